@@ -1,0 +1,3 @@
+//! The `stormhold` command.
+
+fn main() {}

@@ -1,0 +1,57 @@
+//! A response as plain data: what every truck, switch, source and load does in each period.
+
+use std::collections::BTreeMap;
+
+use index_vec::IndexVec;
+use serde::{Deserialize, Serialize};
+
+use crate::scenario::{BusId, LineId, LineSet, Scenario, SiteId, SourceId, TruckId};
+
+/// A response that is feasible on the full model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Response {
+    pub periods: Vec<Period>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Period {
+    pub closed: LineSet,
+    pub served_share: IndexVec<BusId, f64>,
+    pub voltage_pu: IndexVec<BusId, f64>,
+    /// From each line's `from` end to its `to` end; zero on open lines.
+    pub flows: IndexVec<LineId, Power>,
+    pub sources: IndexVec<SourceId, Power>,
+    pub trucks: BTreeMap<TruckId, TruckState>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Power {
+    pub p_kw: f64,
+    pub q_kvar: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TruckState {
+    /// `None` on the road.
+    pub site: Option<SiteId>,
+    pub output: Power,
+    /// Left at the end of the period.
+    pub hydrogen_kg: f64,
+}
+
+impl Response {
+    /// The score: the share of weighted load energy served.
+    pub fn served(&self, scenario: &Scenario) -> f64 {
+        let weighted_kw = |(t, period): (usize, &Period)| -> f64 {
+            let buses = scenario.feeder.buses.iter().zip(&period.served_share);
+            buses.map(|(bus, share)| bus.weight * bus.demand_kw(t) * share).sum()
+        };
+        self.periods.iter().enumerate().map(weighted_kw).sum::<f64>() / scenario.weighted_demand_kw()
+    }
+
+    /// The buses with load that get none of it, even in the last period.
+    pub fn dark_buses<'a>(&'a self, scenario: &'a Scenario) -> impl Iterator<Item = BusId> + 'a {
+        let shares = self.periods.last().into_iter().flat_map(|period| period.served_share.iter_enumerated());
+        shares.filter(|&(bus, &share)| share < 1e-6 && scenario.feeder.buses[bus].p_kw > 0.0).map(|(bus, _)| bus)
+    }
+}

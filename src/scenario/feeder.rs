@@ -1,0 +1,118 @@
+//! The network: buses, lines and stationary sources.
+
+use index_vec::IndexVec;
+use petgraph::graph::{NodeIndex, UnGraph};
+
+use super::{BusId, LineId, SourceId};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Feeder {
+    pub base_kv: f64,
+    /// The set point of every substation bus, within that bus's limits.
+    pub substation_pu: f64,
+    pub buses: IndexVec<BusId, Bus>,
+    pub lines: IndexVec<LineId, Line>,
+    /// Substations, at most one to a bus, then generators.
+    pub sources: IndexVec<SourceId, Source>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bus {
+    pub name: String,
+    pub p_kw: f64,
+    /// Negative for a capacitive load.
+    pub q_kvar: f64,
+    pub weight: f64,
+    /// One positive multiplier of the load for each period.
+    pub profile: Vec<f64>,
+    pub min_pu: f64,
+    pub max_pu: f64,
+    pub xy: Option<[f64; 2]>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Line {
+    pub name: String,
+    pub from: BusId,
+    pub to: BusId,
+    pub r_ohm: f64,
+    pub x_ohm: f64,
+    /// Infinite when unrated.
+    pub p_max_kw: f64,
+    /// Infinite when unrated.
+    pub q_max_kvar: f64,
+    /// `None` when the line cannot be hardened.
+    pub hardening_cost: Option<f64>,
+    /// Normally open.
+    pub tie: bool,
+    pub vulnerable: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Source {
+    pub name: String,
+    pub kind: SourceKind,
+    pub bus: BusId,
+    pub p_max_kw: f64,
+    pub q_min_kvar: f64,
+    pub q_max_kvar: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SourceKind {
+    Substation,
+    Generator,
+}
+
+impl Bus {
+    pub fn demand_kw(&self, period: usize) -> f64 {
+        self.p_kw * self.profile[period]
+    }
+
+    pub fn demand_kvar(&self, period: usize) -> f64 {
+        self.q_kvar * self.profile[period]
+    }
+}
+
+impl Line {
+    /// The end that is not `bus`.
+    pub fn other_end(&self, bus: BusId) -> BusId {
+        if bus == self.from { self.to } else { self.from }
+    }
+}
+
+impl Feeder {
+    pub fn substation_buses(&self) -> impl Iterator<Item = BusId> + '_ {
+        self.sources.iter().filter(|source| source.kind == SourceKind::Substation).map(|source| source.bus)
+    }
+
+    pub fn vulnerable_lines(&self) -> impl Iterator<Item = LineId> + '_ {
+        self.lines.iter_enumerated().filter(|(_, line)| line.vulnerable).map(|(id, _)| id)
+    }
+
+    /// The voltages that `bus` may take: its limits, or the set point at a substation.
+    pub fn voltage_range_pu(&self, bus: BusId) -> (f64, f64) {
+        if self.substation_buses().any(|substation| substation == bus) {
+            (self.substation_pu, self.substation_pu)
+        } else {
+            (self.buses[bus].min_pu, self.buses[bus].max_pu)
+        }
+    }
+
+    /// The LinDistFlow drop along a line for each ohm·kW.
+    pub fn pu_per_ohm_kw(&self) -> f64 {
+        1.0 / (1000.0 * self.base_kv * self.base_kv)
+    }
+
+    /// The buses, at their own indices, joined by the lines that `keep` accepts.
+    pub fn graph(&self, mut keep: impl FnMut(LineId) -> bool) -> UnGraph<BusId, LineId> {
+        let mut graph = UnGraph::with_capacity(self.buses.len(), self.lines.len());
+        for bus in self.buses.indices() {
+            graph.add_node(bus);
+        }
+        for (id, line) in self.lines.iter_enumerated().filter(|(id, _)| keep(*id)) {
+            graph.add_edge(NodeIndex::new(line.from.index()), NodeIndex::new(line.to.index()), id);
+        }
+        graph
+    }
+}

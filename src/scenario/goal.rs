@@ -1,0 +1,77 @@
+//! The planner's question, and the options that override it.
+
+use serde::{Deserialize, Serialize};
+
+/// A share this far below the target still counts as meeting it.
+pub const SHARE_TOLERANCE: f64 = 1e-6;
+
+/// Serve `target` of the weighted load whichever `k` lines are damaged.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Goal {
+    pub k: usize,
+    pub target: f64,
+    pub budget: Option<f64>,
+    pub measures: Measures,
+}
+
+impl Goal {
+    /// The least share that counts as meeting the target.
+    pub fn passing_share(&self) -> f64 {
+        self.target - SHARE_TOLERANCE
+    }
+
+    /// The most that a plan may cost, with room for rounding in sums of prices.
+    pub fn spending_limit(&self) -> f64 {
+        self.budget.map_or(f64::INFINITY, |budget| budget + 1e-9 * budget.max(1.0))
+    }
+}
+
+/// What a plan may spend money on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Measures {
+    /// Hardening and trucks.
+    #[default]
+    Both,
+    /// Hardening alone.
+    Hardening,
+    /// Trucks alone.
+    Mobile,
+}
+
+impl Measures {
+    pub(crate) const ALL: [Self; 3] = [Self::Both, Self::Hardening, Self::Mobile];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Both => "both",
+            Self::Hardening => "hardening",
+            Self::Mobile => "mobile",
+        }
+    }
+
+    pub(crate) fn allow_hardening(self) -> bool {
+        self != Self::Mobile
+    }
+
+    pub(crate) fn allow_trucks(self) -> bool {
+        self != Self::Hardening
+    }
+}
+
+/// Overrides of a scenario's own study settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StudyOptions {
+    /// The most lines that a storm damages.
+    pub k: Option<usize>,
+    /// The share of weighted load to serve, from 0 to 1.
+    pub target: Option<f64>,
+    /// The most that a plan may cost.
+    pub budget: Option<f64>,
+    /// What a plan may spend money on.
+    pub measures: Option<Measures>,
+    /// A truck's rent as a share of its purchase price.
+    pub rental_ratio: Option<f64>,
+}

@@ -1,0 +1,42 @@
+//! What is decided before the storm.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{LineId, LineSet, Scenario, SiteId, TruckId};
+
+/// Lines to harden, and trucks to rent with the site where each starts.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Plan {
+    pub hardened: LineSet,
+    pub trucks: BTreeMap<TruckId, SiteId>,
+}
+
+impl Plan {
+    pub fn hardening_cost(&self, scenario: &Scenario) -> f64 {
+        total(self.hardened.iter().filter_map(|&line| scenario.feeder.lines[line].hardening_cost))
+    }
+
+    pub fn rental_cost(&self, scenario: &Scenario) -> f64 {
+        total(self.trucks.keys().map(|&truck| scenario.fleet.rental_cost(truck)))
+    }
+
+    pub fn cost(&self, scenario: &Scenario) -> f64 {
+        self.hardening_cost(scenario) + self.rental_cost(scenario)
+    }
+
+    /// The lines that a storm can still damage.
+    pub fn exposed_lines<'a>(&'a self, scenario: &'a Scenario) -> impl Iterator<Item = LineId> + 'a {
+        scenario.feeder.vulnerable_lines().filter(|line| !self.hardened.contains(line))
+    }
+
+    pub fn rented(&self) -> impl Iterator<Item = TruckId> + Clone + '_ {
+        self.trucks.keys().copied()
+    }
+}
+
+/// Unlike `sum`, gives a positive zero for no costs.
+fn total(costs: impl Iterator<Item = f64>) -> f64 {
+    costs.fold(0.0, |total, cost| total + cost)
+}

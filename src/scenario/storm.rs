@@ -1,0 +1,52 @@
+//! What nature decides: the damaged lines, and how full each tank turns out to be.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Fleet, LineSet, Plan, Scenario, TruckId};
+
+/// The starting share of each rented truck's tank.
+pub type Fills = BTreeMap<TruckId, f64>;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Storm {
+    pub damaged: LineSet,
+    pub fills: Fills,
+}
+
+impl Storm {
+    /// Whether this storm belongs to `plan`'s own set.
+    pub fn is_allowed_by(&self, plan: &Plan, scenario: &Scenario) -> bool {
+        const SLACK: f64 = 1e-7;
+        let fleet = &scenario.fleet;
+        let surplus_kg: f64 = (self.fills.iter().map(|(&truck, &fill)| (&fleet.trucks[truck], fill)))
+            .filter(|(truck, _)| truck.guaranteed)
+            .map(|(truck, fill)| truck.tank_kg * (fill - fleet.guaranteed_fill + SLACK))
+            .sum();
+        self.damaged.len() <= scenario.goal.k
+            && self.damaged.iter().all(|line| scenario.feeder.lines[*line].vulnerable && !plan.hardened.contains(line))
+            && self.fills.keys().eq(plan.trucks.keys())
+            && self.fills.values().all(|fill| (fleet.min_fill - SLACK..=1.0 + SLACK).contains(fill))
+            && surplus_kg >= 0.0
+    }
+}
+
+impl Fleet {
+    /// Lowest fills that are legal for any set of trucks: the guaranteed ones share the guarantee evenly.
+    pub fn even_fills(&self, rented: impl IntoIterator<Item = TruckId>) -> Fills {
+        let guaranteed_fill = self.guaranteed_fill.max(self.min_fill);
+        let fill = |truck: TruckId| if self.trucks[truck].guaranteed { guaranteed_fill } else { self.min_fill };
+        rented.into_iter().map(|truck| (truck, fill(truck))).collect()
+    }
+
+    /// `fills` made legal for the `rented` trucks: kept if the guaranteed trucks are the same, else even.
+    pub fn fills_for(&self, rented: impl IntoIterator<Item = TruckId>, fills: &Fills) -> Fills {
+        let mut legal = self.even_fills(rented);
+        let is_guaranteed = |truck: &&TruckId| self.trucks[**truck].guaranteed;
+        if legal.keys().filter(is_guaranteed).eq(fills.keys().filter(is_guaranteed)) {
+            legal.extend(fills.iter().filter(|(truck, _)| is_guaranteed(truck)));
+        }
+        legal
+    }
+}
