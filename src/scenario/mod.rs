@@ -1,18 +1,33 @@
 //! A scenario: the feeder, the fleet and the question asked of them, validated into typed data.
 
+mod error;
 mod feeder;
+mod file;
 mod fleet;
 mod goal;
 mod ids;
+pub mod limits;
+mod load;
+mod lookup;
+mod number;
 mod plan;
 mod storm;
+#[cfg(test)]
+mod tests;
+pub mod text;
 
 use std::sync::Arc;
 
+use number::Range;
+
+pub use error::{Problem, ScenarioError};
 pub use feeder::{Bus, Feeder, Line, Source, SourceKind};
+pub use file::FORMAT;
 pub use fleet::{Fleet, Rent, Site, Truck};
 pub use goal::{Goal, Measures, SHARE_TOLERANCE, StudyOptions};
 pub use ids::{BusId, LineId, LineSet, SiteId, SourceId, TruckId};
+pub use load::BUILT_IN;
+pub use number::parse_share;
 pub use plan::Plan;
 pub use storm::{Fills, Storm};
 
@@ -54,14 +69,18 @@ impl Scenario {
     }
 
     /// This scenario with its study settings overridden.
-    pub(crate) fn with_options(&self, options: &StudyOptions) -> Self {
+    pub(crate) fn with_options(&self, options: &StudyOptions) -> Result<Self, ScenarioError> {
+        let checked = |name, range: Range, number: Option<f64>| {
+            number.map(|number| range.check(number).map_err(|refusal| refusal.into_error(name))).transpose()
+        };
         let mut scenario = self.clone();
-        let goal = &mut scenario.goal;
+        let (goal, fleet) = (&mut scenario.goal, &mut scenario.fleet);
         goal.k = options.k.unwrap_or(goal.k);
-        goal.target = options.target.unwrap_or(goal.target);
-        goal.budget = options.budget.or(goal.budget);
+        goal.target = checked("the target", Range::Share, options.target)?.unwrap_or(goal.target);
+        goal.budget = checked("the budget", Range::NotNegative, options.budget)?.or(goal.budget);
         goal.measures = options.measures.unwrap_or(goal.measures);
-        scenario.fleet.rental_ratio = options.rental_ratio.unwrap_or(scenario.fleet.rental_ratio);
-        scenario
+        fleet.rental_ratio =
+            checked("the rental ratio", Range::Ratio, options.rental_ratio)?.unwrap_or(fleet.rental_ratio);
+        Ok(scenario)
     }
 }

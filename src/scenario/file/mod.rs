@@ -1,0 +1,103 @@
+//! The scenario file, read into a validated [`Scenario`].
+
+mod fields;
+mod fleet;
+mod lines;
+mod names;
+mod network;
+mod tree;
+
+use std::path::Path;
+
+use self::fields::{Field, Table};
+use self::tree::Content;
+use super::error::Problems;
+use super::number::Range;
+use super::text::{printable, quoted};
+use super::{Goal, Horizon, Measures, Scenario, ScenarioError, limits};
+
+/// The newest format that this release reads, and the one that it writes.
+pub const FORMAT: usize = 1;
+
+const MOST_COUNTED: usize = 1_000_000_000;
+
+pub fn read(text: &str, origin: &str) -> Result<Scenario, ScenarioError> {
+    let root = tree::parse(text).map_err(|problem| problem.into_error(text, origin))?;
+    match &root.content {
+        Content::Null => return Err(ScenarioError::in_file(origin, "the file is empty")),
+        Content::Map(entries) if entries.iter().any(|entry| entry.key == "_module") => {
+            let cause = format!("this is a pandapower file; make a scenario of it with `stormhold import {origin}`");
+            return Err(ScenarioError::in_file(origin, &cause));
+        }
+        _ => {}
+    }
+    let problems = Problems::default();
+    match scenario(Field { key: "scenario", node: &root, problems: &problems }, text, origin) {
+        Some(scenario) if problems.is_empty() => Ok(scenario),
+        _ => Err(problems.into_error(text, origin)),
+    }
+}
+
+fn scenario(root: Field, text: &str, origin: &str) -> Option<Scenario> {
+    check_format(root)?;
+    let file = root.table(&["format", "name", "study", "horizon", "hardening", "network", "fleet"]);
+    let section = |key, known| file.require(key).map(|field| field.table(known));
+    let study = section("study", &["k", "target", "budget", "measures", "vulnerability_threshold"]);
+    let horizon = section("horizon", &["periods", "hours_per_period", "load_profile"]);
+    let goal = study.as_ref().and_then(goal);
+    let periods = horizon.as_ref().and_then(|horizon| horizon.require("periods")?.count(1, limits::PERIODS));
+    let hours_per_period = horizon.as_ref().map(|horizon| horizon.number_or("hours_per_period", Range::Positive, 1.0));
+    let load_profile = horizon.and_then(|horizon| network::profile(horizon.get("load_profile")?, periods));
+    let defaults = network::Defaults {
+        periods,
+        load_profile: load_profile.unwrap_or_else(|| vec![1.0; periods.unwrap_or(1)]),
+        line_rules: lines::Rules {
+            vulnerability_threshold: study.map_or(0.0, |s| s.number_or("vulnerability_threshold", Range::Share, 0.0)),
+            cost_per_km: file.get("hardening").map(cost_per_km_and_event),
+        },
+    };
+    let (feeder, bus_names) = network::read(file.require("network")?, &defaults);
+    let fleet = file.get("fleet").map(|fleet| fleet::read(fleet, &bus_names)).unwrap_or_default();
+    let name = name(&file, origin);
+    let horizon = Horizon { periods: periods?, hours_per_period: hours_per_period? };
+    Some(Scenario { name, goal: goal?, horizon, feeder, fleet, text: text.into() })
+}
+
+/// Comes before the keys are checked, since a later format's keys would all be reported as unknown.
+fn check_format(root: Field) -> Option<()> {
+    let Content::Map(entries) = &root.node.content else { return Some(()) };
+    let Some(entry) = entries.iter().find(|entry| entry.key == "format") else { return Some(()) };
+    let field = Field { key: "format", node: &entry.value, ..root };
+    let format = field.count(1, MOST_COUNTED)?;
+    if format > FORMAT {
+        field.refuse(format!("this release reads format {FORMAT}, not format {format}"), "use a newer Stormhold");
+    }
+    (format <= FORMAT).then_some(())
+}
+
+/// Free text, put on one line. It defaults to the file's name.
+fn name(file: &Table, origin: &str) -> String {
+    let stem = Path::new(origin).file_stem().and_then(|stem| stem.to_str()).unwrap_or(origin);
+    printable(file.get("name").and_then(Field::text).unwrap_or(stem))
+}
+
+fn goal(study: &Table) -> Option<Goal> {
+    let k = study.require("k").and_then(|k| k.count(0, MOST_COUNTED));
+    let target = study.number("target", Range::Share);
+    let budget = study.get("budget").and_then(Field::limit);
+    let measures = study.get("measures").map_or(Some(Measures::default()), measures);
+    Some(Goal { k: k?, target, budget, measures: measures? })
+}
+
+fn measures(field: Field) -> Option<Measures> {
+    let measures = Measures::ALL.into_iter().find(|measures| field.is_any_of(&[measures.name()]));
+    if measures.is_none() {
+        field.refuse(format!("`measures` cannot be {}", quoted(field.text()?)), "write both, hardening or mobile");
+    }
+    measures
+}
+
+fn cost_per_km_and_event(field: Field) -> f64 {
+    let hardening = field.table(&["cost_per_km", "events"]);
+    hardening.number("cost_per_km", Range::NotNegative) / hardening.number("events", Range::Positive)
+}

@@ -1,0 +1,42 @@
+//! The ids given in one list of the file.
+
+use std::collections::BTreeMap;
+
+use super::fields::{Field, Table};
+use crate::scenario::text::{nearest, quoted};
+
+pub struct Names<Id> {
+    kind: &'static str,
+    ids: BTreeMap<String, Id>,
+}
+
+impl<Id: Copy> Names<Id> {
+    pub fn new(kind: &'static str) -> Self {
+        Self { kind, ids: BTreeMap::new() }
+    }
+
+    /// Gives `name` to `id`, unless it is taken, which is reported at `table`'s `key`.
+    pub fn define(&mut self, name: &str, id: Id, table: &Table, key: &str) {
+        if self.ids.contains_key(name) {
+            let cause = format!("there is already a {} {}", self.kind, quoted(name));
+            table.refuse(key, cause, format!("remove one of the two, or change its `{key}`"));
+        } else {
+            self.ids.insert(name.to_string(), id);
+        }
+    }
+
+    /// What `field` refers to.
+    pub fn find(&self, field: Field) -> Option<Id> {
+        let name = field.text()?;
+        let id = self.ids.get(name).copied();
+        // With no names at all, the list itself is at fault, and has been reported.
+        if id.is_none() && !self.ids.is_empty() {
+            field.refuse_with(|| {
+                let near = nearest(name, self.ids.keys().map(String::as_str)).unwrap_or_default();
+                let fix = format!("add the {}, or correct the name: the nearest is {}", self.kind, quoted(near));
+                (format!("there is no {} {}", self.kind, quoted(name)), fix)
+            });
+        }
+        id
+    }
+}

@@ -1,0 +1,55 @@
+//! Lines, trucks and sites by the names that users type.
+
+use itertools::Itertools;
+
+use super::text::{nearest, quoted};
+use super::{LineId, Scenario, ScenarioError, SiteId, TruckId};
+
+impl Scenario {
+    /// The line with this id, or else the one between the buses `a-b`, named from either end.
+    pub(crate) fn line_named(&self, name: &str) -> Result<LineId, ScenarioError> {
+        let (lines, buses, name) = (&self.feeder.lines, &self.feeder.buses, name.trim());
+        if let Some(line) = lines.position(|line| line.name == name) {
+            return Ok(line);
+        }
+        let is_named = |a, b| name.strip_prefix(a).and_then(|rest: &str| rest.strip_prefix('-')) == Some(b);
+        let joins_the_buses = |line: &LineId| {
+            let (from, to) = (buses[lines[*line].from].name.as_str(), buses[lines[*line].to].name.as_str());
+            is_named(from, to) || is_named(to, from)
+        };
+        match lines.indices().filter(joins_the_buses).collect_vec()[..] {
+            [] => Err(unknown("line", name, lines.iter().map(|line| line.name.as_str()).collect())),
+            [line] => Ok(line),
+            ref several => Err(ScenarioError::new(format!(
+                "{} could be any of the lines {}; give its id",
+                quoted(name),
+                several.iter().map(|&line| quoted(&lines[line].name)).join(", ")
+            ))),
+        }
+    }
+
+    pub(crate) fn truck_named(&self, name: &str) -> Result<TruckId, ScenarioError> {
+        let names = self.fleet.trucks.iter().map(|truck| truck.name.as_str());
+        find("truck", name, names.collect()).map(TruckId::new)
+    }
+
+    /// The site at the bus with this id.
+    pub(crate) fn site_named(&self, name: &str) -> Result<SiteId, ScenarioError> {
+        let names = self.fleet.sites.iter().map(|site| self.feeder.buses[site.bus].name.as_str());
+        find("site", name, names.collect()).map(SiteId::new)
+    }
+}
+
+fn find(kind: &str, name: &str, known: Vec<&str>) -> Result<usize, ScenarioError> {
+    known.iter().position(|known| *known == name.trim()).ok_or_else(|| unknown(kind, name, known))
+}
+
+fn unknown(kind: &str, name: &str, known: Vec<&str>) -> ScenarioError {
+    const MOST_LISTED: usize = 12;
+    let help = match nearest(name, known.iter().copied()) {
+        None => format!("the scenario has no {kind}s"),
+        Some(near) if known.len() > MOST_LISTED => format!("the nearest is {}", quoted(near)),
+        Some(near) => format!("the nearest is {}, among {}", quoted(near), known.join(", ")),
+    };
+    ScenarioError::new(format!("there is no {kind} {}; {help}", quoted(name)))
+}

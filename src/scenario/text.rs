@@ -1,0 +1,90 @@
+//! Users' files as text, however they were saved, and that text made safe to show.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::limits;
+
+/// The text of the file at `path`, or why there is none.
+pub fn read(path: &Path) -> Result<String, String> {
+    if path.is_dir() {
+        return Err("this is a folder, not a file".into());
+    }
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
+    match read {
+        Ok(size) => within_size_limit(size).and_then(|()| decode(&bytes)),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Err("no such file".into()),
+        Err(error) => Err(format!("cannot read the file: {error}")),
+    }
+}
+
+pub fn within_size_limit(bytes: usize) -> Result<(), String> {
+    if bytes > limits::FILE_BYTES {
+        return Err(format!("the file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20));
+    }
+    Ok(())
+}
+
+/// Decodes UTF-8, UTF-16 or Windows-1252.
+pub fn decode(bytes: &[u8]) -> Result<String, String> {
+    let encoding = match bytes {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return Err("the file is UTF-32; save it as UTF-8".into()),
+        [_, 0, _, 0, ..] => UTF_16LE,
+        [0, _, 0, _, ..] => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => Encoding::for_bom(bytes).map_or(WINDOWS_1252, |(encoding, _)| encoding),
+    };
+    let (text, encoding, damaged) = encoding.decode(bytes);
+    let text = text.trim_end_matches('\0');
+    if text.contains('\0') {
+        return Err("this is not a text file".into());
+    }
+    if damaged {
+        return Err(format!("the file starts as {} but is damaged; save it again as UTF-8", encoding.name()));
+    }
+    Ok(tidy(text))
+}
+
+/// `text` with Unix line ends, and no byte-order or end-of-file mark.
+pub fn tidy(text: &str) -> String {
+    text.trim_end_matches('\x1a').replace('\u{feff}', "").replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// Whether `c` could move the cursor, or reorder the text around it.
+pub fn is_unprintable(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` on one line, with each unprintable character replaced by one that is harmless.
+pub fn printable(text: &str) -> String {
+    let harmless = |c: char| match c {
+        '\t' | '\n' => ' ',
+        c if is_unprintable(c) => char::REPLACEMENT_CHARACTER,
+        c => c,
+    };
+    text.chars().map(harmless).collect()
+}
+
+/// `text` as a message cites it: printable, short, and in backticks.
+pub fn quoted(text: &str) -> String {
+    const LONGEST: usize = 60;
+    match text.char_indices().nth(LONGEST) {
+        Some((end, _)) => format!("`{}...`", printable(&text[..end])),
+        None => format!("`{}`", printable(text)),
+    }
+}
+
+/// The known name that `typed` is most likely a slip for.
+pub fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let typed = typed.chars().take(limits::NAME_CHARS).collect::<String>().to_lowercase();
+    let likeness = |name: &str| {
+        let name = name.to_lowercase();
+        strsim::jaro_winkler(&typed, &name) + strsim::normalized_damerau_levenshtein(&typed, &name)
+    };
+    let scored = known.into_iter().map(|name| (likeness(name), name));
+    scored.reduce(|best, next| if next.0 > best.0 { next } else { best }).map(|(_, name)| name)
+}
