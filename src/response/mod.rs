@@ -1,5 +1,6 @@
 //! The best response to one storm.
 
+pub mod ac;
 mod schedule;
 
 pub use schedule::{Period, Power, Response, TruckState};

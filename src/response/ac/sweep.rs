@@ -1,0 +1,118 @@
+//! AC power flow on a forest, by backward/forward sweep.
+
+use std::collections::VecDeque;
+
+use index_vec::{IndexSlice, IndexVec, index_vec};
+use num_complex::Complex64;
+
+use crate::scenario::{BusId, Feeder, LineId};
+
+const MOST_SWEEPS: usize = 500;
+const SETTLED_PU: f64 = 1e-10;
+
+/// Complex power: kW and kvar.
+pub type Kva = Complex64;
+
+/// The buses that one slack feeds, each listed after the bus that feeds it.
+pub struct Tree {
+    pub slack: BusId,
+    branches: Vec<Branch>,
+}
+
+struct Branch {
+    line: LineId,
+    bus: BusId,
+    /// The feeding bus's place in [`Tree::buses`].
+    parent: usize,
+}
+
+pub struct Flow {
+    /// In the order of [`Tree::buses`].
+    pub voltage_pu: Vec<f64>,
+    /// What enters and what leaves each line.
+    pub lines: Vec<(LineId, [Kva; 2])>,
+    /// What the slack gives beyond the net demand.
+    pub loss: Kva,
+}
+
+/// The closed lines at each bus, from which trees are grown.
+pub struct Forest<'a> {
+    feeder: &'a Feeder,
+    lines_at: IndexVec<BusId, Vec<LineId>>,
+    reached: IndexVec<BusId, bool>,
+}
+
+impl<'a> Forest<'a> {
+    pub fn new(feeder: &'a Feeder, closed: impl IntoIterator<Item = LineId>) -> Self {
+        let mut lines_at = index_vec![Vec::new(); feeder.buses.len()];
+        for line in closed {
+            lines_at[feeder.lines[line].from].push(line);
+            lines_at[feeder.lines[line].to].push(line);
+        }
+        Self { feeder, lines_at, reached: index_vec![false; feeder.buses.len()] }
+    }
+
+    /// A tree for each of `slacks` not yet reached. They grow in step, and leave open any line that closes a loop.
+    pub fn grow(&mut self, slacks: impl IntoIterator<Item = BusId>) -> Vec<Tree> {
+        let unreached = slacks.into_iter().filter(|&bus| !std::mem::replace(&mut self.reached[bus], true));
+        let mut trees: Vec<Tree> = unreached.map(|slack| Tree { slack, branches: Vec::new() }).collect();
+        let mut queue: VecDeque<_> = trees.iter().enumerate().map(|(index, tree)| (index, tree.slack, 0)).collect();
+        while let Some((tree, near, parent)) = queue.pop_front() {
+            for &line in &self.lines_at[near] {
+                let bus = self.feeder.lines[line].other_end(near);
+                if !std::mem::replace(&mut self.reached[bus], true) {
+                    trees[tree].branches.push(Branch { line, bus, parent });
+                    queue.push_back((tree, bus, trees[tree].branches.len()));
+                }
+            }
+        }
+        trees
+    }
+}
+
+impl Tree {
+    pub fn buses(&self) -> impl Iterator<Item = BusId> + '_ {
+        std::iter::once(self.slack).chain(self.branches.iter().map(|branch| branch.bus))
+    }
+
+    /// The flow that meets constant-power `demand`, or `None` if the voltage collapses.
+    pub fn solve(&self, feeder: &Feeder, slack_pu: f64, demand: &IndexSlice<BusId, [Kva]>) -> Option<Flow> {
+        // Currents are in kVA per pu, so that impedances are in pu per kVA.
+        let impedance = |branch: &Branch| {
+            let line = &feeder.lines[branch.line];
+            Complex64::new(line.r_ohm, line.x_ohm) * feeder.pu_per_ohm_kw()
+        };
+        let mut voltage = vec![Complex64::from(slack_pu); self.branches.len() + 1];
+        for _ in 0..MOST_SWEEPS {
+            let current = self.currents(&voltage, demand);
+            let mut is_settled = true;
+            for (index, branch) in self.branches.iter().enumerate() {
+                let updated = voltage[branch.parent] - impedance(branch) * current[index + 1];
+                is_settled &= (updated - voltage[index + 1]).norm_sqr() < SETTLED_PU * SETTLED_PU;
+                voltage[index + 1] = updated;
+            }
+            if is_settled {
+                return Some(self.flow(&voltage, &current));
+            }
+        }
+        None
+    }
+
+    /// The current into each bus and all that it feeds.
+    fn currents(&self, voltage: &[Complex64], demand: &IndexSlice<BusId, [Kva]>) -> Vec<Complex64> {
+        let mut current: Vec<_> = self.buses().zip(voltage).map(|(bus, pu)| (demand[bus] / pu).conj()).collect();
+        for (index, branch) in self.branches.iter().enumerate().rev() {
+            current[branch.parent] = current[branch.parent] + current[index + 1];
+        }
+        current
+    }
+
+    fn flow(&self, voltage: &[Complex64], current: &[Complex64]) -> Flow {
+        let at_both_ends = |(index, branch): (usize, &Branch)| {
+            (branch.line, [branch.parent, index + 1].map(|end| voltage[end] * current[index + 1].conj()))
+        };
+        let lines: Vec<_> = self.branches.iter().enumerate().map(at_both_ends).collect();
+        let loss = lines.iter().map(|(_, [entering, leaving])| entering - leaving).sum();
+        Flow { voltage_pu: voltage.iter().map(|pu| pu.norm()).collect(), lines, loss }
+    }
+}
