@@ -1,0 +1,79 @@
+//! A model as plain data, which any thread can build and any solver can read.
+
+use index_vec::IndexVec;
+
+use super::{Expr, Var};
+
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    pub variables: IndexVec<Var, Variable>,
+    pub rows: Vec<Row>,
+    pub objective: Expr,
+    pub sense: Sense,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Variable {
+    pub min: f64,
+    pub max: f64,
+    pub binary: bool,
+}
+
+/// `min <= terms <= max`, where either side may be infinite.
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub terms: Vec<(Var, f64)>,
+    pub min: f64,
+    pub max: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sense {
+    #[default]
+    Minimise,
+    Maximise,
+}
+
+impl Model {
+    pub fn binary(&mut self) -> Expr {
+        self.variables.push(Variable { min: 0.0, max: 1.0, binary: true }).into()
+    }
+
+    /// A new variable, or a constant if the bounds leave no choice.
+    pub fn continuous(&mut self, min: f64, max: f64) -> Expr {
+        if min == max { min.into() } else { self.variables.push(Variable { min, max, binary: false }).into() }
+    }
+
+    pub fn leq(&mut self, left: impl Into<Expr>, right: impl Into<Expr>) {
+        self.between(f64::NEG_INFINITY, left.into() - right, 0.0);
+    }
+
+    pub fn geq(&mut self, left: impl Into<Expr>, right: impl Into<Expr>) {
+        self.leq(right, left);
+    }
+
+    pub fn equal(&mut self, left: impl Into<Expr>, right: impl Into<Expr>) {
+        self.between(0.0, left.into() - right, 0.0);
+    }
+
+    /// Adds a row, unless the variables' own bounds already imply it.
+    pub fn between(&mut self, min: f64, expr: Expr, max: f64) {
+        let (min, max) = (min - expr.constant, max - expr.constant);
+        let terms = expr.merged_terms();
+        let (least, most) = terms.iter().fold((0.0, 0.0), |(least, most), &(var, coefficient)| {
+            let (a, b) = (coefficient * self.variables[var].min, coefficient * self.variables[var].max);
+            (least + a.min(b), most + a.max(b))
+        });
+        if least < min - 1e-12 || most > max + 1e-12 {
+            self.rows.push(Row { terms, min, max });
+        }
+    }
+
+    pub fn maximise(&mut self, objective: Expr) {
+        (self.objective, self.sense) = (objective, Sense::Maximise);
+    }
+
+    pub fn minimise(&mut self, objective: Expr) {
+        (self.objective, self.sense) = (objective, Sense::Minimise);
+    }
+}

@@ -1,0 +1,291 @@
+//! Hands a model to SCIP, keeps SCIP silent and interruptible, and brings back plain data.
+#![allow(unsafe_code)]
+
+use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
+use std::sync::{Arc, Once};
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::RecvTimeoutError;
+use index_vec::IndexVec;
+use russcip::{
+    Event, EventMask, Eventhdlr, ObjSense, ParamSetting, ProblemCreated, ProblemOrSolving, Retcode, SCIPEventhdlr,
+    Solving, Status, VarType, WithSolutions, WithSolvingStats, ffi,
+};
+
+use super::{Expr, Model, Sense, Var};
+use crate::watch::{Halt, Problem, SolveProgress, Watch};
+
+const SCIP_INFINITY: f64 = 1e20;
+const REPORT_EVERY: Duration = Duration::from_millis(250);
+const POLL_EVERY: Duration = Duration::from_millis(20);
+
+/// Values are in the units of the model's objective.
+#[derive(Clone, Debug)]
+pub struct SolveOptions {
+    pub problem: Problem,
+    /// Only solutions better than this are wanted.
+    pub cutoff: Option<f64>,
+    /// Stop at the first solution this good.
+    pub enough: Option<f64>,
+    /// Stop once the bound is this close to the best solution.
+    pub gap: f64,
+    /// Values for some of the variables, which SCIP tries to complete.
+    pub start: Vec<(Var, f64)>,
+    /// The objective's units in one unit of reported progress.
+    pub progress_scale: f64,
+}
+
+impl SolveOptions {
+    pub fn new(problem: Problem) -> Self {
+        Self { problem, cutoff: None, enough: None, gap: 0.0, start: Vec::new(), progress_scale: 1.0 }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Solved {
+    /// `None` if nothing is feasible, or nothing beats the cutoff.
+    pub best: Option<Solution>,
+    /// No solution is better than this.
+    pub bound: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Solution(IndexVec<Var, f64>);
+
+impl Solution {
+    pub fn value(&self, expr: &Expr) -> f64 {
+        expr.constant + expr.terms.iter().map(|&(var, coefficient)| coefficient * self.0[var]).sum::<f64>()
+    }
+
+    pub fn holds(&self, indicator: &Expr) -> bool {
+        self.value(indicator) > 0.5
+    }
+}
+
+/// The bindings describe the memory layout of SCIP 10.0 and no other.
+pub fn check_version() -> Result<(), String> {
+    // SAFETY: both calls take nothing and return a constant.
+    match unsafe { (ffi::SCIPmajorVersion(), ffi::SCIPminorVersion()) } {
+        (10, 0) => Ok(()),
+        (major, minor) => Err(format!(
+            "Stormhold needs SCIP 10.0 but loaded {major}.{minor}. Check SCIPOPTDIR and LD_LIBRARY_PATH, then rebuild."
+        )),
+    }
+}
+
+pub fn solve(model: &Model, options: &SolveOptions, watch: &Watch) -> Result<Solved, Halt> {
+    watch.check()?;
+    let failed = |code: Retcode| Halt::Failed(format!("SCIP failed on the {:?} problem: {code:?}", options.problem));
+    // SCIP never sees the objective's constant.
+    let offset = model.objective.constant;
+    let mut scip = configure(options, offset, watch).map_err(failed)?;
+    let variables = load(&mut scip, model, options, watch)?;
+    if let Some(cutoff) = options.cutoff {
+        // SAFETY: the instance is alive and holds a problem whose sense is set.
+        unsafe { ffi::SCIPsetObjlimit(scip.scip_ptr(), cutoff - offset) };
+    }
+
+    let running = Arc::new(AtomicPtr::new(std::ptr::null_mut()));
+    let mut observer = Observer::new(model, options, watch, &running);
+    watch.report(observer.progress);
+    scip.include_eventhdlr("observer", "reports bounds and passes on stop requests", Box::new(observer.clone()));
+    let outcome = with_watchdog(watch, &running, || {
+        // SAFETY: the instance is alive. Solving through the pointer keeps it so until the watchdog has ended, even
+        // if the solve fails.
+        Retcode::from(unsafe { ffi::SCIPsolve(scip.scip_ptr()) })
+    });
+    if outcome != Retcode::Okay {
+        return Err(failed(outcome));
+    }
+
+    let worst = if model.sense == Sense::Maximise { f64::NEG_INFINITY } else { f64::INFINITY };
+    // SAFETY: the instance is alive and has been solved.
+    let (bound, nodes) = unsafe { (ffi::SCIPgetDualbound(scip.scip_ptr()), ffi::SCIPgetNNodes(scip.scip_ptr())) };
+    let best = scip.best_sol().map(|solution| Solution(variables.iter().map(|var| solution.val(var)).collect()));
+    observer.report(best.as_ref().map(|best| best.value(&model.objective) - offset), bound, nodes as usize, true);
+    match scip.status() {
+        Status::Optimal | Status::GapLimit | Status::PrimalLimit => Ok(Solved { best, bound: bound + offset }),
+        Status::Infeasible => Ok(Solved { best: None, bound: options.cutoff.unwrap_or(worst) }),
+        Status::TimeLimit => Err(Halt::TimeLimit),
+        Status::UserInterrupt => Err(watch.check().err().unwrap_or(Halt::Switched)),
+        status => Err(Halt::Failed(format!("SCIP ended the {:?} problem as {status:?}", options.problem))),
+    }
+}
+
+fn configure(options: &SolveOptions, offset: f64, watch: &Watch) -> Result<russcip::Model<ProblemCreated>, Retcode> {
+    static SILENCE_ERRORS: Once = Once::new();
+    // SAFETY: a null printer is documented to turn error output off; the failure still arrives as a return code.
+    SILENCE_ERRORS.call_once(|| unsafe { ffi::SCIPmessageSetErrorPrinting(None, std::ptr::null_mut()) });
+    let scip = russcip::Model::try_new()?.hide_output().include_default_plugins().create_prob("stormhold");
+    // SAFETY: the instance is alive.
+    unsafe { ffi::SCIPsetMessagehdlrQuiet(scip.scip_ptr(), 1) };
+    let mut scip = scip
+        .set_separating(ParamSetting::Fast)
+        .set_bool_param("misc/catchctrlc", false)?
+        // Ipopt's linear solver is not safe in two threads at once.
+        .set_bool_param("nlp/disable", true)?
+        // A binary that is off by the default tolerance could leak a millionth of the load, the target's whole margin.
+        .set_real_param("numerics/feastol", 1e-7)?
+        .set_real_param("limits/absgap", options.gap)?;
+    if let Some(enough) = options.enough {
+        scip = scip.set_real_param("limits/primal", enough - offset)?;
+    }
+    if let Some(left) = watch.remaining() {
+        scip = scip.set_real_param("limits/time", left.as_secs_f64().min(SCIP_INFINITY))?;
+    }
+    if !options.start.is_empty() {
+        scip = scip.set_real_param("heuristics/completesol/maxunknownrate", 1.0)?;
+    }
+    Ok(scip)
+}
+
+fn load(
+    scip: &mut russcip::Model<ProblemCreated>,
+    model: &Model,
+    options: &SolveOptions,
+    watch: &Watch,
+) -> Result<IndexVec<Var, russcip::Variable>, Halt> {
+    let finite = |bound: f64| bound.clamp(-SCIP_INFINITY, SCIP_INFINITY);
+    let sense = if model.sense == Sense::Maximise { ObjSense::Maximize } else { ObjSense::Minimize };
+    // SAFETY: the instance is alive and holds a problem.
+    unsafe { ffi::SCIPsetObjsense(scip.scip_ptr(), sense.into()) };
+    let mut costs = index_vec::index_vec![0.0; model.variables.len()];
+    for &(var, cost) in &model.objective.terms {
+        costs[var] += cost;
+    }
+    let variables: IndexVec<Var, _> = (model.variables.iter_enumerated())
+        .map(|(var, variable)| {
+            let kind = if variable.binary { VarType::Binary } else { VarType::Continuous };
+            scip.add_var(finite(variable.min), finite(variable.max), costs[var], &format!("v{}", var.index()), kind)
+        })
+        .collect();
+    for (index, row) in model.rows.iter().enumerate() {
+        watch.check()?;
+        let (vars, coefficients): (Vec<_>, Vec<_>) = row.terms.iter().map(|&(var, a)| (&variables[var], a)).unzip();
+        scip.add_cons(vars, &coefficients, finite(row.min), finite(row.max), &format!("r{index}"));
+    }
+    if !options.start.is_empty() {
+        let start = scip.create_partial_sol();
+        options.start.iter().for_each(|&(var, value)| start.set_val(&variables[var], value));
+        // A start is only a hint, so a refused one does no harm.
+        let _ = scip.add_sol(start);
+    }
+    Ok(variables)
+}
+
+/// Event handlers do not run during a long LP, so a second thread breaks into it.
+fn with_watchdog<T>(watch: &Watch, running: &AtomicPtr<ffi::SCIP>, solve: impl FnOnce() -> T) -> T {
+    let (solving, done) = crossbeam_channel::bounded::<()>(0);
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            while done.recv_timeout(POLL_EVERY) == Err(RecvTimeoutError::Timeout) {
+                let scip = running.load(SeqCst);
+                if !scip.is_null() && watch.check().is_err() {
+                    // SAFETY: the pointer is published once the LP exists, and both outlive this scope. The call
+                    // only sets flags that the solving thread polls.
+                    unsafe { ffi::SCIPinterruptLP(scip, 1) };
+                }
+            }
+        });
+        let result = solve();
+        drop(solving);
+        result
+    })
+}
+
+#[derive(Clone)]
+struct Observer {
+    watch: Watch,
+    running: Arc<AtomicPtr<ffi::SCIP>>,
+    progress: SolveProgress,
+    offset: f64,
+    scale: f64,
+    reported: Instant,
+}
+
+impl Observer {
+    fn new(model: &Model, options: &SolveOptions, watch: &Watch, running: &Arc<AtomicPtr<ffi::SCIP>>) -> Self {
+        let progress = SolveProgress {
+            problem: options.problem,
+            variables: model.variables.len(),
+            binaries: model.variables.iter().filter(|variable| variable.binary).count(),
+            constraints: model.rows.len(),
+            nodes: 0,
+            found: None,
+            bound: None,
+            finished: false,
+        };
+        let (offset, scale) = (model.objective.constant, options.progress_scale);
+        Self { watch: watch.clone(), running: running.clone(), progress, offset, scale, reported: Instant::now() }
+    }
+
+    fn report(&mut self, found: Option<f64>, bound: f64, nodes: usize, finished: bool) {
+        let shown = |value: f64| (value.abs() < SCIP_INFINITY / 2.0).then_some((value + self.offset) / self.scale);
+        let (found, bound) = (found.and_then(shown), shown(bound));
+        self.watch.report(SolveProgress { found, bound, nodes, finished, ..self.progress });
+        self.reported = Instant::now();
+    }
+}
+
+impl Eventhdlr for Observer {
+    fn get_type(&self) -> EventMask {
+        EventMask::PRESOLVE_ROUND | EventMask::NODE_EVENT | EventMask::LP_EVENT | EventMask::DUAL_BOUND_IMPROVED
+    }
+
+    fn execute(&mut self, scip: russcip::Model<Solving>, _: SCIPEventhdlr, _: Event) {
+        self.running.store(scip.scip_ptr(), SeqCst);
+        // SAFETY: SCIP is calling back, so the instance is alive.
+        let stage = unsafe { ffi::SCIPgetStage(scip.scip_ptr()) };
+        let searching = stage == ffi::SCIP_Stage_SCIP_STAGE_SOLVING;
+        if self.watch.check().is_err() && (searching || stage == ffi::SCIP_Stage_SCIP_STAGE_PRESOLVING) {
+            // SAFETY: as above, in a stage that allows the call.
+            unsafe { ffi::SCIPinterruptSolve(scip.scip_ptr()) };
+        } else if searching && self.reported.elapsed() >= REPORT_EVERY {
+            self.report(scip.best_sol().map(|best| best.obj_val()), scip.best_bound(), scip.n_nodes(), false);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Items worth 6, 5 and 4 weigh 5, 4 and 3; with room for 7 the best is the last two, plus a constant 1.
+    fn knapsack() -> Model {
+        let mut model = Model::default();
+        let [a, b, c] = [(); 3].map(|()| model.binary());
+        model.leq(&a * 5.0 + &b * 4.0 + &c * 3.0, 7.0);
+        model.maximise(a * 6.0 + b * 5.0 + c * 4.0 + 1.0);
+        model
+    }
+
+    #[test]
+    fn finds_the_optimum_or_proves_that_nothing_beats_a_cutoff() {
+        let (model, watch) = (knapsack(), Watch::new(None));
+        let with_cutoff = |cutoff| SolveOptions { cutoff, ..SolveOptions::new(Problem::Response) };
+        for cutoff in [None, Some(9.5)] {
+            let solved = solve(&model, &with_cutoff(cutoff), &watch).unwrap();
+            assert!((solved.best.unwrap().value(&model.objective) - 10.0).abs() < 1e-9);
+            assert!((solved.bound - 10.0).abs() < 1e-9);
+        }
+        assert!(solve(&model, &with_cutoff(Some(10.5)), &watch).unwrap().best.is_none());
+        assert_eq!(watch.milp_calls(), 3);
+    }
+
+    #[test]
+    fn an_interrupt_ends_a_solve_that_would_take_hours() {
+        // A market split problem, which defeats branch and bound.
+        let (mut model, mut random) = (Model::default(), fastrand::Rng::with_seed(1));
+        let items: Vec<Expr> = (0..70).map(|_| model.binary()).collect();
+        for _ in 0..8 {
+            let row: Expr = items.iter().map(|item| item * f64::from(random.u8(..100))).sum();
+            model.equal(&row, (row.terms.iter().map(|term| term.1).sum::<f64>() / 2.0).floor());
+        }
+        let (searching, is_searching) = crossbeam_channel::unbounded();
+        let watch = Watch::with_listener(None, move |_, progress| searching.send(progress.nodes).unwrap());
+        std::thread::scope(|scope| {
+            scope.spawn(|| is_searching.iter().find(|&nodes| nodes > 0).map(|_| watch.interrupt()));
+            assert_eq!(solve(&model, &SolveOptions::new(Problem::Master), &watch).err(), Some(Halt::Interrupted));
+        });
+    }
+}

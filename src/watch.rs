@@ -1,0 +1,135 @@
+//! How long computations learn that they must stop, and tell what they are doing.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+/// Why a computation ended without its answer.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Halt {
+    #[error("the time limit was reached")]
+    TimeLimit,
+    #[error("interrupted")]
+    Interrupted,
+    /// The step is to be done again with other enhancements.
+    #[error("the enhancements were switched")]
+    Switched,
+    #[error("{0}")]
+    Failed(String),
+}
+
+/// The optimisation problems that go to SCIP.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Problem {
+    /// MP1: the cheapest plan that survives the cuts.
+    Master,
+    /// MP2: the worst storm against the known responses.
+    Adversary,
+    /// SP2: the best response to one storm.
+    Response,
+    /// CP: the mildest storm that a cut can pick.
+    Correction,
+}
+
+/// A running or finished SCIP solve. The bounds are in money for the master, and shares otherwise.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SolveProgress {
+    pub problem: Problem,
+    pub variables: usize,
+    pub binaries: usize,
+    pub constraints: usize,
+    pub nodes: usize,
+    /// The value of the best solution so far.
+    pub found: Option<f64>,
+    /// No solution is better than this.
+    pub bound: Option<f64>,
+    pub finished: bool,
+}
+
+type Listener = Box<dyn Fn(Duration, SolveProgress) + Send + Sync>;
+
+/// A clock, a time limit and stop requests, shared by every thread of one computation.
+#[derive(Clone)]
+pub struct Watch(Arc<Shared>);
+
+struct Shared {
+    started: Instant,
+    waited_nanos: AtomicU64,
+    limit: Option<Duration>,
+    interrupted: AtomicBool,
+    switched: AtomicBool,
+    milp_calls: AtomicU64,
+    listener: Listener,
+}
+
+impl Watch {
+    pub fn new(limit: Option<Duration>) -> Self {
+        Self::with_listener(limit, |_, _| {})
+    }
+
+    pub fn with_listener(
+        limit: Option<Duration>,
+        listener: impl Fn(Duration, SolveProgress) + Send + Sync + 'static,
+    ) -> Self {
+        Self(Arc::new(Shared {
+            started: Instant::now(),
+            waited_nanos: AtomicU64::new(0),
+            limit,
+            interrupted: AtomicBool::new(false),
+            switched: AtomicBool::new(false),
+            milp_calls: AtomicU64::new(0),
+            listener: Box::new(listener),
+        }))
+    }
+
+    /// Fails once the computation must stop. Cheap enough to call every few microseconds.
+    pub fn check(&self) -> Result<(), Halt> {
+        if self.0.interrupted.load(Relaxed) {
+            Err(Halt::Interrupted)
+        } else if self.remaining().is_some_and(|left| left.is_zero()) {
+            Err(Halt::TimeLimit)
+        } else if self.0.switched.load(Relaxed) {
+            Err(Halt::Switched)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn interrupt(&self) {
+        self.0.interrupted.store(true, Relaxed);
+    }
+
+    /// Asks for the current step to be abandoned, or withdraws the request.
+    pub fn set_switched(&self, switched: bool) {
+        self.0.switched.store(switched, Relaxed);
+    }
+
+    /// Time spent computing, which leaves out pauses and pacing.
+    pub fn elapsed(&self) -> Duration {
+        self.0.started.elapsed().saturating_sub(Duration::from_nanos(self.0.waited_nanos.load(Relaxed)))
+    }
+
+    pub fn remaining(&self) -> Option<Duration> {
+        self.0.limit.map(|limit| limit.saturating_sub(self.elapsed()))
+    }
+
+    /// Runs `wait` off the clock.
+    pub fn waiting<T>(&self, wait: impl FnOnce() -> T) -> T {
+        let began = Instant::now();
+        let result = wait();
+        self.0.waited_nanos.fetch_add(began.elapsed().as_nanos() as u64, Relaxed);
+        result
+    }
+
+    pub fn report(&self, progress: SolveProgress) {
+        self.0.milp_calls.fetch_add(u64::from(progress.finished), Relaxed);
+        (self.0.listener)(self.elapsed(), progress);
+    }
+
+    pub fn milp_calls(&self) -> u64 {
+        self.0.milp_calls.load(Relaxed)
+    }
+}
