@@ -1,5 +1,17 @@
 //! Storm planning for power distribution feeders.
 #![allow(dead_code, unused_imports)]
 
+mod adversary;
+mod cli;
+mod enhancements;
+mod master;
+mod milp;
+mod report;
 mod response;
 mod scenario;
+mod study;
+#[cfg(test)]
+mod testing;
+mod watch;
+
+pub use cli::run_command_line;

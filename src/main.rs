@@ -1,3 +1,5 @@
 //! The `stormhold` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    stormhold::run_command_line()
+}

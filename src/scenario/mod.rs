@@ -63,6 +63,11 @@ impl Scenario {
         line.hardening_cost.filter(|_| line.vulnerable && self.goal.measures.allow_hardening())
     }
 
+    /// The lines that a plan has reason and leave to harden.
+    pub(crate) fn hardenable_lines(&self) -> impl Iterator<Item = LineId> + '_ {
+        self.feeder.lines.indices().filter(|&line| self.hardening_cost(line).is_some())
+    }
+
     /// The trucks that a plan may rent.
     pub(crate) fn rentable_trucks(&self) -> impl Iterator<Item = TruckId> + '_ {
         self.fleet.trucks.indices().filter(|_| self.goal.measures.allow_trucks())

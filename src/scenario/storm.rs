@@ -16,6 +16,11 @@ pub struct Storm {
 }
 
 impl Storm {
+    /// A tank that the storm does not name is full.
+    pub fn fill(&self, truck: TruckId) -> f64 {
+        self.fills.get(&truck).copied().unwrap_or(1.0)
+    }
+
     /// Whether this storm belongs to `plan`'s own set.
     pub fn is_allowed_by(&self, plan: &Plan, scenario: &Scenario) -> bool {
         const SLACK: f64 = 1e-7;
@@ -33,6 +38,11 @@ impl Storm {
 }
 
 impl Fleet {
+    /// Hydrogen above the reserve.
+    pub fn usable_kg(&self, truck: TruckId, fill: f64) -> f64 {
+        (self.trucks[truck].tank_kg * fill - self.trucks[truck].reserve_kg).max(0.0)
+    }
+
     /// Lowest fills that are legal for any set of trucks: the guaranteed ones share the guarantee evenly.
     pub fn even_fills(&self, rented: impl IntoIterator<Item = TruckId>) -> Fills {
         let guaranteed_fill = self.guaranteed_fill.max(self.min_fill);

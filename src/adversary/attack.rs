@@ -1,0 +1,115 @@
+//! What an adversary is given, what it reports on the way, and what it concludes.
+
+use serde::{Deserialize, Serialize};
+
+use crate::enhancements::Enhancements;
+use crate::response::Response;
+use crate::scenario::{LineId, LineSet, Plan, Scenario, Storm};
+use crate::watch::{Halt, Watch};
+
+/// One plan put to the adversary.
+pub struct Attack<'a> {
+    pub scenario: &'a Scenario,
+    pub plan: &'a Plan,
+    pub aim: Aim,
+    pub enhancements: Enhancements,
+    /// Every cut of the study so far, oldest first.
+    pub cuts: &'a [Cut],
+    /// Responses from the master's solution, for a warm start.
+    pub responses: &'a [Response],
+    pub threads: usize,
+    pub watch: &'a Watch,
+    /// Called after each inner iteration. It waits while the study is paused, and fails if the attack must end.
+    pub on_step: &'a mut dyn FnMut(InnerStep) -> Result<(), Halt>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Aim {
+    /// Decide whether the plan meets the target.
+    Target,
+    /// Find the worst share itself. The verdict is then always a proof, of whatever share the plan guarantees.
+    Worst,
+}
+
+impl Aim {
+    /// How closely the worst share is bracketed.
+    pub const WORST_PRECISION: f64 = 5e-5;
+}
+
+/// One inner iteration: a storm that was tried, and the bounds on the plan's worst share after it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct InnerStep {
+    pub stage: Stage,
+    pub storm: Storm,
+    /// The score of the best response found for this storm. It may be an estimate; only the bounds are proved.
+    pub served: f64,
+    /// Every storm leaves at least this share.
+    pub lower: f64,
+    /// Some storm leaves at most this share.
+    pub upper: f64,
+    /// The part of all storms that a proof under way has covered.
+    pub covered: Option<f64>,
+}
+
+/// Where a tried storm came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Stage {
+    /// An earlier cut.
+    Known,
+    /// Swapping one line at a time.
+    Swap,
+    /// The branch and bound over all storms.
+    Proof,
+    /// MP2 of the inner column-and-constraint generation.
+    Generation,
+    /// The correction problem.
+    Correction,
+}
+
+pub enum Verdict {
+    Fails(Cut),
+    Holds(Proof),
+}
+
+/// A storm that defeats a plan, kept so that no later plan falls to it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Cut {
+    pub kind: CutKind,
+    /// The plan that it ruled out.
+    pub plan: Plan,
+    pub storm: Storm,
+    /// No response of that plan serves more in this storm.
+    pub served_at_most: f64,
+    /// The storm's lines, then the lines that take their place once they are hardened.
+    pub ranking: Vec<LineId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum CutKind {
+    /// The fatal damage itself, less whatever a plan hardens.
+    Fixed,
+    /// The first k lines of the ranking that a plan leaves exposed.
+    Ranked,
+    /// The optimum of a linear program over a plan's own storms.
+    Optimality,
+}
+
+impl Cut {
+    /// The damage that this cut stands for under `plan`.
+    pub fn damage_under(&self, plan: &Plan, k: usize) -> LineSet {
+        self.ranking.iter().copied().filter(|line| !plan.hardened.contains(line)).take(k).collect()
+    }
+}
+
+/// What is proved of a plan in all its storms, and the worst of them that was met.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Proof {
+    pub served_at_least: f64,
+    pub storm: Storm,
+    /// The best response found for that storm.
+    pub response: Response,
+    /// No response to that storm serves more.
+    pub served_at_most: f64,
+}

@@ -1,0 +1,32 @@
+//! Arguments and commands.
+
+mod args;
+mod assess;
+mod exit;
+mod progress;
+mod signals;
+mod solve;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use args::{Cli, Command};
+use exit::{Exit, Failure, print, print_json};
+
+/// Runs the `stormhold` command with this process's arguments.
+pub fn run_command_line() -> ExitCode {
+    match run(Cli::parse()) {
+        Ok(exit) => exit.into(),
+        Err(failure) => failure.report(),
+    }
+}
+
+fn run(cli: Cli) -> Result<Exit, Failure> {
+    crate::milp::check_version().map_err(Failure::Internal)?;
+    match cli.command {
+        None => solve::run(&solve::SolveArgs { study: cli.study, json: false, quiet: false }),
+        Some(Command::Solve(args)) => solve::run(&args),
+        Some(Command::Assess(args)) => assess::run(&args),
+    }
+}

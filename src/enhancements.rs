@@ -1,0 +1,108 @@
+//! The switches that choose how each step of the nested loop is done.
+
+use serde::{Deserialize, Serialize};
+
+/// One switch. None of them changes the optimal cost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Enhancement {
+    /// Rank the lines of each fatal storm, so that a hardened one is replaced by the next
+    RankedCuts,
+    /// Start each attack from the responses already known
+    WarmStart,
+    /// Decide most storms on the islands they leave, without a MILP
+    Islands,
+    /// Find the worst storm by search and branch and bound
+    StormSearch,
+    /// Find the next plan by best-first search
+    PlanSearch,
+}
+
+impl Enhancement {
+    pub const ALL: [Self; 5] = [Self::RankedCuts, Self::WarmStart, Self::Islands, Self::StormSearch, Self::PlanSearch];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::RankedCuts => "ranked-cuts",
+            Self::WarmStart => "warm-start",
+            Self::Islands => "islands",
+            Self::StormSearch => "storm-search",
+            Self::PlanSearch => "plan-search",
+        }
+    }
+}
+
+/// A named set of enhancements.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Preset {
+    /// The published algorithm without its enhancements
+    Basic,
+    /// The published algorithm with ranked cuts and warm starts
+    Enhanced,
+    /// Every enhancement
+    #[default]
+    Fast,
+}
+
+impl Preset {
+    pub(crate) const ALL: [Self; 3] = [Self::Basic, Self::Enhanced, Self::Fast];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Basic => "basic",
+            Self::Enhanced => "enhanced",
+            Self::Fast => "fast",
+        }
+    }
+
+    pub(crate) fn enhancements(self) -> Enhancements {
+        match self {
+            Self::Basic => Vec::new(),
+            Self::Enhanced => vec![Enhancement::RankedCuts, Enhancement::WarmStart],
+            Self::Fast => Enhancement::ALL.to_vec(),
+        }
+        .into()
+    }
+}
+
+/// The enhancements that are on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "Vec<Enhancement>", into = "Vec<Enhancement>")]
+pub struct Enhancements([bool; Enhancement::ALL.len()]);
+
+impl Enhancements {
+    pub fn has(self, enhancement: Enhancement) -> bool {
+        self.0[enhancement as usize]
+    }
+
+    pub fn with(mut self, enhancement: Enhancement, on: bool) -> Self {
+        self.0[enhancement as usize] = on;
+        self
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Enhancement> {
+        Enhancement::ALL.into_iter().filter(move |&enhancement| self.has(enhancement))
+    }
+
+    pub fn preset(self) -> Option<Preset> {
+        Preset::ALL.into_iter().find(|preset| preset.enhancements() == self)
+    }
+
+    /// Why switching `enhancement` changes nothing beside the others, if that is so.
+    pub fn why_idle(self, _enhancement: Enhancement) -> Option<&'static str> {
+        None
+    }
+}
+
+impl From<Vec<Enhancement>> for Enhancements {
+    fn from(on: Vec<Enhancement>) -> Self {
+        Self(Enhancement::ALL.map(|enhancement| on.contains(&enhancement)))
+    }
+}
+
+impl From<Enhancements> for Vec<Enhancement> {
+    fn from(enhancements: Enhancements) -> Self {
+        enhancements.iter().collect()
+    }
+}

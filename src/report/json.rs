@@ -1,0 +1,137 @@
+//! The JSON documents of `solve` and `assess`. Scripts depend on every name here.
+
+use serde_json::{Map, Value, json};
+
+use super::words::{bus_names, line_names, site_name};
+use crate::response::{Period, Power, Response, ac};
+use crate::scenario::{BusId, Plan, Scenario, Storm};
+use crate::study::{Assessment, Cause, Defeat, Outcome};
+
+pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> Value {
+    let best = outcome.best.as_ref();
+    let plan = best.map(|best| &best.plan);
+    let proof = best.map(|best| &best.proof);
+    json!({
+        "status": outcome.status,
+        "cost": plan.map(|plan| amount(plan.cost(scenario))),
+        "hardening_cost": plan.map(|plan| amount(plan.hardening_cost(scenario))),
+        "rental_cost": plan.map(|plan| amount(plan.rental_cost(scenario))),
+        "lower_bound": amount(outcome.lower_bound),
+        "gap": outcome.gap(scenario).map(rounded),
+        "plan": plan.map(|plan| self::plan(scenario, plan)),
+        "worst_case": proof.map(|proof| {
+            worst_case(scenario, &proof.storm, Some(&proof.response), Some(proof.served_at_least), proof.served_at_most)
+        }),
+        "response": proof.map(|proof| response(scenario, &proof.response)),
+        "ac": proof.map(|proof| ac::check(scenario, &proof.response)),
+        "infeasibility": outcome.defeat.as_ref().map(|found| defeat(scenario, found)),
+        "outer_iterations": outcome.inner_iterations.len(),
+        "inner_iterations": outcome.inner_iterations,
+        "milp_calls": outcome.milp_calls,
+        "seconds": rounded(outcome.seconds),
+    })
+}
+
+pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> Value {
+    let Assessment { storm, response, served_at_least, served_at_most, meets_target } = assessment;
+    json!({
+        "cost": amount(plan.cost(scenario)),
+        "hardening_cost": amount(plan.hardening_cost(scenario)),
+        "rental_cost": amount(plan.rental_cost(scenario)),
+        "plan": self::plan(scenario, plan),
+        "meets_target": meets_target,
+        "worst_case": worst_case(scenario, storm, Some(response), *served_at_least, *served_at_most),
+        "response": self::response(scenario, response),
+        "ac": ac::check(scenario, response),
+    })
+}
+
+fn defeat(scenario: &Scenario, defeat: &Defeat) -> Value {
+    let (cause, holds_at) = match defeat.cause {
+        Cause::Budget { holds_at } => ("budget", Some(amount(holds_at))),
+        Cause::Measures => ("measures", None),
+        Cause::Undecided => ("undecided", None),
+    };
+    let response = defeat.response.as_ref();
+    json!({
+        "cause": cause,
+        "holds_at": holds_at,
+        "cost": amount(defeat.plan.cost(scenario)),
+        "plan": plan(scenario, &defeat.plan),
+        "worst_case": worst_case(scenario, &defeat.storm, response, None, defeat.served_at_most),
+        "dark_buses": response.map(|response| bus_names(scenario, response.dark_buses(scenario))),
+        "response": response.map(|response| self::response(scenario, response)),
+    })
+}
+
+fn plan(scenario: &Scenario, plan: &Plan) -> Value {
+    let trucks = plan
+        .trucks
+        .iter()
+        .map(|(&truck, &site)| (&scenario.fleet.trucks[truck].name, json!(site_name(scenario, site))));
+    json!({ "hardened": line_names(scenario, &plan.hardened), "trucks": object(trucks) })
+}
+
+fn worst_case(
+    scenario: &Scenario,
+    storm: &Storm,
+    response: Option<&Response>,
+    at_least: Option<f64>,
+    at_most: f64,
+) -> Value {
+    let fills = storm.fills.iter().map(|(&truck, &fill)| (&scenario.fleet.trucks[truck].name, json!(rounded(fill))));
+    json!({
+        "served": response.map(|response| rounded(response.served(scenario))),
+        "served_at_least": at_least.map(rounded),
+        "served_at_most": rounded(at_most),
+        "damaged": line_names(scenario, &storm.damaged),
+        "fill": object(fills),
+    })
+}
+
+fn response(scenario: &Scenario, response: &Response) -> Value {
+    let periods: Vec<Value> = response.periods.iter().enumerate().map(|(t, each)| period(scenario, t, each)).collect();
+    json!({ "periods": periods })
+}
+
+fn period(scenario: &Scenario, t: usize, period: &Period) -> Value {
+    let Scenario { feeder, fleet, .. } = scenario;
+    let at_bus = |bus: Option<&str>, power: Power| json!({ "bus": bus, "p_kw": rounded(power.p_kw), "q_kvar": rounded(power.q_kvar) });
+    let by_bus = |value: &dyn Fn(BusId) -> f64| {
+        object(feeder.buses.iter_enumerated().map(|(id, bus)| (&bus.name, json!(rounded(value(id))))))
+    };
+    let flows = period.closed.iter().map(|&line| {
+        let Power { p_kw, q_kvar } = period.flows[line];
+        (&feeder.lines[line].name, json!({ "p_kw": rounded(p_kw), "q_kvar": rounded(q_kvar) }))
+    });
+    let sources = feeder.sources.iter().zip(&period.sources);
+    let trucks = period.trucks.iter().map(|(&truck, state)| {
+        let mut value = at_bus(state.site.map(|site| site_name(scenario, site)), state.output);
+        value["hydrogen_kg"] = json!(rounded(state.hydrogen_kg));
+        (&fleet.trucks[truck].name, value)
+    });
+    json!({
+        "closed": line_names(scenario, &period.closed),
+        "served_kw": by_bus(&|bus| period.served_share[bus] * feeder.buses[bus].demand_kw(t)),
+        "served_kvar": by_bus(&|bus| period.served_share[bus] * feeder.buses[bus].demand_kvar(t)),
+        "voltage_pu": by_bus(&|bus| period.voltage_pu[bus]),
+        "flows": object(flows),
+        "sources": object(sources.map(|(source, &power)| (&source.name, at_bus(Some(&feeder.buses[source.bus].name), power)))),
+        "trucks": object(trucks),
+    })
+}
+
+fn object<'a>(entries: impl Iterator<Item = (&'a String, Value)>) -> Map<String, Value> {
+    entries.map(|(name, value)| (name.clone(), value)).collect()
+}
+
+/// Without the solver's noise, or a negative zero.
+fn rounded(number: f64) -> f64 {
+    (number * 1e9).round() / 1e9 + 0.0
+}
+
+/// Money, as an integer where it is one.
+pub fn amount(money: f64) -> Value {
+    let money = (money * 1e6).round() / 1e6;
+    if money.fract() == 0.0 && money.abs() < 1e15 { json!(money as i64) } else { json!(money) }
+}

@@ -1,0 +1,5 @@
+//! Results as text and as JSON.
+
+pub mod json;
+pub mod text;
+pub mod words;

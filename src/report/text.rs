@@ -1,0 +1,142 @@
+//! The readable results of `solve` and `assess`.
+
+use itertools::Itertools;
+
+use super::words::{
+    bus_names, count, goal_sentence, line_names, list, money, percent, placements, site_name, tank_levels,
+};
+use crate::response::{Response, ac};
+use crate::scenario::{Plan, SHARE_TOLERANCE, Scenario, Storm, TruckId};
+use crate::study::{Assessment, Cause, Defeat, Outcome, Status};
+
+pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> String {
+    let mut page = Page::new(scenario);
+    page.line(&verdict(scenario, outcome));
+    if let Some(best) = &outcome.best {
+        page.plan(&best.plan);
+        page.line(&format!(
+            "\nEvery storm leaves at least {} served. Worst found:",
+            percent(best.proof.served_at_least)
+        ));
+        page.storm(&best.plan, &best.proof.storm, Some(&best.proof.response), best.proof.served_at_most);
+    }
+    if let Some(defeat) = &outcome.defeat {
+        page.defeat(defeat);
+    }
+    let (outer, inner) = (outcome.inner_iterations.len(), outcome.inner_iterations.iter().sum());
+    page.line(&format!(
+        "\n{}, {}, {:.2} s.",
+        count(outer, "outer iteration"),
+        count(inner, "inner iteration"),
+        outcome.seconds
+    ));
+    page.text
+}
+
+pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> String {
+    let mut page = Page::new(scenario);
+    let verdict = match (assessment.served_at_least, assessment.meets_target) {
+        (Some(_), true) => "holds in every storm",
+        (Some(_), false) => "does not hold",
+        (None, true) => "meets the target in this storm",
+        (None, false) => "misses the target in this storm",
+    };
+    page.line(&format!("This plan costs {} and {verdict}.", money(plan.cost(scenario))));
+    page.plan(plan);
+    page.line(if assessment.served_at_least.is_some() { "\nIts worst storm:" } else { "\nThe storm:" });
+    page.storm(plan, &assessment.storm, Some(&assessment.response), assessment.served_at_most);
+    page.text
+}
+
+/// What the study proved, in one or two sentences.
+pub fn verdict(scenario: &Scenario, outcome: &Outcome) -> String {
+    let cost = outcome.best.as_ref().map(|best| money(best.plan.cost(scenario)));
+    let lower = money(outcome.lower_bound);
+    let stop = if outcome.status == Status::TimeLimit { "Stopped at the time limit" } else { "Interrupted" };
+    match (outcome.status, cost, outcome.gap(scenario)) {
+        (Status::Infeasible, ..) => "No plan can meet the target.".to_owned(),
+        (Status::Optimal, Some(cost), _) => format!("Optimal: a plan at {cost} holds, and no cheaper plan does."),
+        (_, Some(cost), Some(gap)) => {
+            format!("{stop}. A plan at {cost} holds, and none below {lower} does: a gap of {:.1}%.", gap * 100.0)
+        }
+        _ => format!("{stop} before any plan was proved to hold. None below {lower} does."),
+    }
+}
+
+pub fn cause(cause: Cause) -> String {
+    match cause {
+        Cause::Budget { holds_at } => format!("The budget is the cause: a plan at {} holds.", money(holds_at)),
+        Cause::Measures => "The budget is not the cause: no plan holds at any price.".to_owned(),
+        Cause::Undecided => "The study stopped before it knew whether a larger budget would help.".to_owned(),
+    }
+}
+
+struct Page<'a> {
+    scenario: &'a Scenario,
+    text: String,
+}
+
+impl<'a> Page<'a> {
+    fn new(scenario: &'a Scenario) -> Self {
+        Self { scenario, text: format!("{}: {}\n\n", scenario.name, goal_sentence(&scenario.goal)) }
+    }
+
+    fn line(&mut self, line: &str) {
+        self.text.extend([line, "\n"]);
+    }
+
+    fn field(&mut self, name: &str, value: &str) {
+        self.line(&format!("  {name:<9} {value}"));
+    }
+
+    fn plan(&mut self, plan: &Plan) {
+        let scenario = self.scenario;
+        let priced = |what: String, cost: f64| if cost > 0.0 { format!("{what} ({})", money(cost)) } else { what };
+        self.field("Harden", &priced(list(line_names(scenario, &plan.hardened)), plan.hardening_cost(scenario)));
+        self.field("Rent", &priced(placements(scenario, plan), plan.rental_cost(scenario)));
+    }
+
+    fn defeat(&mut self, defeat: &Defeat) {
+        self.line(&cause(defeat.cause));
+        self.line(&format!("\nThe strongest plan tried costs {}:", money(defeat.plan.cost(self.scenario))));
+        self.plan(&defeat.plan);
+        self.line("\nThe storm that defeats it:");
+        self.storm(&defeat.plan, &defeat.storm, defeat.response.as_ref(), defeat.served_at_most);
+    }
+
+    fn storm(&mut self, plan: &Plan, storm: &Storm, response: Option<&Response>, served_at_most: f64) {
+        let scenario = self.scenario;
+        self.field("Damaged", &list(line_names(scenario, &storm.damaged)));
+        if !storm.fills.is_empty() {
+            self.field("Tanks", &tank_levels(scenario, &storm.fills));
+        }
+        let Some(response) = response else {
+            return self.field("Served", &format!("at most {}", percent(served_at_most)));
+        };
+        let served = response.served(scenario);
+        let open = if served_at_most - served > SHARE_TOLERANCE {
+            format!(" to {}", percent(served_at_most))
+        } else {
+            String::new()
+        };
+        self.field("Served", &format!("{}{open}", percent(served)));
+        self.field("Dark", &list(bus_names(scenario, response.dark_buses(scenario))));
+        for truck in plan.rented() {
+            self.field(&scenario.fleet.trucks[truck].name, &route(scenario, response, truck));
+        }
+        self.field("AC check", &ac::check(scenario, response).summary());
+    }
+}
+
+/// "at 7 in periods 1-2, on the road in period 3, at 9 in periods 4-6".
+fn route(scenario: &Scenario, response: &Response, truck: TruckId) -> String {
+    let sites = response.periods.iter().map(|period| period.trucks.get(&truck).and_then(|state| state.site));
+    let mut last = 0;
+    let leg = |(periods, site): (usize, Option<_>)| {
+        let first = last + 1;
+        last += periods;
+        let place = site.map_or("on the road".to_owned(), |site| format!("at {}", site_name(scenario, site)));
+        if periods == 1 { format!("{place} in period {first}") } else { format!("{place} in periods {first}-{last}") }
+    };
+    sites.dedup_with_count().map(leg).join(", ")
+}

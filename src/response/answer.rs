@@ -1,0 +1,47 @@
+//! What is asked about one storm, and what comes back.
+
+use super::Response;
+use crate::scenario::Scenario;
+
+/// How much of the best response's score the asker needs to know.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Question {
+    /// Any response that serves this share ends the search.
+    pub enough: f64,
+    /// Responses that serve less than this share are not wanted.
+    pub useless: f64,
+}
+
+impl Question {
+    /// An optimum is found to within this share, a tenth of the target's own tolerance.
+    pub const PRECISION: f64 = 1e-7;
+
+    pub const OPTIMUM: Self = Self { enough: f64::INFINITY, useless: f64::NEG_INFINITY };
+
+    /// Can any response serve `share`?
+    pub fn reaches(share: f64) -> Self {
+        Self { enough: share, useless: share }
+    }
+}
+
+/// Bounds on the best response's score.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Answer {
+    /// The best response found.
+    pub response: Option<Response>,
+    /// Its score, or zero without one.
+    pub served: f64,
+    /// No response serves more.
+    pub served_at_most: f64,
+}
+
+impl Answer {
+    pub fn new(scenario: &Scenario, response: Option<Response>, served_at_most: f64) -> Self {
+        let served = response.as_ref().map_or(0.0, |response| response.served(scenario));
+        Self { response, served, served_at_most: served_at_most.min(1.0).max(served) }
+    }
+
+    pub fn is_optimal(&self) -> bool {
+        self.served_at_most - self.served <= 2.0 * Question::PRECISION
+    }
+}

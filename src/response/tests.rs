@@ -1,0 +1,68 @@
+//! The full MILP against known figures, and the rule checker against broken responses.
+
+use super::*;
+use crate::scenario::{BusId, LineId, SourceId};
+use crate::testing::cases::{self, lines, parked};
+use crate::testing::{enumerate, rules, watch};
+
+fn storm(scenario: &Scenario, damaged: &[&str], fills: &[(&str, f64)]) -> Storm {
+    let fills = fills.iter().map(|&(truck, fill)| (scenario.truck_named(truck).unwrap(), fill)).collect();
+    Storm { damaged: lines(scenario, damaged.iter().copied()), fills }
+}
+
+#[track_caller]
+fn assert_best(scenario: &Scenario, plan: &Plan, storm: &Storm, expected: f64) {
+    let answer = best(scenario, plan, storm, &watch()).unwrap();
+    let checked = rules::score(scenario, plan, storm, &answer.response.unwrap());
+    for served in [checked, answer.served_at_most, enumerate::served(scenario, plan, storm)] {
+        assert!((served - expected).abs() < 1e-6, "{}: {served} is not {expected}", scenario.name);
+    }
+}
+
+#[test]
+fn each_case_scores_its_listed_worst_storm() {
+    for name in cases::NAMES {
+        let case = cases::case(name);
+        let storm = Storm { damaged: case.worst_damage, fills: case.scenario.fleet.even_fills(case.plan.rented()) };
+        assert_best(&case.scenario, &case.plan, &storm, case.worst_served);
+    }
+}
+
+#[test]
+fn relays_beat_moving_each_truck_once() {
+    let scenario = Scenario::load("bus14").unwrap();
+    let plan = parked(&scenario, [("M6", "12"), ("M5", "9"), ("M1", "6")]);
+    let storm = storm(&scenario, &["3-4", "7-8", "9-10", "4-12", "13-14"], &[("M6", 0.9), ("M5", 0.9), ("M1", 0.7)]);
+    assert_best(&scenario, &plan, &storm, 0.959140);
+}
+
+#[test]
+fn fills_between_the_corners_can_be_the_worst() {
+    let scenario = cases::case("interior-fill").scenario;
+    let plan = parked(&scenario, [("A", "sub"), ("B", "sub")]);
+    for (a, b, served) in [(0.4, 1.0, 0.6375), (0.7, 0.7, 0.625), (23.0 / 45.0, 8.0 / 9.0, 0.595833)] {
+        assert_best(&scenario, &plan, &storm(&scenario, &["sub-clinic", "sub-homes"], &[("A", a), ("B", b)]), served);
+    }
+}
+
+#[test]
+fn the_checker_names_each_broken_rule() {
+    let cases::Case { scenario, plan, worst_damage, .. } = cases::case("line-rating");
+    let storm = Storm { damaged: worst_damage, fills: scenario.fleet.even_fills(plan.rented()) };
+    let good = best(&scenario, &plan, &storm, &watch()).unwrap().response.unwrap();
+    let (truck, far_site) = (scenario.truck_named("T1").unwrap(), scenario.site_named("3").unwrap());
+    let breaks = |rule: &str, spoil: &dyn Fn(&mut Period)| {
+        let mut response = good.clone();
+        spoil(&mut response.periods[0]);
+        let broken = rules::check(&scenario, &plan, &storm, &response).unwrap_err();
+        assert!(broken.contains(rule), "{broken} is not about {rule}");
+    };
+    breaks("travel time", &|period| period.trucks.get_mut(&truck).unwrap().site = Some(far_site));
+    breaks("parking", &|period| period.trucks.values_mut().for_each(|state| state.site = Some(far_site)));
+    breaks("hydrogen", &|period| period.trucks.get_mut(&truck).unwrap().hydrogen_kg += 1.0);
+    breaks("active limit", &|period| period.sources[SourceId::new(1)].p_kw = 71.0);
+    breaks("damaged", &|period| period.closed.extend([LineId::new(0)]));
+    breaks("loop", &|period| period.closed.extend(lines(&scenario, ["4-5", "5-7", "4-7"])));
+    breaks("voltage drop", &|period| period.voltage_pu[BusId::new(5)] += 0.001);
+    breaks("balance", &|period| period.served_share[BusId::new(1)] += 0.1);
+}

@@ -1,0 +1,123 @@
+//! Forests and loops of a feeder. All substations count as one bus, since no closed path may join two.
+
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
+
+use crate::scenario::{BusId, Feeder, LineId, LineSet};
+
+/// The closed line from a bus towards the root of its tree.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Uplink {
+    pub line: LineId,
+    pub parent: BusId,
+}
+
+/// A legal switching: closed lines that form trees, each rooted at its substation if it has one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Forest {
+    /// Every bus, after its parent.
+    pub order: Vec<BusId>,
+    pub uplink: IndexVec<BusId, Option<Uplink>>,
+    closed: IndexVec<LineId, bool>,
+}
+
+impl Forest {
+    /// Closes each of the `preferred` lines in turn, unless it would make a loop.
+    pub fn spanning(feeder: &Feeder, preferred: impl IntoIterator<Item = LineId>) -> Self {
+        let mut joined = substations_joined(feeder);
+        let mut closed = index_vec![false; feeder.lines.len()];
+        // Each bus's closed lines as a linked list, which saves an allocation for each bus in this hot path.
+        let mut first: IndexVec<BusId, Option<u32>> = index_vec![None; feeder.buses.len()];
+        let mut links: Vec<(LineId, BusId, Option<u32>)> = Vec::with_capacity(2 * feeder.buses.len());
+        for id in preferred {
+            let line = &feeder.lines[id];
+            if joined.union(line.from.raw(), line.to.raw()) {
+                closed[id] = true;
+                for (bus, neighbour) in [(line.from, line.to), (line.to, line.from)] {
+                    let next = first[bus].replace(links.len() as u32);
+                    links.push((id, neighbour, next));
+                }
+            }
+        }
+        let mut order = Vec::with_capacity(feeder.buses.len());
+        let mut uplink: IndexVec<BusId, Option<Uplink>> = index_vec![None; feeder.buses.len()];
+        let mut seen: IndexVec<BusId, bool> = index_vec![false; feeder.buses.len()];
+        for root in feeder.substation_buses().chain(feeder.buses.indices()) {
+            let mut next = order.len();
+            if !std::mem::replace(&mut seen[root], true) {
+                order.push(root);
+            }
+            while let Some(&parent) = order.get(next) {
+                let mut link = first[parent];
+                while let Some((line, bus, rest)) = link.map(|link| links[link as usize]) {
+                    if !std::mem::replace(&mut seen[bus], true) {
+                        uplink[bus] = Some(Uplink { line, parent });
+                        order.push(bus);
+                    }
+                    link = rest;
+                }
+                next += 1;
+            }
+        }
+        Self { order, uplink, closed }
+    }
+
+    pub fn closes(&self, line: LineId) -> bool {
+        self.closed[line]
+    }
+
+    pub fn closed_lines(&self) -> impl Iterator<Item = LineId> + '_ {
+        self.closed.indices().filter(|&line| self.closed[line])
+    }
+
+    /// Every bus but the roots with its uplink, parents first.
+    pub fn uplinks(&self) -> impl DoubleEndedIterator<Item = (BusId, Uplink)> + '_ {
+        self.order.iter().filter_map(|&bus| Some((bus, self.uplink[bus]?)))
+    }
+
+    /// The lines from `bus` up to its root.
+    pub fn path_to_root(&self, bus: BusId) -> impl Iterator<Item = Uplink> + '_ {
+        std::iter::successors(self.uplink[bus], |uplink| self.uplink[uplink.parent])
+    }
+
+    /// The loop that closing `chord` would make, the chord included.
+    pub fn loop_of(&self, feeder: &Feeder, chord: LineId) -> LineSet {
+        let side = |bus| self.path_to_root(bus).map(|uplink| uplink.line).collect::<LineSet>();
+        let mut lines = &side(feeder.lines[chord].from) ^ &side(feeder.lines[chord].to);
+        lines.insert(chord);
+        lines
+    }
+
+    /// Which lines lie on a loop of the `usable` lines, which this forest must span.
+    pub fn lines_on_loops(&self, feeder: &Feeder, usable: impl Fn(LineId) -> bool) -> IndexVec<LineId, bool> {
+        let mut on_loop = index_vec![false; feeder.lines.len()];
+        for chord in feeder.lines.indices().filter(|&line| usable(line) && !self.closes(line)) {
+            self.loop_of(feeder, chord).into_iter().for_each(|line| on_loop[line] = true);
+        }
+        on_loop
+    }
+}
+
+fn substations_joined(feeder: &Feeder) -> UnionFind<u32> {
+    let mut joined = UnionFind::new(feeder.buses.len());
+    for (a, b) in feeder.substation_buses().tuple_windows() {
+        joined.union(a.raw(), b.raw());
+    }
+    joined
+}
+
+/// Every simple loop of the forest and its `chords`. Each is the symmetric difference of some chords' loops.
+pub fn simple_loops(feeder: &Feeder, forest: &Forest, chords: &[LineId]) -> Vec<Vec<LineId>> {
+    let basis: Vec<LineSet> = chords.iter().map(|&chord| forest.loop_of(feeder, chord)).collect();
+    let is_simple = |lines: &LineSet| {
+        let mut joined = substations_joined(feeder);
+        lines.iter().filter(|&&line| !joined.union(feeder.lines[line].from.raw(), feeder.lines[line].to.raw())).count()
+            == 1
+    };
+    (basis.iter().powerset())
+        .map(|loops| loops.into_iter().fold(LineSet::new(), |lines, other| &lines ^ other))
+        .filter(is_simple)
+        .map(|lines| lines.into_iter().collect())
+        .collect()
+}

@@ -1,0 +1,49 @@
+//! What a running study tells the outside: the dashboard, the log and the record all read the same events.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Outcome, ProvedPlan};
+use crate::adversary::{Cut, InnerStep};
+use crate::enhancements::Enhancements;
+use crate::master::Purpose;
+use crate::scenario::Plan;
+use crate::watch::SolveProgress;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Stamped {
+    /// Solver time, which leaves out pauses and pacing.
+    pub seconds: f64,
+    pub event: Event,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Event {
+    Started(Enhancements),
+    /// An outer iteration begins: this plan is put to the adversary. Iterations count from 1.
+    Proposed {
+        iteration: usize,
+        plan: Plan,
+        purpose: Purpose,
+    },
+    /// An inner iteration on the plan last proposed.
+    Tried(InnerStep),
+    /// The plan last proposed fails.
+    Cut(Cut),
+    /// The plan last proposed holds. It is the new incumbent, unless it is over the budget.
+    Held(Box<ProvedPlan>),
+    /// A bound on the least cost has moved.
+    Bounds {
+        lower: f64,
+        upper: Option<f64>,
+    },
+    Solving(SolveProgress),
+    /// These enhancements are in effect from here on.
+    Switched(Enhancements),
+    Paused,
+    Resumed,
+    /// The last event of a study that ended in order.
+    Finished(Box<Outcome>),
+    /// The last event after a solver error or a panic. What came before still stands.
+    Failed(String),
+}

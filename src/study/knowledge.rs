@@ -1,0 +1,52 @@
+//! What a study has proved so far. It is folded from the events, so a record can rebuild it.
+
+use super::{Event, ProvedPlan};
+use crate::adversary::Cut;
+use crate::scenario::Scenario;
+
+#[derive(Clone, Debug, Default)]
+pub struct Knowledge {
+    pub cuts: Vec<Cut>,
+    /// No cheaper plan holds.
+    pub lower_bound: f64,
+    /// The cheapest plan proved to hold, which may be over the budget.
+    pub cheapest_held: Option<ProvedPlan>,
+    /// The inner iterations of each outer iteration.
+    pub inner_iterations: Vec<usize>,
+}
+
+impl Knowledge {
+    pub fn absorb(&mut self, scenario: &Scenario, event: &Event) {
+        match event {
+            Event::Proposed { .. } => self.inner_iterations.push(0),
+            Event::Tried(_) => self.inner_iterations.last_mut().into_iter().for_each(|steps| *steps += 1),
+            Event::Cut(cut) => self.cuts.push(cut.clone()),
+            Event::Held(held) if self.held_cost(scenario).is_none_or(|cost| held.plan.cost(scenario) < cost) => {
+                self.cheapest_held = Some((**held).clone());
+            }
+            Event::Bounds { lower, .. } => self.lower_bound = self.lower_bound.max(*lower),
+            _ => {}
+        }
+    }
+
+    pub fn held_cost(&self, scenario: &Scenario) -> Option<f64> {
+        self.cheapest_held.as_ref().map(|held| held.plan.cost(scenario))
+    }
+
+    /// The cheapest plan within the budget that is proved to hold.
+    pub fn incumbent(&self, scenario: &Scenario) -> Option<&ProvedPlan> {
+        self.cheapest_held.as_ref().filter(|held| held.plan.cost(scenario) < scenario.goal.spending_limit())
+    }
+
+    pub fn upper_bound(&self, scenario: &Scenario) -> Option<f64> {
+        self.incumbent(scenario).map(|held| held.plan.cost(scenario))
+    }
+
+    /// Only plans below this cost still matter. Until some plan holds the budget is ignored, because an infeasible
+    /// study must say whether the budget is the cause.
+    pub fn ceiling(&self, scenario: &Scenario) -> f64 {
+        // Sums of the same prices in another order differ in their last digits.
+        let just_below = |cost: f64| cost - 1e-9 * cost.max(1.0);
+        self.held_cost(scenario).map_or(f64::INFINITY, |cost| just_below(cost).min(scenario.goal.spending_limit()))
+    }
+}

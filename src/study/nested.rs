@@ -1,0 +1,186 @@
+//! The one nested loop: a master proposes plans, an adversary attacks them.
+
+use super::control::{Control, Stride};
+use super::{Cause, Event, Knowledge, Outcome, ProvedPlan, Status, defeat};
+use crate::adversary::{Adversary, Aim, Attack, Verdict};
+use crate::master::{Brief, Master, Next, Proposal, Purpose};
+use crate::response;
+use crate::scenario::{Plan, Scenario};
+use crate::watch::{Halt, Watch};
+
+pub struct Study<'a> {
+    scenario: &'a Scenario,
+    threads: usize,
+    control: &'a mut Control,
+    watch: &'a Watch,
+    knowledge: Knowledge,
+    master: Master,
+    adversary: Adversary,
+    /// The plan under attack. A switch of enhancements restarts the attack, not the iteration.
+    proposal: Option<Proposal>,
+    exhausted: bool,
+}
+
+impl<'a> Study<'a> {
+    pub fn new(
+        scenario: &'a Scenario,
+        threads: usize,
+        knowledge: Knowledge,
+        control: &'a mut Control,
+        watch: &'a Watch,
+    ) -> Self {
+        let (master, adversary) = Default::default();
+        Self { scenario, threads, control, watch, knowledge, master, adversary, proposal: None, exhausted: false }
+    }
+
+    pub fn run(mut self) -> Result<Outcome, String> {
+        self.control.emit(Event::Started(self.control.enhancements()));
+        self.emit_bounds(self.knowledge.lower_bound);
+        let mut step = self.control.boundary(Stride::Outer);
+        let stopped = loop {
+            match step {
+                _ if self.is_decided() => break None,
+                Ok(()) => {}
+                Err(Halt::Switched) => self.control.obey_waiting(),
+                Err(Halt::TimeLimit) => break Some(Status::TimeLimit),
+                Err(Halt::Interrupted) => break Some(Status::Interrupted),
+                Err(Halt::Failed(message)) => return Err(message),
+            }
+            step = if self.proposal.is_none() { self.propose() } else { self.attack() };
+        };
+        self.conclude(stopped)
+    }
+
+    fn is_decided(&self) -> bool {
+        self.exhausted || self.knowledge.lower_bound >= self.knowledge.ceiling(self.scenario)
+    }
+
+    fn propose(&mut self) -> Result<(), Halt> {
+        let ceiling = self.knowledge.ceiling(self.scenario);
+        let brief = Brief {
+            scenario: self.scenario,
+            enhancements: self.control.enhancements(),
+            cuts: &self.knowledge.cuts,
+            lower_bound: self.knowledge.lower_bound,
+            ceiling,
+            threads: self.threads,
+            watch: self.watch,
+        };
+        let untouched = brief.cuts.is_empty() && self.knowledge.cheapest_held.is_none();
+        match if untouched { Next::Plan(self.harden_everything()) } else { self.master.propose(&brief)? } {
+            Next::Plan(proposal) => {
+                self.raise_lower_bound(proposal.lower_bound);
+                let iteration = self.knowledge.inner_iterations.len() + 1;
+                self.record(Event::Proposed { iteration, plan: proposal.plan.clone(), purpose: proposal.purpose });
+                self.proposal = Some(proposal);
+            }
+            Next::Bound(bound) => self.raise_lower_bound(bound),
+            Next::Exhausted => {
+                self.exhausted = true;
+                return Ok(());
+            }
+        }
+        self.control.boundary(Stride::Inner)
+    }
+
+    /// The plan that is quickest to prove, so that there is an upper bound from the start.
+    fn harden_everything(&self) -> Proposal {
+        let hardened = self.scenario.hardenable_lines().collect();
+        let plan = Plan { hardened, ..Plan::default() };
+        Proposal { plan, purpose: Purpose::Incumbent, lower_bound: 0.0, responses: Vec::new() }
+    }
+
+    fn attack(&mut self) -> Result<(), Halt> {
+        let Some(proposal) = &self.proposal else { return Ok(()) };
+        let (enhancements, control) = (self.control.enhancements(), &mut *self.control);
+        let mut steps = self.knowledge.inner_iterations.last_mut();
+        let mut on_step = |step| {
+            steps.iter_mut().for_each(|steps| **steps += 1);
+            control.emit(Event::Tried(step));
+            control.boundary(Stride::Inner)?;
+            if control.enhancements() == enhancements { Ok(()) } else { Err(Halt::Switched) }
+        };
+        let verdict = self.adversary.attack(&mut Attack {
+            scenario: self.scenario,
+            plan: &proposal.plan,
+            aim: Aim::Target,
+            enhancements,
+            cuts: &self.knowledge.cuts,
+            responses: &proposal.responses,
+            threads: self.threads,
+            watch: self.watch,
+            on_step: &mut on_step,
+        })?;
+        match verdict {
+            Verdict::Fails(cut) => self.record(Event::Cut(cut)),
+            Verdict::Holds(proof) => {
+                self.record(Event::Held(Box::new(ProvedPlan { plan: proposal.plan.clone(), proof })));
+                self.emit_bounds(self.knowledge.lower_bound);
+            }
+        }
+        self.proposal = None;
+        self.control.boundary(Stride::Outer)
+    }
+
+    fn record(&mut self, event: Event) {
+        self.knowledge.absorb(self.scenario, &event);
+        self.control.emit(event);
+    }
+
+    fn raise_lower_bound(&mut self, bound: f64) {
+        if bound > self.knowledge.lower_bound {
+            self.emit_bounds(bound);
+        }
+    }
+
+    fn emit_bounds(&mut self, lower: f64) {
+        let upper = self.knowledge.upper_bound(self.scenario);
+        self.record(Event::Bounds { lower: upper.map_or(lower, |upper| lower.min(upper)), upper });
+    }
+
+    fn conclude(mut self, stopped: Option<Status>) -> Result<Outcome, String> {
+        let scenario = self.scenario;
+        let mut best = self.knowledge.incumbent(scenario).cloned();
+        let over_budget = self.knowledge.lower_bound >= scenario.goal.spending_limit();
+        let status = match (stopped, &best) {
+            (None, Some(_)) => Status::Optimal,
+            (Some(status), _) if !over_budget => status,
+            _ => Status::Infeasible,
+        };
+        if let (Status::Optimal, Some(best)) = (status, &mut best) {
+            self.raise_lower_bound(best.plan.cost(scenario));
+            self.perfect_response(best)?;
+        }
+        let cause = match (self.knowledge.held_cost(scenario), stopped) {
+            (Some(holds_at), _) => Cause::Budget { holds_at },
+            (None, None) => Cause::Measures,
+            (None, Some(_)) => Cause::Undecided,
+        };
+        let defeat = match status {
+            Status::Infeasible => defeat::explain(scenario, &self.knowledge.cuts, cause, self.threads, self.watch)?,
+            _ => None,
+        };
+        Ok(Outcome {
+            status,
+            best,
+            lower_bound: self.knowledge.lower_bound,
+            defeat,
+            inner_iterations: self.knowledge.inner_iterations,
+            seconds: self.watch.elapsed().as_secs_f64(),
+            milp_calls: self.watch.milp_calls(),
+        })
+    }
+
+    /// The proof only needed a response that meets the target; the result shows the best one, if time allows.
+    fn perfect_response(&self, ProvedPlan { plan, proof }: &mut ProvedPlan) -> Result<(), String> {
+        match response::best(self.scenario, plan, &proof.storm, self.watch) {
+            Ok(answer) => {
+                proof.served_at_most = answer.served_at_most;
+                answer.response.into_iter().for_each(|response| proof.response = response);
+                Ok(())
+            }
+            Err(Halt::Failed(message)) => Err(message),
+            Err(_) => Ok(()),
+        }
+    }
+}

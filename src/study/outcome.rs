@@ -1,0 +1,73 @@
+//! How a study ends.
+
+use serde::{Deserialize, Serialize};
+
+use crate::adversary::Proof;
+use crate::response::Response;
+use crate::scenario::{Plan, Storm};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Outcome {
+    pub status: Status,
+    /// The cheapest plan within the budget that is proved to hold.
+    pub best: Option<ProvedPlan>,
+    /// No cheaper plan holds.
+    pub lower_bound: f64,
+    /// Why the study is infeasible, when it is.
+    pub defeat: Option<Defeat>,
+    /// The inner iterations of each outer iteration.
+    pub inner_iterations: Vec<usize>,
+    pub seconds: f64,
+    pub milp_calls: u64,
+}
+
+/// Why a study ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// The plan holds, and no cheaper one does.
+    Optimal,
+    /// No plan within the budget holds.
+    Infeasible,
+    /// The time limit came first.
+    TimeLimit,
+    /// The user stopped it.
+    Interrupted,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ProvedPlan {
+    pub plan: Plan,
+    pub proof: Proof,
+}
+
+/// The strongest plan tried, and the storm that beats it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Defeat {
+    pub cause: Cause,
+    pub plan: Plan,
+    pub storm: Storm,
+    pub served_at_most: f64,
+    /// The best response found.
+    pub response: Option<Response>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Cause {
+    /// A plan of this cost holds, but the budget does not cover it.
+    Budget { holds_at: f64 },
+    /// No plan holds at any price.
+    Measures,
+    /// No plan within the budget holds, and the study was stopped before it knew about dearer ones.
+    Undecided,
+}
+
+impl Outcome {
+    /// How far the best plan may be above the least cost, as a share of its own.
+    pub fn gap(&self, scenario: &crate::scenario::Scenario) -> Option<f64> {
+        let cost = self.best.as_ref()?.plan.cost(scenario);
+        Some(if cost > 0.0 { (1.0 - self.lower_bound / cost).max(0.0) } else { 0.0 })
+    }
+}

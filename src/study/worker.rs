@@ -1,0 +1,110 @@
+//! The thread that owns the solver.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, Sender};
+
+use super::control::Control;
+use super::nested::Study;
+use super::{Command, Event, Knowledge, Outcome, Settings, Stamped};
+use crate::scenario::Scenario;
+use crate::watch::Watch;
+
+/// A reader that falls this far behind holds the solver up, which bounds the memory in between.
+const EVENT_BACKLOG: usize = 4096;
+
+/// The state in which a study begins.
+#[derive(Clone, Debug, Default)]
+pub struct Start {
+    pub paused: bool,
+    pub pace: Duration,
+    /// What is already proved about this very study.
+    pub knowledge: Knowledge,
+}
+
+/// A running study. Dropping this stops it.
+pub struct Worker {
+    commands: Sender<Command>,
+    events: Receiver<Stamped>,
+    watch: Watch,
+}
+
+impl Worker {
+    /// The thread's name, by which a panic hook can tell that the panic will arrive as an event.
+    pub const THREAD_NAME: &str = "stormhold-solver";
+
+    pub fn spawn(scenario: Arc<Scenario>, settings: Settings, start: Start) -> std::io::Result<Self> {
+        let (commands, command_queue) = crossbeam_channel::unbounded();
+        let (event_queue, events) = crossbeam_channel::bounded(EVENT_BACKLOG);
+        let progress_queue = event_queue.clone();
+        let watch = Watch::with_listener(settings.time_limit, move |elapsed, progress| {
+            let _ = progress_queue.send(Stamped { seconds: elapsed.as_secs_f64(), event: Event::Solving(progress) });
+        });
+        let worker = Self { commands, events, watch: watch.clone() };
+        worker.send(Command::Pace(start.pace));
+        if start.paused {
+            worker.send(Command::Pause);
+        }
+        std::thread::Builder::new().name(Self::THREAD_NAME.into()).stack_size(64 << 20).spawn(move || {
+            let mut control = Control::new(command_queue, event_queue, watch.clone(), settings.enhancements);
+            let run = || Study::new(&scenario, settings.threads, start.knowledge, &mut control, &watch).run();
+            let last = match catch_unwind(AssertUnwindSafe(run)) {
+                Ok(Ok(outcome)) => Event::Finished(Box::new(outcome)),
+                Ok(Err(message)) => Event::Failed(message),
+                Err(panic) => Event::Failed(format!("internal error: {}", panic_message(panic.as_ref()))),
+            };
+            control.emit(last);
+        })?;
+        Ok(worker)
+    }
+
+    pub fn send(&self, command: Command) {
+        // The solver reads commands between steps only, so these two also raise a flag that it polls.
+        match command {
+            Command::Stop => self.watch.interrupt(),
+            Command::Switch { at_once: true, .. } => self.watch.set_switched(true),
+            _ => {}
+        }
+        // A finished study takes no commands.
+        let _ = self.commands.send(command);
+    }
+
+    /// Ends with `Finished` or `Failed`.
+    pub fn events(&self) -> &Receiver<Stamped> {
+        &self.events
+    }
+
+    /// Stops the study when called, from any thread.
+    pub fn stopper(&self) -> impl FnOnce() + Send + 'static {
+        let (commands, watch) = (self.commands.clone(), self.watch.clone());
+        move || {
+            watch.interrupt();
+            let _ = commands.send(Command::Stop);
+        }
+    }
+
+    /// Shows each event to `observe` until the study ends.
+    pub fn finish(&self, mut observe: impl FnMut(&Stamped)) -> Result<Outcome, String> {
+        for stamped in &self.events {
+            observe(&stamped);
+            match stamped.event {
+                Event::Finished(outcome) => return Ok(*outcome),
+                Event::Failed(message) => return Err(message),
+                _ => {}
+            }
+        }
+        Err("the solver ended without a result".into())
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.send(Command::Stop);
+    }
+}
+
+fn panic_message(panic: &(dyn std::any::Any + Send)) -> &str {
+    panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic")
+}

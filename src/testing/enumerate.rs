@@ -1,0 +1,68 @@
+//! The answers by brute force: every plan against every storm, on the full MILP.
+
+use std::collections::{BTreeMap, HashMap};
+
+use itertools::Itertools;
+
+use super::rules;
+use crate::response::{Question, exact};
+use crate::scenario::{LineSet, Plan, Scenario, SiteId, Storm, TruckId};
+
+/// Every legal plan, cheapest first.
+pub fn plans(scenario: &Scenario) -> Vec<Plan> {
+    let sites = &scenario.fleet.sites;
+    let choices = |truck| [None].into_iter().chain(sites.indices().map(move |site| Some((truck, site)))).collect_vec();
+    let placements = (scenario.rentable_trucks().map(choices).multi_cartesian_product())
+        .map(|placed| placed.into_iter().flatten().collect::<BTreeMap<_, _>>())
+        .filter(|trucks| trucks.values().counts().into_iter().all(|(&site, parked)| parked <= sites[site].parking));
+    (placements.cartesian_product(scenario.hardenable_lines().powerset().collect_vec()))
+        .map(|(trucks, hardened)| Plan { trucks, hardened: hardened.into_iter().collect() })
+        .filter(|plan| plan.cost(scenario) <= scenario.goal.budget.unwrap_or(f64::INFINITY))
+        .sorted_by(|a, b| a.cost(scenario).total_cmp(&b.cost(scenario)))
+        .collect()
+}
+
+/// The best score in one storm, confirmed by the rule checker.
+pub fn served(scenario: &Scenario, plan: &Plan, storm: &Storm) -> f64 {
+    let answer = exact::solve(scenario, plan, storm, Question::OPTIMUM, None, &super::watch()).unwrap();
+    rules::score(scenario, plan, storm, &answer.response.unwrap())
+}
+
+/// Exact for at most one guaranteed truck, where the lowest fills are a single point.
+pub struct Enumeration<'a> {
+    scenario: &'a Scenario,
+    scores: HashMap<(BTreeMap<TruckId, SiteId>, LineSet), f64>,
+}
+
+impl<'a> Enumeration<'a> {
+    pub fn new(scenario: &'a Scenario) -> Self {
+        assert!(scenario.fleet.trucks.iter().filter(|truck| truck.guaranteed).count() <= 1);
+        Self { scenario, scores: HashMap::new() }
+    }
+
+    /// The score in each storm with as much damage as the plan allows. Less damage never scores lower.
+    fn scores(&mut self, plan: &Plan) -> impl Iterator<Item = f64> {
+        let scenario = self.scenario;
+        let exposed = plan.exposed_lines(scenario).collect_vec();
+        let lines = scenario.goal.k.min(exposed.len());
+        exposed.into_iter().combinations(lines).map(move |damaged| {
+            let storm =
+                Storm { damaged: damaged.into_iter().collect(), fills: scenario.fleet.even_fills(plan.rented()) };
+            let key = (plan.trucks.clone(), storm.damaged.clone());
+            *self.scores.entry(key).or_insert_with(|| served(scenario, plan, &storm))
+        })
+    }
+
+    pub fn worst_served(&mut self, plan: &Plan) -> f64 {
+        self.scores(plan).fold(1.0, f64::min)
+    }
+
+    pub fn holds(&mut self, plan: &Plan) -> bool {
+        let target = self.scenario.goal.target;
+        self.scores(plan).all(|served| served >= target - 1e-6)
+    }
+
+    pub fn least_cost(&mut self) -> Option<f64> {
+        plans(self.scenario).iter().find(|plan| self.holds(plan)).map(|plan| plan.cost(self.scenario))
+    }
+}

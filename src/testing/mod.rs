@@ -1,0 +1,36 @@
+//! Independent truth for the tests: a rule checker, toy feeders, and plain enumeration.
+
+pub mod cases;
+pub mod enumerate;
+pub mod rules;
+pub mod toy;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::enhancements::Enhancements;
+use crate::scenario::Scenario;
+use crate::study::{Outcome, Settings, Start, Worker};
+use crate::watch::Watch;
+
+/// Long enough for any test on a busy machine; a test that needs it has hung.
+const PATIENCE: Duration = Duration::from_secs(240);
+
+pub fn watch() -> Watch {
+    Watch::new(Some(PATIENCE))
+}
+
+pub fn settings(enhancements: Enhancements) -> Settings {
+    Settings { enhancements, time_limit: Some(PATIENCE), ..Settings::default() }
+}
+
+/// Runs a study to its end, and checks every response that it reports.
+pub fn solve(scenario: &Scenario, settings: Settings) -> Outcome {
+    let worker = Worker::spawn(Arc::new(scenario.clone()), settings, Start::default()).unwrap();
+    worker.finish(|stamped| rules::check_event(scenario, &stamped.event)).unwrap()
+}
+
+/// The cost of an outcome's plan, or `None` if it has none.
+pub fn cost(scenario: &Scenario, outcome: &Outcome) -> Option<f64> {
+    outcome.best.as_ref().map(|best| (best.plan.cost(scenario) * 100.0).round() / 100.0)
+}
