@@ -4,6 +4,7 @@
 mod adversary;
 mod cli;
 mod enhancements;
+mod import;
 mod master;
 mod milp;
 mod report;

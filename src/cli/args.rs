@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
-use super::{Failure, assess, solve};
+use super::{Failure, assess, check, import, solve};
 use crate::enhancements::{Enhancement, Preset};
 use crate::scenario::{Measures, Scenario, StudyOptions, parse_share};
 use crate::study::Settings;
@@ -33,6 +33,10 @@ pub enum Command {
     Solve(solve::SolveArgs),
     /// Find a given plan's worst storm, or its best response to one storm
     Assess(assess::AssessArgs),
+    /// Validate a scenario, summarise it, and warn of what will spoil a study
+    Check(check::CheckArgs),
+    /// Make a scenario from a MATPOWER, pandapower or OpenDSS file
+    Import(import::ImportArgs),
 }
 
 /// One study: a scenario, its overrides, and how to solve it.

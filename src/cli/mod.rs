@@ -2,7 +2,9 @@
 
 mod args;
 mod assess;
+mod check;
 mod exit;
+mod import;
 mod progress;
 mod signals;
 mod solve;
@@ -28,5 +30,7 @@ fn run(cli: Cli) -> Result<Exit, Failure> {
         None => solve::run(&solve::SolveArgs { study: cli.study, json: false, quiet: false }),
         Some(Command::Solve(args)) => solve::run(&args),
         Some(Command::Assess(args)) => assess::run(&args),
+        Some(Command::Check(args)) => check::run(&args),
+        Some(Command::Import(args)) => import::run(&args),
     }
 }

@@ -1,15 +1,206 @@
+use std::fs;
+
 use super::*;
+use crate::testing::mutate::mutations;
+
+/// Uses every key of format 1. Later releases must read it unchanged.
+const EVERY_KEY: &str = include_str!("../../tests/fixtures/format-1.yaml");
+
+fn parse(text: &str) -> Scenario {
+    Scenario { text: "".into(), ..Scenario::parse(text, "a.yaml").unwrap_or_else(|error| panic!("{error}")) }
+}
+
+fn changed(from: &str, to: &str) -> String {
+    assert!(EVERY_KEY.contains(from), "{from}");
+    EVERY_KEY.replacen(from, to, 1)
+}
+
+fn error(text: &str) -> String {
+    Scenario::parse(text, "a.yaml").map(|_| text).unwrap_err().to_string()
+}
 
 #[test]
-fn built_in_scenarios_load() {
+fn built_in_scenarios_load_and_cover_the_folder() {
     for name in BUILT_IN {
-        assert!(Scenario::load(name).unwrap().weighted_demand_kw() > 0.0, "{name}");
+        assert_eq!(Scenario::load(name), Scenario::load(format!("scenarios/{name}.yaml")));
+        assert!(Scenario::load(name).is_ok(), "{name}");
+    }
+    assert_eq!(fs::read_dir("scenarios").unwrap().count(), BUILT_IN.len());
+    assert!(Scenario::load("bus15").unwrap_err().to_string().contains("built-in scenarios are bus14, "));
+}
+
+#[test]
+fn format_1_keeps_its_meaning() {
+    let scenario = parse(EVERY_KEY);
+    let Scenario { feeder, fleet, goal, .. } = &scenario;
+    assert_eq!(*goal, Goal { k: 2, target: 0.57, budget: Some(90000.0), measures: Measures::Both });
+    assert_eq!(scenario.weighted_demand_kw(), 3.0 * 100.0 * 1.5 + 50.0 * 3.0 + 1200.0 * 1.5);
+    let buses: Vec<_> = feeder.buses.iter().map(|bus| (bus.name.as_str(), bus.min_pu)).collect();
+    assert_eq!(buses, [("sub", 0.95), ("1.10", 0.95), ("007", 0.9), ("Müller", 0.95)]);
+    let lines: Vec<_> = feeder.lines.iter().map(|line| (&*line.name, line.vulnerable, line.hardening_cost)).collect();
+    let expected = [
+        ("sub-1.10", true, Some(2400.0)),
+        ("main", false, Some(700.0)),
+        ("007-Müller", true, None),
+        ("sub-Müller", false, None),
+    ];
+    assert_eq!(lines, expected);
+    assert_eq!(feeder.sources.iter().map(|source| &*source.name).collect::<Vec<_>>(), ["substation@sub", "G"]);
+    assert_eq!(fleet.trucks.indices().map(|truck| fleet.rental_cost(truck)).collect::<Vec<_>>(), [3000.0, 2500.0]);
+    assert_eq!(fleet.sites[0].hours_to.raw, [0.0, 0.5, 1.25], "the way through the second site is the shortest");
+}
+
+#[test]
+fn other_spellings_give_the_same_scenario() {
+    let spellings = [
+        ("target: 0.57", "target: 57%"),
+        ("target: 0.57", "target: '57 %'"),
+        ("k: 2", "k: \"2\""),
+        ("k: 2", "k: 2.0"),
+        ("p_kw: 1200", "p_kw: 1.2e3"),
+        ("p_kw: 1200", "p_kw: 1_200"),
+        ("tie: true", "tie: Yes"),
+        ("hardenable: false", "hardenable: no"),
+        ("measures: both", "measures: Both"),
+        ("id: sub", "id: \"s\\x75b\""),
+        ("{from: 1.10, to: 007, hours", "{from: 007, to: '1.10', hours"),
+        ("format: 1\n", "---\nx-parts: [&a {kwh_per_kg: 1}]\n"),
+        ("min: 0.95, max: 1.05", "<<: [{min: 0.95}, {min: 0.5, max: 2}], max: 1.05"),
+        ("xy: [1, -2]", "xy: [1, \u{2212}2], weight: "),
+    ];
+    for (from, to) in spellings {
+        assert_eq!(parse(&changed(from, to)), parse(EVERY_KEY), "{to}");
+    }
+    let anchored = changed("- {id: T1, tank_kg: 80,", "- &T {id: T1, tank_kg: 80,") + "    - {<<: *T, id: T3}\n---\n";
+    let trucks = parse(&anchored).fleet.trucks;
+    assert_eq!(trucks[2], Truck { name: "T3".into(), ..trucks[0].clone() });
+}
+
+#[test]
+fn other_encodings_give_the_same_scenario() {
+    let windows = EVERY_KEY.replace('\n', "\r\n");
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+    let marked = format!("\u{feff}{windows}");
+    let files = [
+        marked.clone().into_bytes(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(&windows, u16::to_le_bytes),
+        windows.chars().map(|c| u8::try_from(c).unwrap()).collect(),
+        EVERY_KEY.replace('\n', "\r").into_bytes(),
+    ];
+    for bytes in files {
+        assert_eq!(parse(&text::decode(&bytes).unwrap()), parse(EVERY_KEY));
+    }
+    assert_eq!(text::decode(b"PK\x03\x04\0\0zip").unwrap_err(), "this is not a text file");
+}
+
+#[test]
+fn an_error_shows_the_place_the_text_and_a_fix() {
+    let expected = "a.yaml:6:3: unknown key `tagret` in `study`
+  6 |   tagret: 0.57
+    |   ^
+    = the nearest known key is `target`, among k, target, budget, measures, vulnerability_threshold
+
+a.yaml:12:21: `hours_per_period` must be a number, not `2 h`
+  12 |   hours_per_period: 2 h
+     |                     ^
+     = write it like 12.5, with no unit";
+    let text = changed("target", "tagret").replace("hours_per_period: 2", "hours_per_period: 2 h");
+    assert_eq!(error(&text), expected);
+}
+
+#[test]
+fn each_fault_is_reported_once_by_its_cause() {
+    let faults = [
+        ("format: 1", "format: 2\nnovelty: 1", "reads format 1, not format 2"),
+        ("target: 0.57", "target: 57", "for a percentage, write 57%"),
+        ("target: 0.57", "target: 0,57", "decimal point"),
+        ("p_kw: 1200", "p_kw: 1,200", "a comma cuts `200` off"),
+        ("p_kw: 1200", "p_kw: -5", "`p_kw` must be zero or more"),
+        ("p_kw: 1200", "p_kw: .nan", "`p_kw` must be a number"),
+        ("p_kw: 1200", "p_kw: 1e300", "at most 1e12"),
+        ("p_kw: 1200", "p_kw: 1, p_kw: 2", "`p_kw` is given twice"),
+        ("p_kw: 1200", "p_kw: [1]", "must be a single value"),
+        ("k: 2", "k: 1.5", "a whole number"),
+        ("  k: 2\n", "", "`k` is missing from `study`"),
+        ("  k: 2", "\tk: 2", "indent with spaces"),
+        ("periods: 2", "periods: 100000", "past the limit of 672"),
+        ("[1, 0.5]", "[1]", "has 1 values, but `periods` is 2"),
+        ("[1, 0.5]", "[1, 0]", "more than zero"),
+        ("substation: 1.02", "substation: 1.06", "set point, 1.06, is outside"),
+        ("{min: 0.9}", "{min: 1.2}", "is above the greatest"),
+        ("{id: sub,", "{id: sub}\n    - {id: sub,", "already a bus `sub`"),
+        ("to: 1.10, r_ohm", "to: 1.1, r_ohm", "there is no bus `1.1`"),
+        ("to: 1.10, r_ohm", "to: sub, r_ohm", "joins bus `sub` to itself"),
+        ("from: sub, to: Müller", "from: 1.10, to: sub", "already a line between"),
+        ("length_km: 0.2, ", "", "has no hardening cost"),
+        ("tie: true", "tie: maybe, hardenable: no", "write true or false"),
+        ("id: G,", "id: substation@sub,", "already a source"),
+        ("id: G,", "id: \"G\\e[2J\",", "holds a control character"),
+        ("id: G,", "id: G\x1b[2J,", "remove the character"),
+        ("q_min_kvar: -300", "q_min_kvar: 300", "zero or less"),
+        ("reserve_kg: 1", "reserve_kg: 57", "less than its reserve"),
+        ("efficiency: 0.5", "efficiency: 0", "above 0 and at most 1"),
+        ("rental_cost: 3000", "rental_cost: 1, capex: 1", "both `rental_cost` and `capex`"),
+        ("  rental_ratio: 0.02\n", "", "`rental_ratio` is missing"),
+        ("to: 007, hours", "to: sub, hours", "no site at bus `sub`"),
+        ("from: 007, to: Müller, hours", "from: 007, to: 1.10, hours", "already listed, at 0.5 hours"),
+        ("fleet:", "---\nfleet:", "a second document"),
+    ];
+    for (from, to, cause) in faults {
+        let message = error(&changed(from, to));
+        assert!(message.contains(cause) && message.matches("a.yaml:").count() == 1, "{to}: {message}");
+        assert!(!message.contains('\x1b'), "{message:?}");
     }
 }
 
 #[test]
-fn roads_give_shortest_paths() {
-    let scenario = Scenario::load("tests/cases/travel.yaml").unwrap();
-    let from = scenario.site_named("3").unwrap();
-    assert_eq!(scenario.fleet.sites[from].hours_to.raw, [0.0, 1.4, 1.4 + 2.4]);
+fn files_past_a_limit_are_refused() {
+    let aliases: String = (1..12).map(|n| format!("a{n}: &a{n} [{}]\n", format!("*a{}, ", n - 1).repeat(9))).collect();
+    let long_scalar = format!("a: &a {}\nb: [{}]", "x".repeat(1 << 20), "*a, ".repeat(200));
+    let trucks = changed("  trucks:\n", &format!("  trucks:\n{}", "    - {}\n".repeat(limits::TRUCKS)));
+    let deep = [100, 1_000_000].map(|depth| format!("a: {}{}", "[".repeat(depth), "]".repeat(depth)));
+    for text in [&format!("a0: &a0 x\n{aliases}"), &long_scalar, &trucks, &deep[0], &deep[1], "a: &a [*a]"] {
+        assert!(error(text).contains("limit"), "{}", error(text));
+    }
+    assert!(
+        error(&changed("  buses:\n", &format!("  buses:\n{}", "    - {p_kw: 1}\n".repeat(50))))
+            .ends_with("and 30 more")
+    );
+}
+
+#[test]
+fn damaged_files_are_read_or_refused_without_a_panic() {
+    let read = mutations(EVERY_KEY, 3000).filter_map(|text| Scenario::parse(&text, "a.yaml").ok());
+    let valid = read.inspect(|scenario| {
+        assert!(scenario.weighted_demand_kw() > 0.0 && scenario.weighted_demand_kw().is_finite());
+        assert!(scenario.feeder.buses.iter().all(|bus| bus.profile.len() == scenario.horizon.periods));
+        let numbers = format!("{:?} {:?} {:?}", scenario.goal, scenario.fleet, scenario.feeder);
+        assert!(!numbers.contains(": NaN") && !numbers.contains("(NaN"), "{}", scenario.text);
+    });
+    assert!((1..3000).contains(&valid.count()));
+}
+
+#[test]
+fn names_are_found_as_typed() {
+    let scenario = parse(EVERY_KEY);
+    for name in ["main", "1.10-007", " 007-1.10"] {
+        assert_eq!(scenario.line_named(name), Ok(LineId::new(1)));
+    }
+    assert_eq!((scenario.truck_named("T2"), scenario.site_named("007")), (Ok(TruckId::new(1)), Ok(SiteId::new(1))));
+    let message = scenario.truck_named("t2").unwrap_err().to_string();
+    assert_eq!(message, "there is no truck `t2`; the nearest is `T2`, among T1, T2");
+    let parallel = parse(&changed("from: sub, to: Müller", "id: twin, from: 007, to: 1.10"));
+    assert!(parallel.line_named("007-1.10").unwrap_err().to_string().contains("any of the lines `main`, `twin`"));
+}
+
+#[test]
+fn overrides_are_checked() {
+    let scenario = parse(EVERY_KEY);
+    let options = StudyOptions { k: Some(0), rental_ratio: Some(0.04), ..StudyOptions::default() };
+    let overridden = scenario.with_options(&options).unwrap();
+    assert_eq!((overridden.goal.k, overridden.fleet.rental_cost(TruckId::new(1))), (0, 5000.0));
+    assert!(scenario.with_options(&StudyOptions { budget: Some(f64::NAN), ..options }).is_err());
+    assert!(scenario.with_options(&StudyOptions { target: Some(1.5), ..options }).is_err());
 }

@@ -1,6 +1,7 @@
 //! The nested loop, its events and commands, and the thread that runs it.
 
 mod assess;
+mod checkup;
 mod control;
 mod defeat;
 mod event;
@@ -12,6 +13,7 @@ mod worker;
 use std::time::Duration;
 
 pub use assess::{Assessment, assess, assess_storm, intact_served};
+pub use checkup::{Checkup, Flaw};
 pub use control::{Command, Stride};
 pub use event::{Event, Stamped};
 pub use knowledge::Knowledge;

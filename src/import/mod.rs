@@ -1,0 +1,88 @@
+//! Feeder files from other tools, turned into scenarios.
+//!
+//! Each reader gives a [`Grid`]. What that lacks for a study is then assumed, and the whole is written as YAML.
+
+mod assume;
+mod grid;
+mod matpower;
+mod notes;
+mod opendss;
+mod pandapower;
+mod radial;
+#[cfg(test)]
+mod tests;
+mod tidy;
+mod write;
+
+use std::path::Path;
+
+use self::assume::Assumptions;
+use self::grid::Grid;
+use crate::scenario::{Scenario, ScenarioError, text};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Matpower,
+    Pandapower,
+    Opendss,
+}
+
+pub struct Imported {
+    /// Its text is the file to save.
+    pub scenario: Scenario,
+    /// What was dropped or approximated.
+    pub notes: Vec<String>,
+}
+
+/// Imports the file at `path`. Without a `format`, its extension or else its content decides.
+pub fn import(path: &Path, format: Option<Format>) -> Result<Imported, ScenarioError> {
+    let refuse = |cause: &str| ScenarioError::in_file(&path.to_string_lossy(), cause);
+    let text = text::read(path).map_err(|cause| refuse(&cause))?;
+    let format = format.or_else(|| Format::detect(path, &text)).ok_or_else(|| {
+        refuse("this is not a MATPOWER case (.m), a pandapower network (.json) or an OpenDSS script (.dss)")
+    })?;
+    convert(&text, path, format)
+}
+
+fn convert(text: &str, path: &Path, format: Format) -> Result<Imported, ScenarioError> {
+    let origin = path.to_string_lossy();
+    let refuse = |cause: String| ScenarioError::in_file(&origin, &cause);
+    let mut grid: Grid = match format {
+        Format::Matpower => matpower::read(text, &origin)?,
+        Format::Pandapower => pandapower::read(text, &origin)?,
+        Format::Opendss => opendss::read(text, path)?,
+    };
+    if grid.name.is_empty() {
+        grid.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    }
+    grid.tidy().map_err(refuse)?;
+    let assumptions = Assumptions::for_grid(&mut grid);
+    let file_name = path.file_name().unwrap_or_default().to_string_lossy();
+    let yaml = write::scenario(&grid, &assumptions, &format!("the {} file {file_name}", format.name()));
+    let scenario = Scenario::parse(&yaml, "scenario").map_err(|error| {
+        ScenarioError::new(format!("{}\n{error}", refuse("its figures do not make a valid scenario".into())))
+    })?;
+    Ok(Imported { scenario, notes: grid.notes.lines() })
+}
+
+impl Format {
+    fn detect(path: &Path, text: &str) -> Option<Self> {
+        match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+            "m" => Some(Self::Matpower),
+            "json" => Some(Self::Pandapower),
+            "dss" => Some(Self::Opendss),
+            "yaml" | "yml" => None,
+            _ if text.trim_start().starts_with('{') => Some(Self::Pandapower),
+            _ if text.contains("mpc.") => Some(Self::Matpower),
+            _ => text.to_lowercase().contains("circuit.").then_some(Self::Opendss),
+        }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Matpower => "MATPOWER",
+            Self::Pandapower => "pandapower",
+            Self::Opendss => "OpenDSS",
+        }
+    }
+}

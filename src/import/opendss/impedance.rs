@@ -1,0 +1,124 @@
+//! Series impedances of several conductors, and their balanced single-phase equivalent.
+
+use itertools::iproduct;
+use num_complex::Complex64;
+
+use super::syntax::{self, Parsed};
+
+pub const MOST_CONDUCTORS: usize = 24;
+
+/// A symmetric matrix of self and mutual impedances.
+#[derive(Clone, Debug)]
+pub struct Matrix(pub Vec<Vec<Complex64>>);
+
+impl Matrix {
+    pub fn from_fn(size: usize, cell: impl Fn(usize, usize) -> Complex64) -> Self {
+        Self((0..size).map(|row| (0..size).map(|column| cell(row, column)).collect()).collect())
+    }
+
+    /// Kron's reduction, which eliminates a conductor that is grounded at both ends.
+    pub fn without(&self, grounded: usize) -> Self {
+        let (z, kept) = (&self.0, |index: usize| index + usize::from(index >= grounded));
+        Self::from_fn(z.len() - 1, |row, column| {
+            let (row, column) = (kept(row), kept(column));
+            let coupling = z[row][grounded] * z[grounded][column];
+            z[row][column] - if coupling == Complex64::ZERO { coupling } else { coupling / z[grounded][grounded] }
+        })
+    }
+
+    /// The matrix of the first `phases` conductors, the others being grounded.
+    pub fn reduced_to(self, phases: usize) -> Self {
+        (phases..self.0.len()).rev().fold(self, |matrix, grounded| matrix.without(grounded))
+    }
+
+    /// The three-phase line on which the same power, shared evenly among the conductors, causes the same drop.
+    /// The two legs of a split-phase service are opposed; other phases are 120° apart.
+    pub fn equivalent(&self, is_split_phase: bool) -> Complex64 {
+        let size = self.0.len();
+        let cosine = if is_split_phase && size == 2 { -1.0 } else { -0.5 };
+        let weighted = |(row, column): (usize, usize)| self.0[row][column] * if row == column { 1.0 } else { cosine };
+        iproduct!(0..size, 0..size).map(weighted).sum::<Complex64>() * 3.0 / (size * size) as f64
+    }
+}
+
+/// What a line code holds, and what a line may state for itself: ohms per unit of length.
+#[derive(Clone, Debug)]
+pub struct LineCode {
+    pub conductors: usize,
+    positive: Complex64,
+    zero: Complex64,
+    /// Overrides the sequence values.
+    matrix: Option<Matrix>,
+    neutral: Option<usize>,
+    pub unit_metres: Option<f64>,
+    pub amps: Option<f64>,
+}
+
+impl Default for LineCode {
+    /// OpenDSS's own defaults, for a typical overhead line in ohms per 1,000 ft.
+    fn default() -> Self {
+        let (positive, zero) = (Complex64::new(0.058, 0.1206), Complex64::new(0.1784, 0.4047));
+        Self { conductors: 3, positive, zero, matrix: None, neutral: None, unit_metres: None, amps: None }
+    }
+}
+
+impl LineCode {
+    pub fn set(&mut self, property: &str, value: &str) -> Parsed<()> {
+        match property {
+            "nphases" | "phases" => {
+                self.conductors = syntax::count(value, MOST_CONDUCTORS)?;
+                self.matrix.take_if(|matrix| matrix.0.len() != self.conductors);
+            }
+            "r1" => self.sequence()[0].re = syntax::number(value)?,
+            "x1" => self.sequence()[0].im = syntax::number(value)?,
+            "r0" => self.sequence()[1].re = syntax::number(value)?,
+            "x0" => self.sequence()[1].im = syntax::number(value)?,
+            "rmatrix" => self.set_matrix(value, |cell, ohm| cell.re = ohm)?,
+            "xmatrix" => self.set_matrix(value, |cell, ohm| cell.im = ohm)?,
+            "units" => self.unit_metres = syntax::unit_metres(value)?,
+            "normamps" => self.amps = Some(syntax::number(value)?),
+            "neutral" => self.neutral = Some(syntax::count(value, self.conductors)? - 1),
+            "kron" if syntax::flag(value)? && self.matrix.is_some() && self.conductors > 1 => {
+                let neutral = self.neutral.take().unwrap_or(usize::MAX).min(self.conductors - 1);
+                self.matrix = Some(self.matrix().without(neutral));
+                self.conductors -= 1;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Gives every conductor the same impedance, and no coupling.
+    pub fn set_uniform(&mut self, ohm: Complex64) {
+        self.sequence().into_iter().for_each(|value| *value = ohm);
+    }
+
+    fn sequence(&mut self) -> [&mut Complex64; 2] {
+        self.matrix = None;
+        [&mut self.positive, &mut self.zero]
+    }
+
+    /// From a lower triangle or a whole matrix, with or without `|` between its rows.
+    fn set_matrix(&mut self, value: &str, set: fn(&mut Complex64, f64)) -> Parsed<()> {
+        let size = self.conductors;
+        let mut rows = value.split('|').map(syntax::numbers).collect::<Parsed<Vec<_>>>()?;
+        if let [flat] = &rows[..] {
+            let start = |row: usize| if flat.len() == size * size { row * size } else { row * (row + 1) / 2 };
+            rows = (0..size).map(|row| flat.iter().skip(start(row)).take(row + 1).copied().collect()).collect();
+        }
+        let mut matrix = self.matrix();
+        for (row, column) in iproduct!(0..size, 0..size) {
+            let ohm = rows.get(row.max(column)).and_then(|cells| cells.get(row.min(column)));
+            set(&mut matrix.0[row][column], *ohm.ok_or_else(|| format!("the matrix is too small for {size} phases"))?);
+        }
+        self.matrix = Some(matrix);
+        Ok(())
+    }
+
+    pub fn matrix(&self) -> Matrix {
+        // OpenDSS gives a lone conductor the positive-sequence value.
+        let mutual = if self.conductors == 1 { Complex64::ZERO } else { (self.zero - self.positive) / 3.0 };
+        let cell = |row, column| if row == column { self.positive + mutual } else { mutual };
+        self.matrix.clone().unwrap_or_else(|| Matrix::from_fn(self.conductors, cell))
+    }
+}

@@ -1,0 +1,167 @@
+//! Loads, generators and voltage sources. Their defaults are OpenDSS's own.
+
+use super::syntax::{self, Parsed, Terminal};
+use crate::import::grid::SQRT_3;
+
+#[derive(Clone, Debug)]
+pub struct Load {
+    pub bus: String,
+    pub kw: f64,
+    pub kvar: f64,
+    /// Exempt from the circuit's load multiplier.
+    pub is_fixed: bool,
+    power_factor: f64,
+    given: Given,
+    transformer_kva: f64,
+    allocation: f64,
+    kwh: f64,
+    billing_days: f64,
+    peak_per_mean: f64,
+}
+
+/// Which figure was set last, and so decides the others.
+#[derive(Clone, Copy, Debug)]
+enum Given {
+    Kw,
+    Kvar,
+    Kva(f64),
+}
+
+impl Default for Load {
+    fn default() -> Self {
+        Self {
+            bus: String::new(),
+            kw: 10.0,
+            kvar: 0.0,
+            is_fixed: false,
+            power_factor: 0.88,
+            given: Given::Kw,
+            transformer_kva: 0.0,
+            allocation: 0.5,
+            kwh: 0.0,
+            billing_days: 30.0,
+            peak_per_mean: 4.0,
+        }
+    }
+}
+
+impl Load {
+    pub fn set(&mut self, property: &str, value: &str) -> Parsed<()> {
+        let number = || syntax::number(value);
+        match property {
+            "bus1" => self.bus = Terminal::parse(value)?.bus,
+            "status" => self.is_fixed = !value.starts_with(['v', 'V']),
+            "pf" => self.power_factor = power_factor(value)?,
+            "kw" => (self.kw, self.given) = (number()?, Given::Kw),
+            "kvar" => (self.kvar, self.given) = (number()?, Given::Kvar),
+            "kva" => self.given = Given::Kva(number()?),
+            "xfkva" => self.transformer_kva = number()?,
+            "allocationfactor" => self.allocation = number()?,
+            "kwh" => self.kwh = number()?,
+            "kwhdays" => self.billing_days = syntax::positive(value)?,
+            "cfactor" => self.peak_per_mean = number()?,
+            _ => {}
+        }
+        let allocated_kw = match property {
+            "xfkva" | "allocationfactor" if self.transformer_kva > 0.0 => {
+                self.transformer_kva * self.allocation * self.power_factor.abs()
+            }
+            "kwh" | "kwhdays" | "cfactor" if self.kwh > 0.0 => {
+                self.kwh / (24.0 * self.billing_days) * self.peak_per_mean
+            }
+            _ => return Ok(()),
+        };
+        (self.kw, self.given) = (allocated_kw, Given::Kw);
+        Ok(())
+    }
+
+    /// Derives the figures that were not given, as OpenDSS does at the end of each command.
+    pub fn settle(&mut self) {
+        if let Given::Kva(kva) = self.given {
+            self.kw = kva * self.power_factor.abs();
+        }
+        match self.given {
+            Given::Kvar if self.kw != 0.0 => {
+                self.power_factor = (self.kw / self.kw.hypot(self.kvar)).copysign(self.kw * self.kvar);
+            }
+            Given::Kvar => {}
+            Given::Kw | Given::Kva(_) => self.kvar = self.kw * self.power_factor.acos().tan(),
+        }
+    }
+}
+
+/// Negative when leading.
+fn power_factor(value: &str) -> Parsed<f64> {
+    let factor = Some(syntax::number(value)?).filter(|factor| *factor != 0.0 && factor.abs() <= 1.0);
+    factor.ok_or_else(|| "a power factor must be from -1 to 1, and not 0".into())
+}
+
+/// A rotating generator, or a photovoltaic system at its stated irradiance.
+#[derive(Clone, Debug)]
+pub struct Generator {
+    pub bus: String,
+    pub q_min_kvar: Option<f64>,
+    pub q_max_kvar: Option<f64>,
+    kw: f64,
+    irradiance: f64,
+    inverter_kva: Option<f64>,
+}
+
+impl Generator {
+    pub fn new(is_solar: bool) -> Self {
+        let (kw, inverter_kva, q_max_kvar) =
+            if is_solar { (500.0, Some(500.0), Some(0.0)) } else { (1000.0, None, None) };
+        Self { bus: String::new(), q_min_kvar: None, q_max_kvar, kw, irradiance: 1.0, inverter_kva }
+    }
+
+    pub fn set(&mut self, property: &str, value: &str) -> Parsed<()> {
+        let number = || syntax::number(value);
+        match property {
+            "bus1" => self.bus = Terminal::parse(value)?.bus,
+            "kw" | "pmpp" => self.kw = number()?,
+            "irradiance" => self.irradiance = number()?,
+            "kva" if self.inverter_kva.is_some() => self.inverter_kva = Some(number()?),
+            "maxkvar" | "kvarmax" | "kvarlimit" => self.q_max_kvar = Some(number()?),
+            "minkvar" => self.q_min_kvar = Some(number()?),
+            "kvarmaxabs" => self.q_min_kvar = Some(-number()?.abs()),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub fn p_max_kw(&self) -> f64 {
+        (self.kw * self.irradiance).min(self.inverter_kva.unwrap_or(f64::INFINITY))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub bus: String,
+    pub set_point_pu: f64,
+    kv: f64,
+    phases: usize,
+}
+
+impl Default for Source {
+    fn default() -> Self {
+        Self { bus: "sourcebus".into(), set_point_pu: 1.0, kv: 115.0, phases: 3 }
+    }
+}
+
+impl Source {
+    pub fn set(&mut self, property: &str, value: &str) -> Parsed<()> {
+        match property {
+            "bus1" => self.bus = Terminal::parse(value)?.bus,
+            "bus2" if Terminal::parse(value)?.live(1) > 0 => return Err("a source in series is not supported".into()),
+            "basekv" => self.kv = syntax::positive(value)?,
+            "pu" => self.set_point_pu = syntax::positive(value)?,
+            "phases" => self.phases = syntax::count(value, 3)?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub fn kv_between_phases(&self) -> f64 {
+        if self.phases == 1 { self.kv * SQRT_3 } else { self.kv }
+    }
+}

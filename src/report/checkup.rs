@@ -1,0 +1,183 @@
+//! The result of `check`, as text and as JSON.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::words::{bus_names, count, goal_sentence, line_names, list, money, percent};
+use crate::response::ac::{AcCheck, Quantity};
+use crate::scenario::{Feeder, Scenario, SourceKind};
+use crate::study::{Checkup, Flaw};
+
+/// "33 buses, 37 lines (5 ties), 3,715 kW and 2,300 kvar of load".
+pub fn size(scenario: &Scenario) -> String {
+    let feeder = &scenario.feeder;
+    let generation = match generation_kw(feeder) {
+        0.0 => String::new(),
+        kw => format!(", and {} kW of generators (net load {} kW)", amount(kw), amount(load(feeder).0 - kw)),
+    };
+    format!("{}, {} of load{generation}", network(feeder), power(load(feeder)))
+}
+
+pub fn text(scenario: &Scenario, found: &Checkup) -> String {
+    let Scenario { feeder, fleet, horizon, .. } = scenario;
+    let substations = feeder.substation_buses().count();
+    let sources = [count(substations, "substation"), count(feeder.sources.len() - substations, "generator")];
+    let served = match found.is_exact() {
+        true => percent(found.served),
+        false => format!("between {} and {}", percent(found.served), percent(found.served_at_most)),
+    };
+    let fields = [
+        ("Network", format!("{}, {} vulnerable", network(feeder), feeder.vulnerable_lines().count())),
+        ("Load", format!("{} at {} kV", power(load(feeder)), feeder.base_kv)),
+        ("Sources", list(sources)),
+        ("Fleet", format!("{} and {}", count(fleet.trucks.len(), "truck"), count(fleet.sites.len(), "site"))),
+        ("Horizon", format!("{} of {} h", count(horizon.periods, "period"), horizon.hours_per_period)),
+        ("Study", goal_sentence(&scenario.goal)),
+        ("Intact", format!("{served} served with no damage and no trucks")),
+        ("AC check", ac_sentence(&found.ac)),
+    ];
+    let fields = fields.iter().map(|(name, value)| format!("  {name:<9} {value}")).join("\n");
+    format!("{}: a valid scenario\n\n{fields}", scenario.name)
+}
+
+pub fn json(scenario: &Scenario, found: &Checkup) -> Value {
+    let feeder = &scenario.feeder;
+    let (load_kw, load_kvar) = load(feeder);
+    let lowest = found.ac.min_voltage.as_ref().filter(|_| found.ac.collapsed_periods.is_empty());
+    json!({
+        "name": scenario.name,
+        "buses": feeder.buses.len(),
+        "lines": feeder.lines.len(),
+        "ties": ties(feeder),
+        "vulnerable_lines": feeder.vulnerable_lines().count(),
+        "load_kw": tidy(load_kw),
+        "load_kvar": tidy(load_kvar),
+        "generation_kw": tidy(generation_kw(feeder)),
+        "intact_served": tidy(found.served),
+        "intact_served_at_most": tidy(found.served_at_most),
+        "ac": {
+            "min_voltage_pu": lowest.map(|lowest| tidy(lowest.pu)),
+            "min_voltage_bus": lowest.map(|lowest| &lowest.bus),
+            "loss_kw": lowest.map(|_| tidy(found.ac.peak_loss_kw)),
+        },
+        "warnings": warnings(scenario, found),
+    })
+}
+
+pub fn warnings(scenario: &Scenario, found: &Checkup) -> Vec<String> {
+    let mut warnings = found.flaws.iter().map(|flaw| flaw_sentence(scenario, flaw)).collect_vec();
+    warnings.extend(broken_limits(&found.ac));
+    if found.served_at_most < scenario.goal.passing_share() {
+        let (served, target) = (percent(found.served_at_most), percent(scenario.goal.target));
+        warnings
+            .push(format!("even with no damage, at most {served} is served without trucks; the target is {target}"));
+    }
+    warnings
+}
+
+fn flaw_sentence(scenario: &Scenario, flaw: &Flaw) -> String {
+    let feeder = &scenario.feeder;
+    let total = format!("{} kW in all at {} kV", amount(load(feeder).0), feeder.base_kv);
+    match flaw {
+        Flaw::LoadsLookTooLarge => format!("the loads look 1,000 times too large ({total}); give kW, not W"),
+        Flaw::LoadsLookTooSmall => format!("the loads look 1,000 times too small ({total}); give kW, not MW"),
+        Flaw::OneLoadLooksTooLarge(bus) => {
+            let (name, kw) = (&feeder.buses[*bus].name, amount(feeder.buses[*bus].p_kw));
+            format!("the load at bus {name} ({kw} kW) looks 1,000 times too large beside the others; give kW, not W")
+        }
+        Flaw::TooLittlePower { supply_kw, peak_kw } => {
+            format!("the sources ({} kW) are smaller than the peak load ({} kW)", amount(*supply_kw), amount(*peak_kw))
+        }
+        Flaw::TooLittleReactivePower { supply_kvar, peak_kvar } => {
+            let (supply, peak) = (amount(*supply_kvar), amount(*peak_kvar));
+            format!("the sources ({supply} kvar) are smaller than the peak reactive load ({peak} kvar)")
+        }
+        Flaw::Unreachable(buses) => {
+            let names = some_of("bus", "buses", &bus_names(scenario, buses.iter().copied()));
+            format!("no substation or generator can reach {names}; is a line missing?")
+        }
+        Flaw::Loops(lines) => {
+            let names = some_of("line", "lines", &line_names(scenario, lines));
+            format!("the normally closed lines form loops, at {names}; mark those that are open `tie: true`")
+        }
+        Flaw::NothingIsVulnerable => "no line is vulnerable, so no storm does any damage".into(),
+    }
+}
+
+/// One sentence for each kind of limit.
+fn broken_limits(ac: &AcCheck) -> Vec<String> {
+    if !ac.collapsed_periods.is_empty() {
+        return vec![
+            "the intact feeder's voltage collapses at full load; check its loads, impedances and base_kv".into(),
+        ];
+    }
+    let kinds: [(&str, &[Quantity]); 3] = [
+        ("voltage limits", &[Quantity::VoltagePu]),
+        ("line ratings", &[Quantity::LineKw, Quantity::LineKvar]),
+        ("substation limits", &[Quantity::SourceKw, Quantity::SourceKvar]),
+    ];
+    let sentence = |(limits, quantities): (&str, &[Quantity])| {
+        let mut broken = ac.overstretched.iter().filter(|found| quantities.contains(&found.quantity));
+        let worst = broken.next()?;
+        let others = match broken.count() {
+            0 => String::new(),
+            others => format!(", and {others} more"),
+        };
+        Some(format!("with ties open and generators off, the intact feeder breaks its {limits}: {worst}{others}"))
+    };
+    kinds.into_iter().filter_map(sentence).collect()
+}
+
+fn ac_sentence(ac: &AcCheck) -> String {
+    match &ac.min_voltage {
+        _ if !ac.collapsed_periods.is_empty() => "no solution: the voltage collapses".into(),
+        None => "none, as there is no substation".into(),
+        Some(lowest) => format!(
+            "lowest voltage {:.4} pu at bus {}, loss {:.2} kW (ties open, full load, generators off)",
+            lowest.pu, lowest.bus, ac.peak_loss_kw
+        ),
+    }
+}
+
+fn some_of(one: &str, several: &str, names: &[&str]) -> String {
+    const MOST_NAMED: usize = 6;
+    match names.len() {
+        1 => format!("{one} {}", names[0]),
+        ..=MOST_NAMED => format!("{several} {}", list(names)),
+        all => format!("{several} {} and {} more", names[..MOST_NAMED].join(", "), all - MOST_NAMED),
+    }
+}
+
+fn network(feeder: &Feeder) -> String {
+    let buses = if feeder.buses.len() == 1 { "1 bus".into() } else { format!("{} buses", feeder.buses.len()) };
+    format!("{buses}, {} ({})", count(feeder.lines.len(), "line"), count(ties(feeder), "tie"))
+}
+
+fn ties(feeder: &Feeder) -> usize {
+    feeder.lines.iter().filter(|line| line.tie).count()
+}
+
+/// In kW and kvar, before profiles.
+fn load(feeder: &Feeder) -> (f64, f64) {
+    feeder.buses.iter().fold((0.0, 0.0), |(kw, kvar), bus| (kw + bus.p_kw, kvar + bus.q_kvar))
+}
+
+fn generation_kw(feeder: &Feeder) -> f64 {
+    feeder.sources.iter().filter(|source| source.kind == SourceKind::Generator).map(|source| source.p_max_kw).sum()
+}
+
+fn power((kw, kvar): (f64, f64)) -> String {
+    format!("{} kW and {} kvar", amount(kw), amount(kvar))
+}
+
+/// With thousands separated, and at most one decimal unless it is small.
+fn amount(number: f64) -> String {
+    let digits = money(if number.abs() < 10.0 { number.abs() } else { (number.abs() * 10.0).round() / 10.0 });
+    let digits = if digits.contains('.') { digits.trim_end_matches('0') } else { &digits };
+    format!("{}{digits}", if number < 0.0 { "-" } else { "" })
+}
+
+/// Without the noise that sums leave in the last digits.
+fn tidy(number: f64) -> f64 {
+    (number * 1e6).round() / 1e6 + 0.0
+}

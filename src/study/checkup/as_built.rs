@@ -1,0 +1,55 @@
+//! What the substations serve with the switches as they normally are. On most feeders that is everything, which
+//! settles the intact feeder's best share without a MILP.
+
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+use num_complex::Complex64;
+
+use crate::response::topology::Forest;
+use crate::scenario::{BusId, Feeder, Scenario, SourceKind};
+
+/// A score that some response reaches: every connected bus takes the largest common share that breaks no limit.
+pub fn served(scenario: &Scenario) -> f64 {
+    let feeder = &scenario.feeder;
+    let forest = Forest::spanning(feeder, feeder.lines.indices().sorted_by_key(|&line| feeder.lines[line].tie));
+    let mut is_fed: IndexVec<BusId, bool> = index_vec![false; feeder.buses.len()];
+    feeder.substation_buses().for_each(|bus| is_fed[bus] = true);
+    forest.uplinks().for_each(|(bus, uplink)| is_fed[bus] = is_fed[uplink.parent]);
+    let shares = (0..scenario.horizon.periods).map(|period| common_share(feeder, &forest, &is_fed, period));
+    let fed = feeder.buses.iter().zip(&is_fed).filter(|(_, is_fed)| **is_fed);
+    let fed_kw: f64 = fed.map(|(bus, _)| bus.weight * bus.p_kw * bus.profile.iter().sum::<f64>()).sum();
+    shares.fold(1.0, f64::min) * fed_kw / scenario.weighted_demand_kw()
+}
+
+fn common_share(feeder: &Feeder, forest: &Forest, is_fed: &IndexVec<BusId, bool>, period: usize) -> f64 {
+    let mut flow: IndexVec<BusId, Complex64> =
+        feeder.buses.iter().map(|bus| Complex64::new(bus.demand_kw(period), bus.demand_kvar(period))).collect();
+    for (bus, uplink) in forest.uplinks().rev() {
+        flow[uplink.parent] = flow[uplink.parent] + flow[bus];
+    }
+    let mut share = 1.0_f64;
+    let mut rise_pu: IndexVec<BusId, f64> = index_vec![0.0; feeder.buses.len()];
+    for (id, uplink) in forest.uplinks().filter(|(bus, _)| is_fed[*bus]) {
+        let (bus, line, Complex64 { re: kw, im: kvar }) = (&feeder.buses[id], &feeder.lines[uplink.line], flow[id]);
+        rise_pu[id] = rise_pu[uplink.parent] - (line.r_ohm * kw + line.x_ohm * kvar) * feeder.pu_per_ohm_kw();
+        share = share
+            .min(fitting(rise_pu[id], bus.min_pu - feeder.substation_pu, bus.max_pu - feeder.substation_pu))
+            .min(fitting(kw, 0.0, line.p_max_kw))
+            .min(fitting(kvar, -line.q_max_kvar, line.q_max_kvar));
+    }
+    for source in feeder.sources.iter().filter(|source| source.kind == SourceKind::Substation) {
+        let Complex64 { re: kw, im: kvar } = flow[source.bus];
+        share = share.min(fitting(kw, 0.0, source.p_max_kw)).min(fitting(kvar, source.q_min_kvar, source.q_max_kvar));
+    }
+    share
+}
+
+/// The share of `value` up to which it stays within its limits.
+fn fitting(value: f64, least: f64, most: f64) -> f64 {
+    match value {
+        _ if least > 0.0 || most < 0.0 => 0.0,
+        _ if value > most => most / value,
+        _ if value < least => least / value,
+        _ => 1.0,
+    }
+}

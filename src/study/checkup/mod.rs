@@ -1,0 +1,150 @@
+//! What a scenario does with no damage, and what about it will spoil a study.
+
+mod as_built;
+#[cfg(test)]
+mod tests;
+
+use std::time::Duration;
+
+use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
+
+use super::intact_served;
+use crate::response::ac;
+use crate::scenario::{Bus, BusId, Feeder, LineId, SHARE_TOLERANCE, Scenario};
+use crate::watch::{Halt, Watch};
+
+pub struct Checkup {
+    /// The best share with no damage, free switching, generators and no trucks, lies between these.
+    pub served: f64,
+    pub served_at_most: f64,
+    pub ac: ac::AcCheck,
+    pub flaws: Vec<Flaw>,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Flaw {
+    LoadsLookTooLarge,
+    LoadsLookTooSmall,
+    OneLoadLooksTooLarge(BusId),
+    TooLittlePower {
+        supply_kw: f64,
+        peak_kw: f64,
+    },
+    TooLittleReactivePower {
+        supply_kvar: f64,
+        peak_kvar: f64,
+    },
+    /// No line or tie leads from a substation or generator to these buses.
+    Unreachable(Vec<BusId>),
+    /// Normally closed lines that close a loop, or join two substations.
+    Loops(Vec<LineId>),
+    NothingIsVulnerable,
+}
+
+impl Checkup {
+    pub fn of(scenario: &Scenario, time_limit: Duration) -> Result<Self, Halt> {
+        let (served, served_at_most) = served_bounds(scenario, time_limit)?;
+        let ac = ac::check_intact(scenario);
+        let feeder = &scenario.feeder;
+        let flaws = [
+            wrong_units(feeder, !ac.is_clean()),
+            too_little_power(scenario),
+            too_little_reactive_power(scenario),
+            unreachable(feeder),
+            loops(feeder),
+            feeder.vulnerable_lines().next().is_none().then_some(Flaw::NothingIsVulnerable),
+        ];
+        Ok(Self { served, served_at_most, ac, flaws: flaws.into_iter().flatten().collect() })
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.served_at_most - self.served <= SHARE_TOLERANCE
+    }
+}
+
+fn served_bounds(scenario: &Scenario, time_limit: Duration) -> Result<(f64, f64), Halt> {
+    let scenario = without_repeated_periods(scenario);
+    let as_built = as_built::served(&scenario);
+    if as_built >= 1.0 {
+        return Ok((1.0, 1.0));
+    }
+    match intact_served(&scenario, &Watch::new(Some(time_limit))) {
+        Err(Halt::TimeLimit) => Ok((as_built, 1.0)),
+        outcome => outcome.map(|best| (best, best)),
+    }
+}
+
+/// With no trucks and constant loads, the best response repeats one period.
+fn without_repeated_periods(scenario: &Scenario) -> Scenario {
+    let mut scenario = scenario.clone();
+    if scenario.feeder.buses.iter().all(|bus| bus.profile.iter().all_equal()) {
+        scenario.horizon.periods = 1;
+        scenario.feeder.buses.iter_mut().for_each(|bus| bus.profile.truncate(1));
+    }
+    scenario
+}
+
+fn peak(scenario: &Scenario, demand: fn(&Bus, usize) -> f64) -> f64 {
+    let total = |period| scenario.feeder.buses.iter().map(|bus| demand(bus, period)).sum();
+    (0..scenario.horizon.periods).map(total).fold(0.0, f64::max)
+}
+
+fn supply_kw(feeder: &Feeder) -> f64 {
+    feeder.sources.iter().map(|source| source.p_max_kw).sum()
+}
+
+/// Real feeders draw from tens to a few thousand amperes, from sources of a like size.
+fn wrong_units(feeder: &Feeder, is_strained: bool) -> Option<Flaw> {
+    const FAR: f64 = 200.0;
+    let loads = feeder.buses.iter_enumerated().filter(|(_, bus)| bus.p_kw > 0.0).map(|(id, bus)| (id, bus.p_kw));
+    let loads = loads.sorted_by(|a, b| b.1.total_cmp(&a.1)).collect_vec();
+    let (load_kw, supply_kw) = (loads.iter().map(|(_, kw)| kw).sum::<f64>(), supply_kw(feeder));
+    let amps = load_kw / (3.0_f64.sqrt() * feeder.base_kv);
+    let (&(largest, largest_kw), &(_, median_kw)) = (loads.first()?, loads.get(loads.len() / 2)?);
+    if largest_kw > FAR * median_kw && largest_kw > 0.8 * load_kw {
+        Some(Flaw::OneLoadLooksTooLarge(largest))
+    } else if (is_strained && amps > 15_000.0) || (supply_kw > 0.0 && load_kw > FAR * supply_kw) {
+        Some(Flaw::LoadsLookTooLarge)
+    } else {
+        (amps < 0.4 || (amps < 2.0 && supply_kw > FAR * load_kw)).then_some(Flaw::LoadsLookTooSmall)
+    }
+}
+
+fn too_little_power(scenario: &Scenario) -> Option<Flaw> {
+    let (supply_kw, peak_kw) = (supply_kw(&scenario.feeder), peak(scenario, Bus::demand_kw));
+    (peak_kw > supply_kw * (1.0 + SHARE_TOLERANCE)).then_some(Flaw::TooLittlePower { supply_kw, peak_kw })
+}
+
+fn too_little_reactive_power(scenario: &Scenario) -> Option<Flaw> {
+    let supply_kvar: f64 = scenario.feeder.sources.iter().map(|source| source.q_max_kvar).sum();
+    let peak_kvar = peak(scenario, Bus::demand_kvar);
+    (peak_kvar > supply_kvar * (1.0 + SHARE_TOLERANCE))
+        .then_some(Flaw::TooLittleReactivePower { supply_kvar, peak_kvar })
+}
+
+/// The buses, each its own part but for `supplied`, which are all one with the extra last element.
+fn parts(feeder: &Feeder, supplied: impl Iterator<Item = BusId>) -> UnionFind<usize> {
+    let mut parts = UnionFind::new(feeder.buses.len() + 1);
+    for bus in supplied {
+        parts.union(bus.index(), feeder.buses.len());
+    }
+    parts
+}
+
+fn unreachable(feeder: &Feeder) -> Option<Flaw> {
+    let mut parts = parts(feeder, feeder.sources.iter().map(|source| source.bus));
+    for line in &feeder.lines {
+        parts.union(line.from.index(), line.to.index());
+    }
+    let buses = feeder.buses.indices().filter(|bus| !parts.equiv(bus.index(), feeder.buses.len())).collect_vec();
+    (!buses.is_empty()).then_some(Flaw::Unreachable(buses))
+}
+
+fn loops(feeder: &Feeder) -> Option<Flaw> {
+    let mut parts = parts(feeder, feeder.substation_buses());
+    let closed = feeder.lines.iter_enumerated().filter(|(_, line)| !line.tie);
+    let lines =
+        closed.filter(|(_, line)| !parts.union(line.from.index(), line.to.index())).map(|(id, _)| id).collect_vec();
+    (!lines.is_empty()).then_some(Flaw::Loops(lines))
+}
