@@ -20,7 +20,7 @@ pub struct CheckArgs {
     #[arg(long)]
     json: bool,
     /// How long to search for the best switching with no damage, before giving bounds instead
-    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, default_value = "10")]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, default_value = "5")]
     time_limit: Duration,
 }
 

@@ -148,6 +148,7 @@ fn what_is_not_understood_is_refused_at_its_place() {
         (OPENDSS, "calcv", "Load.Fram.kw=1", "the nearest is `farm`"),
         (OPENDSS, "calcv", "Redirect lost.dss", "there is no file `lost.dss`"),
         (OPENDSS, "kvar=30\n", "kvr=30\n", "a load has no property `kvr`"),
+        (OPENDSS, "= Big", "= Big phases=1", "the impedance matrix given before it has 3 phases"),
         (OPENDSS, "units=m ", "units=yd ", "`yd` is not one of"),
         (OPENDSS, "bus1=e pf", "pf", "village.dss:31: load.farm: a terminal has no bus"),
         (OPENDSS, "bus2=b.2", "bus2=b\x1b.2", "control character"),

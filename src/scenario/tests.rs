@@ -57,6 +57,7 @@ fn other_spellings_give_the_same_scenario() {
         ("target: 0.57", "target: '57 %'"),
         ("k: 2", "k: \"2\""),
         ("k: 2", "k: 2.0"),
+        ("  k: 2", "\u{a0} k:\u{a0}2"),
         ("p_kw: 1200", "p_kw: 1.2e3"),
         ("p_kw: 1200", "p_kw: 1_200"),
         ("tie: true", "tie: Yes"),
@@ -92,7 +93,11 @@ fn other_encodings_give_the_same_scenario() {
     for bytes in files {
         assert_eq!(parse(&text::decode(&bytes).unwrap()), parse(EVERY_KEY));
     }
-    assert_eq!(text::decode(b"PK\x03\x04\0\0zip").unwrap_err(), "this is not a text file");
+    assert_eq!(text::decode(b"PK\x03\x04\0\0zip").unwrap_err(), "this is not a text file: it holds NUL bytes");
+    assert_eq!(text::decode(b"caf\xe9 caf\xc3\xa9").unwrap(), "café café");
+    let cyrillic = |before: &str| text::decode(&[before.as_bytes(), b"\xd1\xe5\xf2\xfc\n"].concat()).unwrap();
+    assert!(error(&changed("name: Every key\n", &cyrillic("name: "))).contains("save the file as UTF-8"));
+    assert_eq!(parse(&(cyrillic("# ") + EVERY_KEY)), parse(EVERY_KEY));
 }
 
 #[test]

@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use itertools::Itertools;
 
 use super::limits;
 
@@ -29,29 +30,36 @@ pub fn within_size_limit(bytes: usize) -> Result<(), String> {
     Ok(())
 }
 
-/// Decodes UTF-8, UTF-16 or Windows-1252.
+/// Decodes UTF-8, UTF-16 or Windows-1252. Letters of any other code page become U+FFFD, which comments may hold.
 pub fn decode(bytes: &[u8]) -> Result<String, String> {
-    let encoding = match bytes {
+    let text = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return Err("the file is UTF-32; save it as UTF-8".into()),
-        [_, 0, _, 0, ..] => UTF_16LE,
-        [0, _, 0, _, ..] => UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => Encoding::for_bom(bytes).map_or(WINDOWS_1252, |(encoding, _)| encoding),
+        [0xff, 0xfe, ..] | [_, 0, _, 0, ..] => UTF_16LE.decode(bytes).0.into_owned(),
+        [0xfe, 0xff, ..] | [0, _, 0, _, ..] => UTF_16BE.decode(bytes).0.into_owned(),
+        _ if is_other_code_page(bytes) => {
+            bytes.iter().map(|&byte| if byte.is_ascii() { byte.into() } else { char::REPLACEMENT_CHARACTER }).collect()
+        }
+        // Piece by piece, since a file that two editors have saved can hold both.
+        _ => (bytes.utf8_chunks())
+            .flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0])
+            .collect(),
     };
-    let (text, encoding, damaged) = encoding.decode(bytes);
     let text = text.trim_end_matches('\0');
     if text.contains('\0') {
-        return Err("this is not a text file".into());
-    }
-    if damaged {
-        return Err(format!("the file starts as {} but is damaged; save it again as UTF-8", encoding.name()));
+        return Err("this is not a text file: it holds NUL bytes".into());
     }
     Ok(tidy(text))
 }
 
-/// `text` with Unix line ends, and no byte-order or end-of-file mark.
+/// Western words have an accent here and there; Cyrillic, Greek and Asian ones are long runs of high bytes.
+fn is_other_code_page(bytes: &[u8]) -> bool {
+    bytes.split(u8::is_ascii).any(|run| run.len() >= 4 && str::from_utf8(run).is_err() && !run.iter().all_equal())
+}
+
+/// `text` with Unix line ends, plain spaces, and no byte-order or end-of-file mark.
 pub fn tidy(text: &str) -> String {
-    text.trim_end_matches('\x1a').replace('\u{feff}', "").replace("\r\n", "\n").replace('\r', "\n")
+    let text = text.trim_end_matches('\x1a').replace('\u{feff}', "").replace('\u{a0}', " ");
+    text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 /// Whether `c` could move the cursor, or reorder the text around it.
@@ -63,7 +71,7 @@ pub fn is_unprintable(c: char) -> bool {
 pub fn printable(text: &str) -> String {
     let harmless = |c: char| match c {
         '\t' | '\n' => ' ',
-        c if is_unprintable(c) => char::REPLACEMENT_CHARACTER,
+        c if is_unprintable(c) || c == char::REPLACEMENT_CHARACTER => '?',
         c => c,
     };
     text.chars().map(harmless).collect()

@@ -28,9 +28,10 @@ const HARMLESS: &str = "save show plot reset dump help ? next panel sample about
     makebuslist interpolate top rotate vdiff summary di_plot comparecases yearlycurves visualize closedi addbusmarker \
     clearbusmarkers uuids guids nodediff nodelist pstcalc reprocessbuses relcalc cleanup finishtimestep totalpowers \
     calcincmatrix calcincmatrix_o calclaplacian refine_buslevels exportoverloads exportvviolations giscoords wait \
-    solveall";
+    solveall setloadandgenkv";
 
-const OPTIONS: &str = "loadmult allocationfactors cfactors defaultbasefrequency basefrequency datapath year cktmodel";
+const OPTIONS: &str = "loadmult allocationfactors cfactors defaultbasefrequency basefrequency datapath year cktmodel \
+    allowduplicates";
 
 /// Options of the solution, the reports and the plots.
 const HARMLESS_OPTIONS: &str = "hour sec frequency stepsize mode random number time editor tolerance maxiterations \
@@ -207,6 +208,9 @@ impl Script {
             }
             "allocationfactors" => self.set_all_loads("allocationfactor", option)?,
             "cfactors" => self.set_all_loads("cfactor", option)?,
+            "allowduplicates" if option.check(syntax::flag(option.value))? => {
+                return Err(option.not_understood("option", typed));
+            }
             "datapath" => self.change_folder(option.value),
             "year" if number()? > 1.0 => return Err(option.not_understood("load growth to year", option.value)),
             "cktmodel" if option.value.starts_with(['p', 'P']) => {

@@ -65,6 +65,9 @@ impl Default for LineCode {
 impl LineCode {
     pub fn set(&mut self, property: &str, value: &str) -> Parsed<()> {
         match property {
+            "phases" if self.matrix.is_some() && syntax::count(value, MOST_CONDUCTORS)? != self.conductors => {
+                return Err(format!("the impedance matrix given before it has {} phases", self.conductors));
+            }
             "nphases" | "phases" => {
                 self.conductors = syntax::count(value, MOST_CONDUCTORS)?;
                 self.matrix.take_if(|matrix| matrix.0.len() != self.conductors);

@@ -11,7 +11,7 @@ use crate::import::notes::Notes;
 use crate::scenario::text::{self, quoted};
 use crate::scenario::{Problem, ScenarioError, limits};
 
-pub const DEEPEST_REDIRECT: usize = 32;
+const DEEPEST_REDIRECT: usize = 32;
 const MOST_FILES: usize = 10_000;
 /// Changes of one property of one element, which a batch edit multiplies.
 const MOST_EDITS: usize = 20_000_000;
@@ -28,7 +28,7 @@ pub struct Script {
     pub origin: String,
     depth: usize,
     files_read: usize,
-    bytes_read: usize,
+    bytes_read: u64,
     edits: usize,
 }
 
@@ -111,19 +111,25 @@ impl Script {
                 LOOP_FIX,
             ));
         }
+        self.files_read += 1;
+        if self.files_read > MOST_FILES {
+            return Err(Problem::new(
+                at,
+                format!("the script reads more than the limit of {MOST_FILES} files"),
+                LOOP_FIX,
+            ));
+        }
         let path = files::locate_file(&self.folder, name).ok_or_else(|| {
-            let fix = format!("put it in {}, or correct the name", self.folder.join("").join(".").display());
+            let fix = "correct the name, which starts from the folder of this script, or copy the file there";
             Problem::new(at, format!("there is no file {}", quoted(name)), fix)
         })?;
-        let unreadable = |cause| Problem::new(at, format!("{}: {cause}", quoted(name)), "name a text file");
-        let text = text::read(&path).map_err(unreadable)?;
-        self.files_read += 1;
-        self.bytes_read += text.len();
-        if self.files_read > MOST_FILES || self.bytes_read > limits::FILE_BYTES {
-            let mib = limits::FILE_BYTES >> 20;
-            let cause = format!("the script reads more than the limit of {MOST_FILES} files or {mib} MiB");
+        self.bytes_read = self.bytes_read.saturating_add(path.metadata().map_or(0, |file| file.len()));
+        if self.bytes_read > limits::FILE_BYTES as u64 {
+            let cause = format!("the script reads more than the limit of {} MiB", limits::FILE_BYTES >> 20);
             return Err(Problem::new(at, cause, LOOP_FIX));
         }
+        let unreadable = |cause| Problem::new(at, format!("{}: {cause}", quoted(name)), "name a text file");
+        let text = text::read(&path).map_err(unreadable)?;
         Ok((path, text))
     }
 

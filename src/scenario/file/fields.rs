@@ -45,10 +45,13 @@ impl<'a> Field<'a> {
     }
 
     pub fn text(self) -> Option<&'a str> {
-        if let Content::Scalar(text) = &self.node.content {
-            return Some(text);
+        match &self.node.content {
+            Content::Scalar(text) if !text.contains(char::REPLACEMENT_CHARACTER) => return Some(text),
+            Content::Scalar(_) => {
+                self.refuse(format!("`{}` is in an unknown character encoding", self.key), "save the file as UTF-8");
+            }
+            _ => self.refuse(format!("`{}` must be a single value", self.key), "write one value, with no brackets"),
         }
-        self.refuse(format!("`{}` must be a single value", self.key), "write one value, with no brackets");
         None
     }
 

@@ -93,8 +93,8 @@ fn explain(error: &serde_yaml::Error, text: &str) -> Problem {
         "define the anchor (`&name`) above its first use (`*name`)"
     } else if line.is_some_and(|line| line.contains('\t')) {
         "indent with spaces, not tabs"
-    } else if line.is_some_and(|line| line.contains('\u{a0}')) {
-        "replace the no-break spaces on this line with plain ones"
+    } else if line.is_some_and(|line| line.starts_with("```")) {
+        "remove the Markdown fence lines"
     } else {
         "check the indentation, brackets and quotes here and just above; put text that holds `: ` or `#` in quotes"
     };

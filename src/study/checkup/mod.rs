@@ -10,7 +10,7 @@ use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
 use super::intact_served;
-use crate::response::ac;
+use crate::response::{Question, ac};
 use crate::scenario::{Bus, BusId, Feeder, LineId, SHARE_TOLERANCE, Scenario};
 use crate::watch::{Halt, Watch};
 
@@ -64,25 +64,34 @@ impl Checkup {
 }
 
 fn served_bounds(scenario: &Scenario, time_limit: Duration) -> Result<(f64, f64), Halt> {
-    let scenario = without_repeated_periods(scenario);
-    let as_built = as_built::served(&scenario);
-    if as_built >= 1.0 {
-        return Ok((1.0, 1.0));
-    }
-    match intact_served(&scenario, &Watch::new(Some(time_limit))) {
-        Err(Halt::TimeLimit) => Ok((as_built, 1.0)),
+    let watch = Watch::new(Some(time_limit));
+    let mut at_most = 1.0;
+    let best = best_of_periods_apart(scenario, &watch).and_then(|bound| {
+        at_most = bound;
+        // With no trucks, only the rule that restored load stays restored ties the periods together.
+        let is_constant = scenario.feeder.buses.iter().all(|bus| bus.profile.iter().all_equal());
+        if is_constant || bound >= 1.0 - Question::PRECISION { Ok(bound) } else { intact_served(scenario, &watch) }
+    });
+    match best {
+        Err(Halt::TimeLimit) => Ok((as_built::served(scenario), at_most)),
         outcome => outcome.map(|best| (best, best)),
     }
 }
 
-/// With no trucks and constant loads, the best response repeats one period.
-fn without_repeated_periods(scenario: &Scenario) -> Scenario {
-    let mut scenario = scenario.clone();
-    if scenario.feeder.buses.iter().all(|bus| bus.profile.iter().all_equal()) {
-        scenario.horizon.periods = 1;
-        scenario.feeder.buses.iter_mut().for_each(|bus| bus.profile.truncate(1));
+/// The score if each period were served as well as it can be alone.
+fn best_of_periods_apart(scenario: &Scenario, watch: &Watch) -> Result<f64, Halt> {
+    let multipliers = |period: usize| scenario.feeder.buses.iter().map(move |bus| bus.profile[period]);
+    let mut shed_kw = 0.0;
+    let alike = (0..scenario.horizon.periods).dedup_by_with_count(|&a, &b| multipliers(a).eq(multipliers(b)));
+    for (repeats, period) in alike {
+        let mut alone = scenario.clone();
+        alone.horizon.periods = 1;
+        alone.feeder.buses.iter_mut().for_each(|bus| bus.profile = vec![bus.profile[period]]);
+        if as_built::served(&alone) < 1.0 {
+            shed_kw += (1.0 - intact_served(&alone, watch)?) * alone.weighted_demand_kw() * repeats as f64;
+        }
     }
-    scenario
+    Ok(1.0 - shed_kw / scenario.weighted_demand_kw())
 }
 
 fn peak(scenario: &Scenario, demand: fn(&Bus, usize) -> f64) -> f64 {

@@ -55,16 +55,24 @@ fn each_flaw_is_named() {
 }
 
 #[test]
+fn load_that_is_shed_at_the_peak_is_not_served_before_it() {
+    // The substation gives 2,000 kW of the peak's 4,000, so only half of the first period's 1,000 kW is served.
+    let rising = chain(&[("periods: 2", "periods: 2, load_profile: [1, 4]"), ("min: 0.95", "min: 0.5")]);
+    assert!((checkup(&rising).served - 0.5).abs() < 1e-6);
+}
+
+#[test]
 fn with_no_time_the_share_is_bounded() {
     let found = Checkup::of(&chain(&[("r_ohm: 2", "r_ohm: 9")]), Duration::ZERO).unwrap();
     assert!((found.served - 0.5).abs() < 1e-9 && !found.is_exact());
 }
 
 #[test]
-fn the_share_as_built_never_passes_the_best() {
+fn the_shortcuts_agree_with_the_full_model() {
     for seed in 0..40 {
         let scenario = Toy::new(seed).scenario();
         let best = intact_served(&scenario, &Watch::new(None)).unwrap();
+        assert!((checkup(&scenario).served - best).abs() <= SHARE_TOLERANCE, "seed {seed}");
         assert!(as_built::served(&scenario) <= best + SHARE_TOLERANCE, "seed {seed}");
     }
 }
