@@ -90,8 +90,15 @@ impl Enhancements {
     }
 
     /// Why switching `enhancement` changes nothing beside the others, if that is so.
-    pub fn why_idle(self, _enhancement: Enhancement) -> Option<&'static str> {
-        None
+    pub fn why_idle(self, enhancement: Enhancement) -> Option<&'static str> {
+        let reads_no_ranking = self.has(Enhancement::PlanSearch) && !self.has(Enhancement::StormSearch);
+        (enhancement == Enhancement::RankedCuts && reads_no_ranking)
+            .then_some("only the MILP master and storm-search read a ranking, and neither is in use")
+    }
+
+    /// Whether cuts are to be ranked, which is pointless if nothing reads the ranking.
+    pub fn ranks_cuts(self) -> bool {
+        self.has(Enhancement::RankedCuts) && self.why_idle(Enhancement::RankedCuts).is_none()
     }
 }
 

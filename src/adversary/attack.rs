@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::enhancements::Enhancements;
 use crate::response::Response;
-use crate::scenario::{LineId, LineSet, Plan, Scenario, Storm};
+use crate::scenario::{LineId, LineSet, Plan, Scenario, Storm, TruckId};
 use crate::watch::{Halt, Watch};
 
 /// One plan put to the adversary.
@@ -83,6 +83,18 @@ pub struct Cut {
     pub served_at_most: f64,
     /// The storm's lines, then the lines that take their place once they are hardened.
     pub ranking: Vec<LineId>,
+    /// What an optimality cut's linear program optimises. Its `ranking` then follows this order.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub objective: Option<StormObjective>,
+}
+
+/// A linear objective over storms, as the order of its coefficients. Nothing else decides its optima.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct StormObjective {
+    /// Every vulnerable line, the most harmful first, in groups that tie.
+    pub lines: Vec<Vec<LineId>>,
+    /// Every guaranteed truck, first the one that gains least from hydrogen.
+    pub trucks: Vec<TruckId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,5 +1,6 @@
 //! Which plan to try next.
 
+mod mp1;
 mod proposal;
 
 pub use proposal::{Brief, Next, Proposal, Purpose};
@@ -8,10 +9,12 @@ use crate::watch::Halt;
 
 /// What the masters have built so far, which outlives any switch of enhancements.
 #[derive(Default)]
-pub struct Master {}
+pub struct Master {
+    mp1: mp1::Mp1,
+}
 
 impl Master {
-    pub fn propose(&mut self, _brief: &Brief) -> Result<Next, Halt> {
-        Err(Halt::Failed("no master".into()))
+    pub fn propose(&mut self, brief: &Brief) -> Result<Next, Halt> {
+        self.mp1.propose(brief)
     }
 }

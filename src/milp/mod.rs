@@ -1,9 +1,11 @@
 //! A small algebra for linear models, and the solvers behind it. Only `scip` touches SCIP.
 
+mod dual;
 mod expr;
 mod model;
 mod scip;
 
+pub use dual::{Dual, Linked};
 pub use expr::{Expr, Var};
 pub use model::{Model, Row, Sense, Variable};
 pub use scip::{Solution, SolveOptions, Solved, check_version, solve};

@@ -8,6 +8,9 @@ use super::{Expr, Var};
 pub struct Model {
     pub variables: IndexVec<Var, Variable>,
     pub rows: Vec<Row>,
+    pub products: Vec<Product>,
+    /// Variables to branch on before all others, the highest priority first.
+    pub priorities: Vec<(Var, i32)>,
     pub objective: Expr,
     pub sense: Sense,
 }
@@ -27,6 +30,13 @@ pub struct Row {
     pub max: f64,
 }
 
+/// `above >= factors[0] * factors[1]`: the only rows that are not linear. SCIP solves them globally by branching.
+#[derive(Clone, Copy, Debug)]
+pub struct Product {
+    pub above: Var,
+    pub factors: [Var; 2],
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Sense {
     #[default]
@@ -39,9 +49,22 @@ impl Model {
         self.variables.push(Variable { min: 0.0, max: 1.0, binary: true }).into()
     }
 
+    /// A binary that decides so much that it is branched on before those of lower priority. The others have zero.
+    pub fn leading_binary(&mut self, priority: i32) -> Expr {
+        self.priorities.push((self.variables.next_idx(), priority));
+        self.binary()
+    }
+
     /// A new variable, or a constant if the bounds leave no choice.
     pub fn continuous(&mut self, min: f64, max: f64) -> Expr {
         if min == max { min.into() } else { self.variables.push(Variable { min, max, binary: false }).into() }
+    }
+
+    /// A new variable that is at least the product of two variables, neither of which may be negative.
+    pub fn at_least_product(&mut self, a: Var, b: Var) -> Expr {
+        let above = self.variables.push(Variable { min: 0.0, max: f64::INFINITY, binary: false });
+        self.products.push(Product { above, factors: [a, b] });
+        above.into()
     }
 
     pub fn leq(&mut self, left: impl Into<Expr>, right: impl Into<Expr>) {

@@ -127,6 +127,9 @@ fn configure(options: &SolveOptions, offset: f64, watch: &Watch) -> Result<russc
         // A binary that is off by the default tolerance could leak a millionth of the load, the target's whole margin.
         .set_real_param("numerics/feastol", 1e-7)?
         .set_real_param("limits/absgap", options.gap)?;
+    if matches!(options.problem, Problem::Master | Problem::Adversary) {
+        scip = branch_plainly(scip)?;
+    }
     if let Some(enough) = options.enough {
         scip = scip.set_real_param("limits/primal", enough - offset)?;
     }
@@ -137,6 +140,17 @@ fn configure(options: &SolveOptions, offset: f64, watch: &Watch) -> Result<russc
         scip = scip.set_real_param("heuristics/completesol/maxunknownrate", 1.0)?;
     }
     Ok(scip)
+}
+
+/// These problems have few decisive binaries over a large LP. Cuts, heuristics and strong branching each cost more
+/// LP time than the nodes that they save.
+fn branch_plainly(scip: russcip::Model<ProblemCreated>) -> Result<russcip::Model<ProblemCreated>, Retcode> {
+    scip.set_separating(ParamSetting::Off)
+        .set_heuristics(ParamSetting::Off)
+        .set_presolving(ParamSetting::Fast)
+        .set_int_param("branching/pscost/priority", 100_000)?
+        .set_int_param("presolving/maxrestarts", 0)?
+        .set_int_param("misc/usesymmetry", 0)
 }
 
 fn load(
@@ -159,10 +173,21 @@ fn load(
             scip.add_var(finite(variable.min), finite(variable.max), costs[var], &format!("v{}", var.index()), kind)
         })
         .collect();
+    for &(var, priority) in &model.priorities {
+        // SAFETY: the instance is alive and owns the variable.
+        unsafe {
+            ffi::SCIPchgVarBranchPriority(scip.scip_ptr(), variables[var].inner(), priority);
+            ffi::SCIPmarkDoNotMultaggrVar(scip.scip_ptr(), variables[var].inner());
+        }
+    }
     for (index, row) in model.rows.iter().enumerate() {
         watch.check()?;
         let (vars, coefficients): (Vec<_>, Vec<_>) = row.terms.iter().map(|&(var, a)| (&variables[var], a)).unzip();
         scip.add_cons(vars, &coefficients, finite(row.min), finite(row.max), &format!("r{index}"));
+    }
+    for (index, product) in model.products.iter().enumerate() {
+        let [above, a, b] = [product.above, product.factors[0], product.factors[1]].map(|var| vec![&variables[var]]);
+        scip.add_cons_quadratic(above, &mut [-1.0], a, b, &mut [1.0], -SCIP_INFINITY, 0.0, &format!("p{index}"));
     }
     if !options.start.is_empty() {
         let start = scip.create_partial_sol();
@@ -209,7 +234,7 @@ impl Observer {
             problem: options.problem,
             variables: model.variables.len(),
             binaries: model.variables.iter().filter(|variable| variable.binary).count(),
-            constraints: model.rows.len(),
+            constraints: model.rows.len() + model.products.len(),
             nodes: 0,
             found: None,
             bound: None,

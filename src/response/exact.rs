@@ -44,6 +44,7 @@ fn given(scenario: &Scenario, plan: &Plan, storm: &Storm) -> Given {
     Given {
         trucks: plan.trucks.iter().map(truck).collect(),
         intact: scenario.feeder.lines.indices().map(|line| (!storm.damaged.contains(&line)).into()).collect(),
+        likely_damage: storm.damaged.clone(),
     }
 }
 

@@ -100,7 +100,7 @@ impl<'a> Study<'a> {
             control.boundary(Stride::Inner)?;
             if control.enhancements() == enhancements { Ok(()) } else { Err(Halt::Switched) }
         };
-        let verdict = self.adversary.attack(&mut Attack {
+        let mut attack = Attack {
             scenario: self.scenario,
             plan: &proposal.plan,
             aim: Aim::Target,
@@ -110,9 +110,14 @@ impl<'a> Study<'a> {
             threads: self.threads,
             watch: self.watch,
             on_step: &mut on_step,
-        })?;
-        match verdict {
-            Verdict::Fails(cut) => self.record(Event::Cut(cut)),
+        };
+        match self.adversary.attack(&mut attack)? {
+            Verdict::Fails(mut cut) => {
+                let shaped = self.adversary.shape_cut(&mut attack, &mut cut);
+                self.proposal = None;
+                self.record(Event::Cut(cut));
+                shaped?;
+            }
             Verdict::Holds(proof) => {
                 self.record(Event::Held(Box::new(ProvedPlan { plan: proposal.plan.clone(), proof })));
                 self.emit_bounds(self.knowledge.lower_bound);

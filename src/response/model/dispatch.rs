@@ -2,59 +2,97 @@
 
 use std::collections::BTreeMap;
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
 
-use super::Choices;
 use super::limits::{FlowLimit, FlowLimits};
+use super::plate::{self, Zones};
+use super::{Choices, Slack};
 use crate::milp::{Expr, Model, Solution};
 use crate::response::{Period, Power, Response, TruckState};
-use crate::scenario::{Bus, BusId, Line, LineId, Scenario, Source, SourceId, TruckId};
+use crate::scenario::{Bus, BusId, LineId, Scenario, SourceId, TruckId};
 
 /// The score, power and voltage are all modelled in percent, so that the solver's absolute tolerances mean the same
 /// on any feeder.
 pub const SCORE_SCALE: f64 = 100.0;
-const VOLTAGE_SCALE: f64 = 100.0;
+pub const VOLTAGE_SCALE: f64 = 100.0;
+
+/// The power that one unit of a variable or a row stands for.
+pub fn unit_kw(scenario: &Scenario) -> f64 {
+    scenario.feeder.buses.iter().map(|bus| bus.p_kw).sum::<f64>() / SCORE_SCALE
+}
 
 pub struct Dispatch {
     /// The share of weighted load served, times `SCORE_SCALE`.
     pub score: Expr,
-    periods: Vec<PeriodVariables>,
+    /// By their index in the model, the rows through which the storm can act.
+    pub couplings: BTreeMap<usize, Coupling>,
+    pub(super) spans: Vec<SpanVariables>,
     usable_kg: BTreeMap<TruckId, Expr>,
+    slack: Slack,
+}
+
+/// What a row limits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Coupling {
+    /// Active power along a line in one direction, in `unit_kw`.
+    Active { line: LineId, forward: bool, span: usize },
+    /// Reactive power along a line, in `unit_kw`.
+    Reactive { span: usize },
+    /// How far a line's ends stray from its voltage drop, in percent.
+    Voltage,
+    /// The hydrogen that a truck uses, in kg.
+    Hydrogen(TruckId),
 }
 
 /// Active and reactive power, in kW and kvar.
 #[derive(Clone, Default)]
-struct Flow {
-    p_kw: Expr,
-    q_kvar: Expr,
+pub(super) struct Flow {
+    pub p_kw: Expr,
+    pub q_kvar: Expr,
 }
 
-struct PeriodVariables {
-    served_share: IndexVec<BusId, Expr>,
-    voltage_pu: IndexVec<BusId, Expr>,
-    flows: IndexVec<LineId, Flow>,
-    sources: IndexVec<SourceId, Flow>,
-    trucks: BTreeMap<TruckId, Flow>,
+/// A copper plate has no voltages, line flows or reactive power.
+#[derive(Default)]
+pub(super) struct SpanVariables {
+    pub served_share: IndexVec<BusId, Expr>,
+    pub voltage_pu: IndexVec<BusId, Expr>,
+    pub flows: IndexVec<LineId, Flow>,
+    pub sources: IndexVec<SourceId, Flow>,
+    pub trucks: BTreeMap<TruckId, Flow>,
+    /// The trucks' active power, by where it enters the feeder.
+    pub deliveries: Vec<(BusId, Expr)>,
 }
 
 impl Dispatch {
-    pub fn add(model: &mut Model, scenario: &Scenario, choices: &Choices, usable_kg: &BTreeMap<TruckId, Expr>) -> Self {
+    pub fn add(
+        model: &mut Model,
+        scenario: &Scenario,
+        slack: Slack,
+        choices: &Choices,
+        usable_kg: &BTreeMap<TruckId, Expr>,
+    ) -> Self {
         let usable = |line: LineId| choices.closed.iter().any(|closed| !closed[line].is(0.0));
         let limits = FlowLimits::new(scenario, choices.routes.keys().copied().collect(), usable);
-        let unit_kw = scenario.feeder.buses.iter().map(|bus| bus.p_kw).sum::<f64>() / SCORE_SCALE;
-        let add_period = |period| {
-            let net = index_vec![Flow::default(); scenario.feeder.buses.len()];
-            PeriodBuilder { model, scenario, choices, period, unit_kw, net }.build(&limits)
+        let zones = (slack == Slack::Everything).then(|| Zones::new(&scenario.feeder, &choices.closed[0]));
+        let (mut couplings, unit_kw) = (BTreeMap::new(), unit_kw(scenario));
+        let add_span = |span: usize| {
+            let (period, couplings) = (choices.spans[span].start, &mut couplings);
+            let builder = SpanBuilder { model, couplings, scenario, choices, span, period, unit_kw };
+            match &zones {
+                Some(zones) => builder.on_plate(zones, &limits),
+                None => builder.on_network(&limits),
+            }
         };
-        let periods: Vec<_> = (0..scenario.horizon.periods).map(add_period).collect();
-        let dispatch = Self { score: score(scenario, &periods), periods, usable_kg: usable_kg.clone() };
+        let spans: Vec<_> = (0..choices.spans.len()).map(add_span).collect();
+        let score = score(scenario, choices, &spans);
+        let mut dispatch = Self { score, couplings, spans, usable_kg: usable_kg.clone(), slack };
         dispatch.keep_load_restored(model);
         dispatch.keep_hydrogen_reserve(model, scenario, choices);
         dispatch
     }
 
     fn keep_load_restored(&self, model: &mut Model) {
-        for pair in self.periods.windows(2) {
+        for pair in self.spans.windows(2) {
             for (before, after) in pair[0].served_share.iter().zip(&pair[1].served_share) {
                 model.leq(before, after);
             }
@@ -62,20 +100,21 @@ impl Dispatch {
     }
 
     /// Hydrogen only falls, so the reserve need only hold at the end.
-    fn keep_hydrogen_reserve(&self, model: &mut Model, scenario: &Scenario, choices: &Choices) {
+    fn keep_hydrogen_reserve(&mut self, model: &mut Model, scenario: &Scenario, choices: &Choices) {
         for (&truck, usable_kg) in &self.usable_kg {
-            let used: Expr = (0..self.periods.len()).map(|period| self.used_kg(scenario, choices, truck, period)).sum();
-            model.leq(used, usable_kg);
+            let used: Expr = (0..self.spans.len()).map(|span| self.used_kg(scenario, choices, truck, span)).sum();
+            couple(model, &mut self.couplings, Coupling::Hydrogen(truck), used - usable_kg);
         }
     }
 
-    fn used_kg(&self, scenario: &Scenario, choices: &Choices, truck: TruckId, period: usize) -> Expr {
-        let generating = &self.periods[period].trucks[&truck].p_kw * (1.0 / scenario.fleet.output_kwh_per_kg(truck));
-        let driving = &choices.routes[&truck].on_road[period] * scenario.fleet.trucks[truck].travel_kg_per_h;
-        (generating + driving) * scenario.horizon.hours_per_period
+    fn used_kg(&self, scenario: &Scenario, choices: &Choices, truck: TruckId, span: usize) -> Expr {
+        let generating = &self.spans[span].trucks[&truck].p_kw * (1.0 / scenario.fleet.output_kwh_per_kg(truck));
+        let driving = &choices.routes[&truck].on_road[span] * scenario.fleet.trucks[truck].travel_kg_per_h;
+        (generating + driving) * (scenario.horizon.hours_per_period * choices.spans[span].len() as f64)
     }
 
-    pub fn read(&self, scenario: &Scenario, choices: &Choices, solution: &Solution) -> Response {
+    /// Each span must be one period.
+    pub(super) fn read(&self, scenario: &Scenario, choices: &Choices, solution: &Solution) -> Response {
         let power = |flow: &Flow| Power { p_kw: solution.value(&flow.p_kw), q_kvar: solution.value(&flow.q_kvar) };
         let state = |truck: TruckId, period: usize, output: &Flow| {
             let used: Expr = (0..=period).map(|period| self.used_kg(scenario, choices, truck, period)).sum();
@@ -86,11 +125,8 @@ impl Dispatch {
                     + solution.value(&(&self.usable_kg[&truck] - used)),
             }
         };
-        let read_period = |(period, variables): (usize, &PeriodVariables)| Period {
-            closed: scenario
-                .feeder
-                .lines
-                .indices()
+        let read_period = |(period, variables): (usize, &SpanVariables)| Period {
+            closed: (scenario.feeder.lines.indices())
                 .filter(|&line| solution.holds(&choices.closed[period][line]))
                 .collect(),
             served_share: variables.served_share.iter().map(|share| solution.value(share).clamp(0.0, 1.0)).collect(),
@@ -99,148 +135,90 @@ impl Dispatch {
             sources: variables.sources.iter().map(power).collect(),
             trucks: variables.trucks.iter().map(|(&truck, output)| (truck, state(truck, period, output))).collect(),
         };
-        Response { periods: self.periods.iter().enumerate().map(read_period).collect() }
+        let mut periods: Vec<Period> = self.spans.iter().enumerate().map(read_period).collect();
+        if self.slack == Slack::Everything {
+            periods.iter_mut().enumerate().for_each(|(index, period)| plate::complete(scenario, index, period));
+        }
+        Response { periods }
     }
 }
 
-fn score(scenario: &Scenario, periods: &[PeriodVariables]) -> Expr {
+fn score(scenario: &Scenario, choices: &Choices, spans: &[SpanVariables]) -> Expr {
     let mut weighted_kw = Expr::default();
-    for (period, variables) in periods.iter().enumerate() {
+    for (periods, variables) in choices.spans.iter().zip(spans) {
         for (bus, share) in scenario.feeder.buses.iter().zip(&variables.served_share) {
-            weighted_kw += share * (bus.weight * bus.demand_kw(period));
+            weighted_kw += share * (bus.weight * bus.demand_kw(periods.start) * periods.len() as f64);
         }
     }
     weighted_kw * (SCORE_SCALE / scenario.weighted_demand_kw())
 }
 
-struct PeriodBuilder<'a> {
-    model: &'a mut Model,
-    scenario: &'a Scenario,
-    choices: &'a Choices,
-    period: usize,
-    /// The power that one unit of a variable stands for.
-    unit_kw: f64,
-    /// What enters each bus, less what leaves it.
-    net: IndexVec<BusId, Flow>,
+/// Adds the row `excess <= 0` and, unless the model finds it redundant, notes what it limits.
+fn couple(model: &mut Model, couplings: &mut BTreeMap<usize, Coupling>, coupling: Coupling, excess: Expr) {
+    let row = model.rows.len();
+    model.leq(excess, 0.0);
+    if model.rows.len() > row {
+        couplings.insert(row, coupling);
+    }
 }
 
-impl PeriodBuilder<'_> {
-    fn build(mut self, limits: &FlowLimits) -> PeriodVariables {
-        let variables = PeriodVariables {
-            served_share: self.serve_loads(),
-            sources: self.run_sources(),
-            trucks: self.run_trucks(),
-            flows: self.carry_flows(limits),
-            voltage_pu: self.limit_voltages(),
-        };
-        self.drop_voltage_along_lines(&variables);
-        self.balance_buses();
-        variables
+/// What the full network and the copper plate have in common.
+pub(super) struct SpanBuilder<'a> {
+    pub model: &'a mut Model,
+    couplings: &'a mut BTreeMap<usize, Coupling>,
+    pub scenario: &'a Scenario,
+    pub choices: &'a Choices,
+    pub span: usize,
+    /// The span's first period.
+    pub period: usize,
+    unit_kw: f64,
+}
+
+impl SpanBuilder<'_> {
+    pub fn serve_loads(&mut self) -> IndexVec<BusId, Expr> {
+        let serve =
+            |bus: &Bus| if bus.p_kw == 0.0 && bus.q_kvar == 0.0 { 1.0.into() } else { self.model.continuous(0.0, 1.0) };
+        self.scenario.feeder.buses.iter().map(serve).collect()
     }
 
-    fn serve_loads(&mut self) -> IndexVec<BusId, Expr> {
-        let serve = |(id, bus): (BusId, &Bus)| {
-            let share = if bus.p_kw == 0.0 && bus.q_kvar == 0.0 { 1.0.into() } else { self.model.continuous(0.0, 1.0) };
-            self.net[id].p_kw -= &share * bus.demand_kw(self.period);
-            self.net[id].q_kvar -= &share * bus.demand_kvar(self.period);
-            share
-        };
-        self.scenario.feeder.buses.iter_enumerated().map(serve).collect()
+    pub fn power(&mut self, min: f64, max: f64) -> Expr {
+        self.model.continuous(min / self.unit_kw, max / self.unit_kw) * self.unit_kw
     }
 
-    fn run_sources(&mut self) -> IndexVec<SourceId, Flow> {
-        let (scenario, always) = (self.scenario, Expr::from(1.0));
-        let run = |source: &Source| {
-            let p_kw = self.switched_power(0.0, source.p_max_kw, &always);
-            let output = Flow { p_kw, q_kvar: self.switched_power(source.q_min_kvar, source.q_max_kvar, &always) };
-            self.inject(source.bus, &output, 1.0);
-            output
-        };
-        scenario.feeder.sources.iter().map(run).collect()
-    }
-
-    fn run_trucks(&mut self) -> BTreeMap<TruckId, Flow> {
+    /// A truck's rating, or a whole tank in one period if that is less.
+    pub fn most_truck_kw(&self, id: TruckId) -> f64 {
         let Scenario { fleet, horizon, .. } = self.scenario;
-        let mut outputs = BTreeMap::new();
-        for (&id, route) in &self.choices.routes {
-            let (truck, mut total) = (&fleet.trucks[id], Flow::default());
-            let whole_tank_kw =
-                (truck.tank_kg - truck.reserve_kg) * fleet.output_kwh_per_kg(id) / horizon.hours_per_period;
-            for (site, there) in fleet.sites.iter().zip(&route.connected[self.period]) {
-                let p_kw = self.switched_power(0.0, truck.p_max_kw.min(whole_tank_kw), there);
-                let output = Flow { p_kw, q_kvar: self.switched_power(0.0, truck.q_max_kvar, there) };
-                self.inject(site.bus, &output, 1.0);
-                total.p_kw += output.p_kw;
-                total.q_kvar += output.q_kvar;
-            }
-            outputs.insert(id, total);
-        }
-        outputs
+        let truck = &fleet.trucks[id];
+        truck.p_max_kw.min((truck.tank_kg - truck.reserve_kg) * fleet.output_kwh_per_kg(id) / horizon.hours_per_period)
     }
 
-    fn carry_flows(&mut self, limits: &FlowLimits) -> IndexVec<LineId, Flow> {
-        let (active, reactive) = (limits.active_kw(self.period), limits.reactive_kvar(self.period));
-        let (scenario, choices) = (self.scenario, self.choices);
-        let carry = |(id, line): (LineId, &Line)| {
-            let closed = &choices.closed[self.period][id];
-            let mut within = |limit: FlowLimit| self.switched_power(-limit.backward, limit.forward, closed);
-            let flow = Flow { p_kw: within(active[id]), q_kvar: within(reactive[id]) };
-            self.inject(line.to, &flow, 1.0);
-            self.inject(line.from, &flow, -1.0);
-            flow
-        };
-        scenario.feeder.lines.iter_enumerated().map(carry).collect()
-    }
-
-    fn limit_voltages(&mut self) -> IndexVec<BusId, Expr> {
-        let feeder = &self.scenario.feeder;
-        let within = |(min_pu, max_pu): (f64, f64)| {
-            self.model.continuous((min_pu - 1.0) * VOLTAGE_SCALE, (max_pu - 1.0) * VOLTAGE_SCALE)
-                * (1.0 / VOLTAGE_SCALE)
-                + 1.0
-        };
-        feeder.buses.indices().map(|bus| feeder.voltage_range_pu(bus)).map(within).collect()
-    }
-
-    /// An open line carries nothing, so its ends differ by at most what their limits allow.
-    fn drop_voltage_along_lines(&mut self, variables: &PeriodVariables) {
-        let feeder = &self.scenario.feeder;
-        for (id, line) in feeder.lines.iter_enumerated() {
-            let (closed, flow) = (&self.choices.closed[self.period][id], &variables.flows[id]);
-            let drop = (&flow.p_kw * line.r_ohm + &flow.q_kvar * line.x_ohm) * feeder.pu_per_ohm_kw();
-            let mismatch = (&variables.voltage_pu[line.from] - &variables.voltage_pu[line.to] - drop) * VOLTAGE_SCALE;
-            if closed.is(1.0) {
-                self.model.equal(mismatch, 0.0);
-            } else if !closed.is(0.0) {
-                let (from, to) = (feeder.voltage_range_pu(line.from), feeder.voltage_range_pu(line.to));
-                let open = (Expr::from(1.0) - closed) * VOLTAGE_SCALE;
-                self.model.leq(&mismatch, &open * (from.1 - to.0));
-                self.model.geq(mismatch, open * (from.0 - to.1));
-            }
-        }
-    }
-
-    fn balance_buses(&mut self) {
-        for net in &self.net {
-            self.model.equal(&net.p_kw * (1.0 / self.unit_kw), 0.0);
-            self.model.equal(&net.q_kvar * (1.0 / self.unit_kw), 0.0);
-        }
-    }
-
-    /// Power from `min` to `max` while `on` is one, and none otherwise.
-    fn switched_power(&mut self, min: f64, max: f64, on: &Expr) -> Expr {
-        if on.is(0.0) {
+    /// Up to `max` while the truck is `there`, and none otherwise.
+    pub fn truck_power(&mut self, max: f64, there: &Expr) -> Expr {
+        if there.is(0.0) {
             return Expr::default();
         }
-        let (min, max) = (min / self.unit_kw, max / self.unit_kw);
-        let power = self.model.continuous(min, max);
-        self.model.leq(&power, on * max);
-        self.model.geq(&power, on * min);
-        power * self.unit_kw
+        let power = self.power(0.0, max);
+        self.model.leq((&power - there * max) * (1.0 / self.unit_kw), 0.0);
+        power
     }
 
-    fn inject(&mut self, bus: BusId, flow: &Flow, sign: f64) {
-        self.net[bus].p_kw += &flow.p_kw * sign;
-        self.net[bus].q_kvar += &flow.q_kvar * sign;
+    /// Within `limit` while the line is closed, and none otherwise.
+    pub fn line_power(&mut self, line: LineId, limit: FlowLimit, coupling: impl Fn(bool) -> Coupling) -> Expr {
+        let closed = &self.choices.closed[self.span][line];
+        if closed.is(0.0) {
+            return Expr::default();
+        }
+        let power = self.power(-limit.backward, limit.forward);
+        self.couple(coupling(true), (&power - closed * limit.forward) * (1.0 / self.unit_kw));
+        self.couple(coupling(false), (-power.clone() - closed * limit.backward) * (1.0 / self.unit_kw));
+        power
+    }
+
+    pub fn balance(&mut self, net_kw: Expr) {
+        self.model.equal(net_kw * (1.0 / self.unit_kw), 0.0);
+    }
+
+    pub fn couple(&mut self, coupling: Coupling, excess: Expr) {
+        couple(self.model, self.couplings, coupling, excess);
     }
 }

@@ -5,19 +5,25 @@
 
 mod dispatch;
 mod limits;
+mod network;
+mod plate;
 mod routing;
+mod shortage;
+mod slack;
 mod switching;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use index_vec::IndexVec;
 
-pub use dispatch::{Dispatch, SCORE_SCALE};
+pub use dispatch::{Coupling, Dispatch, SCORE_SCALE, VOLTAGE_SCALE, unit_kw};
 pub use routing::Route;
+pub use slack::Slack;
 
 use super::Response;
 use crate::milp::{Expr, Model, Solution};
-use crate::scenario::{LineId, Scenario, SiteId, TruckId};
+use crate::scenario::{LineId, LineSet, Scenario, SiteId, TruckId};
 
 /// What the plan and the storm hand to the response.
 pub struct Given {
@@ -25,6 +31,8 @@ pub struct Given {
     pub trucks: BTreeMap<TruckId, GivenTruck>,
     /// One for each undamaged line.
     pub intact: IndexVec<LineId, Expr>,
+    /// The lines most likely to be damaged. They tighten the relaxation, and change no answer.
+    pub likely_damage: LineSet,
 }
 
 pub struct GivenTruck {
@@ -36,8 +44,10 @@ pub struct GivenTruck {
 
 /// The discrete half of a response.
 pub struct Choices {
+    /// The periods in order. Neighbours with the same choices and demand may share a span, and so one dispatch.
+    pub spans: Vec<Range<usize>>,
     pub routes: BTreeMap<TruckId, Route>,
-    /// For each period, one for each closed line.
+    /// For each span, one for each closed line. On a copper plate every intact line counts as closed.
     pub closed: Vec<IndexVec<LineId, Expr>>,
 }
 
@@ -49,12 +59,18 @@ pub struct ResponseModel {
 
 impl ResponseModel {
     pub fn add(model: &mut Model, scenario: &Scenario, given: &Given) -> Self {
+        let (slack, periods) = (Slack::of(scenario), scenario.horizon.periods);
         let choices = Choices {
+            spans: (0..periods).map(|period| period..period + 1).collect(),
             routes: routing::add(model, scenario, &given.trucks),
-            closed: switching::add(model, scenario, &given.intact),
+            closed: match slack {
+                Slack::Everything => vec![given.intact.clone(); periods],
+                _ => switching::add(model, scenario, &given.intact),
+            },
         };
         let usable_kg = given.trucks.iter().map(|(&truck, given)| (truck, given.usable_kg.clone())).collect();
-        let dispatch = Dispatch::add(model, scenario, &choices, &usable_kg);
+        let dispatch = Dispatch::add(model, scenario, slack, &choices, &usable_kg);
+        shortage::add(model, scenario, given, &choices, &dispatch);
         Self { choices, dispatch }
     }
 

@@ -34,8 +34,8 @@ fn add_route(model: &mut Model, scenario: &Scenario, truck: TruckId, start: &Ind
             sites.indices().map(|site| if reachable(site) { model.binary() } else { Expr::default() }).collect();
         on_road.push(&rented - here.iter().sum::<Expr>());
         model.geq(&on_road[now], 0.0);
-        for before in 0..now {
-            take_travel_time(model, &at[before], &here, &rented, |from, to| now - before <= travel(from, to));
+        for (before, then) in at.iter().enumerate() {
+            take_travel_time(model, then, &here, &rented, |from, to| now - before <= travel(from, to));
         }
         arrive_from_the_road(model, &at[now - 1], &here, &on_road[now - 1]);
         at.push(here);

@@ -1,0 +1,108 @@
+//! One plan's storms as variables.
+
+use std::collections::BTreeMap;
+
+use index_vec::IndexVec;
+
+use super::pattern::Pattern;
+use super::prices::PriceLimits;
+use crate::milp::{Dual, Expr, Model, Solution, Var};
+use crate::response::model::Dispatch;
+use crate::scenario::{Fills, LineId, Plan, Scenario, Storm, TruckId};
+
+/// The storms with the most damage and the least hydrogen that a plan allows. No other storm is worse.
+pub struct Storms<'a> {
+    scenario: &'a Scenario,
+    /// The storm's variables and rows, and nothing else.
+    pub model: Model,
+    damaged: IndexVec<LineId, Expr>,
+    pub fills: BTreeMap<TruckId, Expr>,
+}
+
+impl<'a> Storms<'a> {
+    pub fn new(scenario: &'a Scenario, plan: &Plan) -> Self {
+        let mut model = Model::default();
+        let mut damaged: IndexVec<LineId, Expr> = scenario.feeder.lines.iter().map(|_| Expr::default()).collect();
+        plan.exposed_lines(scenario).for_each(|line| damaged[line] = model.binary());
+        let lines = scenario.goal.k.min(model.variables.len());
+        model.equal(damaged.iter().sum::<Expr>(), lines as f64);
+        let fills = lowest_fills(&mut model, scenario, plan);
+        Self { scenario, model, damaged, fills }
+    }
+
+    pub fn is_single(&self) -> bool {
+        let lines = self.lines().count();
+        self.model.variables.len() == lines && (self.scenario.goal.k == 0 || self.scenario.goal.k >= lines)
+    }
+
+    pub fn lines(&self) -> impl Iterator<Item = (LineId, Var)> + '_ {
+        self.damaged.iter_enumerated().filter_map(|(line, damaged)| Some((line, damaged.as_var()?)))
+    }
+
+    /// The trucks whose fill is not settled.
+    pub fn tanks(&self) -> impl Iterator<Item = (TruckId, Var)> + '_ {
+        self.fills.iter().filter_map(|(&truck, fill)| Some((truck, fill.as_var()?)))
+    }
+
+    /// The value of each variable in `storm`.
+    pub fn values(&self, storm: &Storm) -> Vec<(Var, f64)> {
+        let lines = self.lines().map(|(line, var)| (var, f64::from(storm.damaged.contains(&line))));
+        lines.chain(self.tanks().map(|(truck, var)| (var, storm.fill(truck)))).collect()
+    }
+
+    pub fn read(&self, solution: &Solution) -> Storm {
+        let damaged = self.damaged.indices().filter(|&line| solution.holds(&self.damaged[line])).collect();
+        let fleet = &self.scenario.fleet;
+        let fill = |(&truck, fill)| (truck, solution.value(fill).clamp(fleet.min_fill, 1.0));
+        let mut fills: Fills = self.fills.iter().map(fill).collect();
+        // The solver's tolerance must not break the guarantee.
+        let short = |truck: TruckId| fleet.trucks[truck].tank_kg * (fleet.guaranteed_fill - fills[&truck]);
+        let mut short_kg: f64 = self.tanks().map(|(truck, _)| short(truck)).sum();
+        for (&truck, fill) in fills.iter_mut().filter(|(truck, _)| fleet.trucks[**truck].guaranteed) {
+            let added = (short_kg / fleet.trucks[truck].tank_kg).clamp(0.0, 1.0 - *fill);
+            *fill += added;
+            short_kg -= added * fleet.trucks[truck].tank_kg;
+        }
+        Storm { damaged, fills }
+    }
+
+    /// Adds the dual of `pattern`'s dispatch to `model`, which must have begun as a copy of `self.model`.
+    pub fn add_dual(&self, model: &mut Model, pattern: &Pattern, limits: &PriceLimits, weight: &Expr) -> Dual {
+        let scenario = self.scenario;
+        let mut program = Model { variables: self.model.variables.clone(), ..Model::default() };
+        let choices =
+            pattern.choices(scenario, &self.damaged.iter().map(|damaged| Expr::from(1.0) - damaged).collect());
+        let usable = |(&truck, fill): (&TruckId, &Expr)| {
+            (truck, fill * scenario.fleet.trucks[truck].tank_kg - scenario.fleet.trucks[truck].reserve_kg)
+        };
+        let usable_kg = self.fills.iter().map(usable).collect();
+        let dispatch = Dispatch::add(&mut program, scenario, limits.slack, &choices, &usable_kg);
+        program.maximise(dispatch.score);
+        let dual = Dual::add(model, &program, self.model.variables.len(), weight);
+        limits.apply(model, &choices, &dispatch.couplings, &dual.linked);
+        dual
+    }
+}
+
+/// The guaranteed trucks hold exactly their guarantee, shared in any way; the others are at the least fill.
+fn lowest_fills(model: &mut Model, scenario: &Scenario, plan: &Plan) -> BTreeMap<TruckId, Expr> {
+    let fleet = &scenario.fleet;
+    let mut fills: BTreeMap<TruckId, Expr> =
+        fleet.even_fills(plan.rented()).into_iter().map(|(truck, fill)| (truck, fill.into())).collect();
+    let guaranteed = plan.rented().filter(|&truck| fleet.trucks[truck].guaranteed);
+    if guaranteed.clone().count() < 2 || fleet.guaranteed_fill <= fleet.min_fill {
+        return fills;
+    }
+    let total_kg: f64 = guaranteed.clone().map(|truck| fleet.trucks[truck].tank_kg).sum();
+    let mut held_kg = Expr::default();
+    for truck in guaranteed {
+        let tanks = total_kg / fleet.trucks[truck].tank_kg;
+        let least = (1.0 - (1.0 - fleet.guaranteed_fill) * tanks).max(fleet.min_fill);
+        let most = (fleet.min_fill + (fleet.guaranteed_fill - fleet.min_fill) * tanks).min(1.0);
+        let fill = model.continuous(least.min(most), most);
+        held_kg += &fill * fleet.trucks[truck].tank_kg;
+        fills.insert(truck, fill);
+    }
+    model.equal(held_kg, fleet.guaranteed_fill * total_kg);
+    fills
+}

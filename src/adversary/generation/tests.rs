@@ -1,0 +1,1 @@
+//! The inner loop and its cuts against enumeration.
