@@ -7,6 +7,7 @@ mod enhancements;
 mod import;
 mod master;
 mod milp;
+mod parallel;
 mod report;
 mod response;
 mod scenario;

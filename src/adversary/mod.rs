@@ -1,9 +1,13 @@
 //! Which storm is worst for a plan.
 
 mod attack;
+mod crews;
+mod fills;
 pub mod generation;
+mod search;
 
 pub use attack::{Aim, Attack, Cut, CutKind, InnerStep, Proof, Stage, StormObjective, Verdict};
+pub use crews::Crews;
 
 use crate::enhancements::Enhancement;
 use crate::watch::Halt;
@@ -12,11 +16,16 @@ use crate::watch::Halt;
 #[derive(Default)]
 pub struct Adversary {
     generation: generation::Generation,
+    search: Option<search::Search>,
 }
 
 impl Adversary {
     pub fn attack(&mut self, attack: &mut Attack) -> Result<Verdict, Halt> {
-        self.generation.attack(attack)
+        if attack.enhancements.has(Enhancement::StormSearch) {
+            self.search.get_or_insert_with(|| search::Search::new(attack.scenario)).attack(attack)
+        } else {
+            self.generation.attack(attack)
+        }
     }
 
     /// Without ranked cuts the MILP master wants an optimality cut, whoever found the storm. `cut` stays valid

@@ -4,6 +4,7 @@ mod dual;
 mod expr;
 mod model;
 mod scip;
+pub mod simplex;
 
 pub use dual::{Dual, Linked};
 pub use expr::{Expr, Var};

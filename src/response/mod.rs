@@ -2,9 +2,15 @@
 
 pub mod ac;
 mod answer;
+mod climb;
+pub mod crew;
 pub mod exact;
+pub mod islands;
 pub mod model;
+pub mod network;
+pub mod oracle;
 mod schedule;
+pub mod shield;
 #[cfg(test)]
 mod tests;
 pub mod topology;
@@ -14,6 +20,7 @@ pub use schedule::{Period, Power, Response, TruckState};
 
 use crate::scenario::{Plan, Scenario, Storm};
 use crate::watch::{Halt, Watch};
+use oracle::{Effort, Oracle};
 
 /// Answers `question` with proof, on the storm's islands where they settle it and on the full MILP otherwise.
 pub fn answer(
@@ -23,7 +30,7 @@ pub fn answer(
     question: Question,
     watch: &Watch,
 ) -> Result<Answer, Halt> {
-    exact::solve(scenario, plan, storm, question, None, watch)
+    ask_once(scenario, plan, storm, question, Effort::Full, watch)
 }
 
 /// The best response to `storm`, with proof.
@@ -33,5 +40,19 @@ pub fn best(scenario: &Scenario, plan: &Plan, storm: &Storm, watch: &Watch) -> R
 
 /// A good response to `storm` and a bound on the best, in milliseconds and without a MILP.
 pub fn quick(scenario: &Scenario, plan: &Plan, storm: &Storm, watch: &Watch) -> Result<Answer, Halt> {
-    best(scenario, plan, storm, watch)
+    ask_once(scenario, plan, storm, Question::OPTIMUM, Effort::Quick, watch)
+}
+
+fn ask_once(
+    scenario: &Scenario,
+    plan: &Plan,
+    storm: &Storm,
+    question: Question,
+    effort: Effort,
+    watch: &Watch,
+) -> Result<Answer, Halt> {
+    let grid = islands::Grid::new(scenario, &storm.damaged);
+    let crew = crew::Crew::of_plan(scenario, plan, plan.rented().map(|truck| (truck, storm.fill(truck))).collect());
+    let damaged: Vec<_> = storm.damaged.iter().copied().collect();
+    Oracle { scenario, grid: &grid, watch, caches: &mut Default::default() }.answer(&crew, &damaged, question, effort)
 }

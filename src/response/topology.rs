@@ -16,7 +16,7 @@ pub struct Uplink {
 /// A legal switching: closed lines that form trees, each rooted at its substation if it has one.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Forest {
-    /// Every bus, after its parent.
+    /// Tree by tree, every bus after its parent.
     pub order: Vec<BusId>,
     pub uplink: IndexVec<BusId, Option<Uplink>>,
     closed: IndexVec<LineId, bool>,
@@ -74,6 +74,13 @@ impl Forest {
     /// Every bus but the roots with its uplink, parents first.
     pub fn uplinks(&self) -> impl DoubleEndedIterator<Item = (BusId, Uplink)> + '_ {
         self.order.iter().filter_map(|&bus| Some((bus, self.uplink[bus]?)))
+    }
+
+    /// The root of each bus's tree.
+    pub fn roots(&self) -> IndexVec<BusId, BusId> {
+        let mut roots: IndexVec<BusId, BusId> = self.uplink.indices().collect();
+        self.uplinks().for_each(|(bus, uplink)| roots[bus] = roots[uplink.parent]);
+        roots
     }
 
     /// The lines from `bus` up to its root.

@@ -1,0 +1,213 @@
+//! Looks for a storm that leaves less than a given share, until it finds one or has proved that there is none.
+
+use itertools::Itertools;
+
+use super::Search;
+use super::judge::{Fatal, Judge, Ruling};
+use super::proof::{self, Node, Suspect};
+use crate::adversary::{Aim, Attack, Crews, Cut, InnerStep, Stage};
+use crate::enhancements::Enhancement;
+use crate::parallel;
+use crate::response::oracle::{Effort, Oracle};
+use crate::response::shield::Loads;
+use crate::scenario::{LineId, Storm};
+use crate::watch::Halt;
+
+/// How many of the latest cuts are tried first.
+const RECENT_CUTS: usize = 24;
+/// The proof runs in rounds of so many subtrees, each for so many nodes. Fixed sizes make the result the same on any
+/// number of threads.
+const TASKS_IN_A_ROUND: usize = 32;
+const NODES_IN_A_TASK: usize = 128;
+/// Unsure storms wait until the cheap part of the proof has found nothing, unless there are this many.
+const MAX_WAITING: usize = 20_000;
+const RULINGS_IN_A_ROUND: usize = 256;
+
+pub struct Hunt<'a, 'b> {
+    pub search: &'a mut Search,
+    pub attack: &'a mut Attack<'b>,
+    pub crews: &'a Crews,
+    pub exposed: Vec<LineId>,
+    pub share: f64,
+    /// The worst storm met so far.
+    pub worst: Suspect,
+    /// Some storm leaves no more than this.
+    pub upper: f64,
+    /// The lines of the storms tried, with repeats.
+    pub tried: Vec<LineId>,
+}
+
+impl<'a, 'b> Hunt<'a, 'b> {
+    pub fn new(search: &'a mut Search, attack: &'a mut Attack<'b>, crews: &'a Crews) -> Self {
+        let exposed = attack.plan.exposed_lines(attack.scenario).collect();
+        let (share, worst) =
+            (attack.scenario.goal.passing_share(), Suspect { damaged: Vec::new(), estimate: f64::INFINITY });
+        Self { search, attack, crews, exposed, share, worst, upper: 1.0, tried: Vec::new() }
+    }
+
+    pub fn has(&self, enhancement: Enhancement) -> bool {
+        self.attack.enhancements.has(enhancement)
+    }
+
+    /// One judge for each thread.
+    fn judges(&mut self) -> (Vec<Judge<'_>>, &Loads) {
+        let (islands, Attack { scenario, plan, watch, .. }) = (self.has(Enhancement::Islands), &*self.attack);
+        let (grid, crews, share) = (&self.search.grid, self.crews, self.share);
+        let judge = |caches| Judge { oracle: Oracle { scenario, grid, watch, caches }, plan, crews, share, islands };
+        (self.search.caches.iter_mut().map(judge).collect(), &self.search.loads)
+    }
+
+    pub fn judge(&mut self) -> Judge<'_> {
+        self.judges().0.swap_remove(0)
+    }
+
+    pub fn run(&mut self) -> Result<Option<Fatal>, Halt> {
+        let mut unsure = Vec::new();
+        if let Some(fatal) = self.try_known_storms(&mut unsure)? {
+            return Ok(Some(fatal));
+        }
+        if let Some(fatal) = self.try_swaps(&mut unsure)? {
+            return Ok(Some(fatal));
+        }
+        self.prove(unsure)
+    }
+
+    fn try_known_storms(&mut self, unsure: &mut Vec<Suspect>) -> Result<Option<Fatal>, Halt> {
+        let (plan, k, ranked) = (self.attack.plan, self.attack.scenario.goal.k, self.has(Enhancement::RankedCuts));
+        let damage = |cut: &Cut| match ranked {
+            true => cut.damage_under(plan, k).into_iter().collect_vec(),
+            false => cut.storm.damaged.difference(&plan.hardened).copied().collect(),
+        };
+        let known = self.attack.cuts.iter().rev().take(RECENT_CUTS).map(damage).unique().collect_vec();
+        let mut judge = self.judge();
+        let suspects =
+            known.into_iter().map(|damaged| judge.suspect(damaged)).sorted_by(Suspect::worst_first).collect_vec();
+        self.tried.extend(suspects.iter().take(4).flat_map(|suspect| &suspect.damaged));
+        match suspects.into_iter().next() {
+            Some(worst) => self.try_storm(Stage::Known, worst, unsure),
+            None => Ok(None),
+        }
+    }
+
+    fn try_swaps(&mut self, unsure: &mut Vec<Suspect>) -> Result<Option<Fatal>, Halt> {
+        let (start, exposed, k) = (self.worst.clone(), self.exposed.clone(), self.attack.scenario.goal.k);
+        let worse = self.judge().worsen(start, &exposed, k)?;
+        if worse.estimate < self.worst.estimate { self.try_storm(Stage::Swap, worse, unsure) } else { Ok(None) }
+    }
+
+    fn try_storm(
+        &mut self,
+        stage: Stage,
+        mut suspect: Suspect,
+        unsure: &mut Vec<Suspect>,
+    ) -> Result<Option<Fatal>, Halt> {
+        suspect.damaged.sort_unstable();
+        self.note(suspect.clone());
+        let effort = if self.has(Enhancement::Islands) { Effort::Quick } else { Effort::Full };
+        let ruling =
+            if suspect.estimate < self.share { self.judge().rule(&suspect.damaged, effort)? } else { Ruling::Survived };
+        match ruling {
+            Ruling::Fatal(fatal) => return self.report_fatal(stage, fatal),
+            Ruling::Unsure => unsure.push(suspect.clone()),
+            Ruling::Survived => {}
+        }
+        self.report(stage, &suspect, None)?;
+        Ok(None)
+    }
+
+    fn prove(&mut self, mut unsure: Vec<Suspect>) -> Result<Option<Fatal>, Halt> {
+        let mut open = vec![Node::root(&self.exposed, self.attack.scenario.goal.k)];
+        let (mut round, mut reported) = (0usize, 0.0);
+        while !open.is_empty() {
+            round += 1;
+            let tasks = open.drain(open.len().saturating_sub(round.min(TASKS_IN_A_ROUND))..).rev().collect_vec();
+            let (mut judges, loads) = self.judges();
+            let explore = |judge: &mut Judge, node: &Node| proof::explore(judge, loads, node.clone(), NODES_IN_A_TASK);
+            let is_final =
+                |found: &Result<proof::Exploration, Halt>| !found.as_ref().is_ok_and(|found| found.fatal.is_none());
+            let (explored, worst_before) =
+                (parallel::map_until(&mut judges, &tasks, explore, is_final), self.worst.estimate);
+            for found in explored.into_iter().rev() {
+                let found = found?;
+                if let Some(fatal) = found.fatal {
+                    return self.report_fatal(Stage::Proof, fatal);
+                }
+                open.extend(found.open);
+                unsure.extend(found.unsure);
+                found.worst.into_iter().for_each(|worst| self.note(worst));
+            }
+            if (open.is_empty() || unsure.len() > MAX_WAITING)
+                && let Some(fatal) = self.settle(std::mem::take(&mut unsure))?
+            {
+                return self.report_fatal(Stage::Proof, fatal);
+            }
+            let covered = 1.0 - open.iter().map(|node| node.weight).sum::<f64>();
+            if !open.is_empty() && (self.worst.estimate < worst_before || covered > reported + 0.1 || round % 16 == 0) {
+                reported = covered;
+                self.report(Stage::Proof, &self.worst.clone(), Some(covered.max(0.0)))?;
+            }
+        }
+        Ok(None)
+    }
+
+    /// Rules on every storm, the likeliest to be fatal first, and spends the full effort only where less will not do.
+    fn settle(&mut self, mut unsure: Vec<Suspect>) -> Result<Option<Fatal>, Halt> {
+        let remember = self.has(Enhancement::WarmStart) && self.attack.aim == Aim::Target;
+        let placement = &self.attack.plan.trucks;
+        if let Some(survived) = self.search.survived.get(placement).filter(|_| remember) {
+            unsure.retain(|suspect| !survived.contains(&suspect.damaged));
+        }
+        unsure.sort_by(Suspect::worst_first);
+        for (effort, round) in [(Effort::Quick, RULINGS_IN_A_ROUND), (Effort::Full, 8)] {
+            for suspects in std::mem::take(&mut unsure).chunks(round) {
+                let rule = |judge: &mut Judge, suspect: &Suspect| judge.rule(&suspect.damaged, effort);
+                let is_final = |ruling: &Result<Ruling, Halt>| matches!(ruling, Err(_) | Ok(Ruling::Fatal(_)));
+                for (suspect, ruling) in
+                    suspects.iter().zip(parallel::map_until(&mut self.judges().0, suspects, rule, is_final))
+                {
+                    match ruling? {
+                        Ruling::Fatal(fatal) => return Ok(Some(fatal)),
+                        Ruling::Unsure => unsure.push(suspect.clone()),
+                        Ruling::Survived if remember => {
+                            self.search.survived.entry(placement.clone()).or_default().insert(suspect.damaged.clone());
+                        }
+                        Ruling::Survived => {}
+                    }
+                }
+                self.report(Stage::Proof, &suspects[0], None)?;
+            }
+        }
+        Ok(None)
+    }
+
+    fn note(&mut self, suspect: Suspect) {
+        if suspect.estimate < self.worst.estimate {
+            self.tried.extend(&suspect.damaged);
+            self.worst = suspect;
+        }
+    }
+
+    fn report(&mut self, stage: Stage, suspect: &Suspect, covered: Option<f64>) -> Result<(), Halt> {
+        let storm =
+            Storm { damaged: suspect.damaged.iter().copied().collect(), fills: self.crews.probes[0].fills.clone() };
+        let mut judge = self.judge();
+        let (crew, split) = (&judge.crews.probes[0], judge.oracle.split(&suspect.damaged));
+        let (served, at_most) = judge.oracle.glance(crew, &split);
+        self.upper = self.upper.min(at_most);
+        (self.attack.on_step)(InnerStep { stage, storm, served, lower: 0.0, upper: self.upper, covered })
+    }
+
+    fn report_fatal(&mut self, stage: Stage, fatal: Fatal) -> Result<Option<Fatal>, Halt> {
+        let storm = Storm { damaged: fatal.damaged.iter().copied().collect(), fills: fatal.fills.clone() };
+        self.upper = self.upper.min(fatal.served_at_most);
+        (self.attack.on_step)(InnerStep {
+            stage,
+            storm,
+            served: fatal.served_at_most,
+            lower: 0.0,
+            upper: self.upper,
+            covered: None,
+        })?;
+        Ok(Some(fatal))
+    }
+}

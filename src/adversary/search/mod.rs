@@ -1,0 +1,52 @@
+//! The adversary of `storm-search`: known storms, then local search, then a proof by branch and bound.
+
+mod hunt;
+mod judge;
+mod proof;
+mod swap;
+mod verdict;
+
+use std::collections::BTreeMap;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Aim, Attack, Crews, Verdict};
+use crate::response::islands::Grid;
+use crate::response::oracle::Caches;
+use crate::response::shield::Loads;
+use crate::scenario::{LineId, LineSet, Scenario, SiteId, TruckId};
+use crate::watch::Halt;
+use hunt::Hunt;
+
+/// Beyond this many placements, the storms that they survived are forgotten.
+const REMEMBERED_PLACEMENTS: usize = 2000;
+
+pub struct Search {
+    grid: Grid,
+    loads: Loads,
+    /// One for each thread.
+    caches: Vec<Caches>,
+    /// The damage to which a placement has a response that meets the target and that was dear to find. Hardening does
+    /// not change a response, so `warm-start` carries these from plan to plan.
+    survived: FxHashMap<BTreeMap<TruckId, SiteId>, FxHashSet<Vec<LineId>>>,
+}
+
+impl Search {
+    pub fn new(scenario: &Scenario) -> Self {
+        let grid = Grid::new(scenario, &LineSet::new());
+        Self { grid, loads: Loads::new(scenario), caches: Vec::new(), survived: FxHashMap::default() }
+    }
+
+    pub fn attack(&mut self, attack: &mut Attack) -> Result<Verdict, Halt> {
+        self.caches.resize_with(attack.threads.max(1), Caches::default);
+        if self.survived.len() > REMEMBERED_PLACEMENTS {
+            self.survived.clear();
+        }
+        let mut crews = Crews::new(attack.scenario, attack.plan.rented());
+        crews.place(|truck| attack.plan.trucks.get(&truck).copied());
+        match attack.aim {
+            Aim::Target => Hunt::new(self, attack, &crews).decide_target(),
+            Aim::Worst => Hunt::new(self, attack, &crews).find_worst().map(Verdict::Holds),
+        }
+    }
+}

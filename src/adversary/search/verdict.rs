@@ -1,0 +1,113 @@
+//! Turns the end of a hunt into a cut or a proof.
+
+use std::cmp::Reverse;
+
+use itertools::Itertools;
+
+use super::hunt::Hunt;
+use super::judge::{Fatal, Ruling};
+use crate::adversary::{Aim, Cut, CutKind, InnerStep, Proof, Stage, Verdict};
+use crate::enhancements::Enhancement;
+use crate::response::oracle::Effort;
+use crate::response::{Answer, Question};
+use crate::scenario::{Fills, LineId, Storm};
+use crate::watch::Halt;
+
+impl Hunt<'_, '_> {
+    pub fn decide_target(&mut self) -> Result<Verdict, Halt> {
+        match self.run()? {
+            Some(fatal) => self.cut(fatal).map(Verdict::Fails),
+            None => self.proof().map(Verdict::Holds),
+        }
+    }
+
+    /// Hunts again just below each storm that it finds, until there is none.
+    pub fn find_worst(&mut self) -> Result<Proof, Halt> {
+        let (damaged, fills) = self.worst_met()?;
+        let mut worst = self.score(&damaged, fills)?;
+        loop {
+            worst = self.drain_tanks(worst)?;
+            self.share = worst.served_at_most - Aim::WORST_PRECISION;
+            match if self.share > 0.0 { self.run()? } else { None } {
+                Some(fatal) => worst = self.score(&fatal.damaged, fatal.fills)?,
+                None => return Ok(Proof { served_at_least: self.share.max(0.0), ..worst }),
+            }
+        }
+    }
+
+    /// Looks for worse fills under the same damage, in steps that shrink, since each hunt starts from the root.
+    fn drain_tanks(&mut self, mut worst: Proof) -> Result<Proof, Halt> {
+        let damaged = worst.storm.damaged.iter().copied().collect_vec();
+        let mut step = 256.0 * Aim::WORST_PRECISION;
+        while step >= Aim::WORST_PRECISION && self.crews.probes.len() > 1 {
+            self.share = worst.served_at_most - step;
+            match self.judge().rule(&damaged, Effort::Full)? {
+                Ruling::Fatal(fatal) => worst = self.score(&damaged, fatal.fills)?,
+                _ => step /= 4.0,
+            }
+        }
+        Ok(worst)
+    }
+
+    fn score(&mut self, damaged: &[LineId], fills: Fills) -> Result<Proof, Halt> {
+        let mut judge = self.judge();
+        let answer = judge.answer(&judge.crew(fills.clone()), damaged, Question::OPTIMUM, Effort::Full)?;
+        proof_of(damaged, fills, answer, 0.0)
+    }
+
+    /// The worst storm met, made as bad as local search can, with the fills that seem to suit it least.
+    fn worst_met(&mut self) -> Result<(Vec<LineId>, Fills), Halt> {
+        let (start, exposed, k) = (self.worst.clone(), self.exposed.clone(), self.attack.scenario.goal.k);
+        let mut judge = self.judge();
+        let worst = judge.worsen(start, &exposed, k)?;
+        let split = judge.oracle.split(&worst.damaged);
+        let estimates = judge.crews.probes.iter().map(|crew| judge.oracle.estimate(crew, &split));
+        let weakest = estimates.position_min_by(f64::total_cmp).unwrap_or(0);
+        self.worst = worst.clone();
+        Ok((worst.damaged, self.crews.probes[weakest].fills.clone()))
+    }
+
+    fn proof(&mut self) -> Result<Proof, Halt> {
+        let ((damaged, fills), share) = (self.worst_met()?, self.share);
+        let mut judge = self.judge();
+        let crew = judge.crew(fills.clone());
+        let mut answer = judge.answer(&crew, &damaged, Question::OPTIMUM, Effort::Quick)?;
+        if answer.response.is_none() || answer.served < share {
+            answer = judge.answer(&crew, &damaged, Question { enough: share, ..Question::OPTIMUM }, Effort::Full)?;
+        }
+        let (served, upper) = (answer.served, self.upper.min(answer.served_at_most));
+        let proof = proof_of(&damaged, fills, answer, share.max(0.0))?;
+        let (stage, storm, lower) = (Stage::Proof, proof.storm.clone(), proof.served_at_least);
+        (self.attack.on_step)(InnerStep { stage, storm, served, lower, upper, covered: Some(1.0) })?;
+        Ok(proof)
+    }
+
+    fn cut(&mut self, whole: Fatal) -> Result<Cut, Halt> {
+        let core = if self.has(Enhancement::Islands) { self.judge().shrink(whole.clone())? } else { whole.clone() };
+        let mut ranking = core.damaged.clone();
+        let kind = if self.has(Enhancement::RankedCuts) {
+            let often_tried =
+                self.tried.iter().counts().into_iter().sorted_by_key(|&(line, count)| (Reverse(count), line));
+            let lines = ranking.iter().chain(&whole.damaged).chain(often_tried.map(|(line, _)| line));
+            ranking = lines.copied().unique().take(3 * self.attack.scenario.goal.k).collect();
+            CutKind::Ranked
+        } else {
+            CutKind::Fixed
+        };
+        let storm = Storm { damaged: core.damaged.into_iter().collect(), fills: core.fills };
+        Ok(Cut {
+            kind,
+            plan: self.attack.plan.clone(),
+            storm,
+            served_at_most: core.served_at_most,
+            ranking,
+            objective: None,
+        })
+    }
+}
+
+fn proof_of(damaged: &[LineId], fills: Fills, answer: Answer, served_at_least: f64) -> Result<Proof, Halt> {
+    let response = answer.response.ok_or_else(|| Halt::Failed("no response was found".into()))?;
+    let storm = Storm { damaged: damaged.iter().copied().collect(), fills };
+    Ok(Proof { served_at_least, storm, response, served_at_most: answer.served_at_most })
+}

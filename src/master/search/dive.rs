@@ -1,0 +1,80 @@
+//! Greedy plans, which give the upper bound long before the proof ends.
+
+use super::Node;
+use super::hitting::Prices;
+use super::placements::{Hardening, PlacementId, Placements};
+use crate::master::Brief;
+use crate::response::oracle::Oracle;
+use crate::scenario::{LineBits, Plan};
+use crate::watch::Halt;
+
+/// The next dive waits until the search has done this many times the work it had done at the end of the last.
+const WORK_BETWEEN_DIVES: usize = 3;
+
+#[derive(Default)]
+pub struct Dives {
+    under_way: Option<(PlacementId, LineBits)>,
+    just_ended: bool,
+    next_at_work: usize,
+}
+
+impl Dives {
+    /// Starts a dive from the search's best node, if one is due.
+    pub fn consider(&mut self, node: &Node, work: usize) {
+        if std::mem::take(&mut self.just_ended) {
+            self.next_at_work = WORK_BETWEEN_DIVES * work;
+        } else if work >= self.next_at_work {
+            self.under_way = Some((node.placement, node.hardened.clone()));
+        }
+    }
+
+    /// Hardens against every known storm, for as long as that stays below the ceiling. A plan that holds lowers the
+    /// ceiling to its own cost, which ends the dive.
+    pub fn next_plan(
+        &mut self,
+        brief: &Brief,
+        placements: &mut Placements,
+        prices: &mut Prices,
+        mut oracle: Option<&mut Oracle>,
+    ) -> Result<Option<Plan>, Halt> {
+        while let Some((placement, hardened)) = &mut self.under_way {
+            let threats = placements.threats(*placement, hardened).cloned().collect();
+            if !prices.hit_greedily(hardened, threats) {
+                break;
+            }
+            drop_needless(placements, prices, *placement, hardened);
+            let mut hardening = Hardening::new(hardened.clone());
+            if let Some(oracle) = oracle.as_deref_mut()
+                && placements.find_threat(*placement, &mut hardening, oracle)?
+            {
+                continue;
+            }
+            if let Some(survivor) =
+                placements.survivor(brief.scenario, *placement, &mut hardening, oracle.as_deref_mut())?
+            {
+                let plan = Plan { hardened: hardened.iter().collect(), trucks: placements.trucks(survivor) };
+                if plan.cost(brief.scenario) < brief.ceiling {
+                    return Ok(Some(plan));
+                }
+                break;
+            }
+            let children = placements.children(brief.scenario, *placement).into_iter();
+            let Some(safest) = children.min_by_key(|&child| placements.threats(child, hardened).count()) else { break };
+            *placement = safest;
+        }
+        self.just_ended |= self.under_way.take().is_some();
+        Ok(None)
+    }
+}
+
+/// Drops each line, the dearest first, that is not the only one to hit some known storm.
+fn drop_needless(placements: &Placements, prices: &Prices, placement: PlacementId, hardened: &mut LineBits) {
+    let mut lines: Vec<_> = hardened.iter().collect();
+    lines.sort_by(|&a, &b| prices.cost[b].total_cmp(&prices.cost[a]));
+    for line in lines {
+        hardened.remove(line);
+        if placements.threats(placement, hardened).next().is_some() {
+            hardened.insert(line);
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! The master of `plan-search`: best-first branch and bound over fleets, hardening and sites.
+//!
+//! A node branches on the lines of a storm that is fatal to it. It branches on a truck's site only when no placement
+//! survives the known storms although unplaced trucks would, so that the placements share most of the hardening tree.
+
+mod dive;
+mod fleets;
+mod hitting;
+mod placements;
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use super::{Brief, Next, Proposal, Purpose};
+use crate::enhancements::Enhancement;
+use crate::response::islands::Grid;
+use crate::response::oracle::{Caches, Oracle};
+use crate::scenario::{LineBits, LineSet, Plan, Scenario};
+use crate::watch::Halt;
+use dive::Dives;
+use fleets::FleetsByRent;
+use hitting::Prices;
+use placements::{Hardening, PlacementId, Placements};
+
+/// The loop hears of the bound after this many nodes without a proposal.
+const NODES_BETWEEN_REPORTS: usize = 20_000;
+/// With more open nodes than this, subtrees are finished depth first, which needs no more memory.
+const MAX_OPEN_NODES: usize = 3_000_000;
+
+pub struct Search {
+    grid: Grid,
+    caches: Caches,
+    tree: Tree,
+    cuts_absorbed: usize,
+}
+
+struct Tree {
+    placements: Placements,
+    prices: Prices,
+    fleets: FleetsByRent,
+    open: BinaryHeap<Node>,
+    /// The subtree being finished depth first, and the bound at its top.
+    stack: Vec<Node>,
+    stack_bound: f64,
+    dives: Dives,
+    nodes_visited: usize,
+}
+
+/// The plans below a placement that harden some lines and leave others.
+#[derive(Clone)]
+struct Node {
+    placement: PlacementId,
+    hardened: LineBits,
+    excluded: LineBits,
+    /// Of the rent and the hardened lines.
+    cost: f64,
+    bound: f64,
+}
+
+impl Search {
+    pub fn new(scenario: &Scenario) -> Self {
+        let tree = Tree {
+            placements: Placements::default(),
+            prices: Prices::new(scenario),
+            fleets: FleetsByRent::new(scenario),
+            open: BinaryHeap::new(),
+            stack: Vec::new(),
+            stack_bound: 0.0,
+            dives: Dives::default(),
+            nodes_visited: 0,
+        };
+        Self { grid: Grid::new(scenario, &LineSet::new()), caches: Caches::default(), tree, cuts_absorbed: 0 }
+    }
+
+    pub fn propose(&mut self, brief: &Brief) -> Result<Next, Halt> {
+        let mut oracle =
+            Oracle { scenario: brief.scenario, grid: &self.grid, watch: brief.watch, caches: &mut self.caches };
+        for cut in &brief.cuts[self.cuts_absorbed..] {
+            brief.watch.check()?;
+            self.tree.placements.absorb(cut, &mut oracle);
+            self.cuts_absorbed += 1;
+        }
+        // Only the islands can say cheaply that one plan's storm is fatal to another.
+        self.tree.propose(brief, brief.enhancements.has(Enhancement::Islands).then_some(&mut oracle))
+    }
+}
+
+impl Tree {
+    fn propose(&mut self, brief: &Brief, mut oracle: Option<&mut Oracle>) -> Result<Next, Halt> {
+        for _ in 0..NODES_BETWEEN_REPORTS {
+            brief.watch.check()?;
+            if self.lower_bound() >= brief.ceiling {
+                return Ok(Next::Exhausted);
+            }
+            if let Some(plan) =
+                self.dives.next_plan(brief, &mut self.placements, &mut self.prices, oracle.as_deref_mut())?
+            {
+                return Ok(self.proposal(brief, plan));
+            }
+            let Some(node) = self.pop(brief.scenario) else { continue };
+            self.nodes_visited += 1;
+            self.dives.consider(&node, self.nodes_visited + 200 * brief.cuts.len());
+            // A switch of enhancements can end a visit early, and the node must not be lost with it.
+            match self.visit(&node, brief, oracle.as_deref_mut()) {
+                Ok(None) => {}
+                Ok(Some(plan)) => {
+                    self.push(node);
+                    return Ok(self.proposal(brief, plan));
+                }
+                Err(halt) => {
+                    self.push(node);
+                    return Err(halt);
+                }
+            }
+        }
+        Ok(if self.lower_bound() >= brief.ceiling { Next::Exhausted } else { Next::Bound(self.lower_bound()) })
+    }
+
+    fn proposal(&self, brief: &Brief, plan: Plan) -> Next {
+        let lower_bound = self.lower_bound().min(plan.cost(brief.scenario));
+        let is_cheapest = plan.cost(brief.scenario) <= lower_bound * (1.0 + 1e-9);
+        let purpose = if is_cheapest { Purpose::Cheapest } else { Purpose::Incumbent };
+        Next::Plan(Proposal { plan, purpose, lower_bound, responses: Vec::new() })
+    }
+
+    fn lower_bound(&self) -> f64 {
+        let unfinished = if self.stack.is_empty() { f64::INFINITY } else { self.stack_bound };
+        self.open.peek().map_or(f64::INFINITY, |node| node.bound).min(self.fleets.next_rent()).min(unfinished)
+    }
+
+    fn pop(&mut self, scenario: &Scenario) -> Option<Node> {
+        if !self.stack.is_empty() {
+            return self.stack.pop();
+        }
+        self.stack_bound = self.lower_bound();
+        if self.open.peek().is_some_and(|node| node.bound <= self.stack_bound) {
+            return self.open.pop();
+        }
+        let cost = self.fleets.next_rent();
+        let placement = self.placements.root(scenario, self.fleets.pop()?);
+        let excluded = self.prices.cost.indices().filter(|&line| self.prices.cost[line].is_infinite()).collect();
+        Some(Node { placement, hardened: LineBits::default(), excluded, cost, bound: cost })
+    }
+
+    fn is_depth_first(&self) -> bool {
+        self.open.len() >= MAX_OPEN_NODES
+    }
+
+    fn push(&mut self, node: Node) {
+        if self.is_depth_first() { self.stack.push(node) } else { self.open.push(node) }
+    }
+
+    /// Replaces the node by its children, or returns a plan of it that survives everything known.
+    fn visit(&mut self, node: &Node, brief: &Brief, mut oracle: Option<&mut Oracle>) -> Result<Option<Plan>, Halt> {
+        if node.bound >= brief.ceiling {
+            return Ok(None);
+        }
+        let mut hardening = Hardening::new(node.hardened.clone());
+        let mut threatened = self.placements.threats(node.placement, &node.hardened).next().is_some();
+        if let Some(oracle) = oracle.as_deref_mut().filter(|_| !threatened) {
+            threatened = self.placements.find_threat(node.placement, &mut hardening, oracle)?;
+        }
+        if threatened {
+            self.branch_on_lines(node, brief.ceiling);
+        } else if let Some(survivor) =
+            self.placements.survivor(brief.scenario, node.placement, &mut hardening, oracle)?
+        {
+            return Ok(Some(Plan {
+                hardened: node.hardened.iter().collect(),
+                trucks: self.placements.trucks(survivor),
+            }));
+        } else {
+            for placement in self.placements.children(brief.scenario, node.placement) {
+                self.push(Node { placement, ..node.clone() });
+            }
+        }
+        Ok(None)
+    }
+
+    fn branch_on_lines(&mut self, node: &Node, ceiling: f64) {
+        let threats = self.placements.threats(node.placement, &node.hardened);
+        let mut threats: Vec<LineBits> = threats.map(|threat| threat.without(&node.excluded)).collect();
+        if threats.iter().any(LineBits::is_empty) {
+            return;
+        }
+        let floor = node.cost + self.prices.bound(&mut threats);
+        let mut excluded = node.excluded.clone();
+        for line in self.prices.cost.indices().filter(|&line| floor + self.prices.unused[line] >= ceiling) {
+            excluded.insert(line);
+        }
+        let mut children = Vec::new();
+        for line in self.prices.by_value(&threats[0].without(&excluded)) {
+            let (cost, bound) = (node.cost + self.prices.cost[line], node.bound.max(floor + self.prices.unused[line]));
+            let mut child = Node { excluded: excluded.clone(), cost, bound, ..node.clone() };
+            child.hardened.insert(line);
+            children.push(child);
+            excluded.insert(line);
+        }
+        children.into_iter().rev().for_each(|child| self.push(child));
+    }
+}
+
+/// The heap's greatest is the node with the least bound, and of those the one that has spent most of it.
+impl Ord for Node {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other
+            .bound
+            .total_cmp(&self.bound)
+            .then(self.cost.total_cmp(&other.cost))
+            .then(self.placement.cmp(&other.placement))
+    }
+}
+
+impl PartialOrd for Node {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Node {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Node {}

@@ -1,0 +1,245 @@
+//! The rungs of the ladder that look for a real response.
+
+use std::sync::Arc;
+
+use index_vec::index_vec;
+use itertools::Itertools;
+
+use super::crew::{Crew, Member};
+use super::islands::{Assignment, Deliveries, RelaySearch, Split};
+use super::network::{self, Grain, Itinerary, Outputs, Routes};
+use super::oracle::{Effort, Oracle};
+use super::topology::Forest;
+use super::{Answer, Power, Question, Response, exact};
+use crate::scenario::{Bus, LineId, Scenario, SiteId, Storm};
+use crate::watch::Halt;
+
+/// One question on its way up the ladder.
+pub struct Climb<'a> {
+    oracle: &'a Oracle<'a>,
+    crew: &'a Crew,
+    damaged: &'a [LineId],
+    split: &'a Split,
+    question: Question,
+    effort: Effort,
+    answer: Answer,
+    normal: Option<Arc<Forest>>,
+    balanced: Option<Arc<Forest>>,
+}
+
+impl<'a> Climb<'a> {
+    pub fn new(
+        oracle: &'a Oracle<'a>,
+        crew: &'a Crew,
+        damaged: &'a [LineId],
+        split: &'a Split,
+        question: Question,
+        effort: Effort,
+        at_most: f64,
+    ) -> Self {
+        let answer = Answer::new(oracle.scenario, None, at_most);
+        Self { oracle, crew, damaged, split, question, effort, answer, normal: None, balanced: None }
+    }
+
+    pub fn run(mut self, assignment: &Assignment) -> Result<Answer, Halt> {
+        if self.is_open() && self.split.served + assignment.gain >= self.question.useless {
+            self.try_one_move(assignment);
+        }
+        if self.is_open() && self.effort > Effort::Glance {
+            self.search_relays()?;
+        }
+        if self.is_open() && self.effort == Effort::Full {
+            self.relocate_trucks(assignment)?;
+        }
+        if self.is_open() && self.effort == Effort::Full {
+            self.solve_milp()?;
+        }
+        Ok(self.answer)
+    }
+
+    fn is_open(&self) -> bool {
+        let settled_from_below =
+            self.answer.served >= self.question.enough || self.answer.is_optimal() && self.question.enough > 1.0;
+        self.answer.served_at_most >= self.question.useless && !(self.answer.response.is_some() && settled_from_below)
+    }
+
+    /// Keeps the response if it is the best so far, and returns its score.
+    fn offer(&mut self, response: Option<Response>) -> f64 {
+        let offered = Answer::new(self.oracle.scenario, response, self.answer.served_at_most);
+        let served = offered.served;
+        if offered.response.is_some() && (self.answer.response.is_none() || served > self.answer.served) {
+            self.answer = offered;
+        }
+        served
+    }
+
+    fn itinerary(&mut self, routes: Routes, balanced: bool) -> Itinerary {
+        let (scenario, damaged) = (self.oracle.scenario, self.damaged);
+        let mut forest =
+            &*self.normal.get_or_insert_with(|| Arc::new(network::normal_forest(&scenario.feeder, damaged)));
+        if balanced {
+            forest = self.balanced.get_or_insert_with(|| {
+                Arc::new(network::balanced_forest(&scenario.feeder, damaged, (**forest).clone()))
+            });
+        }
+        Itinerary::with_one_forest(scenario, routes, forest)
+    }
+
+    fn try_one_move(&mut self, assignment: &Assignment) {
+        let (crew, split, grid) = (self.crew, self.split, self.oracle.grid);
+        let Some(routes) = self.oracle.routes(crew, split, assignment) else { return };
+        let mut outputs = self.outputs_without_trucks();
+        for (index, island) in split.needy.iter().enumerate() {
+            let mut supply_kw = island.own_supply();
+            let arrivals = assignment
+                .members_in(index)
+                .filter_map(|member| Some((grid.arrival(&crew.members[member], island)?, member)));
+            for ((arrival, energy), member) in
+                arrivals.sorted_by_key(|&((arrival, _), member)| std::cmp::Reverse((arrival, member)))
+            {
+                let before_kw = supply_kw.clone();
+                island.pour(&mut supply_kw, arrival, energy, crew.members[member].p_max_kw);
+                (0..grid.periods).for_each(|t| outputs[t].trucks[member].p_kw = supply_kw[t] - before_kw[t]);
+            }
+            island.serve_stack(&supply_kw, |class, t, share| {
+                class.buses.iter().for_each(|&bus| outputs[t].served_share[bus] = share)
+            });
+        }
+        self.realise(routes, outputs, split.served + assignment.gain);
+    }
+
+    fn search_relays(&mut self) -> Result<(), Halt> {
+        let (Oracle { grid, watch, .. }, crew, split) = (self.oracle, self.crew, self.split);
+        if split.needy.is_empty() {
+            return Ok(());
+        }
+        let beaten =
+            self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served + Question::PRECISION);
+        let question =
+            Question { useless: self.question.useless.max(beaten.min(self.question.enough)), ..self.question };
+        let bound =
+            RelaySearch::new(grid, crew, split)
+                .run(question, self.effort.relay_budget(), watch, &mut |found| self.try_deliveries(found))?;
+        self.answer.served_at_most = self.answer.served_at_most.min(bound).max(self.answer.served);
+        Ok(())
+    }
+
+    fn try_deliveries(&mut self, deliveries: &Deliveries) -> f64 {
+        let (Oracle { scenario, grid, .. }, split) = (self.oracle, self.split);
+        let wanted =
+            |member: usize, t: usize| deliveries.outputs[member][t].map(|(island, _)| &split.needy[island].sites[..]);
+        let Some(routes) = network::route_trucks(scenario, grid, self.crew, wanted) else { return 0.0 };
+        let mut outputs = self.outputs_without_trucks();
+        for (t, outputs) in outputs.iter_mut().enumerate() {
+            for (truck, delivered) in outputs.trucks.iter_mut().zip(&deliveries.outputs) {
+                truck.p_kw = delivered[t].map_or(0.0, |(_, kw)| kw);
+            }
+            for (class, shares) in split
+                .needy
+                .iter()
+                .zip(&deliveries.shares)
+                .flat_map(|(island, shares)| island.classes.iter().zip(shares))
+            {
+                class.buses.iter().for_each(|&bus| outputs.served_share[bus] = shares[t]);
+            }
+        }
+        self.realise(routes, outputs, deliveries.served)
+    }
+
+    /// Everything is served that counts, but for what the stranded islands cannot supply.
+    fn outputs_without_trucks(&self) -> Vec<Outputs> {
+        let Scenario { feeder, horizon, .. } = self.oracle.scenario;
+        let counts = |bus: &Bus| bus.p_kw * bus.weight > 0.0 || (bus.p_kw, bus.q_kvar) == (0.0, 0.0);
+        let all_served = Outputs {
+            served_share: feeder.buses.iter().map(|bus| if counts(bus) { 1.0 } else { 0.0 }).collect(),
+            sources: index_vec![],
+            trucks: vec![Power::default(); self.crew.members.len()],
+        };
+        let mut outputs = vec![all_served; horizon.periods];
+        for island in &self.split.stranded {
+            island.serve_stack(&island.own_supply(), |class, t, share| {
+                class.buses.iter().for_each(|&bus| outputs[t].served_share[bus] = share)
+            });
+        }
+        outputs
+    }
+
+    /// Puts a copper plate schedule that promises the score `promised` on the network, shedding load if it must.
+    fn realise(&mut self, routes: Routes, outputs: Vec<Outputs>, promised: f64) -> f64 {
+        let (scenario, crew) = (self.oracle.scenario, self.crew);
+        let mut itinerary = self.itinerary(routes, false);
+        let mut response = network::dispatch_locally(scenario, crew, &itinerary, outputs.clone());
+        if response.is_none() {
+            itinerary = self.itinerary(itinerary.routes, true);
+            response = network::dispatch_locally(scenario, crew, &itinerary, outputs);
+        }
+        let mut served = self.offer(response);
+        // The stack serves loads of mixed profiles less well than the LP.
+        let mixed = self.split.served < self.split.served_at_most;
+        let grains = if self.effort == Effort::Glance { &[][..] } else { &[Grain::Coarse, Grain::Fine] };
+        for &grain in grains {
+            if self.is_open() && (mixed || served < promised - Question::PRECISION) {
+                served = served.max(self.offer(network::best_dispatch(
+                    scenario,
+                    crew,
+                    &itinerary,
+                    grain,
+                    f64::NEG_INFINITY,
+                )));
+            }
+        }
+        served
+    }
+
+    /// Where voltage or a rating binds, it matters at which site a truck stands: moves one at a time while that helps.
+    fn relocate_trucks(&mut self, assignment: &Assignment) -> Result<(), Halt> {
+        let (Oracle { scenario, grid, watch, .. }, crew) = (self.oracle, self.crew);
+        let routes = self.oracle.routes(crew, self.split, assignment).unwrap_or_default();
+        let end =
+            |(index, member): (usize, &Member)| routes.get(index).and_then(|route| *route.last()?).or(member.start);
+        let mut goals: Vec<SiteId> = crew.members.iter().enumerate().filter_map(end).collect();
+        let moves = (0..goals.len()).cartesian_product(scenario.fleet.sites.indices()).collect_vec();
+        let (mut best, mut unimproved) = (f64::NEG_INFINITY, 0);
+        for &(member, site) in moves.iter().cycle() {
+            unimproved += 1;
+            if unimproved > moves.len() || !self.is_open() {
+                break;
+            }
+            watch.check()?;
+            let mut tried = goals.clone();
+            tried[member] = site;
+            let wanted = |member: usize, t| {
+                let arrival =
+                    grid.travel_periods(crew.members[member].truck, crew.members[member].start?, tried[member]);
+                (t >= arrival).then(|| &tried[member..=member])
+            };
+            let Some(routes) = network::route_trucks(scenario, grid, crew, wanted) else { continue };
+            let itinerary = self.itinerary(routes, true);
+            let served = self.offer(network::best_dispatch(scenario, crew, &itinerary, Grain::Fine, best));
+            if served > best + 1e-6 {
+                (best, goals, unimproved) = (served, tried, 0);
+            }
+        }
+        Ok(())
+    }
+
+    fn solve_milp(&mut self) -> Result<(), Halt> {
+        let Oracle { scenario, watch, .. } = self.oracle;
+        let plan =
+            self.crew.plan().ok_or_else(|| Halt::Failed("a response was asked of a truck with no site".into()))?;
+        let storm = Storm { damaged: self.damaged.iter().copied().collect(), fills: self.crew.fills.clone() };
+        // The islands' bound may be attained, and SCIP could take long to prove it.
+        let question = Question {
+            enough: self
+                .question
+                .enough
+                .min(self.answer.served_at_most - Question::PRECISION)
+                .max(self.question.useless),
+            ..self.question
+        };
+        let solved = exact::solve(scenario, &plan, &storm, question, self.answer.response.as_ref(), watch)?;
+        self.answer.served_at_most = self.answer.served_at_most.min(solved.served_at_most).max(self.answer.served);
+        self.offer(solved.response);
+        Ok(())
+    }
+}

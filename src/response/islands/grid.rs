@@ -1,0 +1,195 @@
+//! The feeder reduced to zones, which no storm can split, and the islands that damage makes of them.
+
+use std::sync::Arc;
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Fingerprint;
+use super::island::{Island, LoadClass};
+use crate::response::crew::Member;
+use crate::scenario::{BusId, LineId, LineSet, Scenario, SiteId, TruckId};
+
+/// Beyond this many cached entries, a cache starts afresh.
+pub const CACHE_ENTRIES: usize = 60_000;
+
+pub struct Grid {
+    pub periods: usize,
+    zones: Vec<Zone>,
+    /// The lines that can fail and that join two zones.
+    links: Vec<(LineId, u32, u32)>,
+    profiles: Vec<Arc<[f64]>>,
+    /// Periods on the road, by truck, origin and destination.
+    travel: IndexVec<TruckId, IndexVec<SiteId, IndexVec<SiteId, usize>>>,
+    parking: IndexVec<SiteId, usize>,
+}
+
+#[derive(Default)]
+struct Zone {
+    fingerprint: Fingerprint,
+    loads: Vec<Load>,
+    peak_kw: f64,
+    supply_kw: f64,
+    sites: Vec<SiteId>,
+}
+
+#[derive(Clone, Copy)]
+struct Load {
+    bus: BusId,
+    profile: usize,
+    p_kw: f64,
+    worth: f64,
+}
+
+/// The islands of one storm that are short of power.
+#[derive(Clone, Default)]
+pub struct Split {
+    /// Those with a site, where trucks can help.
+    pub needy: SmallVec<[Arc<Island>; 4]>,
+    pub stranded: SmallVec<[Arc<Island>; 4]>,
+    /// Without trucks, a copper plate schedule serves this share.
+    pub served: f64,
+    /// Without trucks, nothing serves more.
+    pub served_at_most: f64,
+}
+
+impl Grid {
+    /// Only vulnerable lines and those in `also_breakable` may be damaged later.
+    pub fn new(scenario: &Scenario, also_breakable: &LineSet) -> Self {
+        let Scenario { feeder, fleet, horizon, .. } = scenario;
+        let (breakable, solid): (Vec<_>, Vec<_>) =
+            feeder.lines.iter_enumerated().partition(|(id, line)| line.vulnerable || also_breakable.contains(id));
+        let mut joined = UnionFind::new(feeder.buses.len());
+        solid.iter().for_each(|(_, line)| _ = joined.union(line.from.raw(), line.to.raw()));
+        let mut numbers = FxHashMap::default();
+        let mut number = |label| {
+            let next = numbers.len() as u32;
+            *numbers.entry(label).or_insert(next)
+        };
+        let zone_of: IndexVec<BusId, u32> = joined.into_labeling().into_iter().map(&mut number).collect();
+        let fingerprint = |zone| Fingerprint::default().and(zone as u64);
+        let mut zones =
+            (0..numbers.len()).map(|zone| Zone { fingerprint: fingerprint(zone), ..Zone::default() }).collect_vec();
+
+        let mut profiles: Vec<Arc<[f64]>> = Vec::new();
+        let total = scenario.weighted_demand_kw();
+        for (id, bus) in feeder.buses.iter_enumerated().filter(|(_, bus)| bus.p_kw * bus.weight > 0.0) {
+            let profile = profiles.iter().position(|known| **known == *bus.profile).unwrap_or_else(|| {
+                profiles.push(bus.profile.as_slice().into());
+                profiles.len() - 1
+            });
+            let zone = &mut zones[zone_of[id] as usize];
+            zone.loads.push(Load { bus: id, profile, p_kw: bus.p_kw, worth: bus.weight / total });
+            zone.peak_kw += bus.p_kw * bus.profile.iter().copied().fold(0.0, f64::max);
+        }
+        feeder.sources.iter().for_each(|source| zones[zone_of[source.bus] as usize].supply_kw += source.p_max_kw);
+        for (id, site) in fleet.sites.iter_enumerated().filter(|(_, site)| site.parking > 0) {
+            zones[zone_of[site.bus] as usize].sites.push(id);
+        }
+
+        let links = breakable.into_iter().map(|(id, line)| (id, zone_of[line.from], zone_of[line.to]));
+        let from = |truck, from| {
+            fleet.sites.indices().map(|to| fleet.travel_periods(truck, from, to, horizon.hours_per_period)).collect()
+        };
+        Self {
+            periods: horizon.periods,
+            zones,
+            links: links.filter(|(_, from, to)| from != to).collect(),
+            profiles,
+            travel: fleet
+                .trucks
+                .indices()
+                .map(|truck| fleet.sites.indices().map(|site| from(truck, site)).collect())
+                .collect(),
+            parking: fleet.sites.iter().map(|site| site.parking).collect(),
+        }
+    }
+
+    pub fn travel_periods(&self, truck: TruckId, from: SiteId, to: SiteId) -> usize {
+        self.travel[truck][from][to]
+    }
+
+    /// The least time on the road from any of the sites `from` to `island`.
+    pub fn least_travel(&self, truck: TruckId, from: &[SiteId], island: &Island) -> usize {
+        let times = from.iter().flat_map(|&from| island.sites.iter().map(move |&to| self.travel[truck][from][to]));
+        times.min().unwrap_or(self.periods).min(self.periods)
+    }
+
+    /// The first period in which `member` can be connected in `island` and the energy it then has, if there is one.
+    pub fn arrival(&self, member: &Member, island: &Island) -> Option<(usize, f64)> {
+        let period = member.start.map_or(0, |start| self.least_travel(member.truck, &[start], island));
+        member.energy_after(period).filter(|_| period < self.periods).map(|energy| (period, energy))
+    }
+
+    fn island(&self, fingerprint: Fingerprint, zones: &[&Zone]) -> Island {
+        let loads = zones.iter().flat_map(|zone| &zone.loads);
+        let loads = loads.sorted_by(|a, b| b.worth.total_cmp(&a.worth).then(a.profile.cmp(&b.profile))).collect_vec();
+        let class = |loads: &[&Load]| LoadClass {
+            buses: loads.iter().map(|load| load.bus).collect(),
+            p_kw: loads.iter().map(|load| load.p_kw).sum(),
+            profile: self.profiles[loads[0].profile].clone(),
+            worth: loads[0].worth,
+        };
+        let classes = loads.chunk_by(|a, b| a.worth == b.worth && a.profile == b.profile).map(class).collect();
+        let sites = zones.iter().flat_map(|zone| &zone.sites).copied().collect_vec();
+        let parking = sites.iter().map(|&site| self.parking[site]).fold(0, usize::saturating_add);
+        Island::new(fingerprint, classes, zones.iter().map(|zone| zone.supply_kw).sum(), sites, parking)
+    }
+}
+
+/// Finds the islands of storms, and remembers the islands that it has met.
+#[derive(Default)]
+pub struct Splitter {
+    islands: FxHashMap<Fingerprint, Arc<Island>>,
+    parents: Vec<u32>,
+    totals: Vec<(u128, f64)>,
+}
+
+impl Splitter {
+    pub fn split(&mut self, grid: &Grid, damaged: &[LineId]) -> Split {
+        self.join_zones(grid, damaged);
+        if self.islands.len() > CACHE_ENTRIES {
+            self.islands.clear();
+        }
+        let Self { islands, parents, totals } = self;
+        let mut split = Split { served: 1.0, served_at_most: 1.0, ..Split::default() };
+        for (root, &(fingerprint, _)) in totals.iter().enumerate().filter(|(_, total)| total.1 > 0.0) {
+            let zones = || grid.zones.iter().zip(&*parents).filter(|&(_, &parent)| parent as usize == root);
+            let build = |&key: &Fingerprint| Arc::new(grid.island(key, &zones().map(|(zone, _)| zone).collect_vec()));
+            let island = islands.entry(Fingerprint(fingerprint)).or_insert_with_key(build);
+            if island.loss > 0.0 {
+                split.served -= island.loss;
+                split.served_at_most -= island.loss_at_least;
+                if island.sites.is_empty() { &mut split.stranded } else { &mut split.needy }.push(island.clone());
+            }
+        }
+        split
+    }
+
+    /// Leaves each zone's root in `parents`, and each root's fingerprint and peak shortfall in `totals`.
+    fn join_zones(&mut self, grid: &Grid, damaged: &[LineId]) {
+        let parents = &mut self.parents;
+        parents.clear();
+        parents.extend(0..grid.zones.len() as u32);
+        // A parent always has the lower number, so that one pass in order finds every root.
+        for &(_, mut a, mut b) in grid.links.iter().filter(|(line, ..)| !damaged.contains(line)) {
+            while parents[a as usize] != parents[b as usize] {
+                if parents[a as usize] < parents[b as usize] {
+                    std::mem::swap(&mut a, &mut b);
+                }
+                let lower = parents[b as usize];
+                a = std::mem::replace(&mut parents[a as usize], lower);
+            }
+        }
+        self.totals.clear();
+        self.totals.resize(grid.zones.len(), (0, 0.0));
+        for (index, zone) in grid.zones.iter().enumerate() {
+            parents[index] = parents[parents[index] as usize];
+            let total = &mut self.totals[parents[index] as usize];
+            *total = (total.0 ^ zone.fingerprint.0, total.1 + zone.peak_kw - zone.supply_kw);
+        }
+    }
+}

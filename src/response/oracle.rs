@@ -1,0 +1,139 @@
+//! The ladder of ever dearer ways to bound the best response to a storm.
+//!
+//! Upper bounds come from the islands. Lower bounds are real responses, feasible on the full network. Where the two
+//! leave the question open, the full MILP has the last word.
+
+use super::climb::Climb;
+use super::crew::Crew;
+use super::islands::{self, Assignment, Grid, OneMove, RelaySearch, Split, Splitter};
+use super::network::{self, Routes};
+use super::{Answer, Question};
+use crate::scenario::{LineId, Scenario, SiteId};
+use crate::watch::{Halt, Watch};
+
+/// How far up the ladder to climb.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Effort {
+    /// Microseconds: no LP.
+    Glance,
+    /// Milliseconds: small LPs and a short branch and bound.
+    Quick,
+    /// Whatever it takes to answer.
+    Full,
+}
+
+impl Effort {
+    /// For the relay search, roughly in microseconds.
+    pub(super) fn relay_budget(self) -> usize {
+        if self == Self::Full { 400_000 } else { 3_000 }
+    }
+}
+
+/// One thread's view of a scenario. What it caches never changes an answer.
+pub struct Oracle<'a> {
+    pub scenario: &'a Scenario,
+    pub grid: &'a Grid,
+    pub watch: &'a Watch,
+    pub caches: &'a mut Caches,
+}
+
+#[derive(Default)]
+pub struct Caches {
+    splitter: Splitter,
+    one_move: OneMove,
+}
+
+impl Oracle<'_> {
+    pub fn split(&mut self, damaged: &[LineId]) -> Split {
+        self.caches.splitter.split(self.grid, damaged)
+    }
+
+    pub fn assign(&mut self, crew: &Crew, split: &Split) -> Assignment {
+        self.caches.one_move.assign(self.grid, crew, split)
+    }
+
+    /// The score if each truck moves once and no network limit binds: a guide, and no bound.
+    pub fn estimate(&mut self, crew: &Crew, split: &Split) -> f64 {
+        split.served + self.assign(crew, split).gain
+    }
+
+    /// The estimate, and an upper bound that takes no longer.
+    pub fn glance(&mut self, crew: &Crew, split: &Split) -> (f64, f64) {
+        let assignment = self.assign(crew, split);
+        (split.served + assignment.gain, self.upper_bound(crew, split, &assignment, f64::NEG_INFINITY).min(1.0))
+    }
+
+    /// An upper bound on the score that is below `share`, if the islands give one.
+    pub fn refute(&mut self, crew: &Crew, split: &Split, share: f64, effort: Effort) -> Result<Option<f64>, Halt> {
+        if split.served >= share {
+            return Ok(None);
+        }
+        let assignment = self.assign(crew, split);
+        if split.served + assignment.gain >= share {
+            return Ok(None);
+        }
+        let mut bound = self.upper_bound(crew, split, &assignment, share);
+        if bound >= share && effort > Effort::Glance {
+            let search = RelaySearch::new(self.grid, crew, split);
+            bound =
+                search.run(Question::reaches(share), effort.relay_budget(), self.watch, &mut |found| found.served)?;
+        }
+        Ok((bound < share).then_some(bound))
+    }
+
+    /// Drops lines from fatal damage while a glance still refutes it, with the last such bound. Lines that are cheap to
+    /// harden go first, since what remains must be paid for.
+    pub fn shrink(&mut self, crew: &Crew, damaged: &[LineId], share: f64) -> Result<(Vec<LineId>, Option<f64>), Halt> {
+        let cost = |line: &LineId| self.scenario.hardening_cost(*line).unwrap_or(f64::INFINITY);
+        let mut kept = damaged.to_vec();
+        kept.sort_by(|a, b| cost(b).total_cmp(&cost(a)));
+        let mut bound = None;
+        for index in (0..kept.len()).rev() {
+            let line = kept.remove(index);
+            let split = self.split(&kept);
+            match self.refute(crew, &split, share, Effort::Glance)? {
+                None => kept.insert(index, line),
+                refuted => bound = refuted,
+            }
+        }
+        Ok((kept, bound))
+    }
+
+    /// Stops tightening once the bound is below `useless`.
+    fn upper_bound(&mut self, crew: &Crew, split: &Split, assignment: &Assignment, useless: f64) -> f64 {
+        if crew.members.is_empty() || split.needy.is_empty() {
+            return split.served_at_most;
+        }
+        let with_relays = islands::relay_gain(self.grid, crew, split);
+        let mut gain = with_relays.max(self.caches.one_move.gain_at_most(self.grid, crew, split, assignment));
+        if split.served_at_most + gain >= useless {
+            gain = gain.min(islands::pooled_gain(self.grid, crew, split));
+        }
+        split.served_at_most + gain
+    }
+
+    /// Bounds the best response of a crew that is placed. Only `Effort::Full` is sure to answer `question`.
+    pub fn answer(
+        &mut self,
+        crew: &Crew,
+        damaged: &[LineId],
+        question: Question,
+        effort: Effort,
+    ) -> Result<Answer, Halt> {
+        let split = self.split(damaged);
+        let assignment = self.assign(crew, &split);
+        let at_most = self.upper_bound(crew, &split, &assignment, question.useless);
+        Climb::new(self, crew, damaged, &split, question, effort, at_most).run(&assignment)
+    }
+
+    /// Real routes for a one-move assignment.
+    pub fn routes(&self, crew: &Crew, split: &Split, assignment: &Assignment) -> Option<Routes> {
+        let goal = |(member, island): (_, &Option<usize>)| {
+            let island = &split.needy[(*island)?];
+            Some((self.grid.arrival(member, island)?.0, &island.sites[..]))
+        };
+        let goals: Vec<Option<(usize, &[SiteId])>> = crew.members.iter().zip(&assignment.islands).map(goal).collect();
+        let wanted = |member: usize, period| goals[member].filter(|goal| period >= goal.0).map(|goal| goal.1);
+        network::route_trucks(self.scenario, self.grid, crew, wanted)
+    }
+}
