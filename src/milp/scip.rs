@@ -29,6 +29,8 @@ pub struct SolveOptions {
     pub enough: Option<f64>,
     /// Stop once the bound is this close to the best solution.
     pub gap: f64,
+    /// Once there is a solution, stop after this many nodes without a better one.
+    pub patience: Option<i64>,
     /// Values for some of the variables, which SCIP tries to complete.
     pub start: Vec<(Var, f64)>,
     /// The objective's units in one unit of reported progress.
@@ -37,7 +39,7 @@ pub struct SolveOptions {
 
 impl SolveOptions {
     pub fn new(problem: Problem) -> Self {
-        Self { problem, cutoff: None, enough: None, gap: 0.0, start: Vec::new(), progress_scale: 1.0 }
+        Self { problem, cutoff: None, enough: None, gap: 0.0, patience: None, start: Vec::new(), progress_scale: 1.0 }
     }
 }
 
@@ -78,7 +80,7 @@ pub fn solve(model: &Model, options: &SolveOptions, watch: &Watch) -> Result<Sol
     let failed = |code: Retcode| Halt::Failed(format!("SCIP failed on the {:?} problem: {code:?}", options.problem));
     // SCIP never sees the objective's constant.
     let offset = model.objective.constant;
-    let mut scip = configure(options, offset, watch).map_err(failed)?;
+    let mut scip = configure(options, watch).map_err(failed)?;
     let variables = load(&mut scip, model, options, watch)?;
     if let Some(cutoff) = options.cutoff {
         // SAFETY: the instance is alive and holds a problem whose sense is set.
@@ -101,10 +103,14 @@ pub fn solve(model: &Model, options: &SolveOptions, watch: &Watch) -> Result<Sol
     let worst = if model.sense == Sense::Maximise { f64::NEG_INFINITY } else { f64::INFINITY };
     // SAFETY: the instance is alive and has been solved.
     let (bound, nodes) = unsafe { (ffi::SCIPgetDualbound(scip.scip_ptr()), ffi::SCIPgetNNodes(scip.scip_ptr())) };
-    let best = scip.best_sol().map(|solution| Solution(variables.iter().map(|var| solution.val(var)).collect()));
+    // SAFETY: as above. SCIP also keeps solutions that miss the cutoff, but does not count them here.
+    let best = scip.best_sol().filter(|_| unsafe { ffi::SCIPgetNLimSolsFound(scip.scip_ptr()) } > 0);
+    let best = best.map(|solution| Solution(variables.iter().map(|var| solution.val(var)).collect()));
     observer.report(best.as_ref().map(|best| best.value(&model.objective) - offset), bound, nodes as usize, true);
     match scip.status() {
-        Status::Optimal | Status::GapLimit | Status::PrimalLimit => Ok(Solved { best, bound: bound + offset }),
+        Status::Optimal | Status::GapLimit | Status::PrimalLimit | Status::StallNodeLimit => {
+            Ok(Solved { best, bound: bound + offset })
+        }
         Status::Infeasible => Ok(Solved { best: None, bound: options.cutoff.unwrap_or(worst) }),
         Status::TimeLimit => Err(Halt::TimeLimit),
         Status::UserInterrupt => Err(watch.check().err().unwrap_or(Halt::Switched)),
@@ -112,7 +118,7 @@ pub fn solve(model: &Model, options: &SolveOptions, watch: &Watch) -> Result<Sol
     }
 }
 
-fn configure(options: &SolveOptions, offset: f64, watch: &Watch) -> Result<russcip::Model<ProblemCreated>, Retcode> {
+fn configure(options: &SolveOptions, watch: &Watch) -> Result<russcip::Model<ProblemCreated>, Retcode> {
     static SILENCE_ERRORS: Once = Once::new();
     // SAFETY: a null printer is documented to turn error output off; the failure still arrives as a return code.
     SILENCE_ERRORS.call_once(|| unsafe { ffi::SCIPmessageSetErrorPrinting(None, std::ptr::null_mut()) });
@@ -129,9 +135,6 @@ fn configure(options: &SolveOptions, offset: f64, watch: &Watch) -> Result<russc
         .set_real_param("limits/absgap", options.gap)?;
     if matches!(options.problem, Problem::Master | Problem::Adversary) {
         scip = branch_plainly(scip)?;
-    }
-    if let Some(enough) = options.enough {
-        scip = scip.set_real_param("limits/primal", enough - offset)?;
     }
     if let Some(left) = watch.remaining() {
         scip = scip.set_real_param("limits/time", left.as_secs_f64().min(SCIP_INFINITY))?;
@@ -225,6 +228,8 @@ struct Observer {
     progress: SolveProgress,
     offset: f64,
     scale: f64,
+    enough: Option<f64>,
+    patience: Option<i64>,
     reported: Instant,
 }
 
@@ -241,7 +246,33 @@ impl Observer {
             finished: false,
         };
         let (offset, scale) = (model.objective.constant, options.progress_scale);
-        Self { watch: watch.clone(), running: running.clone(), progress, offset, scale, reported: Instant::now() }
+        let SolveOptions { enough, patience, .. } = *options;
+        Self {
+            watch: watch.clone(),
+            running: running.clone(),
+            progress,
+            offset,
+            scale,
+            enough,
+            patience,
+            reported: Instant::now(),
+        }
+    }
+
+    /// SCIP applies these limits even with no solution, taking the cutoff for one. So they wait for a real one.
+    fn arm_limits(&mut self, scip: *mut ffi::SCIP) {
+        // SAFETY: SCIP is calling back during its search, and both parameters may change at any time.
+        unsafe {
+            if ffi::SCIPgetNLimSolsFound(scip) == 0 {
+                return;
+            }
+            if let Some(enough) = self.enough.take() {
+                ffi::SCIPsetRealParam(scip, c"limits/primal".as_ptr(), enough - self.offset);
+            }
+            if let Some(nodes) = self.patience.take() {
+                ffi::SCIPsetLongintParam(scip, c"limits/stallnodes".as_ptr(), nodes);
+            }
+        }
     }
 
     fn report(&mut self, found: Option<f64>, bound: f64, nodes: usize, finished: bool) {
@@ -254,7 +285,8 @@ impl Observer {
 
 impl Eventhdlr for Observer {
     fn get_type(&self) -> EventMask {
-        EventMask::PRESOLVE_ROUND | EventMask::NODE_EVENT | EventMask::LP_EVENT | EventMask::DUAL_BOUND_IMPROVED
+        let search = EventMask::NODE_EVENT | EventMask::LP_EVENT;
+        search | EventMask::PRESOLVE_ROUND | EventMask::DUAL_BOUND_IMPROVED | EventMask::BEST_SOL_FOUND
     }
 
     fn execute(&mut self, scip: russcip::Model<Solving>, _: SCIPEventhdlr, _: Event) {
@@ -262,6 +294,9 @@ impl Eventhdlr for Observer {
         // SAFETY: SCIP is calling back, so the instance is alive.
         let stage = unsafe { ffi::SCIPgetStage(scip.scip_ptr()) };
         let searching = stage == ffi::SCIP_Stage_SCIP_STAGE_SOLVING;
+        if searching {
+            self.arm_limits(scip.scip_ptr());
+        }
         if self.watch.check().is_err() && (searching || stage == ffi::SCIP_Stage_SCIP_STAGE_PRESOLVING) {
             // SAFETY: as above, in a stage that allows the call.
             unsafe { ffi::SCIPinterruptSolve(scip.scip_ptr()) };
@@ -295,6 +330,19 @@ mod tests {
         }
         assert!(solve(&model, &with_cutoff(Some(10.5)), &watch).unwrap().best.is_none());
         assert_eq!(watch.milp_calls(), 3);
+    }
+
+    #[test]
+    fn a_cutoff_is_not_mistaken_for_a_good_enough_solution() {
+        let (mut model, mut random) = (Model::default(), fastrand::Rng::with_seed(1));
+        let items: Vec<Expr> = (0..20).map(|_| model.binary()).collect();
+        let mut weighed = || items.iter().map(|item| item * (1.0 + random.f64())).sum::<Expr>();
+        (0..4).for_each(|_| model.leq(weighed(), 12.0));
+        model.maximise(weighed());
+        let (options, watch) = (SolveOptions::new(Problem::Master), Watch::new(None));
+        let wanted = Some(solve(&model, &options, &watch).unwrap().bound - 1e-3);
+        let solved = solve(&model, &SolveOptions { cutoff: wanted, enough: wanted, ..options }, &watch).unwrap();
+        assert!(solved.best.map(|best| best.value(&model.objective)) > wanted);
     }
 
     #[test]

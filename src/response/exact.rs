@@ -21,8 +21,7 @@ pub fn solve(
     let scaled = |share: f64| share.is_finite().then_some(share * SCORE_SCALE);
     let options = SolveOptions {
         cutoff: scaled(question.useless),
-        // SCIP takes the cutoff itself for a solution, and would stop at once if that were enough.
-        enough: scaled(question.enough.max(question.useless + Question::PRECISION)),
+        enough: scaled(question.enough),
         gap: Question::PRECISION * SCORE_SCALE,
         start: start.map(|start| choices_of(&response, start)).unwrap_or_default(),
         progress_scale: SCORE_SCALE,

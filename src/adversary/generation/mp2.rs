@@ -6,7 +6,7 @@ use super::storms::Storms;
 use crate::milp::{self, Expr, Model, SolveOptions};
 use crate::response::Question;
 use crate::response::model::SCORE_SCALE;
-use crate::scenario::{Scenario, Storm};
+use crate::scenario::{SHARE_TOLERANCE, Scenario, Storm};
 use crate::watch::{Halt, Problem, Watch};
 
 /// A fill this close to a route's need counts as covering it. It is ten times the solver's tolerance, so that SP2
@@ -44,12 +44,18 @@ impl Mp2<'_> {
         }
         model.minimise(share);
         let options = SolveOptions {
+            patience: Some(50.0 as i64),
             cutoff: Some(level * SCORE_SCALE),
             gap: Question::PRECISION * SCORE_SCALE,
             progress_scale: SCORE_SCALE,
             ..SolveOptions::new(Problem::Adversary)
         };
-        let solved = milp::solve(&model, &options, self.watch)?;
+        let mut solved = milp::solve(&model, &options, self.watch)?;
+        // A storm that is barely below the level may be rounding, and would teach the loop nothing.
+        let barely = (level - SHARE_TOLERANCE) * SCORE_SCALE;
+        if solved.bound < barely && solved.best.as_ref().is_some_and(|best| best.value(&model.objective) >= barely) {
+            solved = milp::solve(&model, &SolveOptions { patience: None, ..options }, self.watch)?;
+        }
         let bound = (solved.bound / SCORE_SCALE).min(level);
         let lower = match solved.best {
             None => level,
