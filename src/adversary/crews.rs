@@ -1,7 +1,7 @@
 //! A set of trucks at the few fills that settle most storms.
 
 use super::fills::FillCell;
-use crate::response::crew::Crew;
+use crate::response::crew::{Crew, Start};
 use crate::response::islands::Split;
 use crate::response::oracle::{Effort, Oracle};
 use crate::scenario::{Scenario, SiteId, TruckId};
@@ -12,6 +12,8 @@ pub struct Crews {
     pub(super) cell: FillCell,
     /// Lower than any legal fills: what it survives, they all survive.
     pub floor: Crew,
+    /// The floor, with each truck that is not placed at the worst site instead of the best.
+    pub ill_placed: Crew,
     /// Legal fills: the corners, and the centre.
     pub probes: Vec<Crew>,
 }
@@ -22,37 +24,35 @@ impl Crews {
         let cell = FillCell::lowest(&scenario.fleet, rented);
         let mut fills = cell.corners();
         fills.extend((fills.len() > 1).then(|| cell.centre()));
-        let crew = |fills| Crew::new(scenario, fills, |_| None);
-        Self { floor: crew(cell.floor()), probes: fills.into_iter().map(crew).collect(), cell }
+        let crew = |fills, start| Crew::new(scenario, fills, |_| start);
+        Self {
+            floor: crew(cell.floor(), Start::Best),
+            ill_placed: crew(cell.floor(), Start::Worst),
+            probes: fills.into_iter().map(|fills| crew(fills, Start::Best)).collect(),
+            cell,
+        }
     }
 
-    pub fn place(&mut self, start: impl Fn(TruckId) -> Option<SiteId>) {
-        let members = self.probes.iter_mut().chain([&mut self.floor]).flat_map(|crew| &mut crew.members);
-        members.for_each(|member| member.start = start(member.truck));
+    pub fn place(&mut self, site: impl Fn(TruckId) -> Option<SiteId>) {
+        for index in 0..self.floor.members.len() {
+            let start = site(self.floor.members[index].truck).map(Start::At);
+            self.ill_placed.members[index].start = start.unwrap_or(Start::Worst);
+            for crew in self.probes.iter_mut().chain([&mut self.floor]) {
+                crew.members[index].start = start.unwrap_or(Start::Best);
+            }
+        }
     }
 
-    /// The probe for which the islands prove that less than `share` is served, with that bound.
-    pub fn refute(
-        &self,
-        oracle: &mut Oracle,
-        split: &Split,
-        share: f64,
-        effort: Effort,
-    ) -> Result<Option<(&Crew, f64)>, Halt> {
+    /// A probe for which a glance at the islands proves that less than `share` is served, and that bound.
+    pub fn refute(&self, oracle: &mut Oracle, split: &Split, share: f64) -> Result<Option<(usize, f64)>, Halt> {
         if split.served >= share || (self.probes.len() > 1 && oracle.estimate(&self.floor, split) >= share) {
             return Ok(None);
         }
-        let mut weakest: Option<(f64, &Crew)> = None;
-        for crew in &self.probes {
+        for (probe, crew) in self.probes.iter().enumerate() {
             if let Some(bound) = oracle.refute(crew, split, share, Effort::Glance)? {
-                return Ok(Some((crew, bound)));
-            }
-            if effort > Effort::Glance {
-                let estimate = oracle.estimate(crew, split);
-                weakest = weakest.filter(|weakest| weakest.0 <= estimate).or(Some((estimate, crew)));
+                return Ok(Some((probe, bound)));
             }
         }
-        let Some((_, crew)) = weakest else { return Ok(None) };
-        Ok(oracle.refute(crew, split, share, effort)?.map(|bound| (crew, bound)))
+        Ok(None)
     }
 }

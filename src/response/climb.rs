@@ -93,7 +93,7 @@ impl<'a> Climb<'a> {
             let mut supply_kw = island.own_supply();
             let arrivals = assignment
                 .members_in(index)
-                .filter_map(|member| Some((grid.arrival(&crew.members[member], island)?, member)));
+                .filter_map(|member| Some((island.arrival(&crew.members[member])?, member)));
             for ((arrival, energy), member) in
                 arrivals.sorted_by_key(|&((arrival, _), member)| std::cmp::Reverse((arrival, member)))
             {
@@ -126,8 +126,9 @@ impl<'a> Climb<'a> {
 
     fn try_deliveries(&mut self, deliveries: &Deliveries) -> f64 {
         let (Oracle { scenario, grid, .. }, split) = (self.oracle, self.split);
-        let wanted =
-            |member: usize, t: usize| deliveries.outputs[member][t].map(|(island, _)| &split.needy[island].sites[..]);
+        let wanted = |member: usize, t: usize| {
+            deliveries.outputs[member][t].map(|(island, _)| &split.needy[island].access.sites[..])
+        };
         let Some(routes) = network::route_trucks(scenario, grid, self.crew, wanted) else { return 0.0 };
         let mut outputs = self.outputs_without_trucks();
         for (t, outputs) in outputs.iter_mut().enumerate() {
@@ -195,8 +196,9 @@ impl<'a> Climb<'a> {
     fn relocate_trucks(&mut self, assignment: &Assignment) -> Result<(), Halt> {
         let (Oracle { scenario, grid, watch, .. }, crew) = (self.oracle, self.crew);
         let routes = self.oracle.routes(crew, self.split, assignment).unwrap_or_default();
-        let end =
-            |(index, member): (usize, &Member)| routes.get(index).and_then(|route| *route.last()?).or(member.start);
+        let end = |(index, member): (usize, &Member)| {
+            routes.get(index).and_then(|route| *route.last()?).or(member.start.site())
+        };
         let mut goals: Vec<SiteId> = crew.members.iter().enumerate().filter_map(end).collect();
         let moves = (0..goals.len()).cartesian_product(scenario.fleet.sites.indices()).collect_vec();
         let (mut best, mut unimproved) = (f64::NEG_INFINITY, 0);
@@ -210,7 +212,7 @@ impl<'a> Climb<'a> {
             tried[member] = site;
             let wanted = |member: usize, t| {
                 let arrival =
-                    grid.travel_periods(crew.members[member].truck, crew.members[member].start?, tried[member]);
+                    grid.travel_periods(crew.members[member].truck, crew.members[member].start.site()?, tried[member]);
                 (t >= arrival).then(|| &tried[member..=member])
             };
             let Some(routes) = network::route_trucks(scenario, grid, crew, wanted) else { continue };

@@ -6,12 +6,26 @@ use crate::scenario::{Fills, Plan, Scenario, SiteId, TruckId};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Member {
     pub truck: TruckId,
-    /// `None` for a truck not yet placed, which a bound lets start wherever it is needed.
-    pub start: Option<SiteId>,
+    pub start: Start,
     pub energy: f64,
     /// What one period on the road costs.
     pub road_energy: f64,
     pub p_max_kw: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Start {
+    At(SiteId),
+    /// Not placed yet, and taken to be wherever it is needed, for an upper bound.
+    Best,
+    /// Not placed yet, and taken to be as far as can be from wherever it is needed.
+    Worst,
+}
+
+impl Start {
+    pub fn site(self) -> Option<SiteId> {
+        if let Self::At(site) = self { Some(site) } else { None }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -22,7 +36,7 @@ pub struct Crew {
 }
 
 impl Crew {
-    pub fn new(scenario: &Scenario, fills: Fills, start: impl Fn(TruckId) -> Option<SiteId>) -> Self {
+    pub fn new(scenario: &Scenario, fills: Fills, start: impl Fn(TruckId) -> Start) -> Self {
         let fleet = &scenario.fleet;
         let member = |(&truck, &fill): (&TruckId, &f64)| Member {
             truck,
@@ -35,12 +49,13 @@ impl Crew {
     }
 
     pub fn of_plan(scenario: &Scenario, plan: &Plan, fills: Fills) -> Self {
-        Self::new(scenario, fills, |truck| plan.trucks.get(&truck).copied())
+        Self::new(scenario, fills, |truck| plan.trucks.get(&truck).map_or(Start::Best, |&site| Start::At(site)))
     }
 
     /// The plan that rents and parks these trucks, if all of them are placed.
     pub fn plan(&self) -> Option<Plan> {
-        let trucks = self.members.iter().map(|member| Some((member.truck, member.start?))).collect::<Option<_>>()?;
+        let trucks =
+            self.members.iter().map(|member| Some((member.truck, member.start.site()?))).collect::<Option<_>>()?;
         Some(Plan { trucks, ..Plan::default() })
     }
 }

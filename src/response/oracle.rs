@@ -81,9 +81,15 @@ impl Oracle<'_> {
         Ok((bound < share).then_some(bound))
     }
 
-    /// Drops lines from fatal damage while a glance still refutes it, with the last such bound. Lines that are cheap to
+    /// Drops lines from fatal damage while the islands still refute it, with the last such bound. Lines that are cheap to
     /// harden go first, since what remains must be paid for.
-    pub fn shrink(&mut self, crew: &Crew, damaged: &[LineId], share: f64) -> Result<(Vec<LineId>, Option<f64>), Halt> {
+    pub fn shrink(
+        &mut self,
+        crew: &Crew,
+        damaged: &[LineId],
+        share: f64,
+        effort: Effort,
+    ) -> Result<(Vec<LineId>, Option<f64>), Halt> {
         let cost = |line: &LineId| self.scenario.hardening_cost(*line).unwrap_or(f64::INFINITY);
         let mut kept = damaged.to_vec();
         kept.sort_by(|a, b| cost(b).total_cmp(&cost(a)));
@@ -91,7 +97,7 @@ impl Oracle<'_> {
         for index in (0..kept.len()).rev() {
             let line = kept.remove(index);
             let split = self.split(&kept);
-            match self.refute(crew, &split, share, Effort::Glance)? {
+            match self.refute(crew, &split, share, effort)? {
                 None => kept.insert(index, line),
                 refuted => bound = refuted,
             }
@@ -130,7 +136,7 @@ impl Oracle<'_> {
     pub fn routes(&self, crew: &Crew, split: &Split, assignment: &Assignment) -> Option<Routes> {
         let goal = |(member, island): (_, &Option<usize>)| {
             let island = &split.needy[(*island)?];
-            Some((self.grid.arrival(member, island)?.0, &island.sites[..]))
+            Some((island.arrival(member)?.0, &island.access.sites[..]))
         };
         let goals: Vec<Option<(usize, &[SiteId])>> = crew.members.iter().zip(&assignment.islands).map(goal).collect();
         let wanted = |member: usize, period| goals[member].filter(|goal| period >= goal.0).map(|goal| goal.1);

@@ -58,6 +58,12 @@ impl LineBits {
     }
 }
 
+impl PartialEq for LineBits {
+    fn eq(&self, other: &Self) -> bool {
+        self.iter().eq(other.iter())
+    }
+}
+
 impl Clone for LineBits {
     fn clone(&self) -> Self {
         Self(SmallVec::from_slice(&self.0))

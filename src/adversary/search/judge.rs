@@ -61,10 +61,10 @@ impl Judge<'_> {
 
     /// The storm, if a glance at its islands shows it to be fatal.
     pub fn refute(&mut self, damaged: &[LineId], split: &Split) -> Result<Option<Fatal>, Halt> {
-        let refuted = self.crews.refute(&mut self.oracle, split, self.share, Effort::Glance)?;
-        Ok(refuted.map(|(crew, served_at_most)| Fatal {
+        let refuted = self.crews.refute(&mut self.oracle, split, self.share)?;
+        Ok(refuted.map(|(probe, served_at_most)| Fatal {
             damaged: damaged.to_vec(),
-            fills: crew.fills.clone(),
+            fills: self.crews.probes[probe].fills.clone(),
             served_at_most,
         }))
     }

@@ -2,6 +2,7 @@
 
 use super::judge::{Fatal, Judge};
 use super::proof::Suspect;
+use crate::response::oracle::Effort;
 use crate::scenario::LineId;
 use crate::watch::Halt;
 
@@ -60,7 +61,7 @@ impl Judge<'_> {
     /// Drops lines while the storm is still plainly fatal.
     pub fn shrink(&mut self, fatal: Fatal) -> Result<Fatal, Halt> {
         let crew = self.crew(fatal.fills);
-        let (damaged, bound) = self.oracle.shrink(&crew, &fatal.damaged, self.share)?;
+        let (damaged, bound) = self.oracle.shrink(&crew, &fatal.damaged, self.share, Effort::Glance)?;
         Ok(Fatal { damaged, fills: crew.fills, served_at_most: bound.unwrap_or(fatal.served_at_most) })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Node;
 use super::hitting::Prices;
-use super::placements::{Hardening, PlacementId, Placements};
+use super::placements::{Finding, PlacementId, Placements};
 use crate::master::Brief;
 use crate::response::oracle::Oracle;
 use crate::scenario::{LineBits, Plan};
@@ -43,24 +43,23 @@ impl Dives {
                 break;
             }
             drop_needless(placements, prices, *placement, hardened);
-            let mut hardening = Hardening::new(hardened.clone());
-            if let Some(oracle) = oracle.as_deref_mut()
-                && placements.find_threat(*placement, &mut hardening, oracle)?
-            {
-                continue;
-            }
-            if let Some(survivor) =
-                placements.survivor(brief.scenario, *placement, &mut hardening, oracle.as_deref_mut())?
-            {
-                let plan = Plan { hardened: hardened.iter().collect(), trucks: placements.trucks(survivor) };
-                if plan.cost(brief.scenario) < brief.ceiling {
-                    return Ok(Some(plan));
+            match placements.probe(brief.scenario, *placement, hardened, oracle.as_deref_mut())? {
+                Finding::Threat => {}
+                Finding::Survivor(survivor) => {
+                    let plan = Plan { hardened: hardened.iter().collect(), trucks: placements.trucks(survivor) };
+                    if plan.cost(brief.scenario) < brief.ceiling {
+                        return Ok(Some(plan));
+                    }
+                    break;
                 }
-                break;
+                Finding::Neither => {
+                    let children = placements.children(brief.scenario, *placement).into_iter();
+                    let Some(safest) = children.min_by_key(|&child| placements.threats(child, hardened).count()) else {
+                        break;
+                    };
+                    *placement = safest;
+                }
             }
-            let children = placements.children(brief.scenario, *placement).into_iter();
-            let Some(safest) = children.min_by_key(|&child| placements.threats(child, hardened).count()) else { break };
-            *placement = safest;
         }
         self.just_ended |= self.under_way.take().is_some();
         Ok(None)
@@ -68,7 +67,7 @@ impl Dives {
 }
 
 /// Drops each line, the dearest first, that is not the only one to hit some known storm.
-fn drop_needless(placements: &Placements, prices: &Prices, placement: PlacementId, hardened: &mut LineBits) {
+fn drop_needless(placements: &mut Placements, prices: &Prices, placement: PlacementId, hardened: &mut LineBits) {
     let mut lines: Vec<_> = hardened.iter().collect();
     lines.sort_by(|&a, &b| prices.cost[b].total_cmp(&prices.cost[a]));
     for line in lines {

@@ -7,6 +7,8 @@ mod dive;
 mod fleets;
 mod hitting;
 mod placements;
+mod pool;
+mod weakness;
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -20,7 +22,7 @@ use crate::watch::Halt;
 use dive::Dives;
 use fleets::FleetsByRent;
 use hitting::Prices;
-use placements::{Hardening, PlacementId, Placements};
+use placements::{Finding, PlacementId, Placements};
 
 /// The loop hears of the bound after this many nodes without a proposal.
 const NODES_BETWEEN_REPORTS: usize = 20_000;
@@ -75,13 +77,14 @@ impl Search {
     pub fn propose(&mut self, brief: &Brief) -> Result<Next, Halt> {
         let mut oracle =
             Oracle { scenario: brief.scenario, grid: &self.grid, watch: brief.watch, caches: &mut self.caches };
+        // Only the islands can say cheaply that one plan's storm is fatal to another.
+        let mut oracle = brief.enhancements.has(Enhancement::Islands).then_some(&mut oracle);
         for cut in &brief.cuts[self.cuts_absorbed..] {
             brief.watch.check()?;
-            self.tree.placements.absorb(cut, &mut oracle);
+            self.tree.placements.absorb(brief.scenario, cut, oracle.as_deref_mut())?;
             self.cuts_absorbed += 1;
         }
-        // Only the islands can say cheaply that one plan's storm is fatal to another.
-        self.tree.propose(brief, brief.enhancements.has(Enhancement::Islands).then_some(&mut oracle))
+        self.tree.propose(brief, oracle)
     }
 }
 
@@ -151,27 +154,27 @@ impl Tree {
     }
 
     /// Replaces the node by its children, or returns a plan of it that survives everything known.
-    fn visit(&mut self, node: &Node, brief: &Brief, mut oracle: Option<&mut Oracle>) -> Result<Option<Plan>, Halt> {
+    fn visit(&mut self, node: &Node, brief: &Brief, oracle: Option<&mut Oracle>) -> Result<Option<Plan>, Halt> {
         if node.bound >= brief.ceiling {
             return Ok(None);
         }
-        let mut hardening = Hardening::new(node.hardened.clone());
-        let mut threatened = self.placements.threats(node.placement, &node.hardened).next().is_some();
-        if let Some(oracle) = oracle.as_deref_mut().filter(|_| !threatened) {
-            threatened = self.placements.find_threat(node.placement, &mut hardening, oracle)?;
-        }
-        if threatened {
-            self.branch_on_lines(node, brief.ceiling);
-        } else if let Some(survivor) =
-            self.placements.survivor(brief.scenario, node.placement, &mut hardening, oracle)?
-        {
-            return Ok(Some(Plan {
-                hardened: node.hardened.iter().collect(),
-                trucks: self.placements.trucks(survivor),
-            }));
+        let threatened = self.placements.threats(node.placement, &node.hardened).next().is_some();
+        match if threatened {
+            Finding::Threat
         } else {
-            for placement in self.placements.children(brief.scenario, node.placement) {
-                self.push(Node { placement, ..node.clone() });
+            self.placements.probe(brief.scenario, node.placement, &node.hardened, oracle)?
+        } {
+            Finding::Threat => self.branch_on_lines(node, brief.ceiling),
+            Finding::Survivor(survivor) => {
+                return Ok(Some(Plan {
+                    hardened: node.hardened.iter().collect(),
+                    trucks: self.placements.trucks(survivor),
+                }));
+            }
+            Finding::Neither => {
+                for placement in self.placements.children(brief.scenario, node.placement) {
+                    self.push(Node { placement, ..node.clone() });
+                }
             }
         }
         Ok(None)

@@ -8,10 +8,11 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::pool::{CandidateId, Pool, Trial};
+use super::weakness::Weakness;
 use crate::adversary::{Crews, Cut};
-use crate::response::islands::Split;
-use crate::response::oracle::{Effort, Oracle};
-use crate::scenario::{LineBits, LineId, Scenario, SiteId, TruckId};
+use crate::response::oracle::Oracle;
+use crate::scenario::{LineBits, Scenario, SiteId, TruckId};
 use crate::watch::Halt;
 
 index_vec::define_index_type! {
@@ -19,48 +20,45 @@ index_vec::define_index_type! {
     pub struct PlacementId = u32;
 }
 
+index_vec::define_index_type! {
+    /// A set of rented trucks.
+    pub struct FleetId = u32;
+}
+
 #[derive(Default)]
 pub struct Placements {
     nodes: IndexVec<PlacementId, Placement>,
-    fleets: Vec<Fleet>,
+    fleets: IndexVec<FleetId, Fleet>,
     roots: FxHashMap<Vec<TruckId>, PlacementId>,
-    /// The damage of every cut, which may be fatal to other placements too.
-    pool: Vec<Candidate>,
+    pool: Pool,
 }
 
 struct Fleet {
     /// In the order in which they are placed: the largest first, as its site matters most.
     trucks: Vec<TruckId>,
     crews: Crews,
+    /// By the number of trucks that must be placed before they apply.
+    weaknesses: Vec<Vec<Weakness>>,
 }
 
 struct Placement {
-    fleet: usize,
-    /// The node above, and the site that this one adds.
-    parent: Option<(PlacementId, SiteId)>,
+    fleet: FleetId,
+    parent: Option<PlacementId>,
+    sites: Vec<SiteId>,
     children: Vec<PlacementId>,
     /// Not counting what is fatal above.
     fatal: Vec<LineBits>,
-    /// One bit for each candidate of the pool.
-    tested: Vec<u64>,
+    weaknesses_seen: usize,
 }
 
-struct Candidate {
-    lines: LineBits,
-    split: Split,
-}
-
-/// The hardened lines that a question is about.
-pub struct Hardening {
-    pub lines: LineBits,
-    /// The candidates of the pool that these lines do not touch, found when first needed.
-    untouched: Option<Vec<usize>>,
-}
-
-impl Hardening {
-    pub fn new(lines: LineBits) -> Self {
-        Self { lines, untouched: None }
-    }
+/// What looking for a threat found.
+pub enum Finding {
+    /// A storm that is fatal at the node itself.
+    Threat,
+    /// A complete placement below it that survives everything known.
+    Survivor(PlacementId),
+    /// Every placement below it falls to some storm.
+    Neither,
 }
 
 impl Placements {
@@ -68,130 +66,149 @@ impl Placements {
         let size = |truck: &TruckId| scenario.fleet.trucks[*truck].tank_kg;
         trucks.sort_by(|a, b| size(b).total_cmp(&size(a)).then(a.cmp(b)));
         *self.roots.entry(trucks).or_insert_with_key(|trucks| {
-            self.fleets.push(Fleet { crews: Crews::new(scenario, trucks.iter().copied()), trucks: trucks.clone() });
-            self.nodes.push(Placement::new(self.fleets.len() - 1, None))
+            let weaknesses = (0..=trucks.len()).map(|_| Vec::new()).collect();
+            let crews = Crews::new(scenario, trucks.iter().copied().sorted());
+            let fleet = self.fleets.push(Fleet { crews, trucks: trucks.clone(), weaknesses });
+            self.nodes.push(Placement::new(fleet, None, Vec::new()))
         })
     }
 
     /// The ways to place the next truck.
     pub fn children(&mut self, scenario: &Scenario, id: PlacementId) -> Vec<PlacementId> {
         if self.nodes[id].children.is_empty() && !self.is_complete(id) {
-            let (taken, fleet) = (self.sites(id), self.nodes[id].fleet);
+            let (taken, fleet) = (self.nodes[id].sites.clone(), self.nodes[id].fleet);
             let has_room = |&site: &SiteId| {
                 taken.iter().filter(|&&other| other == site).count() < scenario.fleet.sites[site].parking
             };
-            let sites = scenario.fleet.sites.indices().filter(has_room);
-            self.nodes[id].children =
-                sites.map(|site| self.nodes.push(Placement::new(fleet, Some((id, site))))).collect();
+            let child = |site| self.nodes.push(Placement::new(fleet, Some(id), [&taken[..], &[site]].concat()));
+            self.nodes[id].children = scenario.fleet.sites.indices().filter(has_room).map(child).collect();
         }
         self.nodes[id].children.clone()
     }
 
-    pub fn is_complete(&self, id: PlacementId) -> bool {
-        self.lineage(id).count() > self.fleets[self.nodes[id].fleet].trucks.len()
+    fn is_complete(&self, id: PlacementId) -> bool {
+        self.nodes[id].sites.len() == self.fleets[self.nodes[id].fleet].trucks.len()
     }
 
     pub fn trucks(&self, id: PlacementId) -> BTreeMap<TruckId, SiteId> {
-        self.fleets[self.nodes[id].fleet].trucks.iter().copied().zip(self.sites(id)).collect()
-    }
-
-    fn sites(&self, id: PlacementId) -> Vec<SiteId> {
-        let mut sites = self.lineage(id).filter_map(|id| Some(self.nodes[id].parent?.1)).collect_vec();
-        sites.reverse();
-        sites
+        let node = &self.nodes[id];
+        self.fleets[node.fleet].trucks.iter().copied().zip(node.sites.iter().copied()).collect()
     }
 
     /// The node and those above it.
     fn lineage(&self, id: PlacementId) -> impl Iterator<Item = PlacementId> + '_ {
-        std::iter::successors(Some(id), |&id| Some(self.nodes[id].parent?.0))
+        std::iter::successors(Some(id), |&id| self.nodes[id].parent)
     }
 
-    pub fn absorb(&mut self, cut: &Cut, oracle: &mut Oracle) {
-        let scenario = oracle.scenario;
-        let mut id = self.root(scenario, cut.plan.rented().collect());
-        for truck in self.fleets[self.nodes[id].fleet].trucks.clone() {
-            let children = self.children(scenario, id).into_iter();
-            let mut matching =
-                children.filter(|&child| self.nodes[child].parent == Some((id, cut.plan.trucks[&truck])));
-            let Some(child) = matching.next() else { return };
-            id = child;
+    pub fn absorb(&mut self, scenario: &Scenario, cut: &Cut, oracle: Option<&mut Oracle>) -> Result<(), Halt> {
+        let root = self.root(scenario, cut.plan.rented().collect());
+        let fleet = &mut self.fleets[self.nodes[root].fleet];
+        let mut weakness = Weakness::of(scenario, cut, &fleet.trucks);
+        if let Some(oracle) = oracle {
+            weakness.widen(cut, &fleet.trucks, oracle)?;
+            self.pool.add(cut.damage_under(&cut.plan, scenario.goal.k).into_iter().collect(), oracle);
         }
-        self.nodes[id].fatal.push(cut.storm.damaged.iter().copied().collect());
-        let damaged = cut.damage_under(&cut.plan, scenario.goal.k).into_iter().collect_vec();
-        self.pool.push(Candidate { split: oracle.split(&damaged), lines: damaged.into_iter().collect() });
+        fleet.weaknesses[weakness.trucks_that_matter()].push(weakness);
+        Ok(())
     }
 
     /// The damage known to be fatal at `id` that `hardened` leaves possible.
-    pub fn threats<'a>(&'a self, id: PlacementId, hardened: &'a LineBits) -> impl Iterator<Item = &'a LineBits> + 'a {
-        self.lineage(id).flat_map(|id| &self.nodes[id].fatal).filter(move |fatal| !fatal.intersects(hardened))
-    }
-
-    /// Tries the pool on the node and those above it, the highest first, and says whether that found a threat.
-    pub fn find_threat(
-        &mut self,
+    pub fn threats<'a>(
+        &'a mut self,
         id: PlacementId,
-        hardening: &mut Hardening,
-        oracle: &mut Oracle,
-    ) -> Result<bool, Halt> {
-        for id in self.lineage(id).collect_vec().into_iter().rev() {
-            if self.test_pool(id, hardening, oracle)? {
-                return Ok(true);
-            }
+        hardened: &'a LineBits,
+    ) -> impl Iterator<Item = &'a LineBits> + 'a {
+        let mut next = Some(id);
+        while let Some(id) = next {
+            self.learn_weaknesses(id);
+            next = self.nodes[id].parent;
         }
-        Ok(false)
+        let this = &*self;
+        this.lineage(id).flat_map(|id| &this.nodes[id].fatal).filter(move |fatal| !fatal.intersects(hardened))
     }
 
-    /// A complete placement below `id` that survives the pool, given that `id` itself does.
-    pub fn survivor(
+    fn learn_weaknesses(&mut self, id: PlacementId) {
+        let node = &mut self.nodes[id];
+        let weaknesses = &self.fleets[node.fleet].weaknesses[node.sites.len()];
+        let new = weaknesses[node.weaknesses_seen..].iter().filter(|weakness| weakness.applies_to(&node.sites));
+        node.fatal.extend(new.map(|weakness| weakness.damaged.clone()));
+        node.weaknesses_seen = weaknesses.len();
+    }
+
+    /// Tries the pool on a node that has no known threat: from the top of its lineage down, then below it.
+    pub fn probe(
         &mut self,
         scenario: &Scenario,
         id: PlacementId,
-        hardening: &mut Hardening,
+        hardened: &LineBits,
+        mut oracle: Option<&mut Oracle>,
+    ) -> Result<Finding, Halt> {
+        let mut candidates = self.pool.untouched_by(hardened);
+        for id in self.lineage(id).collect_vec().into_iter().rev() {
+            if self.try_pool(id, &mut candidates, oracle.as_deref_mut())? {
+                return Ok(Finding::Threat);
+            }
+        }
+        Ok(self.survivor(scenario, id, hardened, &candidates, oracle)?.map_or(Finding::Neither, Finding::Survivor))
+    }
+
+    fn survivor(
+        &mut self,
+        scenario: &Scenario,
+        id: PlacementId,
+        hardened: &LineBits,
+        candidates: &[CandidateId],
         mut oracle: Option<&mut Oracle>,
     ) -> Result<Option<PlacementId>, Halt> {
         if self.is_complete(id) {
             return Ok(Some(id));
         }
         for child in self.children(scenario, id) {
-            let mut threatened = self.nodes[child].fatal.iter().any(|fatal| !fatal.intersects(&hardening.lines));
-            if let Some(oracle) = oracle.as_deref_mut().filter(|_| !threatened) {
-                threatened = self.test_pool(child, hardening, oracle)?;
+            self.learn_weaknesses(child);
+            if self.nodes[child].fatal.iter().any(|fatal| !fatal.intersects(hardened)) {
+                continue;
             }
-            if !threatened && let Some(survivor) = self.survivor(scenario, child, hardening, oracle.as_deref_mut())? {
+            let mut candidates = candidates.to_vec();
+            if !self.try_pool(child, &mut candidates, oracle.as_deref_mut())?
+                && let Some(survivor) = self.survivor(scenario, child, hardened, &candidates, oracle.as_deref_mut())?
+            {
                 return Ok(Some(survivor));
             }
         }
         Ok(None)
     }
 
-    fn test_pool(&mut self, id: PlacementId, hardening: &mut Hardening, oracle: &mut Oracle) -> Result<bool, Halt> {
+    /// Stops at the first candidate that is fatal. Otherwise keeps only those that may be fatal further down.
+    fn try_pool(
+        &mut self,
+        id: PlacementId,
+        candidates: &mut Vec<CandidateId>,
+        oracle: Option<&mut Oracle>,
+    ) -> Result<bool, Halt> {
+        let Some(oracle) = oracle else { return Ok(false) };
         oracle.watch.check()?;
-        let untouched = hardening.untouched.get_or_insert_with(|| {
-            self.pool.iter().positions(|candidate| !candidate.lines.intersects(&hardening.lines)).rev().collect()
-        });
-        let (trucks, share) = (self.trucks(id), oracle.scenario.goal.passing_share());
         let node = &mut self.nodes[id];
-        let crews = &mut self.fleets[node.fleet].crews;
-        crews.place(|truck| trucks.get(&truck).copied());
-        node.tested.resize(self.pool.len().div_ceil(64), 0);
-        for &index in untouched.iter() {
-            let (word, bit) = (&mut node.tested[index / 64], 1 << (index % 64));
-            if std::mem::replace(word, *word | bit) & bit != 0 {
-                continue;
-            }
-            let Candidate { lines, split } = &self.pool[index];
-            if let Some((crew, _)) = crews.refute(oracle, split, share, Effort::Glance)? {
-                let damaged: Vec<LineId> = lines.iter().collect();
-                node.fatal.push(oracle.shrink(crew, &damaged, share)?.0.into_iter().collect());
-                return Ok(true);
+        let Fleet { trucks, crews, .. } = &mut self.fleets[node.fleet];
+        crews
+            .place(|truck| trucks.iter().zip(&node.sites).find(|(placed, _)| **placed == truck).map(|(_, &site)| site));
+        let mut kept = 0;
+        for index in 0..candidates.len() {
+            match self.pool.try_on(candidates[index], node.fleet, &node.sites, crews, oracle)? {
+                Trial::Harmless => {}
+                Trial::Open => (candidates[kept], kept) = (candidates[index], kept + 1),
+                Trial::Fatal { probe } => {
+                    node.fatal.push(self.pool.shrunk(candidates[index], &crews.probes[probe as usize], oracle)?);
+                    return Ok(true);
+                }
             }
         }
+        candidates.truncate(kept);
         Ok(false)
     }
 }
 
 impl Placement {
-    fn new(fleet: usize, parent: Option<(PlacementId, SiteId)>) -> Self {
-        Self { fleet, parent, children: Vec::new(), fatal: Vec::new(), tested: Vec::new() }
+    fn new(fleet: FleetId, parent: Option<PlacementId>, sites: Vec<SiteId>) -> Self {
+        Self { fleet, parent, sites, children: Vec::new(), fatal: Vec::new(), weaknesses_seen: 0 }
     }
 }

@@ -9,8 +9,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Fingerprint;
-use super::island::{Island, LoadClass};
-use crate::response::crew::Member;
+use super::island::{Access, Island, LoadClass};
 use crate::scenario::{BusId, LineId, LineSet, Scenario, SiteId, TruckId};
 
 /// Beyond this many cached entries, a cache starts afresh.
@@ -112,18 +111,6 @@ impl Grid {
         self.travel[truck][from][to]
     }
 
-    /// The least time on the road from any of the sites `from` to `island`.
-    pub fn least_travel(&self, truck: TruckId, from: &[SiteId], island: &Island) -> usize {
-        let times = from.iter().flat_map(|&from| island.sites.iter().map(move |&to| self.travel[truck][from][to]));
-        times.min().unwrap_or(self.periods).min(self.periods)
-    }
-
-    /// The first period in which `member` can be connected in `island` and the energy it then has, if there is one.
-    pub fn arrival(&self, member: &Member, island: &Island) -> Option<(usize, f64)> {
-        let period = member.start.map_or(0, |start| self.least_travel(member.truck, &[start], island));
-        member.energy_after(period).filter(|_| period < self.periods).map(|energy| (period, energy))
-    }
-
     fn island(&self, fingerprint: Fingerprint, zones: &[&Zone]) -> Island {
         let loads = zones.iter().flat_map(|zone| &zone.loads);
         let loads = loads.sorted_by(|a, b| b.worth.total_cmp(&a.worth).then(a.profile.cmp(&b.profile))).collect_vec();
@@ -136,7 +123,16 @@ impl Grid {
         let classes = loads.chunk_by(|a, b| a.worth == b.worth && a.profile == b.profile).map(class).collect();
         let sites = zones.iter().flat_map(|zone| &zone.sites).copied().collect_vec();
         let parking = sites.iter().map(|&site| self.parking[site]).fold(0, usize::saturating_add);
-        Island::new(fingerprint, classes, zones.iter().map(|zone| zone.supply_kw).sum(), sites, parking)
+        let nearest =
+            |times: &IndexVec<SiteId, usize>| sites.iter().map(|&to| times[to]).fold(self.periods, usize::min);
+        let from_each_site = |travel: &IndexVec<SiteId, _>| travel.iter().map(nearest).collect();
+        let travel = if sites.is_empty() { IndexVec::new() } else { self.travel.iter().map(from_each_site).collect() };
+        Island::new(
+            fingerprint,
+            classes,
+            zones.iter().map(|zone| zone.supply_kw).sum(),
+            Access { sites, parking, travel },
+        )
     }
 }
 
@@ -163,7 +159,8 @@ impl Splitter {
             if island.loss > 0.0 {
                 split.served -= island.loss;
                 split.served_at_most -= island.loss_at_least;
-                if island.sites.is_empty() { &mut split.stranded } else { &mut split.needy }.push(island.clone());
+                if island.access.sites.is_empty() { &mut split.stranded } else { &mut split.needy }
+                    .push(island.clone());
             }
         }
         split

@@ -5,11 +5,13 @@
 
 use std::sync::{Arc, OnceLock};
 
+use index_vec::IndexVec;
 use smallvec::{SmallVec, smallvec};
 
 use super::Fingerprint;
 use super::curve::{self, Curve};
-use crate::scenario::{BusId, SiteId};
+use crate::response::crew::{Member, Start};
+use crate::scenario::{BusId, SiteId, TruckId};
 
 /// A value for each period.
 pub type Series = SmallVec<[f64; 8]>;
@@ -28,8 +30,7 @@ pub struct Island {
     /// By falling weight.
     pub classes: Vec<LoadClass>,
     pub supply_kw: f64,
-    pub sites: Vec<SiteId>,
-    pub parking: usize,
+    pub access: Access,
     /// The kW that one unit of level takes in each period.
     pub shape: Series,
     /// Each class's part of the stack, enough to cover its demand in every period.
@@ -45,6 +46,14 @@ pub struct Island {
     curves: Box<[OnceLock<Curve>]>,
 }
 
+/// Where trucks can connect to an island.
+pub struct Access {
+    pub sites: Vec<SiteId>,
+    pub parking: usize,
+    /// Periods to the nearest of the sites, by truck and origin, and no more than the horizon.
+    pub travel: IndexVec<TruckId, IndexVec<SiteId, usize>>,
+}
+
 impl LoadClass {
     pub fn demand_kw(&self, period: usize) -> f64 {
         self.p_kw * self.profile[period]
@@ -52,13 +61,7 @@ impl LoadClass {
 }
 
 impl Island {
-    pub fn new(
-        fingerprint: Fingerprint,
-        classes: Vec<LoadClass>,
-        supply_kw: f64,
-        sites: Vec<SiteId>,
-        parking: usize,
-    ) -> Self {
+    pub fn new(fingerprint: Fingerprint, classes: Vec<LoadClass>, supply_kw: f64, access: Access) -> Self {
         let periods = classes[0].profile.len();
         let nominal_kw: f64 = classes.iter().map(|class| class.p_kw).sum();
         let shape: Series =
@@ -70,18 +73,27 @@ impl Island {
             has_one_profile: classes.iter().all(|class| Arc::ptr_eq(&class.profile, &classes[0].profile)),
             is_flat: classes.iter().all(|class| class.profile.iter().all(|&factor| factor == class.profile[0])),
             holds_a_truck: supply_kw == 0.0 || classes.iter().all(|class| class.profile.is_sorted()),
-            curves: (0..if sites.is_empty() { 0 } else { periods }).map(|_| OnceLock::new()).collect(),
+            curves: (0..if access.sites.is_empty() { 0 } else { periods }).map(|_| OnceLock::new()).collect(),
             loss: 0.0,
             loss_at_least: 0.0,
             classes,
             supply_kw,
-            sites,
-            parking,
+            access,
             shape,
         };
         island.loss = island.loss_with(&island.own_supply());
         island.loss_at_least = if island.has_one_profile { island.loss } else { curve::loss_period_by_period(&island) };
         island
+    }
+
+    /// The first period in which `member` can be connected here and the energy it then has, if there is one.
+    pub fn arrival(&self, member: &Member) -> Option<(usize, f64)> {
+        let period = match member.start {
+            Start::At(site) => self.access.travel[member.truck][site],
+            Start::Best => 0,
+            Start::Worst => self.access.travel[member.truck].iter().copied().fold(0, usize::max),
+        };
+        member.energy_after(period).filter(|_| period < self.shape.len()).map(|energy| (period, energy))
     }
 
     pub fn own_supply(&self) -> Series {

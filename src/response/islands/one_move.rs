@@ -36,16 +36,17 @@ pub struct OneMove {
 impl OneMove {
     pub fn assign(&mut self, grid: &Grid, crew: &Crew, split: &Split) -> Assignment {
         if crew.members.len() > MAX_TRUCKS_TO_OPTIMISE {
-            return assign_greedily(grid, crew, split);
+            return assign_greedily(crew, split);
         }
         let gains: SmallVec<[Gains; 8]> = split.needy.iter().map(|island| self.gains_in(grid, crew, island)).collect();
         let mut assignment = self.share_out(crew, &gains);
         let gain_at_most =
             split.needy.iter().all(|island| island.is_flat && island.has_one_profile).then_some(assignment.gain);
-        let crowded = |(index, island): (usize, &Arc<Island>)| assignment.members_in(index).count() > island.parking;
+        let crowded =
+            |(index, island): (usize, &Arc<Island>)| assignment.members_in(index).count() > island.access.parking;
         if split.needy.iter().enumerate().any(crowded) {
             let parked = |(gains, island): (&Gains, &Arc<Island>)| -> Gains {
-                let fits = |subset: usize| subset.count_ones() as usize <= island.parking;
+                let fits = |subset: usize| subset.count_ones() as usize <= island.access.parking;
                 gains.iter().enumerate().map(|(subset, &gain)| if fits(subset) { gain } else { 0.0 }).collect()
             };
             assignment = self.share_out(crew, &gains.iter().zip(&split.needy).map(parked).collect_vec());
@@ -59,7 +60,7 @@ impl OneMove {
             return f64::INFINITY;
         }
         let bounds = |island: &Arc<Island>| -> Gains {
-            let arrivals = crew.members.iter().map(|member| grid.arrival(member, island)).collect_vec();
+            let arrivals = crew.members.iter().map(|member| island.arrival(member)).collect_vec();
             let bound = |subset: usize| {
                 let (mut first, mut energy) = (grid.periods, 0.0);
                 for (index, member) in crew.members.iter().enumerate().filter(|(index, _)| subset >> index & 1 == 1) {
@@ -76,7 +77,7 @@ impl OneMove {
     }
 
     fn gains_in(&mut self, grid: &Grid, crew: &Crew, island: &Island) -> Gains {
-        let arrivals: SmallVec<[_; 8]> = crew.members.iter().map(|member| grid.arrival(member, island)).collect();
+        let arrivals: SmallVec<[_; 8]> = crew.members.iter().map(|member| island.arrival(member)).collect();
         let key = crew.members.iter().zip(&arrivals).fold(island.fingerprint, |key, (member, arrival)| {
             let (period, energy) = arrival.unwrap_or((grid.periods, 0.0));
             key.and((period as u64) << 32 | u64::from(member.truck.raw())).and(energy.to_bits())
@@ -157,14 +158,17 @@ fn subset_gains(crew: &Crew, island: &Island, arrivals: &[Option<(usize, f64)>])
 }
 
 /// The fullest truck first, each to the island where it adds most.
-fn assign_greedily(grid: &Grid, crew: &Crew, split: &Split) -> Assignment {
+fn assign_greedily(crew: &Crew, split: &Split) -> Assignment {
     let mut assignment = Assignment { islands: smallvec::smallvec![None; crew.members.len()], ..Assignment::default() };
     let mut supplies = split.needy.iter().map(|island| island.own_supply()).collect_vec();
     for (index, member) in crew.members.iter().enumerate().sorted_by(|a, b| b.1.energy.total_cmp(&a.1.energy)) {
-        let with_room =
-            split.needy.iter().enumerate().filter(|(at, island)| assignment.members_in(*at).count() < island.parking);
+        let with_room = split
+            .needy
+            .iter()
+            .enumerate()
+            .filter(|(at, island)| assignment.members_in(*at).count() < island.access.parking);
         let options = with_room.filter_map(|(at, island)| {
-            let ((period, energy), mut supply_kw) = (grid.arrival(member, island)?, supplies[at].clone());
+            let ((period, energy), mut supply_kw) = (island.arrival(member)?, supplies[at].clone());
             island.pour(&mut supply_kw, period, energy, member.p_max_kw);
             Some((island.loss_with(&supplies[at]) - island.loss_with(&supply_kw), at, supply_kw))
         });

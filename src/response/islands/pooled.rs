@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::curve::Curve;
 use super::{Grid, Split};
-use crate::response::crew::Crew;
+use crate::response::crew::{Crew, Start};
 
 /// A relay truck serves in one period at least and then drives for one at least.
 const FIRST_PERIOD_AFTER_A_RELAY: usize = 2;
@@ -45,15 +45,15 @@ struct Buyer<'a> {
 
 impl<'a> Market<'a> {
     fn new(grid: &Grid, crew: &Crew, split: &'a Split, with_relay: bool) -> Self {
-        let unplaced_trucks = crew.members.iter().filter(|member| member.start.is_none()).count();
+        let unplaced_trucks = crew.members.iter().filter(|member| member.start == Start::Best).count();
         let buyers = split.needy.iter().map(|island| {
             let (mut first, mut fuel) = (grid.periods, f64::INFINITY);
             for member in &crew.members {
                 // An unplaced truck that starts elsewhere needs a period on the road like any other.
-                let arrival = if member.start.is_none() {
+                let arrival = if member.start == Start::Best {
                     Some(1)
                 } else {
-                    grid.arrival(member, island).map(|(period, _)| period)
+                    island.arrival(member).map(|(period, _)| period)
                 };
                 if let Some(period) = arrival {
                     // The last leg may be a short one from another island.

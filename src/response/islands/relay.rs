@@ -84,8 +84,7 @@ impl<'a> RelaySearch<'a> {
         let route = |(member, outputs): (&Member, Vec<Vec<Option<(Quantity, f64)>>>)| {
             let terms =
                 outputs.iter().flatten().flatten().map(|&(output, kw)| (output, kw / energy_unit(member))).collect();
-            let arrival =
-                |island: &Arc<Island>| grid.arrival(member, island).map_or(grid.periods, |(period, _)| period);
+            let arrival = |island: &Arc<Island>| island.arrival(member).map_or(grid.periods, |(period, _)| period);
             Route {
                 energy_row: lp.row(0.0, terms, 1.0),
                 arrivals: split.needy.iter().map(arrival).collect(),
@@ -241,7 +240,8 @@ impl<'a> RelaySearch<'a> {
     }
 
     fn travel(&self, member: usize, from: usize, to: usize) -> usize {
-        self.grid.least_travel(self.members[member].truck, &self.split.needy[from].sites, &self.split.needy[to])
+        let times = &self.split.needy[to].access.travel[self.members[member].truck];
+        self.split.needy[from].access.sites.iter().map(|&site| times[site]).fold(usize::MAX, usize::min)
     }
 
     /// Bounds the LP by a member's route so far, unless the truck lacks the fuel for it.
@@ -278,9 +278,11 @@ impl<'a> RelaySearch<'a> {
                 let present = (0..self.members.len()).filter(|&member| self.output_kw(member, index, t) > 0.0);
                 let weakest_first =
                     present.sorted_by(|&a, &b| self.output_kw(a, index, t).total_cmp(&self.output_kw(b, index, t)));
-                let crowd =
-                    weakest_first.take(island.parking.saturating_add(1)).map(|member| (member, index, t)).collect_vec();
-                (crowd.len() > island.parking).then_some(crowd)
+                let crowd = weakest_first
+                    .take(island.access.parking.saturating_add(1))
+                    .map(|member| (member, index, t))
+                    .collect_vec();
+                (crowd.len() > island.access.parking).then_some(crowd)
             },
         )
     }
@@ -334,7 +336,7 @@ fn add_loads(lp: &mut Lp, island: &Island, base: &mut f64) -> Vec<Vec<Quantity>>
 
 fn add_outputs(lp: &mut Lp, grid: &Grid, member: &Member, split: &Split) -> Vec<Vec<Option<(Quantity, f64)>>> {
     let mut add_island = |island: &Island| {
-        let (arrival, energy) = grid.arrival(member, island).unwrap_or((grid.periods, 0.0));
+        let (arrival, energy) = island.arrival(member).unwrap_or((grid.periods, 0.0));
         let mut add_period = |t: usize| {
             let short_kw = island.classes.iter().map(|class| class.demand_kw(t)).sum::<f64>() - island.supply_kw;
             let capacity_kw = member.p_max_kw.min(energy).min(short_kw);

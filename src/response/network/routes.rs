@@ -19,7 +19,7 @@ pub fn route_trucks<'a>(
 ) -> Option<Routes> {
     let periods = grid.periods;
     let parked: Routes =
-        crew.members.iter().map(|member| Some(vec![Some(member.start?); periods])).collect::<Option<_>>()?;
+        crew.members.iter().map(|member| Some(vec![Some(member.start.site()?); periods])).collect::<Option<_>>()?;
     let must_move = |member: usize| {
         (0..periods).any(|t| {
             wanted(member, t).is_some_and(|sites| !parked[member][t].is_some_and(|site| sites.contains(&site)))
@@ -59,7 +59,7 @@ fn shortest_route<'a>(
     wanted: impl Fn(usize) -> Option<&'a [SiteId]>,
     is_free: impl Fn(SiteId, usize) -> bool,
 ) -> Option<Vec<Option<SiteId>>> {
-    let (sites, start) = (&scenario.fleet.sites, member.start?);
+    let (sites, start) = (&scenario.fleet.sites, member.start.site()?);
     // Time 0 is the plan's site, so period t is time t + 1.
     let mut steps: Vec<IndexVec<SiteId, Option<Step>>> = vec![index_vec![None; sites.len()]; grid.periods + 1];
     steps[0][start] = Some(Step { driven: 0, from: (0, start) });

@@ -1,0 +1,104 @@
+//! The damage of every cut, and whether it is fatal to other trucks at other sites.
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::placements::FleetId;
+use crate::adversary::Crews;
+use crate::response::crew::Crew;
+use crate::response::islands::Split;
+use crate::response::oracle::{Effort, Oracle};
+use crate::scenario::{LineBits, SiteId};
+use crate::watch::Halt;
+
+/// Beyond this many trials, their results are forgotten.
+const REMEMBERED_TRIALS: usize = 6_000_000;
+
+index_vec::define_index_type! {
+    /// Damage in the pool.
+    pub struct CandidateId = u32;
+}
+
+#[derive(Default)]
+pub struct Pool {
+    lines: IndexVec<CandidateId, LineBits>,
+    candidates: IndexVec<CandidateId, Candidate>,
+    /// By the kinds of the sites, as the digits of a number.
+    trials: FxHashMap<(CandidateId, FleetId, u64), Trial>,
+}
+
+struct Candidate {
+    split: Split,
+    /// From one up. Sites of a kind are equally far from each needy island, so a trial on one goes for all.
+    site_kinds: IndexVec<SiteId, u64>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Trial {
+    /// With the fills of this one of the fleet's probes.
+    Fatal {
+        probe: u32,
+    },
+    Open,
+    /// It seems to be survived wherever the other trucks are placed. No bound rests on this.
+    Harmless,
+}
+
+impl Pool {
+    pub fn add(&mut self, lines: LineBits, oracle: &mut Oracle) {
+        if self.lines.iter().rev().any(|known| *known == lines) {
+            return;
+        }
+        let (fleet, split) = (&oracle.scenario.fleet, oracle.split(&lines.iter().collect_vec()));
+        let distances = |site: SiteId| {
+            let journeys = fleet.trucks.indices().cartesian_product(&split.needy);
+            journeys.map(|(truck, island)| island.access.travel[truck][site]).collect_vec()
+        };
+        let distances = fleet.sites.indices().map(distances).collect_vec();
+        let site_kinds =
+            distances.iter().map(|own| 1 + distances.iter().take_while(|&other| other != own).count() as u64).collect();
+        self.lines.push(lines);
+        self.candidates.push(Candidate { split, site_kinds });
+    }
+
+    /// The newest first.
+    pub fn untouched_by(&self, hardened: &LineBits) -> Vec<CandidateId> {
+        self.lines.indices().rev().filter(|&id| !self.lines[id].intersects(hardened)).collect()
+    }
+
+    /// `crews` must be placed at `sites`.
+    pub fn try_on(
+        &mut self,
+        id: CandidateId,
+        fleet: FleetId,
+        sites: &[SiteId],
+        crews: &Crews,
+        oracle: &mut Oracle,
+    ) -> Result<Trial, Halt> {
+        let Candidate { split, site_kinds } = &self.candidates[id];
+        let base = site_kinds.len() as u64 + 1;
+        let kinds = sites.iter().try_fold(0u64, |kinds, &site| kinds.checked_mul(base)?.checked_add(site_kinds[site]));
+        let key = kinds.map(|kinds| (id, fleet, kinds));
+        if let Some(&trial) = key.and_then(|key| self.trials.get(&key)) {
+            return Ok(trial);
+        }
+        let share = oracle.scenario.goal.passing_share();
+        let trial = if split.served >= share || oracle.estimate(&crews.ill_placed, split) >= share {
+            Trial::Harmless
+        } else {
+            crews.refute(oracle, split, share)?.map_or(Trial::Open, |(probe, _)| Trial::Fatal { probe: probe as u32 })
+        };
+        if self.trials.len() >= REMEMBERED_TRIALS {
+            self.trials.clear();
+        }
+        self.trials.extend(key.map(|key| (key, trial)));
+        Ok(trial)
+    }
+
+    /// As few of a candidate's lines as are still fatal to `crew`.
+    pub fn shrunk(&self, id: CandidateId, crew: &Crew, oracle: &mut Oracle) -> Result<LineBits, Halt> {
+        let (damaged, share) = (self.lines[id].iter().collect_vec(), oracle.scenario.goal.passing_share());
+        Ok(oracle.shrink(crew, &damaged, share, Effort::Glance)?.0.into_iter().collect())
+    }
+}

@@ -1,0 +1,68 @@
+//! A cut, widened from its own plan to the placements of the same fleet that are no better.
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+
+use crate::adversary::Cut;
+use crate::response::crew::{Crew, Start};
+use crate::response::islands::Island;
+use crate::response::oracle::{Effort, Oracle};
+use crate::scenario::{LineBits, Scenario, SiteId, TruckId};
+use crate::watch::Halt;
+
+/// Damage that is fatal to a fleet whenever each truck starts at one of certain sites.
+pub struct Weakness {
+    pub damaged: LineBits,
+    /// In the order in which the trucks are placed. `None` if the truck may start anywhere.
+    sites: Vec<Option<IndexVec<SiteId, bool>>>,
+}
+
+impl Weakness {
+    pub fn of(scenario: &Scenario, cut: &Cut, trucks: &[TruckId]) -> Self {
+        let only = |truck| {
+            Some(scenario.fleet.sites.indices().map(|site| cut.plan.trucks.get(truck) == Some(&site)).collect())
+        };
+        Self { damaged: cut.storm.damaged.iter().copied().collect(), sites: trucks.iter().map(only).collect() }
+    }
+
+    /// Frees each truck whose site does not matter. The others may start at any site that is no nearer to any needy
+    /// island, since the islands' bounds see nothing else of a site. A storm that only the network makes fatal stays as it is.
+    pub fn widen(&mut self, cut: &Cut, trucks: &[TruckId], oracle: &mut Oracle) -> Result<(), Halt> {
+        let (scenario, damaged) = (oracle.scenario, self.damaged.iter().collect_vec());
+        let (share, mut crew) =
+            (scenario.goal.passing_share(), Crew::of_plan(scenario, &cut.plan, cut.storm.fills.clone()));
+        let (damaged, refuted) = oracle.shrink(&crew, &damaged, share, Effort::Quick)?;
+        let (split, mut refuted) = (oracle.split(&damaged), refuted.is_some());
+        for truck in trucks.iter().rev() {
+            let mut freer = crew.clone();
+            freer
+                .members
+                .iter_mut()
+                .filter(|member| member.truck == *truck)
+                .for_each(|member| member.start = Start::Best);
+            if oracle.refute(&freer, &split, share, Effort::Quick)?.is_some() {
+                (crew, refuted) = (freer, true);
+            }
+        }
+        if !refuted && oracle.refute(&crew, &split, share, Effort::Quick)?.is_none() {
+            return Ok(());
+        }
+        let no_nearer = |&truck: &TruckId| {
+            let start = crew.members.iter().find(|member| member.truck == truck)?.start.site()?;
+            let travel = |site: SiteId, island: &Island| island.access.travel[truck][site];
+            let is_no_nearer = |site| split.needy.iter().all(|island| travel(site, island) >= travel(start, island));
+            Some(scenario.fleet.sites.indices().map(is_no_nearer).collect())
+        };
+        *self = Self { sites: trucks.iter().map(no_nearer).collect(), damaged: damaged.into_iter().collect() };
+        Ok(())
+    }
+
+    /// How many trucks must be placed before it can apply.
+    pub fn trucks_that_matter(&self) -> usize {
+        self.sites.iter().rposition(Option::is_some).map_or(0, |last| last + 1)
+    }
+
+    pub fn applies_to(&self, placed: &[SiteId]) -> bool {
+        self.sites.iter().zip(placed).all(|(sites, &site)| sites.as_ref().is_none_or(|sites| sites[site]))
+    }
+}
