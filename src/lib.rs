@@ -3,6 +3,7 @@
 
 mod adversary;
 mod cli;
+mod dashboard;
 mod enhancements;
 mod import;
 mod master;

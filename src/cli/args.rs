@@ -25,6 +25,8 @@ pub struct Cli {
     pub command: Option<Command>,
     #[command(flatten)]
     pub study: StudyArgs,
+    #[command(flatten)]
+    pub dashboard: super::dashboard::DashboardArgs,
 }
 
 #[derive(Subcommand)]

@@ -3,6 +3,7 @@
 mod args;
 mod assess;
 mod check;
+mod dashboard;
 mod exit;
 mod import;
 mod progress;
@@ -27,7 +28,7 @@ pub fn run_command_line() -> ExitCode {
 fn run(cli: Cli) -> Result<Exit, Failure> {
     crate::milp::check_version().map_err(Failure::Internal)?;
     match cli.command {
-        None => solve::run(&solve::SolveArgs { study: cli.study, json: false, quiet: false }),
+        None => dashboard::run(cli.study, &cli.dashboard),
         Some(Command::Solve(args)) => solve::run(&args),
         Some(Command::Assess(args)) => assess::run(&args),
         Some(Command::Check(args)) => check::run(&args),

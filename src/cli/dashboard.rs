@@ -1,0 +1,64 @@
+//! `stormhold [SCENARIO]`.
+
+use std::env;
+use std::io::{IsTerminal, stdin, stdout};
+
+use clap::Args;
+
+use super::args::StudyArgs;
+use super::{Exit, Failure, print, signals, solve};
+use crate::dashboard::{self, Ending, Look, Options, Pace, Parting};
+use crate::report::text;
+use crate::study::Status;
+
+#[derive(Args)]
+#[command(next_help_heading = "Dashboard options")]
+pub struct DashboardArgs {
+    /// Wait before the first step
+    #[arg(long)]
+    paused: bool,
+    /// Steps a second, full for no waiting, or auto to start slowly and speed up
+    #[arg(long, default_value = "auto")]
+    pace: Pace,
+    /// Draw with ASCII characters only
+    #[arg(long)]
+    ascii: bool,
+    /// Leave the mouse to the terminal, for selecting text
+    #[arg(long)]
+    no_mouse: bool,
+}
+
+pub fn run(study: StudyArgs, args: &DashboardArgs) -> Result<Exit, Failure> {
+    if !has_terminal() {
+        return solve::run(&solve::SolveArgs { study, json: false, quiet: false });
+    }
+    let (scenario, settings) = (study.scenario()?, study.solver.settings()?);
+    // This end stays open, so that the dashboard wakes for a signal only.
+    let (signal, stop) = crossbeam_channel::bounded(1);
+    let on_signal = signal.clone();
+    signals::on_stop_request(move || on_signal.send(()).unwrap_or_default())?;
+    let parting = dashboard::show(scenario, settings, args.options(), &stop);
+    part(parting.map_err(|error| Failure::Internal(format!("the dashboard failed: {error}")))?)
+}
+
+impl DashboardArgs {
+    fn options(&self) -> Options {
+        let no_colour = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+        let look = Look { no_colour, ascii: self.ascii };
+        Options { paused: self.paused, pace: self.pace, look, mouse: !self.no_mouse }
+    }
+}
+
+fn has_terminal() -> bool {
+    stdin().is_terminal() && stdout().is_terminal() && env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+/// Leaves the result in the scrollback. Quitting by key is an ordinary end, even in the middle of a study.
+fn part(Parting { scenario, ending, by_key }: Parting) -> Result<Exit, Failure> {
+    let status = match ending {
+        Some(Ending::Failed(message)) => return Err(Failure::Internal(message)),
+        Some(Ending::Finished(outcome)) => print(&text::outcome(&scenario, &outcome)).map(|()| outcome.status)?,
+        None => Status::Interrupted,
+    };
+    Ok(if by_key && status == Status::Interrupted { Exit::Done } else { status.into() })
+}

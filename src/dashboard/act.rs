@@ -1,0 +1,172 @@
+//! What each action does to the dashboard's state.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::app::App;
+use super::bindings::Action;
+use super::dialogs::{Dialog, Form};
+use super::journal::{Moment, What};
+use super::map::Item;
+use super::pace::Pace;
+use super::run::Run;
+use super::scene::Scene;
+use super::views::View;
+use crate::enhancements::Enhancements;
+use crate::scenario::{Scenario, Storm};
+use crate::study::{Command, Start, Stride};
+
+/// Past this many runs, the oldest is forgotten.
+const KEPT_RUNS: usize = 30;
+const ANIMATION_ROUNDS: usize = 3;
+
+impl App {
+    pub fn act(&mut self, action: Action) {
+        self.notice = None;
+        match action {
+            Action::Quit => self.quit = true,
+            Action::Back => self.back(),
+            Action::Show(view) => self.show(view),
+            Action::CycleView(by) => self.show(self.view.cycled(by)),
+            Action::Help => (self.dialog, self.scroll) = (Some(Dialog::Help), 0),
+            Action::Switches => self.dialog = Some(Dialog::Switches { row: 0 }),
+            Action::Rerun => self.dialog = Some(Dialog::Rerun(Form::new(&self.scenario().goal))),
+            Action::Edit(edit) => self.edit_dialog(edit),
+            Action::TogglePause if self.journal().paused || self.run().pausing => self.advance(Command::Resume),
+            Action::TogglePause => self.run_mut().send(Command::Pause),
+            Action::Step(stride) => self.advance(Command::Step(stride)),
+            Action::Stop => self.run_mut().send(Command::Stop),
+            Action::Faster => self.pace = Pace::faster_than(self.run().interval(self.pace)),
+            Action::Slower => self.pace = Pace::slower_than(self.run().interval(self.pace)),
+            Action::FullSpeed => self.pace = if self.pace == Pace::Full { Pace::Auto } else { Pace::Full },
+            Action::Earlier(stride) => self.go_earlier(stride),
+            Action::Later(stride) => self.go_later(stride),
+            Action::Pin(number) => self.pin(self.journal().numbered(number).cloned()),
+            Action::Live => self.pin(None),
+            Action::Scroll(by) => self.scroll_by(by),
+            Action::ShowRun(position) => self.show_run(position),
+            Action::ReplayCut => self.replay_cut(),
+            Action::Animate if self.player.next_frame().is_some() => self.player.step(0),
+            Action::Animate => self.player.play(ANIMATION_ROUNDS, Instant::now()),
+            Action::StepPeriod(by) => self.player.step(by),
+            Action::ShowPeriod(period) => self.player.show(period),
+            Action::Select(heading) => self.map.select_towards(heading),
+            Action::Pan(heading) => self.map.pan_towards(heading),
+            Action::Zoom(by) => self.map.zoom(by, None),
+            Action::Fit => self.map.fit(),
+            Action::Schematic => self.notice = self.map.toggle_schematic().err(),
+            Action::Enlarge => self.enlarged = !self.enlarged,
+            Action::Damage | Action::Harden | Action::Park => self.notice = self.change_by_hand(action).err(),
+        }
+    }
+
+    /// Undoes the innermost thing that the user has opened.
+    fn back(&mut self) {
+        if self.dialog.take().is_some() {
+            self.scroll = 0;
+        } else if self.what_if.take().is_none() && self.map.selected.take().is_none() && self.pinned.take().is_none() {
+            self.enlarged = false;
+        }
+    }
+
+    fn show(&mut self, view: View) {
+        (self.view, self.enlarged, self.scroll) = (view, false, 0);
+        match view {
+            View::Trucks => self.player.play(ANIMATION_ROUNDS, Instant::now()),
+            View::Result => self.pin(None),
+            _ => {}
+        }
+    }
+
+    fn advance(&mut self, command: Command) {
+        self.pin(None);
+        self.run_mut().send(command);
+    }
+
+    fn pin(&mut self, moment: Option<Arc<Moment>>) {
+        (self.pinned, self.what_if) = (moment, None);
+    }
+
+    fn go_earlier(&mut self, stride: Stride) {
+        let from = self.moment();
+        let stops = |moment: &&Arc<Moment>| moment.number < from.number && is_stop(moment, stride);
+        let earlier = self.journal().back_from(from).find(stops).cloned();
+        match earlier {
+            None => self.notice = Some("No earlier step is kept.".into()),
+            earlier => self.pin(earlier),
+        }
+    }
+
+    fn go_later(&mut self, stride: Stride) {
+        let journal = self.journal();
+        let later = journal.after(self.moment()).find(|moment| is_stop(moment, stride));
+        self.pin(later.filter(|later| later.number < journal.latest.number).cloned());
+    }
+
+    fn scroll_by(&mut self, by: isize) {
+        match self.view {
+            View::Cuts if self.dialog.is_none() => {
+                let journal = self.journal();
+                let position = journal.cut_position(self.moment()).unwrap_or(0).saturating_add_signed(by);
+                self.pin(journal.cuts.get(position).or(journal.cuts.back()).cloned());
+            }
+            View::Runs if self.dialog.is_none() => self.show_run(self.shown.saturating_add_signed(by)),
+            _ => self.scroll = self.scroll.saturating_add_signed(by),
+        }
+    }
+
+    /// Puts the storm that the selected cut picks under the current plan on the map, or takes it off again.
+    fn replay_cut(&mut self) {
+        let (moment, plan) = (self.moment().clone(), self.journal().latest.plan.clone());
+        if let (None, What::Cut { cut, .. }) = (self.what_if.take(), &moment.what) {
+            let Scenario { goal, fleet, .. } = &**self.scenario();
+            let fills = fleet.fills_for(plan.rented(), &cut.storm.fills);
+            self.what_if = Some(Scene { storm: Storm { damaged: cut.damage_under(&plan, goal.k), fills }, plan });
+            self.pinned = Some(moment);
+        }
+    }
+
+    fn change_by_hand(&mut self, action: Action) -> Result<(), String> {
+        let (mut scene, scenario) = (self.scene(), self.scenario());
+        match (action, self.map.selected) {
+            (Action::Damage, Some(Item::Line(line))) => scene.toggle_damage(scenario, line)?,
+            (Action::Harden, Some(Item::Line(line))) => scene.toggle_hardening(scenario, line)?,
+            (Action::Park, Some(Item::Bus(bus))) => scene.cycle_truck(scenario, bus)?,
+            (Action::Park, _) => return Err("First select a truck site, with the arrow keys or the mouse.".into()),
+            _ => return Err("First select a line, with the arrow keys or the mouse.".into()),
+        }
+        self.what_if = Some(scene);
+        if self.view == View::Result {
+            self.view = View::Overview;
+        }
+        Ok(())
+    }
+
+    pub fn switch(&mut self, enhancements: Enhancements) {
+        self.settings.enhancements = enhancements;
+        let command = Command::Switch { enhancements, at_once: self.switch_at_once };
+        self.runs.iter_mut().for_each(|run| run.send(command));
+    }
+
+    /// Stops the run under way, which stays in the list with what it has proved, and starts another.
+    pub fn rerun(&mut self, scenario: Scenario) -> Result<(), String> {
+        let number = self.runs.last().map_or(1, |run| run.number + 1);
+        let start = Start { pace: self.pace.interval(0, 0.0), ..Start::default() };
+        let run = Run::start(number, Arc::new(scenario), self.settings, start)
+            .map_err(|error| format!("cannot start the solver: {error}"))?;
+        self.runs.iter_mut().for_each(|run| run.send(Command::Stop));
+        if self.runs.len() == KEPT_RUNS {
+            self.runs.remove(0);
+        }
+        self.runs.push(run);
+        self.show_run(usize::MAX);
+        if self.view != View::Runs {
+            self.view = View::Overview;
+        }
+        Ok(())
+    }
+}
+
+fn is_stop(moment: &Moment, stride: Stride) -> bool {
+    stride == Stride::Inner || moment.is_verdict()
+}

@@ -1,0 +1,152 @@
+//! Everything that the screen is drawn from. It knows no terminal, and needs no worker.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::dialogs::Dialog;
+use super::journal::{Journal, Moment, What};
+use super::map::Map;
+use super::pace::Pace;
+use super::player::Player;
+use super::responder::Replies;
+use super::run::Run;
+use super::scene::Scene;
+use super::views::View;
+use crate::response::Answer;
+use crate::scenario::Scenario;
+use crate::study::Settings;
+
+/// However fast the study runs, a step stays on screen long enough to be taken in.
+const DWELL: Duration = Duration::from_millis(450);
+
+pub struct App {
+    /// Oldest first, and never empty.
+    pub runs: Vec<Run>,
+    /// The position of the run on screen.
+    pub shown: usize,
+    /// As the user last chose them; the solver follows at its next step.
+    pub settings: Settings,
+    pub switch_at_once: bool,
+    pub pace: Pace,
+    pub view: View,
+    pub dialog: Option<Dialog>,
+    pub map: Map,
+    pub enlarged: bool,
+    pub player: Player,
+    /// The step that the live view has got to, and since when.
+    live: (Arc<Moment>, Instant),
+    /// A step that the user went back to.
+    pub pinned: Option<Arc<Moment>>,
+    pub what_if: Option<Scene>,
+    pub replies: Replies,
+    /// The first row on screen of the text that scrolls: the help, or else the result card.
+    pub scroll: usize,
+    /// Why the last key did nothing.
+    pub notice: Option<String>,
+    pub quit: bool,
+}
+
+impl App {
+    pub fn new(run: Run, settings: Settings, pace: Pace) -> Self {
+        let scenario = &run.journal.scenario;
+        Self {
+            map: Map::new(&scenario.feeder),
+            player: Player::new(scenario.horizon.periods),
+            live: (run.journal.latest.clone(), Instant::now()),
+            runs: vec![run],
+            shown: 0,
+            settings,
+            switch_at_once: false,
+            pace,
+            view: View::Overview,
+            dialog: None,
+            enlarged: false,
+            pinned: None,
+            what_if: None,
+            replies: Replies::default(),
+            scroll: 0,
+            notice: None,
+            quit: false,
+        }
+    }
+
+    pub fn run(&self) -> &Run {
+        &self.runs[self.shown]
+    }
+
+    pub fn run_mut(&mut self) -> &mut Run {
+        &mut self.runs[self.shown]
+    }
+
+    pub fn journal(&self) -> &Journal {
+        &self.run().journal
+    }
+
+    pub fn scenario(&self) -> &Arc<Scenario> {
+        &self.journal().scenario
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.pinned.is_none() && self.what_if.is_none()
+    }
+
+    /// The step on screen.
+    pub fn moment(&self) -> &Arc<Moment> {
+        let journal = self.journal();
+        let subject = match self.view {
+            View::Result if journal.ending.is_none() => journal.incumbent.as_ref(),
+            View::Cuts => journal.cut_position(&self.live.0).map(|position| &journal.cuts[position]),
+            _ => None,
+        };
+        self.pinned.as_ref().or(subject).unwrap_or(&self.live.0)
+    }
+
+    pub fn scene(&self) -> Scene {
+        self.what_if.clone().unwrap_or_else(|| self.moment().scene())
+    }
+
+    /// The response that the result itself reports, if the result is on screen.
+    pub fn reported_answer(&self) -> Option<&Arc<Answer>> {
+        let is_result = self.what_if.is_none() && matches!(self.moment().what, What::Ended(_));
+        self.journal().final_answer.as_ref().filter(|_| is_result)
+    }
+
+    /// The best that is known of the response to the scene on screen.
+    pub fn answer(&self) -> Option<&Arc<Answer>> {
+        self.reported_answer().or_else(|| self.replies.get(&self.scene())?.answer.as_ref().ok())
+    }
+
+    pub fn show_run(&mut self, position: usize) {
+        self.shown = position.min(self.runs.len() - 1);
+        self.live = (self.journal().latest.clone(), Instant::now());
+        (self.pinned, self.what_if) = (None, None);
+    }
+
+    /// Takes in what has happened by `now`. True if the screen may have changed.
+    pub fn tick(&mut self, now: Instant) -> bool {
+        let mut changed = false;
+        for run in &mut self.runs {
+            changed |= run.catch_up(self.pace, now);
+        }
+        changed | self.follow(now) | self.player.tick(now)
+    }
+
+    fn follow(&mut self, now: Instant) -> bool {
+        let (journal, (seen, since)) = (self.journal(), &self.live);
+        let keeps_up = !self.run().is_running() || matches!(self.pace, Pace::PerSecond(..=10));
+        if seen.number == journal.latest.number || (!keeps_up && now < *since + DWELL) {
+            return false;
+        }
+        // Of the steps that went by meanwhile, a verdict says most.
+        let unseen = journal.back_from(&journal.latest).take_while(|moment| moment.number > seen.number);
+        let next = unseen.into_iter().find(|moment| keeps_up || moment.is_verdict()).unwrap_or(&journal.latest);
+        self.live = (next.clone(), now);
+        if self.run().is_over() && self.is_live() {
+            self.player.play(1, now);
+            if self.view == View::Overview && self.map.selected.is_none() {
+                self.view = View::Result;
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,109 @@
+//! Switching presets and enhancements while a study runs.
+
+use clap::ValueEnum;
+use ratatui::layout::Rect;
+
+use super::{Change, moved};
+use crate::dashboard::app::App;
+use crate::dashboard::bindings::Action;
+use crate::dashboard::screen::{Row, Screen, pad, paragraph, row, row_of, span};
+use crate::dashboard::theme::{ACCENT, GOOD, MUTED, NOTICE, STRONG, TEXT, pill};
+use crate::enhancements::{Enhancement, Preset};
+
+const WIDTH: u16 = 66;
+const EXPLANATION_ROWS: usize = 3;
+
+#[derive(Clone, Copy)]
+enum Switch {
+    Preset(Preset),
+    One(Enhancement),
+    AtOnce,
+}
+
+fn switches() -> Vec<Switch> {
+    itertools::chain!(Preset::ALL.map(Switch::Preset), Enhancement::ALL.map(Switch::One), [Switch::AtOnce]).collect()
+}
+
+/// Gives the row that is chosen afterwards.
+pub fn edit(app: &mut App, row: usize, change: Change) -> usize {
+    let (switches, enhancements) = (switches(), app.settings.enhancements);
+    let row = match change {
+        Change::Pick(row) => row,
+        Change::Confirm => row,
+        Change::Move(by) => return moved(row, by, switches.len()),
+        _ => return row,
+    };
+    match switches[row] {
+        Switch::Preset(preset) => app.switch(preset.enhancements()),
+        Switch::One(enhancement) => app.switch(enhancements.with(enhancement, !enhancements.has(enhancement))),
+        Switch::AtOnce => {
+            app.switch_at_once = !app.switch_at_once;
+            // A switch that is still waiting for a long solve now interrupts it.
+            if enhancements != app.journal().enhancements {
+                app.switch(enhancements);
+            }
+        }
+    }
+    row
+}
+
+pub fn draw(screen: &mut Screen, app: &App, chosen: usize, area: Rect) {
+    let switches = switches();
+    let mut rows: Vec<(Row, Option<usize>)> = Vec::new();
+    for (index, &switch) in switches.iter().enumerate() {
+        if index > 0 && std::mem::discriminant(&switch) != std::mem::discriminant(&switches[index - 1]) {
+            rows.push(Default::default());
+        }
+        rows.push((switch.row(app, index == chosen), Some(index)));
+    }
+    let mut explanation = paragraph(&switches[chosen].explanation(app), MUTED, WIDTH);
+    explanation.resize(EXPLANATION_ROWS, Row::default());
+    rows.extend(itertools::chain!([Row::default()], explanation, [state(app)]).map(|row| (row, None)));
+
+    let inner = super::open(screen, area, "Enhancements", WIDTH, rows.len());
+    for (index, (text, switch)) in rows.into_iter().enumerate() {
+        screen.row(inner, index, text);
+        switch.into_iter().for_each(|switch| screen.on_click(row_of(inner, index), Action::Edit(Change::Pick(switch))));
+    }
+}
+
+fn state(app: &App) -> Row {
+    match app.runs.iter().find(|run| !run.is_over()) {
+        None => span("No study is under way: these apply to the next run.", TEXT),
+        Some(run) if run.journal.enhancements == app.settings.enhancements => span("In effect.", GOOD),
+        Some(_) => span("Waiting for the step under way to end.", NOTICE),
+    }
+    .into()
+}
+
+impl Switch {
+    fn row(self, app: &App, is_chosen: bool) -> Row {
+        let enhancements = app.settings.enhancements;
+        let (is_on, name, idle) = match self {
+            Self::Preset(preset) => (enhancements.preset() == Some(preset), format!("preset {}", preset.name()), None),
+            Self::One(one) => (enhancements.has(one), one.name().to_owned(), enhancements.why_idle(one)),
+            Self::AtOnce => (app.switch_at_once, "interrupt the solve".to_owned(), None),
+        };
+        let tick = match (self, is_on) {
+            (Self::Preset(_), true) => "(•)",
+            (Self::Preset(_), false) => "( )",
+            (_, true) => "[x]",
+            (_, false) => "[ ]",
+        };
+        let style = if is_on { STRONG } else { TEXT };
+        let name = span(pad(&format!(" {tick} {name}"), 26), if is_chosen { pill(ACCENT) } else { style });
+        row([name, span(idle.map_or("", |_| " no effect in this combination"), NOTICE)])
+    }
+
+    fn explanation(self, app: &App) -> String {
+        let help = |value: Option<clap::builder::PossibleValue>| Some(format!("{}.", value?.get_help()?));
+        match self {
+            Self::Preset(preset) => help(preset.to_possible_value()).unwrap_or_default(),
+            Self::One(one) => {
+                let idle = app.settings.enhancements.why_idle(one).map(|why| format!(" No effect now: {why}."));
+                help(one.to_possible_value()).into_iter().chain(idle).collect()
+            }
+            Self::AtOnce => "Abandon the step under way when switching, instead of waiting for it to end.".into(),
+        }
+    }
+}

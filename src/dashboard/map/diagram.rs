@@ -1,0 +1,194 @@
+//! The feeder drawn at one scale: the cell of each bus, the cells of each line, and where the names go.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::grid::{LEVEL, Point, arms_along, point};
+use super::labels;
+use super::placement::{Placement, Scale};
+use super::route::{Canvas, Taken};
+use crate::dashboard::screen::shorten;
+use crate::scenario::{BusId, LineId, Scenario};
+
+const LONGEST_NAME: usize = 12;
+
+type Road = Rc<[Point]>;
+
+#[derive(Clone, Default)]
+pub struct Wire {
+    /// From the line's `from` end, each with its arms or, in a sketch, its Braille dots.
+    pub cells: Vec<(Point, u8)>,
+    /// A cell of this line alone if it has one, for showing its state.
+    pub mark: Point,
+}
+
+pub struct Diagram {
+    pub scale: Scale,
+    pub canvas: Canvas,
+    pub buses: IndexVec<BusId, Point>,
+    pub wires: IndexVec<LineId, Wire>,
+    /// Absent where there is no room.
+    pub names: IndexVec<BusId, Option<(Point, String)>>,
+    roads: RefCell<FxHashMap<(BusId, BusId), Road>>,
+}
+
+impl Diagram {
+    /// The canvas is at least as large as `room`, with the feeder in its middle.
+    pub fn new(scenario: &Scenario, placement: &Placement, room: Point, zoom: i32) -> Self {
+        let feeder = &scenario.feeder;
+        let scale = placement.scale(room, zoom);
+        let content = Point::rounded([0, 1].map(|axis| placement.extent[axis] * scale.pitch[axis])) + point(1, 1);
+        let margin = if zoom > 0 { point(16, 6) } else { Point::default() };
+        let size = point(room.x.max(content.x + margin.x), room.y.max(content.y + margin.y));
+        // Names hang to the right of their buses.
+        let origin = [(size.x - content.x - 2).max(0) / 2, (size.y - content.y) / 2].map(f64::from);
+        let exact = |spot: &[f64; 2]| [0, 1].map(|axis| origin[axis] + spot[axis] * scale.pitch[axis]);
+        let spots: IndexVec<BusId, [f64; 2]> = placement.spots.iter().map(exact).collect();
+        let mut diagram = Self {
+            scale,
+            canvas: Canvas { size, ..Canvas::default() },
+            buses: spots.iter().map(|&spot| Point::rounded(spot)).collect(),
+            wires: index_vec![Wire::default(); feeder.lines.len()],
+            names: index_vec![None; feeder.buses.len()],
+            roads: RefCell::default(),
+        };
+        if scale.sketch {
+            diagram.sketch(scenario, placement, &spots);
+        } else {
+            diagram.seat_buses();
+            if placement.tree.is_some() && scale.pitch[1] < 3.0 {
+                diagram.name_in_line(scenario);
+            }
+            diagram.wire(scenario, placement);
+        }
+        diagram.name_beside(scenario);
+        diagram.choose_marks();
+        diagram
+    }
+
+    /// The way that a truck is drawn to take between two buses.
+    pub fn road(&self, from: BusId, to: BusId) -> Road {
+        let route = || self.canvas.route(self.buses[from], self.buses[to]).into();
+        self.roads.borrow_mut().entry((from, to)).or_insert_with(route).clone()
+    }
+
+    /// Moves a bus aside if it would touch another, so that every line has a cell to show its state in.
+    fn seat_buses(&mut self) {
+        for (bus, at) in self.buses.iter_mut_enumerated() {
+            let canvas = &self.canvas;
+            let is_clear = |cell: &Point| {
+                let rows = if self.scale.pitch[1] < 1.5 { 0 } else { 1 };
+                let near = [point(-1, 0), point(1, 0), point(0, -rows), point(0, rows)];
+                canvas.is_free(*cell) && near.iter().all(|&step| !canvas.cells.contains_key(&(*cell + step)))
+            };
+            if !is_clear(at) {
+                *at = labels::around(*at, 1, 8).find(is_clear).unwrap_or(*at);
+            }
+            self.canvas.cells.insert(*at, Taken::Bus(bus));
+        }
+    }
+
+    /// With no spare rows, a name interrupts the wire just after its bus.
+    fn name_in_line(&mut self, scenario: &Scenario) {
+        for (id, bus) in scenario.feeder.buses.iter_enumerated() {
+            let start = self.buses[id] + point(1, 0);
+            let width = labels::width(&bus.name);
+            if f64::from(width + 2) <= self.scale.pitch[0] && start.span(width).all(|cell| self.canvas.is_free(cell)) {
+                self.put_name(id, start, bus.name.clone());
+            }
+        }
+    }
+
+    fn wire(&mut self, scenario: &Scenario, placement: &Placement) {
+        let lines = &scenario.feeder.lines;
+        let in_tree = |line| placement.tree.as_ref().is_some_and(|tree| tree.closes(line));
+        let ends = |line: LineId| (self.buses[lines[line].from], self.buses[lines[line].to]);
+        // Short lines go first, since they have the fewest ways to go.
+        let order = lines.indices().map(|line| (line, ends(line)));
+        let order = order.sorted_by_key(|&(line, (from, to))| (!in_tree(line), lines[line].tie, from.distance(to)));
+        for (line, (from, to)) in order {
+            let path = if in_tree(line) { elbow(from, to) } else { self.canvas.route(from, to) };
+            self.wires[line] = Wire { cells: arms_along(&path).collect(), mark: from };
+            self.wires[line].cells.iter().for_each(|&(cell, arms)| self.canvas.lay_wire(cell, arms));
+        }
+    }
+
+    fn sketch(&mut self, scenario: &Scenario, placement: &Placement, spots: &IndexVec<BusId, [f64; 2]>) {
+        const BRAILLE: [[u8; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
+        let dot = |bus: BusId| point((2.0 * spots[bus][0] + 1.0) as i32, (4.0 * spots[bus][1] + 2.0) as i32);
+        for (id, line) in scenario.feeder.lines.iter_enumerated() {
+            let (from, to) = (dot(line.from), dot(line.to));
+            let dots = match &placement.tree {
+                Some(tree) if tree.closes(id) => elbow(from, to),
+                _ => from.straight_to(to).step_by(if line.tie { 2 } else { 1 }).collect(),
+            };
+            let cells = dots.iter().map(|dot| {
+                (point(dot.x / 2, dot.y / 4), BRAILLE[dot.x.rem_euclid(2) as usize][dot.y.rem_euclid(4) as usize])
+            });
+            let cells = cells.coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 | b.1)) } else { Err((a, b)) });
+            self.wires[id] = Wire { cells: cells.collect(), mark: self.buses[line.from] };
+            self.wires[id].cells.iter().for_each(|&(cell, _)| self.canvas.lay_wire(cell, 0));
+        }
+        for bus in landmarks(scenario) {
+            self.canvas.cells.insert(self.buses[bus], Taken::Bus(bus));
+        }
+    }
+
+    /// Sources and sites choose first. A sketch names no others.
+    fn name_beside(&mut self, scenario: &Scenario) {
+        let others = scenario.feeder.buses.indices().filter(|_| !self.scale.sketch).collect_vec();
+        for bus in landmarks(scenario).chain(others) {
+            if self.names[bus].is_some() {
+                continue;
+            }
+            let name = shorten(&scenario.feeder.buses[bus].name, LONGEST_NAME);
+            let (at, width) = (self.buses[bus], labels::width(&name));
+            let starts =
+                itertools::chain!(labels::above(at, width), labels::level(at, width), labels::below(at, width));
+            let is_text = |cell| match self.canvas.cells.get(&cell) {
+                Some(Taken::Label(_) | Taken::Bus(_)) => cell != at,
+                _ => false,
+            };
+            if let Some(start) = labels::find_room(starts, width, |cell| self.canvas.is_free(cell), is_text) {
+                self.put_name(bus, start, name);
+            }
+        }
+    }
+
+    fn put_name(&mut self, bus: BusId, start: Point, name: String) {
+        self.canvas.cells.extend(start.span(labels::width(&name)).map(|cell| (cell, Taken::Label(bus))));
+        self.names[bus] = Some((start, name));
+    }
+
+    /// The middle of the stretch that a line has to itself, and of its level part if it has one.
+    fn choose_marks(&mut self) {
+        let users = self.wires.iter().flat_map(|wire| &wire.cells).map(|&(cell, _)| cell).counts();
+        let mut marked = FxHashSet::default();
+        for wire in self.wires.iter_mut().sorted_by_key(|wire| wire.cells.len()) {
+            let merit = |&(cell, arms): &(Point, u8)| {
+                let is_visible = matches!(self.canvas.cells.get(&cell), Some(Taken::Wire(_)));
+                (is_visible && !marked.contains(&cell), users[&cell] == 1, arms == LEVEL && !self.scale.sketch)
+            };
+            let best = wire.cells.iter().copied().max_set_by_key(merit);
+            wire.mark = best.get(best.len() / 2).map_or(wire.mark, |&(cell, _)| cell);
+            marked.insert(wire.mark);
+        }
+    }
+}
+
+/// The buses that matter most: those with a source or a site.
+pub fn landmarks(scenario: &Scenario) -> impl Iterator<Item = BusId> {
+    scenario.feeder.sources.iter().map(|source| source.bus).chain(scenario.fleet.sites.iter().map(|site| site.bus))
+}
+
+/// A line of the tree, which leaves the parent, on the left, by its riser.
+fn elbow(from: Point, to: Point) -> Vec<Point> {
+    if from.x <= to.x {
+        return from.elbow_to(to).collect();
+    }
+    to.elbow_to(from).collect_vec().into_iter().rev().collect()
+}

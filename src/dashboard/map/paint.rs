@@ -1,0 +1,169 @@
+//! The state of the feeder, painted onto its diagram. Shape tells every state; colour adds what feeds each island.
+
+use ratatui::buffer::Buffer;
+use ratatui::style::Style;
+use rustc_hash::FxHashMap;
+
+use super::diagram::Diagram;
+use super::grid::{Arms, LEVEL, Point, UPRIGHT, junction};
+use super::route::Taken;
+use super::sheet::Sheet;
+use super::{Item, Map, notes};
+use crate::dashboard::islands::{Feed, Light};
+use crate::dashboard::panels::Picture;
+use crate::dashboard::theme::{self, BAD, BORDER, GENERATOR, GOOD, HARDENED, MUTED, NOTICE, STRONG, TEXT, TRUCK};
+use crate::scenario::{BusId, LineId, SourceKind};
+
+/// Each kind of bus when lit, partly served and dark.
+const LOAD: [char; 3] = ['●', '◐', '○'];
+const SITE: [char; 3] = ['▲', '◭', '△'];
+const GENERATOR_BUS: [char; 3] = ['◆', '◈', '◇'];
+const SUBSTATION: [char; 3] = ['■', '◧', '□'];
+
+/// The map's signs, those that matter most first: the sign, its style, a short name and a full one.
+pub fn legend() -> [(&'static str, Style, &'static str, &'static str); 13] {
+    [
+        ("●", GOOD, "lit", "all load served"),
+        ("◐", NOTICE, "part", "partly served"),
+        ("○", BAD, "dark", "no load served"),
+        ("✖", BAD, "damaged", "damaged line"),
+        ("═", HARDENED, "hardened", "hardened line"),
+        ("╌", MUTED, "open", "open line or tie"),
+        ("■", GOOD, "grid", "substation"),
+        ("◆", GENERATOR, "gen", "stationary generator"),
+        ("▲", TRUCK, "site", "site where trucks connect"),
+        ("∙∙", TRUCK, "route", "a truck's drive"),
+        ("──", GOOD, "grid-fed", "closed, fed by a substation"),
+        ("──", TRUCK, "truck-fed", "closed, in an island with a truck"),
+        ("──", GENERATOR, "gen-fed", "closed, fed by generators alone"),
+    ]
+}
+
+/// Where lines share a cell, the later state shows.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Stroke {
+    Open,
+    Damaged,
+    Closed,
+    Hardened,
+}
+
+#[derive(Clone, Copy)]
+struct Ink {
+    line: LineId,
+    stroke: Stroke,
+    arms: Arms,
+    double: Arms,
+}
+
+pub fn paint(map: &Map, picture: &Picture, buffer: &mut Buffer) {
+    let Some(diagram) = map.diagram() else { return };
+    let mut sheet = Sheet::new(buffer, map.area, map.offset, &diagram.canvas);
+    let painter = Painter { diagram, picture, selected: map.selected };
+    painter.wires(&mut sheet);
+    painter.buses(&mut sheet);
+    diagram.wires.indices().for_each(|line| painter.mark(&mut sheet, line));
+    notes::annotate(&mut sheet, diagram, picture);
+}
+
+struct Painter<'a> {
+    diagram: &'a Diagram,
+    picture: &'a Picture<'a>,
+    selected: Option<Item>,
+}
+
+impl Painter<'_> {
+    fn stroke(&self, line: LineId) -> Stroke {
+        match self.picture {
+            picture if picture.scene.storm.damaged.contains(&line) => Stroke::Damaged,
+            picture if picture.scene.plan.hardened.contains(&line) => Stroke::Hardened,
+            picture if picture.is_closed(line) => Stroke::Closed,
+            _ => Stroke::Open,
+        }
+    }
+
+    fn line_style(&self, line: LineId) -> Style {
+        match self.stroke(line) {
+            _ if self.selected == Some(Item::Line(line)) => STRONG,
+            Stroke::Open => BORDER,
+            Stroke::Damaged => BAD,
+            Stroke::Hardened => HARDENED,
+            Stroke::Closed => {
+                self.picture.feed(self.picture.scenario.feeder.lines[line].from).map_or(MUTED, theme::feed)
+            }
+        }
+    }
+
+    fn wires(&self, sheet: &mut Sheet) {
+        let mut inks: FxHashMap<Point, Ink> = FxHashMap::default();
+        for (line, wire) in self.diagram.wires.iter_enumerated() {
+            let stroke = self.stroke(line);
+            for &(cell, arms) in wire.cells.iter().filter(|(cell, _)| sheet.shows(*cell)) {
+                let new = Ink { line, stroke, arms, double: if stroke == Stroke::Hardened { arms } else { 0 } };
+                inks.entry(cell).and_modify(|old| *old = self.blend(*old, new)).or_insert(new);
+            }
+        }
+        for (cell, ink) in inks {
+            let glyph = match (ink.stroke, ink.arms) {
+                (_, dots) if self.diagram.scale.sketch => char::from_u32(0x2800 + u32::from(dots)).unwrap_or(' '),
+                (Stroke::Open | Stroke::Damaged, LEVEL) => '╌',
+                (Stroke::Open | Stroke::Damaged, UPRIGHT) => '╎',
+                (_, arms) => junction(arms, ink.double),
+            };
+            sheet.glyph(cell, glyph, self.line_style(ink.line));
+        }
+    }
+
+    /// Lines that run together from one bus join. Where lines only cross, one passes under the other.
+    fn blend(&self, a: Ink, b: Ink) -> Ink {
+        let top = if b.stroke > a.stroke { b } else { a };
+        let joins = self.diagram.scale.sketch || a.arms & b.arms != 0;
+        if joins { Ink { arms: a.arms | b.arms, double: a.double | b.double, ..top } } else { top }
+    }
+
+    fn mark(&self, sheet: &mut Sheet, line: LineId) {
+        let (wire, is_selected) = (&self.diagram.wires[line], self.selected == Some(Item::Line(line)));
+        let glyph = match self.stroke(line) {
+            Stroke::Damaged => '✖',
+            Stroke::Hardened if !self.picture.is_closed(line) => '╌',
+            Stroke::Hardened if self.diagram.scale.sketch || is_selected => '═',
+            Stroke::Open if is_selected => '╌',
+            Stroke::Closed if is_selected => '─',
+            _ => return,
+        };
+        let style = self.line_style(line);
+        sheet.claim(wire.mark, &glyph.to_string(), if is_selected { theme::pill(style) } else { style.bold() });
+    }
+
+    fn buses(&self, sheet: &mut Sheet) {
+        let scenario = self.picture.scenario;
+        let mut shapes: FxHashMap<BusId, [char; 3]> =
+            scenario.fleet.sites.iter().map(|site| (site.bus, SITE)).collect();
+        for source in scenario.feeder.sources.iter().rev() {
+            shapes.insert(source.bus, if source.kind == SourceKind::Substation { SUBSTATION } else { GENERATOR_BUS });
+        }
+        for (bus, &cell) in self.diagram.buses.iter_enumerated() {
+            let (light, is_selected) = (self.picture.light(bus), self.selected == Some(Item::Bus(bus)));
+            let has_load = scenario.feeder.buses[bus].p_kw > 0.0;
+            let style = match light {
+                Some(Light::Partial) => NOTICE,
+                Some(Light::Dark) if has_load => BAD,
+                _ => self.picture.feed(bus).map_or(MUTED, theme::feed),
+            };
+            // A sketch has room only for landmarks and for trouble.
+            let is_seen = match self.diagram.canvas.cells.get(&cell) {
+                Some(&Taken::Bus(seated)) => seated == bus,
+                _ => has_load && light.is_some_and(|light| light != Light::Lit),
+            };
+            let highlight = |style| if is_selected { theme::pill(STRONG) } else { style };
+            if is_seen || is_selected {
+                let shape = shapes.get(&bus).unwrap_or(&LOAD);
+                sheet.glyph(cell, shape[light.unwrap_or(Light::Lit) as usize], highlight(style));
+            }
+            if let Some((start, name)) = &self.diagram.names[bus] {
+                let is_dead = self.picture.feed(bus) == Some(Feed::Nothing);
+                sheet.text(*start, name, highlight(if is_dead { MUTED } else { TEXT }));
+            }
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Where the buses lie, in units of about one line's length, before the size of the screen is known.
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+
+use super::grid::Point;
+use super::tree;
+use crate::response::topology::Forest;
+use crate::scenario::{BusId, Feeder};
+
+/// Columns and rows for each unit: beyond this, lines only get longer.
+const WIDEST_PITCH: [f64; 2] = [22.0, 9.0];
+const ZOOM_STEP: f64 = 1.5;
+
+pub struct Placement {
+    /// From zero, with y downwards.
+    pub spots: IndexVec<BusId, [f64; 2]>,
+    pub extent: [f64; 2],
+    /// The tree whose lines are drawn as elbows. Without one, the spots are the scenario's coordinates.
+    pub tree: Option<Forest>,
+}
+
+/// How a placement is spread over cells.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scale {
+    /// Columns and rows for each unit.
+    pub pitch: [f64; 2],
+    /// Too tight for a wire to each bus, so the lines are drawn in dots.
+    pub sketch: bool,
+}
+
+impl Placement {
+    pub fn schematic(feeder: &Feeder) -> Self {
+        let forest = normal_forest(feeder);
+        let places = tree::lay_out(feeder, &forest);
+        Self::new(places.iter().map(|place| [place.x, place.y].map(f64::from)).collect(), Some(forest))
+    }
+
+    /// From the coordinates, if most buses have them and they tell the buses apart. The rest go beside a neighbour.
+    pub fn geographic(feeder: &Feeder) -> Option<Self> {
+        let given = feeder.buses.iter().filter_map(|bus| bus.xy).collect_vec();
+        if 2 * given.iter().map(|xy| xy.map(f64::to_bits)).unique().count() <= feeder.buses.len() {
+            return None;
+        }
+        let unit = typical_length(feeder, &given)?;
+        let mut spots: IndexVec<BusId, _> =
+            feeder.buses.iter().map(|bus| bus.xy.map(|[x, y]| [x / unit, -y / unit])).collect();
+        let beside = |spot: Option<[f64; 2]>| spot.map(|[x, y]| [x + 0.5, y + 0.5]);
+        let forest = normal_forest(feeder);
+        for (bus, uplink) in forest.uplinks().rev() {
+            spots[uplink.parent] = spots[uplink.parent].or(beside(spots[bus]));
+        }
+        for (bus, uplink) in forest.uplinks() {
+            spots[bus] = spots[bus].or(beside(spots[uplink.parent]));
+        }
+        let stray = beside(spots.iter().find_map(|&spot| spot))?;
+        Some(Self::new(spots.iter().map(|spot| spot.unwrap_or(stray)).collect(), None))
+    }
+
+    fn new(mut spots: IndexVec<BusId, [f64; 2]>, tree: Option<Forest>) -> Self {
+        let [(left, right), (top, bottom)] = [0, 1].map(|axis| range(spots.iter().map(|spot| spot[axis])));
+        spots.iter_mut().for_each(|spot| *spot = [spot[0] - left, spot[1] - top]);
+        Self { spots, extent: [right - left, bottom - top], tree }
+    }
+
+    /// The scale that fits `room`, enlarged by `zoom` steps.
+    pub fn scale(&self, room: Point, zoom: i32) -> Scale {
+        let fit = |axis: usize, cells: i32, least_margin: f64, margin_units: f64| {
+            let (cells, extent) = (f64::from(cells - 1).max(1.0), self.extent[axis].max(1e-9));
+            let (tight, roomy) = ((cells - least_margin).max(1.0) / extent, cells / (extent + margin_units));
+            // Margins for labels are given up before the wires are.
+            tight.min(roomy.max([5.0, 1.0][axis])).min(WIDEST_PITCH[axis])
+        };
+        let (mut x, mut y) = (fit(0, room.x, 5.0, 0.9), fit(1, room.y, 0.0, 1.0));
+        if self.tree.is_none() {
+            // Coordinates may be stretched to fill the panel, but not out of recognition.
+            (x, y) = (x.min(5.0 * y), y.min(x));
+        }
+        let [x, y] = [(x, 0), (y, 1)].map(|(pitch, axis)| (pitch * ZOOM_STEP.powi(zoom)).min(WIDEST_PITCH[axis]));
+        match self.tree {
+            Some(_) if x >= 3.0 && y >= 1.0 => {
+                let whole = if zoom == 0 { f64::floor } else { f64::round };
+                Scale { pitch: [whole(x), whole(y.min(x * 0.6))], sketch: false }
+            }
+            Some(_) => Scale { pitch: [x, y.min(2.0)], sketch: true },
+            None => Scale { pitch: [x, y], sketch: x < 4.0 || y < 1.9 },
+        }
+    }
+
+    pub fn can_zoom_past(&self, room: Point, zoom: i32) -> bool {
+        self.scale(room, zoom) != self.scale(room, zoom + 2)
+    }
+}
+
+/// The feeder as it is normally run, with a tie closed only where nothing else reaches a bus.
+fn normal_forest(feeder: &Feeder) -> Forest {
+    Forest::spanning(feeder, feeder.lines.indices().sorted_by_key(|&line| feeder.lines[line].tie))
+}
+
+/// The median line's length, but no less than keeps one far-off bus from making the canvas enormous.
+fn typical_length(feeder: &Feeder, given: &[[f64; 2]]) -> Option<f64> {
+    let ends = feeder.lines.iter().filter_map(|line| feeder.buses[line.from].xy.zip(feeder.buses[line.to].xy));
+    let lengths = ends.map(|(a, b)| (a[0] - b[0]).hypot(a[1] - b[1])).sorted_by(f64::total_cmp).collect_vec();
+    let [width, height] = [0, 1].map(|axis| range(given.iter().map(|xy| xy[axis]))).map(|(low, high)| high - low);
+    let least = width.max(height) / (10.0 * (given.len() as f64).sqrt());
+    Some(lengths.get(lengths.len() / 2)?.max(least)).filter(|&unit| unit > 0.0)
+}
+
+fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    values.minmax().into_option().unwrap_or_default()
+}

@@ -1,0 +1,104 @@
+//! The rows without a frame: the header, the sentence and the key bar.
+
+use itertools::Itertools;
+use ratatui::layout::{Margin, Rect};
+use ratatui::text::Span;
+
+use crate::dashboard::app::App;
+use crate::dashboard::bindings::{self, Action};
+use crate::dashboard::screen::{Row, Screen, duration, number, row, shorten, span, wrap};
+use crate::dashboard::story::{self, Sentence};
+use crate::dashboard::theme::{ACCENT, MUTED, NOTICE, STRONG, TEXT, pill};
+use crate::dashboard::views::View;
+use crate::report::words::problem_name;
+
+pub fn header(screen: &mut Screen, app: &App, area: Rect) {
+    let state = state(app);
+    let tabs = View::ALL.iter().zip(1..).map(|(&view, digit)| {
+        let [key, name] = if view == app.view { [pill(ACCENT); 2] } else { [ACCENT, MUTED] };
+        (row([span(format!(" {digit} "), key), span(format!("{view:?} "), name)]), Action::Show(view))
+    });
+    let mut items = tabs.collect_vec();
+    let mut room =
+        usize::from(area.width).saturating_sub(items.iter().map(|item| item.0.width()).sum::<usize>() + state.width());
+    let name = row([span(" Stormhold ", STRONG)]);
+    if name.width() <= room {
+        room -= name.width();
+        items.insert(0, (name, Action::Help));
+    }
+    buttons(screen, area, items);
+    let clock = clock(app);
+    let mut right = if clock.width() + 6 <= room { clock.spans } else { Vec::new() };
+    right.extend([span(if right.is_empty() { "" } else { "   " }, TEXT), state]);
+    screen.row(area, 0, row(right).right_aligned());
+}
+
+fn state(app: &App) -> Span<'static> {
+    let (word, style) = if app.run().pausing { ("pausing", NOTICE) } else { story::status(app.journal()) };
+    span(format!(" {} ", word.to_uppercase()), pill(style))
+}
+
+/// Solver time, apart from the time spent waiting.
+pub fn clock(app: &App) -> Row {
+    let run = app.run();
+    let mut figures =
+        vec![("solver ", duration(run.solver_seconds())), ("  waited ", format!("{:.0} s", run.waited_seconds))];
+    if !run.is_over() {
+        figures.push(("  pace ", app.pace.name()));
+    }
+    row(figures.into_iter().flat_map(|(name, value)| [span(name, MUTED), span(value, TEXT)]))
+}
+
+pub fn sentence(screen: &mut Screen, app: &App, area: Rect) {
+    let Sentence { sign, style, text } = story::headline(app);
+    let area = area.inner(Margin::new(1, 0));
+    let mut lines = wrap(&text, area.width - 2);
+    if lines.len() > 2 {
+        let rest = lines.split_off(1).join(" ");
+        lines.push(shorten(&rest, usize::from(area.width - 2)));
+    }
+    let top = usize::from(area.height > 2);
+    for (index, line) in lines.iter().enumerate() {
+        let sign = span(format!("{:2}", if index == 0 { sign } else { "" }), style.bold());
+        screen.row(area, top + index, row([sign, span(line, STRONG)]));
+    }
+    if let (1, Some(aside)) = (lines.len(), aside(app)) {
+        screen.row(area, top + 1, span(format!("  {}", shorten(&aside, usize::from(area.width - 2))), MUTED));
+    }
+}
+
+/// What else is going on, for the sentence's spare row.
+fn aside(app: &App) -> Option<String> {
+    let journal = app.journal();
+    if let Some(moment) = &app.pinned {
+        let [step, steps] = [moment.number, journal.latest.number].map(number);
+        return Some(format!("Step {step} of {steps}, at {} of solver time.", duration(moment.seconds)));
+    }
+    let solve = journal.solve.filter(|solve| !solve.finished && app.run().is_running())?;
+    Some(format!("SCIP, {}: {}", problem_name(solve.problem).trim_start_matches("for "), story::solve_bounds(&solve)))
+}
+
+pub fn keys(screen: &mut Screen, app: &App, area: Rect) {
+    let button = |(binding, word): (&bindings::Binding, &str)| {
+        let text = row([span(format!(" {}", binding.key_names()), ACCENT.bold()), span(format!(" {word} "), MUTED)]);
+        (text, binding.keys[binding.keys.len() - 1].1)
+    };
+    let (last, first): (Vec<_>, Vec<_>) =
+        bindings::hints(app).map(button).partition(|(_, action)| matches!(action, Action::Help | Action::Quit));
+    let last_width = last.iter().map(|(text, _)| text.width() as u16).sum::<u16>();
+    let rest = Rect { width: area.width - last_width, ..area };
+    buttons(screen, rest, first);
+    buttons(screen, Rect { x: rest.right(), width: last_width, ..area }, last);
+}
+
+/// From the left, leaving out those that do not fit.
+fn buttons(screen: &mut Screen, mut area: Rect, buttons: Vec<(Row, Action)>) {
+    for (text, action) in buttons {
+        let width = text.width() as u16;
+        if width <= area.width {
+            screen.row(area, 0, text);
+            screen.on_click(Rect { width, ..area }, action);
+            area = Rect { x: area.x + width, width: area.width - width, ..area };
+        }
+    }
+}

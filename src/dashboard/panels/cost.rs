@@ -1,0 +1,89 @@
+//! The outer loop: the bounds on the least cost, closing in on each other.
+
+use itertools::Itertools;
+use ratatui::layout::Rect;
+
+use super::bars;
+use super::plot::{Plot, round_step};
+use crate::dashboard::app::App;
+use crate::dashboard::journal::{Bounds, Journal};
+use crate::dashboard::screen::{Row, Screen, number, row, span};
+use crate::dashboard::theme::{BORDER, LOWER_BOUND, MUTED, NOTICE, STRONG, TEXT, UPPER_BOUND};
+use crate::report::words::money;
+
+/// With fewer rows, a bar stands in for the chart.
+const CHART_HEIGHT: u16 = 7;
+
+pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
+    let journal = app.journal();
+    let bounds = app.pinned.as_ref().map_or(journal.bounds, |moment| moment.bounds);
+    let gap = bounds.gap().map(|gap| row([span("gap ", MUTED), span(format!("{:.1}%", gap * 100.0), STRONG)]));
+    let inner = screen.frame_with(area, "Least cost", gap.unwrap_or_default());
+    let upper = bounds.upper.map_or("unknown".into(), money);
+    screen.row(inner, 0, row([span("at least ", MUTED), span(money(bounds.lower.floor()), LOWER_BOUND.bold())]));
+    screen.row(inner, 0, row([span("at most ", MUTED), span(upper, UPPER_BOUND.bold())]).right_aligned());
+    if inner.height >= CHART_HEIGHT {
+        chart(screen, app, Rect { y: inner.y + 1, height: inner.height - 1, ..inner });
+        screen.footer(area, counts(journal).right_aligned());
+    } else {
+        screen.row(inner, 1, bar(journal, bounds, inner.width));
+        screen.row(inner, 2, counts(journal));
+        screen.row(inner, 3, bars::clock(app));
+    }
+}
+
+fn counts(journal: &Journal) -> Row {
+    let counts = [(journal.iterations, " plan"), (journal.storms_tried, " storm"), (journal.cut_count, " cut")];
+    let figure = |(count, noun): (usize, &str)| {
+        [
+            span(number(count), TEXT),
+            span(format!("{noun}{}", if count == 1 { "" } else { "s" }), MUTED),
+            span("  ", TEXT),
+        ]
+    };
+    row(counts.into_iter().flat_map(figure).dropping_back(1))
+}
+
+/// From zero to the upper bound: what is ruled out, then the gap.
+fn bar(journal: &Journal, bounds: Bounds, width: u16) -> Row {
+    let (width, share) = (usize::from(width), bounds.gap().map_or(0.0, |gap| 1.0 - gap));
+    let ruled_out = ((share * width as f64) as usize).min(width);
+    let style = if ruled_out == width && journal.ending.is_some() { UPPER_BOUND } else { LOWER_BOUND };
+    row([span("█".repeat(ruled_out), style), span("░".repeat(width - ruled_out), BORDER)])
+}
+
+fn chart(screen: &mut Screen, app: &App, area: Rect) {
+    let journal = app.journal();
+    // The first upper bounds are far too high to be worth the room.
+    let highest = journal.trace.iter().find_map(|(_, bounds)| bounds.upper).unwrap_or(f64::INFINITY);
+    let top = journal.bounds.upper.map_or(1.5 * journal.bounds.lower, |upper| (1.6 * upper).min(1.1 * highest));
+    let plot = Plot::new(screen, area, (0.0, if top > 0.0 { top } else { 1000.0 }), short_money);
+    let (width, last) = (usize::from(plot.area.width).max(2), journal.iterations.max(1));
+    let x = |iteration: usize| plot.area.x + (iteration * (width - 1)).div_ceil(last) as u16;
+    let bounds_in = |column: usize| {
+        let reached = journal.trace.partition_point(|(iteration, _)| *iteration <= column * last / (width - 1));
+        reached.checked_sub(1).map_or(Bounds::default(), |point| journal.trace[point].1)
+    };
+    let columns = (0..width).map(bounds_in).collect_vec();
+    for (x, bounds) in (plot.area.x..).zip(&columns) {
+        let rows = plot.y(bounds.upper.unwrap_or(f64::INFINITY))..plot.y(bounds.lower);
+        rows.for_each(|y| screen.glyph(x, y, '·', BORDER));
+    }
+    journal.switches.iter().for_each(|&iteration| plot.rule(screen, x(iteration), '▼', NOTICE));
+    app.pinned.iter().for_each(|moment| plot.rule(screen, x(moment.iteration), '┊', STRONG));
+    plot.line(screen, &columns.iter().map(|bounds| Some(bounds.lower)).collect_vec(), LOWER_BOUND);
+    plot.line(screen, &columns.iter().map(|bounds| bounds.upper).collect_vec(), UPPER_BOUND);
+
+    let step = round_step((10.0 * last as f64 / width as f64).max(1.0)) as usize;
+    plot.tick(screen, plot.area.x, "plans");
+    (step..=last)
+        .step_by(step)
+        .for_each(|iteration| plot.tick(screen, x(iteration) - 1, &short_money(iteration as f64)));
+}
+
+/// "950", "2.5k", "120k", "1.2M".
+fn short_money(amount: f64) -> String {
+    let units = [(1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")];
+    let (size, suffix) = units.into_iter().find(|&(size, _)| amount >= size).unwrap_or((1.0, ""));
+    format!("{}{suffix}", (amount / size * 100.0).round() / 100.0)
+}

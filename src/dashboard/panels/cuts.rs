@@ -1,0 +1,81 @@
+//! The cuts: the storms that defeated a plan, which no later plan may fall to.
+
+use itertools::Itertools;
+use ratatui::layout::Rect;
+
+use super::first_shown;
+use super::plan::hardened;
+use crate::adversary::{Cut, CutKind};
+use crate::dashboard::app::App;
+use crate::dashboard::bindings::Action;
+use crate::dashboard::journal::What;
+use crate::dashboard::screen::{Fields, Screen, number, pad, paragraph, row, row_of, span};
+use crate::dashboard::theme::{ACCENT, BAD, MUTED, TEXT, pill};
+use crate::report::words::{line_names, list as in_words, money, percent, placements, tank_levels};
+use crate::scenario::Scenario;
+
+const NONE_YET: &str = "A cut is a storm that defeats a plan. Every later plan must survive it. There is none yet.";
+
+pub fn list(screen: &mut Screen, app: &App, area: Rect) {
+    let (journal, scenario) = (app.journal(), &**app.scenario());
+    let inner = screen.frame_with(area, "Cuts", span(number(journal.cut_count), TEXT));
+    if journal.cuts.is_empty() {
+        return screen.rows(inner, paragraph(NONE_YET, MUTED, inner.width));
+    }
+    let digits = journal.cut_count.to_string().len().max(2);
+    let columns = |number: &str, cost: &str, served: &str| format!("{number:>digits$} {cost:>8} {served:>6}  ");
+    let storm_width = usize::from(inner.width).saturating_sub(columns("", "", "").len());
+    screen.row(inner, 0, span(columns("#", "plan at", "serves") + &pad("losing", storm_width), MUTED));
+
+    let body = Rect { y: inner.y + 1, height: inner.height.saturating_sub(1), ..inner };
+    let chosen = journal.cut_position(app.moment());
+    let first = first_shown(chosen.unwrap_or(0), journal.cuts.len(), body.height.into());
+    for (index, moment) in journal.cuts.range(first..).take(body.height.into()).enumerate() {
+        let What::Cut { number, cut } = &moment.what else { continue };
+        let is_shown = moment.number == app.moment().number;
+        let [figures, storm] = if is_shown { [pill(ACCENT); 2] } else { [TEXT, BAD] };
+        let text = columns(&number.to_string(), &money(cut.plan.cost(scenario).round()), &percent(cut.served_at_most));
+        let lines = pad(&line_names(scenario, &cut.storm.damaged).join(" "), storm_width);
+        screen.row(body, index, row([span(text, figures), span(lines, storm)]));
+        screen.on_click(row_of(body, index), Action::Pin(moment.number));
+    }
+    screen.thumb(body, first, journal.cuts.len());
+}
+
+pub fn detail(screen: &mut Screen, app: &App, area: Rect) {
+    let What::Cut { number: position, cut } = &app.moment().what else {
+        let inner = screen.frame(area, "Cut");
+        return screen.rows(
+            inner,
+            paragraph("Choose a cut to see its storm and the plan that it ruled out.", MUTED, inner.width),
+        );
+    };
+    let scenario = &**app.scenario();
+    let (kind, meaning) = describe(cut.kind);
+    let inner = screen.frame_with(area, &format!("Cut {}", number(*position)), span(kind, TEXT));
+    let is_tall = inner.height >= 10;
+    let mut fields = Fields::new(10, inner.width);
+    fields.most_rows = if is_tall { 3 } else { 2 };
+    fields.add("Ruled out", &ruled_out(scenario, cut), TEXT);
+    fields.add("Ranking", &line_names(scenario, &cut.ranking).iter().join(" > "), TEXT);
+    let picked = cut.damage_under(&app.journal().latest.plan, scenario.goal.k);
+    let picked = in_words(line_names(scenario, &picked));
+    fields.add("Now picks", &if is_tall { format!("{picked}, under the current plan") } else { picked }, BAD);
+    if is_tall {
+        fields.add("Tanks", &tank_levels(scenario, &cut.storm.fills), TEXT);
+        fields.add("Kind", meaning, MUTED);
+    }
+    screen.rows(inner, fields.rows);
+}
+
+fn ruled_out(scenario: &Scenario, cut: &Cut) -> String {
+    format!("harden {}; rent {}", hardened(scenario, &cut.plan.hardened), placements(scenario, &cut.plan))
+}
+
+fn describe(kind: CutKind) -> (&'static str, &'static str) {
+    match kind {
+        CutKind::Fixed => ("fixed cut", "Its storm is this damage, less whatever a plan hardens."),
+        CutKind::Ranked => ("ranked cut", "Its storm is the first k lines of the ranking that a plan leaves exposed."),
+        CutKind::Optimality => ("OU cut", "Its storm is the optimum of a linear program over a plan's own storms."),
+    }
+}

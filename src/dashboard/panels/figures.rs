@@ -1,0 +1,145 @@
+//! Figures of the period on screen: the islands, the sources, and the selected bus or line.
+
+use itertools::Itertools;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+
+use super::Picture;
+use crate::dashboard::app::App;
+use crate::dashboard::islands::{Feed, Island, TRACE_KW};
+use crate::dashboard::map::Item;
+use crate::dashboard::screen::{Fields, Row, Screen, kw, meter, pad, row, span};
+use crate::dashboard::theme::{self, BAD, GENERATOR, GOOD, HARDENED, MUTED, TEXT, TRUCK};
+use crate::report::words::{bus_names, list, money, percent};
+use crate::scenario::{BusId, LineId, SourceKind};
+
+const NAME_WIDTH: usize = 12;
+
+pub fn islands(screen: &mut Screen, app: &App, area: Rect) {
+    let picture = Picture::new(app);
+    let inner = screen.frame_with(area, "Islands", span("served / demand", MUTED));
+    let all = picture.islands.iter().flat_map(|islands| &islands.all);
+    let (fed, dark): (Vec<&Island>, Vec<&Island>) = all.partition(|island| island.feed != Feed::Nothing);
+    let unfed = Island {
+        buses: dark.iter().flat_map(|island| island.buses.iter().copied()).collect(),
+        feeders: vec!["no supply".into()],
+        demand_kw: dark.iter().map(|island| island.demand_kw).sum(),
+        ..Island::default()
+    };
+    let shown = fed.into_iter().sorted_by(|a, b| b.demand_kw.total_cmp(&a.demand_kw)).chain([&unfed]);
+    let shown = shown.filter(|island| !island.buses.is_empty()).collect_vec();
+    let lists_buses = 2 * shown.len() <= usize::from(inner.height);
+    let rows = shown.into_iter().flat_map(|island| {
+        let style = if island.feed == Feed::Nothing { BAD } else { theme::feed(island.feed) };
+        let names = bus_names(picture.scenario, island.buses.iter().copied().sorted()).join(" ");
+        let buses = format!("  {} {names}", if island.buses.len() == 1 { "bus" } else { "buses" });
+        let buses = lists_buses.then(|| span(pad(&buses, inner.width.into()), MUTED).into());
+        [Some(gauge(&island.feeders.join("+"), island.served_kw, island.demand_kw, style, inner.width)), buses]
+    });
+    screen.rows(inner, rows.flatten());
+}
+
+pub fn sources(screen: &mut Screen, app: &App, area: Rect) {
+    let picture = Picture::new(app);
+    let inner = screen.frame_with(area, "Sources", span("output / rating", MUTED));
+    let (scenario, Some(period)) = (picture.scenario, picture.period()) else { return };
+    let trucks = period.trucks.iter().map(|(&truck, state)| {
+        let truck = &scenario.fleet.trucks[truck];
+        gauge(&truck.name, state.output.p_kw, truck.p_max_kw, TRUCK, inner.width)
+    });
+    let stationary = scenario.feeder.sources.iter().zip(&period.sources).map(|(source, output)| {
+        let (name, style) = match source.kind {
+            SourceKind::Substation => (format!("grid at {}", scenario.feeder.buses[source.bus].name), GOOD),
+            SourceKind::Generator => (source.name.clone(), GENERATOR),
+        };
+        gauge(&name, output.p_kw, source.p_max_kw, style, inner.width)
+    });
+    screen.rows(inner, trucks.chain(stationary));
+}
+
+fn gauge(name: &str, power_kw: f64, most_kw: f64, style: Style, width: u16) -> Row {
+    let most = if most_kw.is_finite() { format!("/{}", kw(most_kw)) } else { String::new() };
+    let figures = format!("{:>15}", format!("{}{most} kW", kw(power_kw)));
+    let share = if most_kw > 0.0 { power_kw / most_kw } else { 0.0 };
+    let [full, empty] = meter(share, usize::from(width).saturating_sub(NAME_WIDTH + 1 + figures.len()), style);
+    row([span(pad(name, NAME_WIDTH) + " ", style.bold()), full, empty, span(figures, TEXT)])
+}
+
+pub fn selection(screen: &mut Screen, app: &App, area: Rect) {
+    let picture = Picture::new(app);
+    let feeder = &picture.scenario.feeder;
+    let mut fields = Fields::new(8, area.width.saturating_sub(4));
+    let title = match app.map.selected {
+        Some(Item::Bus(bus)) => {
+            bus_figures(&mut fields, &picture, bus);
+            format!("Bus {}", feeder.buses[bus].name)
+        }
+        Some(Item::Line(line)) => {
+            line_figures(&mut fields, &picture, line);
+            format!("{} {}", if feeder.lines[line].tie { "Tie" } else { "Line" }, feeder.lines[line].name)
+        }
+        None => return,
+    };
+    let inner = screen.frame_with(area, &title, span(format!("period {}", picture.t + 1), MUTED));
+    screen.rows(inner, fields.rows);
+}
+
+fn bus_figures(fields: &mut Fields, picture: &Picture, id: BusId) {
+    let (scenario, t) = (picture.scenario, picture.t);
+    let bus = &scenario.feeder.buses[id];
+    let load = format!("{} kW, {:.0} kvar, weight {}", kw(bus.demand_kw(t)), bus.demand_kvar(t), bus.weight);
+    fields.add("Load", if bus.p_kw > 0.0 || bus.q_kvar != 0.0 { &load } else { "none" }, TEXT);
+    if let (Some(period), Some(islands)) = (picture.period(), &picture.islands) {
+        let island = islands.of(id);
+        let served = if bus.p_kw > 0.0 { format!("{} ", percent(period.served_share[id])) } else { String::new() };
+        match island.feed {
+            Feed::Nothing => fields.add("Served", "dark: no source reaches it", BAD),
+            feed => {
+                fields.add("Served", &format!("{served}by {}", list(&island.feeders)), theme::feed(feed));
+                fields.add(
+                    "Voltage",
+                    &format!("{:.4} pu ({} to {})", period.voltage_pu[id], bus.min_pu, bus.max_pu),
+                    TEXT,
+                );
+            }
+        }
+    }
+    for (source, unit) in scenario.feeder.sources.iter_enumerated().filter(|(_, source)| source.bus == id) {
+        let name = if unit.kind == SourceKind::Substation { "substation" } else { &unit.name };
+        let output = picture.period().map_or("…".into(), |period| kw(period.sources[source].p_kw));
+        fields.add("Source", &format!("{name} gives {output}{}", rating(unit.p_max_kw)), GENERATOR);
+    }
+    if let Some((site, place)) = scenario.fleet.sites.iter_enumerated().find(|(_, site)| site.bus == id) {
+        let states = picture.period().into_iter().flat_map(|period| &period.trucks);
+        let here =
+            states.filter(|(_, state)| state.site == Some(site)).map(|(&truck, _)| &scenario.fleet.trucks[truck].name);
+        fields.add("Site", &format!("room for {}; here: {}", place.parking, list(here)), TRUCK);
+    }
+}
+
+fn line_figures(fields: &mut Fields, picture: &Picture, id: LineId) {
+    let feeder = &picture.scenario.feeder;
+    let line = &feeder.lines[id];
+    let switch = if picture.is_closed(id) { "closed" } else { "open" };
+    match (picture.scene.storm.damaged.contains(&id), picture.scene.plan.hardened.contains(&id), line.vulnerable) {
+        (true, ..) => fields.add("State", "damaged", BAD),
+        (_, true, _) => fields.add("State", &format!("{switch}, hardened"), HARDENED),
+        (.., true) => fields.add("State", &format!("{switch}, exposed to storms"), TEXT),
+        _ => fields.add("State", &format!("{switch}, not vulnerable"), TEXT),
+    }
+    if let Some(flow) = picture.period().map(|period| period.flows[id]) {
+        let towards = &feeder.buses[if flow.p_kw > 0.0 { line.to } else { line.from }].name;
+        let towards = if flow.p_kw.abs() > TRACE_KW { format!(", to {towards}") } else { String::new() };
+        fields.add("Flow", &format!("{}{}{towards}", kw(flow.p_kw), rating(line.p_max_kw)), TEXT);
+    }
+    fields.add(
+        "Harden",
+        &line.hardening_cost.map_or("not on offer".into(), |cost| format!("costs {}", money(cost))),
+        TEXT,
+    );
+    fields.add("r, x", &format!("{} and {} ohm", line.r_ohm, line.x_ohm), TEXT);
+}
+
+fn rating(most_kw: f64) -> String {
+    if most_kw.is_finite() { format!(" of {} kW", kw(most_kw)) } else { " kW".into() }
+}

@@ -1,0 +1,63 @@
+//! The map's frame: the question, the period, and the legend.
+
+use ratatui::layout::Rect;
+use unicode_width::UnicodeWidthStr;
+
+use super::Picture;
+use crate::dashboard::app::App;
+use crate::dashboard::map::{legend, paint};
+use crate::dashboard::screen::{Row, Screen, row, shorten, span};
+use crate::dashboard::theme::{MUTED, NOTICE, TEXT, pill};
+use crate::report::words::{count, goal_sentence, percent};
+use crate::watch::Halt;
+
+pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
+    let (picture, scenario) = (Picture::new(app), app.scenario());
+    let note = note(app, &picture);
+    let room = usize::from(area.width).saturating_sub(note.width() + 7);
+    let (name, goal) = (&scenario.name, &scenario.goal);
+    let brief = format!("serve {}, any {} down", percent(goal.target), count(goal.k, "line"));
+    let titles = [goal_sentence(goal), brief].map(|goal| format!("{name} · {goal}"));
+    let title = titles.into_iter().find(|title| title.width() <= room).unwrap_or_else(|| shorten(name, room));
+    screen.frame_with(area, &title, note);
+    paint(&app.map, &picture, screen.buffer);
+
+    let zoom = zoom(app);
+    screen
+        .footer(area, key(usize::from(area.width).saturating_sub(zoom.width() + if zoom.width() > 0 { 7 } else { 4 })));
+    screen.footer(area, zoom.right_aligned());
+}
+
+fn note(app: &App, picture: &Picture) -> Row {
+    let mode = if app.what_if.is_some() { Some(" WHAT IF ") } else { app.pinned.as_ref().map(|_| " HISTORY ") };
+    let period = match (picture.response, app.replies.get(&picture.scene).map(|reply| &reply.answer)) {
+        (Some(_), _) => format!("period {}/{}", picture.t + 1, picture.scenario.horizon.periods),
+        (_, Some(Err(Halt::Failed(_) | Halt::TimeLimit))) => "no response".into(),
+        _ => "responding…".into(),
+    };
+    let mode = mode.into_iter().flat_map(|mode| [span(mode, pill(NOTICE)), span(" ", TEXT)]);
+    row(mode.chain([span(period, TEXT)]))
+}
+
+fn zoom(app: &App) -> Row {
+    let (zoom, beyond) = app.map.extent();
+    let arrows: String = beyond.into_iter().map(|heading| ['↑', '→', '↓', '←'][heading as usize]).collect();
+    match zoom {
+        _ if app.map.is_sketch() => span(format!("+ for detail {arrows}").trim_end(), NOTICE).into(),
+        0 => Row::default(),
+        _ => span(format!("zoom {zoom} {arrows}").trim_end(), NOTICE).into(),
+    }
+}
+
+/// As much of the legend as fits.
+fn key(room: usize) -> Row {
+    let entries = legend();
+    let gap = if room > 110 { "  " } else { " " };
+    let first = |count: usize| {
+        let entry = |(index, &(sign, style, name, _)): (usize, &(&str, _, &str, &str))| {
+            [span(if index > 0 { gap } else { "" }, MUTED), span(sign, style), span(format!(" {name}"), MUTED)]
+        };
+        row(entries[..count].iter().enumerate().flat_map(entry))
+    };
+    (0..=entries.len()).rev().map(first).find(|key| key.width() <= room).unwrap_or_default()
+}

@@ -1,0 +1,58 @@
+//! The plan and the storm on the map, in words.
+
+use itertools::Itertools;
+use ratatui::layout::Rect;
+
+use crate::dashboard::app::App;
+use crate::dashboard::journal::What;
+use crate::dashboard::scene::Scene;
+use crate::dashboard::screen::{Fields, Screen, meter, number, row, span};
+use crate::dashboard::story;
+use crate::dashboard::theme::{self, BAD, HARDENED, MUTED, STRONG, TEXT, TRUCK};
+use crate::report::words::{line_names, list, money, placements, tank_levels};
+use crate::scenario::{LineSet, Scenario};
+
+pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
+    let (scenario, Scene { plan, storm }, moment) = (&**app.scenario(), app.scene(), app.moment());
+    let title = match moment.what {
+        _ if app.what_if.is_some() => "What if".into(),
+        What::Ended(_) => "Final plan".into(),
+        _ if moment.iteration == 0 => "No plan yet".into(),
+        _ => format!("Plan {}", number(moment.iteration)),
+    };
+    let inner = screen.frame_with(area, &title, row([span("costs ", MUTED), span(money(plan.cost(scenario)), STRONG)]));
+    let mut fields = Fields::new(7, inner.width);
+    fields.most_rows = if inner.height >= 7 { 2 } else { 1 };
+    let style = |is_empty, style| if is_empty { MUTED } else { style };
+    fields.add("Harden", &hardened(scenario, &plan.hardened), style(plan.hardened.is_empty(), HARDENED));
+    fields.add("Rent", &placements(scenario, &plan), style(plan.trucks.is_empty(), TRUCK));
+    let damaged = line_names(scenario, &storm.damaged);
+    fields.add(
+        "Storm",
+        &if damaged.is_empty() { list(&damaged) } else { damaged.iter().join(", ") },
+        style(damaged.is_empty(), BAD),
+    );
+    if !storm.fills.is_empty() && fields.rows.len() + 2 <= usize::from(inner.height) {
+        fields.most_rows = 1;
+        fields.add("Tanks", &tank_levels(scenario, &storm.fills), TEXT);
+    }
+    served(&mut fields, app);
+    screen.rows(inner, fields.rows);
+}
+
+pub fn hardened(scenario: &Scenario, lines: &LineSet) -> String {
+    match lines.len() {
+        count @ 4.. if scenario.hardenable_lines().eq(lines.iter().copied()) => format!("all {count} vulnerable lines"),
+        _ => list(line_names(scenario, lines)),
+    }
+}
+
+fn served(fields: &mut Fields, app: &App) {
+    let Some(answer) = app.answer() else { return fields.add("Served", "…", MUTED) };
+    let passing = app.scenario().goal.passing_share();
+    let is_decided = answer.served >= passing || answer.served_at_most < passing;
+    let style = if is_decided { theme::verdict(answer.served >= passing) } else { TEXT };
+    let figure = format!("{:7}", story::served(answer) + " ");
+    let bar = meter(answer.served, usize::from(fields.value_width).saturating_sub(figure.len()), style);
+    fields.add_spans("Served", itertools::chain([span(figure, style.bold())], bar));
+}

@@ -1,0 +1,122 @@
+//! The result card: what to harden, rent and park, the worst storm, and why it is optimal.
+
+use ratatui::layout::Rect;
+
+use super::plan::hardened;
+use crate::dashboard::app::App;
+use crate::dashboard::journal::{Journal, Moment, What};
+use crate::dashboard::screen::{Fields, Row, Screen, number, paragraph, row, span};
+use crate::dashboard::story;
+use crate::dashboard::theme::{BAD, HARDENED, MUTED, STRONG, TEXT, TRUCK};
+use crate::report::text;
+use crate::report::words::{bus_names, count, line_names, list, money, percent, placements, tank_levels};
+use crate::response::ac;
+use crate::study::Status;
+
+/// Narrower than this, the card is a column beside the map, with rows to spare.
+const COLUMN_WIDTH: u16 = 72;
+
+pub fn height(app: &App, width: u16) -> u16 {
+    rows(app.journal(), width.saturating_sub(4)).len().min(200) as u16 + 2
+}
+
+pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
+    let journal = app.journal();
+    let cost = subject(journal).map(|moment| money(moment.plan.cost(&journal.scenario)));
+    let note = cost.map(|cost| row([span("costs ", MUTED), span(cost, STRONG)]));
+    let title = if journal.ending.is_some() { "Result" } else { "Best so far" };
+    let inner = screen.frame_with(area, title, note.unwrap_or_default());
+    screen.scrolled(inner, rows(journal, inner.width), if app.dialog.is_none() { app.scroll } else { 0 });
+    if rows(journal, inner.width).len() > usize::from(inner.height) {
+        screen.footer(area, span("pgdn for more", MUTED).into_right_aligned_line());
+    }
+}
+
+/// The moment of the plan that the card is about.
+fn subject(journal: &Journal) -> Option<&Moment> {
+    let has_plan = journal.outcome().is_some_and(|outcome| outcome.best.is_some() || outcome.defeat.is_some());
+    if has_plan { Some(&journal.latest) } else { journal.incumbent.as_deref() }
+}
+
+fn rows(journal: &Journal, width: u16) -> Vec<Row> {
+    let mut card = Card { journal, fields: Fields::new(9, width), is_airy: width < COLUMN_WIDTH };
+    let verdict = story::of_moment(journal, &journal.latest);
+    card.fields.rows = match (&journal.ending, &journal.incumbent) {
+        (Some(_), _) => paragraph(&format!("{} {}", verdict.sign, verdict.text), verdict.style.bold(), width),
+        (None, Some(_)) => paragraph("This plan holds. The study is looking for a cheaper one.", STRONG, width),
+        (None, None) => paragraph("No plan is proved to hold yet.", STRONG, width),
+    };
+    if let Some(moment) = subject(journal) {
+        card.plan(moment);
+        card.storm(moment);
+        card.proof(moment);
+    }
+    card.fields.rows
+}
+
+struct Card<'a> {
+    journal: &'a Journal,
+    fields: Fields,
+    is_airy: bool,
+}
+
+impl Card<'_> {
+    fn breathe(&mut self) {
+        self.fields.rows.extend(self.is_airy.then(Row::default));
+    }
+
+    fn plan(&mut self, Moment { plan, .. }: &Moment) {
+        let scenario = &*self.journal.scenario;
+        self.breathe();
+        if let Some(defeat) = self.journal.outcome().and_then(|outcome| outcome.defeat.as_ref()) {
+            self.fields.add("Why", &format!("{} The strongest plan tried:", text::cause(defeat.cause)), TEXT);
+        }
+        let mut priced = |name, what: String, cost: f64, style| match cost > 0.0 {
+            true => self.fields.add(name, &format!("{what}, for {}", money(cost)), style),
+            false => self.fields.add(name, &what, TEXT),
+        };
+        priced("Harden", hardened(scenario, &plan.hardened), plan.hardening_cost(scenario), HARDENED);
+        priced("Rent", placements(scenario, plan), plan.rental_cost(scenario), TRUCK);
+    }
+
+    fn storm(&mut self, moment: &Moment) {
+        let (scenario, Some(storm)) = (&*self.journal.scenario, moment.storm()) else { return };
+        let answer = self.journal.final_answer.as_deref();
+        let leaves = answer.map_or(String::new(), |answer| format!(" leaves {} served", story::served(answer)));
+        let damage = match storm.damaged.len() {
+            0 => "losing no line".to_owned(),
+            _ => format!("losing {}", list(line_names(scenario, &storm.damaged))),
+        };
+        self.breathe();
+        self.fields.add("Worst", &format!("{damage}{leaves}"), BAD);
+        let response = answer.and_then(|answer| answer.response.as_ref());
+        if self.is_airy && !storm.fills.is_empty() {
+            self.fields.add("Tanks", &tank_levels(scenario, &storm.fills), TEXT);
+        }
+        if let Some(response) = response {
+            if self.is_airy || self.journal.outcome().is_some_and(|outcome| outcome.defeat.is_some()) {
+                self.fields.add("Dark", &list(bus_names(scenario, response.dark_buses(scenario))), TEXT);
+            }
+            self.fields.add("AC check", &ac::check(scenario, response).summary(), TEXT);
+        }
+    }
+
+    fn proof(&mut self, moment: &Moment) {
+        let Journal { scenario, cut_count, bounds, .. } = self.journal;
+        let best = self.journal.outcome().and_then(|outcome| outcome.best.as_ref());
+        let guaranteed = match (&moment.what, best) {
+            (What::Held { served_at_least, .. }, _) => *served_at_least,
+            (_, Some(best)) => best.proof.served_at_least,
+            _ => return,
+        };
+        let storms = format!("{} fatal storm{}", number(*cut_count), if *cut_count == 1 { "" } else { "s" });
+        let cheaper = match self.journal.outcome().map(|outcome| outcome.status) {
+            Some(Status::Optimal) if bounds.lower <= 0.0 => "No plan costs less than nothing.".to_owned(),
+            Some(Status::Optimal) => format!("Every cheaper plan is ruled out, by {storms} found."),
+            _ => format!("Every plan below {} is ruled out.", money(bounds.lower.floor())),
+        };
+        let holds = format!("Any {} down, at least {} is served.", count(scenario.goal.k, "line"), percent(guaranteed));
+        self.breathe();
+        self.fields.add("Proof", &format!("{holds} {cheaper}"), TEXT);
+    }
+}

@@ -1,0 +1,207 @@
+//! The views, and how each shares the screen among its panels.
+//!
+//! ```text
+//!  narrow              wide
+//!  header              header
+//!  sentence            sentence
+//!  map                 map            | side
+//!  strip | strip       strip | strip  | side
+//!  key bar             key bar
+//! ```
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Constraint::{Fill, Length, Percentage};
+use ratatui::layout::{Constraint, Layout, Margin, Rect};
+
+use super::app::App;
+use super::panels::{bars, cost, cuts, figures, map, plan, result, runs, solver, storms, timeline};
+use super::screen::{Screen, Targets, paragraph};
+use super::theme::{Look, NOTICE};
+
+const SMALLEST: (u16, u16) = (80, 24);
+/// From this width, a column of panels stands beside the map.
+const WIDE: u16 = 126;
+/// From this height of the body, there is room for charts below the map.
+const TALL: u16 = 30;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    Overview,
+    Trucks,
+    Cuts,
+    Solver,
+    Result,
+    Runs,
+}
+
+impl View {
+    pub const ALL: [Self; 6] = [Self::Overview, Self::Trucks, Self::Cuts, Self::Solver, Self::Result, Self::Runs];
+
+    pub fn cycled(self, by: isize) -> Self {
+        Self::ALL[(self as usize + Self::ALL.len()).saturating_add_signed(by) % Self::ALL.len()]
+    }
+}
+
+type Panel = fn(&mut Screen, &App, Rect);
+
+#[derive(Default)]
+struct Arrangement {
+    map: Rect,
+    panels: Vec<(Panel, Rect)>,
+}
+
+/// Draws one frame, and says where it can be clicked.
+pub fn draw(app: &mut App, buffer: &mut Buffer, look: Look) -> Targets {
+    let area = buffer.area;
+    let mut screen = Screen { buffer, targets: Targets::default(), most_scroll: 0 };
+    if area.width < SMALLEST.0 || area.height < SMALLEST.1 {
+        too_small(&mut screen, area);
+    } else {
+        let Arrangement { map, panels } = arrange(app, area);
+        app.map.prepare(&app.scenario().clone(), map.inner(Margin::new(1, 1)));
+        if !map.is_empty() {
+            map::draw(&mut screen, app, map);
+        }
+        panels.into_iter().for_each(|(panel, area)| panel(&mut screen, app, area));
+        app.scroll = app.scroll.min(screen.most_scroll);
+    }
+    look.apply(screen.buffer);
+    screen.targets
+}
+
+fn too_small(screen: &mut Screen, area: Rect) {
+    let (Rect { width, height, .. }, (least_width, least_height)) = (area, SMALLEST);
+    let notice = format!(
+        "The terminal is too small: {width}x{height}. Stormhold needs {least_width}x{least_height}. Press q to quit."
+    );
+    let rows = paragraph(&notice, NOTICE, width.min(36));
+    screen.rows(area.centered_vertically(Length(rows.len() as u16)), rows.into_iter().map(|row| row.centered()));
+}
+
+fn arrange(app: &App, area: Rect) -> Arrangement {
+    // On a small screen the result card's verdict stands in for the sentence.
+    let has_sentence = app.view != View::Result || area.height > TALL || app.enlarged || !app.is_live();
+    let sentence_height = if area.height > 40 { 3 } else { 2 * u16::from(has_sentence) };
+    let [header, sentence, body, keys] =
+        Layout::vertical([Length(1), Length(sentence_height), Fill(1), Length(1)]).areas(area);
+    let mut arrangement = Arrangement { map: body, panels: vec![(bars::header, header), (bars::sentence, sentence)] };
+    match app.view {
+        View::Solver => arrangement.solver(),
+        _ if app.enlarged => {}
+        View::Runs => arrangement.runs(app),
+        _ if area.width >= WIDE => arrangement.wide(app),
+        _ => arrangement.narrow(app),
+    }
+    arrangement.panels.extend([(super::dialogs::draw as Panel, area), (bars::keys, keys)]);
+    arrangement
+}
+
+impl Arrangement {
+    fn narrow(&mut self, app: &App) {
+        let (body, detail) = (self.map, selection_or(app, plan::draw));
+        let is_tall = body.height >= TALL;
+        let strip = if is_tall { body.height * 2 / 5 } else { (body.height / 4 + 1).max(6) };
+        match app.view {
+            View::Overview if is_tall => {
+                let [charts, text] = Layout::horizontal([Fill(1); 2]).areas(self.take_bottom(strip.max(15)));
+                self.panels.push((cost::draw, charts));
+                self.column(text, &[(detail, Length(7)), (storms::draw, Fill(1))]);
+            }
+            View::Overview => self.strip(strip, &[(cost::draw, Percentage(45)), (detail, Fill(1))]),
+            View::Trucks => self.strip(timeline::height(app, strip, body.height / 2), &[(timeline::draw, Fill(1))]),
+            View::Cuts => {
+                self.strip(strip.max(7), &[(cuts::list, Percentage(42)), (selection_or(app, cuts::detail), Fill(1))])
+            }
+            _ => {
+                let height = result::height(app, body.width).clamp(6, (body.height - 13).max(body.height * 2 / 5));
+                self.strip(height, &[(selection_or(app, result::draw), Fill(1))]);
+            }
+        }
+    }
+
+    fn wide(&mut self, app: &App) {
+        let body = self.map;
+        let side = self.take_right((body.width * 3 / 10).clamp(44, 70));
+        let (strip, islands) = (body.height * 3 / 10, selection_or(app, figures::islands));
+        let plan = (plan::draw as Panel, Length(9));
+        match app.view {
+            View::Overview if body.height >= 44 => {
+                self.column(side, &[(cost::draw, Fill(4)), (storms::draw, Fill(3)), plan, (islands, Length(strip))]);
+                self.strip(strip, &[(timeline::draw, Percentage(60)), (cuts::list, Fill(1))]);
+            }
+            View::Overview if body.height >= TALL => {
+                self.column(
+                    side,
+                    &[(cost::draw, Fill(4)), (storms::draw, Fill(3)), (selection_or(app, plan.0), plan.1)],
+                );
+                self.strip(strip, &[(timeline::draw, Fill(1))]);
+            }
+            View::Overview => self.column(side, &[(cost::draw, Fill(1)), (selection_or(app, plan.0), plan.1)]),
+            View::Trucks => {
+                self.column(side, &[plan, (islands, Fill(1)), (figures::sources, Length(strip))]);
+                self.strip(timeline::height(app, strip, body.height / 2), &[(timeline::draw, Fill(1))]);
+            }
+            View::Cuts => {
+                self.panels.push((cuts::list, side));
+                self.strip(strip.max(8), &[(cuts::detail, Percentage(60)), (islands, Fill(1))]);
+            }
+            _ => {
+                let card = (result::draw as Panel, Length(result::height(app, side.width).min(body.height - 6)));
+                if body.height >= 44 {
+                    self.column(side, &[card, (cost::draw, Fill(1))]);
+                    self.strip(strip, &[(timeline::draw, Percentage(60)), (islands, Fill(1))]);
+                } else {
+                    self.column(side, &[card, (selection_or(app, cost::draw), Fill(1))]);
+                    self.strip(strip.max(7), &[(timeline::draw, Fill(1))]);
+                }
+            }
+        }
+    }
+
+    fn solver(&mut self) {
+        let height = (self.map.height * 2 / 5).max(9);
+        self.strip(height, &[(solver::draw, Percentage(50)), (solver::log, Fill(1))]);
+        self.strip(self.map.height, &[(cost::draw, Percentage(50)), (storms::draw, Fill(1))]);
+    }
+
+    fn runs(&mut self, app: &App) {
+        let body = self.map;
+        let height = (app.runs.len() as u16 + 3).clamp(6, body.height * 2 / 5);
+        let [table, rest] = Layout::vertical([Length(height), Fill(1)]).areas(body);
+        self.panels.push((runs::draw, table));
+        self.map = rest;
+        if body.width >= WIDE {
+            let side = self.take_right((body.width * 3 / 10).clamp(44, 70));
+            let card = Length(result::height(app, side.width).min(side.height - 6));
+            self.column(side, &[(selection_or(app, result::draw), card), (cost::draw, Fill(1))]);
+        }
+    }
+
+    fn take_bottom(&mut self, height: u16) -> Rect {
+        let taken;
+        [self.map, taken] = Layout::vertical([Fill(1), Length(height)]).areas(self.map);
+        taken
+    }
+
+    fn take_right(&mut self, width: u16) -> Rect {
+        let taken;
+        [self.map, taken] = Layout::horizontal([Fill(1), Length(width)]).areas(self.map);
+        taken
+    }
+
+    /// Panels side by side below the map.
+    fn strip(&mut self, height: u16, panels: &[(Panel, Constraint)]) {
+        let areas = Layout::horizontal(panels.iter().map(|panel| panel.1)).split(self.take_bottom(height));
+        self.panels.extend(panels.iter().zip(&*areas).map(|(panel, &area)| (panel.0, area)));
+    }
+
+    fn column(&mut self, area: Rect, panels: &[(Panel, Constraint)]) {
+        let areas = Layout::vertical(panels.iter().map(|panel| panel.1)).split(area);
+        self.panels.extend(panels.iter().zip(&*areas).map(|(panel, &area)| (panel.0, area)));
+    }
+}
+
+/// The figures of the selected bus or line take the place of `panel`.
+fn selection_or(app: &App, panel: Panel) -> Panel {
+    if app.map.selected.is_some() { figures::selection } else { panel }
+}
