@@ -34,10 +34,11 @@ fn number(document: &Value, pointer: &str) -> f64 {
 }
 
 #[test]
-fn an_import_runs_with_no_editing() {
+fn an_import_solves_with_no_editing() {
     let folder = tempfile::tempdir().unwrap();
     for name in ["village.m", "village.json", "opendss/village.dss"] {
         assert_eq!(import_and_check(folder.path(), &fixture(name))["intact_served"], 1.0, "{name}");
+        assert_eq!(json(folder.path(), &["solve", "imported.yaml", "--json"])["status"], "optimal", "{name}");
     }
 }
 
