@@ -2,6 +2,8 @@
 
 pub mod ac;
 mod answer;
+#[cfg(test)]
+mod bounds_tests;
 mod climb;
 pub mod crew;
 pub mod exact;

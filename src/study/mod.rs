@@ -8,6 +8,8 @@ mod event;
 mod knowledge;
 mod nested;
 mod outcome;
+#[cfg(test)]
+mod search_tests;
 mod worker;
 
 use std::time::Duration;

@@ -35,3 +35,8 @@ pub fn solve(scenario: &Scenario, settings: Settings) -> Outcome {
 pub fn cost(scenario: &Scenario, outcome: &Outcome) -> Option<f64> {
     outcome.best.as_ref().map(|best| (best.plan.cost(scenario) * 100.0).round() / 100.0)
 }
+
+/// The seeds of a property test. For a soak, `STORMHOLD_SOAK=20` runs twenty times as many.
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..usual * std::env::var("STORMHOLD_SOAK").map_or(1, |factor| factor.parse().unwrap())
+}

@@ -1,0 +1,132 @@
+//! Every bound of the fast path lies on its side of the full MILP, on random feeders.
+
+use fastrand::Rng;
+use itertools::Itertools;
+
+use super::crew::{Crew, Start};
+use super::islands::{self, Grid, RelaySearch};
+use super::network::{self, Grain, Itinerary};
+use super::oracle::{Effort, Oracle};
+use super::shield::Loads;
+use super::{Question, exact};
+use crate::scenario::{LineBits, LineSet, Plan, Scenario, Storm};
+use crate::testing::toy::{self, Tight, Toy};
+use crate::testing::{enumerate, rules, seeds, watch};
+
+const TOLERANCE: f64 = 1e-6;
+
+/// Every other one has no network limits, so that the islands' bounds are tight and an error shows.
+fn toy(seed: u64) -> Toy {
+    let mut toy = Toy { buses: 7, trucks: 3, sites: 3, periods: 4, k: 3, ..Toy::new(seed) };
+    toy.tight
+        .retain(|rule| seed.is_multiple_of(2) || !matches!(rule, Tight::Voltage | Tight::Ratings | Tight::Reactive));
+    toy
+}
+
+fn with_oracle(scenario: &Scenario, test: impl FnOnce(&mut Oracle)) {
+    let grid = Grid::new(scenario, &LineSet::new());
+    test(&mut Oracle { scenario, grid: &grid, watch: &watch(), caches: &mut Default::default() });
+}
+
+fn draw(seed: u64, toy: &Toy) -> (Scenario, Plan, Storm) {
+    let (scenario, mut random) = (toy.scenario(), Rng::with_seed(seed));
+    let plan = toy::random_plan(&scenario, &mut random);
+    let storm = toy::random_storm(&scenario, &plan, &mut random);
+    (scenario, plan, storm)
+}
+
+#[test]
+fn each_rung_lies_on_its_side_of_the_full_milp() {
+    let (mut tight_from_above, mut tight_from_below) = (0, 0);
+    for seed in seeds(60) {
+        let (scenario, plan, storm) = draw(seed, &toy(seed));
+        let truth = enumerate::served(&scenario, &plan, &storm);
+        with_oracle(&scenario, |oracle| {
+            let (mut crew, damaged) =
+                (Crew::of_plan(&scenario, &plan, storm.fills.clone()), storm.damaged.iter().copied().collect_vec());
+            for effort in [Effort::Glance, Effort::Quick, Effort::Full] {
+                let answer = oracle.answer(&crew, &damaged, Question::OPTIMUM, effort).unwrap();
+                let served = answer.response.map_or(0.0, |response| rules::score(&scenario, &plan, &storm, &response));
+                assert!((served - answer.served).abs() < TOLERANCE, "seed {seed}");
+                assert!(
+                    served <= truth + TOLERANCE && truth <= answer.served_at_most + TOLERANCE,
+                    "seed {seed} {effort:?}"
+                );
+                assert!(effort < Effort::Full || answer.served_at_most - served < TOLERANCE, "seed {seed}");
+                tight_from_above +=
+                    usize::from(effort == Effort::Quick && answer.served_at_most < truth + TOLERANCE && truth < 0.999);
+                tight_from_below += usize::from(effort == Effort::Quick && served > truth - TOLERANCE);
+            }
+            // The bounds must hold as trucks are freed to start anywhere, too.
+            let split = oracle.split(&damaged);
+            for freed in 0..=crew.members.len() {
+                let pooled = split.served_at_most + islands::pooled_gain(oracle.grid, &crew, &split);
+                let search = RelaySearch::new(oracle.grid, &crew, &split);
+                let routed = search.run(Question::OPTIMUM, 100_000, oracle.watch, &mut |found| found.served).unwrap();
+                for bound in [pooled, routed, oracle.glance(&crew, &split).1] {
+                    assert!(truth <= bound + TOLERANCE && routed <= bound + TOLERANCE, "seed {seed}, {freed} freed");
+                }
+                crew.members.iter_mut().take(freed + 1).for_each(|member| member.start = Start::Best);
+            }
+        });
+    }
+    assert!(tight_from_above >= 15 && tight_from_below >= 30, "{tight_from_above} and {tight_from_below} were tight");
+}
+
+#[test]
+fn the_dispatch_lp_matches_the_full_milp_on_its_own_itinerary() {
+    for seed in seeds(30) {
+        let (scenario, plan, storm) = draw(seed, &Toy { buses: 6, ..Toy::new(seed) });
+        let best = exact::solve(&scenario, &plan, &storm, Question::OPTIMUM, None, &watch()).unwrap();
+        let (crew, itinerary) =
+            (Crew::of_plan(&scenario, &plan, storm.fills.clone()), Itinerary::of(&scenario, &best.response.unwrap()));
+        let response = network::best_dispatch(&scenario, &crew, &itinerary, Grain::Fine, f64::NEG_INFINITY).unwrap();
+        assert!((rules::score(&scenario, &plan, &storm, &response) - best.served).abs() < TOLERANCE, "seed {seed}");
+    }
+}
+
+/// Checked against the best dispatch on the same routes and the forest's own pieces, which is all that the shield
+/// assumes, and so a stricter test than the best response.
+#[test]
+fn a_shield_holds_for_every_further_cut() {
+    let (mut shields, mut tight) = (0, 0);
+    for seed in seeds(300) {
+        let (scenario, plan, storm) = draw(seed, &Toy { buses: 9, k: 1, ..toy(seed) });
+        with_oracle(&scenario, |oracle| {
+            let (crew, damaged) =
+                (Crew::of_plan(&scenario, &plan, storm.fills.clone()), storm.damaged.iter().copied().collect_vec());
+            let split = oracle.split(&damaged);
+            let assignment = oracle.assign(&crew, &split);
+            let Some(routes) = oracle.routes(&crew, &split, &assignment) else { return };
+            let forest = network::normal_forest(&scenario.feeder, &damaged);
+            let cuttable: LineBits = plan.exposed_lines(&scenario).filter(|line| !damaged.contains(line)).collect();
+            let Some(mut shield) = Loads::new(&scenario).shield(&scenario, &forest, &crew, &routes, &cuttable, 0.0)
+            else {
+                return;
+            };
+            let served = |cuts: &[_]| {
+                let pieces = super::topology::Forest::spanning(
+                    &scenario.feeder,
+                    forest.closed_lines().filter(|line| !cuts.contains(line)),
+                );
+                let itinerary = Itinerary::with_one_forest(&scenario, routes.clone(), &pieces.into());
+                let response = network::best_dispatch(&scenario, &crew, &itinerary, Grain::Fine, f64::NEG_INFINITY);
+                rules::score(&scenario, &plan, &storm, &response.unwrap())
+            };
+            for cuts in 0..=2 {
+                let worst = (0..=cuts)
+                    .flat_map(|cuts| cuttable.iter().combinations(cuts))
+                    .map(|cuts| served(&cuts))
+                    .fold(1.0, f64::min);
+                let bound = shield.served_at_least(&cuttable, cuts);
+                assert!(bound <= worst + TOLERANCE, "seed {seed}: {bound} with {cuts} cuts, but {worst}");
+                assert!(shield.worst_cuts().len() <= cuts);
+                tight += usize::from(
+                    bound > worst - TOLERANCE && bound > served(&shield.worst_cuts()) - TOLERANCE && worst < 0.999,
+                );
+            }
+            shields += 1;
+        });
+    }
+    assert!(shields >= 200 && tight >= 50, "{shields} shields, {tight} tight");
+}

@@ -1,0 +1,152 @@
+//! Whole studies on the fast path, against enumeration and known answers.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use fastrand::Rng;
+use itertools::Itertools;
+
+use super::*;
+use crate::scenario::{Measures, Scenario, Storm, StudyOptions};
+use crate::testing::cases::{self, lines, parked};
+use crate::testing::enumerate::{self, Enumeration};
+use crate::testing::toy::{self, Tight, Toy};
+use crate::testing::{self, rules, seeds, watch};
+
+fn fast() -> Settings {
+    testing::settings(Preset::Fast.enhancements())
+}
+
+fn least_cost(scenario: &Scenario) -> Option<f64> {
+    let outcome = testing::solve(scenario, fast());
+    assert_eq!(outcome.status, if outcome.best.is_some() { Status::Optimal } else { Status::Infeasible });
+    testing::cost(scenario, &outcome)
+}
+
+fn bus14(options: StudyOptions) -> Scenario {
+    Scenario::load("bus14").unwrap().with_options(&options).unwrap()
+}
+
+#[test]
+fn each_case_gives_its_cost_and_its_plans_worst_share() {
+    for name in cases::NAMES {
+        let case = cases::case(name);
+        assert_eq!(least_cost(&case.scenario), Some(case.cost), "{name}");
+        let worst = assess(&case.scenario, &case.plan, fast(), &watch()).unwrap();
+        let served = rules::score(&case.scenario, &case.plan, &worst.storm, &worst.response);
+        assert!(worst.meets_target && worst.storm.is_allowed_by(&case.plan, &case.scenario), "{name}");
+        assert!((served - case.worst_served).abs() < 1e-4 && served - worst.served_at_least.unwrap() < 1e-4, "{name}");
+    }
+}
+
+#[test]
+fn assess_finds_the_worst_fills_between_the_corners() {
+    let scenario = cases::case("interior-fill").scenario;
+    let worst = assess(&scenario, &parked(&scenario, [("A", "sub"), ("B", "sub")]), fast(), &watch()).unwrap();
+    assert!((worst.response.served(&scenario) - 0.595833).abs() < 1e-4 && !worst.meets_target);
+    assert!(worst.served_at_least.unwrap() <= 0.595834);
+    assert_eq!(worst.storm.damaged, lines(&scenario, ["sub-clinic", "sub-homes"]));
+}
+
+#[test]
+fn toy_studies_agree_with_enumeration_and_every_rule_binds_in_some() {
+    let mut binding = BTreeSet::new();
+    for seed in seeds(40) {
+        let toy = Toy::new(seed);
+        let (scenario, cost) = (toy.scenario(), least_cost(&toy.scenario()));
+        assert_eq!(cost, Enumeration::new(&scenario).least_cost(), "seed {seed}");
+        for &rule in &toy.tight {
+            let loosened =
+                Toy { tight: toy.tight.iter().copied().filter(|&other| other != rule).collect(), ..toy.clone() };
+            binding.extend((!binding.contains(&rule) && least_cost(&loosened.scenario()) != cost).then_some(rule));
+        }
+    }
+    assert_eq!(binding, Tight::ALL.into());
+}
+
+#[test]
+fn the_proof_brackets_the_enumerated_worst_share() {
+    for seed in seeds(10) {
+        let scenario = Toy { buses: 8, sites: 3, k: 3, ..Toy::new(seed) }.scenario();
+        let plan = toy::random_plan(&scenario, &mut Rng::with_seed(seed));
+        let truth = Enumeration::new(&scenario).worst_served(&plan);
+        let worst = assess(&scenario, &plan, fast(), &watch()).unwrap();
+        let (served, at_least) =
+            (rules::score(&scenario, &plan, &worst.storm, &worst.response), worst.served_at_least.unwrap());
+        assert!(at_least <= truth + 1e-6 && truth <= served + 1e-6 && served - at_least < 1e-4, "seed {seed}");
+    }
+}
+
+#[test]
+fn no_fill_on_a_grid_is_worse_than_the_proved_share() {
+    for seed in seeds(6) {
+        let scenario = Toy { guaranteed: 2, k: 9, ..Toy::new(seed) }.scenario();
+        let plan = parked(
+            &scenario,
+            ["T0", "T1"]
+                .into_iter()
+                .zip(scenario.fleet.sites.iter().map(|site| scenario.feeder.buses[site.bus].name.as_str())),
+        );
+        let worst = assess(&scenario, &plan, fast(), &watch()).unwrap();
+        assert!(worst.storm.is_allowed_by(&plan, &scenario));
+        let [(first, a), (second, b)] =
+            scenario.fleet.trucks.iter_enumerated().map(|(id, truck)| (id, truck.tank_kg)).collect_array().unwrap();
+        for fill in (0..=10).map(|step| 0.5 + 0.05 * f64::from(step)) {
+            let fills = [(first, fill), (second, ((0.8 * (a + b) - fill * a) / b).max(0.5))].into();
+            let storm = Storm { damaged: plan.exposed_lines(&scenario).collect(), fills };
+            if storm.is_allowed_by(&plan, &scenario) {
+                assert!(
+                    worst.served_at_least.unwrap() <= enumerate::served(&scenario, &plan, &storm) + 1e-6,
+                    "seed {seed}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn the_result_is_the_same_on_any_number_of_threads() {
+    let options = StudyOptions { k: Some(6), target: Some(0.75), ..StudyOptions::default() };
+    let scenario = Scenario::load("bus56").unwrap().with_options(&options).unwrap();
+    let run =
+        |threads| Outcome { seconds: 0.0, milp_calls: 0, ..testing::solve(&scenario, Settings { threads, ..fast() }) };
+    assert_eq!(run(1), run(3));
+}
+
+#[test]
+fn an_infeasible_study_says_whether_the_budget_is_the_cause() {
+    let explain = |scenario: &Scenario| {
+        let outcome = testing::solve(scenario, fast());
+        assert_eq!((outcome.status, &outcome.best), (Status::Infeasible, &None));
+        outcome.defeat.unwrap()
+    };
+    let within = |budget| bus14(StudyOptions { k: Some(3), budget: Some(budget), ..StudyOptions::default() });
+    assert_eq!(least_cost(&within(18_590.0)), Some(18_590.0));
+    let defeat = explain(&within(18_589.0));
+    assert!(matches!(defeat.cause, Cause::Budget { holds_at } if holds_at >= 18_590.0));
+    assert!(defeat.plan.cost(&within(0.0)) <= 18_589.0 && defeat.served_at_most < 0.9);
+
+    let trucks_alone =
+        |budget| bus14(StudyOptions { measures: Some(Measures::Mobile), budget, ..StudyOptions::default() });
+    assert_eq!([None, Some(9000.0)].map(|budget| explain(&trucks_alone(budget)).cause), [Cause::Measures; 2]);
+}
+
+#[test]
+fn a_study_stopped_early_returns_a_plan_that_holds_and_true_bounds() {
+    let scenario = Arc::new(bus14(StudyOptions::default()));
+    let worker = Worker::spawn(scenario.clone(), fast(), Start { paused: true, ..Start::default() }).unwrap();
+    let mut held = 0;
+    let outcome = worker.finish(|stamped| match stamped.event {
+        Event::Held(_) => held += 1,
+        Event::Paused => worker.send(if held < 2 { Command::Step(Stride::Outer) } else { Command::Stop }),
+        _ => {}
+    });
+    let outcome = outcome.unwrap();
+    let plan = &outcome.best.as_ref().unwrap().plan;
+    assert_eq!(outcome.status, Status::Interrupted);
+    assert!(outcome.lower_bound <= 48_350.0 && outcome.gap(&scenario).unwrap() > 0.0);
+    assert!(
+        !plan.exposed_lines(&scenario).collect_vec().is_empty()
+            && assess(&scenario, plan, fast(), &watch()).unwrap().meets_target
+    );
+}
