@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand};
 
 use super::{Failure, assess, check, import, solve};
-use crate::enhancements::{Enhancement, Preset};
+use crate::enhancements::{Enhancement, Enhancements, Preset};
 use crate::scenario::{Measures, Scenario, StudyOptions, parse_share};
 use crate::study::Settings;
 
@@ -39,6 +39,14 @@ pub enum Command {
     Check(check::CheckArgs),
     /// Make a scenario from a MATPOWER, pandapower or OpenDSS file
     Import(import::ImportArgs),
+    /// Solve a grid of studies, and print them as a table, CSV or JSON
+    Sweep(super::sweep::SweepArgs),
+    /// Continue a recorded study from what it had proved
+    Resume(super::resume::ResumeArgs),
+    /// Print a shell's completion script
+    Completions(super::manual::CompletionsArgs),
+    /// Write the manual pages
+    Man(super::manual::ManArgs),
 }
 
 /// One study: a scenario, its overrides, and how to solve it.
@@ -107,11 +115,16 @@ impl GoalArgs {
 
 impl SolverArgs {
     pub fn settings(&self) -> Result<Settings, Failure> {
+        self.settings_from(Preset::default().enhancements())
+    }
+
+    /// With `usual` in the place of a preset that is not given.
+    pub fn settings_from(&self, usual: Enhancements) -> Result<Settings, Failure> {
         if let Some(both) = self.with.iter().find(|enhancement| self.without.contains(enhancement)) {
             return Err(Failure::Input(format!("{} is in both --with and --without", both.name())));
         }
         let switches = self.with.iter().map(|&on| (on, true)).chain(self.without.iter().map(|&off| (off, false)));
-        let preset = self.preset.unwrap_or_default().enhancements();
+        let preset = self.preset.map_or(usual, Preset::enhancements);
         Ok(Settings {
             enhancements: switches.fold(preset, |enhancements, (enhancement, on)| enhancements.with(enhancement, on)),
             time_limit: self.time_limit,

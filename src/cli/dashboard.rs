@@ -30,7 +30,7 @@ pub struct DashboardArgs {
 
 pub fn run(study: StudyArgs, args: &DashboardArgs) -> Result<Exit, Failure> {
     if !has_terminal() {
-        return solve::run(&solve::SolveArgs { study, json: false, quiet: false });
+        return solve::run(&solve::SolveArgs { study, json: false, quiet: false, record: None });
     }
     let (scenario, settings) = (study.scenario()?, study.solver.settings()?);
     // This end stays open, so that the dashboard wakes for a signal only.

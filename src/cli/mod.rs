@@ -5,10 +5,15 @@ mod assess;
 mod check;
 mod dashboard;
 mod exit;
+mod files;
 mod import;
+mod manual;
 mod progress;
+mod resume;
+mod shelf;
 mod signals;
 mod solve;
+mod sweep;
 
 use std::process::ExitCode;
 
@@ -33,5 +38,9 @@ fn run(cli: Cli) -> Result<Exit, Failure> {
         Some(Command::Assess(args)) => assess::run(&args),
         Some(Command::Check(args)) => check::run(&args),
         Some(Command::Import(args)) => import::run(&args),
+        Some(Command::Sweep(args)) => sweep::run(&args),
+        Some(Command::Resume(args)) => resume::run(&args),
+        Some(Command::Completions(args)) => manual::completions(&args),
+        Some(Command::Man(args)) => manual::man(&args),
     }
 }

@@ -12,18 +12,24 @@ pub struct Progress<'a> {
     lower: f64,
     upper: Option<f64>,
     shown_seconds: f64,
+    silent_seconds: f64,
 }
 
 impl<'a> Progress<'a> {
     pub fn new(scenario: &'a Scenario) -> Self {
-        Self { scenario, iteration: 0, lower: 0.0, upper: None, shown_seconds: 0.0 }
+        Self { scenario, iteration: 0, lower: 0.0, upper: None, shown_seconds: 0.0, silent_seconds: 0.0 }
+    }
+
+    /// Says nothing of the study's first moments.
+    pub fn after(silence: std::time::Duration, scenario: &'a Scenario) -> Self {
+        Self { silent_seconds: silence.as_secs_f64(), ..Self::new(scenario) }
     }
 
     pub fn show(&mut self, Stamped { seconds, event }: &Stamped) {
         // Lines thin out as the study goes on.
         let due = seconds - self.shown_seconds >= (seconds / 10.0).max(1.0);
         let doing = match event {
-            Event::Started(_) => {
+            Event::Started(_) if self.silent_seconds == 0.0 => {
                 return say(&format!("{}: {}", self.scenario.name, goal_sentence(&self.scenario.goal)));
             }
             Event::Proposed { iteration, .. } => return self.iteration = *iteration,
@@ -44,13 +50,16 @@ impl<'a> Progress<'a> {
             Event::Solving(solve) if due => format!("solving {}, {} nodes", problem_name(solve.problem), solve.nodes),
             _ => return,
         };
+        if *seconds < self.silent_seconds {
+            return;
+        }
         self.shown_seconds = *seconds;
         let (lower, upper) = (money(self.lower), self.upper.map_or("?".to_owned(), money));
         say(&format!("{seconds:7.2} s  plan {:<6} cost {lower:>9} to {upper:<9} {doing}", self.iteration));
     }
 }
 
-fn say(line: &str) {
+pub fn say(line: &str) {
     // Progress that cannot be shown is no reason to lose the study.
     let _ = writeln!(std::io::stderr(), "{line}");
 }

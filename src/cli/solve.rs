@@ -1,14 +1,17 @@
 //! `stormhold solve`.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::Args;
 
 use super::args::StudyArgs;
-use super::progress::Progress;
-use super::{Exit, Failure, print, print_json, signals};
+use super::progress::{Progress, say};
+use super::{Exit, Failure, files, print, print_json, signals};
 use crate::report::{json, text};
-use crate::study::{Start, Worker};
+use crate::scenario::Scenario;
+use crate::study::record::Recorder;
+use crate::study::{Outcome, Settings, Start, Worker};
 
 #[derive(Args)]
 pub struct SolveArgs {
@@ -18,22 +21,48 @@ pub struct SolveArgs {
     /// Print no progress on stderr
     #[arg(long, short)]
     pub quiet: bool,
+    /// Save the study to this new file as it runs, for resume, replay and report
+    #[arg(long, value_name = "PATH")]
+    pub record: Option<PathBuf>,
     #[command(flatten)]
     pub study: StudyArgs,
 }
 
 pub fn run(args: &SolveArgs) -> Result<Exit, Failure> {
-    let scenario = Arc::new(args.study.scenario()?);
-    let worker = Worker::spawn(scenario.clone(), args.study.solver.settings()?, Start::default())
+    let (scenario, settings) = (args.study.scenario()?, args.study.solver.settings()?);
+    let recorder = args.record.as_deref().map(|path| files::start_record(path, &scenario, settings)).transpose()?;
+    study(scenario.into(), settings, Start::default(), recorder, (args.json, args.quiet))
+}
+
+/// A record that cannot be written stops nothing, but the command then fails after giving its result.
+pub fn study(
+    scenario: Arc<Scenario>,
+    settings: Settings,
+    start: Start,
+    mut recorder: Option<Recorder>,
+    (as_json, quiet): (bool, bool),
+) -> Result<Exit, Failure> {
+    let worker = Worker::spawn(scenario.clone(), settings, start)
         .map_err(|error| Failure::Internal(format!("cannot start the solver: {error}")))?;
     signals::on_stop_request(worker.stopper())?;
-    let mut progress = (!args.quiet).then(|| Progress::new(&scenario));
-    let outcome = worker.finish(|stamped| progress.iter_mut().for_each(|progress| progress.show(stamped)));
-    let outcome = outcome.map_err(Failure::Internal)?;
-    if args.json {
-        print_json(&json::outcome(&scenario, &outcome))?;
+    let (mut progress, mut warned) = ((!quiet).then(|| Progress::new(&scenario)), false);
+    let outcome = worker.finish(|stamped| {
+        recorder.iter_mut().for_each(|recorder| recorder.note(stamped));
+        if let Some(trouble) = recorder.as_ref().filter(|_| !warned).and_then(Recorder::trouble) {
+            say(&format!("warning: {trouble}; the study goes on, and the record will catch up if it can"));
+            warned = true;
+        }
+        progress.iter_mut().for_each(|progress| progress.show(stamped));
+    });
+    let exit = conclude(&scenario, &outcome.map_err(Failure::Internal)?, as_json)?;
+    recorder.and_then(|recorder| recorder.trouble()).map_or(Ok(exit), |trouble| Err(Failure::Internal(trouble)))
+}
+
+pub fn conclude(scenario: &Scenario, outcome: &Outcome, as_json: bool) -> Result<Exit, Failure> {
+    if as_json {
+        print_json(&json::outcome(scenario, outcome))?;
     } else {
-        print(&text::outcome(&scenario, &outcome))?;
+        print(&text::outcome(scenario, outcome))?;
     }
     Ok(outcome.status.into())
 }

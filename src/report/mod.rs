@@ -1,6 +1,8 @@
 //! Results as text and as JSON.
 
 pub mod checkup;
+pub mod csv;
 pub mod json;
+pub mod sweep;
 pub mod text;
 pub mod words;

@@ -26,6 +26,14 @@ impl Plan {
         self.hardening_cost(scenario) + self.rental_cost(scenario)
     }
 
+    /// Whether the study's measures and the sites' parking allow this plan, whatever it costs.
+    pub fn is_allowed_by(&self, scenario: &Scenario) -> bool {
+        let parked = |site: SiteId| self.trucks.values().filter(|&&start| start == site).count();
+        self.hardened.iter().all(|&line| scenario.hardening_cost(line).is_some())
+            && (self.trucks.is_empty() || scenario.goal.measures.allow_trucks())
+            && self.trucks.values().all(|&site| parked(site) <= scenario.fleet.sites[site].parking)
+    }
+
     /// The lines that a storm can still damage.
     pub fn exposed_lines<'a>(&'a self, scenario: &'a Scenario) -> impl Iterator<Item = LineId> + 'a {
         scenario.feeder.vulnerable_lines().filter(|line| !self.hardened.contains(line))

@@ -8,8 +8,10 @@ mod event;
 mod knowledge;
 mod nested;
 mod outcome;
+pub mod record;
 #[cfg(test)]
 mod search_tests;
+pub mod sweep;
 mod worker;
 
 use std::time::Duration;

@@ -66,7 +66,9 @@ impl<'a> Study<'a> {
             threads: self.threads,
             watch: self.watch,
         };
-        let untouched = brief.cuts.is_empty() && self.knowledge.cheapest_held.is_none();
+        // The cuts that a study is given at its start say nothing of that first plan.
+        let has_no_own_cuts = brief.cuts.is_empty() || self.knowledge.inner_iterations.is_empty();
+        let untouched = has_no_own_cuts && self.knowledge.cheapest_held.is_none();
         match if untouched { Next::Plan(self.harden_everything()) } else { self.master.propose(&brief)? } {
             Next::Plan(proposal) => {
                 self.raise_lower_bound(proposal.lower_bound);

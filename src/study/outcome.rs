@@ -64,6 +64,13 @@ pub enum Cause {
     Undecided,
 }
 
+impl Status {
+    /// Whether more time would change nothing.
+    pub(crate) fn is_decided(self) -> bool {
+        matches!(self, Self::Optimal | Self::Infeasible)
+    }
+}
+
 impl Outcome {
     /// How far the best plan may be above the least cost, as a share of its own.
     pub fn gap(&self, scenario: &crate::scenario::Scenario) -> Option<f64> {

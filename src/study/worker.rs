@@ -86,9 +86,9 @@ impl Worker {
     }
 
     /// Shows each event to `observe` until the study ends.
-    pub fn finish(&self, mut observe: impl FnMut(&Stamped)) -> Result<Outcome, String> {
-        for stamped in &self.events {
-            observe(&stamped);
+    pub fn finish(&self, mut observe: impl FnMut(&mut Stamped)) -> Result<Outcome, String> {
+        for mut stamped in &self.events {
+            observe(&mut stamped);
             match stamped.event {
                 Event::Finished(outcome) => return Ok(*outcome),
                 Event::Failed(message) => return Err(message),

@@ -1,0 +1,56 @@
+//! `stormhold resume`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::args::SolverArgs;
+use super::progress::say;
+use super::{Exit, Failure, files, solve};
+use crate::report::words::count;
+use crate::study::record::{Record, Recorder};
+use crate::study::{Settings, Start};
+
+#[derive(Args)]
+pub struct ResumeArgs {
+    /// A record, from --record or the dashboard's save key
+    #[arg(value_name = "RECORD")]
+    path: PathBuf,
+    /// Continue in this new file, and leave RECORD as it is
+    #[arg(long, value_name = "PATH")]
+    record: Option<PathBuf>,
+    /// Print the result as one JSON document, with no dashboard
+    #[arg(long)]
+    json: bool,
+    /// Print only the result, with no dashboard and no progress
+    #[arg(long, short)]
+    quiet: bool,
+    #[command(flatten)]
+    solver: SolverArgs,
+}
+
+pub fn run(args: &ResumeArgs) -> Result<Exit, Failure> {
+    let record = files::open_record(&args.path)?;
+    let settings = args.solver.settings_from(record.enhancements)?;
+    if let Some(outcome) = record.decision() {
+        if args.record.is_some() {
+            args.recorder(&record, settings)?;
+        }
+        return solve::conclude(&record.scenario, outcome, args.json);
+    }
+    let recorder = args.recorder(&record, settings)?;
+    let start = Start { knowledge: record.knowledge(), ..Start::default() };
+    if !args.quiet {
+        say(&format!("Resuming with {}.", count(start.knowledge.cuts.len(), "known storm")));
+    }
+    solve::study(record.scenario, settings, start, Some(recorder), (args.json, args.quiet))
+}
+
+impl ResumeArgs {
+    fn recorder(&self, record: &Record, settings: Settings) -> Result<Recorder, Failure> {
+        let Some(path) = &self.record else { return Recorder::appending(record).map_err(Failure::Input) };
+        let mut recorder = Recorder::copying(record, settings);
+        recorder.save_as(path).map_err(Failure::Input)?;
+        Ok(recorder)
+    }
+}

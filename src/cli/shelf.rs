@@ -1,0 +1,51 @@
+//! The folder of `sweep --out`: one JSON document for each study.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::{Failure, files};
+use crate::report::sweep::{self, Summary};
+use crate::scenario::Goal;
+use crate::study::sweep::Point;
+
+const LONGEST_STEM: usize = 40;
+
+pub struct Shelf(PathBuf);
+
+impl Shelf {
+    pub fn open(folder: &Path) -> Result<Self, Failure> {
+        let cannot = |error| Failure::Input(files::about(folder, format!("cannot make this folder: {error}")));
+        fs::create_dir_all(folder).map_err(cannot)?;
+        Ok(Self(folder.into()))
+    }
+
+    /// The study's document, if it is there, whole, and decided.
+    pub fn finished(&self, point: &Point) -> Option<Value> {
+        let mut document: Value = serde_json::from_slice(&fs::read(self.path(point)).ok()?).ok()?;
+        let Summary { study, status, .. } = Summary::deserialize(&document).ok()?;
+        // The same file may have been named by another path.
+        *document.get_mut("study")? = sweep::study(point);
+        (status.is_decided() && (study.goal, study.rental_ratio) == (point.goal, point.rental_ratio))
+            .then_some(document)
+    }
+
+    pub fn keep(&self, point: &Point, document: &Value) -> Result<(), String> {
+        let path = self.path(point);
+        let written = files::replace(&path, &format!("{document:#}\n"));
+        written.map_err(|error| files::about(&path, format!("cannot save the result: {error}")))
+    }
+
+    /// The fingerprint tells apart files of one name, and a file from its earlier self.
+    fn path(&self, point: &Point) -> PathBuf {
+        let stem = Path::new(&*point.label).file_stem().unwrap_or_default().to_string_lossy();
+        let plain = |letter: char| if letter.is_alphanumeric() || letter == '-' { letter } else { '_' };
+        let stem: String = stem.chars().take(LONGEST_STEM).map(plain).collect();
+        let Goal { k, target, budget, measures } = point.goal;
+        let budget = budget.map_or(String::new(), |budget| format!("_b{budget}"));
+        let (measures, ratio, fingerprint) = (measures.name(), point.rental_ratio, point.fingerprint());
+        self.0.join(format!("{stem}_{measures}_k{k}_t{target}_r{ratio}{budget}_{fingerprint}.json"))
+    }
+}

@@ -1,0 +1,220 @@
+//! `stormhold sweep`.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+use crossbeam_channel::{Receiver, select_biased};
+use itertools::Itertools;
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::args::SolverArgs;
+use super::progress::{Progress, say};
+use super::shelf::Shelf;
+use super::{Exit, Failure, print, print_json, signals};
+use crate::report::csv;
+use crate::report::sweep::{self, Study, Summary};
+use crate::scenario::{Measures, Scenario, parse_share};
+use crate::study::sweep::{Axes, Lesson, Point, Shard, families, head_start};
+use crate::study::{Command, Event, Outcome, Settings, Start, Status, Worker};
+
+/// A study that ends sooner than this gets one line of progress only.
+const SILENCE: Duration = Duration::from_secs(5);
+
+#[derive(Args)]
+pub struct SweepArgs {
+    /// Scenario files, or names of built-in scenarios such as bus14 or bus56
+    #[arg(required = true, value_name = "SCENARIO")]
+    scenarios: Vec<PathBuf>,
+    /// How to print the results
+    #[arg(long, default_value = "table", conflicts_with_all = ["json", "csv"])]
+    format: Format,
+    /// The same as --format json
+    #[arg(long, conflicts_with = "csv")]
+    json: bool,
+    /// The same as --format csv
+    #[arg(long)]
+    csv: bool,
+    /// Keep each result in this folder, and skip the studies that are finished there
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Do only part I of N of the work, counting from 1
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    /// Solve each study from nothing, which also lets shards split the work study by study
+    #[arg(long)]
+    no_reuse: bool,
+    /// Print no progress on stderr
+    #[arg(long, short)]
+    quiet: bool,
+    #[command(flatten)]
+    grid: GridArgs,
+    #[command(flatten)]
+    solver: SolverArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Study options (comma lists; every combination is solved)")]
+struct GridArgs {
+    /// The most lines that a storm damages, as 3,4,5
+    #[arg(long, value_name = "LINES", value_delimiter = ',')]
+    k: Vec<usize>,
+    /// Shares of weighted load to serve, as 0.8,0.9 or 80%,90%
+    #[arg(long, value_name = "SHARES", value_delimiter = ',', value_parser = parse_share)]
+    target: Vec<f64>,
+    /// The most that a plan may cost
+    #[arg(long, value_name = "MONEY", value_delimiter = ',', allow_negative_numbers = true)]
+    budget: Vec<f64>,
+    /// What a plan may spend money on
+    #[arg(long, value_delimiter = ',')]
+    measures: Vec<Measures>,
+    /// A truck's rent as a share of its capex, as 2%,4%
+    #[arg(long, value_name = "SHARES", value_delimiter = ',', value_parser = parse_share)]
+    rental_ratio: Vec<f64>,
+}
+
+pub fn run(args: &SweepArgs) -> Result<Exit, Failure> {
+    let (points, settings) = (args.points()?, args.solver.settings()?);
+    let work = args.shard.unwrap_or(Shard::WHOLE).share(families(&points, !args.no_reuse));
+    let shelf = args.out.as_deref().map(Shelf::open).transpose()?;
+    let (stop, stop_requests) = crossbeam_channel::bounded(1);
+    let on_signal = stop.clone();
+    signals::on_stop_request(move || on_signal.send(()).unwrap_or_default())?;
+    if work.is_empty() && !args.quiet {
+        say("This shard has no work: there are more shards than pairs of scenario and k. --no-reuse splits further.");
+    }
+    let total = work.iter().map(Vec::len).sum();
+    let (results, failures) = Default::default();
+    let mut sweep = Sweep { args, settings, shelf, stop_requests, total, stopped: false, results, failures };
+    work.iter().for_each(|family| sweep.solve_family(&points, family));
+    sweep.finish()
+}
+
+impl SweepArgs {
+    /// Every file is read first, so that a slip in the last is not found hours later.
+    fn points(&self) -> Result<Vec<Point>, Failure> {
+        let GridArgs { k, target, budget, measures, rental_ratio } = &self.grid;
+        let (k, target, budget) = (k.clone(), target.clone(), budget.clone());
+        let axes = Axes { k, target, budget, measures: measures.clone(), rental_ratio: rental_ratio.clone() };
+        let loaded = self.scenarios.iter().unique().map(|path| Ok((path, Scenario::load(path)?)));
+        let (scenarios, errors): (Vec<_>, Vec<crate::scenario::ScenarioError>) = loaded.partition_result();
+        if !errors.is_empty() {
+            return Err(Failure::Input(errors.iter().join("\nerror: ")));
+        }
+        let grids = scenarios.into_iter().map(|(path, scenario)| axes.points(&path.to_string_lossy(), scenario.into()));
+        Ok(grids.flatten_ok().try_collect()?)
+    }
+
+    fn format(&self) -> Format {
+        match (self.json, self.csv) {
+            (true, _) => Format::Json,
+            (_, true) => Format::Csv,
+            _ => self.format,
+        }
+    }
+}
+
+struct Sweep<'a> {
+    args: &'a SweepArgs,
+    settings: Settings,
+    shelf: Option<Shelf>,
+    stop_requests: Receiver<()>,
+    total: usize,
+    stopped: bool,
+    /// By position in the grid. Whole documents are large, and kept only if they are to be printed.
+    results: BTreeMap<usize, (Summary, Option<Value>)>,
+    failures: Vec<String>,
+}
+
+impl Sweep<'_> {
+    fn solve_family(&mut self, points: &[Point], family: &[usize]) {
+        let mut lessons = Vec::new();
+        for &position in family {
+            let point = &points[position];
+            if let Err(cause) = self.settle(position, point, &mut lessons) {
+                let study = Study::deserialize(sweep::study(point)).map(|study| sweep::caption(&study));
+                self.failures.push(format!("{}: {cause}", study.unwrap_or_default()));
+            }
+        }
+    }
+
+    fn settle(&mut self, position: usize, point: &Point, lessons: &mut Vec<Lesson>) -> Result<(), String> {
+        if let Some(document) = self.shelf.as_ref().and_then(|shelf| shelf.finished(point)) {
+            return self.add(position, document, true);
+        }
+        self.stopped |= self.stop_requests.try_recv().is_ok();
+        if self.stopped {
+            return Ok(());
+        }
+        let scenario = Arc::new(point.scenario());
+        let outcome = self.solve(&scenario, lessons)?;
+        let document = sweep::document(point, &scenario, &outcome);
+        let shelf = self.shelf.as_ref().filter(|_| outcome.status != Status::Interrupted);
+        let kept = shelf.map_or(Ok(()), |shelf| shelf.keep(point, &document));
+        self.add(position, document, false).and(kept)
+    }
+
+    fn solve(&mut self, scenario: &Arc<Scenario>, lessons: &mut Vec<Lesson>) -> Result<Outcome, String> {
+        let start = Start { knowledge: head_start(lessons, scenario), ..Start::default() };
+        let worker = Worker::spawn(scenario.clone(), self.settings, start)
+            .map_err(|error| format!("cannot start the solver: {error}"))?;
+        let (mut lesson, mut progress) = (Lesson::new(scenario), Progress::after(SILENCE, scenario));
+        loop {
+            select_biased! {
+                recv(self.stop_requests) -> _ => {
+                    self.stopped = true;
+                    worker.send(Command::Stop);
+                }
+                recv(worker.events()) -> stamped => {
+                    let stamped = stamped.map_err(|_| "the solver ended without a result")?;
+                    lesson.absorb(&stamped.event);
+                    match stamped.event {
+                        Event::Finished(outcome) => {
+                            lessons.push(lesson);
+                            return Ok(*outcome);
+                        }
+                        Event::Failed(message) => return Err(message),
+                        _ if self.args.quiet => {}
+                        _ => progress.show(&stamped),
+                    }
+                }
+            }
+        }
+    }
+
+    fn add(&mut self, position: usize, document: Value, is_old: bool) -> Result<(), String> {
+        let summary = Summary::deserialize(&document).map_err(|error| format!("the result is malformed: {error}"))?;
+        if !self.args.quiet {
+            let how = if is_old { "skipped, already finished".into() } else { format!("{:.2} s", summary.seconds) };
+            let (done, study) = (self.results.len() + 1, sweep::caption(&summary.study));
+            say(&format!("[{done}/{}] {study}: {} ({how})", self.total, summary.verdict()));
+        }
+        self.results.insert(position, (summary, Some(document).filter(|_| self.args.format() == Format::Json)));
+        Ok(())
+    }
+
+    /// An infeasible study is an answer like any other.
+    fn finish(self) -> Result<Exit, Failure> {
+        let (summaries, documents): (Vec<_>, Vec<_>) = self.results.into_values().unzip();
+        match self.args.format() {
+            Format::Table => print(&sweep::table(&summaries))?,
+            Format::Csv => print(&csv::sweep(&summaries).map_err(|error| Failure::Internal(error.to_string()))?)?,
+            Format::Json => print_json(&documents.into_iter().flatten().collect())?,
+        }
+        if !self.failures.is_empty() {
+            return Err(Failure::Internal(self.failures.join("\nerror: ")));
+        }
+        let decided = summaries.iter().filter(|summary| summary.status.is_decided()).count();
+        Ok(if decided == self.total { Exit::Done } else { Exit::StoppedEarly })
+    }
+}

@@ -1,0 +1,208 @@
+//! A sweep's results as JSON documents, and those as a table.
+
+use itertools::Itertools;
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
+use unicode_width::UnicodeWidthStr;
+
+use super::json;
+use super::words::{money, percent};
+use crate::scenario::text::printable;
+use crate::scenario::{Goal, Measures, Scenario};
+use crate::study::sweep::Point;
+use crate::study::{Outcome, Status};
+
+/// A longer plan or storm goes on in the next row of the table.
+const WIDEST_CELL: usize = 38;
+
+/// What tables need of a document, which an earlier run may have saved.
+#[derive(Deserialize)]
+pub struct Summary {
+    pub study: Study,
+    pub status: Status,
+    pub cost: Option<f64>,
+    pub hardening_cost: Option<f64>,
+    pub rental_cost: Option<f64>,
+    pub lower_bound: f64,
+    pub plan: Option<Plan>,
+    pub worst_case: Option<WorstCase>,
+    pub outer_iterations: usize,
+    pub seconds: f64,
+}
+
+#[derive(Clone, PartialEq, Deserialize)]
+pub struct Study {
+    pub scenario: String,
+    pub name: String,
+    #[serde(flatten)]
+    pub goal: Goal,
+    pub rental_ratio: f64,
+}
+
+#[derive(Deserialize)]
+pub struct Plan {
+    pub hardened: Vec<String>,
+    trucks: Map<String, Value>,
+}
+
+#[derive(Deserialize)]
+pub struct WorstCase {
+    pub served: f64,
+    pub served_at_least: f64,
+    pub damaged: Vec<String>,
+    fill: Map<String, Value>,
+}
+
+pub fn study(point: &Point) -> Value {
+    json!({
+        "scenario": point.label,
+        "name": point.scenario_name(),
+        "k": point.goal.k,
+        "target": point.goal.target,
+        "budget": point.goal.budget.map(json::amount),
+        "measures": point.goal.measures,
+        "rental_ratio": point.rental_ratio,
+    })
+}
+
+/// The document of `solve`, with its study first.
+pub fn document(point: &Point, scenario: &Scenario, outcome: &Outcome) -> Value {
+    let mut document = json::outcome(scenario, outcome);
+    if let Some(fields) = document.as_object_mut() {
+        fields.shift_insert(0, "study".into(), study(point));
+    }
+    document
+}
+
+impl Plan {
+    /// As `assess --place` takes them.
+    pub fn placements(&self) -> impl Iterator<Item = String> {
+        self.trucks.iter().map(|(truck, site)| format!("{truck}@{}", site.as_str().unwrap_or_default()))
+    }
+}
+
+impl WorstCase {
+    pub fn fills(&self) -> impl Iterator<Item = (&String, f64)> {
+        self.fill.iter().filter_map(|(truck, fill)| Some((truck, fill.as_f64()?)))
+    }
+}
+
+impl Summary {
+    /// The least cost, or what is known instead.
+    pub fn verdict(&self) -> String {
+        match (self.status, self.cost) {
+            (Status::Infeasible, _) => "infeasible".into(),
+            (Status::Optimal, Some(cost)) => money(cost),
+            (_, Some(cost)) => format!("{} to {}", money(self.lower_bound.floor()), money(cost)),
+            (_, None) => format!("at least {}", money(self.lower_bound.floor())),
+        }
+    }
+
+    /// What both measures together save over hardening alone, if both studies are among `all` and optimal.
+    pub fn saving(&self, all: &[Summary]) -> Option<f64> {
+        let optimum = |summary: &Summary| summary.cost.filter(|_| summary.status == Status::Optimal);
+        let joint = optimum(self).filter(|_| self.study.goal.measures == Measures::Both)?;
+        let alone = Study { goal: Goal { measures: Measures::Hardening, ..self.study.goal }, ..self.study.clone() };
+        Some((optimum(all.iter().find(|other| other.study == alone)?)? - joint).max(0.0))
+    }
+
+    fn plan_cell(&self) -> String {
+        let Some(plan) = &self.plan else { return "-".into() };
+        let parts = [plan.hardened.join(", "), plan.placements().join(", ")];
+        let text = parts.iter().filter(|part| !part.is_empty()).join("; ");
+        if text.is_empty() { "nothing".into() } else { text }
+    }
+
+    fn storm_cell(&self) -> String {
+        let Some(worst) = &self.worst_case else { return "-".into() };
+        let damaged = if worst.damaged.is_empty() { "no damage".into() } else { worst.damaged.join(", ") };
+        let fills = worst.fills().map(|(truck, fill)| format!("{truck}={}", percent(fill))).join(", ");
+        if fills.is_empty() { damaged } else { format!("{damaged}; {fills}") }
+    }
+}
+
+type Setting = (&'static str, fn(&Study) -> String);
+
+const SETTINGS: [Setting; 6] = [
+    ("Scenario", |study| study.scenario.clone()),
+    ("Measures", |study| study.goal.measures.name().into()),
+    ("k", |study| study.goal.k.to_string()),
+    ("Target", |study| exact_percent(study.goal.target)),
+    ("Rental ratio", |study| exact_percent(study.rental_ratio)),
+    ("Budget", |study| study.goal.budget.map_or("none".into(), money)),
+];
+
+fn exact_percent(share: f64) -> String {
+    format!("{}%", (share * 1e11).round() / 1e9)
+}
+
+/// "bus14, measures both, k 5, ...".
+pub fn caption(study: &Study) -> String {
+    caption_of(study, SETTINGS.iter())
+}
+
+fn caption_of<'a>(study: &Study, settings: impl Iterator<Item = &'a Setting>) -> String {
+    let phrase = |(name, value): &Setting| match *name {
+        "Scenario" => Some(value(study)),
+        "Budget" if study.goal.budget.is_none() => None,
+        _ => Some(format!("{} {}", name.to_lowercase(), value(study))),
+    };
+    printable(&settings.filter_map(phrase).join(", "))
+}
+
+struct Column {
+    heading: &'static str,
+    cells: Vec<String>,
+    is_money: bool,
+}
+
+/// The settings that vary are columns and the rest a caption. Where rents vary, the cost's two parts take the place
+/// of the worst storm.
+pub fn table(rows: &[Summary]) -> String {
+    let Some(first) = rows.first() else { return "No studies.".into() };
+    let column = |heading, is_money, cell: &dyn Fn(&Summary) -> String| Column {
+        heading,
+        cells: rows.iter().map(|row| printable(&cell(row))).collect(),
+        is_money,
+    };
+    let (fixed, varied): (Vec<&Setting>, Vec<&Setting>) =
+        SETTINGS.iter().partition(|(_, value)| rows.iter().map(|row| value(&row.study)).all_equal());
+    let mut columns = varied.iter().map(|(name, value)| column(name, false, &|row| value(&row.study))).collect_vec();
+    columns.push(column("Plan", false, &Summary::plan_cell));
+    if rows
+        .iter()
+        .any(|row| row.study.scenario == first.study.scenario && row.study.rental_ratio != first.study.rental_ratio)
+    {
+        columns.push(column("Hardening", true, &|row| row.hardening_cost.map_or("-".into(), money)));
+        columns.push(column("Rent", true, &|row| row.rental_cost.map_or("-".into(), money)));
+    } else {
+        columns.push(column("Worst storm found", false, &Summary::storm_cell));
+    }
+    columns.push(column("Cost", true, &Summary::verdict));
+    let savings = column("Saves", true, &|row| row.saving(rows).map_or(String::new(), money));
+    columns.extend(Some(savings).filter(|savings| savings.cells.iter().any(|cell| !cell.is_empty())));
+    format!("{}\n\n{}", caption_of(&first.study, fixed.into_iter()), lay_out(&columns, rows.len())).trim_start().into()
+}
+
+fn lay_out(columns: &[Column], rows: usize) -> String {
+    let options = textwrap::Options::new(WIDEST_CELL).word_splitter(textwrap::WordSplitter::NoHyphenation);
+    let wrapped = |cell: &str| {
+        textwrap::wrap(cell, options.clone().break_words(false)).into_iter().map(String::from).collect_vec()
+    };
+    let mut table = vec![columns.iter().map(|column| vec![column.heading.to_owned()]).collect_vec()];
+    table.extend((0..rows).map(|row| columns.iter().map(|column| wrapped(&column.cells[row])).collect_vec()));
+    let width = |index: usize| table.iter().flat_map(|row| &row[index]).map(|text| text.width()).max().unwrap_or(0);
+    let widths = (0..columns.len()).map(width).collect_vec();
+    table.insert(1, widths.iter().map(|&width| vec!["-".repeat(width)]).collect());
+
+    let line = |row: &[Vec<String>], depth: usize| {
+        let padded = |((cell, column), width): ((&Vec<String>, &Column), &usize)| {
+            let text = cell.get(depth).map_or("", String::as_str);
+            let padding = " ".repeat(width - text.width());
+            if column.is_money { format!("{padding}{text}") } else { format!("{text}{padding}") }
+        };
+        row.iter().zip(columns).zip(&widths).map(padded).join("  ").trim_end().to_owned()
+    };
+    let depths = |row: &[Vec<String>]| 0..row.iter().map(Vec::len).max().unwrap_or(0);
+    table.iter().flat_map(|row| depths(row).map(|depth| line(row, depth))).join("\n")
+}

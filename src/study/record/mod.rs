@@ -1,0 +1,84 @@
+//! A study on disk: a header that stands alone, then its events, one to a line, appended as it runs.
+
+mod format;
+mod read;
+mod soundness;
+#[cfg(test)]
+mod tests;
+mod thinning;
+mod write;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use format::{Entry, is_record};
+pub use write::Recorder;
+
+use super::{Event, Knowledge, Outcome, Status};
+use crate::enhancements::Enhancements;
+use crate::scenario::Scenario;
+
+/// A record that has been read, and found to fit its scenario.
+pub struct Record {
+    pub path: PathBuf,
+    /// With the study's own options applied.
+    pub scenario: Arc<Scenario>,
+    /// As the study last had them.
+    pub enhancements: Enhancements,
+    pub entries: Vec<Entry>,
+    /// What was wrong with the file, and left out.
+    pub warnings: Vec<String>,
+    /// The size of the file as it was read.
+    read_bytes: u64,
+    /// The size without an entry that was cut short.
+    whole_bytes: u64,
+}
+
+impl Record {
+    pub fn knowledge(&self) -> Knowledge {
+        let mut knowledge = Knowledge::default();
+        for entry in &self.entries {
+            knowledge.inner_iterations.last_mut().into_iter().for_each(|steps| *steps += entry.storms_left_out);
+            knowledge.absorb(&self.scenario, &entry.event);
+        }
+        knowledge
+    }
+
+    /// How the last sitting ended, unless it was killed or failed.
+    pub fn ending(&self) -> Option<&Outcome> {
+        match &self.entries.last()?.event {
+            Event::Finished(outcome) => Some(outcome),
+            _ => None,
+        }
+    }
+
+    /// The outcome, if there is nothing left to solve.
+    pub fn decision(&self) -> Option<&Outcome> {
+        self.ending().filter(|outcome| outcome.status.is_decided())
+    }
+
+    /// A study with no ending counts as interrupted, with what it had proved.
+    pub fn outcome(&self) -> Outcome {
+        self.ending().cloned().unwrap_or_else(|| {
+            let knowledge = self.knowledge();
+            Outcome {
+                status: Status::Interrupted,
+                best: knowledge.incumbent(&self.scenario).cloned(),
+                lower_bound: knowledge.lower_bound,
+                defeat: None,
+                inner_iterations: knowledge.inner_iterations,
+                seconds: self.seconds(),
+                milp_calls: self.milp_calls(),
+            }
+        })
+    }
+
+    fn seconds(&self) -> f64 {
+        self.entries.last().map_or(0.0, |entry| entry.seconds)
+    }
+
+    fn milp_calls(&self) -> u64 {
+        let solved = |entry: &Entry| matches!(entry.event, Event::Solving(solve) if solve.finished);
+        self.entries.iter().map(|entry| entry.solves_left_out as u64 + u64::from(solved(entry))).sum()
+    }
+}
