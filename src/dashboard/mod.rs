@@ -8,7 +8,6 @@ mod app;
 mod bindings;
 mod dialogs;
 mod event_loop;
-mod islands;
 mod journal;
 mod map;
 mod mouse;
@@ -36,6 +35,7 @@ pub use journal::Ending;
 pub use pace::Pace;
 pub use theme::Look;
 
+use crate::report::islands;
 use crate::scenario::Scenario;
 use crate::study::{Command, Settings, Start};
 

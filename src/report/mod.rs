@@ -2,7 +2,9 @@
 
 pub mod checkup;
 pub mod csv;
+pub mod islands;
 pub mod json;
+pub mod layout;
 pub mod sweep;
 pub mod text;
 pub mod words;

@@ -1,16 +1,13 @@
 //! The one-line diagram: its layout, the window onto it, and the selection.
 
 mod diagram;
-mod grid;
 mod labels;
 mod notes;
 mod paint;
 mod placement;
-mod route;
 mod sheet;
 #[cfg(test)]
 mod tests;
-mod tree;
 
 use ratatui::layout::{Position, Rect};
 
@@ -19,6 +16,7 @@ pub use self::grid::{Heading, junction};
 use self::grid::{Point, point};
 pub use self::paint::{legend, paint};
 use self::placement::Placement;
+use crate::report::layout::{grid, route, tree};
 use crate::scenario::{BusId, Feeder, LineId, Scenario};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

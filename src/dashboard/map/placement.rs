@@ -31,7 +31,7 @@ pub struct Scale {
 
 impl Placement {
     pub fn schematic(feeder: &Feeder) -> Self {
-        let forest = normal_forest(feeder);
+        let forest = tree::normal_forest(feeder);
         let places = tree::lay_out(feeder, &forest);
         Self::new(places.iter().map(|place| [place.x, place.y].map(f64::from)).collect(), Some(forest))
     }
@@ -46,7 +46,7 @@ impl Placement {
         let mut spots: IndexVec<BusId, _> =
             feeder.buses.iter().map(|bus| bus.xy.map(|[x, y]| [x / unit, -y / unit])).collect();
         let beside = |spot: Option<[f64; 2]>| spot.map(|[x, y]| [x + 0.5, y + 0.5]);
-        let forest = normal_forest(feeder);
+        let forest = tree::normal_forest(feeder);
         for (bus, uplink) in forest.uplinks().rev() {
             spots[uplink.parent] = spots[uplink.parent].or(beside(spots[bus]));
         }
@@ -90,11 +90,6 @@ impl Placement {
     pub fn can_zoom_past(&self, room: Point, zoom: i32) -> bool {
         self.scale(room, zoom) != self.scale(room, zoom + 2)
     }
-}
-
-/// The feeder as it is normally run, with a tie closed only where nothing else reaches a bus.
-fn normal_forest(feeder: &Feeder) -> Forest {
-    Forest::spanning(feeder, feeder.lines.indices().sorted_by_key(|&line| feeder.lines[line].tie))
 }
 
 /// The median line's length, but no less than keeps one far-off bus from making the canvas enormous.

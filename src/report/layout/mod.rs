@@ -1,0 +1,5 @@
+//! Where a feeder's buses and wires go on a grid, for the terminal and the page alike.
+
+pub mod grid;
+pub mod route;
+pub mod tree;
