@@ -43,6 +43,8 @@ pub enum Command {
     Sweep(super::sweep::SweepArgs),
     /// Continue a recorded study from what it had proved
     Resume(super::resume::ResumeArgs),
+    /// Make one self-contained HTML page of a recorded study
+    Report(super::report::ReportArgs),
     /// Print a shell's completion script
     Completions(super::manual::CompletionsArgs),
     /// Write the manual pages

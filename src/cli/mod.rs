@@ -9,6 +9,7 @@ mod files;
 mod import;
 mod manual;
 mod progress;
+mod report;
 mod resume;
 mod shelf;
 mod signals;
@@ -40,6 +41,7 @@ fn run(cli: Cli) -> Result<Exit, Failure> {
         Some(Command::Import(args)) => import::run(&args),
         Some(Command::Sweep(args)) => sweep::run(&args),
         Some(Command::Resume(args)) => resume::run(&args),
+        Some(Command::Report(args)) => report::run(&args),
         Some(Command::Completions(args)) => manual::completions(&args),
         Some(Command::Man(args)) => manual::man(&args),
     }

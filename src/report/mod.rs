@@ -2,6 +2,7 @@
 
 pub mod checkup;
 pub mod csv;
+pub mod html;
 pub mod islands;
 pub mod json;
 pub mod layout;

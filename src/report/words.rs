@@ -13,6 +13,23 @@ pub fn money(amount: f64) -> String {
     if cents == "00" { grouped } else { format!("{grouped}.{cents}") }
 }
 
+/// "950", "2.5k", "120k", "1.2M".
+pub fn short_money(amount: f64) -> String {
+    let units = [(1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")];
+    let (size, suffix) = units.into_iter().find(|&(size, _)| amount >= size).unwrap_or((1.0, ""));
+    format!("{}{suffix}", (amount / size * 100.0).round() / 100.0)
+}
+
+/// The least of 1, 2 or 5 times a power of ten that is at least `least`.
+pub fn round_step(least: f64) -> f64 {
+    let power = 10_f64.powf(least.max(1e-9).log10().floor());
+    [1.0, 2.0, 5.0]
+        .map(|digit| digit * power)
+        .into_iter()
+        .find(|&step| step >= least * 0.999_999)
+        .unwrap_or(10.0 * power)
+}
+
 /// Rounded down to a hundredth of a percent, so that a share that misses a target never reads as meeting it.
 pub fn percent(share: f64) -> String {
     let hundredths = ((share + 1.0001e-6) * 1e4).floor().max(0.0);

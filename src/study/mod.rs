@@ -8,6 +8,7 @@ mod event;
 mod knowledge;
 mod nested;
 mod outcome;
+mod reasons;
 pub mod record;
 #[cfg(test)]
 mod search_tests;
@@ -22,6 +23,7 @@ pub use control::{Command, Stride};
 pub use event::{Event, Stamped};
 pub use knowledge::Knowledge;
 pub use outcome::{Cause, Defeat, Outcome, ProvedPlan, Status};
+pub use reasons::{Item, Reason};
 pub use worker::{Start, Worker};
 
 use crate::enhancements::{Enhancements, Preset};

@@ -1,0 +1,75 @@
+//! `stormhold report`.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Args;
+use itertools::Itertools;
+
+use super::args::parse_seconds;
+use super::progress::say;
+use super::{Exit, Failure, files, print};
+use crate::report::html;
+use crate::scenario::{Plan, Scenario};
+use crate::study::record::is_record;
+use crate::study::{Item, Reason};
+
+#[derive(Args)]
+pub struct ReportArgs {
+    /// A record, from --record or the dashboard's save key
+    record: PathBuf,
+    /// Save the page here instead of printing it
+    #[arg(short, long, value_name = "FILE.html")]
+    output: Option<PathBuf>,
+    /// How long to look for the worst storm without each line or truck, before settling for any fatal one
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, default_value = "20")]
+    time_limit: Duration,
+    /// Print no progress on stderr
+    #[arg(long, short)]
+    quiet: bool,
+}
+
+pub fn run(args: &ReportArgs) -> Result<Exit, Failure> {
+    let record = files::open_record(&args.record)?;
+    args.output
+        .iter()
+        .try_for_each(|path| check_output(path).map_err(|cause| Failure::Input(files::about(path, cause))))?;
+    let outcome = record.outcome();
+    if !outcome.status.is_decided() {
+        say("warning: the study is unfinished, so the report gives bounds; `stormhold resume` continues it");
+    }
+    let reasons = outcome.best.as_ref().map_or(Ok(Vec::new()), |best| reasons(args, &record.scenario, &best.plan))?;
+    let page = html::page(&record, &outcome, &reasons);
+    let Some(path) = &args.output else { return print(&page).map(|()| Exit::Done) };
+    let written = files::replace(path, &page);
+    written.map_err(|error| Failure::Internal(files::about(path, format!("cannot write the report: {error}"))))?;
+    if !args.quiet {
+        say(&files::about(path, "saved"));
+    }
+    Ok(Exit::Done)
+}
+
+/// An earlier report may be replaced, since it can be made again. What it was made from may not.
+fn check_output(path: &Path) -> Result<(), &'static str> {
+    let is_scenario =
+        path.extension().is_some_and(|end| end.eq_ignore_ascii_case("yaml") || end.eq_ignore_ascii_case("yml"));
+    match path.parent().filter(|folder| *folder != Path::new("")) {
+        _ if path.is_dir() => Err("this is a folder; name a file in it"),
+        _ if is_record(path) => Err("this is a record; choose another name"),
+        _ if is_scenario && path.exists() => Err("this looks like a scenario; choose another name"),
+        Some(folder) if !folder.is_dir() => Err("there is no such folder"),
+        _ => Ok(()),
+    }
+}
+
+fn reasons(args: &ReportArgs, scenario: &Scenario, plan: &Plan) -> Result<Vec<Reason>, Failure> {
+    let items = Item::all_of(plan).collect_vec();
+    let reason = |(index, &item): (usize, &Item)| {
+        if !args.quiet {
+            let (kind, name) = item.label(scenario);
+            say(&format!("[{}/{}] the worst storm without {kind} {name}", index + 1, items.len()));
+        }
+        Reason::find(scenario, plan, item, args.time_limit)
+    };
+    Ok(items.iter().enumerate().map(reason).try_collect()?)
+}

@@ -1,0 +1,87 @@
+//! What the result rests on.
+
+use itertools::Itertools;
+use maud::{Markup, html};
+
+use super::figure;
+use crate::report::checkup;
+use crate::report::words::{bus_names, count, list, money, percent};
+use crate::scenario::{Measures, Scenario};
+
+pub fn section(scenario: &Scenario) -> Markup {
+    let Scenario { goal, horizon, feeder, fleet, .. } = scenario;
+    let measures = match goal.measures {
+        Measures::Both => "Hardening and trucks",
+        Measures::Hardening => "Hardening alone",
+        Measures::Mobile => "Trucks alone",
+    };
+    let has_trucks = scenario.rentable_trucks().next().is_some();
+    html! {
+        section #assumptions {
+            h2 { "Assumptions" }
+            dl.facts {
+                dt { "Feeder" } dd { (checkup::size(scenario)) ", at " (figure(feeder.base_kv)) " kV." }
+                dt { "Storms" } dd {
+                    "Up to " (count(goal.k, "line")) " fail at once, among the " (feeder.vulnerable_lines().count())
+                    " that are vulnerable. A hardened line never fails, and nothing is repaired within the horizon."
+                }
+                dt { "Target" } dd {
+                    (percent(goal.target)) " of the load's energy, weighted by each bus's priority, over "
+                    (count(horizon.periods, "period")) " of " (figure(horizon.hours_per_period)) " h."
+                }
+                dt { "Measures" } dd { (measures) ", with " (goal.budget.map_or("no budget".into(), |most| format!("a budget of {}", money(most)))) "." }
+                dt { "Response" } dd {
+                    "Operators know the damage at once and can switch any sound line. The network stays radial, power "
+                    "flow is balanced and lossless (LinDistFlow), and a load that is restored is not shed again."
+                }
+                @if has_trucks {
+                    dt { "Hydrogen" } dd {
+                        "A tank may start as low as " (percent(fleet.min_fill)) " full, and is not refilled. "
+                        @if fleet.trucks.iter().any(|truck| truck.guaranteed) {
+                            "The guaranteed trucks together hold at least " (percent(fleet.guaranteed_fill)) ". "
+                        }
+                        "A kilogram holds " (figure(fleet.kwh_per_kg)) " kWh."
+                    }
+                    dt { "Sites" } dd { (sites(scenario)) " Roads stay open." }
+                }
+            }
+            @if has_trucks { (trucks(scenario)) }
+            details.source {
+                summary { "The scenario file. Where it differs from the settings above, the study used those." }
+                pre { (scenario.text) }
+            }
+        }
+    }
+}
+
+fn sites(scenario: &Scenario) -> String {
+    let sites = &scenario.fleet.sites;
+    let drives = sites.iter().flat_map(|site| &site.hours_to).filter(|&&hours| hours > 0.0);
+    let drive = match drives.minmax().into_option() {
+        Some((least, most)) if least == most => format!(", {} h apart", figure(*most)),
+        Some((least, most)) => format!(", {} to {} h apart", figure(*least), figure(*most)),
+        None => String::new(),
+    };
+    format!("Trucks connect at bus {}{drive}.", list(bus_names(scenario, sites.iter().map(|site| site.bus))))
+}
+
+fn trucks(scenario: &Scenario) -> Markup {
+    html! {
+        table {
+            thead { tr {
+                th { "Trucks on offer" }
+                @for heading in ["Power, kW", "Tank, kg", "Efficiency", "Fill guaranteed", "Rent"] { th.number { (heading) } }
+            } }
+            tbody { @for (id, truck) in scenario.fleet.trucks.iter_enumerated() {
+                tr {
+                    td { (truck.name) }
+                    td.number { (figure(truck.p_max_kw)) }
+                    td.number { (figure(truck.tank_kg)) }
+                    td.number { (percent(truck.efficiency)) }
+                    td.number { (if truck.guaranteed { "yes" } else { "no" }) }
+                    td.number { (money(scenario.fleet.rental_cost(id))) }
+                }
+            } }
+        }
+    }
+}

@@ -1,0 +1,248 @@
+//! Records, sweeps and reports, through the real program.
+#![allow(clippy::unwrap_used)]
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+const PROGRAM: &str = env!("CARGO_BIN_EXE_stormhold");
+const FORMAT_1: &str = include_str!("fixtures/format-1.record");
+
+/// An empty folder to work in.
+struct Desk(tempfile::TempDir);
+
+struct Ran {
+    status: Option<i32>,
+    stdout: String,
+    stderr: String,
+}
+
+impl Desk {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// Runs a shell command, in which `$S` is the program.
+    fn shell(&self, script: &str) -> Ran {
+        let output = Command::new("bash").args(["-c", script]).env("S", PROGRAM).current_dir(&self.0).output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Ran { status: output.status.code(), stdout, stderr }
+    }
+
+    #[track_caller]
+    fn run(&self, arguments: &str, status: i32) -> Ran {
+        let ran = self.shell(&format!("\"$S\" {arguments}"));
+        assert_eq!(ran.status, Some(status), "{arguments}: {}", ran.stderr);
+        ran
+    }
+
+    #[track_caller]
+    fn json(&self, arguments: &str) -> Value {
+        serde_json::from_str(&self.run(&format!("{arguments} --json"), 0).stdout).unwrap()
+    }
+
+    /// The documents in a folder, without their timing.
+    fn results(&self, folder: &str) -> BTreeMap<String, Value> {
+        let result = |name: String| {
+            let mut document: Value = serde_json::from_str(&self.read(&format!("{folder}/{name}"))).unwrap();
+            document["seconds"].take();
+            (name, document)
+        };
+        let files = fs::read_dir(self.path(folder)).unwrap();
+        files.map(|file| result(file.unwrap().file_name().into_string().unwrap())).collect()
+    }
+}
+
+#[test]
+fn a_study_killed_in_the_middle_of_a_write_resumes_to_the_same_cost() {
+    let desk = Desk::new();
+    desk.run("solve bus14 --k 4 --record whole", 0);
+    let whole_kib = desk.read("whole").len() / 1024;
+    for kib in (6..whole_kib).step_by(whole_kib / 6) {
+        // The system kills a process at the very byte where its file passes the limit.
+        let killed = desk.shell(&format!("ulimit -c 0 -f {kib}; exec \"$S\" solve bus14 --k 4 --record at-{kib}"));
+        let before = desk.read(&format!("at-{kib}"));
+        assert_eq!((killed.status, before.len()), (None, kib * 1024));
+        assert_eq!(desk.json(&format!("resume at-{kib}"))["cost"], 26890);
+        assert!(desk.read(&format!("at-{kib}")).starts_with(&before[..before.rfind('\n').unwrap()]));
+        assert_eq!(desk.run(&format!("resume at-{kib}"), 0).stderr, "");
+    }
+}
+
+#[test]
+fn a_study_killed_again_and_again_resumes_to_the_same_cost() {
+    let desk = Desk::new();
+    let lines = || fs::read(desk.path("study")).map_or(0, |bytes| bytes.iter().filter(|&&byte| byte == b'\n').count());
+    let mut arguments = vec!["solve", "bus14", "--target", "0.95", "--record", "study"];
+    for _ in 0..4 {
+        let (mut command, goal) = (Command::new(PROGRAM), lines() + 25);
+        let quiet = command.args(arguments).current_dir(&desk.0).stdout(Stdio::null()).stderr(Stdio::null());
+        let mut study = quiet.spawn().unwrap();
+        while lines() < goal && study.try_wait().unwrap().is_none() {
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+        study.kill().unwrap();
+        study.wait().unwrap();
+        arguments = vec!["resume", "study"];
+    }
+    assert_eq!(desk.json("resume study")["cost"], 73070);
+}
+
+#[test]
+fn a_full_disk_costs_neither_the_result_nor_what_was_written() {
+    let desk = Desk::new();
+    let full = desk.shell("trap '' XFSZ; ulimit -f 20; \"$S\" solve bus14 --k 4 --record study");
+    assert_eq!(full.status, Some(1));
+    assert!(
+        full.stdout.contains("26,890") && full.stderr.contains("study: cannot write the record"),
+        "{}",
+        full.stderr
+    );
+    assert_eq!(desk.json("resume study")["cost"], 26890);
+}
+
+#[test]
+fn a_record_is_never_overwritten() {
+    let desk = Desk::new();
+    desk.run("solve bus14 --k 3 --time-limit 0 --record study", 4);
+    let before = desk.read("study");
+    assert!(desk.run("solve bus14 --record study", 2).stderr.contains("stormhold resume"));
+    assert!(desk.run("report study -o study", 2).stderr.contains("this is a record"));
+    assert_eq!(desk.json("resume study --record copy")["cost"], 18590);
+    assert_eq!(desk.read("study"), before);
+    assert_eq!(desk.json("resume copy")["cost"], 18590);
+}
+
+#[test]
+fn what_cannot_be_opened_is_named_with_its_cause() {
+    let desk = Desk::new();
+    let newer = FORMAT_1.replacen(r#""format":1"#, r#""format":2"#, 1);
+    for (text, cause) in [(&*newer, "format 2, from a newer Stormhold"), ("", "empty"), ("format: 1\n", "not a record")]
+    {
+        fs::write(desk.path("study"), text).unwrap();
+        for command in ["resume", "report"] {
+            let message = desk.run(&format!("{command} study"), 2).stderr;
+            assert!(message.starts_with("error: study: ") && message.contains(cause), "{message}");
+        }
+    }
+}
+
+#[test]
+fn a_sweep_equals_separate_solves() {
+    let desk = Desk::new();
+    let sweep = desk.json("sweep bus14 --k 3,4 --target 80%,0.95 --measures hardening,mobile,both");
+    assert_eq!(sweep.as_array().unwrap().len(), 12);
+    for result in sweep.as_array().unwrap() {
+        let [k, target, measures] = ["k", "target", "measures"].map(|option| &result["study"][option]);
+        let alone = desk.shell(&format!("\"$S\" solve bus14 --k {k} --target {target} --measures {measures} --json"));
+        let alone: Value = serde_json::from_str(&alone.stdout).unwrap();
+        assert_eq!((&result["status"], &result["cost"]), (&alone["status"], &alone["cost"]), "{}", result["study"]);
+    }
+}
+
+#[test]
+fn two_shards_under_gnu_parallel_give_what_one_run_gives() {
+    let (desk, grid) = (Desk::new(), "sweep bus14 --k 2,3,4 --target 0.8,0.9 --measures hardening,both");
+    let table = desk.run(&format!("{grid} --out one"), 0).stdout;
+    let sharded = desk.shell(&format!("parallel --will-cite -q \"$S\" {grid} --out two --shard {{}}/2 ::: 1 2"));
+    assert_eq!((sharded.status, sharded.stderr.matches("] bus14").count()), (Some(0), 12), "{}", sharded.stderr);
+    assert!(desk.results("one").len() == 12 && desk.results("one") == desk.results("two"));
+
+    let gathered = desk.run(&format!("{grid} --out two"), 0);
+    assert_eq!((gathered.stdout, gathered.stderr.matches("skipped").count()), (table, 12));
+}
+
+#[test]
+fn only_finished_studies_of_an_unchanged_scenario_are_skipped() {
+    let (desk, sweep) = (Desk::new(), "sweep feeder.yaml --k 2,3 --out results");
+    let skipped = || desk.run(sweep, 0).stderr.matches("skipped").count();
+    fs::write(desk.path("feeder.yaml"), include_str!("../scenarios/bus14.yaml")).unwrap();
+    desk.run(&format!("{sweep} --time-limit 0"), 4);
+    assert_eq!([skipped(), skipped()], [0, 2]);
+    fs::write(desk.path(&format!("results/{}", desk.results("results").keys().next().unwrap())), "{\"stu").unwrap();
+    assert_eq!(skipped(), 1);
+    fs::write(desk.path("feeder.yaml"), desk.read("feeder.yaml").replace("p_kw: 30", "p_kw: 31")).unwrap();
+    assert_eq!(skipped(), 0);
+}
+
+#[test]
+fn the_table_of_rents_splits_each_cost() {
+    let table = Desk::new().run("sweep bus14 --k 4 --rental-ratio 2%,6%,10%", 0).stdout;
+    let ends = table.lines().map(|line| line.split_whitespace().rev().take(3).collect::<Vec<_>>().join(" "));
+    let ends: Vec<String> = ends.collect();
+    for row in ["Cost Rent Hardening", "26,890 26,890 0", "79,850 50,250 29,600", "107,200 0 107,200"] {
+        assert!(ends.iter().any(|end| end == row), "{row} is not in\n{table}");
+    }
+}
+
+#[test]
+fn each_reason_in_a_report_is_the_worst_storm_without_that_part() {
+    let desk = Desk::new();
+    let result = desk.json("solve bus14 --k 4 --rental-ratio 6% --record study");
+    desk.run("report study -o page.html", 0);
+    let page = desk.read("page.html");
+    assert!(page.contains("79,850") && !page.contains("<script") && !page.contains("href") && !page.contains("src="));
+
+    let text = |name: &Value| name.as_str().unwrap().to_owned();
+    let lines = result["plan"]["hardened"].as_array().unwrap().iter().map(|line| format!("--harden {}", text(line)));
+    let trucks = result["plan"]["trucks"].as_object().unwrap().iter();
+    let parts: Vec<_> = lines.chain(trucks.map(|(truck, site)| format!("--place {truck}@{}", text(site)))).collect();
+    let rows: Vec<_> = page.split("<summary class=\"reason\">").skip(1).collect();
+    assert_eq!(rows.len(), parts.len());
+    for (part, row) in parts.iter().zip(rows) {
+        let rest: Vec<_> = parts.iter().filter(|other| *other != part).cloned().collect();
+        let worst = &desk.json(&format!("assess bus14 --k 4 {}", rest.join(" ")))["worst_case"];
+        let shown: f64 = row.split("<b class=\"bad\">").nth(1).unwrap().split('%').next().unwrap().parse().unwrap();
+        assert!(shown < 90.0 && (shown - 100.0 * worst["served"].as_f64().unwrap()).abs() < 0.02, "{part}: {shown}");
+    }
+}
+
+#[test]
+fn unfinished_and_infeasible_studies_are_reported_as_such() {
+    let desk = Desk::new();
+    fs::write(desk.path("torn"), &FORMAT_1[..FORMAT_1.len() / 2]).unwrap();
+    let page = desk.run("report torn", 0).stdout;
+    assert!(page.contains("Unfinished") && !page.contains("Proved optimal"));
+    desk.run("solve bus14 --k 3 --budget 9000 --record poor", 3);
+    assert!(desk.run("report poor", 0).stdout.contains("The budget is the cause"));
+    desk.run("resume poor", 3);
+}
+
+#[test]
+fn names_stay_text_in_html_and_csv() {
+    let desk = Desk::new();
+    let scenario = include_str!("../scenarios/bus14.yaml")
+        .replace("name: 14-bus test feeder", "name: '=1+1, \"x\" </title><script>;@A1'")
+        .replace("id: M", "id: -<img>M");
+    fs::write(desk.path("odd.yaml"), scenario).unwrap();
+    desk.run("solve odd.yaml --k 3 --record study", 0);
+    let page = desk.run("report study", 0).stdout;
+    assert!(!page.contains("<script") && !page.contains("<img") && page.contains("-&lt;img&gt;M"));
+
+    let table = desk.run("sweep odd.yaml --k 3 --csv", 0).stdout;
+    let row: BTreeMap<String, String> =
+        csv::Reader::from_reader(table.as_bytes()).deserialize().next().unwrap().unwrap();
+    assert_eq!((&*row["name"], &*row["cost"]), ("'=1+1, \"x\" </title><script>;'@A1", "18590"));
+    assert!(row["trucks"].starts_with("'-<img>M"));
+}
+
+#[test]
+fn completions_and_manual_pages_know_every_command() {
+    let desk = Desk::new();
+    assert!(desk.run("completions bash", 0).stdout.contains("--shard"));
+    desk.run("man pages", 0);
+    assert!(
+        desk.read("pages/stormhold.1").contains("resume") && desk.read("pages/stormhold-sweep.1").contains("shard")
+    );
+}
