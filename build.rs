@@ -5,7 +5,9 @@ fn main() {
     let on_macos = std::env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "macos");
     let origin = if on_macos { "@executable_path" } else { "$ORIGIN" };
     println!("cargo::rustc-link-arg=-Wl,-rpath,{origin}/../lib");
-    if let Ok(library_dir) = std::env::var("DEP_SCIP_LIBDIR") {
+    // A program that goes to other people must not look in the packager's home folder.
+    println!("cargo::rerun-if-env-changed=STORMHOLD_RELOCATABLE");
+    if let (Ok(library_dir), None) = (std::env::var("DEP_SCIP_LIBDIR"), std::env::var_os("STORMHOLD_RELOCATABLE")) {
         println!("cargo::rustc-link-arg=-Wl,-rpath,{library_dir}");
     }
 }
