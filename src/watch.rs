@@ -53,12 +53,14 @@ type Listener = Box<dyn Fn(Duration, SolveProgress) + Send + Sync>;
 
 /// A clock, a time limit and stop requests, shared by every thread of one computation.
 #[derive(Clone)]
-pub struct Watch(Arc<Shared>);
+pub struct Watch {
+    shared: Arc<Shared>,
+    limit: Option<Duration>,
+}
 
 struct Shared {
     started: Instant,
     waited_nanos: AtomicU64,
-    limit: Option<Duration>,
     interrupted: AtomicBool,
     switched: AtomicBool,
     milp_calls: AtomicU64,
@@ -74,24 +76,30 @@ impl Watch {
         limit: Option<Duration>,
         listener: impl Fn(Duration, SolveProgress) + Send + Sync + 'static,
     ) -> Self {
-        Self(Arc::new(Shared {
+        let shared = Arc::new(Shared {
             started: Instant::now(),
             waited_nanos: AtomicU64::new(0),
-            limit,
             interrupted: AtomicBool::new(false),
             switched: AtomicBool::new(false),
             milp_calls: AtomicU64::new(0),
             listener: Box::new(listener),
-        }))
+        });
+        Self { shared, limit }
+    }
+
+    /// The same watch for a part of the work that may take no longer than `allowance`.
+    pub fn for_at_most(&self, allowance: Duration) -> Self {
+        let end = self.elapsed().saturating_add(allowance);
+        Self { shared: self.shared.clone(), limit: Some(self.limit.map_or(end, |limit| limit.min(end))) }
     }
 
     /// Fails once the computation must stop. Cheap enough to call every few microseconds.
     pub fn check(&self) -> Result<(), Halt> {
-        if self.0.interrupted.load(Relaxed) {
+        if self.shared.interrupted.load(Relaxed) {
             Err(Halt::Interrupted)
         } else if self.remaining().is_some_and(|left| left.is_zero()) {
             Err(Halt::TimeLimit)
-        } else if self.0.switched.load(Relaxed) {
+        } else if self.shared.switched.load(Relaxed) {
             Err(Halt::Switched)
         } else {
             Ok(())
@@ -99,37 +107,37 @@ impl Watch {
     }
 
     pub fn interrupt(&self) {
-        self.0.interrupted.store(true, Relaxed);
+        self.shared.interrupted.store(true, Relaxed);
     }
 
     /// Asks for the current step to be abandoned, or withdraws the request.
     pub fn set_switched(&self, switched: bool) {
-        self.0.switched.store(switched, Relaxed);
+        self.shared.switched.store(switched, Relaxed);
     }
 
     /// Time spent computing, which leaves out pauses and pacing.
     pub fn elapsed(&self) -> Duration {
-        self.0.started.elapsed().saturating_sub(Duration::from_nanos(self.0.waited_nanos.load(Relaxed)))
+        self.shared.started.elapsed().saturating_sub(Duration::from_nanos(self.shared.waited_nanos.load(Relaxed)))
     }
 
     pub fn remaining(&self) -> Option<Duration> {
-        self.0.limit.map(|limit| limit.saturating_sub(self.elapsed()))
+        self.limit.map(|limit| limit.saturating_sub(self.elapsed()))
     }
 
     /// Runs `wait` off the clock.
     pub fn waiting<T>(&self, wait: impl FnOnce() -> T) -> T {
         let began = Instant::now();
         let result = wait();
-        self.0.waited_nanos.fetch_add(began.elapsed().as_nanos() as u64, Relaxed);
+        self.shared.waited_nanos.fetch_add(began.elapsed().as_nanos() as u64, Relaxed);
         result
     }
 
     pub fn report(&self, progress: SolveProgress) {
-        self.0.milp_calls.fetch_add(u64::from(progress.finished), Relaxed);
-        (self.0.listener)(self.elapsed(), progress);
+        self.shared.milp_calls.fetch_add(u64::from(progress.finished), Relaxed);
+        (self.shared.listener)(self.elapsed(), progress);
     }
 
     pub fn milp_calls(&self) -> u64 {
-        self.0.milp_calls.load(Relaxed)
+        self.shared.milp_calls.load(Relaxed)
     }
 }

@@ -4,6 +4,8 @@
 //! feasible: bounds change and rows arrive between solves at no cost. Nothing rests on the arithmetic of the tableau,
 //! since `bound` and `is_feasible` go back to the original rows.
 
+use std::rc::Rc;
+
 use index_vec::IndexVec;
 
 const FEASIBLE: f64 = 1e-9;
@@ -34,11 +36,11 @@ struct State {
 }
 
 /// Maximises. Add all the variables before the first row, and scale them to ranges near one.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Lp {
     states: IndexVec<Quantity, State>,
     gains: Vec<f64>,
-    rows: Vec<Vec<(Quantity, f64)>>,
+    rows: Vec<Rc<[(Quantity, f64)]>>,
     /// Each basic quantity as a combination of those at their bounds, row by row.
     tableau: Vec<f64>,
     reduced_gains: Vec<f64>,
@@ -79,12 +81,25 @@ impl Lp {
         let state = State { min: min.max(-reach), max: max.min(reach), value, place: Place::Basic(self.rows.len()) };
         let row = self.states.push(state);
         self.basic.push(row);
-        self.rows.push(terms);
+        self.rows.push(terms.into());
         row
     }
 
     pub fn value(&self, quantity: Quantity) -> f64 {
         self.states[quantity].value
+    }
+
+    /// What the objective gains from each unit more that a row is allowed.
+    pub fn price(&self, row: Quantity) -> f64 {
+        if let Place::AtBound(column) = self.states[row].place { self.reduced_gains[column] } else { 0.0 }
+    }
+
+    pub fn variables(&self) -> usize {
+        self.gains.len()
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows.len()
     }
 
     /// The entries of the tableau, which the cost of a pivot follows.
@@ -236,7 +251,7 @@ impl Lp {
             self.variable(state.min, state.max, gain);
         }
         for (terms, state) in old.rows.into_iter().zip(&old.states.raw[old.gains.len()..]) {
-            self.row(state.min, terms, state.max);
+            self.row(state.min, terms.to_vec(), state.max);
         }
     }
 }

@@ -10,17 +10,22 @@ pub struct Question {
     pub enough: f64,
     /// Responses that serve less than this share are not wanted.
     pub useless: f64,
+    /// A response this close to the upper bound is as good as the best.
+    pub gap: f64,
 }
 
 impl Question {
     /// An optimum is found to within this share, a tenth of the target's own tolerance.
     pub const PRECISION: f64 = 1e-7;
 
-    pub const OPTIMUM: Self = Self { enough: f64::INFINITY, useless: f64::NEG_INFINITY };
+    /// A gap this small is not worth the full MILP of a large feeder, which could take hours over it.
+    pub const TOLERABLE_GAP: f64 = 9e-5;
+
+    pub const OPTIMUM: Self = Self { enough: f64::INFINITY, useless: f64::NEG_INFINITY, gap: Self::PRECISION };
 
     /// Can any response serve `share`?
     pub fn reaches(share: f64) -> Self {
-        Self { enough: share, useless: share }
+        Self { enough: share, useless: share, ..Self::OPTIMUM }
     }
 }
 

@@ -44,7 +44,7 @@ fn each_rung_lies_on_its_side_of_the_full_milp() {
         with_oracle(&scenario, |oracle| {
             let (mut crew, damaged) =
                 (Crew::of_plan(&scenario, &plan, storm.fills.clone()), storm.damaged.iter().copied().collect_vec());
-            for effort in [Effort::Glance, Effort::Quick, Effort::Full] {
+            for effort in [Effort::Glance, Effort::Quick, Effort::Thorough, Effort::Full] {
                 let answer = oracle.answer(&crew, &damaged, Question::OPTIMUM, effort).unwrap();
                 let served = answer.response.map_or(0.0, |response| rules::score(&scenario, &plan, &storm, &response));
                 assert!((served - answer.served).abs() < TOLERANCE, "seed {seed}");
@@ -66,11 +66,36 @@ fn each_rung_lies_on_its_side_of_the_full_milp() {
                 for bound in [pooled, routed, oracle.glance(&crew, &split).1] {
                     assert!(truth <= bound + TOLERANCE && routed <= bound + TOLERANCE, "seed {seed}, {freed} freed");
                 }
+                assert!(
+                    !oracle.network_refutes(&crew, &damaged, truth - TOLERANCE, Effort::Thorough).unwrap(),
+                    "seed {seed}"
+                );
                 crew.members.iter_mut().take(freed + 1).for_each(|member| member.start = Start::Best);
             }
         });
     }
     assert!(tight_from_above >= 15 && tight_from_below >= 30, "{tight_from_above} and {tight_from_below} were tight");
+}
+
+#[test]
+fn the_search_over_switchings_is_a_bound_and_mostly_a_tight_one() {
+    let (mut binding, mut tight) = (0, 0);
+    for seed in seeds(60) {
+        let mut toy = Toy { buses: 8, sites: 3, ..Toy::new(seed) };
+        toy.tight.push([Tight::Voltage, Tight::Ratings, Tight::Reactive][seed as usize % 3]);
+        let (scenario, plan, storm) = draw(seed, &toy);
+        let truth = enumerate::served(&scenario, &plan, &storm);
+        with_oracle(&scenario, |oracle| {
+            let (crew, damaged) =
+                (Crew::of_plan(&scenario, &plan, storm.fills.clone()), storm.damaged.iter().copied().collect_vec());
+            let refutes = |share| oracle.network_refutes(&crew, &damaged, share, Effort::Thorough).unwrap();
+            assert!(!refutes(truth - TOLERANCE), "seed {seed}");
+            let (is_tight, split) = (refutes(truth + 1e-4), oracle.split(&damaged));
+            let binds = oracle.estimate(&crew, &split) > truth + 0.01;
+            (binding, tight) = (binding + usize::from(binds), tight + usize::from(binds && is_tight));
+        });
+    }
+    assert!(binding >= 15 && 4 * tight >= 3 * binding, "tight in {tight} of the {binding} where the network binds");
 }
 
 #[test]

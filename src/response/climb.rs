@@ -5,14 +5,18 @@ use std::sync::Arc;
 use index_vec::index_vec;
 use itertools::Itertools;
 
-use super::crew::{Crew, Member};
+use super::crew::Crew;
 use super::islands::{Assignment, Deliveries, RelaySearch, Split};
 use super::network::{self, Grain, Itinerary, Outputs, Routes};
 use super::oracle::{Effort, Oracle};
+use super::priced::PricedSearch;
 use super::topology::Forest;
 use super::{Answer, Power, Question, Response, exact};
-use crate::scenario::{Bus, LineId, Scenario, SiteId, Storm};
+use crate::scenario::{Bus, LineId, Scenario, Storm};
 use crate::watch::Halt;
+
+/// Up to this many lines times periods, the full MILP takes seconds at most.
+const SMALL_MILP_SWITCHES: usize = 100;
 
 /// One question on its way up the ladder.
 pub struct Climb<'a> {
@@ -48,19 +52,21 @@ impl<'a> Climb<'a> {
         if self.is_open() && self.effort > Effort::Glance {
             self.search_relays()?;
         }
-        if self.is_open() && self.effort == Effort::Full {
-            self.relocate_trucks(assignment)?;
+        if self.is_open() && self.effort >= Effort::Thorough {
+            self.search_switchings()?;
         }
-        if self.is_open() && self.effort == Effort::Full {
+        if self.is_open() && self.effort == Effort::Full && self.is_worth_the_milp() {
             self.solve_milp()?;
         }
         Ok(self.answer)
     }
 
     fn is_open(&self) -> bool {
-        let settled_from_below =
-            self.answer.served >= self.question.enough || self.answer.is_optimal() && self.question.enough > 1.0;
-        self.answer.served_at_most >= self.question.useless && !(self.answer.response.is_some() && settled_from_below)
+        let Answer { response, served, served_at_most } = &self.answer;
+        let is_closed =
+            self.question.enough > self.question.useless && served_at_most - served <= 2.0 * self.question.gap;
+        *served_at_most >= self.question.useless
+            && !(response.is_some() && (*served >= self.question.enough || is_closed))
     }
 
     /// Keeps the response if it is the best so far, and returns its score.
@@ -114,13 +120,13 @@ impl<'a> Climb<'a> {
             return Ok(());
         }
         let beaten =
-            self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served + Question::PRECISION);
+            self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served + self.question.gap);
         let question =
             Question { useless: self.question.useless.max(beaten.min(self.question.enough)), ..self.question };
         let bound =
             RelaySearch::new(grid, crew, split)
                 .run(question, self.effort.relay_budget(), watch, &mut |found| self.try_deliveries(found))?;
-        self.answer.served_at_most = self.answer.served_at_most.min(bound).max(self.answer.served);
+        self.cap_at(bound);
         Ok(())
     }
 
@@ -192,37 +198,34 @@ impl<'a> Climb<'a> {
         served
     }
 
-    /// Where voltage or a rating binds, it matters at which site a truck stands: moves one at a time while that helps.
-    fn relocate_trucks(&mut self, assignment: &Assignment) -> Result<(), Halt> {
+    fn search_switchings(&mut self) -> Result<(), Halt> {
         let (Oracle { scenario, grid, watch, .. }, crew) = (self.oracle, self.crew);
-        let routes = self.oracle.routes(crew, self.split, assignment).unwrap_or_default();
-        let end = |(index, member): (usize, &Member)| {
-            routes.get(index).and_then(|route| *route.last()?).or(member.start.site())
-        };
-        let mut goals: Vec<SiteId> = crew.members.iter().enumerate().filter_map(end).collect();
-        let moves = (0..goals.len()).cartesian_product(scenario.fleet.sites.indices()).collect_vec();
-        let (mut best, mut unimproved) = (f64::NEG_INFINITY, 0);
-        for &(member, site) in moves.iter().cycle() {
-            unimproved += 1;
-            if unimproved > moves.len() || !self.is_open() {
-                break;
-            }
-            watch.check()?;
-            let mut tried = goals.clone();
-            tried[member] = site;
-            let wanted = |member: usize, t| {
-                let arrival =
-                    grid.travel_periods(crew.members[member].truck, crew.members[member].start.site()?, tried[member]);
-                (t >= arrival).then(|| &tried[member..=member])
-            };
-            let Some(routes) = network::route_trucks(scenario, grid, crew, wanted) else { continue };
-            let itinerary = self.itinerary(routes, true);
-            let served = self.offer(network::best_dispatch(scenario, crew, &itinerary, Grain::Fine, best));
-            if served > best + 1e-6 {
-                (best, goals, unimproved) = (served, tried, 0);
-            }
-        }
+        let search = PricedSearch::new(scenario, grid, crew, self.damaged, self.effort.switching_budget(), watch);
+        let served = self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served);
+        let question = Question { enough: self.enough(), ..self.question };
+        let bound = search.run(question, served, &mut |itinerary| {
+            self.offer(network::best_dispatch(scenario, crew, itinerary, Grain::Fine, f64::NEG_INFINITY))
+        })?;
+        self.cap_at(bound);
         Ok(())
+    }
+
+    /// The bound so far may be attained, and proving it again could take long.
+    fn enough(&self) -> f64 {
+        self.question.enough.min(self.answer.served_at_most - self.question.gap).max(self.question.useless)
+    }
+
+    fn cap_at(&mut self, bound: f64) {
+        self.answer.served_at_most = self.answer.served_at_most.min(bound).max(self.answer.served);
+    }
+
+    fn is_worth_the_milp(&self) -> bool {
+        let Scenario { feeder, horizon, .. } = self.oracle.scenario;
+        let seeks_optimum = self.question.enough.is_infinite()
+            && self.answer.response.is_some()
+            && self.answer.served >= self.question.useless;
+        let is_small = feeder.lines.len() * horizon.periods <= SMALL_MILP_SWITCHES;
+        is_small || !seeks_optimum || self.answer.served_at_most - self.answer.served > Question::TOLERABLE_GAP
     }
 
     fn solve_milp(&mut self) -> Result<(), Halt> {
@@ -230,17 +233,9 @@ impl<'a> Climb<'a> {
         let plan =
             self.crew.plan().ok_or_else(|| Halt::Failed("a response was asked of a truck with no site".into()))?;
         let storm = Storm { damaged: self.damaged.iter().copied().collect(), fills: self.crew.fills.clone() };
-        // The islands' bound may be attained, and SCIP could take long to prove it.
-        let question = Question {
-            enough: self
-                .question
-                .enough
-                .min(self.answer.served_at_most - Question::PRECISION)
-                .max(self.question.useless),
-            ..self.question
-        };
+        let question = Question { enough: self.enough(), ..self.question };
         let solved = exact::solve(scenario, &plan, &storm, question, self.answer.response.as_ref(), watch)?;
-        self.answer.served_at_most = self.answer.served_at_most.min(solved.served_at_most).max(self.answer.served);
+        self.cap_at(solved.served_at_most);
         self.offer(solved.response);
         Ok(())
     }

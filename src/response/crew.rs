@@ -61,6 +61,11 @@ impl Crew {
 }
 
 impl Member {
+    /// The most that it can give in one period.
+    pub fn most_kw(&self) -> f64 {
+        self.p_max_kw.min(self.energy)
+    }
+
     /// What is left after so many periods on the road, unless the truck cannot drive that far.
     pub fn energy_after(&self, road_periods: usize) -> Option<f64> {
         let left = self.energy - self.road_energy * road_periods as f64;

@@ -22,7 +22,7 @@ pub fn solve(
     let options = SolveOptions {
         cutoff: scaled(question.useless),
         enough: scaled(question.enough),
-        gap: Question::PRECISION * SCORE_SCALE,
+        gap: question.gap * SCORE_SCALE,
         start: start.map(|start| choices_of(&response, start)).unwrap_or_default(),
         progress_scale: SCORE_SCALE,
         ..SolveOptions::new(Problem::Response)

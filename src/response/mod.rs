@@ -11,6 +11,7 @@ pub mod islands;
 pub mod model;
 pub mod network;
 pub mod oracle;
+mod priced;
 mod schedule;
 pub mod shield;
 #[cfg(test)]

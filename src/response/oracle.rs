@@ -6,7 +6,8 @@
 use super::climb::Climb;
 use super::crew::Crew;
 use super::islands::{self, Assignment, Grid, OneMove, RelaySearch, Split, Splitter};
-use super::network::{self, Routes};
+use super::network::{self, Grain, Routes};
+use super::priced::PricedSearch;
 use super::{Answer, Question};
 use crate::scenario::{LineId, Scenario, SiteId};
 use crate::watch::{Halt, Watch};
@@ -18,6 +19,8 @@ pub enum Effort {
     Glance,
     /// Milliseconds: small LPs and a short branch and bound.
     Quick,
+    /// Up to a second or so: the switchings are searched too.
+    Thorough,
     /// Whatever it takes to answer.
     Full,
 }
@@ -25,7 +28,16 @@ pub enum Effort {
 impl Effort {
     /// For the relay search, roughly in microseconds.
     pub(super) fn relay_budget(self) -> usize {
-        if self == Self::Full { 400_000 } else { 3_000 }
+        match self {
+            Self::Glance | Self::Quick => 3_000,
+            Self::Thorough => 100_000,
+            Self::Full => 1_000_000,
+        }
+    }
+
+    /// In nodes of the search over switchings.
+    pub(super) fn switching_budget(self) -> usize {
+        if self == Self::Full { 5_000_000 } else { 40_000 }
     }
 }
 
@@ -79,6 +91,16 @@ impl Oracle<'_> {
                 search.run(Question::reaches(share), effort.relay_budget(), self.watch, &mut |found| found.served)?;
         }
         Ok((bound < share).then_some(bound))
+    }
+
+    /// Whether a search of the switchings proves that less than `share` is served. The trucks need not be placed.
+    pub fn network_refutes(&self, crew: &Crew, damaged: &[LineId], share: f64, effort: Effort) -> Result<bool, Halt> {
+        let search = PricedSearch::new(self.scenario, self.grid, crew, damaged, effort.switching_budget(), self.watch);
+        let bound = search.run(Question::reaches(share), f64::NEG_INFINITY, &mut |itinerary| {
+            network::best_dispatch(self.scenario, crew, itinerary, Grain::Fine, share)
+                .map_or(0.0, |response| response.served(self.scenario))
+        })?;
+        Ok(bound < share)
     }
 
     /// Drops lines from fatal damage while the islands still refute it, with the last such bound. Lines that are cheap to

@@ -88,6 +88,17 @@ impl Forest {
         std::iter::successors(self.uplink[bus], |uplink| self.uplink[uplink.parent])
     }
 
+    /// The lines from one bus to another of its tree, each with the bus that it leads to.
+    pub fn path(&self, from: BusId, to: BusId) -> Vec<(LineId, BusId)> {
+        let [mut up, mut down] = [from, to].map(|bus| self.path_to_root(bus).collect_vec());
+        while up.last().is_some() && up.last() == down.last() {
+            (_, _) = (up.pop(), down.pop());
+        }
+        let below = [to].into_iter().chain(down.iter().map(|uplink| uplink.parent));
+        let descent = down.iter().map(|uplink| uplink.line).zip(below).collect_vec();
+        up.into_iter().map(|uplink| (uplink.line, uplink.parent)).chain(descent.into_iter().rev()).collect()
+    }
+
     /// The loop that closing `chord` would make, the chord included.
     pub fn loop_of(&self, feeder: &Feeder, chord: LineId) -> LineSet {
         let side = |bus| self.path_to_root(bus).map(|uplink| uplink.line).collect::<LineSet>();

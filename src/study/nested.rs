@@ -1,5 +1,7 @@
 //! The one nested loop: a master proposes plans, an adversary attacks them.
 
+use std::time::Duration;
+
 use super::control::{Control, Stride};
 use super::{Cause, Event, Knowledge, Outcome, ProvedPlan, Status, defeat};
 use crate::adversary::{Adversary, Aim, Attack, Verdict};
@@ -178,9 +180,11 @@ impl<'a> Study<'a> {
         })
     }
 
-    /// The proof only needed a response that meets the target; the result shows the best one, if time allows.
+    /// The proof only needed a response that meets the target; the result shows the best one, unless that takes longer
+    /// than the study itself.
     fn perfect_response(&self, ProvedPlan { plan, proof }: &mut ProvedPlan) -> Result<(), String> {
-        match response::best(self.scenario, plan, &proof.storm, self.watch) {
+        let watch = self.watch.for_at_most(self.watch.elapsed().max(Duration::from_secs(5)));
+        match response::best(self.scenario, plan, &proof.storm, &watch) {
             Ok(answer) => {
                 proof.served_at_most = answer.served_at_most;
                 answer.response.into_iter().for_each(|response| proof.response = response);

@@ -69,6 +69,14 @@ impl<'a, 'b> Hunt<'a, 'b> {
         if let Some(fatal) = self.try_swaps(&mut unsure)? {
             return Ok(Some(fatal));
         }
+        let plan = self.attack.plan;
+        let subtle =
+            self.search.subtle.iter().rev().filter(|damaged| !damaged.iter().any(|line| plan.hardened.contains(line)));
+        let subtle =
+            subtle.take(RECENT_CUTS).map(|damaged| Suspect { damaged: damaged.clone(), estimate: 1.0 }).collect();
+        if let Some(fatal) = self.settle(subtle, Effort::Thorough, Stage::Known)? {
+            return Ok(Some(fatal));
+        }
         self.prove(unsure)
     }
 
@@ -108,7 +116,7 @@ impl<'a, 'b> Hunt<'a, 'b> {
             if suspect.estimate < self.share { self.judge().rule(&suspect.damaged, effort)? } else { Ruling::Survived };
         match ruling {
             Ruling::Fatal(fatal) => return self.report_fatal(stage, fatal),
-            Ruling::Unsure => unsure.push(suspect.clone()),
+            Ruling::Unsure(_) => unsure.push(suspect.clone()),
             Ruling::Survived => {}
         }
         self.report(stage, &suspect, None)?;
@@ -137,9 +145,9 @@ impl<'a, 'b> Hunt<'a, 'b> {
                 found.worst.into_iter().for_each(|worst| self.note(worst));
             }
             if (open.is_empty() || unsure.len() > MAX_WAITING)
-                && let Some(fatal) = self.settle(std::mem::take(&mut unsure))?
+                && let Some(fatal) = self.settle(std::mem::take(&mut unsure), Effort::Full, Stage::Proof)?
             {
-                return self.report_fatal(Stage::Proof, fatal);
+                return Ok(Some(fatal));
             }
             let covered = 1.0 - open.iter().map(|node| node.weight).sum::<f64>();
             if !open.is_empty() && (self.worst.estimate < worst_before || covered > reported + 0.1 || round % 16 == 0) {
@@ -150,15 +158,16 @@ impl<'a, 'b> Hunt<'a, 'b> {
         Ok(None)
     }
 
-    /// Rules on every storm, the likeliest to be fatal first, and spends the full effort only where less will not do.
-    fn settle(&mut self, mut unsure: Vec<Suspect>) -> Result<Option<Fatal>, Halt> {
+    /// Rules on every storm, the likeliest to be fatal first, and spends more effort only where less will not do.
+    fn settle(&mut self, mut unsure: Vec<Suspect>, most: Effort, stage: Stage) -> Result<Option<Fatal>, Halt> {
         let remember = self.has(Enhancement::WarmStart) && self.attack.aim == Aim::Target;
         let placement = &self.attack.plan.trucks;
         if let Some(survived) = self.search.survived.get(placement).filter(|_| remember) {
             unsure.retain(|suspect| !survived.contains(&suspect.damaged));
         }
-        unsure.sort_by(Suspect::worst_first);
-        for (effort, round) in [(Effort::Quick, RULINGS_IN_A_ROUND), (Effort::Full, 8)] {
+        let efforts = [(Effort::Quick, RULINGS_IN_A_ROUND), (Effort::Thorough, 16), (Effort::Full, 4)];
+        for (effort, round) in efforts.into_iter().filter(|&(effort, _)| effort <= most) {
+            unsure.sort_by(Suspect::worst_first);
             for suspects in std::mem::take(&mut unsure).chunks(round) {
                 let rule = |judge: &mut Judge, suspect: &Suspect| judge.rule(&suspect.damaged, effort);
                 let is_final = |ruling: &Result<Ruling, Halt>| matches!(ruling, Err(_) | Ok(Ruling::Fatal(_)));
@@ -166,15 +175,15 @@ impl<'a, 'b> Hunt<'a, 'b> {
                     suspects.iter().zip(parallel::map_until(&mut self.judges().0, suspects, rule, is_final))
                 {
                     match ruling? {
-                        Ruling::Fatal(fatal) => return Ok(Some(fatal)),
-                        Ruling::Unsure => unsure.push(suspect.clone()),
+                        Ruling::Fatal(fatal) => return self.report_subtle(stage, fatal),
+                        Ruling::Unsure(estimate) => unsure.push(Suspect { estimate, ..suspect.clone() }),
                         Ruling::Survived if remember => {
                             self.search.survived.entry(placement.clone()).or_default().insert(suspect.damaged.clone());
                         }
                         Ruling::Survived => {}
                     }
                 }
-                self.report(Stage::Proof, &suspects[0], None)?;
+                self.report(stage, &suspects[0], None)?;
             }
         }
         Ok(None)
@@ -195,6 +204,14 @@ impl<'a, 'b> Hunt<'a, 'b> {
         let (served, at_most) = judge.oracle.glance(crew, &split);
         self.upper = self.upper.min(at_most);
         (self.attack.on_step)(InnerStep { stage, storm, served, lower: 0.0, upper: self.upper, covered })
+    }
+
+    fn report_subtle(&mut self, stage: Stage, fatal: Fatal) -> Result<Option<Fatal>, Halt> {
+        if self.judge().suspect(fatal.damaged.clone()).estimate >= self.share {
+            self.search.subtle.retain(|known| *known != fatal.damaged);
+            self.search.subtle.push(fatal.damaged.clone());
+        }
+        self.report_fatal(stage, fatal)
     }
 
     fn report_fatal(&mut self, stage: Stage, fatal: Fatal) -> Result<Option<Fatal>, Halt> {

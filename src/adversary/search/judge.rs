@@ -17,7 +17,8 @@ const QUICK_CELLS: usize = 8;
 pub enum Ruling {
     Survived,
     Fatal(Fatal),
-    Unsure,
+    /// With the best score found.
+    Unsure(f64),
 }
 
 /// A storm in which no response reaches the share asked for.
@@ -54,7 +55,7 @@ impl Judge<'_> {
             }
         }
         if effort == Effort::Glance || (!self.islands && effort < Effort::Full) {
-            return Ok(Ruling::Unsure);
+            return Ok(Ruling::Unsure(0.0));
         }
         self.cover(damaged, effort)
     }
@@ -100,8 +101,8 @@ impl Judge<'_> {
         while let Some(cell) = cells.pop() {
             self.oracle.watch.check()?;
             visited += 1;
-            if effort < Effort::Full && visited > QUICK_CELLS {
-                return Ok(Ruling::Unsure);
+            if effort == Effort::Quick && visited > QUICK_CELLS {
+                return Ok(Ruling::Unsure(self.share));
             }
             let corners: Vec<Crew> = cell.corners().into_iter().map(|fills| self.crew(fills)).collect();
             if itineraries.iter().rev().take(4).any(|known| corners.iter().all(|corner| self.reaches(known, corner))) {
@@ -146,7 +147,7 @@ impl Judge<'_> {
                 Err(Ruling::Fatal(Fatal { damaged: damaged.to_vec(), fills: crew.fills.clone(), served_at_most }))
             }
             _ if effort == Effort::Full => return Err(Halt::Failed("the full MILP left a storm undecided".into())),
-            _ => Err(Ruling::Unsure),
+            _ => Err(Ruling::Unsure(served)),
         })
     }
 

@@ -29,12 +29,20 @@ pub struct Search {
     /// The damage to which a placement has a response that meets the target and that was dear to find. Hardening does
     /// not change a response, so `warm-start` carries these from plan to plan.
     survived: FxHashMap<BTreeMap<TruckId, SiteId>, FxHashSet<Vec<LineId>>>,
+    /// Damage that was fatal although the islands' estimate saw no harm in it, the latest last.
+    subtle: Vec<Vec<LineId>>,
 }
 
 impl Search {
     pub fn new(scenario: &Scenario) -> Self {
         let grid = Grid::new(scenario, &LineSet::new());
-        Self { grid, loads: Loads::new(scenario), caches: Vec::new(), survived: FxHashMap::default() }
+        Self {
+            grid,
+            loads: Loads::new(scenario),
+            caches: Vec::new(),
+            survived: FxHashMap::default(),
+            subtle: Vec::new(),
+        }
     }
 
     pub fn attack(&mut self, attack: &mut Attack) -> Result<Verdict, Halt> {

@@ -27,7 +27,7 @@ impl Hunt<'_, '_> {
         let mut worst = self.score(&damaged, fills)?;
         loop {
             worst = self.drain_tanks(worst)?;
-            self.share = worst.served_at_most - Aim::WORST_PRECISION;
+            self.share = worst.response.served(self.attack.scenario) - Aim::WORST_PRECISION;
             match if self.share > 0.0 { self.run()? } else { None } {
                 Some(fatal) => worst = self.score(&fatal.damaged, fatal.fills)?,
                 None => return Ok(Proof { served_at_least: self.share.max(0.0), ..worst }),
@@ -40,7 +40,7 @@ impl Hunt<'_, '_> {
         let damaged = worst.storm.damaged.iter().copied().collect_vec();
         let mut step = 256.0 * Aim::WORST_PRECISION;
         while step >= Aim::WORST_PRECISION && self.crews.probes.len() > 1 {
-            self.share = worst.served_at_most - step;
+            self.share = worst.response.served(self.attack.scenario) - step;
             match self.judge().rule(&damaged, Effort::Full)? {
                 Ruling::Fatal(fatal) => worst = self.score(&damaged, fatal.fills)?,
                 _ => step /= 4.0,

@@ -25,30 +25,28 @@ impl Weakness {
         Self { damaged: cut.storm.damaged.iter().copied().collect(), sites: trucks.iter().map(only).collect() }
     }
 
-    /// Frees each truck whose site does not matter. The others may start at any site that is no nearer to any needy
-    /// island, since the islands' bounds see nothing else of a site. A storm that only the network makes fatal stays as it is.
+    /// Frees each truck whose site does not matter, and drops the lines that are not needed.
     pub fn widen(&mut self, cut: &Cut, trucks: &[TruckId], oracle: &mut Oracle) -> Result<(), Halt> {
         let (scenario, damaged) = (oracle.scenario, self.damaged.iter().collect_vec());
-        let (share, mut crew) =
+        let (share, crew) =
             (scenario.goal.passing_share(), Crew::of_plan(scenario, &cut.plan, cut.storm.fills.clone()));
-        let (damaged, refuted) = oracle.shrink(&crew, &damaged, share, Effort::Quick)?;
-        let (split, mut refuted) = (oracle.split(&damaged), refuted.is_some());
-        for truck in trucks.iter().rev() {
-            let mut freer = crew.clone();
-            freer
-                .members
+        let split = oracle.split(&damaged);
+        if oracle.refute(&crew, &split, share, Effort::Quick)?.is_none() {
+            let is_fatal = |crew: &Crew| oracle.network_refutes(crew, &damaged, share, Effort::Thorough);
+            let crew = freed(crew, trucks, is_fatal)?;
+            self.sites
                 .iter_mut()
-                .filter(|member| member.truck == *truck)
-                .for_each(|member| member.start = Start::Best);
-            if oracle.refute(&freer, &split, share, Effort::Quick)?.is_some() {
-                (crew, refuted) = (freer, true);
-            }
-        }
-        if !refuted && oracle.refute(&crew, &split, share, Effort::Quick)?.is_none() {
+                .zip(trucks)
+                .filter(|(_, truck)| start_of(&crew, **truck).is_none())
+                .for_each(|(sites, _)| *sites = None);
             return Ok(());
         }
+        let (damaged, _) = oracle.shrink(&crew, &damaged, share, Effort::Quick)?;
+        let split = oracle.split(&damaged);
+        let crew = freed(crew, trucks, |crew| Ok(oracle.refute(crew, &split, share, Effort::Quick)?.is_some()))?;
+        // The islands' bounds see nothing of a site but how far it is from each needy island.
         let no_nearer = |&truck: &TruckId| {
-            let start = crew.members.iter().find(|member| member.truck == truck)?.start.site()?;
+            let start = start_of(&crew, truck)?;
             let travel = |site: SiteId, island: &Island| island.access.travel[truck][site];
             let is_no_nearer = |site| split.needy.iter().all(|island| travel(site, island) >= travel(start, island));
             Some(scenario.fleet.sites.indices().map(is_no_nearer).collect())
@@ -65,4 +63,24 @@ impl Weakness {
     pub fn applies_to(&self, placed: &[SiteId]) -> bool {
         self.sites.iter().zip(placed).all(|(sites, &site)| sites.as_ref().is_none_or(|sites| sites[site]))
     }
+}
+
+/// Lets each truck, the last first, start anywhere if the storm `is_fatal` even so.
+fn freed(
+    mut crew: Crew,
+    trucks: &[TruckId],
+    mut is_fatal: impl FnMut(&Crew) -> Result<bool, Halt>,
+) -> Result<Crew, Halt> {
+    for truck in trucks.iter().rev() {
+        let mut freer = crew.clone();
+        freer.members.iter_mut().filter(|member| member.truck == *truck).for_each(|member| member.start = Start::Best);
+        if is_fatal(&freer)? {
+            crew = freer;
+        }
+    }
+    Ok(crew)
+}
+
+fn start_of(crew: &Crew, truck: TruckId) -> Option<SiteId> {
+    crew.members.iter().find(|member| member.truck == truck)?.start.site()
 }

@@ -107,6 +107,11 @@ impl Grid {
         }
     }
 
+    /// The sites that have any parking.
+    pub fn sites(&self) -> impl Iterator<Item = SiteId> + '_ {
+        self.parking.indices().filter(|&site| self.parking[site] > 0)
+    }
+
     pub fn travel_periods(&self, truck: TruckId, from: SiteId, to: SiteId) -> usize {
         self.travel[truck][from][to]
     }

@@ -43,6 +43,7 @@ pub struct RelaySearch<'a> {
     /// The deliveries that parking has ruled out on this branch: member, island and period.
     banned: Vec<(usize, usize, usize)>,
     useless: f64,
+    gap: f64,
     /// The best bound among the branches that are closed or abandoned.
     bound: f64,
     effort_left: isize,
@@ -105,6 +106,7 @@ impl<'a> RelaySearch<'a> {
             routes,
             banned,
             useless: 0.0,
+            gap: 0.0,
             bound: 0.0,
             effort_left: 0,
             disappointments: 0,
@@ -113,7 +115,7 @@ impl<'a> RelaySearch<'a> {
 
     /// Searches until `question` is answered or `effort` (roughly in microseconds) is spent, and returns an upper bound.
     pub fn run(mut self, question: Question, effort: usize, watch: &Watch, realise: &mut Realise) -> Result<f64, Halt> {
-        (self.useless, self.effort_left) = (question.useless, effort as isize);
+        (self.useless, self.gap, self.effort_left) = (question.useless, question.gap, effort as isize);
         (0..self.members.len()).for_each(|member| _ = self.apply_route(member));
         match self.branch(1.0, question.enough, watch, realise) {
             ControlFlow::Break(Some(halt)) => Err(halt),
@@ -156,7 +158,7 @@ impl<'a> RelaySearch<'a> {
             let deliveries = self.deliveries();
             let served = realise(&deliveries);
             self.disappointments += usize::from(served < deliveries.served - Question::PRECISION);
-            self.useless = self.useless.max(served + Question::PRECISION);
+            self.useless = self.useless.max(served + self.gap);
             if served >= enough || self.disappointments > PATIENCE {
                 ControlFlow::Break(None)
             } else {
