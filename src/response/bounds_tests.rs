@@ -150,6 +150,11 @@ fn a_shield_holds_for_every_further_cut() {
                     bound > worst - TOLERANCE && bound > served(&shield.worst_cuts()) - TOLERANCE && worst < 0.999,
                 );
             }
+            let (uncut, single) = shield.single_cuts();
+            for line in cuttable.iter() {
+                let bound = single.iter().find(|cut| cut.0 == line).map_or(uncut, |cut| cut.1);
+                assert!(bound <= served(&[line]) + TOLERANCE, "seed {seed}");
+            }
             shields += 1;
         });
     }

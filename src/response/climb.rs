@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::crew::Crew;
 use super::islands::{Assignment, Deliveries, RelaySearch, Split};
-use super::network::{self, Grain, Itinerary, Outputs, Routes};
+use super::network::{self, Balancer, Grain, Itinerary, Outputs, Routes};
 use super::oracle::{Effort, Oracle};
 use super::priced::PricedSearch;
 use super::topology::Forest;
@@ -85,7 +85,7 @@ impl<'a> Climb<'a> {
             &*self.normal.get_or_insert_with(|| Arc::new(network::normal_forest(&scenario.feeder, damaged)));
         if balanced {
             forest = self.balanced.get_or_insert_with(|| {
-                Arc::new(network::balanced_forest(&scenario.feeder, damaged, (**forest).clone()))
+                Arc::new(Balancer::new(&scenario.feeder).forest(&scenario.feeder, damaged, Some(forest)))
             });
         }
         Itinerary::with_one_forest(scenario, routes, forest)

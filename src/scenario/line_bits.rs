@@ -37,6 +37,10 @@ impl LineBits {
         self.0.iter().zip(&other.0).any(|(a, b)| a & b != 0)
     }
 
+    pub fn is_subset(&self, other: &Self) -> bool {
+        self.0.iter().enumerate().all(|(index, word)| word & !other.0.get(index).unwrap_or(&0) == 0)
+    }
+
     pub fn without(&self, other: &Self) -> Self {
         let mut left = self.clone();
         left.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word &= !other);

@@ -63,9 +63,7 @@ impl<'a, 'b> Hunt<'a, 'b> {
 
     pub fn run(&mut self) -> Result<Option<Fatal>, Halt> {
         let mut unsure = Vec::new();
-        if let Some(fatal) = self.try_known_storms(&mut unsure)? {
-            return Ok(Some(fatal));
-        }
+        self.recall_known_storms()?;
         if let Some(fatal) = self.try_swaps(&mut unsure)? {
             return Ok(Some(fatal));
         }
@@ -80,7 +78,7 @@ impl<'a, 'b> Hunt<'a, 'b> {
         self.prove(unsure)
     }
 
-    fn try_known_storms(&mut self, unsure: &mut Vec<Suspect>) -> Result<Option<Fatal>, Halt> {
+    fn recall_known_storms(&mut self) -> Result<(), Halt> {
         let (plan, k, ranked) = (self.attack.plan, self.attack.scenario.goal.k, self.has(Enhancement::RankedCuts));
         let damage = |cut: &Cut| match ranked {
             true => cut.damage_under(plan, k).into_iter().collect_vec(),
@@ -92,15 +90,19 @@ impl<'a, 'b> Hunt<'a, 'b> {
             known.into_iter().map(|damaged| judge.suspect(damaged)).sorted_by(Suspect::worst_first).collect_vec();
         self.tried.extend(suspects.iter().take(4).flat_map(|suspect| &suspect.damaged));
         match suspects.into_iter().next() {
-            Some(worst) => self.try_storm(Stage::Known, worst, unsure),
-            None => Ok(None),
+            Some(worst) => {
+                self.note(worst.clone());
+                self.report(Stage::Known, &worst, None)
+            }
+            None => Ok(()),
         }
     }
 
+    /// Even a known storm that is fatal is made worse first: its cut then rules out many more placements.
     fn try_swaps(&mut self, unsure: &mut Vec<Suspect>) -> Result<Option<Fatal>, Halt> {
         let (start, exposed, k) = (self.worst.clone(), self.exposed.clone(), self.attack.scenario.goal.k);
         let worse = self.judge().worsen(start, &exposed, k)?;
-        if worse.estimate < self.worst.estimate { self.try_storm(Stage::Swap, worse, unsure) } else { Ok(None) }
+        self.try_storm(Stage::Swap, worse, unsure)
     }
 
     fn try_storm(

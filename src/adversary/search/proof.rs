@@ -6,9 +6,10 @@
 use std::cmp::Ordering;
 
 use super::judge::{Fatal, Judge, Ruling};
-use crate::response::network;
+use crate::response::network::Balancer;
 use crate::response::oracle::Effort;
 use crate::response::shield::{Loads, Shield};
+use crate::response::topology::Forest;
 use crate::scenario::{LineBits, LineId};
 use crate::watch::Halt;
 
@@ -66,7 +67,14 @@ impl Node {
 }
 
 pub fn explore(judge: &mut Judge, loads: &Loads, node: Node, nodes: usize) -> Result<Exploration, Halt> {
-    let mut explorer = Explorer { judge, loads, found: Exploration { open: vec![node], ..Exploration::default() } };
+    let balancer = Balancer::new(&judge.oracle.scenario.feeder);
+    let mut explorer = Explorer {
+        judge,
+        loads,
+        balancer,
+        forest: None,
+        found: Exploration { open: vec![node], ..Exploration::default() },
+    };
     for _ in 0..nodes {
         let Some(node) = explorer.found.open.pop().filter(|_| explorer.found.fatal.is_none()) else { break };
         explorer.judge.oracle.watch.check()?;
@@ -78,6 +86,9 @@ pub fn explore(judge: &mut Judge, loads: &Loads, node: Node, nodes: usize) -> Re
 struct Explorer<'a, 'b> {
     judge: &'a mut Judge<'b>,
     loads: &'a Loads,
+    balancer: Balancer,
+    /// The last one used, which is seldom far from the next.
+    forest: Option<Forest>,
     found: Exploration,
 }
 
@@ -86,10 +97,12 @@ impl Explorer<'_, '_> {
         // Less damage never scores lower, so only the largest storms need a ruling.
         if node.cuts_left == 0 || node.cuts_left == node.cuttable.len() {
             node.damaged.extend(node.cuttable.iter().take(node.cuts_left));
-            node.damaged.sort_unstable();
-            return self.rule(node.damaged);
+            return self.rule(node.damaged, &mut LineBits::default()).map(drop);
         }
-        let mut shield = if self.judge.islands { self.shield(&node) } else { None };
+        let mut shield = self.shield(&node.damaged, &node.cuttable);
+        if node.cuts_left == 1 {
+            return self.try_last_cuts(node, shield);
+        }
         let first_child = self.found.open.len();
         while node.cuts_left <= node.cuttable.len() {
             let mut worst_cuts = Vec::new();
@@ -110,17 +123,34 @@ impl Explorer<'_, '_> {
         Ok(())
     }
 
-    fn shield(&mut self, node: &Node) -> Option<Shield> {
-        let Judge { oracle, crews, share, .. } = &mut *self.judge;
-        let (scenario, split) = (oracle.scenario, oracle.split(&node.damaged));
+    /// With one cut left, the response to each storm also clears every other cut that it would survive.
+    fn try_last_cuts(&mut self, mut node: Node, shield: Option<Shield>) -> Result<(), Halt> {
+        let mut worst = shield.and_then(|shield| self.clear_cuts(&shield, &mut node.cuttable)).flatten();
+        while let Some(line) = worst.or_else(|| node.cuttable.iter().next()).filter(|_| self.found.fatal.is_none()) {
+            self.judge.oracle.watch.check()?;
+            node.cuttable.remove(line);
+            worst = self.rule(node.damaged.iter().copied().chain([line]).collect(), &mut node.cuttable)?;
+        }
+        Ok(())
+    }
+
+    /// If the shield holds as it is, keeps only the `cuts` that break it, and names the worst.
+    fn clear_cuts(&self, shield: &Shield, cuts: &mut LineBits) -> Option<Option<LineId>> {
+        let (uncut, mut harmful) = shield.single_cuts();
+        (uncut >= self.judge.share).then(|| {
+            harmful.retain(|&(_, served)| served < self.judge.share);
+            *cuts = harmful.iter().map(|&(line, _)| line).collect();
+            harmful.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).map(|(line, _)| line)
+        })
+    }
+
+    fn shield(&mut self, damaged: &[LineId], cuttable: &LineBits) -> Option<Shield> {
+        let Judge { oracle, crews, share, islands: true, .. } = &mut *self.judge else { return None };
+        let (scenario, split) = (oracle.scenario, oracle.split(damaged));
         let assignment = oracle.assign(&crews.floor, &split);
         let routes = oracle.routes(&crews.floor, &split, &assignment)?;
-        let shield = |forest: &_| self.loads.shield(scenario, forest, &crews.floor, &routes, &node.cuttable, *share);
-        let forest = network::normal_forest(&scenario.feeder, &node.damaged);
-        match shield(&forest) {
-            Some(shield) if !shield.is_trimmed() => Some(shield),
-            normal => shield(&network::balanced_forest(&scenario.feeder, &node.damaged, forest)).or(normal),
-        }
+        let forest = self.forest.insert(self.balancer.forest(&scenario.feeder, damaged, self.forest.as_ref()));
+        self.loads.shield(scenario, forest, &crews.floor, &routes, cuttable, *share)
     }
 
     /// Notes the storm if it is the worst so far or plainly fatal, and returns its estimate.
@@ -136,21 +166,21 @@ impl Explorer<'_, '_> {
         Ok(estimate)
     }
 
-    fn rule(&mut self, damaged: Vec<LineId>) -> Result<(), Halt> {
+    /// Rules on one storm. If a shield does, it also clears what it can of the `other_cuts`, and names the worst left.
+    fn rule(&mut self, mut damaged: Vec<LineId>, other_cuts: &mut LineBits) -> Result<Option<LineId>, Halt> {
+        damaged.sort_unstable();
         let estimate = self.glance(&damaged)?;
-        if self.found.fatal.is_some() {
-            return Ok(());
-        }
-        let leaf = Node { damaged, cuttable: LineBits::default(), cuts_left: 0, weight: 0.0 };
         if self.judge.islands && estimate >= self.judge.share {
-            let shielded = self
-                .shield(&leaf)
-                .is_some_and(|mut shield| shield.served_at_least(&leaf.cuttable, 0) >= self.judge.share);
-            if shielded || matches!(self.judge.rule(&leaf.damaged, Effort::Glance)?, Ruling::Survived) {
-                return Ok(());
+            if let Some(worst) =
+                self.shield(&damaged, other_cuts).and_then(|shield| self.clear_cuts(&shield, other_cuts))
+            {
+                return Ok(worst);
+            }
+            if matches!(self.judge.rule(&damaged, Effort::Glance)?, Ruling::Survived) {
+                return Ok(None);
             }
         }
-        self.found.unsure.push(Suspect { damaged: leaf.damaged, estimate });
-        Ok(())
+        self.found.unsure.push(Suspect { damaged, estimate });
+        Ok(None)
     }
 }

@@ -2,7 +2,11 @@
 
 use index_vec::IndexVec;
 
+use crate::milp::simplex::Lp;
 use crate::scenario::{LineBits, LineId, Scenario};
+
+/// With fewer, branching is cheaper than the LP.
+const MIN_THREATS_FOR_AN_LP: usize = 12;
 
 pub struct Prices {
     /// Infinite for a line that cannot be hardened.
@@ -28,29 +32,62 @@ impl Prices {
         lines.iter().map(|line| self.cost[line]).sum()
     }
 
-    /// No hitting set of `threats` costs less. It shares each line's cost among the threats that hold it, which is a
-    /// solution of the dual LP. Leaves the threats in the order in which to branch on them.
-    pub fn bound(&mut self, threats: &mut [LineBits]) -> f64 {
+    /// No hitting set of `threats` costs less: each threat claims part of the cost of every line in it. The claims are a
+    /// solution of the dual LP, greedy if that already reaches `enough` and optimal otherwise.
+    pub fn bound(&mut self, threats: &mut [LineBits], enough: f64) -> f64 {
         self.count_hits(threats);
         let hits = &self.hits;
         threats.sort_by_cached_key(|threat| (threat.len(), threat.iter().map(|line| hits[line]).sum::<u32>()));
         self.unused.clone_from(&self.cost);
-        let mut bound = 0.0;
-        let mut spent = LineBits::default();
-        for threat in threats.iter() {
-            if threat.intersects(&spent) {
-                continue;
-            }
-            let share = threat.iter().map(|line| self.unused[line]).fold(f64::INFINITY, f64::min);
-            bound += share;
-            for line in threat.iter() {
-                self.unused[line] -= share;
-                if self.unused[line] <= 0.0 {
-                    spent.insert(line);
-                }
+        let greedy = self.claim_greedily(threats);
+        if greedy >= enough || threats.len() < MIN_THREATS_FOR_AN_LP {
+            return greedy;
+        }
+        self.unused.clone_from(&self.cost);
+        self.claim_optimally(threats, enough) + self.claim_greedily(threats)
+    }
+
+    fn claim_greedily(&mut self, threats: &[LineBits]) -> f64 {
+        let (mut claimed, mut spent) = (0.0, LineBits::default());
+        for threat in threats {
+            if !threat.intersects(&spent) {
+                claimed += self.claim(threat, f64::INFINITY);
+                threat.iter().filter(|&line| self.unused[line] <= 0.0).for_each(|line| spent.insert(line));
             }
         }
-        bound
+        claimed
+    }
+
+    /// The LP gains a threat's row once its solution fails to hit that threat.
+    fn claim_optimally(&mut self, threats: &[LineBits], enough: f64) -> f64 {
+        let unit = threats[0].iter().map(|line| self.cost[line]).fold(1e-9, f64::max);
+        let mut lp = Lp::default();
+        let mut variable = |(cost, &hits): (&f64, &u32)| (hits > 0).then(|| lp.variable(0.0, 2.0, -cost / unit));
+        let hardened: IndexVec<LineId, _> = self.cost.iter().zip(&self.hits).map(&mut variable).collect();
+        let mut rows = Vec::new();
+        while lp.solve(-enough / unit) {
+            let values: IndexVec<LineId, f64> =
+                hardened.iter().map(|line| line.map_or(0.0, |line| lp.value(line))).collect();
+            let (solved_rows, mut touched) = (rows.len(), LineBits::default());
+            for threat in threats {
+                if !threat.intersects(&touched) && threat.iter().map(|line| values[line]).sum::<f64>() < 1.0 - 1e-3 {
+                    let terms = threat.iter().filter_map(|line| Some((hardened[line]?, 1.0))).collect();
+                    rows.push((threat, lp.row(1.0, terms, f64::INFINITY)));
+                    threat.iter().for_each(|line| touched.insert(line));
+                }
+            }
+            if rows.len() == solved_rows {
+                break;
+            }
+        }
+        rows.into_iter().map(|(threat, row)| self.claim(threat, (-lp.price(row) * unit).max(0.0))).sum()
+    }
+
+    /// Never takes more than is left of any line, so the bound does not depend on the LP's accuracy.
+    fn claim(&mut self, threat: &LineBits, wanted: f64) -> f64 {
+        let claim = threat.iter().map(|line| self.unused[line]).fold(wanted, f64::min);
+        threat.iter().for_each(|line| self.unused[line] -= claim);
+        claim
     }
 
     /// The lines of `threat`, those that hit most threats for their cost first.

@@ -154,9 +154,12 @@ impl Tree {
     }
 
     /// Replaces the node by its children, or returns a plan of it that survives everything known.
-    fn visit(&mut self, node: &Node, brief: &Brief, oracle: Option<&mut Oracle>) -> Result<Option<Plan>, Halt> {
+    fn visit(&mut self, node: &Node, brief: &Brief, mut oracle: Option<&mut Oracle>) -> Result<Option<Plan>, Halt> {
         if node.bound >= brief.ceiling {
             return Ok(None);
+        }
+        if let Some(oracle) = oracle.as_deref_mut() {
+            self.placements.catch_up(node.placement, oracle)?;
         }
         let threatened = self.placements.threats(node.placement, &node.hardened).next().is_some();
         match if threatened {
@@ -186,7 +189,7 @@ impl Tree {
         if threats.iter().any(LineBits::is_empty) {
             return;
         }
-        let floor = node.cost + self.prices.bound(&mut threats);
+        let floor = node.cost + self.prices.bound(&mut threats, ceiling - node.cost);
         let mut excluded = node.excluded.clone();
         for line in self.prices.cost.indices().filter(|&line| floor + self.prices.unused[line] >= ceiling) {
             excluded.insert(line);

@@ -39,6 +39,7 @@ struct Fleet {
     crews: Crews,
     /// By the number of trucks that must be placed before they apply.
     weaknesses: Vec<Vec<Weakness>>,
+    candidates_seen: usize,
 }
 
 struct Placement {
@@ -68,7 +69,7 @@ impl Placements {
         *self.roots.entry(trucks).or_insert_with_key(|trucks| {
             let weaknesses = (0..=trucks.len()).map(|_| Vec::new()).collect();
             let crews = Crews::new(scenario, trucks.iter().copied().sorted());
-            let fleet = self.fleets.push(Fleet { crews, trucks: trucks.clone(), weaknesses });
+            let fleet = self.fleets.push(Fleet { crews, trucks: trucks.clone(), weaknesses, candidates_seen: 0 });
             self.nodes.push(Placement::new(fleet, None, Vec::new()))
         })
     }
@@ -133,6 +134,24 @@ impl Placements {
         let new = weaknesses[node.weaknesses_seen..].iter().filter(|weakness| weakness.applies_to(&node.sites));
         node.fatal.extend(new.map(|weakness| weakness.damaged.clone()));
         node.weaknesses_seen = weaknesses.len();
+    }
+
+    /// Tries all that is new in the pool on the node's whole fleet, whose hardening bounds rest on what is fatal there.
+    pub fn catch_up(&mut self, id: PlacementId, oracle: &mut Oracle) -> Result<(), Halt> {
+        let root = self.lineage(id).last().unwrap_or(id);
+        let node = &mut self.nodes[root];
+        let Fleet { crews, candidates_seen, .. } = &mut self.fleets[node.fleet];
+        for candidate in self.pool.since(*candidates_seen) {
+            oracle.watch.check()?;
+            crews.place(|_| None);
+            if !node.fatal.iter().any(|fatal| self.pool.contains(candidate, fatal))
+                && let Trial::Fatal { probe } = self.pool.try_on(candidate, node.fleet, &[], crews, oracle)?
+            {
+                node.fatal.push(self.pool.shrunk(candidate, &crews.probes[probe as usize], oracle)?);
+            }
+            *candidates_seen += 1;
+        }
+        Ok(())
     }
 
     /// Tries the pool on a node that has no known threat: from the top of its lineage down, then below it.

@@ -62,6 +62,15 @@ impl Pool {
         self.candidates.push(Candidate { split, site_kinds });
     }
 
+    /// All but the oldest `seen`.
+    pub fn since(&self, seen: usize) -> impl Iterator<Item = CandidateId> + use<> {
+        (seen..self.lines.len()).map(CandidateId::new)
+    }
+
+    pub fn contains(&self, id: CandidateId, lines: &LineBits) -> bool {
+        lines.is_subset(&self.lines[id])
+    }
+
     /// The newest first.
     pub fn untouched_by(&self, hardened: &LineBits) -> Vec<CandidateId> {
         self.lines.indices().rev().filter(|&id| !self.lines[id].intersects(hardened)).collect()

@@ -31,7 +31,7 @@ impl Weakness {
         let (share, crew) =
             (scenario.goal.passing_share(), Crew::of_plan(scenario, &cut.plan, cut.storm.fills.clone()));
         let split = oracle.split(&damaged);
-        if oracle.refute(&crew, &split, share, Effort::Quick)?.is_none() {
+        if oracle.refute(&crew, &split, share, Effort::Thorough)?.is_none() {
             let is_fatal = |crew: &Crew| oracle.network_refutes(crew, &damaged, share, Effort::Thorough);
             let crew = freed(crew, trucks, is_fatal)?;
             self.sites

@@ -9,6 +9,7 @@ mod island;
 mod one_move;
 mod pooled;
 mod relay;
+mod relay_lp;
 
 pub use grid::{Grid, Split, Splitter};
 pub use island::Island;

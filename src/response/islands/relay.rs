@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::island::LoadClass;
+use super::relay_lp::{add_balances, add_holding, add_loads, add_outputs, energy_unit};
 use super::{Grid, Island, Split};
 use crate::milp::simplex::{Lp, Quantity};
 use crate::response::Question;
@@ -53,6 +53,8 @@ pub struct RelaySearch<'a> {
 struct Route {
     /// By island and period: the output as a share of its capacity in kW.
     outputs: Vec<Vec<Option<(Quantity, f64)>>>,
+    /// By island: how much of the truck is there in the last period.
+    endings: Vec<Quantity>,
     energy_row: Quantity,
     /// The earliest period in each island.
     arrivals: Vec<usize>,
@@ -78,11 +80,17 @@ impl<'a> RelaySearch<'a> {
         let mut base = split.served_at_most;
         let restored = split.needy.iter().map(|island| add_loads(&mut lp, island, &mut base)).collect_vec();
         let outputs = crew.members.iter().map(|member| add_outputs(&mut lp, grid, member, split)).collect_vec();
+        let endings = outputs
+            .iter()
+            .map(|islands| islands.iter().map(|_| lp.variable(0.0, 1.0, 0.0)).collect_vec())
+            .collect_vec();
         for (index, island) in split.needy.iter().enumerate() {
+            add_holding(&mut lp, island, &restored[index], endings.iter().map(|endings| endings[index]));
             let deliveries = |t: usize| outputs.iter().filter_map(move |outputs: &Vec<Vec<_>>| outputs[index][t]);
             add_balances(&mut lp, island, &restored[index], deliveries);
         }
-        let route = |(member, outputs): (&Member, Vec<Vec<Option<(Quantity, f64)>>>)| {
+        let route = |((member, outputs), endings): ((&Member, Vec<Vec<Option<(Quantity, f64)>>>), Vec<Quantity>)| {
+            lp.row(0.0, endings.iter().map(|&ending| (ending, 1.0)).collect(), 1.0);
             let terms =
                 outputs.iter().flatten().flatten().map(|&(output, kw)| (output, kw / energy_unit(member))).collect();
             let arrival = |island: &Arc<Island>| island.arrival(member).map_or(grid.periods, |(period, _)| period);
@@ -92,9 +100,10 @@ impl<'a> RelaySearch<'a> {
                 stays: Vec::new(),
                 single_rows: vec![false; grid.periods],
                 outputs,
+                endings,
             }
         };
-        let routes = crew.members.iter().zip(outputs).map(route).collect();
+        let routes = crew.members.iter().zip(outputs).zip(endings).map(route).collect();
         let (members, banned) = (&crew.members[..], Vec::new());
         Self {
             grid,
@@ -256,6 +265,8 @@ impl<'a> RelaySearch<'a> {
         let Some(energy) = truck.energy_after(driven + first_leg) else { return false };
         self.lp.set_max(route.energy_row, energy / energy_unit(truck));
         for (island, outputs) in route.outputs.iter().enumerate() {
+            let may_end = route.stays.first().is_none_or(|stay| stay.island == island);
+            self.lp.set_max(route.endings[island], if may_end { 1.0 } else { 0.0 });
             let open_before = route.stays.last().map_or(self.grid.periods, |stay| {
                 stay.first.saturating_sub(if stay.island == island {
                     0
@@ -310,64 +321,6 @@ impl<'a> RelaySearch<'a> {
                 .map(|member| periods.clone().map(|t| output(member, t)).collect())
                 .collect(),
             shares: self.restored.iter().map(|classes| classes.iter().map(shares).collect()).collect(),
-        }
-    }
-}
-
-fn energy_unit(member: &Member) -> f64 {
-    member.energy.max(1e-9)
-}
-
-/// Adds the island's load variables, and takes what they can serve out of `base`.
-fn add_loads(lp: &mut Lp, island: &Island, base: &mut f64) -> Vec<Vec<Quantity>> {
-    let peak = island.shape.iter().copied().fold(0.0, f64::max);
-    let mut top = 0.0;
-    *base += island.loss_at_least;
-    let add_class = |(class, height): (&LoadClass, &f64)| {
-        top += height;
-        if island.has_one_profile && top * peak <= island.supply_kw {
-            return Vec::new();
-        }
-        let worth_from =
-            |first: usize| class.worth * (first..island.shape.len()).map(|t| class.demand_kw(t)).sum::<f64>();
-        *base -= worth_from(0);
-        (0..island.shape.len()).map(|first| lp.variable(0.0, 1.0, worth_from(first))).collect()
-    };
-    island.classes.iter().zip(&island.heights).map(add_class).collect()
-}
-
-fn add_outputs(lp: &mut Lp, grid: &Grid, member: &Member, split: &Split) -> Vec<Vec<Option<(Quantity, f64)>>> {
-    let mut add_island = |island: &Island| {
-        let (arrival, energy) = island.arrival(member).unwrap_or((grid.periods, 0.0));
-        let mut add_period = |t: usize| {
-            let short_kw = island.classes.iter().map(|class| class.demand_kw(t)).sum::<f64>() - island.supply_kw;
-            let capacity_kw = member.p_max_kw.min(energy).min(short_kw);
-            (t >= arrival && capacity_kw > 0.0).then(|| (lp.variable(0.0, 1.0, 0.0), capacity_kw))
-        };
-        (0..grid.periods).map(&mut add_period).collect()
-    };
-    split.needy.iter().map(|island| add_island(island)).collect()
-}
-
-fn add_balances<D: Iterator<Item = (Quantity, f64)>>(
-    lp: &mut Lp,
-    island: &Island,
-    restored: &[Vec<Quantity>],
-    deliveries: impl Fn(usize) -> D,
-) {
-    for steps in restored.iter().filter(|steps| !steps.is_empty()) {
-        lp.row(0.0, steps.iter().map(|&step| (step, 1.0)).collect(), 1.0);
-    }
-    for t in 0..island.shape.len() {
-        let demand_kw: f64 = island.classes.iter().map(|class| class.demand_kw(t)).sum();
-        if demand_kw > island.supply_kw {
-            let mut spare_kw = island.supply_kw;
-            let mut terms = deliveries(t).map(|(output, kw)| (output, -kw / demand_kw)).collect_vec();
-            for (class, steps) in island.classes.iter().zip(restored) {
-                spare_kw -= if steps.is_empty() { class.demand_kw(t) } else { 0.0 };
-                terms.extend(steps.iter().take(t + 1).map(|&step| (step, class.demand_kw(t) / demand_kw)));
-            }
-            lp.row(f64::NEG_INFINITY, terms, spare_kw.max(0.0) / demand_kw);
         }
     }
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 pub use dispatch_lp::{Grain, best_dispatch};
 pub use routes::{Routes, route_trucks};
 pub use sweep::{Outputs, dispatch_locally};
-pub use switching::{balanced_forest, normal_forest};
+pub use switching::{Balancer, normal_forest};
 
 use super::Response;
 use super::topology::Forest;

@@ -17,7 +17,7 @@ use itertools::Itertools;
 use super::Question;
 use super::crew::Crew;
 use super::islands::Grid;
-use super::network::{self, Itinerary};
+use super::network::{Balancer, Itinerary};
 use super::topology::Forest;
 use crate::scenario::{LineId, Scenario};
 use crate::watch::{Halt, Watch};
@@ -57,8 +57,7 @@ impl<'a> PricedSearch<'a> {
         nodes: usize,
         watch: &'a Watch,
     ) -> Self {
-        let forest =
-            network::balanced_forest(&scenario.feeder, damaged, network::normal_forest(&scenario.feeder, damaged));
+        let forest = Balancer::new(&scenario.feeder).forest(&scenario.feeder, damaged, None);
         let (budget, forests) = (Budget { nodes, watch }, vec![Arc::new(forest)]);
         Self { scenario, grid, crew, damaged, question: Question::OPTIMUM, budget, forests, served: f64::NEG_INFINITY }
     }

@@ -107,6 +107,11 @@ impl Loads {
         loads
     }
 
+    /// No shield promises more.
+    fn served_at_most(&self) -> f64 {
+        1.0 - self.written_off
+    }
+
     /// The bound for further damage to the `cuttable` lines, unless trimming alone brings it below `useless`.
     pub fn shield(
         &self,
@@ -129,7 +134,7 @@ impl Loads {
             Some(Unit { bus, is_substation: false, arrival, p_max_kw, q_max_kvar, size_limit, sure_kw })
         });
         let units = self.stationary.iter().copied().chain(trucks).collect();
-        let trimmed = trim::trim(self, &scenario.feeder, forest, cuttable, units, 1.0 - self.written_off - useless)?;
+        let trimmed = trim::trim(self, &scenario.feeder, forest, cuttable, units, self.served_at_most() - useless)?;
         Some(Shield::new(self, forest, cuttable, &trimmed))
     }
 

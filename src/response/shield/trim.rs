@@ -4,6 +4,8 @@
 //! A line then carries down at most the peak load below it less the sure supply there, and carries up at most what the
 //! units below it can be asked for. Voltages are bounded by adding up those worst flows.
 
+use std::cmp::Ordering;
+
 use index_vec::{IndexVec, index_vec};
 
 use super::{Loads, Unit};
@@ -46,6 +48,7 @@ struct Range {
     max_pu: f64,
 }
 
+#[derive(Clone, Copy)]
 enum Breach {
     /// The voltage may fall too far between `top` and `bus`.
     Voltage {
@@ -72,10 +75,11 @@ pub fn trim(
     let trimmed = Trimmed { kept: index_vec![1.0; feeder.buses.len()], units, loss: 0.0 };
     let mut trimmer = Trimmer { loads, feeder, forest, cuttable, trimmed };
     for _ in 0..MAX_REPAIRS {
-        match trimmer.breach() {
-            None => return Some(trimmer.trimmed),
-            Some(breach) => trimmer.repair(breach)?,
+        let breaches = trimmer.breaches();
+        if breaches.is_empty() {
+            return Some(trimmer.trimmed);
         }
+        trimmer.repair(&breaches)?;
         if trimmer.trimmed.loss > affordable_loss {
             break;
         }
@@ -103,7 +107,8 @@ struct Tree {
 }
 
 impl Trimmer<'_> {
-    fn breach(&self) -> Option<Breach> {
+    fn breaches(&self) -> Vec<Breach> {
+        let mut breaches = Vec::new();
         let mut extremes = self.at_each_bus();
         let mut can_float: IndexVec<BusId, bool> = index_vec![true; self.feeder.buses.len()];
         for buses in self.forest.order.chunk_by(|_, &next| self.forest.uplink[next].is_some()) {
@@ -113,12 +118,10 @@ impl Trimmer<'_> {
                 can_float[bus] = can_float[uplink.parent] || self.cuttable.contains(uplink.line);
             }
             for &bus in buses.iter().rev() {
-                if let Some(breach) = self.pass_up(bus, &tree, &can_float, &mut extremes) {
-                    return Some(breach);
-                }
+                self.pass_up(bus, &tree, &can_float, &mut extremes, &mut breaches);
             }
         }
-        None
+        breaches
     }
 
     fn at_each_bus(&self) -> IndexVec<BusId, Extremes> {
@@ -162,7 +165,8 @@ impl Trimmer<'_> {
         tree: &Tree,
         can_float: &IndexVec<BusId, bool>,
         extremes: &mut IndexVec<BusId, Extremes>,
-    ) -> Option<Breach> {
+        breaches: &mut Vec<Breach>,
+    ) {
         let (here, uplink) = (extremes[bus], self.forest.uplink[bus]);
         let tops_a_piece = uplink.map_or(!tree.has_substation, |uplink| self.cuttable.contains(uplink.line));
         if tops_a_piece && here.floating.min_pu > here.floating.max_pu {
@@ -171,15 +175,15 @@ impl Trimmer<'_> {
             let rise_is_larger = own.max_pu - range.max_pu > range.min_pu - own.min_pu;
             let drop =
                 Breach::Voltage { bus: BusId::new(range.lowest), top: bus, excess_pu: range.min_pu - range.max_pu };
-            return Some(if rise_is_larger { Breach::Export } else { drop });
+            breaches.push(if rise_is_larger { Breach::Export } else { drop });
         }
         let Some(uplink) = uplink else {
             let (excess_pu, lowest) = (here.fed.min_pu - self.feeder.substation_pu, BusId::new(here.fed.lowest));
-            return match tree.has_substation {
+            return breaches.extend(match tree.has_substation {
                 true if excess_pu > 0.0 => Some(Breach::Voltage { bus: lowest, top: bus, excess_pu }),
                 true if here.fed.max_pu < self.feeder.substation_pu => Some(Breach::Export),
                 _ => None,
-            };
+            });
         };
 
         let line = &self.feeder.lines[uplink.line];
@@ -196,9 +200,9 @@ impl Trimmer<'_> {
         let up = if can_float[uplink.parent] { floating_up } else { fed_up };
         for (kind, rating) in [line.p_max_kw, line.q_max_kvar].into_iter().enumerate() {
             if down[kind] > rating {
-                return Some(Breach::Rating { bus, kind, excess: down[kind] - rating });
+                breaches.push(Breach::Rating { bus, kind, excess: down[kind] - rating });
             } else if up[kind] > rating {
-                return Some(Breach::Export);
+                breaches.push(Breach::Export);
             }
         }
 
@@ -209,15 +213,30 @@ impl Trimmer<'_> {
         parent.down = plus(parent.down, passed_up);
         (parent.supply, parent.load) = (plus(parent.supply, here.supply), plus(parent.load, here.load));
         parent.capacitive_kvar += here.capacitive_kvar;
-        None
     }
 
-    fn repair(&mut self, breach: Breach) -> Option<()> {
+    /// Mends the worst of one kind of breach, which often mends the others.
+    fn repair(&mut self, breaches: &[Breach]) -> Option<()> {
+        let severity = |breach: &Breach| match *breach {
+            Breach::Export => (0, 0.0),
+            Breach::Voltage { excess_pu, .. } => (1, excess_pu),
+            Breach::Rating { excess, .. } => (2, excess),
+        };
+        let breach =
+            *breaches.iter().max_by(|a, b| severity(a).partial_cmp(&severity(b)).unwrap_or(Ordering::Equal))?;
         // How much of the excess each kW and kvar of a bus's load causes.
         let mut blame: IndexVec<BusId, Pair> = index_vec![[0.0; 2]; self.feeder.buses.len()];
         let excess = match breach {
             Breach::Export => return self.derate(),
             Breach::Rating { bus, kind, excess } => {
+                // Loads behind other overloaded lines as well are shed first.
+                for &other in breaches {
+                    if let Breach::Rating { bus: below, kind, .. } = other
+                        && self.forest.path_to_root(below).any(|uplink| uplink.parent == bus)
+                    {
+                        blame[below][kind] = 1e-4;
+                    }
+                }
                 blame[bus][kind] = 1.0;
                 excess
             }

@@ -23,7 +23,6 @@ pub struct Shield {
     /// Periods with the same supplies, the longest last. The storm may cut differently in each, which errs safely.
     phases: Vec<Phase>,
     served_uncut: f64,
-    trimmed: bool,
     /// The DP's tables, each by number of cuts.
     tables: Vec<Losses>,
     merges: Vec<Merge>,
@@ -94,17 +93,11 @@ impl Shield {
         let phases = phase_starts(loads, trimmed).into_iter().chain([loads.shape.len()]).tuple_windows().map(phase);
         Self {
             phases: phases.sorted_by(|a, b| a.length.total_cmp(&b.length)).collect(),
-            served_uncut: 1.0 - loads.written_off - trimmed.loss,
-            trimmed: trimmed.loss > 0.0,
+            served_uncut: loads.served_at_most() - trimmed.loss,
             tables: Vec::new(),
             merges: vec![Merge::default(); blocks.len()],
             blocks,
         }
-    }
-
-    /// Whether load had to be shed to keep the network's limits.
-    pub fn is_trimmed(&self) -> bool {
-        self.trimmed
     }
 
     /// A share that survives any `cuts` of the lines that are still `cuttable`.
@@ -114,6 +107,34 @@ impl Shield {
             served -= self.phases[phase].length * self.worst_loss(phase, cuttable, cuts);
         }
         served
+    }
+
+    /// The share that survives with no cut, and with the cut of each line that matters.
+    pub fn single_cuts(&self) -> (f64, Vec<(LineId, f64)>) {
+        let mut uncut = self.served_uncut;
+        let mut extra_loss = vec![0.0; self.blocks.len()];
+        let mut roots = vec![0; self.blocks.len()];
+        for Phase { length, losses } in &self.phases {
+            let mut below = losses.clone();
+            for (index, block) in self.blocks.iter().enumerate().rev().filter(|(_, block)| block.uplink.is_some()) {
+                below[block.parent] = std::array::from_fn(|price| below[block.parent][price] + below[index][price]);
+            }
+            for (index, block) in self.blocks.iter().enumerate().skip(1) {
+                roots[index] = if block.uplink.is_some() { roots[block.parent] } else { index };
+                let (tree, piece) = (below[roots[index]], below[index]);
+                let rest = std::array::from_fn(|price| tree[price] - piece[price]);
+                extra_loss[index] += length * (highest(piece) + highest(rest) - highest(tree));
+                uncut -= if block.uplink.is_none() { length * highest(tree) } else { 0.0 };
+            }
+        }
+        (
+            uncut,
+            self.blocks
+                .iter()
+                .zip(extra_loss)
+                .filter_map(|(block, loss)| Some((block.uplink?, uncut - loss)))
+                .collect(),
+        )
     }
 
     /// The worst cuts of the last bound, the line with most load below it first.
