@@ -44,6 +44,8 @@ pub struct Lp {
     /// Each basic quantity as a combination of those at their bounds, row by row.
     tableau: Vec<f64>,
     reduced_gains: Vec<f64>,
+    /// One plus each tableau row's squared length.
+    lengths: Vec<f64>,
     basic: Vec<Quantity>,
     at_bound: Vec<Quantity>,
     pivots: usize,
@@ -78,6 +80,7 @@ impl Lp {
                 Place::Basic(row) => add_multiple(new, coefficient, &older[row * columns..][..columns]),
             }
         }
+        self.lengths.push(length(new));
         let state = State { min: min.max(-reach), max: max.min(reach), value, place: Place::Basic(self.rows.len()) };
         let row = self.states.push(state);
         self.basic.push(row);
@@ -166,15 +169,15 @@ impl Lp {
         terms.iter().map(|&(variable, coefficient)| coefficient * self.value(variable)).sum()
     }
 
-    /// The basic quantity furthest outside its bounds, and how much it must rise.
+    /// The basic quantity furthest outside its bounds for the length of its row, and how much it must rise.
     fn most_violated(&self) -> Option<(usize, f64)> {
         let mut worst = None;
-        let mut furthest = FEASIBLE;
+        let mut furthest = 0.0;
         for (row, &quantity) in self.basic.iter().enumerate() {
             let State { min, max, value, .. } = self.states[quantity];
             let shortfall = if value < min { min - value } else { (max - value).min(0.0) };
-            if shortfall.abs() > furthest {
-                (worst, furthest) = (Some((row, shortfall)), shortfall.abs());
+            if shortfall.abs() > FEASIBLE && shortfall * shortfall > furthest * self.lengths[row] {
+                (worst, furthest) = (Some((row, shortfall)), shortfall * shortfall / self.lengths[row]);
             }
         }
         worst
@@ -233,13 +236,18 @@ impl Lp {
         let (pivot_row, after) = rest.split_at_mut(columns);
         pivot_row.iter_mut().for_each(|other| *other /= -entry);
         pivot_row[column] = 1.0 / entry;
-        let others = before.chunks_exact_mut(columns).chain(after.chunks_exact_mut(columns));
-        for other in others.chain([&mut self.reduced_gains[..]]) {
+        self.lengths[row] = length(pivot_row);
+        let others =
+            before.chunks_exact_mut(columns).enumerate().chain((row + 1..).zip(after.chunks_exact_mut(columns)));
+        for (index, other) in others {
             let factor = std::mem::take(&mut other[column]);
-            if factor.abs() > 1e-15 {
+            if factor.abs() > 1e-14 {
                 add_multiple(other, factor, pivot_row);
+                self.lengths[index] = length(other);
             }
         }
+        let factor = std::mem::take(&mut self.reduced_gains[column]);
+        add_multiple(&mut self.reduced_gains, factor, pivot_row);
         (self.basic[row], self.at_bound[column]) = (entering, leaving);
         (self.states[entering].place, self.states[leaving].place) = (Place::Basic(row), Place::AtBound(column));
         self.pivots += 1;
@@ -254,6 +262,15 @@ impl Lp {
             self.row(state.min, terms.to_vec(), state.max);
         }
     }
+}
+
+fn length(row: &[f64]) -> f64 {
+    // Four sums that do not wait for each other.
+    let (chunks, rest) = row.as_chunks::<4>();
+    let sums = chunks
+        .iter()
+        .fold([0.0; 4], |sums: [f64; 4], chunk| std::array::from_fn(|lane| sums[lane] + chunk[lane] * chunk[lane]));
+    1.0 + sums.iter().sum::<f64>() + rest.iter().map(|entry| entry * entry).sum::<f64>()
 }
 
 fn add_multiple(sum: &mut [f64], factor: f64, other: &[f64]) {

@@ -27,6 +27,8 @@ pub struct Climb<'a> {
     question: Question,
     effort: Effort,
     answer: Answer,
+    /// Whether a copper plate schedule has fallen short on the real network and roads.
+    network_binds: bool,
     normal: Option<Arc<Forest>>,
     balanced: Option<Arc<Forest>>,
 }
@@ -42,7 +44,18 @@ impl<'a> Climb<'a> {
         at_most: f64,
     ) -> Self {
         let answer = Answer::new(oracle.scenario, None, at_most);
-        Self { oracle, crew, damaged, split, question, effort, answer, normal: None, balanced: None }
+        Self {
+            oracle,
+            crew,
+            damaged,
+            split,
+            question,
+            effort,
+            answer,
+            network_binds: split.needy.is_empty(),
+            normal: None,
+            balanced: None,
+        }
     }
 
     pub fn run(mut self, assignment: &Assignment) -> Result<Answer, Halt> {
@@ -52,7 +65,7 @@ impl<'a> Climb<'a> {
         if self.is_open() && self.effort > Effort::Glance {
             self.search_relays()?;
         }
-        if self.is_open() && self.effort >= Effort::Thorough {
+        if self.is_open() && self.is_worth_searching_switchings() {
             self.search_switchings()?;
         }
         if self.is_open() && self.effort == Effort::Full && self.is_worth_the_milp() {
@@ -135,7 +148,10 @@ impl<'a> Climb<'a> {
         let wanted = |member: usize, t: usize| {
             deliveries.outputs[member][t].map(|(island, _)| &split.needy[island].access.sites[..])
         };
-        let Some(routes) = network::route_trucks(scenario, grid, self.crew, wanted) else { return 0.0 };
+        let Some(routes) = network::route_trucks(scenario, grid, self.crew, wanted) else {
+            self.network_binds = true;
+            return 0.0;
+        };
         let mut outputs = self.outputs_without_trucks();
         for (t, outputs) in outputs.iter_mut().enumerate() {
             for (truck, delivered) in outputs.trucks.iter_mut().zip(&deliveries.outputs) {
@@ -195,6 +211,7 @@ impl<'a> Climb<'a> {
                 )));
             }
         }
+        self.network_binds |= served < promised - Question::PRECISION;
         served
     }
 
@@ -217,6 +234,11 @@ impl<'a> Climb<'a> {
 
     fn cap_at(&mut self, bound: f64) {
         self.answer.served_at_most = self.answer.served_at_most.min(bound).max(self.answer.served);
+    }
+
+    /// Not if the network has yet to get in the way: then it is the routing that is hard.
+    fn is_worth_searching_switchings(&self) -> bool {
+        self.effort >= Effort::Thorough && self.network_binds
     }
 
     fn is_worth_the_milp(&self) -> bool {

@@ -29,8 +29,8 @@ impl Effort {
     /// For the relay search, roughly in microseconds.
     pub(super) fn relay_budget(self) -> usize {
         match self {
-            Self::Glance | Self::Quick => 3_000,
-            Self::Thorough => 100_000,
+            Self::Glance | Self::Quick => 12_000,
+            Self::Thorough => 150_000,
             Self::Full => 1_000_000,
         }
     }
@@ -103,15 +103,9 @@ impl Oracle<'_> {
         Ok(bound < share)
     }
 
-    /// Drops lines from fatal damage while the islands still refute it, with the last such bound. Lines that are cheap to
+    /// Drops lines from fatal damage while a glance still refutes it, with the last such bound. Lines that are cheap to
     /// harden go first, since what remains must be paid for.
-    pub fn shrink(
-        &mut self,
-        crew: &Crew,
-        damaged: &[LineId],
-        share: f64,
-        effort: Effort,
-    ) -> Result<(Vec<LineId>, Option<f64>), Halt> {
+    pub fn shrink(&mut self, crew: &Crew, damaged: &[LineId], share: f64) -> Result<(Vec<LineId>, Option<f64>), Halt> {
         let cost = |line: &LineId| self.scenario.hardening_cost(*line).unwrap_or(f64::INFINITY);
         let mut kept = damaged.to_vec();
         kept.sort_by(|a, b| cost(b).total_cmp(&cost(a)));
@@ -119,7 +113,7 @@ impl Oracle<'_> {
         for index in (0..kept.len()).rev() {
             let line = kept.remove(index);
             let split = self.split(&kept);
-            match self.refute(crew, &split, share, effort)? {
+            match self.refute(crew, &split, share, Effort::Glance)? {
                 None => kept.insert(index, line),
                 refuted => bound = refuted,
             }

@@ -21,6 +21,8 @@ const TASKS_IN_A_ROUND: usize = 32;
 const NODES_IN_A_TASK: usize = 128;
 /// Unsure storms wait until the cheap part of the proof has found nothing, unless there are this many.
 const MAX_WAITING: usize = 20_000;
+/// The worst few do not wait, since one of them often ends the proof.
+const EARLY_RULINGS: usize = 4;
 const RULINGS_IN_A_ROUND: usize = 256;
 
 pub struct Hunt<'a, 'b> {
@@ -72,7 +74,7 @@ impl<'a, 'b> Hunt<'a, 'b> {
             self.search.subtle.iter().rev().filter(|damaged| !damaged.iter().any(|line| plan.hardened.contains(line)));
         let subtle =
             subtle.take(RECENT_CUTS).map(|damaged| Suspect { damaged: damaged.clone(), estimate: 1.0 }).collect();
-        if let Some(fatal) = self.settle(subtle, Effort::Thorough, Stage::Known)? {
+        if let Some(fatal) = self.settle(subtle, Effort::Thorough, Stage::Known, &mut Vec::new())? {
             return Ok(Some(fatal));
         }
         self.prove(unsure)
@@ -128,6 +130,7 @@ impl<'a, 'b> Hunt<'a, 'b> {
     fn prove(&mut self, mut unsure: Vec<Suspect>) -> Result<Option<Fatal>, Halt> {
         let mut open = vec![Node::root(&self.exposed, self.attack.scenario.goal.k)];
         let (mut round, mut reported) = (0usize, 0.0);
+        let mut postponed = Vec::new();
         while !open.is_empty() {
             round += 1;
             let tasks = open.drain(open.len().saturating_sub(round.min(TASKS_IN_A_ROUND))..).rev().collect_vec();
@@ -146,9 +149,15 @@ impl<'a, 'b> Hunt<'a, 'b> {
                 unsure.extend(found.unsure);
                 found.worst.into_iter().for_each(|worst| self.note(worst));
             }
-            if (open.is_empty() || unsure.len() > MAX_WAITING)
-                && let Some(fatal) = self.settle(std::mem::take(&mut unsure), Effort::Full, Stage::Proof)?
-            {
+            let (ripe, most) = if open.is_empty() || unsure.len() > MAX_WAITING {
+                (unsure.drain(..).chain(postponed.drain(..)).collect(), Effort::Full)
+            } else {
+                unsure.sort_by(|a, b| Suspect::worst_first(b, a));
+                let short =
+                    unsure.iter().rev().take(EARLY_RULINGS).take_while(|suspect| suspect.estimate < self.share).count();
+                (unsure.split_off(unsure.len() - short), Effort::Quick)
+            };
+            if let Some(fatal) = self.settle(ripe, most, Stage::Proof, &mut postponed)? {
                 return Ok(Some(fatal));
             }
             let covered = 1.0 - open.iter().map(|node| node.weight).sum::<f64>();
@@ -161,7 +170,13 @@ impl<'a, 'b> Hunt<'a, 'b> {
     }
 
     /// Rules on every storm, the likeliest to be fatal first, and spends more effort only where less will not do.
-    fn settle(&mut self, mut unsure: Vec<Suspect>, most: Effort, stage: Stage) -> Result<Option<Fatal>, Halt> {
+    fn settle(
+        &mut self,
+        mut unsure: Vec<Suspect>,
+        most: Effort,
+        stage: Stage,
+        left_over: &mut Vec<Suspect>,
+    ) -> Result<Option<Fatal>, Halt> {
         let remember = self.has(Enhancement::WarmStart) && self.attack.aim == Aim::Target;
         let placement = &self.attack.plan.trucks;
         if let Some(survived) = self.search.survived.get(placement).filter(|_| remember) {
@@ -188,6 +203,7 @@ impl<'a, 'b> Hunt<'a, 'b> {
                 self.report(stage, &suspects[0], None)?;
             }
         }
+        left_over.append(&mut unsure);
         Ok(None)
     }
 

@@ -2,7 +2,6 @@
 
 use super::judge::{Fatal, Judge};
 use super::proof::Suspect;
-use crate::response::oracle::Effort;
 use crate::scenario::LineId;
 use crate::watch::Halt;
 
@@ -61,7 +60,7 @@ impl Judge<'_> {
     /// Drops lines while the storm is still plainly fatal.
     pub fn shrink(&mut self, fatal: Fatal) -> Result<Fatal, Halt> {
         let crew = self.crew(fatal.fills);
-        let (damaged, bound) = self.oracle.shrink(&crew, &fatal.damaged, self.share, Effort::Glance)?;
+        let (damaged, bound) = self.oracle.shrink(&crew, &fatal.damaged, self.share)?;
         Ok(Fatal { damaged, fills: crew.fills, served_at_most: bound.unwrap_or(fatal.served_at_most) })
     }
 }

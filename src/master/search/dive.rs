@@ -11,6 +11,9 @@ use crate::watch::Halt;
 /// The next dive waits until the search has done this many times the work it had done at the end of the last.
 const WORK_BETWEEN_DIVES: usize = 3;
 
+/// The most of the gap that a dive may leave.
+const WORTHWHILE: f64 = 0.7;
+
 #[derive(Default)]
 pub struct Dives {
     under_way: Option<(PlacementId, LineBits)>,
@@ -28,7 +31,7 @@ impl Dives {
         }
     }
 
-    /// Hardens against every known storm, for as long as that stays below the ceiling. A plan that holds lowers the
+    /// Hardens against every known storm, for as long as that stays well below the ceiling. A plan that holds lowers the
     /// ceiling to its own cost, which ends the dive.
     pub fn next_plan(
         &mut self,
@@ -47,7 +50,9 @@ impl Dives {
                 Finding::Threat => {}
                 Finding::Survivor(survivor) => {
                     let plan = Plan { hardened: hardened.iter().collect(), trucks: placements.trucks(survivor) };
-                    if plan.cost(brief.scenario) < brief.ceiling {
+                    // Proving a plan can cost as much as the study's last proof, so it must close much of the gap.
+                    if plan.cost(brief.scenario) < brief.lower_bound + WORTHWHILE * (brief.ceiling - brief.lower_bound)
+                    {
                         return Ok(Some(plan));
                     }
                     break;

@@ -8,7 +8,7 @@ use super::placements::FleetId;
 use crate::adversary::Crews;
 use crate::response::crew::Crew;
 use crate::response::islands::Split;
-use crate::response::oracle::{Effort, Oracle};
+use crate::response::oracle::Oracle;
 use crate::scenario::{LineBits, SiteId};
 use crate::watch::Halt;
 
@@ -108,6 +108,6 @@ impl Pool {
     /// As few of a candidate's lines as are still fatal to `crew`.
     pub fn shrunk(&self, id: CandidateId, crew: &Crew, oracle: &mut Oracle) -> Result<LineBits, Halt> {
         let (damaged, share) = (self.lines[id].iter().collect_vec(), oracle.scenario.goal.passing_share());
-        Ok(oracle.shrink(crew, &damaged, share, Effort::Glance)?.0.into_iter().collect())
+        Ok(oracle.shrink(crew, &damaged, share)?.0.into_iter().collect())
     }
 }

@@ -25,13 +25,13 @@ impl Weakness {
         Self { damaged: cut.storm.damaged.iter().copied().collect(), sites: trucks.iter().map(only).collect() }
     }
 
-    /// Frees each truck whose site does not matter, and drops the lines that are not needed.
+    /// Frees each truck whose site does not matter.
     pub fn widen(&mut self, cut: &Cut, trucks: &[TruckId], oracle: &mut Oracle) -> Result<(), Halt> {
         let (scenario, damaged) = (oracle.scenario, self.damaged.iter().collect_vec());
         let (share, crew) =
             (scenario.goal.passing_share(), Crew::of_plan(scenario, &cut.plan, cut.storm.fills.clone()));
         let split = oracle.split(&damaged);
-        if oracle.refute(&crew, &split, share, Effort::Thorough)?.is_none() {
+        if oracle.estimate(&crew, &split) >= share {
             let is_fatal = |crew: &Crew| oracle.network_refutes(crew, &damaged, share, Effort::Thorough);
             let crew = freed(crew, trucks, is_fatal)?;
             self.sites
@@ -41,9 +41,10 @@ impl Weakness {
                 .for_each(|(sites, _)| *sites = None);
             return Ok(());
         }
-        let (damaged, _) = oracle.shrink(&crew, &damaged, share, Effort::Quick)?;
-        let split = oracle.split(&damaged);
         let crew = freed(crew, trucks, |crew| Ok(oracle.refute(crew, &split, share, Effort::Quick)?.is_some()))?;
+        if crew.plan().is_some() && oracle.refute(&crew, &split, share, Effort::Quick)?.is_none() {
+            return Ok(());
+        }
         // The islands' bounds see nothing of a site but how far it is from each needy island.
         let no_nearer = |&truck: &TruckId| {
             let start = start_of(&crew, truck)?;
@@ -51,7 +52,7 @@ impl Weakness {
             let is_no_nearer = |site| split.needy.iter().all(|island| travel(site, island) >= travel(start, island));
             Some(scenario.fleet.sites.indices().map(is_no_nearer).collect())
         };
-        *self = Self { sites: trucks.iter().map(no_nearer).collect(), damaged: damaged.into_iter().collect() };
+        self.sites = trucks.iter().map(no_nearer).collect();
         Ok(())
     }
 
