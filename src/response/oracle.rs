@@ -3,9 +3,11 @@
 //! Upper bounds come from the islands. Lower bounds are real responses, feasible on the full network. Where the two
 //! leave the question open, the full MILP has the last word.
 
+use rustc_hash::FxHashMap;
+
 use super::climb::Climb;
 use super::crew::Crew;
-use super::islands::{self, Assignment, Grid, OneMove, RelaySearch, Split, Splitter};
+use super::islands::{self, Assignment, Fingerprint, Grid, OneMove, RelaySearch, Split, Splitter};
 use super::network::{self, Grain, Routes};
 use super::priced::PricedSearch;
 use super::{Answer, Question};
@@ -13,7 +15,7 @@ use crate::scenario::{LineId, Scenario, SiteId};
 use crate::watch::{Halt, Watch};
 
 /// How far up the ladder to climb.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Effort {
     /// Microseconds: no LP.
     Glance,
@@ -53,6 +55,8 @@ pub struct Oracle<'a> {
 pub struct Caches {
     splitter: Splitter,
     one_move: OneMove,
+    /// By the needy islands as the crew sees them, the share without trucks and the share asked for.
+    relay_bounds: FxHashMap<(Vec<Fingerprint>, [u64; 2], Effort), f64>,
 }
 
 impl Oracle<'_> {
@@ -61,7 +65,7 @@ impl Oracle<'_> {
     }
 
     pub fn assign(&mut self, crew: &Crew, split: &Split) -> Assignment {
-        self.caches.one_move.assign(self.grid, crew, split)
+        self.caches.one_move.assign(crew, split)
     }
 
     /// The score if each truck moves once and no network limit binds: a guide, and no bound.
@@ -86,11 +90,25 @@ impl Oracle<'_> {
         }
         let mut bound = self.upper_bound(crew, split, &assignment, share);
         if bound >= share && effort > Effort::Glance {
-            let search = RelaySearch::new(self.grid, crew, split);
-            bound =
-                search.run(Question::reaches(share), effort.relay_budget(), self.watch, &mut |found| found.served)?;
+            bound = self.relay_bound(crew, split, share, effort)?;
         }
         Ok((bound < share).then_some(bound))
+    }
+
+    fn relay_bound(&mut self, crew: &Crew, split: &Split, share: f64, effort: Effort) -> Result<f64, Halt> {
+        let key = (
+            split.needy.iter().map(|island| island.fingerprint_with(crew)).collect(),
+            [split.served_at_most, share].map(f64::to_bits),
+            effort,
+        );
+        if let Some(&bound) = self.caches.relay_bounds.get(&key) {
+            return Ok(bound);
+        }
+        let search = RelaySearch::new(self.grid, crew, split);
+        let bound =
+            search.run(Question::reaches(share), effort.relay_budget(), self.watch, &mut |found| found.served)?;
+        self.caches.relay_bounds.insert(key, bound);
+        Ok(bound)
     }
 
     /// Whether a search of the switchings proves that less than `share` is served. The trucks need not be placed.

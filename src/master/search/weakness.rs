@@ -41,7 +41,7 @@ impl Weakness {
                 .for_each(|(sites, _)| *sites = None);
             return Ok(());
         }
-        let crew = freed(crew, trucks, |crew| Ok(oracle.refute(crew, &split, share, Effort::Quick)?.is_some()))?;
+        let crew = freed(crew, trucks, |crew| Ok(oracle.refute(crew, &split, share, Effort::Thorough)?.is_some()))?;
         if crew.plan().is_some() && oracle.refute(&crew, &split, share, Effort::Quick)?.is_none() {
             return Ok(());
         }

@@ -10,7 +10,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Fingerprint;
 use super::curve::{self, Curve};
-use crate::response::crew::{Member, Start};
+use crate::response::crew::{Crew, Member, Start};
 use crate::scenario::{BusId, SiteId, TruckId};
 
 /// A value for each period.
@@ -26,7 +26,7 @@ pub struct LoadClass {
 }
 
 pub struct Island {
-    pub fingerprint: Fingerprint,
+    fingerprint: Fingerprint,
     /// By falling weight.
     pub classes: Vec<LoadClass>,
     pub supply_kw: f64,
@@ -94,6 +94,14 @@ impl Island {
             Start::Worst => self.access.travel[member.truck].iter().copied().fold(0, usize::max),
         };
         member.energy_after(period).filter(|_| period < self.shape.len()).map(|energy| (period, energy))
+    }
+
+    /// Of this island, and of when and with how much energy each member of `crew` can reach it.
+    pub fn fingerprint_with(&self, crew: &Crew) -> Fingerprint {
+        crew.members.iter().fold(self.fingerprint, |fingerprint, member| {
+            let (period, energy) = self.arrival(member).unwrap_or((self.shape.len(), 0.0));
+            fingerprint.and((period as u64) << 32 | u64::from(member.truck.raw())).and(energy.to_bits())
+        })
     }
 
     pub fn own_supply(&self) -> Series {

@@ -34,11 +34,11 @@ pub struct OneMove {
 }
 
 impl OneMove {
-    pub fn assign(&mut self, grid: &Grid, crew: &Crew, split: &Split) -> Assignment {
+    pub fn assign(&mut self, crew: &Crew, split: &Split) -> Assignment {
         if crew.members.len() > MAX_TRUCKS_TO_OPTIMISE {
             return assign_greedily(crew, split);
         }
-        let gains: SmallVec<[Gains; 8]> = split.needy.iter().map(|island| self.gains_in(grid, crew, island)).collect();
+        let gains: SmallVec<[Gains; 8]> = split.needy.iter().map(|island| self.gains_in(crew, island)).collect();
         let mut assignment = self.share_out(crew, &gains);
         let gain_at_most =
             split.needy.iter().all(|island| island.is_flat && island.has_one_profile).then_some(assignment.gain);
@@ -76,16 +76,11 @@ impl OneMove {
         found.gain_at_most.unwrap_or_else(|| self.share_out(crew, &split.needy.iter().map(bounds).collect_vec()).gain)
     }
 
-    fn gains_in(&mut self, grid: &Grid, crew: &Crew, island: &Island) -> Gains {
-        let arrivals: SmallVec<[_; 8]> = crew.members.iter().map(|member| island.arrival(member)).collect();
-        let key = crew.members.iter().zip(&arrivals).fold(island.fingerprint, |key, (member, arrival)| {
-            let (period, energy) = arrival.unwrap_or((grid.periods, 0.0));
-            key.and((period as u64) << 32 | u64::from(member.truck.raw())).and(energy.to_bits())
-        });
+    fn gains_in(&mut self, crew: &Crew, island: &Island) -> Gains {
         if self.gains.len() << crew.members.len() > 64 * CACHE_ENTRIES || self.gains.len() > 4 * CACHE_ENTRIES {
             self.gains.clear();
         }
-        self.gains.entry(key).or_insert_with(|| subset_gains(crew, island, &arrivals)).clone()
+        self.gains.entry(island.fingerprint_with(crew)).or_insert_with(|| subset_gains(crew, island)).clone()
     }
 
     /// The best partition of the crew among the islands. A truck that adds nothing is left out.
@@ -138,7 +133,8 @@ fn best_split(before: &[f64], gains: &[f64], available: usize) -> (f64, usize) {
     best
 }
 
-fn subset_gains(crew: &Crew, island: &Island, arrivals: &[Option<(usize, f64)>]) -> Gains {
+fn subset_gains(crew: &Crew, island: &Island) -> Gains {
+    let arrivals: SmallVec<[_; 8]> = crew.members.iter().map(|member| island.arrival(member)).collect();
     let earliest_first: SmallVec<[usize; 8]> =
         (0..arrivals.len()).sorted_by_key(|&member| arrivals[member].map_or(0, |(period, _)| period)).collect();
     let mut supplies: Vec<Series> = Vec::with_capacity(1 << arrivals.len());
