@@ -17,7 +17,6 @@ pub struct Brief<'a> {
     pub lower_bound: f64,
     /// Only cheaper plans are wanted. It never rises, and it already accounts for the budget.
     pub ceiling: f64,
-    pub threads: usize,
     pub watch: &'a Watch,
 }
 

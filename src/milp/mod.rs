@@ -8,5 +8,5 @@ pub mod simplex;
 
 pub use dual::{Dual, Linked};
 pub use expr::{Expr, Var};
-pub use model::{Model, Row, Sense, Variable};
-pub use scip::{Solution, SolveOptions, Solved, check_version, solve};
+pub use model::{Model, Row, Sense};
+pub use scip::{Solution, SolveOptions, check_version, solve};

@@ -1,7 +1,6 @@
 //! The network: buses, lines and stationary sources.
 
 use index_vec::IndexVec;
-use petgraph::graph::{NodeIndex, UnGraph};
 
 use super::{BusId, LineId, SourceId};
 
@@ -102,17 +101,5 @@ impl Feeder {
     /// The LinDistFlow drop along a line for each ohm·kW.
     pub fn pu_per_ohm_kw(&self) -> f64 {
         1.0 / (1000.0 * self.base_kv * self.base_kv)
-    }
-
-    /// The buses, at their own indices, joined by the lines that `keep` accepts.
-    pub fn graph(&self, mut keep: impl FnMut(LineId) -> bool) -> UnGraph<BusId, LineId> {
-        let mut graph = UnGraph::with_capacity(self.buses.len(), self.lines.len());
-        for bus in self.buses.indices() {
-            graph.add_node(bus);
-        }
-        for (id, line) in self.lines.iter_enumerated().filter(|(id, _)| keep(*id)) {
-            graph.add_edge(NodeIndex::new(line.from.index()), NodeIndex::new(line.to.index()), id);
-        }
-        graph
     }
 }

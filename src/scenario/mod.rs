@@ -28,7 +28,6 @@ pub use fleet::{Fleet, Rent, Site, Truck};
 pub use goal::{Goal, Measures, SHARE_TOLERANCE, StudyOptions};
 pub use ids::{BusId, LineId, LineSet, SiteId, SourceId, TruckId};
 pub use line_bits::LineBits;
-pub use load::BUILT_IN;
 pub use number::parse_share;
 pub use plan::Plan;
 pub use storm::{Fills, Storm};
@@ -76,7 +75,7 @@ impl Scenario {
     }
 
     /// This scenario with its study settings overridden.
-    pub(crate) fn with_options(&self, options: &StudyOptions) -> Result<Self, ScenarioError> {
+    pub fn with_options(&self, options: &StudyOptions) -> Result<Self, ScenarioError> {
         let checked = |name, range: Range, number: Option<f64>| {
             number.map(|number| range.check(number).map_err(|refusal| refusal.into_error(name))).transpose()
         };

@@ -65,7 +65,6 @@ impl<'a> Study<'a> {
             cuts: &self.knowledge.cuts,
             lower_bound: self.knowledge.lower_bound,
             ceiling,
-            threads: self.threads,
             watch: self.watch,
         };
         // The cuts that a study is given at its start say nothing of that first plan.

@@ -33,6 +33,7 @@ pub fn check_event(scenario: &Scenario, event: &Event) {
     };
     match event {
         Event::Held(held) => check_proved(held),
+        Event::Tried(step) => assert!(step.lower <= step.upper + 1e-6, "{step:?}"),
         Event::Cut(cut) => {
             assert!(cut.storm.is_allowed_by(&cut.plan, scenario), "{cut:?}");
             assert!(cut.served_at_most < scenario.goal.target, "{cut:?}");

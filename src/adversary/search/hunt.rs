@@ -33,6 +33,8 @@ pub struct Hunt<'a, 'b> {
     pub share: f64,
     /// The worst storm met so far.
     pub worst: Suspect,
+    /// Every storm leaves this much.
+    lower: f64,
     /// Some storm leaves no more than this.
     pub upper: f64,
     /// The lines of the storms tried, with repeats.
@@ -44,7 +46,7 @@ impl<'a, 'b> Hunt<'a, 'b> {
         let exposed = attack.plan.exposed_lines(attack.scenario).collect();
         let (share, worst) =
             (attack.scenario.goal.passing_share(), Suspect { damaged: Vec::new(), estimate: f64::INFINITY });
-        Self { search, attack, crews, exposed, share, worst, upper: 1.0, tried: Vec::new() }
+        Self { search, attack, crews, exposed, share, worst, lower: 0.0, upper: 1.0, tried: Vec::new() }
     }
 
     pub fn has(&self, enhancement: Enhancement) -> bool {
@@ -65,6 +67,9 @@ impl<'a, 'b> Hunt<'a, 'b> {
 
     pub fn run(&mut self) -> Result<Option<Fatal>, Halt> {
         let mut unsure = Vec::new();
+        let root = Node::root(&self.exposed, self.attack.scenario.goal.k);
+        let (mut judges, loads) = self.judges();
+        self.lower = proof::shielded_share(&mut judges[0], loads, &root).min(self.share);
         self.recall_known_storms()?;
         if let Some(fatal) = self.try_swaps(&mut unsure)? {
             return Ok(Some(fatal));
@@ -77,7 +82,7 @@ impl<'a, 'b> Hunt<'a, 'b> {
         if let Some(fatal) = self.settle(subtle, Effort::Thorough, Stage::Known, &mut Vec::new())? {
             return Ok(Some(fatal));
         }
-        self.prove(unsure)
+        self.prove(root, unsure)
     }
 
     fn recall_known_storms(&mut self) -> Result<(), Halt> {
@@ -127,8 +132,9 @@ impl<'a, 'b> Hunt<'a, 'b> {
         Ok(None)
     }
 
-    fn prove(&mut self, mut unsure: Vec<Suspect>) -> Result<Option<Fatal>, Halt> {
-        let mut open = vec![Node::root(&self.exposed, self.attack.scenario.goal.k)];
+    fn prove(&mut self, root: Node, mut unsure: Vec<Suspect>) -> Result<Option<Fatal>, Halt> {
+        let mut open = vec![root];
+        let mut settled_at_least = self.share;
         let (mut round, mut reported) = (0usize, 0.0);
         let mut postponed = Vec::new();
         while !open.is_empty() {
@@ -147,6 +153,7 @@ impl<'a, 'b> Hunt<'a, 'b> {
                 }
                 open.extend(found.open);
                 unsure.extend(found.unsure);
+                settled_at_least = found.unsure_bounds.into_iter().fold(settled_at_least, f64::min);
                 found.worst.into_iter().for_each(|worst| self.note(worst));
             }
             let (ripe, most) = if open.is_empty() || unsure.len() > MAX_WAITING {
@@ -160,6 +167,7 @@ impl<'a, 'b> Hunt<'a, 'b> {
             if let Some(fatal) = self.settle(ripe, most, Stage::Proof, &mut postponed)? {
                 return Ok(Some(fatal));
             }
+            self.lower = self.lower.max(open.iter().map(|node| node.served_at_least).fold(settled_at_least, f64::min));
             let covered = 1.0 - open.iter().map(|node| node.weight).sum::<f64>();
             if !open.is_empty() && (self.worst.estimate < worst_before || covered > reported + 0.1 || round % 16 == 0) {
                 reported = covered;
@@ -221,7 +229,7 @@ impl<'a, 'b> Hunt<'a, 'b> {
         let (crew, split) = (&judge.crews.probes[0], judge.oracle.split(&suspect.damaged));
         let (served, at_most) = judge.oracle.glance(crew, &split);
         self.upper = self.upper.min(at_most);
-        (self.attack.on_step)(InnerStep { stage, storm, served, lower: 0.0, upper: self.upper, covered })
+        (self.attack.on_step)(InnerStep { stage, storm, served, lower: self.lower, upper: self.upper, covered })
     }
 
     fn report_subtle(&mut self, stage: Stage, fatal: Fatal) -> Result<Option<Fatal>, Halt> {
@@ -239,7 +247,7 @@ impl<'a, 'b> Hunt<'a, 'b> {
             stage,
             storm,
             served: fatal.served_at_most,
-            lower: 0.0,
+            lower: self.lower,
             upper: self.upper,
             covered: None,
         })?;

@@ -20,6 +20,8 @@ pub struct Node {
     cuts_left: usize,
     /// The part of all the largest storms that lie below this node.
     pub weight: f64,
+    /// Each of them leaves this much.
+    pub served_at_least: f64,
 }
 
 /// Damage with the score that it is estimated to leave.
@@ -42,6 +44,8 @@ pub struct Exploration {
     pub open: Vec<Node>,
     /// Storms that a glance could not settle.
     pub unsure: Vec<Suspect>,
+    /// Lower bounds that cover them.
+    pub unsure_bounds: Vec<f64>,
     pub worst: Option<Suspect>,
     pub fatal: Option<Fatal>,
 }
@@ -53,6 +57,7 @@ impl Node {
             cuttable: exposed.iter().copied().collect(),
             cuts_left: k.min(exposed.len()),
             weight: 1.0,
+            served_at_least: 0.0,
         }
     }
 
@@ -62,23 +67,25 @@ impl Node {
         self.weight -= weight;
         self.cuttable.remove(line);
         let damaged = self.damaged.iter().copied().chain([line]).collect();
-        Self { damaged, cuttable: self.cuttable.clone(), cuts_left: self.cuts_left - 1, weight }
+        Self { damaged, cuttable: self.cuttable.clone(), cuts_left: self.cuts_left - 1, weight, ..*self }
     }
 }
 
+/// What one response guarantees in all of a node's storms.
+pub fn shielded_share(judge: &mut Judge, loads: &Loads, node: &Node) -> f64 {
+    let shield = Explorer::new(judge, loads).shield(&node.damaged, &node.cuttable);
+    shield.map_or(0.0, |mut shield| shield.served_at_least(&node.cuttable, node.cuts_left).max(0.0))
+}
+
 pub fn explore(judge: &mut Judge, loads: &Loads, node: Node, nodes: usize) -> Result<Exploration, Halt> {
-    let balancer = Balancer::new(&judge.oracle.scenario.feeder);
-    let mut explorer = Explorer {
-        judge,
-        loads,
-        balancer,
-        forest: None,
-        found: Exploration { open: vec![node], ..Exploration::default() },
-    };
+    let mut explorer = Explorer::new(judge, loads);
+    explorer.found.open.push(node);
     for _ in 0..nodes {
         let Some(node) = explorer.found.open.pop().filter(|_| explorer.found.fatal.is_none()) else { break };
         explorer.judge.oracle.watch.check()?;
+        let (served_at_least, unsure) = (node.served_at_least, explorer.found.unsure.len());
         explorer.expand(node)?;
+        explorer.found.unsure_bounds.extend((explorer.found.unsure.len() > unsure).then_some(served_at_least));
     }
     Ok(explorer.found)
 }
@@ -92,7 +99,12 @@ struct Explorer<'a, 'b> {
     found: Exploration,
 }
 
-impl Explorer<'_, '_> {
+impl<'a, 'b> Explorer<'a, 'b> {
+    fn new(judge: &'a mut Judge<'b>, loads: &'a Loads) -> Self {
+        let balancer = Balancer::new(&judge.oracle.scenario.feeder);
+        Self { judge, loads, balancer, forest: None, found: Exploration::default() }
+    }
+
     fn expand(&mut self, mut node: Node) -> Result<(), Halt> {
         // Less damage never scores lower, so only the largest storms need a ruling.
         if node.cuts_left == 0 || node.cuts_left == node.cuttable.len() {
@@ -107,7 +119,8 @@ impl Explorer<'_, '_> {
         while node.cuts_left <= node.cuttable.len() {
             let mut worst_cuts = Vec::new();
             if let Some(shield) = &mut shield {
-                if shield.served_at_least(&node.cuttable, node.cuts_left) >= self.judge.share {
+                node.served_at_least = node.served_at_least.max(shield.served_at_least(&node.cuttable, node.cuts_left));
+                if node.served_at_least >= self.judge.share {
                     break;
                 }
                 worst_cuts = shield.worst_cuts();

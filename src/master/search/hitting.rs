@@ -28,10 +28,6 @@ impl Prices {
         Self { unused: cost.clone(), hits: cost.iter().map(|_| 0).collect(), cost }
     }
 
-    pub fn total(&self, lines: &LineBits) -> f64 {
-        lines.iter().map(|line| self.cost[line]).sum()
-    }
-
     /// No hitting set of `threats` costs less: each threat claims part of the cost of every line in it. The claims are a
     /// solution of the dual LP, greedy if that already reaches `enough` and optimal otherwise.
     pub fn bound(&mut self, threats: &mut [LineBits], enough: f64) -> f64 {

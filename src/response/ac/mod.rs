@@ -11,7 +11,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use self::findings::Findings;
-pub use self::findings::{AcCheck, Overstretch, Quantity, VoltageAt};
+pub use self::findings::{AcCheck, Quantity, VoltageAt};
 use self::sweep::{Flow, Forest, Kva, Tree};
 use super::{Period, Power, Response};
 use crate::scenario::{BusId, Scenario, Source, SourceKind, TruckId};

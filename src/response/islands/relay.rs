@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::relay_lp::{add_balances, add_holding, add_loads, add_outputs, energy_unit};
+use super::relay_lp::{Outputs, add_balances, add_holding, add_loads, add_outputs, energy_unit};
 use super::{Grid, Island, Split};
 use crate::milp::simplex::{Lp, Quantity};
 use crate::response::Question;
@@ -51,8 +51,7 @@ pub struct RelaySearch<'a> {
 }
 
 struct Route {
-    /// By island and period: the output as a share of its capacity in kW.
-    outputs: Vec<Vec<Option<(Quantity, f64)>>>,
+    outputs: Outputs,
     /// By island: how much of the truck is there in the last period.
     endings: Vec<Quantity>,
     energy_row: Quantity,
@@ -89,7 +88,7 @@ impl<'a> RelaySearch<'a> {
             let deliveries = |t: usize| outputs.iter().filter_map(move |outputs: &Vec<Vec<_>>| outputs[index][t]);
             add_balances(&mut lp, island, &restored[index], deliveries);
         }
-        let route = |((member, outputs), endings): ((&Member, Vec<Vec<Option<(Quantity, f64)>>>), Vec<Quantity>)| {
+        let route = |((member, outputs), endings): ((&Member, Outputs), Vec<Quantity>)| {
             lp.row(0.0, endings.iter().map(|&ending| (ending, 1.0)).collect(), 1.0);
             let terms =
                 outputs.iter().flatten().flatten().map(|&(output, kw)| (output, kw / energy_unit(member))).collect();

@@ -7,6 +7,9 @@ use super::{Grid, Island, Split};
 use crate::milp::simplex::{Lp, Quantity};
 use crate::response::crew::Member;
 
+/// By island and period: one truck's output as a share of its capacity, and that capacity in kW.
+pub type Outputs = Vec<Vec<Option<(Quantity, f64)>>>;
+
 pub fn energy_unit(member: &Member) -> f64 {
     member.energy.max(1e-9)
 }
@@ -29,7 +32,7 @@ pub fn add_loads(lp: &mut Lp, island: &Island, base: &mut f64) -> Vec<Vec<Quanti
     island.classes.iter().zip(&island.heights).map(add_class).collect()
 }
 
-pub fn add_outputs(lp: &mut Lp, grid: &Grid, member: &Member, split: &Split) -> Vec<Vec<Option<(Quantity, f64)>>> {
+pub fn add_outputs(lp: &mut Lp, grid: &Grid, member: &Member, split: &Split) -> Outputs {
     let mut add_island = |island: &Island| {
         let (arrival, energy) = island.arrival(member).unwrap_or((grid.periods, 0.0));
         let mut add_period = |t: usize| {
