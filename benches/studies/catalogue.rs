@@ -59,7 +59,7 @@ fn larger(folder: &Path) -> Fallible<Vec<Study>> {
     let known = [
         ("bus56-exposed", 3, 0.85, 69_720.0, 2.0),
         ("bus56-exposed", 5, 0.85, 182_420.0, 30.0),
-        ("bus56-exposed", 7, 0.85, 0.0, 600.0),
+        ("bus56-exposed", 7, 0.85, 234_740.0, 600.0),
         ("bus33", 3, 0.8, 153_800.0, 30.0),
         ("bus123", 3, 0.8, 108_240.0, 60.0),
     ];

@@ -28,6 +28,8 @@ pub use fleet::{Fleet, Rent, Site, Truck};
 pub use goal::{Goal, Measures, SHARE_TOLERANCE, StudyOptions};
 pub use ids::{BusId, LineId, LineSet, SiteId, SourceId, TruckId};
 pub use line_bits::LineBits;
+#[cfg(test)]
+pub use load::BUILT_IN;
 pub use number::parse_share;
 pub use plan::Plan;
 pub use storm::{Fills, Storm};
