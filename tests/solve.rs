@@ -90,7 +90,7 @@ fn a_solved_plan_can_be_assessed_and_its_storm_replayed() {
 
 #[test]
 fn assess_exits_0_on_a_plan_that_fails() {
-    // Bus 8 has 45 of the 1,550 weighted kW, and without a tie nothing could reach it; the tie 8-14 does.
+    // Bus 8 has 45 of the 1,550 weighted kW, and only the tie 8-14 can reach it once 7-8 is down.
     let (status, result) = run_json("assess bus14 --damage 7-8");
     assert_eq!((status, share(&result["worst_case"]["served"])), (0, 1.0));
     let (_, result) = run_json("assess bus14 --damage 7-8,8-14");

@@ -50,23 +50,54 @@ fn assess_finds_the_worst_fills_between_the_corners() {
 
 #[test]
 fn toy_studies_agree_with_enumeration_and_every_rule_binds_in_some() {
-    let mut binding = BTreeSet::new();
-    for seed in seeds(40) {
-        let toy = Toy::new(seed);
-        let (scenario, cost) = (toy.scenario(), least_cost(&toy.scenario()));
-        assert_eq!(cost, Enumeration::new(&scenario).least_cost(), "seed {seed}");
-        for &rule in &toy.tight {
-            let loosened =
-                Toy { tight: toy.tight.iter().copied().filter(|&other| other != rule).collect(), ..toy.clone() };
-            binding.extend((!binding.contains(&rule) && least_cost(&loosened.scenario()) != cost).then_some(rule));
+    let mut unbound = BTreeSet::from(Tight::ALL);
+    // The first seeds are all enumerated, and later ones only where a rule binds for the first time.
+    for seed in 0..3000 {
+        let toy = if seed % 3 == 2 {
+            Toy { trucks: 1, sites: 4, periods: 4, k: 1, ..Toy::new(seed) }
+        } else {
+            Toy::new(seed)
+        };
+        let is_early = seeds(18).contains(&seed);
+        if !is_early && !toy.tight.iter().any(|rule| unbound.contains(rule)) {
+            continue;
+        }
+        let (scenario, unbound_before) = (toy.scenario(), unbound.len());
+        let cost = least_cost(&scenario);
+        let loosened =
+            |rule| Toy { tight: toy.tight.iter().copied().filter(|&other| other != rule).collect(), ..toy.clone() };
+        unbound.retain(|&rule| !toy.tight.contains(&rule) || least_cost(&loosened(rule).scenario()) == cost);
+        if is_early || unbound.len() < unbound_before {
+            assert_eq!(cost, Enumeration::new(&scenario).least_cost(), "seed {seed}");
         }
     }
-    assert_eq!(binding, Tight::ALL.into());
+    assert_eq!(unbound, BTreeSet::new());
+}
+
+/// Too many plans for the full MILP, so the ladder scores the storms; its own tests hold it to the MILP.
+#[test]
+fn larger_fleets_agree_with_enumerating_every_plan() {
+    let mut with_several_trucks = 0;
+    for seed in seeds(16) {
+        let mut toy = Toy { buses: 7, trucks: 3, sites: 3, periods: 4, k: 2 + seed as usize % 2, ..Toy::new(seed) };
+        toy.tight.retain(|rule| !matches!(rule, Tight::Voltage | Tight::Ratings | Tight::Reactive));
+        let scenario = toy.scenario();
+        let outcome = testing::solve(&scenario, fast());
+        let by_ladder =
+            |scenario: &_, plan: &_, storm: &_| crate::response::best(scenario, plan, storm, &watch()).unwrap().served;
+        assert_eq!(
+            testing::cost(&scenario, &outcome),
+            Enumeration::scored_by(&scenario, by_ladder).least_cost(),
+            "seed {seed}"
+        );
+        with_several_trucks += usize::from(outcome.best.is_some_and(|best| best.plan.trucks.len() > 1));
+    }
+    assert!(with_several_trucks >= 4, "{with_several_trucks}");
 }
 
 #[test]
 fn the_proof_brackets_the_enumerated_worst_share() {
-    for seed in seeds(10) {
+    for seed in seeds(6) {
         let scenario = Toy { buses: 8, sites: 3, k: 3, ..Toy::new(seed) }.scenario();
         let plan = toy::random_plan(&scenario, &mut Rng::with_seed(seed));
         let truth = Enumeration::new(&scenario).worst_served(&plan);

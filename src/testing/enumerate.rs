@@ -31,13 +31,18 @@ pub fn served(scenario: &Scenario, plan: &Plan, storm: &Storm) -> f64 {
 /// Exact for at most one guaranteed truck, where the lowest fills are a single point.
 pub struct Enumeration<'a> {
     scenario: &'a Scenario,
+    score: fn(&Scenario, &Plan, &Storm) -> f64,
     scores: HashMap<(BTreeMap<TruckId, SiteId>, LineSet), f64>,
 }
 
 impl<'a> Enumeration<'a> {
     pub fn new(scenario: &'a Scenario) -> Self {
+        Self::scored_by(scenario, served)
+    }
+
+    pub fn scored_by(scenario: &'a Scenario, score: fn(&Scenario, &Plan, &Storm) -> f64) -> Self {
         assert!(scenario.fleet.trucks.iter().filter(|truck| truck.guaranteed).count() <= 1);
-        Self { scenario, scores: HashMap::new() }
+        Self { scenario, score, scores: HashMap::new() }
     }
 
     /// The score in each storm with as much damage as the plan allows. Less damage never scores lower.
@@ -49,7 +54,7 @@ impl<'a> Enumeration<'a> {
             let storm =
                 Storm { damaged: damaged.into_iter().collect(), fills: scenario.fleet.even_fills(plan.rented()) };
             let key = (plan.trucks.clone(), storm.damaged.clone());
-            *self.scores.entry(key).or_insert_with(|| served(scenario, plan, &storm))
+            *self.scores.entry(key).or_insert_with(|| (self.score)(scenario, plan, &storm))
         })
     }
 
