@@ -17,7 +17,7 @@ use crate::scenario::Scenario;
 use crate::study::Settings;
 
 /// However fast the study runs, a step stays on screen long enough to be taken in.
-const DWELL: Duration = Duration::from_millis(450);
+const DWELL: Duration = Duration::from_millis(750);
 
 pub struct App {
     /// Oldest first, and never empty.

@@ -5,11 +5,12 @@ use std::time::Duration;
 /// The fixed paces in steps a second, slowest first. Full speed comes after them.
 const RATES: [u32; 6] = [1, 2, 5, 10, 30, 100];
 
-/// The automatic pace gives step n `EASE / (n + HEAD_START)` seconds. The total then grows with the logarithm of the
-/// number of steps, so studies of very different lengths take about as long to watch.
-const EASE_SECONDS: f64 = 3.6;
-const HEAD_START: f64 = 4.0;
-const MOST_WAIT_SECONDS: f64 = 15.0;
+/// The automatic pace has waited `MOST_WAIT * n / (n + HALFWAY)` seconds by step n, so studies of very different
+/// lengths take about as long to watch.
+const MOST_WAIT_SECONDS: f64 = 18.0;
+const HALFWAY_STEPS: f64 = 40.0;
+/// A shorter wait would be lost in the cost of waking up.
+const LEAST_WAIT_SECONDS: f64 = 1e-3;
 /// A study that has computed for this long is slow enough by itself.
 const HARD_STUDY_SECONDS: f64 = 3.0;
 
@@ -25,10 +26,10 @@ pub enum Pace {
 impl Pace {
     /// The least time until the next step, after so many steps and so much solver time.
     pub fn interval(self, steps: usize, solver_seconds: f64) -> Duration {
-        let waited = EASE_SECONDS * (1.0 + steps as f64 / HEAD_START).ln();
+        let eased = MOST_WAIT_SECONDS * HALFWAY_STEPS / (steps as f64 + HALFWAY_STEPS).powi(2);
         match self {
-            Self::Auto if waited < MOST_WAIT_SECONDS && solver_seconds < HARD_STUDY_SECONDS => {
-                Duration::from_secs_f64(EASE_SECONDS / (steps as f64 + HEAD_START))
+            Self::Auto if eased > LEAST_WAIT_SECONDS && solver_seconds < HARD_STUDY_SECONDS => {
+                Duration::from_secs_f64(eased)
             }
             Self::PerSecond(rate) => Duration::from_secs(1) / rate,
             Self::Auto | Self::Full => Duration::ZERO,

@@ -41,7 +41,7 @@ pub fn of_moment(journal: &Journal, moment: &Moment) -> Sentence {
             ("▸", ACCENT, format!("Trying a plan at {cost}, the cheapest that no known storm defeats."))
         }
         What::Proposed(Purpose::Incumbent) => {
-            ("▸", ACCENT, format!("Trying a plan at {cost} that is likely to hold, to cap the cost from above."))
+            ("▸", ACCENT, format!("Trying a plan at {cost}, in search of one that holds and so caps the cost."))
         }
         What::Tried(step) => ("·", MUTED, trial(scenario, &cost, step)),
         What::Cut { cut, .. } => {
@@ -127,7 +127,7 @@ fn what_if(scenario: &Scenario, scene: &Scene, answer: Option<&Answer>) -> Sente
     Sentence { sign, style, text }
 }
 
-fn loss(scenario: &Scenario, storm: &Storm) -> String {
+pub fn loss(scenario: &Scenario, storm: &Storm) -> String {
     match storm.damaged.len() {
         0 => "losing no line".into(),
         _ => format!("losing {}", list(line_names(scenario, &storm.damaged))),

@@ -79,9 +79,10 @@ fn too_small(screen: &mut Screen, area: Rect) {
 }
 
 fn arrange(app: &App, area: Rect) -> Arrangement {
-    // On a small screen the result card's verdict stands in for the sentence.
-    let has_sentence = app.view != View::Result || area.height > TALL || app.enlarged || !app.is_live();
-    let sentence_height = if area.height > 40 { 3 } else { 2 * u16::from(has_sentence) };
+    // On a narrow screen the result card's verdict stands in for the sentence.
+    let shows_card = app.view == View::Result && !app.enlarged && app.map.selected.is_none();
+    let has_sentence = !shows_card || area.width >= WIDE || !app.is_live() || app.notice.is_some();
+    let sentence_height = u16::from(has_sentence) * if area.height > 40 { 3 } else { 2 };
     let [header, sentence, body, keys] =
         Layout::vertical([Length(1), Length(sentence_height), Fill(1), Length(1)]).areas(area);
     let mut arrangement = Arrangement { map: body, panels: vec![(bars::header, header), (bars::sentence, sentence)] };
@@ -113,7 +114,7 @@ impl Arrangement {
                 self.strip(strip.max(7), &[(cuts::list, Percentage(42)), (selection_or(app, cuts::detail), Fill(1))])
             }
             _ => {
-                let height = result::height(app, body.width).clamp(6, (body.height - 13).max(body.height * 2 / 5));
+                let height = result::height(app, body.width).clamp(6, (body.height - 14).max(body.height * 2 / 5));
                 self.strip(height, &[(selection_or(app, result::draw), Fill(1))]);
             }
         }
@@ -127,7 +128,7 @@ impl Arrangement {
         match app.view {
             View::Overview if body.height >= 44 => {
                 self.column(side, &[(cost::draw, Fill(4)), (storms::draw, Fill(3)), plan, (islands, Length(strip))]);
-                self.strip(strip, &[(timeline::draw, Percentage(60)), (cuts::list, Fill(1))]);
+                self.strip(strip, &[(timeline::draw, Percentage(64)), (cuts::list, Fill(1))]);
             }
             View::Overview if body.height >= TALL => {
                 self.column(
@@ -146,10 +147,11 @@ impl Arrangement {
                 self.strip(strip.max(8), &[(cuts::detail, Percentage(60)), (islands, Fill(1))]);
             }
             _ => {
-                let card = (result::draw as Panel, Length(result::height(app, side.width).min(body.height - 6)));
+                let card =
+                    (result::draw as Panel, Length(result::height(app, side.width).min(body.height - strip - 6)));
                 if body.height >= 44 {
-                    self.column(side, &[card, (cost::draw, Fill(1))]);
-                    self.strip(strip, &[(timeline::draw, Percentage(60)), (islands, Fill(1))]);
+                    self.column(side, &[card, (cost::draw, Fill(1)), (islands, Length(strip))]);
+                    self.strip(strip, &[(timeline::draw, Fill(1))]);
                 } else {
                     self.column(side, &[card, (selection_or(app, cost::draw), Fill(1))]);
                     self.strip(strip.max(7), &[(timeline::draw, Fill(1))]);

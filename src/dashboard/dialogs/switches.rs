@@ -82,7 +82,7 @@ impl Switch {
         let (is_on, name, idle) = match self {
             Self::Preset(preset) => (enhancements.preset() == Some(preset), format!("preset {}", preset.name()), None),
             Self::One(one) => (enhancements.has(one), one.name().to_owned(), enhancements.why_idle(one)),
-            Self::AtOnce => (app.switch_at_once, "interrupt the solve".to_owned(), None),
+            Self::AtOnce => (app.switch_at_once, "interrupt the running solve".to_owned(), None),
         };
         let tick = match (self, is_on) {
             (Self::Preset(_), true) => "(•)",
@@ -91,7 +91,7 @@ impl Switch {
             (_, false) => "[ ]",
         };
         let style = if is_on { STRONG } else { TEXT };
-        let name = span(pad(&format!(" {tick} {name}"), 26), if is_chosen { pill(ACCENT) } else { style });
+        let name = span(pad(&format!(" {tick} {name}"), 34), if is_chosen { pill(ACCENT) } else { style });
         row([name, span(idle.map_or("", |_| " no effect in this combination"), NOTICE)])
     }
 

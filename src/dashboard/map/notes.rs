@@ -26,12 +26,13 @@ struct Drive {
 
 pub fn annotate(sheet: &mut Sheet, diagram: &Diagram, picture: &Picture) {
     let drives = picture.response.map(|response| drives(picture, response)).unwrap_or_default();
-    let is_roomy = diagram.scale.pitch[0] >= 8.0 && diagram.scale.pitch[1] >= 3.0;
+    let [columns, rows] = diagram.scale.pitch;
+    let is_roomy = columns >= 12.0 && rows >= 4.0;
     trucks(sheet, diagram, picture, &drives, is_roomy);
     sources(sheet, diagram, picture, is_roomy);
     drives.iter().for_each(|drive| trail(sheet, &diagram.road(drive.from, drive.to)));
-    if is_roomy {
-        loads(sheet, diagram, picture);
+    if columns >= 9.0 && rows >= 4.0 {
+        loads(sheet, diagram, picture, if is_roomy { " kW" } else { "" });
     }
     if let Some(period) = picture.period().filter(|_| !diagram.scale.sketch) {
         flows(sheet, diagram, picture, period);
@@ -119,7 +120,7 @@ fn trail(sheet: &mut Sheet, road: &[Point]) {
     }
 }
 
-fn loads(sheet: &mut Sheet, diagram: &Diagram, picture: &Picture) {
+fn loads(sheet: &mut Sheet, diagram: &Diagram, picture: &Picture, unit: &str) {
     for (id, bus) in picture.scenario.feeder.buses.iter_enumerated().filter(|(_, bus)| bus.p_kw > 0.0) {
         let (at, demand_kw) = (diagram.buses[id], bus.demand_kw(picture.t));
         if !sheet.shows(at) {
@@ -127,11 +128,11 @@ fn loads(sheet: &mut Sheet, diagram: &Diagram, picture: &Picture) {
         }
         let text = match (picture.light(id), picture.period()) {
             (Some(Light::Partial | Light::Dark), Some(period)) => {
-                format!("{}/{} kW", kw(demand_kw * period.served_share[id]), kw(demand_kw))
+                format!("↓{}/{}{unit}", kw(demand_kw * period.served_share[id]), kw(demand_kw))
             }
-            _ => format!("{} kW", kw(demand_kw)),
+            _ => format!("↓{}{unit}", kw(demand_kw)),
         };
-        let rows = if diagram.scale.pitch[1] >= 5.0 { 0..3 } else { 0..1 };
+        let rows = if diagram.scale.pitch[1] >= 5.0 { 0..3 } else { 0..2 };
         let starts = below(at, width(&text));
         sheet.note(rows.flat_map(|row| starts.map(|start| start + point(0, row))), &text, MUTED);
     }

@@ -21,7 +21,7 @@ const GENERATOR_BUS: [char; 3] = ['◆', '◈', '◇'];
 const SUBSTATION: [char; 3] = ['■', '◧', '□'];
 
 /// The map's signs, those that matter most first: the sign, its style, a short name and a full one.
-pub fn legend() -> [(&'static str, Style, &'static str, &'static str); 13] {
+pub fn legend() -> [(&'static str, Style, &'static str, &'static str); 14] {
     [
         ("●", GOOD, "lit", "all load served"),
         ("◐", NOTICE, "part", "partly served"),
@@ -31,8 +31,9 @@ pub fn legend() -> [(&'static str, Style, &'static str, &'static str); 13] {
         ("╌", MUTED, "open", "open line or tie"),
         ("■", GOOD, "grid", "substation"),
         ("◆", GENERATOR, "gen", "stationary generator"),
-        ("▲", TRUCK, "site", "site where trucks connect"),
+        ("▲", TEXT, "site", "site where trucks connect"),
         ("∙∙", TRUCK, "route", "a truck's drive"),
+        ("↓", MUTED, "load", "load in kW, or served / demand"),
         ("──", GOOD, "grid-fed", "closed, fed by a substation"),
         ("──", TRUCK, "truck-fed", "closed, in an island with a truck"),
         ("──", GENERATOR, "gen-fed", "closed, fed by generators alone"),

@@ -9,7 +9,7 @@ use crate::response::topology::Forest;
 use crate::scenario::{BusId, Feeder};
 
 /// Columns and rows for each unit: beyond this, lines only get longer.
-const WIDEST_PITCH: [f64; 2] = [22.0, 9.0];
+const WIDEST_PITCH: [f64; 2] = [22.0, 11.0];
 const ZOOM_STEP: f64 = 1.5;
 
 pub struct Placement {
@@ -67,7 +67,7 @@ impl Placement {
     pub fn scale(&self, room: Point, zoom: i32) -> Scale {
         let fit = |axis: usize, cells: i32, least_margin: f64, margin_units: f64| {
             let (cells, extent) = (f64::from(cells - 1).max(1.0), self.extent[axis].max(1e-9));
-            let (tight, roomy) = ((cells - least_margin).max(1.0) / extent, cells / (extent + margin_units));
+            let (tight, roomy) = ((cells - least_margin).max(1.0) / extent, (cells + 1.0) / (extent + margin_units));
             // Margins for labels are given up before the wires are.
             tight.min(roomy.max([5.0, 1.0][axis])).min(WIDEST_PITCH[axis])
         };
@@ -80,7 +80,7 @@ impl Placement {
         match self.tree {
             Some(_) if x >= 3.0 && y >= 1.0 => {
                 let whole = if zoom == 0 { f64::floor } else { f64::round };
-                Scale { pitch: [whole(x), whole(y.min(x * 0.6))], sketch: false }
+                Scale { pitch: [whole(x), whole(y.min(x * 0.7))], sketch: false }
             }
             Some(_) => Scale { pitch: [x, y.min(2.0)], sketch: true },
             None => Scale { pitch: [x, y], sketch: x < 4.0 || y < 1.9 },

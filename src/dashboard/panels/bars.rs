@@ -27,9 +27,13 @@ pub fn header(screen: &mut Screen, app: &App, area: Rect) {
         items.insert(0, (name, Action::Help));
     }
     buttons(screen, area, items);
-    let clock = clock(app);
-    let mut right = if clock.width() + 6 <= room { clock.spans } else { Vec::new() };
-    right.extend([span(if right.is_empty() { "" } else { "   " }, TEXT), state]);
+    let figures = [pace(app), clock(app)].into_iter().filter(|figure| figure.width() > 0);
+    let mut right = vec![state];
+    for figure in figures.rev() {
+        let Some(left) = room.checked_sub(figure.width() + 3) else { break };
+        right.splice(0..0, figure.spans.into_iter().chain([span("   ", TEXT)]));
+        room = left;
+    }
     screen.row(area, 0, row(right).right_aligned());
 }
 
@@ -40,13 +44,12 @@ fn state(app: &App) -> Span<'static> {
 
 /// Solver time, apart from the time spent waiting.
 pub fn clock(app: &App) -> Row {
-    let run = app.run();
-    let mut figures =
-        vec![("solver ", duration(run.solver_seconds())), ("  waited ", format!("{:.0} s", run.waited_seconds))];
-    if !run.is_over() {
-        figures.push(("  pace ", app.pace.name()));
-    }
-    row(figures.into_iter().flat_map(|(name, value)| [span(name, MUTED), span(value, TEXT)]))
+    let (solver, waited) = (duration(app.run().solver_seconds()), format!("{:.0} s", app.run().waited_seconds));
+    row([span("solver ", MUTED), span(solver, TEXT), span("  waited ", MUTED), span(waited, TEXT)])
+}
+
+pub fn pace(app: &App) -> Row {
+    if app.run().is_over() { Row::default() } else { row([span("pace ", MUTED), span(app.pace.name(), TEXT)]) }
 }
 
 pub fn sentence(screen: &mut Screen, app: &App, area: Rect) {

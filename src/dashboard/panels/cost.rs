@@ -4,15 +4,17 @@ use itertools::Itertools;
 use ratatui::layout::Rect;
 
 use super::bars;
-use super::plot::{Plot, round_step};
+use super::plot::{Anchor, Plot, round_step};
 use crate::dashboard::app::App;
 use crate::dashboard::journal::{Bounds, Journal};
 use crate::dashboard::screen::{Row, Screen, number, row, span};
-use crate::dashboard::theme::{BORDER, LOWER_BOUND, MUTED, NOTICE, STRONG, TEXT, UPPER_BOUND};
+use crate::dashboard::theme::{BAD, BORDER, LOWER_BOUND, MUTED, NOTICE, STRONG, TEXT, UPPER_BOUND};
 use crate::report::words::money;
 
 /// With fewer rows, a bar stands in for the chart.
 const CHART_HEIGHT: u16 = 7;
+/// The chart starts with room for this many.
+const FEWEST_PLANS: usize = 10;
 
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let journal = app.journal();
@@ -25,10 +27,14 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     if inner.height >= CHART_HEIGHT {
         chart(screen, app, Rect { y: inner.y + 1, height: inner.height - 1, ..inner });
         screen.footer(area, counts(journal).right_aligned());
+        if counts(journal).width() + 22 <= usize::from(area.width) {
+            screen.footer(area, row([span("·", BAD), span(" failed plan", MUTED)]));
+        }
     } else {
         screen.row(inner, 1, bar(journal, bounds, inner.width));
         screen.row(inner, 2, counts(journal));
         screen.row(inner, 3, bars::clock(app));
+        screen.footer(area, bars::pace(app).right_aligned());
     }
 }
 
@@ -54,31 +60,39 @@ fn bar(journal: &Journal, bounds: Bounds, width: u16) -> Row {
 
 fn chart(screen: &mut Screen, app: &App, area: Rect) {
     let journal = app.journal();
-    // The first upper bounds are far too high to be worth the room.
+    // The first upper bounds may be far too high to be worth the room.
     let highest = journal.trace.iter().find_map(|(_, bounds)| bounds.upper).unwrap_or(f64::INFINITY);
-    let top = journal.bounds.upper.map_or(1.5 * journal.bounds.lower, |upper| (1.6 * upper).min(1.1 * highest));
-    let plot = Plot::new(screen, area, (0.0, if top > 0.0 { top } else { 1000.0 }), short_money);
-    let (width, last) = (usize::from(plot.area.width).max(2), journal.iterations.max(1));
-    let x = |iteration: usize| plot.area.x + (iteration * (width - 1)).div_ceil(last) as u16;
+    let top = journal.bounds.upper.map_or(1.5 * journal.bounds.lower, |upper| (2.5 * upper).min(highest));
+    let plot = Plot::new(screen, area, (0.0, if top > 0.0 { top } else { 1000.0 }), Anchor::Bottom, short_money);
+    // The last columns show where the bounds stand now.
+    let (reach, last) = (usize::from(plot.area.width).saturating_sub(4).max(1), journal.iterations.max(FEWEST_PLANS));
+    let x = |iteration: usize| plot.area.x + (iteration * reach).div_ceil(last) as u16;
     let bounds_in = |column: usize| {
-        let reached = journal.trace.partition_point(|(iteration, _)| *iteration <= column * last / (width - 1));
+        let reached = journal.trace.partition_point(|(iteration, _)| *iteration <= column * last / reach);
         reached.checked_sub(1).map_or(Bounds::default(), |point| journal.trace[point].1)
     };
-    let columns = (0..width).map(bounds_in).collect_vec();
-    for (x, bounds) in (plot.area.x..).zip(&columns) {
-        let rows = plot.y(bounds.upper.unwrap_or(f64::INFINITY))..plot.y(bounds.lower);
-        rows.for_each(|y| screen.glyph(x, y, '·', BORDER));
-    }
+    let columns = (0..=usize::from(x(journal.iterations) - plot.area.x) + 3).map(bounds_in).collect_vec();
+    failed_plans(screen, journal, &plot, x);
     journal.switches.iter().for_each(|&iteration| plot.rule(screen, x(iteration), '▼', NOTICE));
-    app.pinned.iter().for_each(|moment| plot.rule(screen, x(moment.iteration), '┊', STRONG));
+    app.pinned.iter().for_each(|moment| plot.rule(screen, x(moment.iteration), '┊', TEXT));
     plot.line(screen, &columns.iter().map(|bounds| Some(bounds.lower)).collect_vec(), LOWER_BOUND);
     plot.line(screen, &columns.iter().map(|bounds| bounds.upper).collect_vec(), UPPER_BOUND);
 
-    let step = round_step((10.0 * last as f64 / width as f64).max(1.0)) as usize;
+    let step = round_step((9.0 * last as f64 / reach as f64).max(1.0)) as usize;
     plot.tick(screen, plot.area.x, "plans");
-    (step..=last)
-        .step_by(step)
-        .for_each(|iteration| plot.tick(screen, x(iteration) - 1, &short_money(iteration as f64)));
+    for iteration in (step..=last).step_by(step) {
+        plot.tick(screen, x(iteration) - 1, &short_money(iteration as f64));
+    }
+}
+
+/// A dot at the cost of each plan that failed, or of an even sample of them.
+fn failed_plans(screen: &mut Screen, journal: &Journal, plot: &Plot, x: impl Fn(usize) -> u16) {
+    for moment in journal.cuts.iter().step_by(1 + journal.cuts.len() / usize::from(2 * plot.area.width.max(1))) {
+        let cost = moment.plan.cost(&journal.scenario);
+        if plot.contains(cost) {
+            screen.glyph(x(moment.iteration), plot.y(cost), '·', BAD);
+        }
+    }
 }
 
 /// "950", "2.5k", "120k", "1.2M".

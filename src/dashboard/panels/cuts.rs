@@ -23,9 +23,16 @@ pub fn list(screen: &mut Screen, app: &App, area: Rect) {
         return screen.rows(inner, paragraph(NONE_YET, MUTED, inner.width));
     }
     let digits = journal.cut_count.to_string().len().max(2);
-    let columns = |number: &str, cost: &str, served: &str| format!("{number:>digits$} {cost:>8} {served:>6}  ");
+    let cost_width = journal
+        .trace
+        .iter()
+        .find_map(|(_, bounds)| bounds.upper)
+        .map_or(9, |dearest| money(dearest.round()).len())
+        .max(7);
+    let columns =
+        |number: &str, cost: &str, served: &str| format!("{number:>digits$} {cost:>cost_width$}  {served:>6}  ");
     let storm_width = usize::from(inner.width).saturating_sub(columns("", "", "").len());
-    screen.row(inner, 0, span(columns("#", "plan at", "serves") + &pad("losing", storm_width), MUTED));
+    screen.row(inner, 0, span(columns("#", "cost", "served") + &pad("losing", storm_width), MUTED));
 
     let body = Rect { y: inner.y + 1, height: inner.height.saturating_sub(1), ..inner };
     let chosen = journal.cut_position(app.moment());

@@ -14,6 +14,8 @@ use crate::report::words::{bus_names, list, money, percent};
 use crate::scenario::{BusId, LineId, SourceKind};
 
 const NAME_WIDTH: usize = 12;
+/// More buses than any panel has room to name.
+const MOST_LISTED: usize = 200;
 
 pub fn islands(screen: &mut Screen, app: &App, area: Rect) {
     let picture = Picture::new(app);
@@ -28,15 +30,22 @@ pub fn islands(screen: &mut Screen, app: &App, area: Rect) {
     };
     let shown = fed.into_iter().sorted_by(|a, b| b.demand_kw.total_cmp(&a.demand_kw)).chain([&unfed]);
     let shown = shown.filter(|island| !island.buses.is_empty()).collect_vec();
-    let lists_buses = 2 * shown.len() <= usize::from(inner.height);
-    let rows = shown.into_iter().flat_map(|island| {
+    let rows_each = usize::from(inner.height) / shown.len().max(1);
+    let mut fields = Fields::new(2, inner.width);
+    fields.most_rows = rows_each.saturating_sub(1).clamp(1, 3);
+    for island in shown {
         let style = if island.feed == Feed::Nothing { BAD } else { theme::feed(island.feed) };
-        let names = bus_names(picture.scenario, island.buses.iter().copied().sorted()).join(" ");
-        let buses = format!("  {} {names}", if island.buses.len() == 1 { "bus" } else { "buses" });
-        let buses = lists_buses.then(|| span(pad(&buses, inner.width.into()), MUTED).into());
-        [Some(gauge(&island.feeders.join("+"), island.served_kw, island.demand_kw, style, inner.width)), buses]
-    });
-    screen.rows(inner, rows.flatten());
+        let name = match island.feeders.join("+") {
+            all if all.len() <= NAME_WIDTH || island.feeders.len() == 1 => all,
+            _ => format!("{} +{} more", island.feeders[0], island.feeders.len() - 1),
+        };
+        fields.rows.push(gauge(&name, island.served_kw, island.demand_kw, style, inner.width));
+        if rows_each > 1 {
+            let names = bus_names(picture.scenario, island.buses.iter().copied().sorted().take(MOST_LISTED)).join(" ");
+            fields.add("", &format!("{} {names}", if island.buses.len() == 1 { "bus" } else { "buses" }), MUTED);
+        }
+    }
+    screen.rows(inner, fields.rows);
 }
 
 pub fn sources(screen: &mut Screen, app: &App, area: Rect) {

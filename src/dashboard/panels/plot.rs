@@ -26,20 +26,40 @@ pub fn round_step(least: f64) -> f64 {
         .unwrap_or(10.0 * power)
 }
 
+/// The end of a range that stays put when the range is widened.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Anchor {
+    Bottom,
+    Top,
+}
+
 impl Plot {
-    /// Draws the axes for values from `low` to `high`, taking the last row of `area` for the level one.
-    pub fn new(screen: &mut Screen, area: Rect, (low, high): (f64, f64), label: impl Fn(f64) -> String) -> Self {
+    /// Draws the axes, taking the last row of `area` for the level one. The range is widened as little as puts round
+    /// values on evenly spaced rows.
+    pub fn new(
+        screen: &mut Screen,
+        area: Rect,
+        (low, high): (f64, f64),
+        anchor: Anchor,
+        label: fn(f64) -> String,
+    ) -> Self {
         let (width, height) = (area.width.saturating_sub(LABEL_WIDTH + 1), area.height.saturating_sub(1));
+        let gaps = height.max(2) - 1;
+        let per_row = |apart: u16| round_step((high - low) * f64::from(apart) / f64::from(gaps)) / f64::from(apart);
+        let spacings = (2 + gaps / 16..=5).filter(|&apart| apart <= gaps);
+        let apart = spacings.min_by(|&a, &b| per_row(a).total_cmp(&per_row(b))).unwrap_or(gaps.min(5));
+        let span_of_rows = per_row(apart) * f64::from(gaps);
+        let (low, high) = if anchor == Anchor::Top { (high - span_of_rows, high) } else { (low, low + span_of_rows) };
         let plot = Self { area: Rect { x: area.x + LABEL_WIDTH + 1, y: area.y, width, height }, low, high };
+
         let (axis, floor) = (plot.area.x - 1, plot.area.bottom());
         (area.y..floor).for_each(|y| screen.glyph(axis, y, '│', BORDER));
         (axis..area.right()).for_each(|x| screen.glyph(x, floor, if x == axis { '╰' } else { '─' }, BORDER));
-        let step = round_step((high - low) * if height > 12 { 2.5 } else { 1.6 } / f64::from(height.max(3) - 1));
-        for tick in
-            ((low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64).map(|index| index as f64 * step)
-        {
+        let offsets = (0..height).step_by(apart.into()).map(|rows| f64::from(rows) * per_row(apart));
+        let ticks = offsets.map(|offset| if anchor == Anchor::Top { high - offset } else { low + offset });
+        for tick in ticks.filter(|&tick| tick > -1e-9) {
             let labels = Rect { y: plot.y(tick), height: 1, width: LABEL_WIDTH, ..area };
-            screen.row(labels, 0, span(label(tick), MUTED).into_right_aligned_line());
+            screen.row(labels, 0, span(label(tick.abs()), MUTED).into_right_aligned_line());
             screen.glyph(axis, labels.y, '┤', BORDER);
         }
         plot

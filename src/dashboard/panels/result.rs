@@ -9,15 +9,15 @@ use crate::dashboard::screen::{Fields, Row, Screen, number, paragraph, row, span
 use crate::dashboard::story;
 use crate::dashboard::theme::{BAD, HARDENED, MUTED, STRONG, TEXT, TRUCK};
 use crate::report::text;
-use crate::report::words::{bus_names, count, line_names, list, money, percent, placements, tank_levels};
+use crate::report::words::{bus_names, count, list, money, percent, placements, tank_levels};
 use crate::response::ac;
 use crate::study::Status;
 
-/// Narrower than this, the card is a column beside the map, with rows to spare.
+/// Narrower than this, the card is a column beside the map, with rows to spare and the verdict above it.
 const COLUMN_WIDTH: u16 = 72;
 
 pub fn height(app: &App, width: u16) -> u16 {
-    rows(app.journal(), width.saturating_sub(4)).len().min(200) as u16 + 2
+    rows(app.journal(), width.saturating_sub(4)).len().clamp(1, 200) as u16 + 2
 }
 
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
@@ -39,9 +39,10 @@ fn subject(journal: &Journal) -> Option<&Moment> {
 }
 
 fn rows(journal: &Journal, width: u16) -> Vec<Row> {
-    let mut card = Card { journal, fields: Fields::new(9, width), is_airy: width < COLUMN_WIDTH };
+    let mut card = Card { journal, fields: Fields::new(10, width), is_airy: width < COLUMN_WIDTH };
     let verdict = story::of_moment(journal, &journal.latest);
     card.fields.rows = match (&journal.ending, &journal.incumbent) {
+        (Some(_), _) if card.is_airy => Vec::new(),
         (Some(_), _) => paragraph(&format!("{} {}", verdict.sign, verdict.text), verdict.style.bold(), width),
         (None, Some(_)) => paragraph("This plan holds. The study is looking for a cheaper one.", STRONG, width),
         (None, None) => paragraph("No plan is proved to hold yet.", STRONG, width),
@@ -82,13 +83,9 @@ impl Card<'_> {
     fn storm(&mut self, moment: &Moment) {
         let (scenario, Some(storm)) = (&*self.journal.scenario, moment.storm()) else { return };
         let answer = self.journal.final_answer.as_deref();
-        let leaves = answer.map_or(String::new(), |answer| format!(" leaves {} served", story::served(answer)));
-        let damage = match storm.damaged.len() {
-            0 => "losing no line".to_owned(),
-            _ => format!("losing {}", list(line_names(scenario, &storm.damaged))),
-        };
+        let leaves = answer.map_or(String::new(), |answer| format!(" leaves {}", story::served(answer)));
         self.breathe();
-        self.fields.add("Worst", &format!("{damage}{leaves}"), BAD);
+        self.fields.add("Storm", &format!("worst found: {}{leaves}", story::loss(scenario, storm)), BAD);
         let response = answer.and_then(|answer| answer.response.as_ref());
         if self.is_airy && !storm.fills.is_empty() {
             self.fields.add("Tanks", &tank_levels(scenario, &storm.fills), TEXT);
@@ -115,8 +112,10 @@ impl Card<'_> {
             Some(Status::Optimal) => format!("Every cheaper plan is ruled out, by {storms} found."),
             _ => format!("Every plan below {} is ruled out.", money(bounds.lower.floor())),
         };
-        let holds = format!("Any {} down, at least {} is served.", count(scenario.goal.k, "line"), percent(guaranteed));
+        let holds =
+            format!("With any {} down, at least {} is served.", count(scenario.goal.k, "line"), percent(guaranteed));
         self.breathe();
         self.fields.add("Proof", &format!("{holds} {cheaper}"), TEXT);
+        self.breathe();
     }
 }

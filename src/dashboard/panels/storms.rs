@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use ratatui::layout::Rect;
 
-use super::plot::Plot;
+use super::plot::{Anchor, Plot};
 use crate::adversary::InnerStep;
 use crate::dashboard::app::App;
 use crate::dashboard::bindings::Action;
@@ -12,7 +12,7 @@ use crate::dashboard::screen::{Row, Screen, number, row, span};
 use crate::dashboard::theme::{BAD, GOOD, LOWER_BOUND, MUTED, NOTICE, TEXT};
 use crate::report::words::percent;
 
-const COLUMNS_PER_STORM: usize = 2;
+const COLUMNS_PER_STORM: usize = 3;
 /// How far back to look for storms, in moments for each that fits.
 const LOOK_BACK: usize = 8;
 
@@ -31,9 +31,9 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     screen.row(inner, 0, summary(app.moment(), trials.last(), inner.width));
 
     let least = trials.iter().map(|(_, step)| step.served).fold(goal.target - 0.05, f64::min);
-    let range = (((least * 10.0).floor() / 10.0).clamp(0.0, 0.9), 1.0);
+    let range = (least.clamp(0.0, 0.9), 1.0);
     let chart = Rect { y: inner.y + 1, height: inner.height.saturating_sub(1), ..inner };
-    let plot = Plot::new(screen, chart, range, |share| format!("{:.0}%", share * 100.0));
+    let plot = Plot::new(screen, chart, range, Anchor::Top, |share| format!("{:.0}%", share * 100.0));
     (plot.area.x..plot.area.right()).for_each(|x| screen.glyph(x, plot.y(goal.target), '╌', NOTICE));
     draw_trials(screen, &plot, &trials, goal.passing_share());
     let key = [("●", GOOD, " survived "), ("✖", BAD, " fatal "), ("─", LOWER_BOUND, " bounds")];
@@ -48,7 +48,7 @@ fn summary(moment: &Moment, last: Option<&Trial>, width: u16) -> Row {
     let (lower, upper) = match (&moment.what, last) {
         (What::Held { served_at_least, served_at_most, .. }, _) => (*served_at_least, *served_at_most),
         (What::Cut { cut, .. }, _) => (last.map_or(0.0, |step| step.lower), cut.served_at_most),
-        (What::Ended(_), _) => return span("share of load served in each", MUTED).into(),
+        (What::Opening | What::Ended(_), _) => return span("share of load served in each", MUTED).into(),
         (_, Some(step)) => (step.lower, step.upper),
         _ => (0.0, 1.0),
     };
@@ -76,8 +76,12 @@ fn draw_trials(screen: &mut Screen, plot: &Plot, trials: &[Trial], passing_share
         }
     }
     for (position, (moment, step)) in trials.iter().enumerate() {
-        let (glyph, style) = if step.served >= passing_share { ('●', GOOD) } else { ('✖', BAD) };
-        screen.glyph(x(position), plot.y(step.served), glyph, style);
+        // A near miss still goes below the target's line.
+        let below_target = (plot.y(passing_share) + 1).min(plot.area.bottom().saturating_sub(1));
+        match step.served >= passing_share {
+            true => screen.glyph(x(position), plot.y(step.served), '●', GOOD),
+            false => screen.glyph(x(position), plot.y(step.served).max(below_target), '✖', BAD),
+        }
         screen.on_click(
             Rect { x: x(position), width: COLUMNS_PER_STORM as u16, ..plot.area },
             Action::Pin(moment.number),

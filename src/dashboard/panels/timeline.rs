@@ -1,17 +1,17 @@
 //! The hours after the storm: where each truck is, what it gives and has left, and the load that is served.
 
-use itertools::Itertools;
+use itertools::{Itertools, chain};
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
 use super::{Picture, first_shown};
 use crate::dashboard::app::App;
 use crate::dashboard::bindings::Action;
-use crate::dashboard::screen::{Row, Screen, kw, meter, pad, paragraph, row, span};
+use crate::dashboard::screen::{Row, Screen, kw, meter, paragraph, row, shorten, span};
 use crate::dashboard::theme::{ACCENT, GENERATOR, GOOD, MUTED, NOTICE, STRONG, TEXT, TRUCK, pill};
 use crate::report::words::site_name;
-use crate::response::{Period, TruckState};
-use crate::scenario::{Scenario, TruckId};
+use crate::response::{Period, Response, TruckState};
+use crate::scenario::{Scenario, SourceId, SourceKind, TruckId};
 
 const NARROWEST_PERIOD: usize = 11;
 /// The frame, the row of periods and the two rows of load.
@@ -33,44 +33,55 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let spare_rows = usize::from(area.height.saturating_sub(OTHER_ROWS));
     let in_full = 3 * trucks.len() <= spare_rows;
     let note = match (trucks.is_empty(), in_full) {
-        (true, _) => "this plan rents none",
-        (_, true) => "",
-        _ => "site, output in kW, hydrogen left in kg",
+        (true, _) => span("this plan rents no truck", MUTED).into(),
+        (_, true) => Row::default(),
+        _ => row([span("▲site ", TRUCK), span("output kW ", TEXT), span("hydrogen left kg", GENERATOR)]),
     };
-    let inner = screen.frame_with(area, "Trucks and load", span(note, MUTED));
+    let inner = screen.frame_with(area, "After the storm", note);
     let Some(response) = picture.response else {
-        return screen.rows(inner, paragraph("Working out the response…", MUTED, inner.width));
+        return screen.rows(inner, paragraph("No response is known yet.", MUTED, inner.width));
     };
-    let name_width = if inner.width < 78 && !in_full { 8 } else { 11 };
-    let mut tracks: Vec<Track> = Vec::new();
-    for &truck in &trucks {
-        tracks.extend(if in_full { full_tracks(scenario, truck) } else { vec![brief_track(scenario, truck)] });
-        tracks.extend((4 * trucks.len() <= spare_rows).then(blank));
+    let of_truck = |&truck| if in_full { full_tracks(scenario, truck) } else { vec![brief_track(scenario, truck)] };
+    let mut groups = trucks.iter().map(of_truck).collect_vec();
+    let mut spare_rows = spare_rows.checked_sub(groups.iter().map(Vec::len).sum());
+    groups.insert(0, load_tracks(scenario).into_iter().take(1 + usize::from(spare_rows.is_some())).collect());
+    if let Some(left) = spare_rows.and_then(|rows| rows.checked_sub(scenario.feeder.sources.len())).filter(|_| in_full)
+    {
+        groups.push(scenario.feeder.sources.indices().map(|source| source_track(scenario, source)).collect());
+        spare_rows = Some(left);
     }
-    tracks.extend(load_tracks(scenario).into_iter().take(if tracks.len() + 3 <= usize::from(inner.height) {
-        2
-    } else {
-        1
-    }));
+    if spare_rows.is_some_and(|rows| rows + 1 >= groups.len()) && in_full {
+        groups.iter_mut().skip(1).for_each(|group| group.insert(0, blank()));
+    }
+    let name_width = if inner.width < 78 && !in_full { 8 } else { 11 };
+    table(screen, inner, name_width, &groups.into_iter().flatten().collect_vec(), response, picture.t);
+}
 
-    let (room, periods) = (usize::from(inner.width).saturating_sub(name_width) + 1, response.periods.len());
+/// A column for each period, or for as many around period `now` as fit.
+fn table(screen: &mut Screen, area: Rect, name_width: u16, tracks: &[Track], response: &Response, now: usize) {
+    let names = tracks.iter().map(|track| track.0.clone());
+    screen.rows(Rect { width: name_width - 1, ..area }, chain([span("Period", MUTED).into()], names));
+    let (room, periods) = (usize::from(area.width.saturating_sub(name_width)) + 1, response.periods.len());
     let fitting = (room / NARROWEST_PERIOD).clamp(1, periods.max(1));
-    let width = room / fitting;
-    screen.row(inner, 0, span("Period", MUTED));
-    screen.rows(
-        Rect { y: inner.y + 1, height: inner.height.saturating_sub(1), width: name_width as u16 - 1, ..inner },
-        tracks.iter().map(|track| track.0.clone()),
-    );
-    let shown = response.periods.iter().enumerate().skip(first_shown(picture.t, periods, fitting)).take(fitting);
-    for (position, (t, period)) in shown.enumerate() {
-        let column =
-            Rect { x: inner.x + (name_width + position * width) as u16, width: width.max(1) as u16 - 1, ..inner };
-        let heading =
-            span(format!("{:^1$}", t + 1, column.width.into()), if t == picture.t { pill(ACCENT) } else { MUTED });
+    let (pitch, gap) = ((room / fitting) as u16, if room / fitting > NARROWEST_PERIOD + 1 { 2 } else { 1 });
+    let shown = response.periods.iter().enumerate().skip(first_shown(now, periods, fitting)).take(fitting);
+    for (position, (t, period)) in (0..).zip(shown) {
+        let column = Rect { x: area.x + name_width + position * pitch, width: pitch.saturating_sub(gap), ..area };
+        let heading = span(format!("{:^1$}", t + 1, column.width.into()), if t == now { pill(ACCENT) } else { MUTED });
         let cells = tracks.iter().map(|(_, cell)| cell(t, period, column.width.into()));
-        screen.rows(column, itertools::chain([heading.into()], cells).take(column.height.into()));
+        screen.rows(column, chain([heading.into()], cells).take(column.height.into()));
         screen.on_click(column, Action::ShowPeriod(t));
     }
+}
+
+fn source_track(scenario: &Scenario, id: SourceId) -> Track<'_> {
+    let source = &scenario.feeder.sources[id];
+    let (name, style) = if source.kind == SourceKind::Substation { ("Grid", GOOD) } else { (&*source.name, GENERATOR) };
+    let cell = move |_, period: &Period, width| {
+        let output_kw = period.sources[id].p_kw;
+        gauge(kw(output_kw), output_kw / source.p_max_kw, width, style)
+    };
+    (row([span(name, style.bold()), span(" kW", MUTED)]), Box::new(cell))
 }
 
 fn blank<'a>() -> Track<'a> {
@@ -86,26 +97,22 @@ fn truck_track<'a>(name: Row, truck: TruckId, cell: impl Fn(&TruckState, usize) 
 
 fn brief_track(scenario: &Scenario, truck: TruckId) -> Track<'_> {
     truck_track(span(&scenario.fleet.trucks[truck].name, TRUCK.bold()).into(), truck, move |state, width| {
-        let left = format!("{:>3.0}", state.hydrogen_kg.max(0.0));
-        let room = width.saturating_sub(left.len());
-        let mut spans = match state.site {
-            Some(site) => {
-                let output = format!("{:>4.0} ", state.output.p_kw.abs());
-                let place = pad(site_name(scenario, site), room.saturating_sub(output.len()));
-                vec![span(place, pill(TRUCK)), span(output, TEXT)]
-            }
-            None => vec![span(pad("road →", room), TRUCK)],
-        };
-        spans.push(span(left, GENERATOR));
-        row(spans)
+        let left = span(format!("{:.0}", state.hydrogen_kg.max(0.0)), GENERATOR);
+        let Some(site) = state.site else { return row([span("road▸ ", TRUCK), left]) };
+        let output = span(format!(" {:.0} ", state.output.p_kw.abs()), TEXT);
+        let room = width.saturating_sub(output.width() + left.width());
+        // Where it is tight, the sign gives way to the name.
+        let name = site_name(scenario, site);
+        let place = if name.len() < room { format!("▲{name}") } else { shorten(name, room) };
+        row([span(place, TRUCK.bold()), output, left])
     })
 }
 
 fn full_tracks(scenario: &Scenario, id: TruckId) -> Vec<Track<'_>> {
     let truck = &scenario.fleet.trucks[id];
     let place = move |state: &TruckState, width: usize| match state.site {
-        Some(site) => span(pad(&format!(" at {}", site_name(scenario, site)), width), pill(TRUCK)).into(),
-        None => span(format!("{:∙^1$}▸", " road ", width.saturating_sub(1)), TRUCK).into(),
+        Some(site) => span(shorten(&format!("▲ at {}", site_name(scenario, site)), width), TRUCK.bold()).into(),
+        None => span(format!("{:∙^1$}▸", " road ", width.saturating_sub(1)), pill(TRUCK)).into(),
     };
     let output =
         |state: &TruckState, width| gauge(kw(state.output.p_kw), state.output.p_kw / truck.p_max_kw, width, TRUCK);
@@ -140,5 +147,5 @@ fn load_tracks(scenario: &Scenario) -> [Track<'_>; 2] {
 fn gauge(figure: String, share: f64, width: usize, style: Style) -> Row {
     let figure = format!("{figure:<5} ");
     let bar = meter(share, width.saturating_sub(figure.len()), style);
-    row(itertools::chain([span(figure, TEXT)], bar))
+    row(chain([span(figure, TEXT)], bar))
 }
