@@ -71,7 +71,9 @@ pub fn show(scenario: Scenario, settings: Settings, options: Options, stop: &Rec
     let mut run = app.runs.swap_remove(app.shown);
     run.send(Command::Stop);
     let deadline = Instant::now() + LAST_WORD;
-    while let Some(stamped) = run.events().and_then(|events| events.recv_deadline(deadline).ok()) {
+    while !run.is_over()
+        && let Some(stamped) = run.events().and_then(|events| events.recv_deadline(deadline).ok())
+    {
         run.journal.absorb(stamped);
     }
     Ok(Parting { scenario: run.journal.scenario, ending: run.journal.ending, by_key: app.quit })

@@ -82,7 +82,12 @@ fn arrange(app: &App, area: Rect) -> Arrangement {
     // On a narrow screen the result card's verdict stands in for the sentence.
     let shows_card = app.view == View::Result && !app.enlarged && app.map.selected.is_none();
     let has_sentence = !shows_card || area.width >= WIDE || !app.is_live() || app.notice.is_some();
-    let sentence_height = u16::from(has_sentence) * if area.height > 40 { 3 } else { 2 };
+    let sentence_height = match (area.height, app.view) {
+        _ if !has_sentence => 0,
+        (..25, View::Trucks | View::Cuts) if area.width < WIDE && app.notice.is_none() => 1,
+        (..41, _) => 2,
+        _ => 3,
+    };
     let [header, sentence, body, keys] =
         Layout::vertical([Length(1), Length(sentence_height), Fill(1), Length(1)]).areas(area);
     let mut arrangement = Arrangement { map: body, panels: vec![(bars::header, header), (bars::sentence, sentence)] };
@@ -139,7 +144,8 @@ impl Arrangement {
             }
             View::Overview => self.column(side, &[(cost::draw, Fill(1)), (selection_or(app, plan.0), plan.1)]),
             View::Trucks => {
-                self.column(side, &[plan, (islands, Fill(1)), (figures::sources, Length(strip))]);
+                let panels = [plan, (islands, Fill(3)), (figures::sources, Fill(2)), (cost::draw, Length(strip))];
+                self.column(side, &panels[..if body.height >= 44 { 4 } else { 3 }]);
                 self.strip(timeline::height(app, strip, body.height / 2), &[(timeline::draw, Fill(1))]);
             }
             View::Cuts => {

@@ -1,5 +1,6 @@
 //! The study's end of its two channels: obeying commands between steps, and sending events.
 
+use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
@@ -41,12 +42,24 @@ pub struct Control {
     paused: bool,
     pace: Duration,
     last_step: Instant,
+    /// Whether the step under way has shown a plan or a storm. One that has not is not worth waiting on.
+    has_shown: Cell<bool>,
 }
 
 impl Control {
     pub fn new(commands: Receiver<Command>, events: Sender<Stamped>, watch: Watch, enhancements: Enhancements) -> Self {
         let (pace, last_step) = (Duration::ZERO, Instant::now());
-        Self { commands, events, watch, enhancements, pause_at: None, paused: false, pace, last_step }
+        Self {
+            commands,
+            events,
+            watch,
+            enhancements,
+            pause_at: None,
+            paused: false,
+            pace,
+            last_step,
+            has_shown: Cell::new(false),
+        }
     }
 
     pub fn enhancements(&self) -> Enhancements {
@@ -54,6 +67,9 @@ impl Control {
     }
 
     pub fn emit(&self, event: Event) {
+        if !matches!(event, Event::Bounds { .. } | Event::Paused | Event::Resumed) {
+            self.has_shown.set(true);
+        }
         if self.events.send(Stamped { seconds: self.watch.elapsed().as_secs_f64(), event }).is_err() {
             // Nobody is listening any more.
             self.watch.interrupt();
@@ -66,8 +82,9 @@ impl Control {
         if self.pause_at.is_some_and(|at| at <= stride) {
             self.set_paused(true);
         }
+        let is_paced = self.has_shown.take();
         while self.must_end().is_ok()
-            && (self.paused || (self.pause_at.is_none() && self.last_step.elapsed() < self.pace))
+            && (self.paused || (is_paced && self.pause_at.is_none() && self.last_step.elapsed() < self.pace))
         {
             let command = self.watch.waiting(|| match self.paused {
                 true => self.commands.recv().map_err(|_| RecvTimeoutError::Disconnected),

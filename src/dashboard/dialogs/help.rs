@@ -17,7 +17,7 @@ const ABOUT: &str = "Stormhold looks for the cheapest plan (lines to harden, tru
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let sections = sections();
     let has_two_columns = area.width >= 2 * COLUMN_WIDTH + 4;
-    let width = if has_two_columns { 2 * COLUMN_WIDTH } else { area.width.min(80) - 8 };
+    let width = if has_two_columns { 2 * COLUMN_WIDTH } else { 76 };
     let mut rows = paragraph(ABOUT, TEXT, width);
     if has_two_columns {
         let (left, right) = sections.split_at(sections.len() / 2 + 1);

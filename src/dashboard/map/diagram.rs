@@ -15,6 +15,8 @@ use crate::dashboard::screen::shorten;
 use crate::scenario::{BusId, LineId, Scenario};
 
 const LONGEST_NAME: usize = 12;
+/// With more, the neatest routes would keep a key waiting.
+const MOST_NEAT_BUSES: usize = 150;
 
 type Road = Rc<[Point]>;
 
@@ -50,7 +52,7 @@ impl Diagram {
         let spots: IndexVec<BusId, [f64; 2]> = placement.spots.iter().map(exact).collect();
         let mut diagram = Self {
             scale,
-            canvas: Canvas { size, ..Canvas::default() },
+            canvas: Canvas { size, haste: if spots.len() > MOST_NEAT_BUSES { 5 } else { 0 }, ..Canvas::default() },
             buses: spots.iter().map(|&spot| Point::rounded(spot)).collect(),
             wires: index_vec![Wire::default(); feeder.lines.len()],
             names: index_vec![None; feeder.buses.len()],
@@ -86,7 +88,9 @@ impl Diagram {
                 canvas.is_free(*cell) && near.iter().all(|&step| !canvas.cells.contains_key(&(*cell + step)))
             };
             if !is_clear(at) {
-                *at = labels::around(*at, 1, 8).find(is_clear).unwrap_or(*at);
+                // Up or down first, since rows are what is scarce, and a line that runs that way stays straight.
+                let nudges = [point(0, 1), point(0, -1)].map(|nudge| *at + nudge);
+                *at = nudges.into_iter().chain(labels::around(*at, 1, 8)).find(is_clear).unwrap_or(*at);
             }
             self.canvas.cells.insert(*at, Taken::Bus(bus));
         }

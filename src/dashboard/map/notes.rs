@@ -14,7 +14,7 @@ use crate::dashboard::theme::{self, GENERATOR, GOOD, MUTED, TRUCK};
 use crate::response::{Period, Response};
 use crate::scenario::{BusId, SourceKind, TruckId};
 
-const LONGEST_NAME: usize = 8;
+const LONGEST_NAME: usize = 10;
 
 /// A truck's way between two sites, and the periods that it is on the road.
 struct Drive {
@@ -75,7 +75,7 @@ fn trucks(sheet: &mut Sheet, diagram: &Diagram, picture: &Picture, drives: &[Dri
             Some((_, output_kw)) if is_roomy && output_kw > TRACE_KW => {
                 vec![format!(" {name} {} kW ", kw(output_kw)), format!(" {name} ")]
             }
-            _ if is_roomy => vec![format!(" {name} ")],
+            _ if diagram.scale.pitch[0] >= 7.0 => vec![format!(" {name} "), name.clone()],
             _ => vec![name.clone()],
         };
         let style = theme::pill(TRUCK);

@@ -118,7 +118,8 @@ impl Painter<'_> {
     /// Lines that run together from one bus join. Where lines only cross, one passes under the other.
     fn blend(&self, a: Ink, b: Ink) -> Ink {
         let top = if b.stroke > a.stroke { b } else { a };
-        let joins = self.diagram.scale.sketch || a.arms & b.arms != 0;
+        let joins =
+            if self.diagram.scale.sketch { a.stroke.min(b.stroke) != Stroke::Open } else { a.arms & b.arms != 0 };
         if joins { Ink { arms: a.arms | b.arms, double: a.double | b.double, ..top } } else { top }
     }
 

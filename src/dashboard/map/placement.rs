@@ -11,6 +11,8 @@ use crate::scenario::{BusId, Feeder};
 /// Columns and rows for each unit: beyond this, lines only get longer.
 const WIDEST_PITCH: [f64; 2] = [22.0, 11.0];
 const ZOOM_STEP: f64 = 1.5;
+/// In units, across and down.
+const SHORTEST_LINE: [f64; 2] = [0.7, 1.0];
 
 pub struct Placement {
     /// From zero, with y downwards.
@@ -54,7 +56,9 @@ impl Placement {
             spots[bus] = spots[bus].or(beside(spots[uplink.parent]));
         }
         let stray = beside(spots.iter().find_map(|&spot| spot))?;
-        Some(Self::new(spots.iter().map(|spot| spot.unwrap_or(stray)).collect(), None))
+        let mut spots = spots.iter().map(|spot| spot.unwrap_or(stray)).collect();
+        [0, 1].into_iter().for_each(|axis| lengthen_short_lines(feeder, &mut spots, axis));
+        Some(Self::new(spots, None))
     }
 
     fn new(mut spots: IndexVec<BusId, [f64; 2]>, tree: Option<Forest>) -> Self {
@@ -76,7 +80,9 @@ impl Placement {
             // Coordinates may be stretched to fill the panel, but not out of recognition.
             (x, y) = (x.min(5.0 * y), y.min(x));
         }
-        let [x, y] = [(x, 0), (y, 1)].map(|(pitch, axis)| (pitch * ZOOM_STEP.powi(zoom)).min(WIDEST_PITCH[axis]));
+        let y = (y * ZOOM_STEP.powi(zoom)).min(WIDEST_PITCH[1]);
+        // A tall tree grows in height first.
+        let x = (x * ZOOM_STEP.powi(zoom)).min(WIDEST_PITCH[0]).min(x.max(6.0 * y));
         match self.tree {
             Some(_) if x >= 3.0 && y >= 1.0 => {
                 let whole = if zoom == 0 { f64::floor } else { f64::round };
@@ -90,6 +96,24 @@ impl Placement {
     pub fn can_zoom_past(&self, room: Point, zoom: i32) -> bool {
         self.scale(room, zoom) != self.scale(room, zoom + 2)
     }
+}
+
+/// Stretches the map along `axis` wherever a line, such as a switch, is too short to draw. Order and alignment are kept.
+fn lengthen_short_lines(feeder: &Feeder, spots: &mut IndexVec<BusId, [f64; 2]>, axis: usize) {
+    let stops = spots.iter().map(|spot| spot[axis]).sorted_by(f64::total_cmp).dedup().collect_vec();
+    let stop_of = |spot: &[f64; 2]| stops.partition_point(|&stop| stop < spot[axis]);
+    let mut gaps = stops.iter().tuple_windows().map(|(near, far)| far - near).collect_vec();
+    for (from, to) in feeder.lines.iter().map(|line| (spots[line.from], spots[line.to])) {
+        let [along, across] = [axis, 1 - axis].map(|axis| (from[axis] - to[axis]).abs());
+        if across < along && along < SHORTEST_LINE[axis] {
+            let spanned = &mut gaps[stop_of(&from).min(stop_of(&to))..stop_of(&from).max(stop_of(&to))];
+            let (lacking, count) = (SHORTEST_LINE[axis] - spanned.iter().sum::<f64>(), spanned.len() as f64);
+            spanned.iter_mut().for_each(|gap| *gap += lacking.max(0.0) / count);
+        }
+    }
+    let sum_so_far = |sum: &mut f64, gap: f64| Some(std::mem::replace(sum, *sum + gap));
+    let stretched = gaps.into_iter().chain([0.0]).scan(0.0, sum_so_far).collect_vec();
+    spots.iter_mut().for_each(|spot| spot[axis] = stretched[stop_of(spot)]);
 }
 
 /// The median line's length, but no less than keeps one far-off bus from making the canvas enormous.

@@ -56,8 +56,9 @@ pub fn sentence(screen: &mut Screen, app: &App, area: Rect) {
     let Sentence { sign, style, text } = story::headline(app);
     let area = area.inner(Margin::new(1, 0));
     let mut lines = wrap(&text, area.width - 2);
-    if lines.len() > 2 {
-        let rest = lines.split_off(1).join(" ");
+    let most_lines = usize::from(area.height).clamp(1, 2);
+    if lines.len() > most_lines {
+        let rest = lines.split_off(most_lines - 1).join(" ");
         lines.push(shorten(&rest, usize::from(area.width - 2)));
     }
     let top = usize::from(area.height > 2);

@@ -64,7 +64,9 @@ pub fn detail(screen: &mut Screen, app: &App, area: Rect) {
     let mut fields = Fields::new(10, inner.width);
     fields.most_rows = if is_tall { 3 } else { 2 };
     fields.add("Ruled out", &ruled_out(scenario, cut), TEXT);
+    fields.most_rows -= usize::from(inner.height < 6);
     fields.add("Ranking", &line_names(scenario, &cut.ranking).iter().join(" > "), TEXT);
+    fields.most_rows = 2;
     let picked = cut.damage_under(&app.journal().latest.plan, scenario.goal.k);
     let picked = in_words(line_names(scenario, &picked));
     fields.add("Now picks", &if is_tall { format!("{picked}, under the current plan") } else { picked }, BAD);

@@ -68,7 +68,7 @@ pub fn sources(screen: &mut Screen, app: &App, area: Rect) {
 
 fn gauge(name: &str, power_kw: f64, most_kw: f64, style: Style, width: u16) -> Row {
     let most = if most_kw.is_finite() { format!("/{}", kw(most_kw)) } else { String::new() };
-    let figures = format!("{:>15}", format!("{}{most} kW", kw(power_kw)));
+    let figures = format!(" {:>14}", format!("{}{most} kW", kw(power_kw)));
     let share = if most_kw > 0.0 { power_kw / most_kw } else { 0.0 };
     let [full, empty] = meter(share, usize::from(width).saturating_sub(NAME_WIDTH + 1 + figures.len()), style);
     row([span(pad(name, NAME_WIDTH) + " ", style.bold()), full, empty, span(figures, TEXT)])

@@ -9,7 +9,7 @@ use crate::dashboard::screen::{Fields, Row, Screen, number, paragraph, row, span
 use crate::dashboard::story;
 use crate::dashboard::theme::{BAD, HARDENED, MUTED, STRONG, TEXT, TRUCK};
 use crate::report::text;
-use crate::report::words::{bus_names, count, list, money, percent, placements, tank_levels};
+use crate::report::words::{bus_names, count, line_names, list, money, percent, placements, tank_levels};
 use crate::response::ac;
 use crate::study::Status;
 
@@ -26,8 +26,9 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let note = cost.map(|cost| row([span("costs ", MUTED), span(cost, STRONG)]));
     let title = if journal.ending.is_some() { "Result" } else { "Best so far" };
     let inner = screen.frame_with(area, title, note.unwrap_or_default());
-    screen.scrolled(inner, rows(journal, inner.width), if app.dialog.is_none() { app.scroll } else { 0 });
-    if rows(journal, inner.width).len() > usize::from(inner.height) {
+    let scroll = if app.dialog.is_none() { app.scroll } else { 0 };
+    screen.scrolled(inner, rows(journal, inner.width), scroll);
+    if scroll < screen.most_scroll {
         screen.footer(area, span("pgdn for more", MUTED).into_right_aligned_line());
     }
 }
@@ -39,7 +40,7 @@ fn subject(journal: &Journal) -> Option<&Moment> {
 }
 
 fn rows(journal: &Journal, width: u16) -> Vec<Row> {
-    let mut card = Card { journal, fields: Fields::new(10, width), is_airy: width < COLUMN_WIDTH };
+    let mut card = Card { journal, fields: Fields::new(9, width), is_airy: width < COLUMN_WIDTH };
     let verdict = story::of_moment(journal, &journal.latest);
     card.fields.rows = match (&journal.ending, &journal.incumbent) {
         (Some(_), _) if card.is_airy => Vec::new(),
@@ -51,6 +52,7 @@ fn rows(journal: &Journal, width: u16) -> Vec<Row> {
         card.plan(moment);
         card.storm(moment);
         card.proof(moment);
+        card.details(moment);
     }
     card.fields.rows
 }
@@ -84,18 +86,23 @@ impl Card<'_> {
         let (scenario, Some(storm)) = (&*self.journal.scenario, moment.storm()) else { return };
         let answer = self.journal.final_answer.as_deref();
         let leaves = answer.map_or(String::new(), |answer| format!(" leaves {}", story::served(answer)));
+        let damage =
+            if storm.damaged.is_empty() { "no damage".into() } else { line_names(scenario, &storm.damaged).join(", ") };
         self.breathe();
-        self.fields.add("Storm", &format!("worst found: {}{leaves}", story::loss(scenario, storm)), BAD);
-        let response = answer.and_then(|answer| answer.response.as_ref());
-        if self.is_airy && !storm.fills.is_empty() {
+        self.fields.add("Storm", &format!("worst found: {damage}{leaves}"), BAD);
+    }
+
+    fn details(&mut self, moment: &Moment) {
+        let scenario = &*self.journal.scenario;
+        self.breathe();
+        if let Some(response) = self.journal.final_answer.as_ref().and_then(|answer| answer.response.as_ref()) {
+            self.fields.add("AC check", &ac::check(scenario, response).summary(), TEXT);
+            self.fields.add("Dark", &list(bus_names(scenario, response.dark_buses(scenario))), TEXT);
+        }
+        if let Some(storm) = moment.storm().filter(|storm| !storm.fills.is_empty()) {
             self.fields.add("Tanks", &tank_levels(scenario, &storm.fills), TEXT);
         }
-        if let Some(response) = response {
-            if self.is_airy || self.journal.outcome().is_some_and(|outcome| outcome.defeat.is_some()) {
-                self.fields.add("Dark", &list(bus_names(scenario, response.dark_buses(scenario))), TEXT);
-            }
-            self.fields.add("AC check", &ac::check(scenario, response).summary(), TEXT);
-        }
+        self.breathe();
     }
 
     fn proof(&mut self, moment: &Moment) {
@@ -116,6 +123,5 @@ impl Card<'_> {
             format!("With any {} down, at least {} is served.", count(scenario.goal.k, "line"), percent(guaranteed));
         self.breathe();
         self.fields.add("Proof", &format!("{holds} {cheaper}"), TEXT);
-        self.breathe();
     }
 }

@@ -11,6 +11,7 @@ use crate::dashboard::journal::{Moment, What};
 use crate::dashboard::screen::{Row, Screen, number, row, span};
 use crate::dashboard::theme::{BAD, GOOD, LOWER_BOUND, MUTED, NOTICE, TEXT};
 use crate::report::words::percent;
+use crate::scenario::Goal;
 
 const COLUMNS_PER_STORM: usize = 3;
 /// How far back to look for storms, in moments for each that fits.
@@ -33,9 +34,9 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let least = trials.iter().map(|(_, step)| step.served).fold(goal.target - 0.05, f64::min);
     let range = (least.clamp(0.0, 0.9), 1.0);
     let chart = Rect { y: inner.y + 1, height: inner.height.saturating_sub(1), ..inner };
-    let plot = Plot::new(screen, chart, range, Anchor::Top, |share| format!("{:.0}%", share * 100.0));
+    let plot = Plot::new(screen, chart, range, Anchor::Top, percent);
     (plot.area.x..plot.area.right()).for_each(|x| screen.glyph(x, plot.y(goal.target), '╌', NOTICE));
-    draw_trials(screen, &plot, &trials, goal.passing_share());
+    draw_trials(screen, &plot, &trials, &goal);
     let key = [("●", GOOD, " survived "), ("✖", BAD, " fatal "), ("─", LOWER_BOUND, " bounds")];
     screen.footer(
         area,
@@ -56,18 +57,16 @@ fn summary(moment: &Moment, last: Option<&Trial>, width: u16) -> Row {
     row([span(subject, MUTED), span(format!("{} to {}", percent(lower), percent(upper)), TEXT)])
 }
 
-fn draw_trials(screen: &mut Screen, plot: &Plot, trials: &[Trial], passing_share: f64) {
+fn draw_trials(screen: &mut Screen, plot: &Plot, trials: &[Trial], goal: &Goal) {
     let x = |position: usize| plot.area.x + (position * COLUMNS_PER_STORM) as u16;
     let mut free_column = 0;
     for (iteration, group) in &trials.iter().enumerate().chunk_by(|(_, (moment, _))| moment.iteration) {
         let (positions, steps): (Vec<usize>, Vec<&InnerStep>) =
             group.map(|(position, trial)| (position, trial.1)).unzip();
         let start = x(positions[0]);
-        for bound in [|step: &InnerStep| step.lower, |step: &InnerStep| step.upper] {
-            let values = steps.iter().flat_map(|step| [Some(bound(step)); COLUMNS_PER_STORM]);
-            let before = std::iter::repeat_n(None, usize::from(start - plot.area.x));
-            // The last column stays empty, to part this plan from the next.
-            plot.line(screen, &before.chain(values).dropping_back(1).collect_vec(), LOWER_BOUND);
+        // One storm's own sign says all that its bounds would.
+        if steps.len() > 1 {
+            draw_bounds(screen, plot, start, &steps);
         }
         if start >= free_column {
             let name = format!("{}{}", if free_column == 0 { "plan " } else { "" }, number(iteration));
@@ -77,8 +76,8 @@ fn draw_trials(screen: &mut Screen, plot: &Plot, trials: &[Trial], passing_share
     }
     for (position, (moment, step)) in trials.iter().enumerate() {
         // A near miss still goes below the target's line.
-        let below_target = (plot.y(passing_share) + 1).min(plot.area.bottom().saturating_sub(1));
-        match step.served >= passing_share {
+        let below_target = (plot.y(goal.target) + 1).min(plot.area.bottom().saturating_sub(1));
+        match step.served >= goal.passing_share() {
             true => screen.glyph(x(position), plot.y(step.served), '●', GOOD),
             false => screen.glyph(x(position), plot.y(step.served).max(below_target), '✖', BAD),
         }
@@ -86,5 +85,22 @@ fn draw_trials(screen: &mut Screen, plot: &Plot, trials: &[Trial], passing_share
             Rect { x: x(position), width: COLUMNS_PER_STORM as u16, ..plot.area },
             Action::Pin(moment.number),
         );
+    }
+}
+
+/// The tightest bounds so far on one plan's worst storm, from column `start`.
+fn draw_bounds(screen: &mut Screen, plot: &Plot, start: u16, steps: &[&InnerStep]) {
+    let tighten = |bounds: &mut [f64; 2], step: &&InnerStep| {
+        *bounds = [bounds[0].max(step.lower), bounds[1].min(step.upper)];
+        Some(*bounds)
+    };
+    let bounds = steps.iter().scan([0.0, 1.0], tighten).collect_vec();
+    for side in [0, 1] {
+        let values =
+            bounds.iter().map(|bounds| Some(bounds[side]).filter(|&bound| bound > 0.0 && plot.contains(bound)));
+        let before = std::iter::repeat_n(None, usize::from(start - plot.area.x));
+        let columns = before.chain(values.flat_map(|value| [value; COLUMNS_PER_STORM]));
+        // The last column stays empty, to part this plan from the next.
+        plot.line(screen, &columns.dropping_back(1).collect_vec(), LOWER_BOUND);
     }
 }

@@ -45,15 +45,15 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let mut groups = trucks.iter().map(of_truck).collect_vec();
     let mut spare_rows = spare_rows.checked_sub(groups.iter().map(Vec::len).sum());
     groups.insert(0, load_tracks(scenario).into_iter().take(1 + usize::from(spare_rows.is_some())).collect());
-    if let Some(left) = spare_rows.and_then(|rows| rows.checked_sub(scenario.feeder.sources.len())).filter(|_| in_full)
-    {
-        groups.push(scenario.feeder.sources.indices().map(|source| source_track(scenario, source)).collect());
-        spare_rows = Some(left);
+    if let Some(rows) = spare_rows.filter(|&rows| in_full && rows >= scenario.feeder.sources.len().min(8)) {
+        let sources = scenario.feeder.sources.indices().take(rows);
+        spare_rows = Some(rows - sources.len());
+        groups.push(sources.map(|source| source_track(scenario, source)).collect());
     }
     if spare_rows.is_some_and(|rows| rows + 1 >= groups.len()) && in_full {
         groups.iter_mut().skip(1).for_each(|group| group.insert(0, blank()));
     }
-    let name_width = if inner.width < 78 && !in_full { 8 } else { 11 };
+    let name_width = if inner.width < 78 && !in_full { 8 } else { 11 + u16::from(inner.width > 80) };
     table(screen, inner, name_width, &groups.into_iter().flatten().collect_vec(), response, picture.t);
 }
 
@@ -62,12 +62,16 @@ fn table(screen: &mut Screen, area: Rect, name_width: u16, tracks: &[Track], res
     let names = tracks.iter().map(|track| track.0.clone());
     screen.rows(Rect { width: name_width - 1, ..area }, chain([span("Period", MUTED).into()], names));
     let (room, periods) = (usize::from(area.width.saturating_sub(name_width)) + 1, response.periods.len());
-    let fitting = (room / NARROWEST_PERIOD).clamp(1, periods.max(1));
-    let (pitch, gap) = ((room / fitting) as u16, if room / fitting > NARROWEST_PERIOD + 1 { 2 } else { 1 });
+    // The load's figures are never cut short.
+    let load_width = |(t, period)| tracks.first().map_or(0, |(_, cell)| cell(t, period, 0).width());
+    let narrowest =
+        response.periods.iter().enumerate().map(load_width).fold(NARROWEST_PERIOD, |most, width| most.max(width + 1));
+    let fitting = (room / narrowest).clamp(1, periods.max(1));
+    let (pitch, gap) = ((room / fitting) as u16, if room / fitting > narrowest + 1 { 2 } else { 1 });
     let shown = response.periods.iter().enumerate().skip(first_shown(now, periods, fitting)).take(fitting);
     for (position, (t, period)) in (0..).zip(shown) {
         let column = Rect { x: area.x + name_width + position * pitch, width: pitch.saturating_sub(gap), ..area };
-        let heading = span(format!("{:^1$}", t + 1, column.width.into()), if t == now { pill(ACCENT) } else { MUTED });
+        let heading = span(format!(" {:<1$}", t + 1, column.width.into()), if t == now { pill(ACCENT) } else { MUTED });
         let cells = tracks.iter().map(|(_, cell)| cell(t, period, column.width.into()));
         screen.rows(column, chain([heading.into()], cells).take(column.height.into()));
         screen.on_click(column, Action::ShowPeriod(t));

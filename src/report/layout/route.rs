@@ -11,11 +11,11 @@ use crate::scenario::BusId;
 const BEND: i32 = 8;
 const BESIDE: i32 = 2;
 const CROSSING: i32 = 16;
-const OVERLAP: i32 = 70;
+const OVERLAP: i32 = 40;
 const THROUGH_LABEL: i32 = 150;
 const THROUGH_BUS: i32 = 400;
 /// Past this many cells a search gives way to a plain elbow, which keeps the largest maps responsive.
-const MOST_VISITS: usize = 30_000;
+const MOST_VISITS: usize = 60_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Taken {
@@ -28,6 +28,8 @@ pub enum Taken {
 #[derive(Default)]
 pub struct Canvas {
     pub size: Point,
+    /// Above zero, routes are found sooner but are less neat.
+    pub haste: i32,
     pub cells: FxHashMap<Point, Taken>,
 }
 
@@ -62,7 +64,7 @@ impl Canvas {
                 let next = at + turn.step();
                 if next.is_within(self.size) && !came_from.contains_key(&(next, turn)) {
                     let cost = cost + self.turn_cost(at, turn != heading) + self.step_cost(next, turn, [from, to]);
-                    open.push((Reverse(cost + 2 * next.distance(to)), cost, (next, turn), Some(state)));
+                    open.push((Reverse(cost + (2 + self.haste) * next.distance(to)), cost, (next, turn), Some(state)));
                 }
             }
         }
