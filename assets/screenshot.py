@@ -21,7 +21,7 @@ DARK, LIGHT = ("#d8dee9", "#14171f"), ("#1f2328", "#ffffff")
 def parse_arguments():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--command", default="target/release/stormhold bus56 --pace full")
-    parser.add_argument("--size", default="190x54")
+    parser.add_argument("--size", default="200x60")
     parser.add_argument("--light", action="store_true", help="dark text on white")
     parser.add_argument("--zoom", default="1.25")
     parser.add_argument(

@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 
 use super::plan::hardened;
 use crate::dashboard::app::App;
-use crate::dashboard::journal::{Journal, Moment, What};
+use crate::dashboard::journal::{Ending, Journal, Moment, What};
 use crate::dashboard::screen::{Fields, Row, Screen, number, paragraph, row, span};
 use crate::dashboard::story;
 use crate::dashboard::theme::{BAD, HARDENED, MUTED, STRONG, TEXT, TRUCK};
@@ -43,7 +43,7 @@ fn rows(journal: &Journal, width: u16) -> Vec<Row> {
     let mut card = Card { journal, fields: Fields::new(9, width), is_airy: width < COLUMN_WIDTH };
     let verdict = story::of_moment(journal, &journal.latest);
     card.fields.rows = match (&journal.ending, &journal.incumbent) {
-        (Some(_), _) if card.is_airy => Vec::new(),
+        (Some(Ending::Finished(_)), _) if card.is_airy => Vec::new(),
         (Some(_), _) => paragraph(&format!("{} {}", verdict.sign, verdict.text), verdict.style.bold(), width),
         (None, Some(_)) => paragraph("This plan holds. The study is looking for a cheaper one.", STRONG, width),
         (None, None) => paragraph("No plan is proved to hold yet.", STRONG, width),

@@ -31,8 +31,8 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     trials.reverse();
     screen.row(inner, 0, summary(app.moment(), trials.last(), inner.width));
 
-    let least = trials.iter().map(|(_, step)| step.served).fold(goal.target - 0.05, f64::min);
-    let range = (least.clamp(0.0, 0.9), 1.0);
+    let least = trials.iter().map(|(_, step)| step.served).fold(goal.target - 0.02, f64::min);
+    let range = (least.clamp(0.0, 0.95), 1.0);
     let chart = Rect { y: inner.y + 1, height: inner.height.saturating_sub(1), ..inner };
     let plot = Plot::new(screen, chart, range, Anchor::Top, percent);
     (plot.area.x..plot.area.right()).for_each(|x| screen.glyph(x, plot.y(goal.target), '╌', NOTICE));

@@ -80,7 +80,7 @@ fn running_again_keeps_the_earlier_run_and_explains_a_bad_entry() {
         .press(KeyCode::Enter);
     let goal = bench.app.scenario().goal;
     assert_eq!((goal.k, goal.target, goal.budget, goal.measures), (2, 0.85, Some(30_000.0), Measures::Hardening));
-    bench.keys("6").shows("optimal    48,350").shows("30,000    hardening running");
+    bench.keys("6").shows("optimal     48,350").shows("30,000    hardening running");
 
     bench.keys("rjj");
     (0..5).fold(&mut bench, |bench, _| bench.press(KeyCode::Backspace)).press(KeyCode::Enter);
