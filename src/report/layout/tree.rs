@@ -65,7 +65,9 @@ pub fn lay_out(feeder: &Feeder, forest: &Forest) -> Places {
     if tree.branches.is_empty() || size.x as usize * size.y as usize > MOST_CELLS {
         return plain;
     }
-    let affordable = SEARCH_BUDGET / (plain.len() + 10 * tree.ties.len());
+    // Judging a tie takes as long as placing this many buses.
+    let tie_work = (((size.x + size.y) as usize).pow(2) / 200).max(10);
+    let affordable = SEARCH_BUDGET / (plain.len() + tie_work * tree.ties.len());
     let trials = affordable.min(TRIALS_PER_BRANCH * tree.branches.len()).max(1);
     let attempts = (0..(affordable / trials).min(MOST_RESTARTS)).map(|_| tree.anneal(trials, &mut random));
     let best = attempts.min_by_key(|&(ugliness, _)| ugliness).map_or(plain, |(_, places)| places);
