@@ -85,7 +85,8 @@ impl Card<'_> {
     fn storm(&mut self, moment: &Moment) {
         let (scenario, Some(storm)) = (&*self.journal.scenario, moment.storm()) else { return };
         let answer = self.journal.final_answer.as_deref();
-        let leaves = answer.map_or(String::new(), |answer| format!(" leaves {}", story::served(answer)));
+        let served = if self.is_airy { " served" } else { "" };
+        let leaves = answer.map_or(String::new(), |answer| format!(" leaves {}{served}", story::served(answer)));
         let damage =
             if storm.damaged.is_empty() { "no damage".into() } else { line_names(scenario, &storm.damaged).join(", ") };
         self.breathe();
@@ -97,7 +98,9 @@ impl Card<'_> {
         self.breathe();
         if let Some(response) = self.journal.final_answer.as_ref().and_then(|answer| answer.response.as_ref()) {
             self.fields.add("AC check", &ac::check(scenario, response).summary(), TEXT);
-            self.fields.add("Dark", &list(bus_names(scenario, response.dark_buses(scenario))), TEXT);
+            let dark = bus_names(scenario, response.dark_buses(scenario));
+            let noun = ["", "bus ", "buses "][dark.len().min(2)];
+            self.fields.add("Dark", &format!("{noun}{}", list(dark)), TEXT);
         }
         if let Some(storm) = moment.storm().filter(|storm| !storm.fills.is_empty()) {
             self.fields.add("Tanks", &tank_levels(scenario, &storm.fills), TEXT);

@@ -62,7 +62,9 @@ impl Canvas {
             }
             for turn in Heading::ALL.into_iter().filter(|&turn| turn != heading.reversed()) {
                 let next = at + turn.step();
-                if next.is_within(self.size) && !came_from.contains_key(&(next, turn)) {
+                // A line between neighbouring buses goes round, or there would be nothing of it to see.
+                let is_hidden = (at, next) == (from, to);
+                if next.is_within(self.size) && !is_hidden && !came_from.contains_key(&(next, turn)) {
                     let cost = cost + self.turn_cost(at, turn != heading) + self.step_cost(next, turn, [from, to]);
                     open.push((Reverse(cost + (2 + self.haste) * next.distance(to)), cost, (next, turn), Some(state)));
                 }
@@ -74,7 +76,8 @@ impl Canvas {
     fn turn_cost(&self, cell: Point, turns: bool) -> i32 {
         match (turns, self.cells.get(&cell)) {
             (false, _) => 0,
-            (true, Some(Taken::Wire(_) | Taken::Label(_))) => BEND + OVERLAP,
+            (true, Some(Taken::Wire(_))) => BEND + OVERLAP,
+            (true, Some(Taken::Label(_))) => BEND + THROUGH_LABEL,
             (true, _) => BEND,
         }
     }
