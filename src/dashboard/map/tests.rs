@@ -3,7 +3,7 @@ use ratatui::layout::Rect;
 
 use super::grid::Heading;
 use super::{Item, Map, labels};
-use crate::scenario::{BUILT_IN, Scenario};
+use crate::scenario::Scenario;
 
 /// A random tree with a tie for every 25 buses.
 fn random_feeder(buses: usize, seed: u64) -> Scenario {
@@ -37,7 +37,7 @@ fn wired(scenario: &Scenario, area: Rect) -> Map {
 
 #[test]
 fn nothing_collides_and_every_line_joins_its_buses() {
-    let built_in = BUILT_IN.iter().map(|name| Scenario::load(name).unwrap());
+    let built_in = ["bus14", "bus33", "bus56", "bus123"].into_iter().map(|name| Scenario::load(name).unwrap());
     for scenario in built_in.chain([random_feeder(40, 1), random_feeder(90, 2), random_feeder(600, 3)]) {
         for area in [Rect::new(0, 0, 78, 12), Rect::new(0, 0, 138, 37)] {
             let map = wired(&scenario, area);
