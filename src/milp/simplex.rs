@@ -8,12 +8,17 @@ use std::rc::Rc;
 
 use index_vec::IndexVec;
 
+use crate::watch::Watch;
+
 const FEASIBLE: f64 = 1e-9;
 const LEAST_PIVOT: f64 = 1e-9;
 /// Breaks ties between equally good vertices, on which the dual simplex would stall.
 const PERTURBATION: f64 = 2e-11;
 /// Rounding errors build up in the tableau, so it is rebuilt after this many pivots.
 const PIVOTS_BETWEEN_RESTARTS: usize = 5000;
+
+/// From this many entries on, a pivot costs far more than a look at the clock.
+const SLOW_TABLEAU: usize = 30_000;
 
 index_vec::define_index_type! {
     /// A variable, or the value of a row.
@@ -49,9 +54,15 @@ pub struct Lp {
     basic: Vec<Quantity>,
     at_bound: Vec<Quantity>,
     pivots: usize,
+    watch: Option<Watch>,
 }
 
 impl Lp {
+    /// An LP that may be large enough to outlast a time limit, and gives up then.
+    pub fn watched(watch: &Watch) -> Self {
+        Self { watch: Some(watch.clone()), ..Self::default() }
+    }
+
     pub fn variable(&mut self, min: f64, max: f64, gain: f64) -> Quantity {
         debug_assert!(self.rows.is_empty());
         let column = self.gains.len();
@@ -128,7 +139,8 @@ impl Lp {
         let mut candidates = Vec::new();
         for _ in 0..200 + 20 * self.rows.len() {
             let Some((row, shortfall)) = self.most_violated() else { return true };
-            if self.objective() < useless - 1e-7 {
+            let must_stop = || self.watch.as_ref().is_some_and(|watch| watch.check().is_err());
+            if self.objective() < useless - 1e-7 || (self.size() > SLOW_TABLEAU && must_stop()) {
                 return false;
             }
             let Some(column) = self.choose_entering(row, shortfall, &mut candidates) else { return false };
@@ -255,6 +267,7 @@ impl Lp {
 
     fn restart(&mut self) {
         let old = std::mem::take(self);
+        self.watch = old.watch;
         for (state, &gain) in old.states.iter().zip(&old.gains) {
             self.variable(state.min, state.max, gain);
         }

@@ -61,8 +61,8 @@ fn each_rung_lies_on_its_side_of_the_full_milp() {
             let split = oracle.split(&damaged);
             for freed in 0..=crew.members.len() {
                 let pooled = split.served_at_most + islands::pooled_gain(oracle.grid, &crew, &split);
-                let search = RelaySearch::new(oracle.grid, &crew, &split);
-                let routed = search.run(Question::OPTIMUM, 100_000, oracle.watch, &mut |found| found.served).unwrap();
+                let search = RelaySearch::new(oracle.grid, &crew, &split, oracle.watch);
+                let routed = search.run(Question::OPTIMUM, 100_000, &mut |found| found.served).unwrap();
                 for bound in [pooled, routed, oracle.glance(&crew, &split).1] {
                     assert!(truth <= bound + TOLERANCE && routed <= bound + TOLERANCE, "seed {seed}, {freed} freed");
                 }
@@ -105,7 +105,8 @@ fn the_dispatch_lp_matches_the_full_milp_on_its_own_itinerary() {
         let best = exact::solve(&scenario, &plan, &storm, Question::OPTIMUM, None, &watch()).unwrap();
         let (crew, itinerary) =
             (Crew::of_plan(&scenario, &plan, storm.fills.clone()), Itinerary::of(&scenario, &best.response.unwrap()));
-        let response = network::best_dispatch(&scenario, &crew, &itinerary, Grain::Fine, f64::NEG_INFINITY).unwrap();
+        let response =
+            network::best_dispatch(&scenario, &crew, &itinerary, Grain::Fine, f64::NEG_INFINITY, &watch()).unwrap();
         assert!((rules::score(&scenario, &plan, &storm, &response) - best.served).abs() < TOLERANCE, "seed {seed}");
     }
 }
@@ -135,7 +136,8 @@ fn a_shield_holds_for_every_further_cut() {
                     forest.closed_lines().filter(|line| !cuts.contains(line)),
                 );
                 let itinerary = Itinerary::with_one_forest(&scenario, routes.clone(), &pieces.into());
-                let response = network::best_dispatch(&scenario, &crew, &itinerary, Grain::Fine, f64::NEG_INFINITY);
+                let response =
+                    network::best_dispatch(&scenario, &crew, &itinerary, Grain::Fine, f64::NEG_INFINITY, &watch());
                 rules::score(&scenario, &plan, &storm, &response.unwrap())
             };
             for cuts in 0..=2 {

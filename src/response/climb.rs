@@ -137,8 +137,8 @@ impl<'a> Climb<'a> {
         let question =
             Question { useless: self.question.useless.max(beaten.min(self.question.enough)), ..self.question };
         let bound =
-            RelaySearch::new(grid, crew, split)
-                .run(question, self.effort.relay_budget(), watch, &mut |found| self.try_deliveries(found))?;
+            RelaySearch::new(grid, crew, split, watch)
+                .run(question, self.effort.relay_budget(), &mut |found| self.try_deliveries(found))?;
         self.cap_at(bound);
         Ok(())
     }
@@ -208,6 +208,7 @@ impl<'a> Climb<'a> {
                     &itinerary,
                     grain,
                     f64::NEG_INFINITY,
+                    self.oracle.watch,
                 )));
             }
         }
@@ -221,7 +222,14 @@ impl<'a> Climb<'a> {
         let served = self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served);
         let question = Question { enough: self.enough(), ..self.question };
         let bound = search.run(question, served, &mut |itinerary| {
-            self.offer(network::best_dispatch(scenario, crew, itinerary, Grain::Fine, f64::NEG_INFINITY))
+            self.offer(network::best_dispatch(
+                scenario,
+                crew,
+                itinerary,
+                Grain::Fine,
+                f64::NEG_INFINITY,
+                self.oracle.watch,
+            ))
         })?;
         self.cap_at(bound);
         Ok(())

@@ -104,9 +104,8 @@ impl Oracle<'_> {
         if let Some(&bound) = self.caches.relay_bounds.get(&key) {
             return Ok(bound);
         }
-        let search = RelaySearch::new(self.grid, crew, split);
-        let bound =
-            search.run(Question::reaches(share), effort.relay_budget(), self.watch, &mut |found| found.served)?;
+        let search = RelaySearch::new(self.grid, crew, split, self.watch);
+        let bound = search.run(Question::reaches(share), effort.relay_budget(), &mut |found| found.served)?;
         self.caches.relay_bounds.insert(key, bound);
         Ok(bound)
     }
@@ -115,7 +114,7 @@ impl Oracle<'_> {
     pub fn network_refutes(&self, crew: &Crew, damaged: &[LineId], share: f64, effort: Effort) -> Result<bool, Halt> {
         let search = PricedSearch::new(self.scenario, self.grid, crew, damaged, effort.switching_budget(), self.watch);
         let bound = search.run(Question::reaches(share), f64::NEG_INFINITY, &mut |itinerary| {
-            network::best_dispatch(self.scenario, crew, itinerary, Grain::Fine, share)
+            network::best_dispatch(self.scenario, crew, itinerary, Grain::Fine, share, self.watch)
                 .map_or(0.0, |response| response.served(self.scenario))
         })?;
         Ok(bound < share)

@@ -153,7 +153,7 @@ impl Judge<'_> {
 
     fn reaches(&self, itinerary: &Itinerary, crew: &Crew) -> bool {
         let scenario = self.oracle.scenario;
-        let response = network::best_dispatch(scenario, crew, itinerary, Grain::Fine, self.share);
+        let response = network::best_dispatch(scenario, crew, itinerary, Grain::Fine, self.share, self.oracle.watch);
         response.is_some_and(|response| response.served(scenario) >= self.share)
     }
 

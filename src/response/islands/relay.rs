@@ -34,6 +34,7 @@ pub struct RelaySearch<'a> {
     grid: &'a Grid,
     members: &'a [Member],
     split: &'a Split,
+    watch: &'a Watch,
     lp: Lp,
     /// The score that the LP's objective adds to.
     base: f64,
@@ -74,8 +75,8 @@ struct Stay {
 pub type Realise<'a> = dyn FnMut(&Deliveries) -> f64 + 'a;
 
 impl<'a> RelaySearch<'a> {
-    pub fn new(grid: &'a Grid, crew: &'a Crew, split: &'a Split) -> Self {
-        let mut lp = Lp::default();
+    pub fn new(grid: &'a Grid, crew: &'a Crew, split: &'a Split, watch: &'a Watch) -> Self {
+        let mut lp = Lp::watched(watch);
         let mut base = split.served_at_most;
         let restored = split.needy.iter().map(|island| add_loads(&mut lp, island, &mut base)).collect_vec();
         let outputs = crew.members.iter().map(|member| add_outputs(&mut lp, grid, member, split)).collect_vec();
@@ -108,6 +109,7 @@ impl<'a> RelaySearch<'a> {
             grid,
             members,
             split,
+            watch,
             lp,
             base,
             restored,
@@ -122,23 +124,17 @@ impl<'a> RelaySearch<'a> {
     }
 
     /// Searches until `question` is answered or `effort` (roughly in microseconds) is spent, and returns an upper bound.
-    pub fn run(mut self, question: Question, effort: usize, watch: &Watch, realise: &mut Realise) -> Result<f64, Halt> {
+    pub fn run(mut self, question: Question, effort: usize, realise: &mut Realise) -> Result<f64, Halt> {
         (self.useless, self.gap, self.effort_left) = (question.useless, question.gap, effort as isize);
         (0..self.members.len()).for_each(|member| _ = self.apply_route(member));
-        match self.branch(1.0, question.enough, watch, realise) {
+        match self.branch(1.0, question.enough, realise) {
             ControlFlow::Break(Some(halt)) => Err(halt),
             _ => Ok(self.bound),
         }
     }
 
-    fn branch(
-        &mut self,
-        inherited: f64,
-        enough: f64,
-        watch: &Watch,
-        realise: &mut Realise,
-    ) -> ControlFlow<Option<Halt>> {
-        if let Err(halt) = watch.check() {
+    fn branch(&mut self, inherited: f64, enough: f64, realise: &mut Realise) -> ControlFlow<Option<Halt>> {
+        if let Err(halt) = self.watch.check() {
             return ControlFlow::Break(Some(halt));
         }
         self.effort_left -= 5 + self.lp.size() as isize / 400;
@@ -151,12 +147,12 @@ impl<'a> RelaySearch<'a> {
         let flow = if self.effort_left < 0 {
             ControlFlow::Break(None)
         } else if let Some(member) = self.straying_member() {
-            self.extend_route(member, |search| search.branch(bound, enough, watch, realise))
+            self.extend_route(member, |search| search.branch(bound, enough, realise))
         } else if let Some(crowd) = self.crowd() {
             crowd.into_iter().try_for_each(|delivery| {
                 self.banned.push(delivery);
                 self.apply_route(delivery.0);
-                let flow = self.branch(bound, enough, watch, realise);
+                let flow = self.branch(bound, enough, realise);
                 self.banned.pop();
                 self.apply_route(delivery.0);
                 flow

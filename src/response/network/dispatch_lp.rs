@@ -14,6 +14,7 @@ use crate::milp::simplex::{Lp, Quantity};
 use crate::response::crew::Crew;
 use crate::response::{Power, Response};
 use crate::scenario::{Bus, BusId, Scenario};
+use crate::watch::Watch;
 
 /// Past this many tableau entries, SCIP's sparse simplex is the better tool.
 const MAX_TABLEAU: usize = 3_000_000;
@@ -36,9 +37,10 @@ pub fn best_dispatch(
     itinerary: &Itinerary,
     grain: Grain,
     useless: f64,
+    watch: &Watch,
 ) -> Option<Response> {
     let unit_kw = scenario.feeder.buses.iter().map(|bus| bus.p_kw).sum();
-    let mut problem = Problem { scenario, itinerary, unit_kw, lp: Lp::default(), stages: Vec::new() };
+    let mut problem = Problem { scenario, itinerary, unit_kw, lp: Lp::watched(watch), stages: Vec::new() };
     problem.add_stages(crew, grain);
     problem.add_balances(crew)?;
     loop {
