@@ -7,6 +7,8 @@ use crate::response::oracle::{Effort, Oracle};
 use crate::scenario::{Scenario, SiteId, TruckId};
 use crate::watch::Halt;
 
+const MAX_PROBES: usize = 24;
+
 #[derive(Clone)]
 pub struct Crews {
     pub(super) cell: FillCell,
@@ -14,7 +16,7 @@ pub struct Crews {
     pub floor: Crew,
     /// The floor, with each truck that is not placed at the worst site instead of the best.
     pub ill_placed: Crew,
-    /// Legal fills: the corners, and the centre.
+    /// Legal fills: corners, and the centre.
     pub probes: Vec<Crew>,
 }
 
@@ -22,8 +24,9 @@ impl Crews {
     /// The trucks are not placed.
     pub fn new(scenario: &Scenario, rented: impl Iterator<Item = TruckId>) -> Self {
         let cell = FillCell::lowest(&scenario.fleet, rented);
-        let mut fills = cell.corners();
-        fills.extend((fills.len() > 1).then(|| cell.centre()));
+        let mut fills =
+            cell.corners().filter(|corners| corners.len() <= MAX_PROBES).unwrap_or_else(|| cell.some_corners());
+        fills.extend((cell.width() > 1e-12).then(|| cell.centre()));
         let crew = |fills, start| Crew::new(scenario, fills, |_| start);
         Self {
             floor: crew(cell.floor(), Start::Best),

@@ -7,6 +7,9 @@ use itertools::Itertools;
 
 use crate::scenario::{Fills, Fleet, TruckId};
 
+/// The corners multiply with each truck whose fill can vary: eight have up to 280.
+const MAX_TRUCKS_FOR_CORNERS: usize = 8;
+
 #[derive(Clone, Debug)]
 pub struct FillCell {
     ranges: Vec<Range>,
@@ -68,9 +71,26 @@ impl FillCell {
         self.ranges.iter().map(|range| (range.truck, range.min + along * (range.max - range.min))).collect()
     }
 
-    /// At a corner, every truck but one is at an end of its range.
-    pub fn corners(&self) -> Vec<Fills> {
+    /// One corner for each truck: the one where it is filled first, and then those after it.
+    pub fn some_corners(&self) -> Vec<Fills> {
+        let filling_from = |first: usize| {
+            let (mut fills, mut left_kg) = (self.floor(), self.spare_kg);
+            for range in self.ranges[first..].iter().chain(&self.ranges[..first]) {
+                let added_kg = range.width_kg().min(left_kg);
+                fills.insert(range.truck, range.min + added_kg / range.tank_kg);
+                left_kg -= added_kg;
+            }
+            fills
+        };
+        (0..self.ranges.len()).map(filling_from).dedup().collect()
+    }
+
+    /// At a corner, every truck but one is at an end of its range. `None` if there are too many to list.
+    pub fn corners(&self) -> Option<Vec<Fills>> {
         let free = self.ranges.iter().filter(|range| range.max - range.min > 1e-12).collect_vec();
+        if free.len() > MAX_TRUCKS_FOR_CORNERS {
+            return None;
+        }
         let mut corners: Vec<Fills> = Vec::new();
         for (index, partial) in free.iter().enumerate() {
             let mut choices = vec![(self.floor(), self.spare_kg)];
@@ -89,7 +109,7 @@ impl FillCell {
                 }
             }
         }
-        if corners.is_empty() { vec![self.centre()] } else { corners }
+        Some(if corners.is_empty() { vec![self.centre()] } else { corners })
     }
 
     /// Cuts at the first of the `preferred` fills that lies inside its truck's range, or else halves the widest range.
@@ -120,7 +140,7 @@ mod tests {
 
     fn corners(cell: &FillCell) -> Vec<Vec<i64>> {
         let thousandths = |fills: Fills| fills.values().map(|fill| (fill * 1000.0).round() as i64).collect_vec();
-        cell.corners().into_iter().map(thousandths).sorted().collect()
+        cell.corners().unwrap().into_iter().map(thousandths).sorted().collect()
     }
 
     #[test]
@@ -137,6 +157,15 @@ mod tests {
             corners(&cell(&["M4", "M5", "M6"])),
             [[700, 900, 1000], [700, 1000, 925], [1000, 700, 1000], [1000, 1000, 775]]
         );
+        let three = cell(&["M4", "M5", "M6"]);
+        let is_corner = |fills: &Fills| {
+            three
+                .corners()
+                .unwrap()
+                .iter()
+                .any(|corner| corner.iter().all(|(truck, fill)| (fills[truck] - fill).abs() < 1e-9))
+        };
+        assert!(three.some_corners().iter().all(is_corner));
         let [below, above] = cell(&["M4", "M5"]).split([(scenario.truck_named("M4").unwrap(), 0.9)]);
         assert_eq!(
             (corners(&below), corners(&above)),

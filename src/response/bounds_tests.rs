@@ -29,7 +29,11 @@ fn with_oracle(scenario: &Scenario, test: impl FnOnce(&mut Oracle)) {
 }
 
 fn draw(seed: u64, toy: &Toy) -> (Scenario, Plan, Storm) {
-    let (scenario, mut random) = (toy.scenario(), Rng::with_seed(seed));
+    let (mut scenario, mut random) = (toy.scenario(), Rng::with_seed(seed));
+    // Some trucks are limited by power and not by hydrogen, and burn more on the road than at full output.
+    for truck in scenario.fleet.trucks.iter_mut().filter(|_| seed % 4 == 1) {
+        (truck.p_max_kw, truck.tank_kg, truck.travel_kg_per_h) = (truck.p_max_kw / 5.0, truck.tank_kg * 4.0, 4.0);
+    }
     let plan = toy::random_plan(&scenario, &mut random);
     let storm = toy::random_storm(&scenario, &plan, &mut random);
     (scenario, plan, storm)

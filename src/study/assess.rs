@@ -2,7 +2,7 @@
 
 use super::Settings;
 use crate::adversary::{Adversary, Aim, Attack, Proof, Verdict};
-use crate::response::{self, Response};
+use crate::response::{self, Answer, Question, Response};
 use crate::scenario::{Plan, Scenario, Storm};
 use crate::watch::{Halt, Watch};
 
@@ -51,9 +51,17 @@ pub fn assess(scenario: &Scenario, plan: &Plan, settings: Settings, watch: &Watc
 
 /// The plan's best response to a chosen storm.
 pub fn assess_storm(scenario: &Scenario, plan: &Plan, storm: Storm, watch: &Watch) -> Result<Assessment, Halt> {
-    let answer = response::best(scenario, plan, &storm, watch)?;
+    let (mut answer, passing) = (response::best(scenario, plan, &storm, watch)?, scenario.goal.passing_share());
+    if answer.served < passing && passing <= answer.served_at_most {
+        let decided = response::answer(scenario, plan, &storm, Question::reaches(passing), watch)?;
+        answer = if decided.served >= passing {
+            decided
+        } else {
+            Answer { served_at_most: decided.served_at_most, ..answer }
+        };
+    }
     let response = answer.response.ok_or_else(|| Halt::Failed("no response was found".into()))?;
-    let meets_target = answer.served >= scenario.goal.passing_share();
+    let meets_target = answer.served >= passing;
     Ok(Assessment { storm, response, served_at_most: answer.served_at_most, served_at_least: None, meets_target })
 }
 

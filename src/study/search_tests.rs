@@ -181,3 +181,30 @@ fn a_study_stopped_early_returns_a_plan_that_holds_and_true_bounds() {
             && assess(&scenario, plan, fast(), &watch()).unwrap().meets_target
     );
 }
+
+#[test]
+fn a_weak_truck_can_drive_on_hydrogen_that_it_could_never_turn_into_power() {
+    // Parked on the wrong side, it gives 20 kW, worth 40, in three periods of four: 360 of 440 in all.
+    let text = "study: {k: 1, target: 0.8}
+horizon: {periods: 4}
+network:
+  base_kv: 10
+  voltage_pu: {min: 0.9, max: 1.1}
+  buses: [{id: s, p_kw: 10}, {id: a, p_kw: 10, weight: 3}, {id: a2, p_kw: 20}, {id: b, p_kw: 10, weight: 3}, {id: b2, p_kw: 20}]
+  lines:
+  - {from: s, to: a, r_ohm: 0.1, x_ohm: 0.1, hardening_cost: 100}
+  - {from: s, to: b, r_ohm: 0.1, x_ohm: 0.1, hardening_cost: 100}
+  - {from: a, to: a2, r_ohm: 0.1, x_ohm: 0.1, vulnerable: false}
+  - {from: b, to: b2, r_ohm: 0.1, x_ohm: 0.1, vulnerable: false}
+  substations: [{bus: s, p_max_kw: 500, q_max_kvar: 500}]
+fleet:
+  kwh_per_kg: 33
+  min_fill: 0.7
+  guaranteed_fill: 0.9
+  sites: [{bus: a, parking: 1}, {bus: b, parking: 1}]
+  trucks: [{id: M, tank_kg: 100, p_max_kw: 20, q_max_kvar: 50, efficiency: 0.5, travel_kg_per_h: 3, rental_cost: 10}]";
+    let scenario = Scenario::parse(text, "weak truck").unwrap();
+    assert_eq!(least_cost(&scenario), Some(10.0));
+    let worst = assess(&scenario, &parked(&scenario, [("M", "a")]), fast(), &watch()).unwrap();
+    assert!((worst.response.served(&scenario) - 360.0 / 440.0).abs() < 1e-6);
+}

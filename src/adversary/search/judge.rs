@@ -104,7 +104,10 @@ impl Judge<'_> {
             if effort == Effort::Quick && visited > QUICK_CELLS {
                 return Ok(Ruling::Unsure(self.share));
             }
-            let corners: Vec<Crew> = cell.corners().into_iter().map(|fills| self.crew(fills)).collect();
+            // With too many corners to list, the floor stands in for them all.
+            let (is_boxed, corners) =
+                cell.corners().map_or_else(|| (true, vec![cell.floor()]), |corners| (false, corners));
+            let corners: Vec<Crew> = corners.into_iter().map(|fills| self.crew(fills)).collect();
             if itineraries.iter().rev().take(4).any(|known| corners.iter().all(|corner| self.reaches(known, corner))) {
                 continue;
             }
@@ -119,9 +122,11 @@ impl Judge<'_> {
                 corners.iter().find(|corner| !self.reaches(&itinerary, corner))
             };
             if let Some(corner) = missed {
-                match self.survive(corner, damaged, effort)? {
-                    Ok(itinerary) => itineraries.push(itinerary),
-                    Err(ruling) => return Ok(ruling),
+                if !is_boxed {
+                    match self.survive(corner, damaged, effort)? {
+                        Ok(itinerary) => itineraries.push(itinerary),
+                        Err(ruling) => return Ok(ruling),
+                    }
                 }
                 // The dispatch LP declines very large problems; then only a floor can settle a cell.
                 if self.reaches(&itinerary, &centre)

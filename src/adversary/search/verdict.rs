@@ -29,7 +29,7 @@ impl Hunt<'_, '_> {
             worst = self.drain_tanks(worst)?;
             self.share = worst.response.served(self.attack.scenario) - Aim::WORST_PRECISION;
             match if self.share > 0.0 { self.run()? } else { None } {
-                Some(fatal) => worst = self.score(&fatal.damaged, fatal.fills)?,
+                Some(fatal) => worst = self.score_fatal(fatal)?,
                 None => return Ok(Proof { served_at_least: self.share.max(0.0), ..worst }),
             }
         }
@@ -42,11 +42,20 @@ impl Hunt<'_, '_> {
         while step >= Aim::WORST_PRECISION && self.crews.probes.len() > 1 {
             self.share = worst.response.served(self.attack.scenario) - step;
             match self.judge().rule(&damaged, Effort::Full)? {
-                Ruling::Fatal(fatal) => worst = self.score(&damaged, fatal.fills)?,
+                Ruling::Fatal(fatal) => worst = self.score_fatal(fatal)?,
                 _ => step /= 4.0,
             }
         }
         Ok(worst)
+    }
+
+    /// A bound that is wrong would otherwise bring the same storm back for ever.
+    fn score_fatal(&mut self, fatal: Fatal) -> Result<Proof, Halt> {
+        let worse = self.score(&fatal.damaged, fatal.fills)?;
+        match worse.response.served(self.attack.scenario) < self.share + Aim::WORST_PRECISION / 2.0 {
+            true => Ok(worse),
+            false => Err(Halt::Failed("a response beats the bound on its own storm".into())),
+        }
     }
 
     fn score(&mut self, damaged: &[LineId], fills: Fills) -> Result<Proof, Halt> {

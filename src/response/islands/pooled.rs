@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::curve::Curve;
 use super::{Grid, Split};
-use crate::response::crew::{Crew, Start};
+use crate::response::crew::{Crew, Member, Start};
 
 /// A relay truck serves in one period at least and then drives for one at least.
 const FIRST_PERIOD_AFTER_A_RELAY: usize = 2;
@@ -66,8 +66,10 @@ impl<'a> Market<'a> {
             let late = if with_relay { from(first.max(FIRST_PERIOD_AFTER_A_RELAY), late_fuel) } else { None };
             Buyer { holds_a_truck: island.holds_a_truck, by_road: from(first, fuel), by_unplaced_truck, late }
         });
+        // Road fuel is charged to the pool, and a period on the road can take more than one at full power.
+        let usable = |member: &Member| member.energy.min(member.p_max_kw.max(member.road_energy) * grid.periods as f64);
         Self {
-            energy: crew.members.iter().map(|member| member.energy.min(member.p_max_kw * grid.periods as f64)).sum(),
+            energy: crew.members.iter().map(usable).sum(),
             buyers: buyers.collect(),
             early_places: crew.members.len() - usize::from(with_relay),
             unplaced_trucks,
