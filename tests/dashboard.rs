@@ -116,3 +116,23 @@ fn without_a_terminal_it_solves() {
     let text = String::from_utf8(output.stdout).unwrap();
     assert!(output.status.success() && text.contains("Optimal: a plan at 8,450 holds") && !text.contains('\x1b'));
 }
+
+#[test]
+fn a_study_is_recorded_quit_resumed_and_replayed() {
+    let folder = tempfile::tempdir().unwrap();
+    let record = folder.path().join("study").into_os_string().into_string().unwrap();
+    let mut first = Terminal::open(&["bus14", "--k", "3", "--paused", "--record", &record]);
+    first.sees("PAUSED").press("n").sees("Plan at 210,400 holds").press("w").sees("Saved to");
+    assert_eq!(first.press("q").exit_status(), 0);
+
+    let mut second = Terminal::open(&["resume", &record, "--paused"]);
+    second.sees("PAUSED").sees("at most 210,400").press("f ").sees("Optimal: a plan at 18,590 holds");
+    assert_eq!(second.press("q").exit_status(), 0);
+
+    let finished = std::fs::read(&record).unwrap();
+    let mut third = Terminal::open(&["replay", &record, "--paused"]);
+    third.sees("PAUSED").sees("0 plans").press("n").sees("Plan at 210,400 holds");
+    third.press("f ").sees("Optimal: a plan at 18,590 holds").press("7").sees("At k 3 and 90%, co-planning saves");
+    assert_eq!(third.press("q").exit_status(), 0);
+    assert_eq!(std::fs::read(&record).unwrap(), finished);
+}

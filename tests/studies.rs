@@ -131,7 +131,7 @@ fn what_cannot_be_opened_is_named_with_its_cause() {
     for (text, cause) in [(&*newer, "format 2, from a newer Stormhold"), ("", "empty"), ("format: 1\n", "not a record")]
     {
         fs::write(desk.path("study"), text).unwrap();
-        for command in ["resume", "report"] {
+        for command in ["resume", "replay", "report"] {
             let message = desk.run(&format!("{command} study"), 2).stderr;
             assert!(message.starts_with("error: study: ") && message.contains(cause), "{message}");
         }

@@ -23,6 +23,9 @@ const EXIT_STATUSES: &str =
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
+    /// Save the study to this new file as it runs, for resume, replay and report
+    #[arg(long, value_name = "PATH")]
+    pub record: Option<PathBuf>,
     #[command(flatten)]
     pub study: StudyArgs,
     #[command(flatten)]
@@ -43,6 +46,8 @@ pub enum Command {
     Sweep(super::sweep::SweepArgs),
     /// Continue a recorded study from what it had proved
     Resume(super::resume::ResumeArgs),
+    /// Watch a recorded study in the dashboard, without solving
+    Replay(super::replay::ReplayArgs),
     /// Make one self-contained HTML page of a recorded study
     Report(super::report::ReportArgs),
     /// Print a shell's completion script

@@ -2,14 +2,17 @@
 
 use std::env;
 use std::io::{IsTerminal, stdin, stdout};
+use std::path::PathBuf;
 
 use clap::Args;
+use itertools::Itertools;
 
 use super::args::StudyArgs;
-use super::{Exit, Failure, print, signals, solve};
-use crate::dashboard::{self, Ending, Look, Options, Pace, Parting};
+use super::progress::say;
+use super::{Exit, Failure, files, print, signals, solve};
+use crate::dashboard::{self, Ending, Look, Options, Pace, Parting, Subject};
 use crate::report::text;
-use crate::study::Status;
+use crate::study::{Settings, Status};
 
 #[derive(Args)]
 #[command(next_help_heading = "Dashboard options")]
@@ -28,16 +31,21 @@ pub struct DashboardArgs {
     no_mouse: bool,
 }
 
-pub fn run(study: StudyArgs, args: &DashboardArgs) -> Result<Exit, Failure> {
+pub fn run(study: StudyArgs, record: Option<PathBuf>, args: &DashboardArgs) -> Result<Exit, Failure> {
     if !has_terminal() {
-        return solve::run(&solve::SolveArgs { study, json: false, quiet: false, record: None });
+        return solve::run(&solve::SolveArgs { study, json: false, quiet: false, record });
     }
     let (scenario, settings) = (study.scenario()?, study.solver.settings()?);
+    let recorder = record.map(|path| files::start_record(&path, &scenario, settings)).transpose()?;
+    open(Subject::New(scenario.into(), recorder), settings, args)
+}
+
+pub fn open(subject: Subject, settings: Settings, args: &DashboardArgs) -> Result<Exit, Failure> {
     // This end stays open, so that the dashboard wakes for a signal only.
     let (signal, stop) = crossbeam_channel::bounded(1);
     let on_signal = signal.clone();
     signals::on_stop_request(move || on_signal.send(()).unwrap_or_default())?;
-    let parting = dashboard::show(scenario, settings, args.options(), &stop);
+    let parting = dashboard::show(subject, settings, args.options(), &stop);
     part(parting.map_err(|error| Failure::Internal(format!("the dashboard failed: {error}")))?)
 }
 
@@ -49,16 +57,21 @@ impl DashboardArgs {
     }
 }
 
-fn has_terminal() -> bool {
+pub fn has_terminal() -> bool {
     stdin().is_terminal() && stdout().is_terminal() && env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
 /// Leaves the result in the scrollback. Quitting by key is an ordinary end, even in the middle of a study.
-fn part(Parting { scenario, ending, by_key }: Parting) -> Result<Exit, Failure> {
+fn part(Parting { scenario, ending, by_key, records }: Parting) -> Result<Exit, Failure> {
+    let (saved, troubles): (Vec<_>, Vec<_>) = records.into_iter().partition_result();
+    saved.iter().for_each(|path| say(&files::about(path, "saved")));
     let status = match ending {
         Some(Ending::Failed(message)) => return Err(Failure::Internal(message)),
         Some(Ending::Finished(outcome)) => print(&text::outcome(&scenario, &outcome)).map(|()| outcome.status)?,
         None => Status::Interrupted,
     };
+    if !troubles.is_empty() {
+        return Err(Failure::Internal(troubles.join("\nerror: ")));
+    }
     Ok(if by_key && status == Status::Interrupted { Exit::Done } else { status.into() })
 }

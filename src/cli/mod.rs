@@ -9,6 +9,7 @@ mod files;
 mod import;
 mod manual;
 mod progress;
+mod replay;
 mod report;
 mod resume;
 mod shelf;
@@ -34,13 +35,14 @@ pub fn run_command_line() -> ExitCode {
 fn run(cli: Cli) -> Result<Exit, Failure> {
     crate::milp::check_version().map_err(Failure::Internal)?;
     match cli.command {
-        None => dashboard::run(cli.study, &cli.dashboard),
+        None => dashboard::run(cli.study, cli.record, &cli.dashboard),
         Some(Command::Solve(args)) => solve::run(&args),
         Some(Command::Assess(args)) => assess::run(&args),
         Some(Command::Check(args)) => check::run(&args),
         Some(Command::Import(args)) => import::run(&args),
         Some(Command::Sweep(args)) => sweep::run(&args),
         Some(Command::Resume(args)) => resume::run(&args),
+        Some(Command::Replay(args)) => replay::run(&args),
         Some(Command::Report(args)) => report::run(&args),
         Some(Command::Completions(args)) => manual::completions(&args),
         Some(Command::Man(args)) => manual::man(&args),

@@ -5,8 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::args::SolverArgs;
+use super::dashboard::{self, DashboardArgs};
 use super::progress::say;
 use super::{Exit, Failure, files, solve};
+use crate::dashboard::Subject;
 use crate::report::words::count;
 use crate::study::record::{Record, Recorder};
 use crate::study::{Settings, Start};
@@ -27,6 +29,8 @@ pub struct ResumeArgs {
     quiet: bool,
     #[command(flatten)]
     solver: SolverArgs,
+    #[command(flatten)]
+    dashboard: DashboardArgs,
 }
 
 pub fn run(args: &ResumeArgs) -> Result<Exit, Failure> {
@@ -39,6 +43,9 @@ pub fn run(args: &ResumeArgs) -> Result<Exit, Failure> {
         return solve::conclude(&record.scenario, outcome, args.json);
     }
     let recorder = args.recorder(&record, settings)?;
+    if !args.json && !args.quiet && dashboard::has_terminal() {
+        return dashboard::open(Subject::Resumed(record, recorder), settings, &args.dashboard);
+    }
     let start = Start { knowledge: record.knowledge(), ..Start::default() };
     if !args.quiet {
         say(&format!("Resuming with {}.", count(start.knowledge.cuts.len(), "known storm")));

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::app::App;
 use super::bindings::Action;
+use super::curves::Curves;
 use super::dialogs::{Dialog, Form};
 use super::journal::{Moment, What};
 use super::map::Item;
@@ -31,6 +32,7 @@ impl App {
             Action::Help => (self.dialog, self.scroll) = (Some(Dialog::Help), 0),
             Action::Switches => self.dialog = Some(Dialog::Switches { row: 0 }),
             Action::Rerun => self.dialog = Some(Dialog::Rerun(Form::new(&self.scenario().goal))),
+            Action::Save => self.notice = Some(self.run_mut().save("".as_ref())),
             Action::Edit(edit) => self.edit_dialog(edit),
             Action::TogglePause if self.journal().paused || self.run().pausing => self.advance(Command::Resume),
             Action::TogglePause => self.run_mut().send(Command::Pause),
@@ -74,6 +76,9 @@ impl App {
         match view {
             View::Trucks => self.player.play(ANIMATION_ROUNDS, Instant::now()),
             View::Result => self.pin(None),
+            View::Costs if !self.curves.as_ref().is_some_and(|curves| curves.is_around(self.scenario().goal)) => {
+                self.curves = Some(Curves::new(self.scenario().clone()));
+            }
             _ => {}
         }
     }
@@ -110,6 +115,7 @@ impl App {
                 let position = journal.cut_position(self.moment()).unwrap_or(0).saturating_add_signed(by);
                 self.pin(journal.cuts.get(position).or(journal.cuts.back()).cloned());
             }
+            View::Costs if self.dialog.is_none() => self.curves.iter_mut().for_each(|curves| curves.choose(by)),
             View::Runs if self.dialog.is_none() => self.show_run(self.shown.saturating_add_signed(by)),
             _ => self.scroll = self.scroll.saturating_add_signed(by),
         }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::curves::Curves;
 use super::dialogs::Dialog;
 use super::journal::{Journal, Moment, What};
 use super::map::Map;
@@ -39,6 +40,8 @@ pub struct App {
     pub pinned: Option<Arc<Moment>>,
     pub what_if: Option<Scene>,
     pub replies: Replies,
+    /// From the first look at the Costs view on.
+    pub curves: Option<Curves>,
     /// The first row on screen of the text that scrolls: the help, or else the result card.
     pub scroll: usize,
     /// Why the last key did nothing.
@@ -64,6 +67,7 @@ impl App {
             pinned: None,
             what_if: None,
             replies: Replies::default(),
+            curves: None,
             scroll: 0,
             notice: None,
             quit: false,
@@ -126,7 +130,9 @@ impl App {
     pub fn tick(&mut self, now: Instant) -> bool {
         let mut changed = false;
         for run in &mut self.runs {
+            let was_sound = run.record_trouble().is_none();
             changed |= run.catch_up(self.pace, now);
+            self.notice = run.record_trouble().filter(|_| was_sound).or(self.notice.take());
         }
         changed | self.follow(now) | self.player.tick(now)
     }

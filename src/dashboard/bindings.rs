@@ -18,6 +18,7 @@ pub enum Action {
     Help,
     Switches,
     Rerun,
+    Save,
     Edit(Change),
     Show(View),
     CycleView(isize),
@@ -84,8 +85,8 @@ const fn key(character: char) -> Key {
 const ALWAYS: When = |_| true;
 const MAIN: When = |app| app.dialog.is_none();
 const SOLVING: When = |app| MAIN(app) && !app.run().is_over();
-const MAP: When = |app| MAIN(app) && app.view != View::Solver;
-const LIST: When = |app| MAIN(app) && matches!(app.view, View::Cuts | View::Runs) && !app.enlarged;
+const MAP: When = |app| MAIN(app) && !matches!(app.view, View::Solver | View::Costs);
+const LIST: When = |app| MAIN(app) && matches!(app.view, View::Cuts | View::Runs | View::Costs) && !app.enlarged;
 const CUTS: When = |app| MAIN(app) && app.view == View::Cuts;
 const HELP: When = |app| matches!(app.dialog, Some(Dialog::Help));
 const SWITCHES: When = |app| matches!(app.dialog, Some(Dialog::Switches { .. }));
@@ -126,7 +127,7 @@ pub const GROUPS: &[Group] = {
                 .hint("back", |app| !app.is_live() || app.map.selected.is_some() || app.enlarged),
         ] },
         Group { help: Some((5, "Lists")), bindings: &[
-            bind(LIST, &[(Plain(K::Up), Scroll(-1)), (Plain(K::Down), Scroll(1))], "choose a cut or a run")
+            bind(LIST, &[(Plain(K::Up), Scroll(-1)), (Plain(K::Down), Scroll(1))], "choose a cut, a run or a k")
                 .hint("choose", ALWAYS),
             bind(LIST, &[(key('k'), Scroll(-1)), (key('j'), Scroll(1))], "the same"),
             bind(ALWAYS, &[(Plain(K::PageUp), Scroll(-10)), (Plain(K::PageDown), Scroll(10))], "scroll by ten"),
@@ -151,6 +152,7 @@ pub const GROUPS: &[Group] = {
                 .hint("run again", |app| !SOLVING(app) || app.view == View::Runs),
             bind(MAIN, &[(key('<'), Slower), (key('>'), Faster)], "slower or faster").hint("pace", SOLVING),
             bind(SOLVING, &[(key('X'), Stop)], "stop, keeping the best plan so far"),
+            bind(MAIN, &[(key('w'), Save)], "save the run as a record").hint("save", |app| app.run().is_over()),
         ] },
         Group { help: Some((2, "History")), bindings: &[
             bind(MAIN, &[(key('['), Earlier(Inner)), (key(']'), Later(Inner))], "back or forward one step")
@@ -181,6 +183,7 @@ pub const GROUPS: &[Group] = {
             bind(MAIN, &[
                 (key('1'), Show(View::Overview)), (key('2'), Show(View::Trucks)), (key('3'), Show(View::Cuts)),
                 (key('4'), Show(View::Solver)), (key('5'), Show(View::Result)), (key('6'), Show(View::Runs)),
+                (key('7'), Show(View::Costs)),
             ], "go to a view"),
             bind(MAIN, &[(key('?'), Help)], "this help").hint("help", ALWAYS),
             bind(ALWAYS, &[(key('q'), Quit)], "quit (or ctrl-c)").hint("quit", ALWAYS),

@@ -7,6 +7,7 @@ use crossbeam_channel::{Receiver, Select};
 use crossterm::event::{Event as Input, KeyEventKind};
 
 use super::app::App;
+use super::curves::Curves;
 use super::mouse::Mouse;
 use super::responder::{Effort, Responder};
 use super::run::Run;
@@ -14,6 +15,7 @@ use super::scene::Scene;
 use super::screen::Targets;
 use super::terminal::Takeover;
 use super::theme::Look;
+use super::views::View;
 use super::{bindings, views};
 
 /// Between frames that the study causes. A key is drawn at once.
@@ -57,6 +59,8 @@ impl<'a> EventLoop<'a> {
                 return Ok(());
             }
             stale |= self.app.tick(Instant::now());
+            let wants_costs = self.app.view == View::Costs;
+            stale |= self.app.curves.as_mut().is_some_and(|curves| curves.advance(wants_costs));
             let (answered, next_job) = self.seek_response();
             let is_running = self.app.run().is_running();
             stale |= answered || (is_running && drawn.elapsed() >= HEARTBEAT);
@@ -113,7 +117,9 @@ impl<'a> EventLoop<'a> {
         if select.ready_timeout(BATCH).is_ok() {
             return;
         }
-        for events in self.app.runs.iter().filter_map(Run::events) {
+        for events in
+            self.app.runs.iter().filter_map(Run::events).chain(self.app.curves.iter().filter_map(Curves::events))
+        {
             select.recv(events);
         }
         match until {

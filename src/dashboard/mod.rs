@@ -6,6 +6,7 @@
 mod act;
 mod app;
 mod bindings;
+mod curves;
 mod dialogs;
 mod event_loop;
 mod journal;
@@ -16,6 +17,7 @@ mod panels;
 mod player;
 mod responder;
 mod run;
+mod saving;
 mod scene;
 mod screen;
 mod story;
@@ -26,6 +28,7 @@ mod theme;
 mod views;
 
 use std::io;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -35,9 +38,11 @@ pub use journal::Ending;
 pub use pace::Pace;
 pub use theme::Look;
 
+use self::run::Run;
 use crate::report::islands;
 use crate::scenario::Scenario;
-use crate::study::{Command, Settings, Start};
+use crate::study::record::{Record, Recorder};
+use crate::study::{Settings, Start};
 
 /// How long quitting waits for a study under way to hand over what it has proved.
 const LAST_WORD: Duration = Duration::from_millis(400);
@@ -57,24 +62,39 @@ pub struct Parting {
     pub ending: Option<Ending>,
     /// The user quit, as opposed to a message on `stop`.
     pub by_key: bool,
+    /// Where each saved run is, or why its file is incomplete.
+    pub records: Vec<Result<PathBuf, String>>,
 }
 
-/// Solves `scenario` on screen, until the user quits or a message comes on `stop`.
-pub fn show(scenario: Scenario, settings: Settings, options: Options, stop: &Receiver<()>) -> io::Result<Parting> {
+/// What the dashboard opens on.
+pub enum Subject {
+    /// With its record, if that was asked for from the start.
+    New(Arc<Scenario>, Option<Recorder>),
+    Resumed(Record, Recorder),
+    Replay(Record),
+}
+
+/// Shows `subject` until the user quits or a message comes on `stop`.
+pub fn show(subject: Subject, settings: Settings, options: Options, stop: &Receiver<()>) -> io::Result<Parting> {
     let start = Start { paused: options.paused, pace: options.pace.interval(0, 0.0), ..Start::default() };
-    let run = run::Run::start(1, Arc::new(scenario), settings, start)?;
+    let (mut run, recorder) = match subject {
+        Subject::New(scenario, recorder) => (Run::start(1, scenario, settings, start)?, recorder),
+        Subject::Resumed(record, recorder) => (Run::resume(record, settings, start)?, Some(recorder)),
+        Subject::Replay(record) => (Run::replay(record, &start)?, None),
+    };
+    run.recorder = recorder.or(run.recorder);
     let mut app = app::App::new(run, settings, options.pace);
     let mut takeover = terminal::Takeover::begin(options.mouse)?;
     event_loop::EventLoop::new(&mut app, options.look, stop)?.run(&mut takeover)?;
     drop(takeover);
 
-    let mut run = app.runs.swap_remove(app.shown);
-    run.send(Command::Stop);
     let deadline = Instant::now() + LAST_WORD;
-    while !run.is_over()
-        && let Some(stamped) = run.events().and_then(|events| events.recv_deadline(deadline).ok())
-    {
-        run.journal.absorb(stamped);
-    }
-    Ok(Parting { scenario: run.journal.scenario, ending: run.journal.ending, by_key: app.quit })
+    app.runs.iter_mut().for_each(|run| run.wind_up(deadline));
+    let saved = |run: &Run| {
+        let path = run.recorder.as_ref()?.path()?;
+        Some(run.record_trouble().map_or(Ok(path.into()), Err))
+    };
+    let records = app.runs.iter().filter_map(saved).collect();
+    let journal = app.runs.swap_remove(app.shown).journal;
+    Ok(Parting { scenario: journal.scenario, ending: journal.ending, by_key: app.quit, records })
 }

@@ -9,6 +9,7 @@ use crossbeam_channel::{Receiver, TryRecvError};
 use super::journal::Journal;
 use super::pace::Pace;
 use crate::scenario::Scenario;
+use crate::study::record::{Record, Recorder};
 use crate::study::{Command, Event, Settings, Stamped, Start, Worker};
 
 /// Reading events for longer than this at a stretch would keep keys waiting.
@@ -24,6 +25,11 @@ pub struct Run {
     silent_seconds: f64,
     /// A pause was asked for, and the step under way has not ended yet.
     pub pausing: bool,
+    pub is_replay: bool,
+    /// In memory until the run is saved.
+    pub recorder: Option<Recorder>,
+    /// Solver time before it was resumed.
+    earlier_seconds: f64,
     live: Option<Live>,
 }
 
@@ -34,17 +40,78 @@ struct Live {
     interval: Duration,
 }
 
+impl Live {
+    fn new(worker: Worker, interval: Duration) -> Self {
+        Self { worker, started: Instant::now(), heard: Instant::now(), interval }
+    }
+}
+
 impl Run {
     /// A run whose events come from elsewhere.
     pub fn detached(number: usize, journal: Journal) -> Self {
-        Self { number, journal, waited_seconds: 0.0, silent_seconds: 0.0, pausing: false, live: None }
+        Self {
+            number,
+            journal,
+            waited_seconds: 0.0,
+            silent_seconds: 0.0,
+            pausing: false,
+            is_replay: false,
+            recorder: None,
+            earlier_seconds: 0.0,
+            live: None,
+        }
     }
 
     pub fn start(number: usize, scenario: Arc<Scenario>, settings: Settings, start: Start) -> io::Result<Self> {
-        let journal = Journal::new(scenario.clone(), settings.enhancements);
-        let (interval, pausing, now) = (start.pace, start.paused, Instant::now());
-        let live = Live { worker: Worker::spawn(scenario, settings, start)?, started: now, heard: now, interval };
-        Ok(Self { live: Some(live), pausing, ..Self::detached(number, journal) })
+        let (pausing, interval) = (start.paused, start.pace);
+        let live = Some(Live::new(Worker::spawn(scenario.clone(), settings, start)?, interval));
+        let recorder = Some(Recorder::new(&scenario, settings));
+        Ok(Self { live, recorder, pausing, ..Self::detached(number, Journal::new(scenario, settings.enhancements)) })
+    }
+
+    /// Goes on from `record`, whose steps are in the history.
+    pub fn resume(record: Record, settings: Settings, start: Start) -> io::Result<Self> {
+        let start = Start { knowledge: record.knowledge(), ..start };
+        let mut run = Self::start(1, record.scenario.clone(), settings, start)?;
+        run.journal.storms_tried = record.entries.iter().map(|entry| entry.storms_left_out).sum();
+        record.into_steps().for_each(|stamped| run.journal.absorb(stamped));
+        run.earlier_seconds = run.journal.seconds;
+        Ok(run)
+    }
+
+    pub fn replay(record: Record, start: &Start) -> io::Result<Self> {
+        let journal = Journal::new(record.scenario.clone(), record.enhancements);
+        let live = Some(Live::new(Worker::replay(record, start)?, start.pace));
+        Ok(Self { live, is_replay: true, pausing: start.paused, ..Self::detached(1, journal) })
+    }
+
+    /// Stops the study, and takes in what it hands over by `deadline`.
+    pub fn wind_up(&mut self, deadline: Instant) {
+        self.send(Command::Stop);
+        while !self.is_over()
+            && let Some(stamped) = self.events().and_then(|events| events.recv_deadline(deadline).ok())
+        {
+            self.hear(stamped);
+        }
+        self.recorder.iter_mut().for_each(Recorder::flush);
+    }
+
+    fn hear(&mut self, mut stamped: Stamped) {
+        self.recorder.iter_mut().for_each(|recorder| recorder.note(&mut stamped));
+        match &stamped.event {
+            // These are the viewer's doing, and not on the study's clock.
+            Event::Paused | Event::Resumed if self.is_replay => stamped.seconds = 0.0,
+            // A long record holds only a sample of its storms.
+            Event::Finished(outcome) if self.is_replay => {
+                self.journal.storms_tried = outcome.inner_iterations.iter().sum()
+            }
+            _ => {}
+        }
+        self.journal.absorb(stamped);
+    }
+
+    pub fn record_trouble(&self) -> Option<String> {
+        self.recorder.as_ref()?.trouble()
     }
 
     pub fn is_over(&self) -> bool {
@@ -69,6 +136,7 @@ impl Run {
 
     pub fn send(&mut self, command: Command) {
         match command {
+            Command::Switch { .. } if self.is_replay => return,
             Command::Pause => self.pausing = true,
             Command::Resume | Command::Stop => self.pausing = false,
             _ => {}
@@ -81,7 +149,7 @@ impl Run {
         let Some(mut live) = self.live.take() else { return false };
         let mut heard = false;
         while !self.is_over() && now.elapsed() < READING_TIME {
-            self.journal.absorb(match live.worker.events().try_recv() {
+            self.hear(match live.worker.events().try_recv() {
                 Ok(stamped) => stamped,
                 Err(TryRecvError::Empty) => break,
                 Err(TryRecvError::Disconnected) => {
@@ -92,10 +160,11 @@ impl Run {
         }
         if heard {
             live.heard = now;
-            self.waited_seconds = ((now - live.started).as_secs_f64() - self.journal.seconds).max(0.0);
+            self.waited_seconds =
+                ((now - live.started).as_secs_f64() + self.earlier_seconds - self.journal.seconds).max(0.0);
         }
         let silence = (now - live.heard).saturating_sub(live.interval);
-        self.silent_seconds = if self.is_running() { silence.as_secs_f64() } else { 0.0 };
+        self.silent_seconds = if self.is_running() && !self.is_replay { silence.as_secs_f64() } else { 0.0 };
         self.pausing &= self.is_running();
         if std::mem::replace(&mut live.interval, self.interval(pace)) != live.interval {
             live.worker.send(Command::Pace(live.interval));

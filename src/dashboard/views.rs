@@ -14,7 +14,7 @@ use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
 
 use super::app::App;
-use super::panels::{bars, cost, cuts, figures, map, plan, result, runs, solver, storms, timeline};
+use super::panels::{bars, cost, costs, cuts, figures, map, plan, result, runs, solver, storms, timeline};
 use super::screen::{Screen, Targets, paragraph};
 use super::theme::{Look, NOTICE};
 
@@ -32,10 +32,12 @@ pub enum View {
     Solver,
     Result,
     Runs,
+    Costs,
 }
 
 impl View {
-    pub const ALL: [Self; 6] = [Self::Overview, Self::Trucks, Self::Cuts, Self::Solver, Self::Result, Self::Runs];
+    pub const ALL: [Self; 7] =
+        [Self::Overview, Self::Trucks, Self::Cuts, Self::Solver, Self::Result, Self::Runs, Self::Costs];
 
     pub fn cycled(self, by: isize) -> Self {
         Self::ALL[(self as usize + Self::ALL.len()).saturating_add_signed(by) % Self::ALL.len()]
@@ -81,7 +83,8 @@ fn too_small(screen: &mut Screen, area: Rect) {
 fn arrange(app: &App, area: Rect) -> Arrangement {
     // On a narrow screen the result card's verdict stands in for the sentence.
     let shows_card = app.view == View::Result && !app.enlarged && app.map.selected.is_none();
-    let has_sentence = !shows_card || area.width >= WIDE || !app.is_live() || app.notice.is_some();
+    let is_told = app.view == View::Costs || (shows_card && area.width < WIDE && app.is_live());
+    let has_sentence = !is_told || app.notice.is_some();
     let sentence_height = match (area.height, app.view) {
         _ if !has_sentence => 0,
         (..25, View::Trucks | View::Cuts) if area.width < WIDE && app.notice.is_none() => 1,
@@ -93,6 +96,7 @@ fn arrange(app: &App, area: Rect) -> Arrangement {
     let mut arrangement = Arrangement { map: body, panels: vec![(bars::header, header), (bars::sentence, sentence)] };
     match app.view {
         View::Solver => arrangement.solver(),
+        View::Costs => arrangement.strip(body.height, &[(costs::draw, Fill(1))]),
         _ if app.enlarged => {}
         View::Runs => arrangement.runs(app),
         _ if area.width >= WIDE => arrangement.wide(app),

@@ -20,10 +20,10 @@ pub fn short_money(amount: f64) -> String {
     format!("{}{suffix}", (amount / size * 100.0).round() / 100.0)
 }
 
-/// The least of 1, 2 or 5 times a power of ten that is at least `least`.
+/// The least of 1, 2, 2.5 or 5 times a power of ten that is at least `least`.
 pub fn round_step(least: f64) -> f64 {
     let power = 10_f64.powf(least.max(1e-9).log10().floor());
-    [1.0, 2.0, 5.0]
+    [1.0, 2.0, 2.5, 5.0]
         .map(|digit| digit * power)
         .into_iter()
         .find(|&step| step >= least * 0.999_999)

@@ -8,7 +8,8 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::control::Control;
 use super::nested::Study;
-use super::{Command, Event, Knowledge, Outcome, Settings, Stamped};
+use super::record::Record;
+use super::{Command, Event, Knowledge, Outcome, Settings, Stamped, Stride};
 use crate::scenario::Scenario;
 use crate::watch::Watch;
 
@@ -43,10 +44,7 @@ impl Worker {
             let _ = progress_queue.send(Stamped { seconds: elapsed.as_secs_f64(), event: Event::Solving(progress) });
         });
         let worker = Self { commands, events, watch: watch.clone() };
-        worker.send(Command::Pace(start.pace));
-        if start.paused {
-            worker.send(Command::Pause);
-        }
+        worker.begin(&start);
         std::thread::Builder::new().name(Self::THREAD_NAME.into()).stack_size(64 << 20).spawn(move || {
             let mut control = Control::new(command_queue, event_queue, watch.clone(), settings.enhancements);
             let run = || Study::new(&scenario, settings.threads, start.knowledge, &mut control, &watch).run();
@@ -58,6 +56,35 @@ impl Worker {
             control.emit(last);
         })?;
         Ok(worker)
+    }
+
+    /// Sends a record's events as if they were new, and solves nothing. Stopping it skips to the end.
+    pub fn replay(record: Record, start: &Start) -> std::io::Result<Self> {
+        let (commands, command_queue) = crossbeam_channel::unbounded();
+        let (event_queue, events) = crossbeam_channel::bounded(EVENT_BACKLOG);
+        let worker = Self { commands, events, watch: Watch::new(None) };
+        worker.begin(start);
+        let mut control = Control::new(command_queue, event_queue.clone(), worker.watch.clone(), record.enhancements);
+        let outcome = record.outcome();
+        let ending = Stamped { seconds: outcome.seconds, event: Event::Finished(Box::new(outcome)) };
+        std::thread::Builder::new().spawn(move || {
+            record.into_steps().chain([ending]).try_for_each(|stamped| {
+                let stride = match stamped.event {
+                    Event::Started(_) | Event::Cut(_) | Event::Held(_) => Some(Stride::Outer),
+                    Event::Proposed { .. } | Event::Tried(_) => Some(Stride::Inner),
+                    _ => None,
+                };
+                event_queue.send(stamped).ok().map(|()| drop(stride.map(|stride| control.boundary(stride))))
+            })
+        })?;
+        Ok(worker)
+    }
+
+    fn begin(&self, start: &Start) {
+        self.send(Command::Pace(start.pace));
+        if start.paused {
+            self.send(Command::Pause);
+        }
     }
 
     pub fn send(&self, command: Command) {

@@ -38,7 +38,11 @@ pub fn header(screen: &mut Screen, app: &App, area: Rect) {
 }
 
 fn state(app: &App) -> Span<'static> {
-    let (word, style) = if app.run().pausing { ("pausing", NOTICE) } else { story::status(app.journal()) };
+    let (word, style) = match app.run() {
+        run if run.pausing => ("pausing", NOTICE),
+        run if run.is_replay && run.is_running() => ("replaying", ACCENT),
+        run => story::status(&run.journal),
+    };
     span(format!(" {} ", word.to_uppercase()), pill(style))
 }
 

@@ -4,12 +4,12 @@ use itertools::Itertools;
 use ratatui::layout::Rect;
 
 use super::bars;
-use super::plot::{Anchor, Plot, round_step};
+use super::plot::{Anchor, Plot};
 use crate::dashboard::app::App;
 use crate::dashboard::journal::{Bounds, Journal};
 use crate::dashboard::screen::{Row, Screen, number, row, span};
 use crate::dashboard::theme::{BAD, BORDER, LOWER_BOUND, MUTED, NOTICE, STRONG, TEXT, UPPER_BOUND};
-use crate::report::words::money;
+use crate::report::words::{money, round_step, short_money};
 
 /// With fewer rows, a bar stands in for the chart.
 const CHART_HEIGHT: u16 = 7;
@@ -93,11 +93,4 @@ fn failed_plans(screen: &mut Screen, journal: &Journal, plot: &Plot, x: impl Fn(
             screen.glyph(x(moment.iteration), plot.y(cost), '·', BAD);
         }
     }
-}
-
-/// "950", "2.5k", "120k", "1.2M".
-fn short_money(amount: f64) -> String {
-    let units = [(1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")];
-    let (size, suffix) = units.into_iter().find(|&(size, _)| amount >= size).unwrap_or((1.0, ""));
-    format!("{}{suffix}", (amount / size * 100.0).round() / 100.0)
 }

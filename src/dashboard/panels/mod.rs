@@ -2,6 +2,7 @@
 
 pub mod bars;
 pub mod cost;
+pub mod costs;
 pub mod cuts;
 pub mod figures;
 pub mod map;

@@ -6,6 +6,7 @@ use ratatui::style::Style;
 use crate::dashboard::map::{Heading, junction};
 use crate::dashboard::screen::{Screen, span};
 use crate::dashboard::theme::{BORDER, MUTED};
+use crate::report::words::round_step;
 
 const LABEL_WIDTH: u16 = 5;
 
@@ -14,16 +15,6 @@ pub struct Plot {
     pub area: Rect,
     low: f64,
     high: f64,
-}
-
-/// The least of 1, 2, 2.5 or 5 times a power of ten that is at least `least`.
-pub fn round_step(least: f64) -> f64 {
-    let power = 10_f64.powf(least.max(1e-9).log10().floor());
-    [1.0, 2.0, 2.5, 5.0]
-        .map(|digit| digit * power)
-        .into_iter()
-        .find(|&step| step >= least * 0.999_999)
-        .unwrap_or(10.0 * power)
 }
 
 /// The end of a range that stays put when the range is widened.

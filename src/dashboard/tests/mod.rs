@@ -1,6 +1,7 @@
 //! The dashboard driven by made-up events and keys, with no worker and no terminal.
 
 mod behaviour;
+mod costs;
 mod script;
 mod snapshots;
 

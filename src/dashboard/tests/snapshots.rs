@@ -11,7 +11,7 @@ use crate::scenario::Scenario;
 use crate::study::Event;
 
 #[track_caller]
-fn check(name: &str, bench: &mut Bench) {
+pub fn check(name: &str, bench: &mut Bench) {
     let file = format!("tests/screens/{name}-{}x{}.txt", bench.size.0, bench.size.1);
     let (path, screen) = (Path::new(env!("CARGO_MANIFEST_DIR")).join(&file), bench.text());
     if std::env::var_os("UPDATE_SCREENS").is_some() {

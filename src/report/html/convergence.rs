@@ -60,7 +60,7 @@ fn chart(record: &Record, outcome: &Outcome) -> Markup {
     let step = round_step(highest.max(1.0) / 5.0);
     let scale =
         Scale { iterations: outcome.inner_iterations.len().max(1), top: step * (highest / step).ceil().max(1.0) };
-    let stride = round_step((scale.iterations as f64 / 10.0).max(1.0)) as usize;
+    let stride = round_step((scale.iterations as f64 / 10.0).max(1.0)).round() as usize;
     html! {
         svg.chart role="img" aria-label="Bounds on the least cost" viewBox={ "0 0 " (SIZE[0]) " " (SIZE[1]) } {
             @for cost in (0..=(scale.top / step).round() as usize).map(|index| index as f64 * step) {

@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub use format::{Entry, is_record};
 pub use write::Recorder;
 
-use super::{Event, Knowledge, Outcome, Status};
+use super::{Event, Knowledge, Outcome, Stamped, Status};
 use crate::enhancements::Enhancements;
 use crate::scenario::Scenario;
 
@@ -71,6 +71,13 @@ impl Record {
                 milp_calls: self.milp_calls(),
             }
         })
+    }
+
+    /// The events of all sittings, without their endings.
+    pub fn into_steps(self) -> impl Iterator<Item = Stamped> {
+        let steps =
+            self.entries.into_iter().filter(|entry| !matches!(entry.event, Event::Finished(_) | Event::Failed(_)));
+        steps.map(|Entry { seconds, event, .. }| Stamped { seconds, event })
     }
 
     fn seconds(&self) -> f64 {

@@ -1,0 +1,124 @@
+//! The sweep behind the Costs view: the least cost around the study's own k and target, one study at a time.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::Receiver;
+use itertools::{Itertools, iproduct};
+
+use crate::scenario::{Goal, Measures, Scenario};
+use crate::study::sweep::{Lesson, head_start};
+use crate::study::{Event, Outcome, Settings, Stamped, Start, Status, Worker};
+
+/// The study's own k, and those just below it.
+const CURVES: usize = 3;
+const TARGETS: [f64; 7] = [0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0];
+/// One hard study must not hold up the others.
+const TIME_FOR_EACH: Duration = Duration::from_secs(20);
+/// Reading events for longer than this at a stretch would keep keys waiting.
+const READING_TIME: Duration = Duration::from_millis(10);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cost {
+    Pending,
+    Least(f64),
+    Infeasible,
+    /// Time ran out, or the solver failed, with this lower bound.
+    AtLeast(f64),
+}
+
+pub struct Curves {
+    scenario: Arc<Scenario>,
+    pub ks: Vec<usize>,
+    pub targets: Vec<f64>,
+    /// The position in `ks` of the curve that is set against hardening alone.
+    pub chosen: usize,
+    /// In the order of solving, easiest first.
+    pub studies: Vec<(Goal, Cost)>,
+    lessons: Vec<Lesson>,
+    under_way: Option<(Worker, Lesson)>,
+}
+
+impl Curves {
+    /// Nothing is solved until `advance` is called.
+    pub fn new(scenario: Arc<Scenario>) -> Self {
+        let Goal { k, target, .. } = scenario.goal;
+        let ks = (k.saturating_sub(CURVES - 1).max(k.min(1))..=k).collect_vec();
+        let targets = TARGETS.into_iter().chain([target]).sorted_by(f64::total_cmp).dedup().collect_vec();
+        let grid = iproduct!(&targets, &ks, [Measures::Hardening, Measures::Both]);
+        let studies = grid.map(|(&target, &k, measures)| (Goal { k, target, budget: None, measures }, Cost::Pending));
+        let (studies, chosen) = (studies.collect(), ks.len() - 1);
+        Self { scenario, ks, targets, chosen, studies, lessons: Vec::new(), under_way: None }
+    }
+
+    pub fn is_around(&self, goal: Goal) -> bool {
+        (self.scenario.goal.k, self.scenario.goal.target) == (goal.k, goal.target)
+    }
+
+    pub fn cost(&self, k: usize, target: f64, measures: Measures) -> Cost {
+        let goal = Goal { k, target, budget: None, measures };
+        self.studies.iter().find(|(each, _)| *each == goal).map_or(Cost::Pending, |&(_, cost)| cost)
+    }
+
+    pub fn done(&self) -> usize {
+        self.studies.iter().take_while(|(_, cost)| *cost != Cost::Pending).count()
+    }
+
+    pub fn choose(&mut self, by: isize) {
+        self.chosen = self.chosen.saturating_add_signed(by).min(self.ks.len() - 1);
+    }
+
+    pub fn events(&self) -> Option<&Receiver<Stamped>> {
+        self.under_way.as_ref().map(|(worker, _)| worker.events())
+    }
+
+    /// Takes in the study under way, and starts the next if more are `wanted`. True if a cost came in.
+    pub fn advance(&mut self, wanted: bool) -> bool {
+        let done = self.done();
+        if let Some(cost) = self.listen() {
+            self.studies[done].1 = cost;
+            self.lessons.extend(self.under_way.take().map(|(_, lesson)| lesson));
+        }
+        while wanted && self.under_way.is_none() && self.done() < self.studies.len() {
+            let (next, study) = (self.done(), self.next_study());
+            let start = Start { knowledge: head_start(&self.lessons, &study), ..Start::default() };
+            let settings = Settings { time_limit: Some(TIME_FOR_EACH), threads: 1, ..Settings::default() };
+            let lesson = Lesson::new(&study);
+            match Worker::spawn(Arc::new(study), settings, start) {
+                Ok(worker) => self.under_way = Some((worker, lesson)),
+                Err(_) => self.studies[next].1 = Cost::AtLeast(0.0),
+            }
+        }
+        self.done() > done
+    }
+
+    fn next_study(&self) -> Scenario {
+        Scenario { goal: self.studies[self.done()].0, ..(*self.scenario).clone() }
+    }
+
+    fn listen(&mut self) -> Option<Cost> {
+        let ((worker, lesson), began) = (self.under_way.as_mut()?, Instant::now());
+        while began.elapsed() < READING_TIME {
+            match worker.events().try_recv().ok()?.event {
+                Event::Finished(outcome) => return Some(Cost::of(&self.scenario, &outcome)),
+                Event::Failed(_) => return Some(Cost::AtLeast(0.0)),
+                event => lesson.absorb(&event),
+            }
+        }
+        None
+    }
+}
+
+impl Cost {
+    fn of(scenario: &Scenario, outcome: &Outcome) -> Self {
+        match (outcome.status, &outcome.best) {
+            (Status::Optimal, Some(best)) => Self::Least(best.plan.cost(scenario)),
+            (Status::Infeasible, _) => Self::Infeasible,
+            _ => Self::AtLeast(outcome.lower_bound),
+        }
+    }
+
+    pub fn least(self) -> Option<f64> {
+        if let Self::Least(cost) = self { Some(cost) } else { None }
+    }
+}
