@@ -38,6 +38,8 @@ pub enum Command {
     Solve(solve::SolveArgs),
     /// Find a given plan's worst storm, or its best response to one storm
     Assess(assess::AssessArgs),
+    /// Run the presets on one study, and set their costs, iterations and times side by side
+    Compare(super::compare::CompareArgs),
     /// Validate a scenario, summarise it, and warn of what will spoil a study
     Check(check::CheckArgs),
     /// Make a scenario from a MATPOWER, pandapower or OpenDSS file

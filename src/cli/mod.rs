@@ -3,6 +3,7 @@
 mod args;
 mod assess;
 mod check;
+mod compare;
 mod dashboard;
 mod exit;
 mod files;
@@ -38,6 +39,7 @@ fn run(cli: Cli) -> Result<Exit, Failure> {
         None => dashboard::run(cli.study, cli.record, &cli.dashboard),
         Some(Command::Solve(args)) => solve::run(&args),
         Some(Command::Assess(args)) => assess::run(&args),
+        Some(Command::Compare(args)) => compare::run(&args),
         Some(Command::Check(args)) => check::run(&args),
         Some(Command::Import(args)) => import::run(&args),
         Some(Command::Sweep(args)) => sweep::run(&args),

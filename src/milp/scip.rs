@@ -19,10 +19,23 @@ const SCIP_INFINITY: f64 = 1e20;
 const REPORT_EVERY: Duration = Duration::from_millis(250);
 const POLL_EVERY: Duration = Duration::from_millis(20);
 
+/// How SCIP spends its time, which changes no answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tactic {
+    Standard,
+    /// For few decisive binaries over a large LP, where cuts, heuristics and strong branching cost more than the
+    /// nodes that they save.
+    Plain,
+    /// With no good solution to prune by, always takes the node of least bound.
+    BestFirst,
+    PlainBestFirst,
+}
+
 /// Values are in the units of the model's objective.
 #[derive(Clone, Debug)]
 pub struct SolveOptions {
     pub problem: Problem,
+    pub tactic: Tactic,
     /// Only solutions better than this are wanted.
     pub cutoff: Option<f64>,
     /// Stop at the first solution this good.
@@ -39,7 +52,16 @@ pub struct SolveOptions {
 
 impl SolveOptions {
     pub fn new(problem: Problem) -> Self {
-        Self { problem, cutoff: None, enough: None, gap: 0.0, patience: None, start: Vec::new(), progress_scale: 1.0 }
+        Self {
+            problem,
+            tactic: Tactic::Standard,
+            cutoff: None,
+            enough: None,
+            gap: 0.0,
+            patience: None,
+            start: Vec::new(),
+            progress_scale: 1.0,
+        }
     }
 }
 
@@ -125,17 +147,15 @@ fn configure(options: &SolveOptions, watch: &Watch) -> Result<russcip::Model<Pro
     let scip = russcip::Model::try_new()?.hide_output().include_default_plugins().create_prob("stormhold");
     // SAFETY: the instance is alive.
     unsafe { ffi::SCIPsetMessagehdlrQuiet(scip.scip_ptr(), 1) };
-    let mut scip = scip
-        .set_separating(ParamSetting::Fast)
+    let mut scip = apply(options.tactic, scip)?
         .set_bool_param("misc/catchctrlc", false)?
         // Ipopt's linear solver is not safe in two threads at once.
         .set_bool_param("nlp/disable", true)?
         // A binary that is off by the default tolerance could leak a millionth of the load, the target's whole margin.
         .set_real_param("numerics/feastol", 1e-7)?
+        // Only so do priorities decide which factor of a product is branched on.
+        .set_bool_param("constraints/nonlinear/branching/external", true)?
         .set_real_param("limits/absgap", options.gap)?;
-    if matches!(options.problem, Problem::Master | Problem::Adversary) {
-        scip = branch_plainly(scip)?;
-    }
     if let Some(left) = watch.remaining() {
         scip = scip.set_real_param("limits/time", left.as_secs_f64().min(SCIP_INFINITY))?;
     }
@@ -145,15 +165,29 @@ fn configure(options: &SolveOptions, watch: &Watch) -> Result<russcip::Model<Pro
     Ok(scip)
 }
 
-/// These problems have few decisive binaries over a large LP. Cuts, heuristics and strong branching each cost more
-/// LP time than the nodes that they save.
-fn branch_plainly(scip: russcip::Model<ProblemCreated>) -> Result<russcip::Model<ProblemCreated>, Retcode> {
-    scip.set_separating(ParamSetting::Off)
-        .set_heuristics(ParamSetting::Off)
+fn apply(tactic: Tactic, scip: russcip::Model<ProblemCreated>) -> Result<russcip::Model<ProblemCreated>, Retcode> {
+    let scip = scip.set_separating(ParamSetting::Fast);
+    if tactic == Tactic::Standard {
+        return Ok(scip);
+    }
+    let scip = scip
         .set_presolving(ParamSetting::Fast)
-        .set_int_param("branching/pscost/priority", 100_000)?
         .set_int_param("presolving/maxrestarts", 0)?
-        .set_int_param("misc/usesymmetry", 0)
+        .set_int_param("misc/usesymmetry", 0)?;
+    if tactic == Tactic::BestFirst {
+        return scip.set_heuristics(ParamSetting::Fast).set_int_param("nodeselection/bfs/stdpriority", 1_000_000);
+    }
+    let scip = scip.set_separating(ParamSetting::Off).set_heuristics(ParamSetting::Off);
+    if tactic == Tactic::Plain {
+        return scip.set_int_param("branching/pscost/priority", 100_000);
+    }
+    // Many nodes tie in their bound. Among those, dive, and let the history of conflicts choose the branch.
+    scip.set_real_param("branching/relpscost/minreliable", 0.0)?
+        .set_real_param("branching/relpscost/maxreliable", 0.0)?
+        .set_int_param("nodeselection/bfs/stdpriority", 1_000_000)?
+        .set_int_param("nodeselection/bfs/minplungedepth", 0)?
+        .set_int_param("nodeselection/bfs/maxplungedepth", 10_000)?
+        .set_real_param("nodeselection/bfs/maxplungequot", 1e-5)
 }
 
 fn load(
@@ -339,7 +373,8 @@ mod tests {
         let mut weighed = || items.iter().map(|item| item * (1.0 + random.f64())).sum::<Expr>();
         (0..4).for_each(|_| model.leq(weighed(), 12.0));
         model.maximise(weighed());
-        let (options, watch) = (SolveOptions::new(Problem::Master), Watch::new(None));
+        let (options, watch) =
+            (SolveOptions { tactic: Tactic::Plain, ..SolveOptions::new(Problem::Master) }, Watch::new(None));
         let wanted = Some(solve(&model, &options, &watch).unwrap().bound - 1e-3);
         let solved = solve(&model, &SolveOptions { cutoff: wanted, enough: wanted, ..options }, &watch).unwrap();
         assert!(solved.best.map(|best| best.value(&model.objective)) > wanted);

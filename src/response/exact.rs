@@ -35,7 +35,7 @@ pub fn solve(
     Ok(Answer::new(scenario, best, solved.bound / SCORE_SCALE))
 }
 
-fn given(scenario: &Scenario, plan: &Plan, storm: &Storm) -> Given {
+pub(super) fn given(scenario: &Scenario, plan: &Plan, storm: &Storm) -> Given {
     let fleet = &scenario.fleet;
     let truck = |(&truck, &start)| {
         let start = fleet.sites.indices().map(|site| (site == start).into()).collect();

@@ -31,6 +31,9 @@ use crate::watch::Halt;
 /// Each pattern adds a dual to MP2, so a warm start takes only this many from the attack before.
 const INHERITED_PATTERNS: usize = 6;
 
+/// A storm that is already fatal is only traded for one that serves this much less.
+const CLEARLY_WORSE: f64 = 0.01;
+
 /// The inner loop on the plan last attacked. An attack that a switch broke off goes on from here.
 #[derive(Default)]
 pub struct Generation {
@@ -96,13 +99,11 @@ impl Generation {
             (None, _) => 1.0 + Aim::WORST_PRECISION,
             (Some((_, worst)), Aim::Worst) => worst.served - Aim::WORST_PRECISION,
             (Some((_, worst)), Aim::Target) if worst.served >= passing => passing,
-            (Some((_, worst)), Aim::Target) => {
-                if self.tried.len() < 2 {
-                    worst.served - Aim::WORST_PRECISION
-                } else {
-                    worst.served - 1.0
-                }
+            // The first storm of a cold start is arbitrary, and would make a weak cut.
+            (Some((_, worst)), Aim::Target) if self.patterns.len() == 1 && self.tried.len() == 1 => {
+                worst.served - CLEARLY_WORSE
             }
+            (Some(_), Aim::Target) => 0.0,
         }
     }
 
@@ -125,8 +126,7 @@ impl Generation {
             return Ok(self.step(storm.clone(), answer.served));
         };
 
-        let enough = if self.worst.is_some() { level + 1.0 } else { f64::INFINITY };
-        let answer = respond(attack, &storm, Question { enough, ..Question::OPTIMUM })?;
+        let answer = respond(attack, &storm, Question::OPTIMUM)?;
         let (served, response) = (answer.served, best_of(&answer)?);
         let is_new = self.learn(Pattern::of(scenario, mp2.limits.slack, response, &storm.damaged));
         if mp2.storms.is_single() {

@@ -3,7 +3,7 @@
 use super::pattern::Pattern;
 use super::prices::PriceLimits;
 use super::storms::Storms;
-use crate::milp::{self, Expr, Model, SolveOptions};
+use crate::milp::{self, Expr, Model, SolveOptions, Tactic};
 use crate::response::Question;
 use crate::response::model::SCORE_SCALE;
 use crate::scenario::{SHARE_TOLERANCE, Scenario, Storm};
@@ -12,6 +12,9 @@ use crate::watch::{Halt, Problem, Watch};
 /// A fill this close to a route's need counts as covering it. It is ten times the solver's tolerance, so that SP2
 /// agrees about any truck that MP2 strands.
 const STRANDING_MARGIN: f64 = 1e-6;
+
+/// Any storm below the level teaches the loop something, so the search for a worse one is kept this short.
+const PATIENCE_NODES: i64 = 50;
 
 pub struct Mp2<'a> {
     pub scenario: &'a Scenario,
@@ -23,14 +26,14 @@ pub struct Mp2<'a> {
 pub struct Found {
     /// A storm in which no pattern reaches the level, if there is one.
     pub storm: Option<Storm>,
-    /// The solver's bound. It is below the level by the patterns' worst shortfall.
+    /// The solver's own bound, which is a share only where the price limits are proved.
     pub bound: f64,
     /// Every storm leaves at least this share.
     pub lower: f64,
 }
 
 impl Mp2<'_> {
-    /// Looks for the storm that holds all `patterns` furthest below `level`.
+    /// Looks for a storm that holds all `patterns` below `level`, the further the better.
     pub fn solve(&self, patterns: &[Pattern], level: f64) -> Result<Found, Halt> {
         let mut model = self.storms.model.clone();
         let share = model.continuous(0.0, f64::INFINITY);
@@ -44,7 +47,8 @@ impl Mp2<'_> {
         }
         model.minimise(share);
         let options = SolveOptions {
-            patience: Some(50.0 as i64),
+            tactic: Tactic::Plain,
+            patience: Some(PATIENCE_NODES),
             cutoff: Some(level * SCORE_SCALE),
             gap: Question::PRECISION * SCORE_SCALE,
             progress_scale: SCORE_SCALE,

@@ -10,6 +10,10 @@ use crate::milp::{Dual, Expr, Model, Solution, Var};
 use crate::response::model::Dispatch;
 use crate::scenario::{Fills, LineId, Plan, Scenario, Storm, TruckId};
 
+const DAMAGE_PRIORITY: i32 = 2;
+/// Narrowing a fill tightens the products of every pattern at once; narrowing a price tightens only one.
+const FILL_PRIORITY: i32 = 1;
+
 /// The storms with the most damage and the least hydrogen that a plan allows. No other storm is worse.
 pub struct Storms<'a> {
     scenario: &'a Scenario,
@@ -23,7 +27,7 @@ impl<'a> Storms<'a> {
     pub fn new(scenario: &'a Scenario, plan: &Plan) -> Self {
         let mut model = Model::default();
         let mut damaged: IndexVec<LineId, Expr> = scenario.feeder.lines.iter().map(|_| Expr::default()).collect();
-        plan.exposed_lines(scenario).for_each(|line| damaged[line] = model.leading_binary(2));
+        plan.exposed_lines(scenario).for_each(|line| damaged[line] = model.leading_binary(DAMAGE_PRIORITY));
         let lines = scenario.goal.k.min(model.variables.len());
         model.equal(damaged.iter().sum::<Expr>(), lines as f64);
         let fills = lowest_fills(&mut model, scenario, plan);
@@ -100,7 +104,7 @@ fn lowest_fills(model: &mut Model, scenario: &Scenario, plan: &Plan) -> BTreeMap
         let least = (1.0 - (1.0 - fleet.guaranteed_fill) * tanks).max(fleet.min_fill);
         let most = (fleet.min_fill + (fleet.guaranteed_fill - fleet.min_fill) * tanks).min(1.0);
         let fill = model.continuous(least.min(most), most);
-        model.priorities.extend(fill.as_var().map(|fill| (fill, 0)));
+        model.priorities.extend(fill.as_var().map(|fill| (fill, FILL_PRIORITY)));
         held_kg += &fill * fleet.trucks[truck].tank_kg;
         fills.insert(truck, fill);
     }

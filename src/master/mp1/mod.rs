@@ -11,7 +11,7 @@ use super::{Brief, Next, Proposal, Purpose};
 use crate::adversary::generation::escape;
 use crate::adversary::{Cut, CutKind};
 use crate::enhancements::Enhancement;
-use crate::milp::{self, SolveOptions};
+use crate::milp::{self, SolveOptions, Tactic};
 use crate::response::{self, Question, exact};
 use crate::scenario::{Plan, Storm};
 use crate::watch::{Halt, Problem};
@@ -40,7 +40,10 @@ impl Mp1 {
             // Another master has proved more than these cuts do.
             problem.model.geq(problem.model.objective.clone(), brief.lower_bound * (1.0 - COST_MARGIN));
         }
+        // Half-closed lines let the relaxation pool substations, which is too weak for branching alone.
+        let pools_substations = scenario.feeder.substation_buses().count() > 1;
         let options = SolveOptions {
+            tactic: if pools_substations { Tactic::BestFirst } else { Tactic::PlainBestFirst },
             cutoff: brief.ceiling.is_finite().then_some((brief.ceiling + 1.0) * (1.0 + COST_MARGIN)),
             enough: Some(brief.lower_bound * (1.0 + 1e-12)),
             ..SolveOptions::new(Problem::Master)

@@ -9,6 +9,10 @@ use crate::response::Response;
 use crate::response::model::{ResponseModel, SCORE_SCALE};
 use crate::scenario::{LineId, Plan, Scenario, SiteId, TruckId};
 
+const RENT_PRIORITY: i32 = 3;
+const HARDEN_PRIORITY: i32 = 2;
+const SITE_PRIORITY: i32 = 1;
+
 pub struct MasterProblem<'a> {
     scenario: &'a Scenario,
     pub model: Model,
@@ -21,7 +25,7 @@ impl<'a> MasterProblem<'a> {
         let (Scenario { feeder, fleet, .. }, mut model, mut cost) = (scenario, Model::default(), Expr::default());
         let expose = |line: LineId| match scenario.hardening_cost(line) {
             Some(price) => {
-                let hardened = model.leading_binary(2);
+                let hardened = model.leading_binary(HARDEN_PRIORITY);
                 cost += &hardened * price;
                 Expr::from(1.0) - hardened
             }
@@ -30,8 +34,8 @@ impl<'a> MasterProblem<'a> {
         let exposed = feeder.lines.indices().map(expose).collect();
         let rent = |truck| {
             let (rented, start) = (
-                model.leading_binary(2),
-                fleet.sites.iter().map(|_| model.leading_binary(0)).collect::<IndexVec<_, _>>(),
+                model.leading_binary(RENT_PRIORITY),
+                fleet.sites.iter().map(|_| model.leading_binary(SITE_PRIORITY)).collect::<IndexVec<_, _>>(),
             );
             model.equal(start.iter().sum::<Expr>(), &rented);
             cost += rented * fleet.rental_cost(truck);

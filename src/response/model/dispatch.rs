@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use index_vec::IndexVec;
 
 use super::limits::{FlowLimit, FlowLimits};
-use super::plate::{self, Zones};
-use super::{Choices, Slack};
+use super::{Choices, Slack, plate};
 use crate::milp::{Expr, Model, Solution};
 use crate::response::{Period, Power, Response, TruckState};
 use crate::scenario::{Bus, BusId, LineId, Scenario, SourceId, TruckId};
@@ -51,7 +50,7 @@ pub(super) struct Flow {
     pub q_kvar: Expr,
 }
 
-/// A copper plate has no voltages, line flows or reactive power.
+/// Slack voltages are left out, and on a copper plate so are line flows and reactive power.
 #[derive(Default)]
 pub(super) struct SpanVariables {
     pub served_share: IndexVec<BusId, Expr>,
@@ -73,15 +72,11 @@ impl Dispatch {
     ) -> Self {
         let usable = |line: LineId| choices.closed.iter().any(|closed| !closed[line].is(0.0));
         let limits = FlowLimits::new(scenario, choices.routes.keys().copied().collect(), usable);
-        let zones = (slack == Slack::Everything).then(|| Zones::new(&scenario.feeder, &choices.closed[0]));
         let (mut couplings, unit_kw) = (BTreeMap::new(), unit_kw(scenario));
         let add_span = |span: usize| {
             let (period, couplings) = (choices.spans[span].start, &mut couplings);
             let builder = SpanBuilder { model, couplings, scenario, choices, span, period, unit_kw };
-            match &zones {
-                Some(zones) => builder.on_plate(zones, &limits),
-                None => builder.on_network(&limits),
-            }
+            if slack >= Slack::Limits { builder.on_plate(&limits) } else { builder.on_network(slack, &limits) }
         };
         let spans: Vec<_> = (0..choices.spans.len()).map(add_span).collect();
         let score = score(scenario, choices, &spans);
@@ -136,8 +131,13 @@ impl Dispatch {
             trucks: variables.trucks.iter().map(|(&truck, output)| (truck, state(truck, period, output))).collect(),
         };
         let mut periods: Vec<Period> = self.spans.iter().enumerate().map(read_period).collect();
-        if self.slack == Slack::Everything {
-            periods.iter_mut().enumerate().for_each(|(index, period)| plate::complete(scenario, index, period));
+        for (index, period) in periods.iter_mut().enumerate() {
+            if self.slack >= Slack::Limits {
+                plate::add_flows(scenario, index, period);
+            }
+            if self.slack >= Slack::Voltage {
+                plate::add_voltages(&scenario.feeder, period);
+            }
         }
         Response { periods }
     }

@@ -11,6 +11,8 @@ mod routing;
 mod shortage;
 mod slack;
 mod switching;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -47,7 +49,7 @@ pub struct Choices {
     /// The periods in order. Neighbours with the same choices and demand may share a span, and so one dispatch.
     pub spans: Vec<Range<usize>>,
     pub routes: BTreeMap<TruckId, Route>,
-    /// For each span, one for each closed line. On a copper plate every intact line counts as closed.
+    /// For each span, one for each closed line. Where switching gains nothing, every intact line counts as closed.
     pub closed: Vec<IndexVec<LineId, Expr>>,
 }
 
@@ -59,18 +61,23 @@ pub struct ResponseModel {
 
 impl ResponseModel {
     pub fn add(model: &mut Model, scenario: &Scenario, given: &Given) -> Self {
-        let (slack, periods) = (Slack::of(scenario), scenario.horizon.periods);
+        let response = Self::add_rules(model, scenario, given, Slack::of(scenario));
+        shortage::add(model, scenario, given, &response.choices, &response.dispatch);
+        response
+    }
+
+    fn add_rules(model: &mut Model, scenario: &Scenario, given: &Given, slack: Slack) -> Self {
+        let periods = scenario.horizon.periods;
         let choices = Choices {
             spans: (0..periods).map(|period| period..period + 1).collect(),
             routes: routing::add(model, scenario, &given.trucks),
             closed: match slack {
                 Slack::Everything => vec![given.intact.clone(); periods],
-                _ => switching::add(model, scenario, &given.intact),
+                _ => switching::add(model, scenario, slack, &given.intact),
             },
         };
         let usable_kg = given.trucks.iter().map(|(&truck, given)| (truck, given.usable_kg.clone())).collect();
         let dispatch = Dispatch::add(model, scenario, slack, &choices, &usable_kg);
-        shortage::add(model, scenario, given, &choices, &dispatch);
         Self { choices, dispatch }
     }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use index_vec::{IndexVec, index_vec};
 
+use super::Slack;
 use super::dispatch::{Coupling, Flow, SpanBuilder, SpanVariables, VOLTAGE_SCALE};
 use super::limits::FlowLimits;
 use crate::milp::Expr;
@@ -20,7 +21,7 @@ impl Balance {
 }
 
 impl SpanBuilder<'_> {
-    pub(super) fn on_network(mut self, limits: &FlowLimits) -> SpanVariables {
+    pub(super) fn on_network(mut self, slack: Slack, limits: &FlowLimits) -> SpanVariables {
         let buses = &self.scenario.feeder.buses;
         let mut balance = Balance(index_vec![Flow::default(); buses.len()]);
         let (served_share, mut deliveries) = (self.serve_loads(), Vec::new());
@@ -28,15 +29,18 @@ impl SpanBuilder<'_> {
             let load = Flow { p_kw: share * bus.demand_kw(self.period), q_kvar: share * bus.demand_kvar(self.period) };
             balance.inject(id, &load, -1.0);
         }
-        let variables = SpanVariables {
+        let mut variables = SpanVariables {
             served_share,
             sources: self.run_sources(&mut balance),
             trucks: self.run_trucks(&mut balance, &mut deliveries),
             deliveries,
             flows: self.carry_flows(limits, &mut balance),
-            voltage_pu: self.limit_voltages(),
+            voltage_pu: IndexVec::new(),
         };
-        self.drop_voltage_along_lines(&variables);
+        if slack == Slack::Nothing {
+            variables.voltage_pu = self.limit_voltages();
+            self.drop_voltage_along_lines(&variables);
+        }
         for net in balance.0 {
             self.balance(net.p_kw);
             self.balance(net.q_kvar);

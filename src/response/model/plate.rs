@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
 
 use super::dispatch::{Coupling, Flow, SpanBuilder, SpanVariables};
 use super::limits::{FlowLimit, FlowLimits};
@@ -14,16 +15,16 @@ use crate::response::{Period, Power};
 use crate::scenario::{BusId, Feeder, LineId, Scenario};
 
 /// Groups of buses, each named by one of its buses.
-pub struct Zones {
+struct Zones {
     /// Joined whatever happens.
     zone: IndexVec<BusId, BusId>,
-    /// Joined if no more lines fail.
+    /// Joined if every line that may be closed is.
     reach: IndexVec<BusId, BusId>,
 }
 
 impl Zones {
-    pub fn new(feeder: &Feeder, intact: &IndexVec<LineId, Expr>) -> Self {
-        Self { zone: groups(feeder, |line| intact[line].is(1.0)), reach: groups(feeder, |line| !intact[line].is(0.0)) }
+    fn new(feeder: &Feeder, closed: &IndexVec<LineId, Expr>) -> Self {
+        Self { zone: groups(feeder, |line| closed[line].is(1.0)), reach: groups(feeder, |line| !closed[line].is(0.0)) }
     }
 
     /// By reach, what its zones lack with their own sources at full power. Some best dispatch runs those sources for
@@ -38,9 +39,13 @@ impl Zones {
     }
 }
 
-/// For each bus, the root of its tree among the lines that `join`.
+/// For each bus, one bus of the group that the lines that `join` put it in.
 pub fn groups(feeder: &Feeder, join: impl Fn(LineId) -> bool) -> IndexVec<BusId, BusId> {
-    roots(feeder, &Forest::spanning(feeder, feeder.lines.indices().filter(|&line| join(line))))
+    let mut joined = UnionFind::new(feeder.buses.len());
+    for (_, line) in feeder.lines.iter_enumerated().filter(|(id, _)| join(*id)) {
+        joined.union(line.from.raw(), line.to.raw());
+    }
+    joined.into_labeling().into_iter().map(BusId::from_raw).collect()
 }
 
 fn roots(feeder: &Feeder, forest: &Forest) -> IndexVec<BusId, BusId> {
@@ -50,8 +55,9 @@ fn roots(feeder: &Feeder, forest: &Forest) -> IndexVec<BusId, BusId> {
 }
 
 impl SpanBuilder<'_> {
-    pub(super) fn on_plate(mut self, zones: &Zones, limits: &FlowLimits) -> SpanVariables {
+    pub(super) fn on_plate(mut self, limits: &FlowLimits) -> SpanVariables {
         let Scenario { feeder, fleet, .. } = self.scenario;
+        let zones = Zones::new(feeder, &self.choices.closed[self.span]);
         let (zone, span) = (&zones.zone, self.span);
         let lacking_kw = zones.lacking_kw(feeder, self.period);
         let mut variables = SpanVariables { served_share: self.serve_loads(), ..SpanVariables::default() };
@@ -91,8 +97,8 @@ impl SpanBuilder<'_> {
     }
 }
 
-/// Turns a copper plate's dispatch into a full one: opens the loops, and works out reactive power, flows and voltages.
-pub fn complete(scenario: &Scenario, index: usize, period: &mut Period) {
+/// Opens the loops of a copper plate's dispatch, and works out its reactive power and line flows.
+pub fn add_flows(scenario: &Scenario, index: usize, period: &mut Period) {
     let Scenario { feeder, fleet, .. } = scenario;
     let forest = Forest::spanning(feeder, period.closed.iter().copied().sorted_by_key(|&line| feeder.lines[line].tie));
     let root = roots(feeder, &forest);
@@ -117,26 +123,22 @@ pub fn complete(scenario: &Scenario, index: usize, period: &mut Period) {
         accumulate(&mut taken[uplink.parent], below, 1.0);
         accumulate(&mut period.flows[uplink.line], below, if feeder.lines[uplink.line].to == bus { 1.0 } else { -1.0 });
     }
-    period.voltage_pu = voltages(feeder, &forest, &root, &taken);
 }
 
 /// Each root starts at the set point, and an island that leaves the limits is shifted back between them.
-fn voltages(
-    feeder: &Feeder,
-    forest: &Forest,
-    root: &IndexVec<BusId, BusId>,
-    taken: &IndexVec<BusId, Power>,
-) -> IndexVec<BusId, f64> {
+pub fn add_voltages(feeder: &Feeder, period: &mut Period) {
+    let forest = Forest::spanning(feeder, period.closed.iter().copied());
+    let root = roots(feeder, &forest);
     let (min_pu, max_pu) = common_band_pu(feeder);
     let mut voltage_pu = index_vec![feeder.substation_pu; feeder.buses.len()];
     let mut shift_pu = index_vec![0.0_f64; feeder.buses.len()];
     for (bus, uplink) in forest.uplinks() {
-        let line = &feeder.lines[uplink.line];
-        let drop_pu = (line.r_ohm * taken[bus].p_kw + line.x_ohm * taken[bus].q_kvar) * feeder.pu_per_ohm_kw();
-        voltage_pu[bus] = voltage_pu[uplink.parent] - drop_pu;
+        let (line, flow) = (&feeder.lines[uplink.line], period.flows[uplink.line]);
+        let drop_pu = (line.r_ohm * flow.p_kw + line.x_ohm * flow.q_kvar) * feeder.pu_per_ohm_kw();
+        voltage_pu[bus] = voltage_pu[uplink.parent] - if line.to == bus { drop_pu } else { -drop_pu };
         shift_pu[root[bus]] = shift_pu[root[bus]].max(min_pu - voltage_pu[bus]).min(max_pu - voltage_pu[bus]);
     }
-    voltage_pu.iter_enumerated().map(|(bus, pu)| pu + shift_pu[root[bus]]).collect()
+    period.voltage_pu = voltage_pu.iter_enumerated().map(|(bus, pu)| pu + shift_pu[root[bus]]).collect();
 }
 
 fn accumulate(total: &mut Power, power: Power, sign: f64) {

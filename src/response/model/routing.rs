@@ -34,7 +34,8 @@ fn add_route(model: &mut Model, scenario: &Scenario, truck: TruckId, start: &Ind
             sites.indices().map(|site| if reachable(site) { model.binary() } else { Expr::default() }).collect();
         on_road.push(&rented - here.iter().sum::<Expr>());
         model.geq(&on_road[now], 0.0);
-        for (before, then) in at.iter().enumerate() {
+        // Arriving from the road already takes one period.
+        for (before, then) in at[..now - 1].iter().enumerate() {
             take_travel_time(model, then, &here, &rented, |from, to| now - before <= travel(from, to));
         }
         arrive_from_the_road(model, &at[now - 1], &here, &on_road[now - 1]);
@@ -59,7 +60,7 @@ fn take_travel_time(
     }
 }
 
-/// Implied for whole trucks, but it stops the relaxation from moving fractions of one without driving.
+/// Whatever share of a truck is new at any site was on the road the period before.
 fn arrive_from_the_road(
     model: &mut Model,
     before: &IndexVec<SiteId, Expr>,
@@ -68,7 +69,7 @@ fn arrive_from_the_road(
 ) {
     let mut arrivals = Expr::default();
     for (was_there, there) in before.iter().zip(now).filter(|(_, there)| !there.is(0.0)) {
-        let arrives = model.continuous(0.0, 1.0);
+        let arrives = model.continuous(0.0, if was_on_road.is(0.0) { 0.0 } else { 1.0 });
         model.geq(&arrives, there - was_there);
         arrivals += arrives;
     }

@@ -10,11 +10,13 @@ use crate::scenario::{Bus, BusId, Feeder, LineId, Scenario};
 const MAX_PATHS: usize = 300_000;
 
 /// The limits that cannot bind.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Slack {
     Nothing,
     Voltage,
-    /// Voltage, ratings, reactive power and the substation rule: every island is a copper plate.
+    /// Voltage, ratings and reactive power, so each tree is a copper plate. Substations must still be kept apart.
+    Limits,
+    /// There is no second substation either, so switching gains nothing and each island is a copper plate.
     Everything,
 }
 
@@ -26,10 +28,12 @@ impl Slack {
         let mut walk = Walk::new(scenario);
         if !inductive || !feeder.buses.indices().all(|start| walk.stays_in_band_from(start)) {
             Self::Nothing
-        } else if walk.within_ratings && feeder.substation_buses().count() <= 1 && reactive_follows_active(scenario) {
-            Self::Everything
-        } else {
+        } else if !walk.within_ratings || !reactive_follows_active(scenario) {
             Self::Voltage
+        } else if feeder.substation_buses().count() > 1 {
+            Self::Limits
+        } else {
+            Self::Everything
         }
     }
 }
@@ -42,7 +46,7 @@ pub fn common_band_pu(feeder: &Feeder) -> (f64, f64) {
 
 /// Whether each source can give its full active power at the worst power factor of any load.
 fn reactive_follows_active(Scenario { feeder, fleet, .. }: &Scenario) -> bool {
-    let peak_kw: f64 = feeder.buses.iter().map(|bus| peak(bus).0).sum();
+    let peak_kw: f64 = peaks(feeder).iter().map(|peak| peak.0).sum();
     let sources = feeder.sources.iter().map(|source| (source.p_max_kw, source.q_max_kvar));
     let mut ratings = sources.chain(fleet.trucks.iter().map(|truck| (truck.p_max_kw, truck.q_max_kvar)));
     ratings.all(|(p_max_kw, q_max_kvar)| {
@@ -60,9 +64,15 @@ impl Load {
     }
 }
 
-fn peak(bus: &Bus) -> Load {
-    let multiplier = bus.profile.iter().copied().fold(0.0, f64::max);
-    Load(bus.p_kw * multiplier, bus.q_kvar * multiplier)
+/// The most that each bus can take, counting sources that absorb reactive power.
+fn peaks(feeder: &Feeder) -> IndexVec<BusId, Load> {
+    let peak = |bus: &Bus| {
+        let multiplier = bus.profile.iter().copied().fold(0.0, f64::max);
+        Load(bus.p_kw * multiplier, bus.q_kvar * multiplier)
+    };
+    let mut peaks: IndexVec<BusId, Load> = feeder.buses.iter().map(peak).collect();
+    feeder.sources.iter().for_each(|source| peaks[source.bus].1 -= source.q_min_kvar);
+    peaks
 }
 
 /// A line, leaving one of its ends.
@@ -81,6 +91,7 @@ struct Exit {
 struct Walk<'a> {
     feeder: &'a Feeder,
     band_pu: (f64, f64),
+    peaks: IndexVec<BusId, Load>,
     total: Load,
     exits: IndexVec<BusId, Vec<Exit>>,
     passed: IndexVec<BusId, bool>,
@@ -91,9 +102,10 @@ struct Walk<'a> {
 impl<'a> Walk<'a> {
     fn new(scenario: &'a Scenario) -> Self {
         let feeder = &scenario.feeder;
-        let total = feeder.buses.iter().fold(Load::default(), |total, bus| total.plus(peak(bus), 1.0));
+        let peaks = peaks(feeder);
+        let total = peaks.iter().fold(Load::default(), |total, &peak| total.plus(peak, 1.0));
         let (exits, passed) = (exits(scenario, total), index_vec![false; feeder.buses.len()]);
-        Self { feeder, band_pu: common_band_pu(feeder), total, exits, passed, paths: 0, within_ratings: true }
+        Self { feeder, band_pu: common_band_pu(feeder), peaks, total, exits, passed, paths: 0, within_ratings: true }
     }
 
     /// An island floats, so it may use the whole band; a substation pins one end of the path.
@@ -108,8 +120,7 @@ impl<'a> Walk<'a> {
             return false;
         }
         let hanging = self.exits[bus].iter().filter(|exit| !self.passed[exit.to]).filter_map(|exit| exit.beyond);
-        let on_loops =
-            hanging.fold(ahead.plus(peak(&self.feeder.buses[bus]), -1.0), |left, gone| left.plus(gone, -1.0));
+        let on_loops = hanging.fold(ahead.plus(self.peaks[bus], -1.0), |left, gone| left.plus(gone, -1.0));
         self.passed[bus] = true;
         let stays = (0..self.exits[bus].len()).all(|index| {
             let exit = self.exits[bus][index];
@@ -140,7 +151,7 @@ fn exits(scenario: &Scenario, total: Load) -> IndexVec<BusId, Vec<Exit>> {
     }
     let forest = Forest::spanning(feeder, feeder.lines.indices());
     let on_loop = forest.lines_on_loops(feeder, |_| true);
-    let mut below: IndexVec<BusId, Load> = feeder.buses.iter().map(peak).collect();
+    let mut below = peaks(feeder);
     for (bus, uplink) in forest.uplinks().rev() {
         below[uplink.parent] = below[uplink.parent].plus(below[bus], 1.0);
     }

@@ -2,6 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
+use super::Slack;
 use crate::milp::{Expr, Model};
 use crate::response::topology::{self, Forest};
 use crate::scenario::{BusId, LineId, Scenario};
@@ -9,13 +10,22 @@ use crate::scenario::{BusId, LineId, Scenario};
 /// With more independent loops than this, their combinations outnumber the rows of a flow formulation.
 const MAX_LOOPS_TO_LIST: usize = 8;
 
-pub fn add(model: &mut Model, scenario: &Scenario, intact: &IndexVec<LineId, Expr>) -> Vec<IndexVec<LineId, Expr>> {
+pub fn add(
+    model: &mut Model,
+    scenario: &Scenario,
+    slack: Slack,
+    intact: &IndexVec<LineId, Expr>,
+) -> Vec<IndexVec<LineId, Expr>> {
     let feeder = &scenario.feeder;
     let usable = |line: LineId| !intact[line].is(0.0);
     let forest = Forest::spanning(feeder, feeder.lines.indices().filter(|&line| usable(line)));
     let chords: Vec<LineId> = feeder.lines.indices().filter(|&line| usable(line) && !forest.closes(line)).collect();
     let loops = (chords.len() <= MAX_LOOPS_TO_LIST).then(|| topology::simple_loops(feeder, &forest, &chords));
-    let always_closed = passive_spurs(scenario, &forest, &chords);
+    let always_closed = match slack {
+        Slack::Nothing => passive_spurs(scenario, &forest, &chords),
+        // A closed line may carry nothing, so opening one that is on no loop could only help the voltages.
+        _ => forest.lines_on_loops(feeder, usable).iter().map(|on_loop| !on_loop).collect(),
+    };
 
     let mut add_period = |_| {
         let mut switch = |line: LineId| {

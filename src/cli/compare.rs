@@ -1,0 +1,148 @@
+//! `stormhold compare`: presets side by side on one study.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::Args;
+use crossbeam_channel::{Receiver, select_biased};
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::args::{GoalArgs, parse_seconds};
+use super::progress::{Progress, say};
+use super::{Exit, Failure, print, print_json, signals};
+use crate::enhancements::Preset;
+use crate::report::json;
+use crate::report::words::{goal_sentence, money};
+use crate::scenario::Scenario;
+use crate::study::{Command, Event, Outcome, Settings, Start, Status, Worker};
+
+/// With more outer iterations than this, the table gives only the total of the inner ones.
+const MOST_LISTED: usize = 12;
+
+#[derive(Args)]
+pub struct CompareArgs {
+    /// A scenario file, or the name of a built-in scenario such as bus14 or bus56
+    scenario: PathBuf,
+    /// The presets to run, one after the other
+    #[arg(long, alias = "preset", value_name = "A,B", value_delimiter = ',', default_value = "fast,enhanced,basic")]
+    presets: Vec<Preset>,
+    /// The solver time that each preset gets
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, default_value = "300")]
+    time_limit: Duration,
+    /// Threads to use; SCIP uses one [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    threads: Option<u16>,
+    /// Print an array of `solve` documents, each with its preset
+    #[arg(long)]
+    json: bool,
+    /// Print no progress on stderr
+    #[arg(long, short)]
+    quiet: bool,
+    #[command(flatten)]
+    goal: GoalArgs,
+}
+
+pub fn run(args: &CompareArgs) -> Result<Exit, Failure> {
+    let scenario = Arc::new(Scenario::load(&args.scenario)?.with_options(&args.goal.options())?);
+    let (stop, stop_requests) = crossbeam_channel::bounded(1);
+    signals::on_stop_request(move || {
+        let _ = stop.send(());
+    })?;
+    let (mut runs, mut failure) = (Vec::new(), None);
+    for &preset in args.presets.iter().unique_by(|preset| preset.name()) {
+        match run_preset(args, &scenario, preset, &stop_requests) {
+            Ok((outcome, stopped)) => {
+                runs.push((preset, outcome));
+                if stopped {
+                    break;
+                }
+            }
+            // The other presets' results are still worth having.
+            Err(message) => failure = Some(format!("{}: {message}", preset.name())),
+        }
+    }
+    if args.json {
+        print_json(&runs.iter().map(|(preset, outcome)| document(&scenario, *preset, outcome)).collect())?;
+    } else {
+        print(&format!("{}: {}\n\n{}", scenario.name, goal_sentence(&scenario.goal), table(&scenario, &runs)))?;
+    }
+    failure.map_or(Ok(exit(&runs)), |message| Err(Failure::Internal(message)))
+}
+
+/// The outcome, and whether the user asked to stop.
+fn run_preset(
+    args: &CompareArgs,
+    scenario: &Arc<Scenario>,
+    preset: Preset,
+    stop_requests: &Receiver<()>,
+) -> Result<(Outcome, bool), String> {
+    let threads = args.threads.map_or(Settings::default().threads, usize::from);
+    let settings = Settings { enhancements: preset.enhancements(), time_limit: Some(args.time_limit), threads };
+    let worker = Worker::spawn(scenario.clone(), settings, Start::default())
+        .map_err(|error| format!("cannot start the solver: {error}"))?;
+    let mut progress = (!args.quiet).then(|| Progress::new(scenario));
+    let (mut stopped, never) = (false, crossbeam_channel::never());
+    loop {
+        select_biased! {
+            recv(if stopped { &never } else { stop_requests }) -> _ => {
+                stopped = true;
+                worker.send(Command::Stop);
+            }
+            recv(worker.events()) -> stamped => {
+                let stamped = stamped.map_err(|_| "the solver ended without a result")?;
+                match stamped.event {
+                    Event::Finished(outcome) => return Ok((*outcome, stopped)),
+                    Event::Failed(message) => return Err(message),
+                    Event::Started(_) if !args.quiet => say(&format!("Running {}", preset.name())),
+                    _ => progress.iter_mut().for_each(|progress| progress.show(&stamped)),
+                }
+            }
+        }
+    }
+}
+
+/// A preset that runs out of time is a result of the comparison, so long as another settles the study.
+fn exit(runs: &[(Preset, Outcome)]) -> Exit {
+    let decisive = [Status::Interrupted, Status::Optimal, Status::Infeasible].into_iter();
+    let mut reached = decisive.filter(|&status| runs.iter().any(|(_, outcome)| outcome.status == status));
+    reached.next().unwrap_or(Status::TimeLimit).into()
+}
+
+fn document(scenario: &Scenario, preset: Preset, outcome: &Outcome) -> Value {
+    let mut document = json::outcome(scenario, outcome);
+    document["preset"] = json!(preset.name());
+    document
+}
+
+fn table(scenario: &Scenario, runs: &[(Preset, Outcome)]) -> String {
+    let heading = ["Preset", "Status", "Cost", "Lower bound", "Seconds", "Outer", "Inner", "Inner by plan"];
+    let rows = runs.iter().map(|(preset, outcome)| row(scenario, *preset, outcome));
+    let rows = std::iter::once(heading.map(String::from)).chain(rows).collect_vec();
+    let cell = |(column, text): (usize, &String)| {
+        let width = rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
+        if (2..7).contains(&column) { format!("{text:>width$}") } else { format!("{text:<width$}") }
+    };
+    rows.iter().map(|row| row.iter().enumerate().map(cell).join("  ").trim_end().to_owned()).join("\n")
+}
+
+fn row(scenario: &Scenario, preset: Preset, outcome: &Outcome) -> [String; 8] {
+    let status = match outcome.status {
+        Status::Optimal => "optimal",
+        Status::Infeasible => "infeasible",
+        Status::TimeLimit => "time limit",
+        Status::Interrupted => "interrupted",
+    };
+    let inner = &outcome.inner_iterations;
+    [
+        preset.name().to_owned(),
+        status.to_owned(),
+        outcome.best.as_ref().map_or("-".to_owned(), |best| money(best.plan.cost(scenario))),
+        if outcome.status == Status::Infeasible { "-".to_owned() } else { money(outcome.lower_bound) },
+        format!("{:.2}", outcome.seconds),
+        inner.len().to_string(),
+        inner.iter().sum::<usize>().to_string(),
+        if (1..=MOST_LISTED).contains(&inner.len()) { inner.iter().join(",") } else { "-".to_owned() },
+    ]
+}
