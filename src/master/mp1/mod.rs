@@ -25,6 +25,8 @@ pub struct Mp1 {
     /// Positions in the study's list of cuts.
     taken_in: BTreeSet<usize>,
     proposed: Option<Plan>,
+    /// Plans whose trucks and hardening fail the cuts at any sites.
+    hopeless: Vec<Plan>,
     /// The cost of the last optimum.
     bound: f64,
 }
@@ -36,7 +38,13 @@ impl Mp1 {
         let mut problem = MasterProblem::new(scenario);
         self.taken_in.iter().for_each(|&index| problem.take_in(&cuts[index]));
         cuts.iter().for_each(|cut| problem.rule_out(cut));
-        if brief.lower_bound > self.bound {
+        self.hopeless.iter().for_each(|plan| problem.rule_out_at_any_sites(plan));
+        // Other sites cost the same, and are found far sooner with the rest of the plan fixed.
+        let to_move = self.proposed.clone().filter(|plan| !plan.trucks.is_empty() && !self.hopeless.contains(plan));
+        let to_move = to_move.filter(|plan| plan.cost(scenario) >= brief.lower_bound);
+        if let Some(plan) = &to_move {
+            problem.fix_all_but_sites(plan);
+        } else if brief.lower_bound > self.bound {
             // Another master has proved more than these cuts do.
             problem.model.geq(problem.model.objective.clone(), brief.lower_bound * (1.0 - COST_MARGIN));
         }
@@ -49,7 +57,8 @@ impl Mp1 {
             ..SolveOptions::new(Problem::Master)
         };
         let Some(solution) = milp::solve(&problem.model, &options, brief.watch)?.best else {
-            return Ok(Next::Exhausted);
+            self.hopeless.extend(to_move.clone());
+            return Ok(if to_move.is_some() { Next::Bound(brief.lower_bound) } else { Next::Exhausted });
         };
         let plan = problem.read_plan(&solution);
         let cost = plan.cost(scenario);

@@ -67,6 +67,26 @@ impl<'a> MasterProblem<'a> {
         self.model.geq(self.plan.starts.iter().map(moved).sum::<Expr>() + hardened, 1.0);
     }
 
+    /// Less hardening does no better, so these trucks need a line that `plan` leaves exposed.
+    pub fn rule_out_at_any_sites(&mut self, plan: &Plan) {
+        self.model.geq(self.departures_from(plan), 1.0);
+    }
+
+    pub fn fix_all_but_sites(&mut self, plan: &Plan) {
+        self.model.leq(self.departures_from(plan), 0.0);
+        plan.hardened.iter().for_each(|&line| self.model.equal(&self.plan.exposed[line], 0.0));
+    }
+
+    /// Counts the trucks that are rented differently from `plan`, and the lines hardened beyond it.
+    fn departures_from(&self, plan: &Plan) -> Expr {
+        let hardened = plan.exposed_lines(self.scenario).map(|line| Expr::from(1.0) - &self.plan.exposed[line]);
+        let swapped = self.plan.starts.iter().map(|(truck, start)| {
+            let rented: Expr = start.iter().sum();
+            if plan.trucks.contains_key(truck) { Expr::from(1.0) - rented } else { rented }
+        });
+        hardened.chain(swapped).sum()
+    }
+
     pub fn read_plan(&self, solution: &Solution) -> Plan {
         let hardened = self.scenario.hardenable_lines().filter(|&line| !solution.holds(&self.plan.exposed[line]));
         let starts = self.plan.starts.iter();
