@@ -11,6 +11,10 @@ use crate::watch::Halt;
 /// The next dive waits until the search has done this many times the work it had done at the end of the last.
 const WORK_BETWEEN_DIVES: usize = 3;
 
+/// Easy studies end before this, and in the others the lower bound has begun to move.
+const WORK_BEFORE_DIVING: usize = 12 * WORK_OF_A_CUT;
+/// Work is counted in nodes of the search.
+pub const WORK_OF_A_CUT: usize = 200;
 /// The most of the gap that a dive may leave.
 const WORTHWHILE: f64 = 0.7;
 
@@ -26,7 +30,7 @@ impl Dives {
     pub fn consider(&mut self, node: &Node, work: usize) {
         if std::mem::take(&mut self.just_ended) {
             self.next_at_work = WORK_BETWEEN_DIVES * work;
-        } else if work >= self.next_at_work {
+        } else if work >= self.next_at_work.max(WORK_BEFORE_DIVING) {
             self.under_way = Some((node.placement, node.hardened.clone()));
         }
     }

@@ -19,7 +19,7 @@ use crate::response::islands::Grid;
 use crate::response::oracle::{Caches, Oracle};
 use crate::scenario::{LineBits, LineSet, Plan, Scenario};
 use crate::watch::Halt;
-use dive::Dives;
+use dive::{Dives, WORK_OF_A_CUT};
 use fleets::FleetsByRent;
 use hitting::Prices;
 use placements::{Finding, PlacementId, Placements};
@@ -102,7 +102,7 @@ impl Tree {
             }
             let Some(node) = self.pop(brief.scenario) else { continue };
             self.nodes_visited += 1;
-            self.dives.consider(&node, self.nodes_visited + 200 * brief.cuts.len());
+            self.dives.consider(&node, self.nodes_visited + WORK_OF_A_CUT * brief.cuts.len());
             // A switch of enhancements can end a visit early, and the node must not be lost with it.
             match self.visit(&node, brief, oracle.as_deref_mut()) {
                 Ok(None) => {}
