@@ -63,6 +63,9 @@ impl<'a> Climb<'a> {
             self.try_one_move(assignment);
         }
         if self.is_open() && self.effort > Effort::Glance {
+            self.try_handovers(assignment);
+        }
+        if self.is_open() && self.effort > Effort::Glance {
             self.search_relays()?;
         }
         if self.is_open() && self.is_worth_searching_switchings() {
@@ -125,6 +128,19 @@ impl<'a> Climb<'a> {
             });
         }
         self.realise(routes, outputs, split.served + assignment.gain);
+    }
+
+    fn try_handovers(&mut self, assignment: &Assignment) {
+        let (Oracle { scenario, grid, watch, .. }, crew, split) = (self.oracle, self.crew, self.split);
+        let Some(shifts) = network::handovers(crew, split, assignment, grid.periods) else { return };
+        let wanted = |member: usize, t: usize| {
+            let (island, _) = shifts[member].as_ref().filter(|(_, periods)| periods.contains(&t))?;
+            Some(&split.needy[*island].access.sites[..])
+        };
+        if let Some(routes) = network::route_trucks(scenario, grid, crew, wanted) {
+            let itinerary = self.itinerary(routes, true);
+            self.offer(network::best_dispatch(scenario, crew, &itinerary, Grain::Fine, self.question.useless, watch));
+        }
     }
 
     fn search_relays(&mut self) -> Result<(), Halt> {

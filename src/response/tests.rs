@@ -66,3 +66,14 @@ fn the_checker_names_each_broken_rule() {
     breaks("voltage drop", &|period| period.voltage_pu[BusId::new(5)] += 0.001);
     breaks("balance", &|period| period.served_share[BusId::new(1)] += 0.1);
 }
+
+#[test]
+fn trucks_take_turns_where_there_is_parking_for_one() {
+    // Each tank holds 200 kWh of the 400 that the clinic needs, so one takes over from the other after two hours.
+    let mut scenario = cases::case("interior-fill").scenario;
+    scenario.fleet.trucks.iter_mut().for_each(|truck| truck.tank_kg = 10.0);
+    let plan = parked(&scenario, [("A", "clinic"), ("B", "sub")]);
+    let storm = storm(&scenario, &["sub-clinic"], &[("A", 1.0), ("B", 1.0)]);
+    let found = quick(&scenario, &plan, &storm, &watch()).unwrap().response.unwrap();
+    assert!((rules::score(&scenario, &plan, &storm, &found) - 1.0).abs() < 1e-6);
+}

@@ -179,10 +179,10 @@ impl<'a> Study<'a> {
         })
     }
 
-    /// The proof only needed a response that meets the target; the result shows the best one, unless that takes longer
-    /// than the study itself.
+    /// The proof only needed a response that meets the target; the result shows the best one, unless that takes long
+    /// beside the study itself.
     fn perfect_response(&self, ProvedPlan { plan, proof }: &mut ProvedPlan) -> Result<(), String> {
-        let watch = self.watch.for_at_most(self.watch.elapsed().max(Duration::from_secs(5)));
+        let watch = self.watch.for_at_most((self.watch.elapsed() / 4).max(Duration::from_secs(5)));
         match response::best(self.scenario, plan, &proof.storm, &watch) {
             Ok(answer) => {
                 proof.served_at_most = answer.served_at_most;

@@ -1,6 +1,7 @@
 //! From a candidate schedule to a response that is feasible on the full network: the lower bounds.
 
 mod dispatch_lp;
+mod handover;
 mod routes;
 mod sweep;
 mod switching;
@@ -8,6 +9,7 @@ mod switching;
 use std::sync::Arc;
 
 pub use dispatch_lp::{Grain, best_dispatch};
+pub use handover::handovers;
 pub use routes::{Routes, route_trucks};
 pub use sweep::{Outputs, dispatch_locally};
 pub use switching::{Balancer, normal_forest};

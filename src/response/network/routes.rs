@@ -28,9 +28,13 @@ pub fn route_trucks<'a>(
     let reroute = |mut routes: Routes, members: Vec<usize>| {
         for member in members {
             routes[member].clear();
+            // A truck that has no route yet keeps the places that it cannot do without.
+            let takes = |other: usize, site: SiteId, t: usize| match routes[other].get(t) {
+                Some(&at) => at == Some(site),
+                None => other != member && wanted(other, t) == Some(&[site]),
+            };
             let is_free = |site: SiteId, t: usize| {
-                routes.iter().filter(|route| route.get(t) == Some(&Some(site))).count()
-                    < scenario.fleet.sites[site].parking
+                (0..routes.len()).filter(|&other| takes(other, site, t)).count() < scenario.fleet.sites[site].parking
             };
             routes[member] = shortest_route(scenario, grid, &crew.members[member], |t| wanted(member, t), is_free)?;
         }
@@ -70,13 +74,15 @@ fn shortest_route<'a>(
             .indices()
             .filter(|site| allowed.is_none_or(|allowed| allowed.contains(site)) && is_free(*site, time - 1))
         {
-            let come_from = |from: SiteId| {
-                let travel = grid.travel_periods(member.truck, from, site);
-                let left = time.checked_sub(travel + 1).filter(|&left| left >= last_wanted)?;
-                Some(Step { driven: steps[left][from]?.driven + travel, from: (left, from) })
+            let come_from = |(from, waited): (SiteId, usize)| {
+                let driven = grid.travel_periods(member.truck, from, site) + waited;
+                let left = time.checked_sub(driven + 1).filter(|&left| left >= last_wanted)?;
+                Some(Step { driven: steps[left][from]?.driven + driven, from: (left, from) })
             };
-            steps[time][site] =
-                [site].into_iter().chain(sites.indices()).filter_map(come_from).min_by_key(|step| step.driven);
+            let origins = || [site].into_iter().chain(sites.indices());
+            let best = |waited| origins().filter_map(|from| come_from((from, waited))).min_by_key(|step| step.driven);
+            // It waits on the road only if it can get here in no other way.
+            steps[time][site] = (0..time - last_wanted).find_map(best);
         }
         last_wanted = if allowed.is_some() { time } else { last_wanted };
     }
