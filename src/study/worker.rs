@@ -135,3 +135,23 @@ impl Drop for Worker {
 fn panic_message(panic: &(dyn std::any::Any + Send)) -> &str {
     panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::adversary::{Cut, CutKind};
+    use crate::scenario::{Plan, SiteId, Storm, TruckId};
+
+    #[test]
+    fn a_panic_in_the_solver_ends_the_events_and_keeps_those_before() {
+        // A cut about a truck that does not exist makes the master index out of range.
+        let plan = Plan { trucks: [(TruckId::new(99), SiteId::new(0))].into(), ..Plan::default() };
+        let (storm, ranking) = (Storm::default(), Vec::new());
+        let cut = Cut { kind: CutKind::Fixed, plan, storm, served_at_most: 0.0, ranking, objective: None };
+        let start = Start { knowledge: Knowledge { cuts: vec![cut], ..Knowledge::default() }, ..Start::default() };
+        let worker = Worker::spawn(Arc::new(Scenario::load("bus14").unwrap()), Settings::default(), start).unwrap();
+        let mut held = false;
+        let failure = worker.finish(|stamped| held |= matches!(stamped.event, Event::Held(_))).unwrap_err();
+        assert!(held && failure.starts_with("internal error"), "{failure}");
+    }
+}
