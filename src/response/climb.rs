@@ -95,6 +95,11 @@ impl<'a> Climb<'a> {
         served
     }
 
+    fn offer_dispatch(&mut self, itinerary: &Itinerary, grain: Grain, useless: f64) -> f64 {
+        let Oracle { scenario, watch, .. } = self.oracle;
+        self.offer(network::best_dispatch(scenario, self.crew, itinerary, grain, useless, watch))
+    }
+
     fn itinerary(&mut self, routes: Routes, balanced: bool) -> Itinerary {
         let (scenario, damaged) = (self.oracle.scenario, self.damaged);
         let mut forest =
@@ -131,7 +136,7 @@ impl<'a> Climb<'a> {
     }
 
     fn try_handovers(&mut self, assignment: &Assignment) {
-        let (Oracle { scenario, grid, watch, .. }, crew, split) = (self.oracle, self.crew, self.split);
+        let (Oracle { scenario, grid, .. }, crew, split) = (self.oracle, self.crew, self.split);
         let Some(shifts) = network::handovers(crew, split, assignment, grid.periods) else { return };
         let wanted = |member: usize, t: usize| {
             let (island, _) = shifts[member].as_ref().filter(|(_, periods)| periods.contains(&t))?;
@@ -139,7 +144,7 @@ impl<'a> Climb<'a> {
         };
         if let Some(routes) = network::route_trucks(scenario, grid, crew, wanted) {
             let itinerary = self.itinerary(routes, true);
-            self.offer(network::best_dispatch(scenario, crew, &itinerary, Grain::Fine, self.question.useless, watch));
+            self.offer_dispatch(&itinerary, Grain::Fine, self.question.useless);
         }
     }
 
@@ -218,14 +223,7 @@ impl<'a> Climb<'a> {
         let grains = if self.effort == Effort::Glance { &[][..] } else { &[Grain::Coarse, Grain::Fine] };
         for &grain in grains {
             if self.is_open() && (mixed || served < promised - Question::PRECISION) {
-                served = served.max(self.offer(network::best_dispatch(
-                    scenario,
-                    crew,
-                    &itinerary,
-                    grain,
-                    f64::NEG_INFINITY,
-                    self.oracle.watch,
-                )));
+                served = served.max(self.offer_dispatch(&itinerary, grain, f64::NEG_INFINITY));
             }
         }
         self.network_binds |= served < promised - Question::PRECISION;
@@ -237,16 +235,8 @@ impl<'a> Climb<'a> {
         let search = PricedSearch::new(scenario, grid, crew, self.damaged, self.effort.switching_budget(), watch);
         let served = self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served);
         let question = Question { enough: self.enough(), ..self.question };
-        let bound = search.run(question, served, &mut |itinerary| {
-            self.offer(network::best_dispatch(
-                scenario,
-                crew,
-                itinerary,
-                Grain::Fine,
-                f64::NEG_INFINITY,
-                self.oracle.watch,
-            ))
-        })?;
+        let bound = search
+            .run(question, served, &mut |itinerary| self.offer_dispatch(itinerary, Grain::Fine, f64::NEG_INFINITY))?;
         self.cap_at(bound);
         Ok(())
     }
@@ -278,7 +268,7 @@ impl<'a> Climb<'a> {
         let Oracle { scenario, watch, .. } = self.oracle;
         let plan =
             self.crew.plan().ok_or_else(|| Halt::Failed("a response was asked of a truck with no site".into()))?;
-        let storm = Storm { damaged: self.damaged.iter().copied().collect(), fills: self.crew.fills.clone() };
+        let storm = Storm::new(self.damaged, self.crew.fills.clone());
         let question = Question { enough: self.enough(), ..self.question };
         let solved = exact::solve(scenario, &plan, &storm, question, self.answer.response.as_ref(), watch)?;
         self.cap_at(solved.served_at_most);

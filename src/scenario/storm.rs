@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Fleet, LineSet, Plan, Scenario, TruckId};
+use super::{Fleet, LineId, LineSet, Plan, Scenario, TruckId};
 
 /// The starting share of each rented truck's tank.
 pub type Fills = BTreeMap<TruckId, f64>;
@@ -16,6 +16,10 @@ pub struct Storm {
 }
 
 impl Storm {
+    pub fn new(damaged: &[LineId], fills: Fills) -> Self {
+        Self { damaged: damaged.iter().copied().collect(), fills }
+    }
+
     /// A tank that the storm does not name is full.
     pub fn fill(&self, truck: TruckId) -> f64 {
         self.fills.get(&truck).copied().unwrap_or(1.0)

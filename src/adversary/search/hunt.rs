@@ -108,27 +108,18 @@ impl<'a, 'b> Hunt<'a, 'b> {
     /// Even a known storm that is fatal is made worse first: its cut then rules out many more placements.
     fn try_swaps(&mut self, unsure: &mut Vec<Suspect>) -> Result<Option<Fatal>, Halt> {
         let (start, exposed, k) = (self.worst.clone(), self.exposed.clone(), self.attack.scenario.goal.k);
-        let worse = self.judge().worsen(start, &exposed, k)?;
-        self.try_storm(Stage::Swap, worse, unsure)
-    }
-
-    fn try_storm(
-        &mut self,
-        stage: Stage,
-        mut suspect: Suspect,
-        unsure: &mut Vec<Suspect>,
-    ) -> Result<Option<Fatal>, Halt> {
+        let mut suspect = self.judge().worsen(start, &exposed, k)?;
         suspect.damaged.sort_unstable();
         self.note(suspect.clone());
         let effort = if self.has(Enhancement::Islands) { Effort::Quick } else { Effort::Full };
         let ruling =
             if suspect.estimate < self.share { self.judge().rule(&suspect.damaged, effort)? } else { Ruling::Survived };
         match ruling {
-            Ruling::Fatal(fatal) => return self.report_fatal(stage, fatal),
+            Ruling::Fatal(fatal) => return self.report_fatal(Stage::Swap, fatal),
             Ruling::Unsure(_) => unsure.push(suspect.clone()),
             Ruling::Survived => {}
         }
-        self.report(stage, &suspect, None)?;
+        self.report(Stage::Swap, &suspect, None)?;
         Ok(None)
     }
 
@@ -223,8 +214,7 @@ impl<'a, 'b> Hunt<'a, 'b> {
     }
 
     fn report(&mut self, stage: Stage, suspect: &Suspect, covered: Option<f64>) -> Result<(), Halt> {
-        let storm =
-            Storm { damaged: suspect.damaged.iter().copied().collect(), fills: self.crews.probes[0].fills.clone() };
+        let storm = Storm::new(&suspect.damaged, self.crews.probes[0].fills.clone());
         let mut judge = self.judge();
         let (crew, split) = (&judge.crews.probes[0], judge.oracle.split(&suspect.damaged));
         let (served, at_most) = judge.oracle.glance(crew, &split);
@@ -241,7 +231,7 @@ impl<'a, 'b> Hunt<'a, 'b> {
     }
 
     fn report_fatal(&mut self, stage: Stage, fatal: Fatal) -> Result<Option<Fatal>, Halt> {
-        let storm = Storm { damaged: fatal.damaged.iter().copied().collect(), fills: fatal.fills.clone() };
+        let storm = Storm::new(&fatal.damaged, fatal.fills.clone());
         self.upper = self.upper.min(fatal.served_at_most);
         (self.attack.on_step)(InnerStep {
             stage,

@@ -80,7 +80,7 @@ impl Judge<'_> {
         if self.islands {
             return self.oracle.answer(crew, damaged, question, effort);
         }
-        let storm = Storm { damaged: damaged.iter().copied().collect(), fills: crew.fills.clone() };
+        let storm = Storm::new(damaged, crew.fills.clone());
         exact::solve(self.oracle.scenario, self.plan, &storm, question, None, self.oracle.watch)
     }
 

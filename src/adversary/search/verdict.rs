@@ -103,7 +103,7 @@ impl Hunt<'_, '_> {
         } else {
             CutKind::Fixed
         };
-        let storm = Storm { damaged: core.damaged.into_iter().collect(), fills: core.fills };
+        let storm = Storm::new(&core.damaged, core.fills);
         Ok(Cut {
             kind,
             plan: self.attack.plan.clone(),
@@ -117,6 +117,6 @@ impl Hunt<'_, '_> {
 
 fn proof_of(damaged: &[LineId], fills: Fills, answer: Answer, served_at_least: f64) -> Result<Proof, Halt> {
     let response = answer.response.ok_or_else(|| Halt::Failed("no response was found".into()))?;
-    let storm = Storm { damaged: damaged.iter().copied().collect(), fills };
+    let storm = Storm::new(damaged, fills);
     Ok(Proof { served_at_least, storm, response, served_at_most: answer.served_at_most })
 }

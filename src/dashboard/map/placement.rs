@@ -5,6 +5,7 @@ use itertools::Itertools;
 
 use super::grid::Point;
 use super::tree;
+use crate::response::network::normal_forest;
 use crate::response::topology::Forest;
 use crate::scenario::{BusId, Feeder};
 
@@ -33,7 +34,7 @@ pub struct Scale {
 
 impl Placement {
     pub fn schematic(feeder: &Feeder) -> Self {
-        let forest = tree::normal_forest(feeder);
+        let forest = normal_forest(feeder, &[]);
         let places = tree::lay_out(feeder, &forest);
         Self::new(places.iter().map(|place| [place.x, place.y].map(f64::from)).collect(), Some(forest))
     }
@@ -48,7 +49,7 @@ impl Placement {
         let mut spots: IndexVec<BusId, _> =
             feeder.buses.iter().map(|bus| bus.xy.map(|[x, y]| [x / unit, -y / unit])).collect();
         let beside = |spot: Option<[f64; 2]>| spot.map(|[x, y]| [x + 0.5, y + 0.5]);
-        let forest = tree::normal_forest(feeder);
+        let forest = normal_forest(feeder, &[]);
         for (bus, uplink) in forest.uplinks().rev() {
             spots[uplink.parent] = spots[uplink.parent].or(beside(spots[bus]));
         }

@@ -11,6 +11,7 @@ use crate::report::layout::route::{Canvas, Taken};
 use crate::report::layout::tree;
 use crate::report::words::percent;
 use crate::response::Period;
+use crate::response::network::normal_forest;
 use crate::scenario::{BusId, LineId, Plan, Scenario, SourceKind, Storm};
 
 /// Cells between neighbouring buses, and around the whole, where ties can run.
@@ -42,7 +43,7 @@ struct State<'a> {
 
 impl<'a> Drawing<'a> {
     pub fn new(scenario: &'a Scenario) -> Self {
-        let (feeder, forest) = (&scenario.feeder, tree::normal_forest(&scenario.feeder));
+        let (feeder, forest) = (&scenario.feeder, normal_forest(&scenario.feeder, &[]));
         let spread = |place: &Point| point(place.x * PITCH.x, place.y * PITCH.y) + MARGIN;
         let buses: IndexVec<BusId, Point> = tree::lay_out(feeder, &forest).iter().map(spread).collect();
         let size = buses.iter().fold(MARGIN, |size, bus| point(size.x.max(bus.x), size.y.max(bus.y))) + MARGIN;

@@ -52,11 +52,6 @@ struct Tree<'a> {
     ties: Vec<(BusId, BusId)>,
 }
 
-/// The feeder as it is normally run, with a tie closed only where nothing else reaches a bus.
-pub fn normal_forest(feeder: &Feeder) -> Forest {
-    Forest::spanning(feeder, feeder.lines.indices().sorted_by_key(|&line| feeder.lines[line].tie))
-}
-
 /// Each bus's column and row, from zero. A child lies to the right of its parent. Always the same for one feeder.
 pub fn lay_out(feeder: &Feeder, forest: &Forest) -> Places {
     let (tree, mut random) = (Tree::new(feeder, forest), Rng::with_seed(1));

@@ -2,16 +2,16 @@
 //! settles the intact feeder's best share without a MILP.
 
 use index_vec::{IndexVec, index_vec};
-use itertools::Itertools;
 use num_complex::Complex64;
 
+use crate::response::network::normal_forest;
 use crate::response::topology::Forest;
 use crate::scenario::{BusId, Feeder, Scenario, SourceKind};
 
 /// A score that some response reaches: every connected bus takes the largest common share that breaks no limit.
 pub fn served(scenario: &Scenario) -> f64 {
     let feeder = &scenario.feeder;
-    let forest = Forest::spanning(feeder, feeder.lines.indices().sorted_by_key(|&line| feeder.lines[line].tie));
+    let forest = normal_forest(feeder, &[]);
     let mut is_fed: IndexVec<BusId, bool> = index_vec![false; feeder.buses.len()];
     feeder.substation_buses().for_each(|bus| is_fed[bus] = true);
     forest.uplinks().for_each(|(bus, uplink)| is_fed[bus] = is_fed[uplink.parent]);
