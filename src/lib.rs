@@ -21,6 +21,7 @@ mod import;
 mod library;
 mod master;
 mod milp;
+mod network;
 mod parallel;
 mod report;
 mod response;

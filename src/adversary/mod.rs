@@ -1,13 +1,13 @@
 //! Which storm is worst for a plan.
 
 mod attack;
-mod crews;
+mod fill_cases;
 mod fills;
 pub mod generation;
 mod search;
 
 pub use attack::{Aim, Attack, Cut, CutKind, InnerStep, Proof, Stage, StormObjective, Verdict};
-pub use crews::Crews;
+pub use fill_cases::FillCases;
 
 use crate::enhancements::Enhancement;
 use crate::watch::Halt;

@@ -2,8 +2,8 @@
 
 use index_vec::{IndexVec, index_vec};
 
+use crate::network::Forest;
 use crate::response::Period;
-use crate::response::topology::Forest;
 use crate::scenario::{BusId, Scenario, SourceKind};
 
 /// Less than this is the solver's rounding.

@@ -3,12 +3,12 @@
 use fastrand::Rng;
 use itertools::Itertools;
 
-use super::crew::{Crew, Start};
-use super::islands::{self, Grid, RelaySearch};
-use super::network::{self, Grain, Itinerary};
+use super::instance::{RentedFleet, Start};
+use super::lower::interdiction::Loads;
+use super::lower::{self, Grain, Itinerary};
 use super::oracle::{Effort, Oracle};
-use super::shield::Loads;
-use super::{Question, exact};
+use super::upper::islands::{self, BlockGraph, RelaySearch};
+use super::{Question, milp};
 use crate::scenario::{LineBits, LineSet, Plan, Scenario, Storm};
 use crate::testing::toy::{self, Tight, Toy};
 use crate::testing::{enumerate, rules, seeds, watch};
@@ -24,8 +24,8 @@ fn toy(seed: u64) -> Toy {
 }
 
 fn with_oracle(scenario: &Scenario, test: impl FnOnce(&mut Oracle)) {
-    let grid = Grid::new(scenario, &LineSet::new());
-    test(&mut Oracle { scenario, grid: &grid, watch: &watch(), caches: &mut Default::default() });
+    let blocks = BlockGraph::new(scenario, &LineSet::new());
+    test(&mut Oracle { scenario, blocks: &blocks, watch: &watch(), caches: &mut Default::default() });
 }
 
 fn draw(seed: u64, toy: &Toy) -> (Scenario, Plan, Storm) {
@@ -46,10 +46,12 @@ fn each_rung_lies_on_its_side_of_the_full_milp() {
         let (scenario, plan, storm) = draw(seed, &toy(seed));
         let truth = enumerate::served(&scenario, &plan, &storm);
         with_oracle(&scenario, |oracle| {
-            let (mut crew, damaged) =
-                (Crew::of_plan(&scenario, &plan, storm.fills.clone()), storm.damaged.iter().copied().collect_vec());
-            for effort in [Effort::Glance, Effort::Quick, Effort::Thorough, Effort::Full] {
-                let answer = oracle.answer(&crew, &damaged, Question::OPTIMUM, effort).unwrap();
+            let (mut rented, damaged) = (
+                RentedFleet::of_plan(&scenario, &plan, storm.fills.clone()),
+                storm.damaged.iter().copied().collect_vec(),
+            );
+            for effort in [Effort::Quick, Effort::Short, Effort::Thorough, Effort::Full] {
+                let answer = oracle.answer(&rented, &damaged, Question::OPTIMUM, effort).unwrap();
                 let served = answer.response.map_or(0.0, |response| rules::score(&scenario, &plan, &storm, &response));
                 assert!((served - answer.served).abs() < TOLERANCE, "seed {seed}");
                 assert!(
@@ -58,23 +60,23 @@ fn each_rung_lies_on_its_side_of_the_full_milp() {
                 );
                 assert!(effort < Effort::Full || answer.served_at_most - served < TOLERANCE, "seed {seed}");
                 tight_from_above +=
-                    usize::from(effort == Effort::Quick && answer.served_at_most < truth + TOLERANCE && truth < 0.999);
-                tight_from_below += usize::from(effort == Effort::Quick && served > truth - TOLERANCE);
+                    usize::from(effort == Effort::Short && answer.served_at_most < truth + TOLERANCE && truth < 0.999);
+                tight_from_below += usize::from(effort == Effort::Short && served > truth - TOLERANCE);
             }
             // The bounds must hold as trucks are freed to start anywhere, too.
             let split = oracle.split(&damaged);
-            for freed in 0..=crew.members.len() {
-                let pooled = split.served_at_most + islands::pooled_gain(oracle.grid, &crew, &split);
-                let search = RelaySearch::new(oracle.grid, &crew, &split, oracle.watch);
+            for freed in 0..=rented.members.len() {
+                let pooled = split.served_at_most + islands::pooled_gain(oracle.blocks, &rented, &split);
+                let search = RelaySearch::new(oracle.blocks, &rented, &split, oracle.watch);
                 let routed = search.run(Question::OPTIMUM, 100_000, &mut |found| found.served).unwrap();
-                for bound in [pooled, routed, oracle.glance(&crew, &split).1] {
+                for bound in [pooled, routed, oracle.quick_bound(&rented, &split).1] {
                     assert!(truth <= bound + TOLERANCE && routed <= bound + TOLERANCE, "seed {seed}, {freed} freed");
                 }
                 assert!(
-                    !oracle.network_refutes(&crew, &damaged, truth - TOLERANCE, Effort::Thorough).unwrap(),
+                    !oracle.network_refutes(&rented, &damaged, truth - TOLERANCE, Effort::Thorough).unwrap(),
                     "seed {seed}"
                 );
-                crew.members.iter_mut().take(freed + 1).for_each(|member| member.start = Start::Best);
+                rented.members.iter_mut().take(freed + 1).for_each(|member| member.start = Start::Best);
             }
         });
     }
@@ -90,12 +92,14 @@ fn the_search_over_switchings_is_a_bound_and_mostly_a_tight_one() {
         let (scenario, plan, storm) = draw(seed, &toy);
         let truth = enumerate::served(&scenario, &plan, &storm);
         with_oracle(&scenario, |oracle| {
-            let (crew, damaged) =
-                (Crew::of_plan(&scenario, &plan, storm.fills.clone()), storm.damaged.iter().copied().collect_vec());
-            let refutes = |share| oracle.network_refutes(&crew, &damaged, share, Effort::Thorough).unwrap();
+            let (rented, damaged) = (
+                RentedFleet::of_plan(&scenario, &plan, storm.fills.clone()),
+                storm.damaged.iter().copied().collect_vec(),
+            );
+            let refutes = |share| oracle.network_refutes(&rented, &damaged, share, Effort::Thorough).unwrap();
             assert!(!refutes(truth - TOLERANCE), "seed {seed}");
             let (is_tight, split) = (refutes(truth + 1e-4), oracle.split(&damaged));
-            let binds = oracle.estimate(&crew, &split) > truth + 0.01;
+            let binds = oracle.estimate(&rented, &split) > truth + 0.01;
             (binding, tight) = (binding + usize::from(binds), tight + usize::from(binds && is_tight));
         });
     }
@@ -106,16 +110,18 @@ fn the_search_over_switchings_is_a_bound_and_mostly_a_tight_one() {
 fn the_dispatch_lp_matches_the_full_milp_on_its_own_itinerary() {
     for seed in seeds(30) {
         let (scenario, plan, storm) = draw(seed, &Toy { buses: 6, ..Toy::new(seed) });
-        let best = exact::solve(&scenario, &plan, &storm, Question::OPTIMUM, None, &watch()).unwrap();
-        let (crew, itinerary) =
-            (Crew::of_plan(&scenario, &plan, storm.fills.clone()), Itinerary::of(&scenario, &best.response.unwrap()));
+        let best = milp::solve(&scenario, &plan, &storm, Question::OPTIMUM, None, &watch()).unwrap();
+        let (rented, itinerary) = (
+            RentedFleet::of_plan(&scenario, &plan, storm.fills.clone()),
+            Itinerary::of(&scenario, &best.response.unwrap()),
+        );
         let response =
-            network::best_dispatch(&scenario, &crew, &itinerary, Grain::Fine, f64::NEG_INFINITY, &watch()).unwrap();
+            lower::best_dispatch(&scenario, &rented, &itinerary, Grain::Fine, f64::NEG_INFINITY, &watch()).unwrap();
         assert!((rules::score(&scenario, &plan, &storm, &response) - best.served).abs() < TOLERANCE, "seed {seed}");
     }
 }
 
-/// Checked against the best dispatch on the same routes and the forest's own pieces, which is all that the shield
+/// Checked against the best dispatch on the same routes and the forest's own pieces, which is all that the interdiction bound
 /// assumes, and so a stricter test than the best response.
 #[test]
 fn a_shield_holds_for_every_further_cut() {
@@ -123,41 +129,46 @@ fn a_shield_holds_for_every_further_cut() {
     for seed in seeds(300) {
         let (scenario, plan, storm) = draw(seed, &Toy { buses: 9, k: 1, ..toy(seed) });
         with_oracle(&scenario, |oracle| {
-            let (crew, damaged) =
-                (Crew::of_plan(&scenario, &plan, storm.fills.clone()), storm.damaged.iter().copied().collect_vec());
+            let (rented, damaged) = (
+                RentedFleet::of_plan(&scenario, &plan, storm.fills.clone()),
+                storm.damaged.iter().copied().collect_vec(),
+            );
             let split = oracle.split(&damaged);
-            let assignment = oracle.assign(&crew, &split);
-            let Some(routes) = oracle.routes(&crew, &split, &assignment) else { return };
-            let forest = network::normal_forest(&scenario.feeder, &damaged);
-            let cuttable: LineBits = plan.exposed_lines(&scenario).filter(|line| !damaged.contains(line)).collect();
-            let Some(mut shield) = Loads::new(&scenario).shield(&scenario, &forest, &crew, &routes, &cuttable, 0.0)
+            let assignment = oracle.assign(&rented, &split);
+            let Some(routes) = oracle.routes(&rented, &split, &assignment) else { return };
+            let forest = lower::normal_forest(&scenario.feeder, &damaged);
+            let exposed: LineBits = plan.exposed_lines(&scenario).filter(|line| !damaged.contains(line)).collect();
+            let Some(mut interdiction) =
+                Loads::new(&scenario).interdiction(&scenario, &forest, &rented, &routes, &exposed, 0.0)
             else {
                 return;
             };
             let served = |cuts: &[_]| {
-                let pieces = super::topology::Forest::spanning(
+                let pieces = crate::network::Forest::spanning(
                     &scenario.feeder,
                     forest.closed_lines().filter(|line| !cuts.contains(line)),
                 );
                 let itinerary = Itinerary::with_one_forest(&scenario, routes.clone(), &pieces.into());
                 let response =
-                    network::best_dispatch(&scenario, &crew, &itinerary, Grain::Fine, f64::NEG_INFINITY, &watch());
+                    lower::best_dispatch(&scenario, &rented, &itinerary, Grain::Fine, f64::NEG_INFINITY, &watch());
                 rules::score(&scenario, &plan, &storm, &response.unwrap())
             };
             for cuts in 0..=2 {
                 let worst = (0..=cuts)
-                    .flat_map(|cuts| cuttable.iter().combinations(cuts))
+                    .flat_map(|cuts| exposed.iter().combinations(cuts))
                     .map(|cuts| served(&cuts))
                     .fold(1.0, f64::min);
-                let bound = shield.served_at_least(&cuttable, cuts);
+                let bound = interdiction.served_at_least(&exposed, cuts);
                 assert!(bound <= worst + TOLERANCE, "seed {seed}: {bound} with {cuts} cuts, but {worst}");
-                assert!(shield.worst_cuts().len() <= cuts);
+                assert!(interdiction.worst_damage().len() <= cuts);
                 tight += usize::from(
-                    bound > worst - TOLERANCE && bound > served(&shield.worst_cuts()) - TOLERANCE && worst < 0.999,
+                    bound > worst - TOLERANCE
+                        && bound > served(&interdiction.worst_damage()) - TOLERANCE
+                        && worst < 0.999,
                 );
             }
-            let (uncut, single) = shield.single_cuts();
-            for line in cuttable.iter() {
+            let (uncut, single) = interdiction.single_cuts();
+            for line in exposed.iter() {
                 let bound = single.iter().find(|cut| cut.0 == line).map_or(uncut, |cut| cut.1);
                 assert!(bound <= served(&[line]) + TOLERANCE, "seed {seed}");
             }

@@ -4,21 +4,18 @@ pub mod ac;
 mod answer;
 #[cfg(test)]
 mod bounds_tests;
-mod climb;
-pub mod crew;
-pub mod exact;
-pub mod islands;
-pub mod model;
-pub mod network;
+mod cascade;
+pub mod instance;
+pub mod lower;
+pub mod milp;
 pub mod oracle;
-mod priced;
 mod schedule;
-pub mod shield;
 #[cfg(test)]
 mod tests;
-pub mod topology;
+pub mod upper;
 
 pub use answer::{Answer, Question};
+pub use milp::solve as solve_milp;
 pub use schedule::{Period, Power, Response, TruckState};
 
 use crate::scenario::{Plan, Scenario, Storm};
@@ -43,7 +40,7 @@ pub fn best(scenario: &Scenario, plan: &Plan, storm: &Storm, watch: &Watch) -> R
 
 /// A good response to `storm` and a bound on the best, in milliseconds and without a MILP.
 pub fn quick(scenario: &Scenario, plan: &Plan, storm: &Storm, watch: &Watch) -> Result<Answer, Halt> {
-    ask_once(scenario, plan, storm, Question::OPTIMUM, Effort::Quick, watch)
+    ask_once(scenario, plan, storm, Question::OPTIMUM, Effort::Short, watch)
 }
 
 fn ask_once(
@@ -54,8 +51,10 @@ fn ask_once(
     effort: Effort,
     watch: &Watch,
 ) -> Result<Answer, Halt> {
-    let grid = islands::Grid::new(scenario, &storm.damaged);
-    let crew = crew::Crew::of_plan(scenario, plan, plan.rented().map(|truck| (truck, storm.fill(truck))).collect());
+    let blocks = upper::islands::BlockGraph::new(scenario, &storm.damaged);
+    let rented =
+        instance::RentedFleet::of_plan(scenario, plan, plan.rented().map(|truck| (truck, storm.fill(truck))).collect());
     let damaged: Vec<_> = storm.damaged.iter().copied().collect();
-    Oracle { scenario, grid: &grid, watch, caches: &mut Default::default() }.answer(&crew, &damaged, question, effort)
+    Oracle { scenario, blocks: &blocks, watch, caches: &mut Default::default() }
+        .answer(&rented, &damaged, question, effort)
 }

@@ -5,11 +5,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::climb::Climb;
-use super::crew::Crew;
-use super::islands::{self, Assignment, Fingerprint, Grid, OneMove, RelaySearch, Split, Splitter};
-use super::network::{self, Grain, Routes};
-use super::priced::PricedSearch;
+use super::cascade::Cascade;
+use super::instance::RentedFleet;
+use super::lower::{self, Grain, Routes};
+use super::upper::islands::{self, Assignment, BlockGraph, Fingerprint, OneMove, RelaySearch, Split, Splitter};
+use super::upper::lagrangian::LagrangianSearch;
 use super::{Answer, Question};
 use crate::scenario::{LineId, Scenario, SiteId};
 use crate::watch::{Halt, Watch};
@@ -18,9 +18,9 @@ use crate::watch::{Halt, Watch};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Effort {
     /// Microseconds: no LP.
-    Glance,
-    /// Milliseconds: small LPs and a short branch and bound.
     Quick,
+    /// Milliseconds: small LPs and a short branch and bound.
+    Short,
     /// Up to a second or so: the switchings are searched too.
     Thorough,
     /// Whatever it takes to answer.
@@ -31,7 +31,7 @@ impl Effort {
     /// For the relay search, roughly in microseconds.
     pub(super) fn relay_budget(self) -> usize {
         match self {
-            Self::Glance | Self::Quick => 12_000,
+            Self::Quick | Self::Short => 12_000,
             Self::Thorough => 150_000,
             Self::Full => 1_000_000,
         }
@@ -46,7 +46,7 @@ impl Effort {
 /// One thread's view of a scenario. What it caches never changes an answer.
 pub struct Oracle<'a> {
     pub scenario: &'a Scenario,
-    pub grid: &'a Grid,
+    pub blocks: &'a BlockGraph,
     pub watch: &'a Watch,
     pub caches: &'a mut Caches,
 }
@@ -55,66 +55,79 @@ pub struct Oracle<'a> {
 pub struct Caches {
     splitter: Splitter,
     one_move: OneMove,
-    /// By the needy islands as the crew sees them, the share without trucks and the share asked for.
+    /// By the needy islands as the rented fleet sees them, the share without trucks and the share asked for.
     relay_bounds: FxHashMap<(Vec<Fingerprint>, [u64; 2], Effort), f64>,
 }
 
 impl Oracle<'_> {
     pub fn split(&mut self, damaged: &[LineId]) -> Split {
-        self.caches.splitter.split(self.grid, damaged)
+        self.caches.splitter.split(self.blocks, damaged)
     }
 
-    pub fn assign(&mut self, crew: &Crew, split: &Split) -> Assignment {
-        self.caches.one_move.assign(crew, split)
+    pub fn assign(&mut self, rented: &RentedFleet, split: &Split) -> Assignment {
+        self.caches.one_move.assign(rented, split)
     }
 
     /// The score if each truck moves once and no network limit binds: a guide, and no bound.
-    pub fn estimate(&mut self, crew: &Crew, split: &Split) -> f64 {
-        split.served + self.assign(crew, split).gain
+    pub fn estimate(&mut self, rented: &RentedFleet, split: &Split) -> f64 {
+        split.served + self.assign(rented, split).gain
     }
 
     /// The estimate, and an upper bound that takes no longer.
-    pub fn glance(&mut self, crew: &Crew, split: &Split) -> (f64, f64) {
-        let assignment = self.assign(crew, split);
-        (split.served + assignment.gain, self.upper_bound(crew, split, &assignment, f64::NEG_INFINITY).min(1.0))
+    pub fn quick_bound(&mut self, rented: &RentedFleet, split: &Split) -> (f64, f64) {
+        let assignment = self.assign(rented, split);
+        (split.served + assignment.gain, self.upper_bound(rented, split, &assignment, f64::NEG_INFINITY).min(1.0))
     }
 
     /// An upper bound on the score that is below `share`, if the islands give one.
-    pub fn refute(&mut self, crew: &Crew, split: &Split, share: f64, effort: Effort) -> Result<Option<f64>, Halt> {
+    pub fn refute(
+        &mut self,
+        rented: &RentedFleet,
+        split: &Split,
+        share: f64,
+        effort: Effort,
+    ) -> Result<Option<f64>, Halt> {
         if split.served >= share {
             return Ok(None);
         }
-        let assignment = self.assign(crew, split);
+        let assignment = self.assign(rented, split);
         if split.served + assignment.gain >= share {
             return Ok(None);
         }
-        let mut bound = self.upper_bound(crew, split, &assignment, share);
-        if bound >= share && effort > Effort::Glance {
-            bound = self.relay_bound(crew, split, share, effort)?;
+        let mut bound = self.upper_bound(rented, split, &assignment, share);
+        if bound >= share && effort > Effort::Quick {
+            bound = self.relay_bound(rented, split, share, effort)?;
         }
         Ok((bound < share).then_some(bound))
     }
 
-    fn relay_bound(&mut self, crew: &Crew, split: &Split, share: f64, effort: Effort) -> Result<f64, Halt> {
+    fn relay_bound(&mut self, rented: &RentedFleet, split: &Split, share: f64, effort: Effort) -> Result<f64, Halt> {
         let key = (
-            split.needy.iter().map(|island| island.fingerprint_with(crew)).collect(),
+            split.needy.iter().map(|island| island.fingerprint_with(rented)).collect(),
             [split.served_at_most, share].map(f64::to_bits),
             effort,
         );
         if let Some(&bound) = self.caches.relay_bounds.get(&key) {
             return Ok(bound);
         }
-        let search = RelaySearch::new(self.grid, crew, split, self.watch);
+        let search = RelaySearch::new(self.blocks, rented, split, self.watch);
         let bound = search.run(Question::reaches(share), effort.relay_budget(), &mut |found| found.served)?;
         self.caches.relay_bounds.insert(key, bound);
         Ok(bound)
     }
 
     /// Whether a search of the switchings proves that less than `share` is served. The trucks need not be placed.
-    pub fn network_refutes(&self, crew: &Crew, damaged: &[LineId], share: f64, effort: Effort) -> Result<bool, Halt> {
-        let search = PricedSearch::new(self.scenario, self.grid, crew, damaged, effort.switching_budget(), self.watch);
+    pub fn network_refutes(
+        &self,
+        rented: &RentedFleet,
+        damaged: &[LineId],
+        share: f64,
+        effort: Effort,
+    ) -> Result<bool, Halt> {
+        let search =
+            LagrangianSearch::new(self.scenario, self.blocks, rented, damaged, effort.switching_budget(), self.watch);
         let bound = search.run(Question::reaches(share), f64::NEG_INFINITY, &mut |itinerary| {
-            network::best_dispatch(self.scenario, crew, itinerary, Grain::Fine, share, self.watch)
+            lower::best_dispatch(self.scenario, rented, itinerary, Grain::Fine, share, self.watch)
                 .map_or(0.0, |response| response.served(self.scenario))
         })?;
         Ok(bound < share)
@@ -122,7 +135,12 @@ impl Oracle<'_> {
 
     /// Drops lines from fatal damage while a glance still refutes it, with the last such bound. Lines that are cheap to
     /// harden go first, since what remains must be paid for.
-    pub fn shrink(&mut self, crew: &Crew, damaged: &[LineId], share: f64) -> Result<(Vec<LineId>, Option<f64>), Halt> {
+    pub fn shrink(
+        &mut self,
+        rented: &RentedFleet,
+        damaged: &[LineId],
+        share: f64,
+    ) -> Result<(Vec<LineId>, Option<f64>), Halt> {
         let cost = |line: &LineId| self.scenario.hardening_cost(*line).unwrap_or(f64::INFINITY);
         let mut kept = damaged.to_vec();
         kept.sort_by(|a, b| cost(b).total_cmp(&cost(a)));
@@ -130,7 +148,7 @@ impl Oracle<'_> {
         for index in (0..kept.len()).rev() {
             let line = kept.remove(index);
             let split = self.split(&kept);
-            match self.refute(crew, &split, share, Effort::Glance)? {
+            match self.refute(rented, &split, share, Effort::Quick)? {
                 None => kept.insert(index, line),
                 refuted => bound = refuted,
             }
@@ -139,40 +157,40 @@ impl Oracle<'_> {
     }
 
     /// Stops tightening once the bound is below `useless`.
-    fn upper_bound(&mut self, crew: &Crew, split: &Split, assignment: &Assignment, useless: f64) -> f64 {
-        if crew.members.is_empty() || split.needy.is_empty() {
+    fn upper_bound(&mut self, rented: &RentedFleet, split: &Split, assignment: &Assignment, useless: f64) -> f64 {
+        if rented.members.is_empty() || split.needy.is_empty() {
             return split.served_at_most;
         }
-        let with_relays = islands::relay_gain(self.grid, crew, split);
-        let mut gain = with_relays.max(self.caches.one_move.gain_at_most(self.grid, crew, split, assignment));
+        let with_relays = islands::relay_gain(self.blocks, rented, split);
+        let mut gain = with_relays.max(self.caches.one_move.gain_at_most(self.blocks, rented, split, assignment));
         if split.served_at_most + gain >= useless {
-            gain = gain.min(islands::pooled_gain(self.grid, crew, split));
+            gain = gain.min(islands::pooled_gain(self.blocks, rented, split));
         }
         split.served_at_most + gain
     }
 
-    /// Bounds the best response of a crew that is placed. Only `Effort::Full` is sure to answer `question`.
+    /// Bounds the best response of a rented fleet that is placed. Only `Effort::Full` is sure to answer `question`.
     pub fn answer(
         &mut self,
-        crew: &Crew,
+        rented: &RentedFleet,
         damaged: &[LineId],
         question: Question,
         effort: Effort,
     ) -> Result<Answer, Halt> {
         let split = self.split(damaged);
-        let assignment = self.assign(crew, &split);
-        let at_most = self.upper_bound(crew, &split, &assignment, question.useless);
-        Climb::new(self, crew, damaged, &split, question, effort, at_most).run(&assignment)
+        let assignment = self.assign(rented, &split);
+        let at_most = self.upper_bound(rented, &split, &assignment, question.useless);
+        Cascade::new(self, rented, damaged, &split, question, effort, at_most).run(&assignment)
     }
 
     /// Real routes for a one-move assignment.
-    pub fn routes(&self, crew: &Crew, split: &Split, assignment: &Assignment) -> Option<Routes> {
+    pub fn routes(&self, rented: &RentedFleet, split: &Split, assignment: &Assignment) -> Option<Routes> {
         let goal = |(member, island): (_, &Option<usize>)| {
             let island = &split.needy[(*island)?];
             Some((island.arrival(member)?.0, &island.access.sites[..]))
         };
-        let goals: Vec<Option<(usize, &[SiteId])>> = crew.members.iter().zip(&assignment.islands).map(goal).collect();
+        let goals: Vec<Option<(usize, &[SiteId])>> = rented.members.iter().zip(&assignment.islands).map(goal).collect();
         let wanted = |member: usize, period| goals[member].filter(|goal| period >= goal.0).map(|goal| goal.1);
-        network::route_trucks(self.scenario, self.grid, crew, wanted)
+        lower::route_trucks(self.scenario, self.blocks, rented, wanted)
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use itertools::Itertools;
 
 use super::rules;
-use crate::response::{Question, exact};
+use crate::response::{Question, milp};
 use crate::scenario::{LineSet, Plan, Scenario, SiteId, Storm, TruckId};
 
 /// Every legal plan, cheapest first.
@@ -24,7 +24,7 @@ pub fn plans(scenario: &Scenario) -> Vec<Plan> {
 
 /// The best score in one storm, confirmed by the rule checker.
 pub fn served(scenario: &Scenario, plan: &Plan, storm: &Storm) -> f64 {
-    let answer = exact::solve(scenario, plan, storm, Question::OPTIMUM, None, &super::watch()).unwrap();
+    let answer = milp::solve(scenario, plan, storm, Question::OPTIMUM, None, &super::watch()).unwrap();
     rules::score(scenario, plan, storm, &answer.response.unwrap())
 }
 

@@ -8,7 +8,7 @@ use super::prices::PriceLimits;
 use super::storms::Storms;
 use crate::adversary::StormObjective;
 use crate::milp::{self, Dual, Expr, Model, Solution, SolveOptions, Var};
-use crate::response::model::SCORE_SCALE;
+use crate::response::milp::SCORE_SCALE;
 use crate::scenario::{LineId, Scenario, Storm, TruckId};
 use crate::watch::{Halt, Problem, Watch};
 

@@ -23,8 +23,8 @@ use self::prices::PriceLimits;
 use self::storms::Storms;
 use super::{Aim, Attack, Cut, CutKind, InnerStep, Proof, Stage, Verdict};
 use crate::enhancements::Enhancement;
-use crate::response::model::Slack;
-use crate::response::{self, Answer, Question, Response, exact};
+use crate::response::milp::Slack;
+use crate::response::{self, Answer, Question, Response, milp};
 use crate::scenario::{LineId, LineSet, Plan, SHARE_TOLERANCE, Scenario, Storm};
 use crate::watch::Halt;
 
@@ -182,7 +182,7 @@ fn respond(attack: &Attack, storm: &Storm, question: Question) -> Result<Answer,
     if attack.enhancements.has(Enhancement::Islands) {
         response::answer(scenario, plan, storm, question, watch)
     } else {
-        exact::solve(scenario, plan, storm, question, None, watch)
+        milp::solve(scenario, plan, storm, question, None, watch)
     }
 }
 

@@ -5,7 +5,7 @@ use super::prices::PriceLimits;
 use super::storms::Storms;
 use crate::milp::{self, Expr, Model, SolveOptions, Tactic};
 use crate::response::Question;
-use crate::response::model::SCORE_SCALE;
+use crate::response::milp::SCORE_SCALE;
 use crate::scenario::{SHARE_TOLERANCE, Scenario, Storm};
 use crate::watch::{Halt, Problem, Watch};
 

@@ -6,8 +6,8 @@ use std::ops::Range;
 use index_vec::IndexVec;
 
 use crate::milp::Expr;
-use crate::response::model::{Choices, Route, Slack};
-use crate::response::topology::Forest;
+use crate::network::Forest;
+use crate::response::milp::{Choices, Route, Slack};
 use crate::response::{Period, Response};
 use crate::scenario::{LineId, LineSet, Plan, Scenario, SiteId, Storm, TruckId};
 

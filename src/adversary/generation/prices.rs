@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use crate::milp::{Expr, Linked, Model};
-use crate::response::model::{Choices, Coupling, SCORE_SCALE, Slack, VOLTAGE_SCALE, unit_kw};
+use crate::response::milp::{Choices, Coupling, SCORE_SCALE, Slack, VOLTAGE_SCALE, unit_kw};
 use crate::scenario::{Bus, Line, Scenario, TruckId};
 
 /// With less room than this around the set point, the bounds would be too large to compute with.

@@ -11,7 +11,7 @@ use itertools::Itertools;
 
 use crate::adversary::{Cut, CutKind};
 use crate::milp::{Expr, Model, Solution};
-use crate::response::model::{Given, GivenTruck, ResponseModel};
+use crate::response::milp::{Given, GivenTruck, ResponseModel};
 use crate::scenario::{Fills, LineId, Plan, Scenario, SiteId, Storm, TruckId};
 
 /// A plan as constants or as variables.

@@ -7,7 +7,7 @@ use index_vec::IndexVec;
 use super::pattern::Pattern;
 use super::prices::PriceLimits;
 use crate::milp::{Dual, Expr, Model, Solution, Var};
-use crate::response::model::Dispatch;
+use crate::response::milp::Dispatch;
 use crate::scenario::{Fills, LineId, Plan, Scenario, Storm, TruckId};
 
 const DAMAGE_PRIORITY: i32 = 2;

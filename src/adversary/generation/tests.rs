@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::*;
 use crate::enhancements::{Enhancements, Preset};
 use crate::milp::{self, Expr, Model, SolveOptions};
-use crate::response::model::{Dispatch, SCORE_SCALE};
+use crate::response::milp::{Dispatch, SCORE_SCALE};
 use crate::scenario::StudyOptions;
 use crate::testing::cases::{self, parked};
 use crate::testing::enumerate::{self, Enumeration};
@@ -120,7 +120,7 @@ fn the_price_limits_cut_off_no_dual_optimum() {
         let fills = scenario.fleet.even_fills(plan.rented());
         let mut draw = || Storm { fills: fills.clone(), ..random_storm(&scenario, &plan, &mut random) };
         let first = draw();
-        let answer = exact::solve(&scenario, &plan, &first, Question::OPTIMUM, None, &watch()).unwrap();
+        let answer = crate::response::solve_milp(&scenario, &plan, &first, Question::OPTIMUM, None, &watch()).unwrap();
         let pattern = Pattern::of(&scenario, limits.slack, &answer.response.unwrap(), &first.damaged);
         assert!(
             (dispatch_score(&scenario, &pattern, &first) - answer.served * SCORE_SCALE).abs() < 1e-4,
@@ -166,7 +166,9 @@ fn pairs_with_only_a_fractional_optimum_still_select_a_storm_of_every_plan() {
 fn a_warm_start_saves_inner_iterations() {
     let cases::Case { scenario, plan, .. } = cases::case("travel");
     let (_, cold) = attack(&scenario, &plan, Aim::Target);
-    let best = |step: &InnerStep| exact::solve(&scenario, &plan, &step.storm, Question::OPTIMUM, None, &watch());
+    let best = |step: &InnerStep| {
+        crate::response::solve_milp(&scenario, &plan, &step.storm, Question::OPTIMUM, None, &watch())
+    };
     let responses = cold.iter().filter_map(|step| best(step).unwrap().response).collect_vec();
     let steps = |preset: Preset| {
         attack_with(&mut Generation::default(), (&scenario, &plan, Aim::Target), preset.enhancements(), &responses).1

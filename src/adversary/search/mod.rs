@@ -1,8 +1,8 @@
 //! The adversary of `storm-search`: known storms, then local search, then a proof by branch and bound.
 
-mod hunt;
-mod judge;
+mod evaluation;
 mod proof;
+mod separation;
 mod swap;
 mod verdict;
 
@@ -10,19 +10,19 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Aim, Attack, Crews, Verdict};
-use crate::response::islands::Grid;
+use super::{Aim, Attack, FillCases, Verdict};
+use crate::response::lower::interdiction::Loads;
 use crate::response::oracle::Caches;
-use crate::response::shield::Loads;
+use crate::response::upper::islands::BlockGraph;
 use crate::scenario::{LineId, LineSet, Scenario, SiteId, TruckId};
 use crate::watch::Halt;
-use hunt::Hunt;
+use separation::Separation;
 
 /// Beyond this many placements, the storms that they survived are forgotten.
 const REMEMBERED_PLACEMENTS: usize = 2000;
 
 pub struct Search {
-    grid: Grid,
+    blocks: BlockGraph,
     loads: Loads,
     /// One for each thread.
     caches: Vec<Caches>,
@@ -35,9 +35,9 @@ pub struct Search {
 
 impl Search {
     pub fn new(scenario: &Scenario) -> Self {
-        let grid = Grid::new(scenario, &LineSet::new());
+        let blocks = BlockGraph::new(scenario, &LineSet::new());
         Self {
-            grid,
+            blocks,
             loads: Loads::new(scenario),
             caches: Vec::new(),
             survived: FxHashMap::default(),
@@ -50,11 +50,11 @@ impl Search {
         if self.survived.len() > REMEMBERED_PLACEMENTS {
             self.survived.clear();
         }
-        let mut crews = Crews::new(attack.scenario, attack.plan.rented());
-        crews.place(|truck| attack.plan.trucks.get(&truck).copied());
+        let mut fill_cases = FillCases::new(attack.scenario, attack.plan.rented());
+        fill_cases.place(|truck| attack.plan.trucks.get(&truck).copied());
         match attack.aim {
-            Aim::Target => Hunt::new(self, attack, &crews).decide_target(),
-            Aim::Worst => Hunt::new(self, attack, &crews).find_worst().map(Verdict::Holds),
+            Aim::Target => Separation::new(self, attack, &fill_cases).decide_target(),
+            Aim::Worst => Separation::new(self, attack, &fill_cases).find_worst().map(Verdict::Holds),
         }
     }
 }

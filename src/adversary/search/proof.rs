@@ -5,19 +5,19 @@
 
 use std::cmp::Ordering;
 
-use super::judge::{Fatal, Judge, Ruling};
-use crate::response::network::Balancer;
+use super::evaluation::{Evaluator, Fatal, Ruling};
+use crate::network::Forest;
+use crate::response::lower::Balancer;
+use crate::response::lower::interdiction::{Interdiction, Loads};
 use crate::response::oracle::Effort;
-use crate::response::shield::{Loads, Shield};
-use crate::response::topology::Forest;
 use crate::scenario::{LineBits, LineId};
 use crate::watch::Halt;
 
 #[derive(Clone)]
 pub struct Node {
     damaged: Vec<LineId>,
-    cuttable: LineBits,
-    cuts_left: usize,
+    exposed: LineBits,
+    damage_left: usize,
     /// The part of all the largest storms that lie below this node.
     pub weight: f64,
     /// Each of them leaves this much.
@@ -54,8 +54,8 @@ impl Node {
     pub fn root(exposed: &[LineId], k: usize) -> Self {
         Self {
             damaged: Vec::new(),
-            cuttable: exposed.iter().copied().collect(),
-            cuts_left: k.min(exposed.len()),
+            exposed: exposed.iter().copied().collect(),
+            damage_left: k.min(exposed.len()),
             weight: 1.0,
             served_at_least: 0.0,
         }
@@ -63,26 +63,26 @@ impl Node {
 
     /// Spares `line` here, and returns the node in which it is damaged instead.
     fn branch(&mut self, line: LineId) -> Self {
-        let weight = self.weight * self.cuts_left as f64 / self.cuttable.len() as f64;
+        let weight = self.weight * self.damage_left as f64 / self.exposed.len() as f64;
         self.weight -= weight;
-        self.cuttable.remove(line);
+        self.exposed.remove(line);
         let damaged = self.damaged.iter().copied().chain([line]).collect();
-        Self { damaged, cuttable: self.cuttable.clone(), cuts_left: self.cuts_left - 1, weight, ..*self }
+        Self { damaged, exposed: self.exposed.clone(), damage_left: self.damage_left - 1, weight, ..*self }
     }
 }
 
 /// What one response guarantees in all of a node's storms.
-pub fn shielded_share(judge: &mut Judge, loads: &Loads, node: &Node) -> f64 {
-    let shield = Explorer::new(judge, loads).shield(&node.damaged, &node.cuttable);
-    shield.map_or(0.0, |mut shield| shield.served_at_least(&node.cuttable, node.cuts_left).max(0.0))
+pub fn guaranteed_share(evaluator: &mut Evaluator, loads: &Loads, node: &Node) -> f64 {
+    let interdiction = Explorer::new(evaluator, loads).interdiction(&node.damaged, &node.exposed);
+    interdiction.map_or(0.0, |mut interdiction| interdiction.served_at_least(&node.exposed, node.damage_left).max(0.0))
 }
 
-pub fn explore(judge: &mut Judge, loads: &Loads, node: Node, nodes: usize) -> Result<Exploration, Halt> {
-    let mut explorer = Explorer::new(judge, loads);
+pub fn explore(evaluator: &mut Evaluator, loads: &Loads, node: Node, nodes: usize) -> Result<Exploration, Halt> {
+    let mut explorer = Explorer::new(evaluator, loads);
     explorer.found.open.push(node);
     for _ in 0..nodes {
         let Some(node) = explorer.found.open.pop().filter(|_| explorer.found.fatal.is_none()) else { break };
-        explorer.judge.oracle.watch.check()?;
+        explorer.evaluator.oracle.watch.check()?;
         let (served_at_least, unsure) = (node.served_at_least, explorer.found.unsure.len());
         explorer.expand(node)?;
         explorer.found.unsure_bounds.extend((explorer.found.unsure.len() > unsure).then_some(served_at_least));
@@ -91,7 +91,7 @@ pub fn explore(judge: &mut Judge, loads: &Loads, node: Node, nodes: usize) -> Re
 }
 
 struct Explorer<'a, 'b> {
-    judge: &'a mut Judge<'b>,
+    evaluator: &'a mut Evaluator<'b>,
     loads: &'a Loads,
     balancer: Balancer,
     /// The last one used, which is seldom far from the next.
@@ -100,35 +100,36 @@ struct Explorer<'a, 'b> {
 }
 
 impl<'a, 'b> Explorer<'a, 'b> {
-    fn new(judge: &'a mut Judge<'b>, loads: &'a Loads) -> Self {
-        let balancer = Balancer::new(&judge.oracle.scenario.feeder);
-        Self { judge, loads, balancer, forest: None, found: Exploration::default() }
+    fn new(evaluator: &'a mut Evaluator<'b>, loads: &'a Loads) -> Self {
+        let balancer = Balancer::new(&evaluator.oracle.scenario.feeder);
+        Self { evaluator, loads, balancer, forest: None, found: Exploration::default() }
     }
 
     fn expand(&mut self, mut node: Node) -> Result<(), Halt> {
         // Less damage never scores lower, so only the largest storms need a ruling.
-        if node.cuts_left == 0 || node.cuts_left == node.cuttable.len() {
-            node.damaged.extend(node.cuttable.iter().take(node.cuts_left));
+        if node.damage_left == 0 || node.damage_left == node.exposed.len() {
+            node.damaged.extend(node.exposed.iter().take(node.damage_left));
             return self.rule(node.damaged, &mut LineBits::default()).map(drop);
         }
-        let mut shield = self.shield(&node.damaged, &node.cuttable);
-        if node.cuts_left == 1 {
-            return self.try_last_cuts(node, shield);
+        let mut interdiction = self.interdiction(&node.damaged, &node.exposed);
+        if node.damage_left == 1 {
+            return self.try_last_cuts(node, interdiction);
         }
         let first_child = self.found.open.len();
-        while node.cuts_left <= node.cuttable.len() {
-            let mut worst_cuts = Vec::new();
-            if let Some(shield) = &mut shield {
-                node.served_at_least = node.served_at_least.max(shield.served_at_least(&node.cuttable, node.cuts_left));
-                if node.served_at_least >= self.judge.share {
+        while node.damage_left <= node.exposed.len() {
+            let mut worst_damage = Vec::new();
+            if let Some(interdiction) = &mut interdiction {
+                node.served_at_least =
+                    node.served_at_least.max(interdiction.served_at_least(&node.exposed, node.damage_left));
+                if node.served_at_least >= self.evaluator.share {
                     break;
                 }
-                worst_cuts = shield.worst_cuts();
+                worst_damage = interdiction.worst_damage();
             }
-            let Some(line) = worst_cuts.first().copied().or_else(|| node.cuttable.iter().next()) else { break };
-            if self.found.open.len() == first_child && worst_cuts.len() > 1 {
-                worst_cuts.extend(&node.damaged);
-                self.glance(&worst_cuts)?;
+            let Some(line) = worst_damage.first().copied().or_else(|| node.exposed.iter().next()) else { break };
+            if self.found.open.len() == first_child && worst_damage.len() > 1 {
+                worst_damage.extend(&node.damaged);
+                self.quick_bound(&worst_damage)?;
             }
             self.found.open.push(node.branch(line));
         }
@@ -137,59 +138,61 @@ impl<'a, 'b> Explorer<'a, 'b> {
     }
 
     /// With one cut left, the response to each storm also clears every other cut that it would survive.
-    fn try_last_cuts(&mut self, mut node: Node, shield: Option<Shield>) -> Result<(), Halt> {
-        let mut worst = shield.and_then(|shield| self.clear_cuts(&shield, &mut node.cuttable)).flatten();
-        while let Some(line) = worst.or_else(|| node.cuttable.iter().next()).filter(|_| self.found.fatal.is_none()) {
-            self.judge.oracle.watch.check()?;
-            node.cuttable.remove(line);
-            worst = self.rule(node.damaged.iter().copied().chain([line]).collect(), &mut node.cuttable)?;
+    fn try_last_cuts(&mut self, mut node: Node, interdiction: Option<Interdiction>) -> Result<(), Halt> {
+        let mut worst =
+            interdiction.and_then(|interdiction| self.clear_cuts(&interdiction, &mut node.exposed)).flatten();
+        while let Some(line) = worst.or_else(|| node.exposed.iter().next()).filter(|_| self.found.fatal.is_none()) {
+            self.evaluator.oracle.watch.check()?;
+            node.exposed.remove(line);
+            worst = self.rule(node.damaged.iter().copied().chain([line]).collect(), &mut node.exposed)?;
         }
         Ok(())
     }
 
-    /// If the shield holds as it is, keeps only the `cuts` that break it, and names the worst.
-    fn clear_cuts(&self, shield: &Shield, cuts: &mut LineBits) -> Option<Option<LineId>> {
-        let (uncut, mut harmful) = shield.single_cuts();
-        (uncut >= self.judge.share).then(|| {
-            harmful.retain(|&(_, served)| served < self.judge.share);
+    /// If the interdiction bound holds as it is, keeps only the `cuts` that break it, and names the worst.
+    fn clear_cuts(&self, interdiction: &Interdiction, cuts: &mut LineBits) -> Option<Option<LineId>> {
+        let (uncut, mut harmful) = interdiction.single_cuts();
+        (uncut >= self.evaluator.share).then(|| {
+            harmful.retain(|&(_, served)| served < self.evaluator.share);
             *cuts = harmful.iter().map(|&(line, _)| line).collect();
             harmful.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).map(|(line, _)| line)
         })
     }
 
-    fn shield(&mut self, damaged: &[LineId], cuttable: &LineBits) -> Option<Shield> {
-        let Judge { oracle, crews, share, islands: true, .. } = &mut *self.judge else { return None };
+    fn interdiction(&mut self, damaged: &[LineId], exposed: &LineBits) -> Option<Interdiction> {
+        let Evaluator { oracle, fill_cases, share, islands: true, .. } = &mut *self.evaluator else { return None };
         let (scenario, split) = (oracle.scenario, oracle.split(damaged));
-        let assignment = oracle.assign(&crews.floor, &split);
-        let routes = oracle.routes(&crews.floor, &split, &assignment)?;
+        let assignment = oracle.assign(&fill_cases.floor, &split);
+        let routes = oracle.routes(&fill_cases.floor, &split, &assignment)?;
         let forest = self.forest.insert(self.balancer.forest(&scenario.feeder, damaged, self.forest.as_ref()));
-        self.loads.shield(scenario, forest, &crews.floor, &routes, cuttable, *share)
+        self.loads.interdiction(scenario, forest, &fill_cases.floor, &routes, exposed, *share)
     }
 
     /// Notes the storm if it is the worst so far or plainly fatal, and returns its estimate.
-    fn glance(&mut self, damaged: &[LineId]) -> Result<f64, Halt> {
-        let split = self.judge.oracle.split(damaged);
-        let estimate = self.judge.oracle.estimate(&self.judge.crews.floor, &split);
+    fn quick_bound(&mut self, damaged: &[LineId]) -> Result<f64, Halt> {
+        let split = self.evaluator.oracle.split(damaged);
+        let estimate = self.evaluator.oracle.estimate(&self.evaluator.fill_cases.floor, &split);
         if self.found.worst.as_ref().is_none_or(|worst| estimate < worst.estimate) {
             self.found.worst = Some(Suspect { damaged: damaged.to_vec(), estimate });
         }
-        if estimate < self.judge.share && self.judge.islands {
-            self.found.fatal = self.judge.refute(damaged, &split)?;
+        if estimate < self.evaluator.share && self.evaluator.islands {
+            self.found.fatal = self.evaluator.refute(damaged, &split)?;
         }
         Ok(estimate)
     }
 
-    /// Rules on one storm. If a shield does, it also clears what it can of the `other_cuts`, and names the worst left.
+    /// Rules on one storm. If an interdiction bound does, it also clears what it can of the `other_cuts`, and names the worst left.
     fn rule(&mut self, mut damaged: Vec<LineId>, other_cuts: &mut LineBits) -> Result<Option<LineId>, Halt> {
         damaged.sort_unstable();
-        let estimate = self.glance(&damaged)?;
-        if self.judge.islands && estimate >= self.judge.share {
-            if let Some(worst) =
-                self.shield(&damaged, other_cuts).and_then(|shield| self.clear_cuts(&shield, other_cuts))
+        let estimate = self.quick_bound(&damaged)?;
+        if self.evaluator.islands && estimate >= self.evaluator.share {
+            if let Some(worst) = self
+                .interdiction(&damaged, other_cuts)
+                .and_then(|interdiction| self.clear_cuts(&interdiction, other_cuts))
             {
                 return Ok(worst);
             }
-            if matches!(self.judge.rule(&damaged, Effort::Glance)?, Ruling::Survived) {
+            if matches!(self.evaluator.rule(&damaged, Effort::Quick)?, Ruling::Survived) {
                 return Ok(None);
             }
         }

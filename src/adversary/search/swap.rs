@@ -1,14 +1,14 @@
 //! Local search for a bad storm, and shrinking a fatal one.
 
-use super::judge::{Fatal, Judge};
+use super::evaluation::{Evaluator, Fatal};
 use super::proof::Suspect;
 use crate::scenario::LineId;
 use crate::watch::Halt;
 
-impl Judge<'_> {
+impl Evaluator<'_> {
     pub fn suspect(&mut self, damaged: Vec<LineId>) -> Suspect {
         let split = self.oracle.split(&damaged);
-        Suspect { estimate: self.oracle.estimate(&self.crews.floor, &split), damaged }
+        Suspect { estimate: self.oracle.estimate(&self.fill_cases.floor, &split), damaged }
     }
 
     /// Tops the storm up to `k` lines, then swaps one line at a time for as long as that makes it worse.
@@ -46,7 +46,7 @@ impl Judge<'_> {
             damaged.push(line);
             let split = self.oracle.split(&damaged);
             if split.served < to_beat {
-                let estimate = self.oracle.estimate(&self.crews.floor, &split);
+                let estimate = self.oracle.estimate(&self.fill_cases.floor, &split);
                 if estimate < to_beat {
                     (to_beat, worst) = (estimate, Some(line));
                 }
@@ -59,8 +59,8 @@ impl Judge<'_> {
 
     /// Drops lines while the storm is still plainly fatal.
     pub fn shrink(&mut self, fatal: Fatal) -> Result<Fatal, Halt> {
-        let crew = self.crew(fatal.fills);
-        let (damaged, bound) = self.oracle.shrink(&crew, &fatal.damaged, self.share)?;
-        Ok(Fatal { damaged, fills: crew.fills, served_at_most: bound.unwrap_or(fatal.served_at_most) })
+        let rented = self.rented(fatal.fills);
+        let (damaged, bound) = self.oracle.shrink(&rented, &fatal.damaged, self.share)?;
+        Ok(Fatal { damaged, fills: rented.fills, served_at_most: bound.unwrap_or(fatal.served_at_most) })
     }
 }

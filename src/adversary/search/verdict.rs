@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use itertools::Itertools;
 
-use super::hunt::Hunt;
-use super::judge::{Fatal, Ruling};
+use super::evaluation::{Fatal, Ruling};
+use super::separation::Separation;
 use crate::adversary::{Aim, Cut, CutKind, InnerStep, Proof, Stage, Verdict};
 use crate::enhancements::Enhancement;
 use crate::response::oracle::Effort;
@@ -13,7 +13,7 @@ use crate::response::{Answer, Question};
 use crate::scenario::{Fills, LineId, Storm};
 use crate::watch::Halt;
 
-impl Hunt<'_, '_> {
+impl Separation<'_, '_> {
     pub fn decide_target(&mut self) -> Result<Verdict, Halt> {
         match self.run()? {
             Some(fatal) => self.cut(fatal).map(Verdict::Fails),
@@ -39,9 +39,9 @@ impl Hunt<'_, '_> {
     fn drain_tanks(&mut self, mut worst: Proof) -> Result<Proof, Halt> {
         let damaged = worst.storm.damaged.iter().copied().collect_vec();
         let mut step = 256.0 * Aim::WORST_PRECISION;
-        while step >= Aim::WORST_PRECISION && self.crews.probes.len() > 1 {
+        while step >= Aim::WORST_PRECISION && self.fill_cases.probes.len() > 1 {
             self.share = worst.response.served(self.attack.scenario) - step;
-            match self.judge().rule(&damaged, Effort::Full)? {
+            match self.evaluator().rule(&damaged, Effort::Full)? {
                 Ruling::Fatal(fatal) => worst = self.score_fatal(fatal)?,
                 _ => step /= 4.0,
             }
@@ -59,30 +59,31 @@ impl Hunt<'_, '_> {
     }
 
     fn score(&mut self, damaged: &[LineId], fills: Fills) -> Result<Proof, Halt> {
-        let mut judge = self.judge();
-        let answer = judge.answer(&judge.crew(fills.clone()), damaged, Question::OPTIMUM, Effort::Full)?;
+        let mut evaluator = self.evaluator();
+        let answer = evaluator.answer(&evaluator.rented(fills.clone()), damaged, Question::OPTIMUM, Effort::Full)?;
         proof_of(damaged, fills, answer, 0.0)
     }
 
     /// The worst storm met, made as bad as local search can, with the fills that seem to suit it least.
     fn worst_met(&mut self) -> Result<(Vec<LineId>, Fills), Halt> {
         let (start, exposed, k) = (self.worst.clone(), self.exposed.clone(), self.attack.scenario.goal.k);
-        let mut judge = self.judge();
-        let worst = judge.worsen(start, &exposed, k)?;
-        let split = judge.oracle.split(&worst.damaged);
-        let estimates = judge.crews.probes.iter().map(|crew| judge.oracle.estimate(crew, &split));
+        let mut evaluator = self.evaluator();
+        let worst = evaluator.worsen(start, &exposed, k)?;
+        let split = evaluator.oracle.split(&worst.damaged);
+        let estimates = evaluator.fill_cases.probes.iter().map(|rented| evaluator.oracle.estimate(rented, &split));
         let weakest = estimates.position_min_by(f64::total_cmp).unwrap_or(0);
         self.worst = worst.clone();
-        Ok((worst.damaged, self.crews.probes[weakest].fills.clone()))
+        Ok((worst.damaged, self.fill_cases.probes[weakest].fills.clone()))
     }
 
     fn proof(&mut self) -> Result<Proof, Halt> {
         let ((damaged, fills), share) = (self.worst_met()?, self.share);
-        let mut judge = self.judge();
-        let crew = judge.crew(fills.clone());
-        let mut answer = judge.answer(&crew, &damaged, Question::OPTIMUM, Effort::Quick)?;
+        let mut evaluator = self.evaluator();
+        let rented = evaluator.rented(fills.clone());
+        let mut answer = evaluator.answer(&rented, &damaged, Question::OPTIMUM, Effort::Short)?;
         if answer.response.is_none() || answer.served < share {
-            answer = judge.answer(&crew, &damaged, Question { enough: share, ..Question::OPTIMUM }, Effort::Full)?;
+            answer =
+                evaluator.answer(&rented, &damaged, Question { enough: share, ..Question::OPTIMUM }, Effort::Full)?;
         }
         let (served, upper) = (answer.served, self.upper.min(answer.served_at_most));
         let proof = proof_of(&damaged, fills, answer, share.max(0.0))?;
@@ -92,7 +93,7 @@ impl Hunt<'_, '_> {
     }
 
     fn cut(&mut self, whole: Fatal) -> Result<Cut, Halt> {
-        let core = if self.has(Enhancement::Islands) { self.judge().shrink(whole.clone())? } else { whole.clone() };
+        let core = if self.has(Enhancement::Islands) { self.evaluator().shrink(whole.clone())? } else { whole.clone() };
         let mut ranking = core.damaged.clone();
         let kind = if self.has(Enhancement::RankedCuts) {
             let often_tried =

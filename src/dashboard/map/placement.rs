@@ -5,8 +5,8 @@ use itertools::Itertools;
 
 use super::grid::Point;
 use super::tree;
-use crate::response::network::normal_forest;
-use crate::response::topology::Forest;
+use crate::network::Forest;
+use crate::response::lower::normal_forest;
 use crate::scenario::{BusId, Feeder};
 
 /// Columns and rows for each unit: beyond this, lines only get longer.

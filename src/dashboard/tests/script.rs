@@ -7,7 +7,7 @@ use index_vec::{IndexVec, index_vec};
 use crate::adversary::{Cut, CutKind, InnerStep, Proof, Stage};
 use crate::enhancements::Preset;
 use crate::master::Purpose;
-use crate::response::topology::Forest;
+use crate::network::Forest;
 use crate::response::{Period, Power, Response, TruckState};
 use crate::scenario::{Bus, BusId, Plan, Scenario, SiteId, Storm};
 use crate::study::{Event, Outcome, ProvedPlan, Status};

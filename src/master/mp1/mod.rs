@@ -12,7 +12,7 @@ use crate::adversary::generation::escape;
 use crate::adversary::{Cut, CutKind};
 use crate::enhancements::Enhancement;
 use crate::milp::{self, SolveOptions, Tactic};
-use crate::response::{self, Question, exact};
+use crate::response::{self, Question};
 use crate::scenario::{Plan, Storm};
 use crate::watch::{Halt, Problem};
 
@@ -105,7 +105,7 @@ fn survives(brief: &Brief, plan: &Plan, cut: &Cut, survived: &mut Vec<Storm>) ->
     let answer = if brief.enhancements.has(Enhancement::Islands) {
         response::answer(scenario, plan, &storm, Question::reaches(passing), watch)?
     } else {
-        exact::solve(scenario, plan, &storm, Question::reaches(passing), None, watch)?
+        response::solve_milp(scenario, plan, &storm, Question::reaches(passing), None, watch)?
     };
     survived.push(storm);
     Ok(answer.served >= passing)

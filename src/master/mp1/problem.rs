@@ -6,7 +6,7 @@ use crate::adversary::Cut;
 use crate::adversary::generation::{PlanTerms, Selection};
 use crate::milp::{Expr, Model, Solution};
 use crate::response::Response;
-use crate::response::model::{ResponseModel, SCORE_SCALE};
+use crate::response::milp::{ResponseModel, SCORE_SCALE};
 use crate::scenario::{LineId, Plan, Scenario, SiteId, TruckId};
 
 const RENT_PRIORITY: i32 = 3;

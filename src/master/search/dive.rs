@@ -1,7 +1,7 @@
 //! Greedy plans, which give the upper bound long before the proof ends.
 
 use super::Node;
-use super::hitting::Prices;
+use super::hitting::HittingSet;
 use super::placements::{Finding, PlacementId, Placements};
 use crate::master::Brief;
 use crate::response::oracle::Oracle;
@@ -41,15 +41,15 @@ impl Dives {
         &mut self,
         brief: &Brief,
         placements: &mut Placements,
-        prices: &mut Prices,
+        hitting: &mut HittingSet,
         mut oracle: Option<&mut Oracle>,
     ) -> Result<Option<Plan>, Halt> {
         while let Some((placement, hardened)) = &mut self.under_way {
             let threats = placements.threats(*placement, hardened).cloned().collect();
-            if !prices.hit_greedily(hardened, threats) {
+            if !hitting.hit_greedily(hardened, threats) {
                 break;
             }
-            drop_needless(placements, prices, *placement, hardened);
+            drop_needless(placements, hitting, *placement, hardened);
             match placements.probe(brief.scenario, *placement, hardened, oracle.as_deref_mut())? {
                 Finding::Threat => {}
                 Finding::Survivor(survivor) => {
@@ -76,9 +76,9 @@ impl Dives {
 }
 
 /// Drops each line, the dearest first, that is not the only one to hit some known storm.
-fn drop_needless(placements: &mut Placements, prices: &Prices, placement: PlacementId, hardened: &mut LineBits) {
+fn drop_needless(placements: &mut Placements, hitting: &HittingSet, placement: PlacementId, hardened: &mut LineBits) {
     let mut lines: Vec<_> = hardened.iter().collect();
-    lines.sort_by(|&a, &b| prices.cost[b].total_cmp(&prices.cost[a]));
+    lines.sort_by(|&a, &b| hitting.cost[b].total_cmp(&hitting.cost[a]));
     for line in lines {
         hardened.remove(line);
         if placements.threats(placement, hardened).next().is_some() {

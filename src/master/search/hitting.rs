@@ -8,7 +8,7 @@ use crate::scenario::{LineBits, LineId, Scenario};
 /// With fewer, branching is cheaper than the LP.
 const MIN_THREATS_FOR_AN_LP: usize = 12;
 
-pub struct Prices {
+pub struct HittingSet {
     /// Infinite for a line that cannot be hardened.
     pub cost: IndexVec<LineId, f64>,
     /// What `bound` has not used of each cost. A hitting set with that line costs at least this much over the bound.
@@ -17,7 +17,7 @@ pub struct Prices {
     hits: IndexVec<LineId, u32>,
 }
 
-impl Prices {
+impl HittingSet {
     pub fn new(scenario: &Scenario) -> Self {
         let cost: IndexVec<LineId, f64> = scenario
             .feeder

@@ -6,22 +6,22 @@
 mod dive;
 mod fleets;
 mod hitting;
+mod lifted;
 mod placements;
 mod pool;
-mod weakness;
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 use super::{Brief, Next, Proposal, Purpose};
 use crate::enhancements::Enhancement;
-use crate::response::islands::Grid;
 use crate::response::oracle::{Caches, Oracle};
+use crate::response::upper::islands::BlockGraph;
 use crate::scenario::{LineBits, LineSet, Plan, Scenario};
 use crate::watch::Halt;
 use dive::{Dives, WORK_OF_A_CUT};
 use fleets::FleetsByRent;
-use hitting::Prices;
+use hitting::HittingSet;
 use placements::{Finding, PlacementId, Placements};
 
 /// The loop hears of the bound after this many nodes without a proposal.
@@ -30,7 +30,7 @@ const NODES_BETWEEN_REPORTS: usize = 20_000;
 const MAX_OPEN_NODES: usize = 3_000_000;
 
 pub struct Search {
-    grid: Grid,
+    blocks: BlockGraph,
     caches: Caches,
     tree: Tree,
     cuts_absorbed: usize,
@@ -38,7 +38,7 @@ pub struct Search {
 
 struct Tree {
     placements: Placements,
-    prices: Prices,
+    hitting: HittingSet,
     fleets: FleetsByRent,
     open: BinaryHeap<Node>,
     /// The subtree being finished depth first, and the bound at its top.
@@ -63,7 +63,7 @@ impl Search {
     pub fn new(scenario: &Scenario) -> Self {
         let tree = Tree {
             placements: Placements::default(),
-            prices: Prices::new(scenario),
+            hitting: HittingSet::new(scenario),
             fleets: FleetsByRent::new(scenario),
             open: BinaryHeap::new(),
             stack: Vec::new(),
@@ -71,12 +71,12 @@ impl Search {
             dives: Dives::default(),
             nodes_visited: 0,
         };
-        Self { grid: Grid::new(scenario, &LineSet::new()), caches: Caches::default(), tree, cuts_absorbed: 0 }
+        Self { blocks: BlockGraph::new(scenario, &LineSet::new()), caches: Caches::default(), tree, cuts_absorbed: 0 }
     }
 
     pub fn propose(&mut self, brief: &Brief) -> Result<Next, Halt> {
         let mut oracle =
-            Oracle { scenario: brief.scenario, grid: &self.grid, watch: brief.watch, caches: &mut self.caches };
+            Oracle { scenario: brief.scenario, blocks: &self.blocks, watch: brief.watch, caches: &mut self.caches };
         // Only the islands can say cheaply that one plan's storm is fatal to another.
         let mut oracle = brief.enhancements.has(Enhancement::Islands).then_some(&mut oracle);
         for cut in &brief.cuts[self.cuts_absorbed..] {
@@ -96,7 +96,7 @@ impl Tree {
                 return Ok(Next::Exhausted);
             }
             if let Some(plan) =
-                self.dives.next_plan(brief, &mut self.placements, &mut self.prices, oracle.as_deref_mut())?
+                self.dives.next_plan(brief, &mut self.placements, &mut self.hitting, oracle.as_deref_mut())?
             {
                 return Ok(self.proposal(brief, plan));
             }
@@ -141,7 +141,7 @@ impl Tree {
         }
         let cost = self.fleets.next_rent();
         let placement = self.placements.root(scenario, self.fleets.pop()?);
-        let excluded = self.prices.cost.indices().filter(|&line| self.prices.cost[line].is_infinite()).collect();
+        let excluded = self.hitting.cost.indices().filter(|&line| self.hitting.cost[line].is_infinite()).collect();
         Some(Node { placement, hardened: LineBits::default(), excluded, cost, bound: cost })
     }
 
@@ -189,14 +189,15 @@ impl Tree {
         if threats.iter().any(LineBits::is_empty) {
             return;
         }
-        let floor = node.cost + self.prices.bound(&mut threats, ceiling - node.cost);
+        let floor = node.cost + self.hitting.bound(&mut threats, ceiling - node.cost);
         let mut excluded = node.excluded.clone();
-        for line in self.prices.cost.indices().filter(|&line| floor + self.prices.unused[line] >= ceiling) {
+        for line in self.hitting.cost.indices().filter(|&line| floor + self.hitting.unused[line] >= ceiling) {
             excluded.insert(line);
         }
         let mut children = Vec::new();
-        for line in self.prices.by_value(&threats[0].without(&excluded)) {
-            let (cost, bound) = (node.cost + self.prices.cost[line], node.bound.max(floor + self.prices.unused[line]));
+        for line in self.hitting.by_value(&threats[0].without(&excluded)) {
+            let (cost, bound) =
+                (node.cost + self.hitting.cost[line], node.bound.max(floor + self.hitting.unused[line]));
             let mut child = Node { excluded: excluded.clone(), cost, bound, ..node.clone() };
             child.hardened.insert(line);
             children.push(child);

@@ -8,9 +8,9 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::lifted::LiftedCut;
 use super::pool::{CandidateId, Pool, Trial};
-use super::weakness::Weakness;
-use crate::adversary::{Crews, Cut};
+use crate::adversary::{Cut, FillCases};
 use crate::response::oracle::Oracle;
 use crate::scenario::{LineBits, Scenario, SiteId, TruckId};
 use crate::watch::Halt;
@@ -36,9 +36,9 @@ pub struct Placements {
 struct Fleet {
     /// In the order in which they are placed: the largest first, as its site matters most.
     trucks: Vec<TruckId>,
-    crews: Crews,
+    fill_cases: FillCases,
     /// By the number of trucks that must be placed before they apply.
-    weaknesses: Vec<Vec<Weakness>>,
+    lifted_cuts: Vec<Vec<LiftedCut>>,
     candidates_seen: usize,
 }
 
@@ -49,7 +49,7 @@ struct Placement {
     children: Vec<PlacementId>,
     /// Not counting what is fatal above.
     fatal: Vec<LineBits>,
-    weaknesses_seen: usize,
+    lifted_cuts_seen: usize,
 }
 
 /// What looking for a threat found.
@@ -67,9 +67,9 @@ impl Placements {
         let size = |truck: &TruckId| scenario.fleet.trucks[*truck].tank_kg;
         trucks.sort_by(|a, b| size(b).total_cmp(&size(a)).then(a.cmp(b)));
         *self.roots.entry(trucks).or_insert_with_key(|trucks| {
-            let weaknesses = (0..=trucks.len()).map(|_| Vec::new()).collect();
-            let crews = Crews::new(scenario, trucks.iter().copied().sorted());
-            let fleet = self.fleets.push(Fleet { crews, trucks: trucks.clone(), weaknesses, candidates_seen: 0 });
+            let lifted_cuts = (0..=trucks.len()).map(|_| Vec::new()).collect();
+            let fill_cases = FillCases::new(scenario, trucks.iter().copied().sorted());
+            let fleet = self.fleets.push(Fleet { fill_cases, trucks: trucks.clone(), lifted_cuts, candidates_seen: 0 });
             self.nodes.push(Placement::new(fleet, None, Vec::new()))
         })
     }
@@ -104,12 +104,12 @@ impl Placements {
     pub fn absorb(&mut self, scenario: &Scenario, cut: &Cut, oracle: Option<&mut Oracle>) -> Result<(), Halt> {
         let root = self.root(scenario, cut.plan.rented().collect());
         let fleet = &mut self.fleets[self.nodes[root].fleet];
-        let mut weakness = Weakness::of(scenario, cut, &fleet.trucks);
+        let mut lifted = LiftedCut::of(scenario, cut, &fleet.trucks);
         if let Some(oracle) = oracle {
-            weakness.widen(cut, &fleet.trucks, oracle)?;
+            lifted.widen(cut, &fleet.trucks, oracle)?;
             self.pool.add(cut.damage_under(&cut.plan, scenario.goal.k).into_iter().collect(), oracle);
         }
-        fleet.weaknesses[weakness.trucks_that_matter()].push(weakness);
+        fleet.lifted_cuts[lifted.trucks_that_matter()].push(lifted);
         Ok(())
     }
 
@@ -121,33 +121,33 @@ impl Placements {
     ) -> impl Iterator<Item = &'a LineBits> + 'a {
         let mut next = Some(id);
         while let Some(id) = next {
-            self.learn_weaknesses(id);
+            self.learn_lifted_cuts(id);
             next = self.nodes[id].parent;
         }
         let this = &*self;
         this.lineage(id).flat_map(|id| &this.nodes[id].fatal).filter(move |fatal| !fatal.intersects(hardened))
     }
 
-    fn learn_weaknesses(&mut self, id: PlacementId) {
+    fn learn_lifted_cuts(&mut self, id: PlacementId) {
         let node = &mut self.nodes[id];
-        let weaknesses = &self.fleets[node.fleet].weaknesses[node.sites.len()];
-        let new = weaknesses[node.weaknesses_seen..].iter().filter(|weakness| weakness.applies_to(&node.sites));
-        node.fatal.extend(new.map(|weakness| weakness.damaged.clone()));
-        node.weaknesses_seen = weaknesses.len();
+        let lifted_cuts = &self.fleets[node.fleet].lifted_cuts[node.sites.len()];
+        let new = lifted_cuts[node.lifted_cuts_seen..].iter().filter(|lifted| lifted.applies_to(&node.sites));
+        node.fatal.extend(new.map(|lifted| lifted.damaged.clone()));
+        node.lifted_cuts_seen = lifted_cuts.len();
     }
 
     /// Tries all that is new in the pool on the node's whole fleet, whose hardening bounds rest on what is fatal there.
     pub fn catch_up(&mut self, id: PlacementId, oracle: &mut Oracle) -> Result<(), Halt> {
         let root = self.lineage(id).last().unwrap_or(id);
         let node = &mut self.nodes[root];
-        let Fleet { crews, candidates_seen, .. } = &mut self.fleets[node.fleet];
+        let Fleet { fill_cases, candidates_seen, .. } = &mut self.fleets[node.fleet];
         for candidate in self.pool.since(*candidates_seen) {
             oracle.watch.check()?;
-            crews.place(|_| None);
+            fill_cases.place(|_| None);
             if !node.fatal.iter().any(|fatal| self.pool.contains(candidate, fatal))
-                && let Trial::Fatal { probe } = self.pool.try_on(candidate, node.fleet, &[], crews, oracle)?
+                && let Trial::Fatal { probe } = self.pool.try_on(candidate, node.fleet, &[], fill_cases, oracle)?
             {
-                node.fatal.push(self.pool.shrunk(candidate, &crews.probes[probe as usize], oracle)?);
+                node.fatal.push(self.pool.shrunk(candidate, &fill_cases.probes[probe as usize], oracle)?);
             }
             *candidates_seen += 1;
         }
@@ -183,7 +183,7 @@ impl Placements {
             return Ok(Some(id));
         }
         for child in self.children(scenario, id) {
-            self.learn_weaknesses(child);
+            self.learn_lifted_cuts(child);
             if self.nodes[child].fatal.iter().any(|fatal| !fatal.intersects(hardened)) {
                 continue;
             }
@@ -207,16 +207,16 @@ impl Placements {
         let Some(oracle) = oracle else { return Ok(false) };
         oracle.watch.check()?;
         let node = &mut self.nodes[id];
-        let Fleet { trucks, crews, .. } = &mut self.fleets[node.fleet];
-        crews
+        let Fleet { trucks, fill_cases, .. } = &mut self.fleets[node.fleet];
+        fill_cases
             .place(|truck| trucks.iter().zip(&node.sites).find(|(placed, _)| **placed == truck).map(|(_, &site)| site));
         let mut kept = 0;
         for index in 0..candidates.len() {
-            match self.pool.try_on(candidates[index], node.fleet, &node.sites, crews, oracle)? {
+            match self.pool.try_on(candidates[index], node.fleet, &node.sites, fill_cases, oracle)? {
                 Trial::Harmless => {}
                 Trial::Open => (candidates[kept], kept) = (candidates[index], kept + 1),
                 Trial::Fatal { probe } => {
-                    node.fatal.push(self.pool.shrunk(candidates[index], &crews.probes[probe as usize], oracle)?);
+                    node.fatal.push(self.pool.shrunk(candidates[index], &fill_cases.probes[probe as usize], oracle)?);
                     return Ok(true);
                 }
             }
@@ -228,6 +228,6 @@ impl Placements {
 
 impl Placement {
     fn new(fleet: FleetId, parent: Option<PlacementId>, sites: Vec<SiteId>) -> Self {
-        Self { fleet, parent, sites, children: Vec::new(), fatal: Vec::new(), weaknesses_seen: 0 }
+        Self { fleet, parent, sites, children: Vec::new(), fatal: Vec::new(), lifted_cuts_seen: 0 }
     }
 }

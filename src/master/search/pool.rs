@@ -5,10 +5,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::placements::FleetId;
-use crate::adversary::Crews;
-use crate::response::crew::Crew;
-use crate::response::islands::Split;
+use crate::adversary::FillCases;
+use crate::response::instance::RentedFleet;
 use crate::response::oracle::Oracle;
+use crate::response::upper::islands::Split;
 use crate::scenario::{LineBits, SiteId};
 use crate::watch::Halt;
 
@@ -76,13 +76,13 @@ impl Pool {
         self.lines.indices().rev().filter(|&id| !self.lines[id].intersects(hardened)).collect()
     }
 
-    /// `crews` must be placed at `sites`.
+    /// `fill_cases` must be placed at `sites`.
     pub fn try_on(
         &mut self,
         id: CandidateId,
         fleet: FleetId,
         sites: &[SiteId],
-        crews: &Crews,
+        fill_cases: &FillCases,
         oracle: &mut Oracle,
     ) -> Result<Trial, Halt> {
         let Candidate { split, site_kinds } = &self.candidates[id];
@@ -93,10 +93,12 @@ impl Pool {
             return Ok(trial);
         }
         let share = oracle.scenario.goal.passing_share();
-        let trial = if split.served >= share || oracle.estimate(&crews.ill_placed, split) >= share {
+        let trial = if split.served >= share || oracle.estimate(&fill_cases.ill_placed, split) >= share {
             Trial::Harmless
         } else {
-            crews.refute(oracle, split, share)?.map_or(Trial::Open, |(probe, _)| Trial::Fatal { probe: probe as u32 })
+            fill_cases
+                .refute(oracle, split, share)?
+                .map_or(Trial::Open, |(probe, _)| Trial::Fatal { probe: probe as u32 })
         };
         if self.trials.len() >= REMEMBERED_TRIALS {
             self.trials.clear();
@@ -105,9 +107,9 @@ impl Pool {
         Ok(trial)
     }
 
-    /// As few of a candidate's lines as are still fatal to `crew`.
-    pub fn shrunk(&self, id: CandidateId, crew: &Crew, oracle: &mut Oracle) -> Result<LineBits, Halt> {
+    /// As few of a candidate's lines as are still fatal to `rented`.
+    pub fn shrunk(&self, id: CandidateId, rented: &RentedFleet, oracle: &mut Oracle) -> Result<LineBits, Halt> {
         let (damaged, share) = (self.lines[id].iter().collect_vec(), oracle.scenario.goal.passing_share());
-        Ok(oracle.shrink(crew, &damaged, share)?.0.into_iter().collect())
+        Ok(oracle.shrink(rented, &damaged, share)?.0.into_iter().collect())
     }
 }

@@ -11,7 +11,7 @@ use crate::report::layout::route::{Canvas, Taken};
 use crate::report::layout::tree;
 use crate::report::words::percent;
 use crate::response::Period;
-use crate::response::network::normal_forest;
+use crate::response::lower::normal_forest;
 use crate::scenario::{BusId, LineId, Plan, Scenario, SourceKind, Storm};
 
 /// Cells between neighbouring buses, and around the whole, where ties can run.

@@ -6,7 +6,7 @@ use itertools::{Itertools, chain, iproduct};
 use smallvec::SmallVec;
 
 use super::grid::{Arms, LEVEL, Point, UPRIGHT, point};
-use crate::response::topology::Forest;
+use crate::network::Forest;
 use crate::scenario::{BusId, Feeder};
 
 /// The search for a good folding places about this many buses in all, which takes a tenth of a second.

@@ -4,8 +4,8 @@
 use index_vec::{IndexVec, index_vec};
 use num_complex::Complex64;
 
-use crate::response::network::normal_forest;
-use crate::response::topology::Forest;
+use crate::network::Forest;
+use crate::response::lower::normal_forest;
 use crate::scenario::{BusId, Feeder, Scenario, SourceKind};
 
 /// A score that some response reaches: every connected bus takes the largest common share that breaks no limit.

@@ -1,0 +1,88 @@
+//! A cut, widened from its own plan to the placements of the same fleet that are no better.
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+
+use crate::adversary::Cut;
+use crate::response::instance::{RentedFleet, Start};
+use crate::response::oracle::{Effort, Oracle};
+use crate::response::upper::islands::Island;
+use crate::scenario::{LineBits, Scenario, SiteId, TruckId};
+use crate::watch::Halt;
+
+/// Damage that is fatal to a fleet whenever each truck starts at one of certain sites.
+pub struct LiftedCut {
+    pub damaged: LineBits,
+    /// In the order in which the trucks are placed. `None` if the truck may start anywhere.
+    sites: Vec<Option<IndexVec<SiteId, bool>>>,
+}
+
+impl LiftedCut {
+    pub fn of(scenario: &Scenario, cut: &Cut, trucks: &[TruckId]) -> Self {
+        let only = |truck| {
+            Some(scenario.fleet.sites.indices().map(|site| cut.plan.trucks.get(truck) == Some(&site)).collect())
+        };
+        Self { damaged: cut.storm.damaged.iter().copied().collect(), sites: trucks.iter().map(only).collect() }
+    }
+
+    /// Frees each truck whose site does not matter.
+    pub fn widen(&mut self, cut: &Cut, trucks: &[TruckId], oracle: &mut Oracle) -> Result<(), Halt> {
+        let (scenario, damaged) = (oracle.scenario, self.damaged.iter().collect_vec());
+        let (share, rented) =
+            (scenario.goal.passing_share(), RentedFleet::of_plan(scenario, &cut.plan, cut.storm.fills.clone()));
+        let split = oracle.split(&damaged);
+        if oracle.estimate(&rented, &split) >= share {
+            let is_fatal = |rented: &RentedFleet| oracle.network_refutes(rented, &damaged, share, Effort::Thorough);
+            let rented = freed(rented, trucks, is_fatal)?;
+            self.sites
+                .iter_mut()
+                .zip(trucks)
+                .filter(|(_, truck)| start_of(&rented, **truck).is_none())
+                .for_each(|(sites, _)| *sites = None);
+            return Ok(());
+        }
+        let rented =
+            freed(rented, trucks, |rented| Ok(oracle.refute(rented, &split, share, Effort::Thorough)?.is_some()))?;
+        if rented.plan().is_some() && oracle.refute(&rented, &split, share, Effort::Short)?.is_none() {
+            return Ok(());
+        }
+        // The islands' bounds see nothing of a site but how far it is from each needy island.
+        let no_nearer = |&truck: &TruckId| {
+            let start = start_of(&rented, truck)?;
+            let travel = |site: SiteId, island: &Island| island.access.travel[truck][site];
+            let is_no_nearer = |site| split.needy.iter().all(|island| travel(site, island) >= travel(start, island));
+            Some(scenario.fleet.sites.indices().map(is_no_nearer).collect())
+        };
+        self.sites = trucks.iter().map(no_nearer).collect();
+        Ok(())
+    }
+
+    /// How many trucks must be placed before it can apply.
+    pub fn trucks_that_matter(&self) -> usize {
+        self.sites.iter().rposition(Option::is_some).map_or(0, |last| last + 1)
+    }
+
+    pub fn applies_to(&self, placed: &[SiteId]) -> bool {
+        self.sites.iter().zip(placed).all(|(sites, &site)| sites.as_ref().is_none_or(|sites| sites[site]))
+    }
+}
+
+/// Lets each truck, the last first, start anywhere if the storm `is_fatal` even so.
+fn freed(
+    mut rented: RentedFleet,
+    trucks: &[TruckId],
+    mut is_fatal: impl FnMut(&RentedFleet) -> Result<bool, Halt>,
+) -> Result<RentedFleet, Halt> {
+    for truck in trucks.iter().rev() {
+        let mut freer = rented.clone();
+        freer.members.iter_mut().filter(|member| member.truck == *truck).for_each(|member| member.start = Start::Best);
+        if is_fatal(&freer)? {
+            rented = freer;
+        }
+    }
+    Ok(rented)
+}
+
+fn start_of(rented: &RentedFleet, truck: TruckId) -> Option<SiteId> {
+    rented.members.iter().find(|member| member.truck == truck)?.start.site()
+}

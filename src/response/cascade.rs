@@ -1,0 +1,278 @@
+//! The rungs of the ladder that look for a real response.
+
+use std::sync::Arc;
+
+use index_vec::index_vec;
+use itertools::Itertools;
+
+use super::instance::RentedFleet;
+use super::lower::{self, Balancer, Grain, Itinerary, Outputs, Routes};
+use super::oracle::{Effort, Oracle};
+use super::upper::islands::{Assignment, Deliveries, RelaySearch, Split};
+use super::upper::lagrangian::LagrangianSearch;
+use super::{Answer, Power, Question, Response, milp};
+use crate::network::Forest;
+use crate::scenario::{Bus, LineId, Scenario, Storm};
+use crate::watch::Halt;
+
+/// Up to this many lines times periods, the full MILP takes seconds at most.
+const SMALL_MILP_SWITCHES: usize = 100;
+
+/// One question on its way up the ladder.
+pub struct Cascade<'a> {
+    oracle: &'a Oracle<'a>,
+    rented: &'a RentedFleet,
+    damaged: &'a [LineId],
+    split: &'a Split,
+    question: Question,
+    effort: Effort,
+    answer: Answer,
+    /// Whether a copper plate schedule has fallen short on the real network and roads.
+    network_binds: bool,
+    normal: Option<Arc<Forest>>,
+    balanced: Option<Arc<Forest>>,
+}
+
+impl<'a> Cascade<'a> {
+    pub fn new(
+        oracle: &'a Oracle<'a>,
+        rented: &'a RentedFleet,
+        damaged: &'a [LineId],
+        split: &'a Split,
+        question: Question,
+        effort: Effort,
+        at_most: f64,
+    ) -> Self {
+        let answer = Answer::new(oracle.scenario, None, at_most);
+        Self {
+            oracle,
+            rented,
+            damaged,
+            split,
+            question,
+            effort,
+            answer,
+            network_binds: split.needy.is_empty(),
+            normal: None,
+            balanced: None,
+        }
+    }
+
+    pub fn run(mut self, assignment: &Assignment) -> Result<Answer, Halt> {
+        if self.is_open() && self.split.served + assignment.gain >= self.question.useless {
+            self.try_one_move(assignment);
+        }
+        if self.is_open() && self.effort > Effort::Quick {
+            self.try_handovers(assignment);
+        }
+        if self.is_open() && self.effort > Effort::Quick {
+            self.search_relays()?;
+        }
+        if self.is_open() && self.is_worth_searching_switchings() {
+            self.search_switchings()?;
+        }
+        if self.is_open() && self.effort == Effort::Full && self.is_worth_the_milp() {
+            self.solve_milp()?;
+        }
+        Ok(self.answer)
+    }
+
+    fn is_open(&self) -> bool {
+        let Answer { response, served, served_at_most } = &self.answer;
+        let is_closed =
+            self.question.enough > self.question.useless && served_at_most - served <= 2.0 * self.question.gap;
+        *served_at_most >= self.question.useless
+            && !(response.is_some() && (*served >= self.question.enough || is_closed))
+    }
+
+    /// Keeps the response if it is the best so far, and returns its score.
+    fn offer(&mut self, response: Option<Response>) -> f64 {
+        let offered = Answer::new(self.oracle.scenario, response, self.answer.served_at_most);
+        let served = offered.served;
+        if offered.response.is_some() && (self.answer.response.is_none() || served > self.answer.served) {
+            self.answer = offered;
+        }
+        served
+    }
+
+    fn offer_dispatch(&mut self, itinerary: &Itinerary, grain: Grain, useless: f64) -> f64 {
+        let Oracle { scenario, watch, .. } = self.oracle;
+        self.offer(lower::best_dispatch(scenario, self.rented, itinerary, grain, useless, watch))
+    }
+
+    fn itinerary(&mut self, routes: Routes, balanced: bool) -> Itinerary {
+        let (scenario, damaged) = (self.oracle.scenario, self.damaged);
+        let mut forest = &*self.normal.get_or_insert_with(|| Arc::new(lower::normal_forest(&scenario.feeder, damaged)));
+        if balanced {
+            forest = self.balanced.get_or_insert_with(|| {
+                Arc::new(Balancer::new(&scenario.feeder).forest(&scenario.feeder, damaged, Some(forest)))
+            });
+        }
+        Itinerary::with_one_forest(scenario, routes, forest)
+    }
+
+    fn try_one_move(&mut self, assignment: &Assignment) {
+        let (rented, split, blocks) = (self.rented, self.split, self.oracle.blocks);
+        let Some(routes) = self.oracle.routes(rented, split, assignment) else { return };
+        let mut outputs = self.outputs_without_trucks();
+        for (index, island) in split.needy.iter().enumerate() {
+            let mut supply_kw = island.own_supply();
+            let arrivals = assignment
+                .members_in(index)
+                .filter_map(|member| Some((island.arrival(&rented.members[member])?, member)));
+            for ((arrival, energy), member) in
+                arrivals.sorted_by_key(|&((arrival, _), member)| std::cmp::Reverse((arrival, member)))
+            {
+                let before_kw = supply_kw.clone();
+                island.pour(&mut supply_kw, arrival, energy, rented.members[member].p_max_kw);
+                (0..blocks.periods).for_each(|t| outputs[t].trucks[member].p_kw = supply_kw[t] - before_kw[t]);
+            }
+            island.serve_stack(&supply_kw, |class, t, share| {
+                class.buses.iter().for_each(|&bus| outputs[t].served_share[bus] = share)
+            });
+        }
+        self.realise(routes, outputs, split.served + assignment.gain);
+    }
+
+    fn try_handovers(&mut self, assignment: &Assignment) {
+        let (Oracle { scenario, blocks, .. }, rented, split) = (self.oracle, self.rented, self.split);
+        let Some(shifts) = lower::handovers(rented, split, assignment, blocks.periods) else { return };
+        let wanted = |member: usize, t: usize| {
+            let (island, _) = shifts[member].as_ref().filter(|(_, periods)| periods.contains(&t))?;
+            Some(&split.needy[*island].access.sites[..])
+        };
+        if let Some(routes) = lower::route_trucks(scenario, blocks, rented, wanted) {
+            let itinerary = self.itinerary(routes, true);
+            self.offer_dispatch(&itinerary, Grain::Fine, self.question.useless);
+        }
+    }
+
+    fn search_relays(&mut self) -> Result<(), Halt> {
+        let (Oracle { blocks, watch, .. }, rented, split) = (self.oracle, self.rented, self.split);
+        if split.needy.is_empty() {
+            return Ok(());
+        }
+        let beaten =
+            self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served + self.question.gap);
+        let question =
+            Question { useless: self.question.useless.max(beaten.min(self.question.enough)), ..self.question };
+        let bound =
+            RelaySearch::new(blocks, rented, split, watch)
+                .run(question, self.effort.relay_budget(), &mut |found| self.try_deliveries(found))?;
+        self.cap_at(bound);
+        Ok(())
+    }
+
+    fn try_deliveries(&mut self, deliveries: &Deliveries) -> f64 {
+        let (Oracle { scenario, blocks, .. }, split) = (self.oracle, self.split);
+        let wanted = |member: usize, t: usize| {
+            deliveries.outputs[member][t].map(|(island, _)| &split.needy[island].access.sites[..])
+        };
+        let Some(routes) = lower::route_trucks(scenario, blocks, self.rented, wanted) else {
+            self.network_binds = true;
+            return 0.0;
+        };
+        let mut outputs = self.outputs_without_trucks();
+        for (t, outputs) in outputs.iter_mut().enumerate() {
+            for (truck, delivered) in outputs.trucks.iter_mut().zip(&deliveries.outputs) {
+                truck.p_kw = delivered[t].map_or(0.0, |(_, kw)| kw);
+            }
+            for (class, shares) in split
+                .needy
+                .iter()
+                .zip(&deliveries.shares)
+                .flat_map(|(island, shares)| island.classes.iter().zip(shares))
+            {
+                class.buses.iter().for_each(|&bus| outputs.served_share[bus] = shares[t]);
+            }
+        }
+        self.realise(routes, outputs, deliveries.served)
+    }
+
+    /// Everything is served that counts, but for what the stranded islands cannot supply.
+    fn outputs_without_trucks(&self) -> Vec<Outputs> {
+        let Scenario { feeder, horizon, .. } = self.oracle.scenario;
+        let counts = |bus: &Bus| bus.p_kw * bus.weight > 0.0 || (bus.p_kw, bus.q_kvar) == (0.0, 0.0);
+        let all_served = Outputs {
+            served_share: feeder.buses.iter().map(|bus| if counts(bus) { 1.0 } else { 0.0 }).collect(),
+            sources: index_vec![],
+            trucks: vec![Power::default(); self.rented.members.len()],
+        };
+        let mut outputs = vec![all_served; horizon.periods];
+        for island in &self.split.stranded {
+            island.serve_stack(&island.own_supply(), |class, t, share| {
+                class.buses.iter().for_each(|&bus| outputs[t].served_share[bus] = share)
+            });
+        }
+        outputs
+    }
+
+    /// Puts a copper plate schedule that promises the score `promised` on the network, shedding load if it must.
+    fn realise(&mut self, routes: Routes, outputs: Vec<Outputs>, promised: f64) -> f64 {
+        let (scenario, rented) = (self.oracle.scenario, self.rented);
+        let mut itinerary = self.itinerary(routes, false);
+        let mut response = lower::dispatch_locally(scenario, rented, &itinerary, outputs.clone());
+        if response.is_none() {
+            itinerary = self.itinerary(itinerary.routes, true);
+            response = lower::dispatch_locally(scenario, rented, &itinerary, outputs);
+        }
+        let mut served = self.offer(response);
+        // The stack serves loads of mixed profiles less well than the LP.
+        let mixed = self.split.served < self.split.served_at_most;
+        let grains = if self.effort == Effort::Quick { &[][..] } else { &[Grain::Coarse, Grain::Fine] };
+        for &grain in grains {
+            if self.is_open() && (mixed || served < promised - Question::PRECISION) {
+                served = served.max(self.offer_dispatch(&itinerary, grain, f64::NEG_INFINITY));
+            }
+        }
+        self.network_binds |= served < promised - Question::PRECISION;
+        served
+    }
+
+    fn search_switchings(&mut self) -> Result<(), Halt> {
+        let (Oracle { scenario, blocks, watch, .. }, rented) = (self.oracle, self.rented);
+        let search =
+            LagrangianSearch::new(scenario, blocks, rented, self.damaged, self.effort.switching_budget(), watch);
+        let served = self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served);
+        let question = Question { enough: self.enough(), ..self.question };
+        let bound = search
+            .run(question, served, &mut |itinerary| self.offer_dispatch(itinerary, Grain::Fine, f64::NEG_INFINITY))?;
+        self.cap_at(bound);
+        Ok(())
+    }
+
+    /// The bound so far may be attained, and proving it again could take long.
+    fn enough(&self) -> f64 {
+        self.question.enough.min(self.answer.served_at_most - self.question.gap).max(self.question.useless)
+    }
+
+    fn cap_at(&mut self, bound: f64) {
+        self.answer.served_at_most = self.answer.served_at_most.min(bound).max(self.answer.served);
+    }
+
+    /// Not if the network has yet to get in the way: then it is the routing that is hard.
+    fn is_worth_searching_switchings(&self) -> bool {
+        self.effort >= Effort::Thorough && self.network_binds
+    }
+
+    fn is_worth_the_milp(&self) -> bool {
+        let Scenario { feeder, horizon, .. } = self.oracle.scenario;
+        let seeks_optimum = self.question.enough.is_infinite()
+            && self.answer.response.is_some()
+            && self.answer.served >= self.question.useless;
+        let is_small = feeder.lines.len() * horizon.periods <= SMALL_MILP_SWITCHES;
+        is_small || !seeks_optimum || self.answer.served_at_most - self.answer.served > Question::TOLERABLE_GAP
+    }
+
+    fn solve_milp(&mut self) -> Result<(), Halt> {
+        let Oracle { scenario, watch, .. } = self.oracle;
+        let plan =
+            self.rented.plan().ok_or_else(|| Halt::Failed("a response was asked of a truck with no site".into()))?;
+        let storm = Storm::new(self.damaged, self.rented.fills.clone());
+        let question = Question { enough: self.enough(), ..self.question };
+        let solved = milp::solve(scenario, &plan, &storm, question, self.answer.response.as_ref(), watch)?;
+        self.cap_at(solved.served_at_most);
+        self.offer(solved.response);
+        Ok(())
+    }
+}

@@ -1,0 +1,74 @@
+//! The rented trucks as a storm finds them.
+
+use crate::scenario::{Fills, Plan, Scenario, SiteId, TruckId};
+
+/// Energy is in kW·periods here and throughout the fast path.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RentedTruck {
+    pub truck: TruckId,
+    pub start: Start,
+    pub energy: f64,
+    /// What one period on the road costs.
+    pub road_energy: f64,
+    pub p_max_kw: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Start {
+    At(SiteId),
+    /// Not placed yet, and taken to be wherever it is needed, for an upper bound.
+    Best,
+    /// Not placed yet, and taken to be as far as can be from wherever it is needed.
+    Worst,
+}
+
+impl Start {
+    pub fn site(self) -> Option<SiteId> {
+        if let Self::At(site) = self { Some(site) } else { None }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct RentedFleet {
+    /// In the order of the trucks' ids.
+    pub members: Vec<RentedTruck>,
+    pub fills: Fills,
+}
+
+impl RentedFleet {
+    pub fn new(scenario: &Scenario, fills: Fills, start: impl Fn(TruckId) -> Start) -> Self {
+        let fleet = &scenario.fleet;
+        let member = |(&truck, &fill): (&TruckId, &f64)| RentedTruck {
+            truck,
+            start: start(truck),
+            energy: fleet.usable_kg(truck, fill) * fleet.output_kwh_per_kg(truck) / scenario.horizon.hours_per_period,
+            road_energy: fleet.trucks[truck].travel_kg_per_h * fleet.output_kwh_per_kg(truck),
+            p_max_kw: fleet.trucks[truck].p_max_kw,
+        };
+        Self { members: fills.iter().map(member).collect(), fills }
+    }
+
+    pub fn of_plan(scenario: &Scenario, plan: &Plan, fills: Fills) -> Self {
+        Self::new(scenario, fills, |truck| plan.trucks.get(&truck).map_or(Start::Best, |&site| Start::At(site)))
+    }
+
+    /// The plan that rents and parks these trucks, if all of them are placed.
+    pub fn plan(&self) -> Option<Plan> {
+        let trucks =
+            self.members.iter().map(|member| Some((member.truck, member.start.site()?))).collect::<Option<_>>()?;
+        Some(Plan { trucks, ..Plan::default() })
+    }
+}
+
+impl RentedTruck {
+    /// The most that it can give in one period.
+    pub fn most_kw(&self) -> f64 {
+        self.p_max_kw.min(self.energy)
+    }
+
+    /// What is left after so many periods on the road, unless the truck cannot drive that far.
+    pub fn energy_after(&self, road_periods: usize) -> Option<f64> {
+        let left = self.energy - self.road_energy * road_periods as f64;
+        (left >= -1e-7).then_some(left.max(0.0))
+    }
+}

@@ -1,0 +1,64 @@
+//! The best response on the full MILP: the paper's SP2, and the last word on any storm.
+
+use super::{Given, GivenTruck, ResponseModel, SCORE_SCALE};
+use crate::milp::{self, Model, SolveOptions};
+use crate::response::{Answer, Question, Response};
+use crate::scenario::{Plan, Scenario, Storm};
+use crate::watch::{Halt, Problem, Watch};
+
+/// `start` is any earlier response of the same trucks; SCIP first tries its routes and switches.
+pub fn solve(
+    scenario: &Scenario,
+    plan: &Plan,
+    storm: &Storm,
+    question: Question,
+    start: Option<&Response>,
+    watch: &Watch,
+) -> Result<Answer, Halt> {
+    let mut model = Model::default();
+    let response = ResponseModel::add(&mut model, scenario, &given(scenario, plan, storm));
+    model.maximise(response.dispatch.score.clone());
+    let scaled = |share: f64| share.is_finite().then_some(share * SCORE_SCALE);
+    let options = SolveOptions {
+        cutoff: scaled(question.useless),
+        enough: scaled(question.enough),
+        gap: question.gap * SCORE_SCALE,
+        start: start.map(|start| choices_of(&response, start)).unwrap_or_default(),
+        progress_scale: SCORE_SCALE,
+        ..SolveOptions::new(Problem::Response)
+    };
+    let solved = milp::solve(&model, &options, watch)?;
+    if solved.best.is_none() && options.cutoff.is_none() {
+        return Err(Halt::Failed("SCIP found no response at all, though parking and shedding is always one".into()));
+    }
+    let best = solved.best.map(|solution| response.read(scenario, &solution));
+    Ok(Answer::new(scenario, best, solved.bound / SCORE_SCALE))
+}
+
+pub(super) fn given(scenario: &Scenario, plan: &Plan, storm: &Storm) -> Given {
+    let fleet = &scenario.fleet;
+    let truck = |(&truck, &start)| {
+        let start = fleet.sites.indices().map(|site| (site == start).into()).collect();
+        (truck, GivenTruck { start, usable_kg: fleet.usable_kg(truck, storm.fill(truck)).into() })
+    };
+    Given {
+        trucks: plan.trucks.iter().map(truck).collect(),
+        intact: scenario.feeder.lines.indices().map(|line| (!storm.damaged.contains(&line)).into()).collect(),
+        likely_damage: storm.damaged.clone(),
+    }
+}
+
+fn choices_of(model: &ResponseModel, start: &Response) -> Vec<(milp::Var, f64)> {
+    let mut values = Vec::new();
+    let mut set =
+        |choice: &milp::Expr, on: bool| values.extend(choice.as_var().map(|var| (var, f64::from(u8::from(on)))));
+    for (index, period) in start.periods.iter().enumerate() {
+        model.choices.closed[index]
+            .iter_enumerated()
+            .for_each(|(line, closed)| set(closed, period.closed.contains(&line)));
+        for (route, state) in model.choices.routes.values().zip(period.trucks.values()) {
+            route.connected[index].iter_enumerated().for_each(|(site, there)| set(there, state.site == Some(site)));
+        }
+    }
+    values
+}

@@ -1,0 +1,198 @@
+//! The feeder reduced to blocks, which no storm can split, and the islands that damage makes of them.
+
+use std::sync::Arc;
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Fingerprint;
+use super::island::{Access, Island, LoadClass};
+use crate::scenario::{BusId, LineId, LineSet, Scenario, SiteId, TruckId};
+
+/// Beyond this many cached entries, a cache starts afresh.
+pub const CACHE_ENTRIES: usize = 60_000;
+
+pub struct BlockGraph {
+    pub periods: usize,
+    blocks: Vec<Block>,
+    /// The lines that can fail and that join two blocks.
+    links: Vec<(LineId, u32, u32)>,
+    profiles: Vec<Arc<[f64]>>,
+    /// Periods on the road, by truck, origin and destination.
+    travel: IndexVec<TruckId, IndexVec<SiteId, IndexVec<SiteId, usize>>>,
+    parking: IndexVec<SiteId, usize>,
+}
+
+#[derive(Default)]
+struct Block {
+    fingerprint: Fingerprint,
+    loads: Vec<Load>,
+    peak_kw: f64,
+    supply_kw: f64,
+    sites: Vec<SiteId>,
+}
+
+#[derive(Clone, Copy)]
+struct Load {
+    bus: BusId,
+    profile: usize,
+    p_kw: f64,
+    worth: f64,
+}
+
+/// The islands of one storm that are short of power.
+#[derive(Clone, Default)]
+pub struct Split {
+    /// Those with a site, where trucks can help.
+    pub needy: SmallVec<[Arc<Island>; 4]>,
+    pub stranded: SmallVec<[Arc<Island>; 4]>,
+    /// Without trucks, a copper plate schedule serves this share.
+    pub served: f64,
+    /// Without trucks, nothing serves more.
+    pub served_at_most: f64,
+}
+
+impl BlockGraph {
+    /// Only vulnerable lines and those in `also_breakable` may be damaged later.
+    pub fn new(scenario: &Scenario, also_breakable: &LineSet) -> Self {
+        let Scenario { feeder, fleet, horizon, .. } = scenario;
+        let (breakable, solid): (Vec<_>, Vec<_>) =
+            feeder.lines.iter_enumerated().partition(|(id, line)| line.vulnerable || also_breakable.contains(id));
+        let mut joined = UnionFind::new(feeder.buses.len());
+        solid.iter().for_each(|(_, line)| _ = joined.union(line.from.raw(), line.to.raw()));
+        let mut numbers = FxHashMap::default();
+        let mut number = |label| {
+            let next = numbers.len() as u32;
+            *numbers.entry(label).or_insert(next)
+        };
+        let block_of: IndexVec<BusId, u32> = joined.into_labeling().into_iter().map(&mut number).collect();
+        let fingerprint = |block| Fingerprint::default().and(block as u64);
+        let mut blocks =
+            (0..numbers.len()).map(|block| Block { fingerprint: fingerprint(block), ..Block::default() }).collect_vec();
+
+        let mut profiles: Vec<Arc<[f64]>> = Vec::new();
+        let total = scenario.weighted_demand_kw();
+        for (id, bus) in feeder.buses.iter_enumerated().filter(|(_, bus)| bus.p_kw * bus.weight > 0.0) {
+            let profile = profiles.iter().position(|known| **known == *bus.profile).unwrap_or_else(|| {
+                profiles.push(bus.profile.as_slice().into());
+                profiles.len() - 1
+            });
+            let block = &mut blocks[block_of[id] as usize];
+            block.loads.push(Load { bus: id, profile, p_kw: bus.p_kw, worth: bus.weight / total });
+            block.peak_kw += bus.p_kw * bus.profile.iter().copied().fold(0.0, f64::max);
+        }
+        feeder.sources.iter().for_each(|source| blocks[block_of[source.bus] as usize].supply_kw += source.p_max_kw);
+        for (id, site) in fleet.sites.iter_enumerated().filter(|(_, site)| site.parking > 0) {
+            blocks[block_of[site.bus] as usize].sites.push(id);
+        }
+
+        let links = breakable.into_iter().map(|(id, line)| (id, block_of[line.from], block_of[line.to]));
+        let from = |truck, from| {
+            fleet.sites.indices().map(|to| fleet.travel_periods(truck, from, to, horizon.hours_per_period)).collect()
+        };
+        Self {
+            periods: horizon.periods,
+            blocks,
+            links: links.filter(|(_, from, to)| from != to).collect(),
+            profiles,
+            travel: fleet
+                .trucks
+                .indices()
+                .map(|truck| fleet.sites.indices().map(|site| from(truck, site)).collect())
+                .collect(),
+            parking: fleet.sites.iter().map(|site| site.parking).collect(),
+        }
+    }
+
+    /// The sites that have any parking.
+    pub fn sites(&self) -> impl Iterator<Item = SiteId> + '_ {
+        self.parking.indices().filter(|&site| self.parking[site] > 0)
+    }
+
+    pub fn travel_periods(&self, truck: TruckId, from: SiteId, to: SiteId) -> usize {
+        self.travel[truck][from][to]
+    }
+
+    fn island(&self, fingerprint: Fingerprint, blocks: &[&Block]) -> Island {
+        let loads = blocks.iter().flat_map(|block| &block.loads);
+        let loads = loads.sorted_by(|a, b| b.worth.total_cmp(&a.worth).then(a.profile.cmp(&b.profile))).collect_vec();
+        let class = |loads: &[&Load]| LoadClass {
+            buses: loads.iter().map(|load| load.bus).collect(),
+            p_kw: loads.iter().map(|load| load.p_kw).sum(),
+            profile: self.profiles[loads[0].profile].clone(),
+            worth: loads[0].worth,
+        };
+        let classes = loads.chunk_by(|a, b| a.worth == b.worth && a.profile == b.profile).map(class).collect();
+        let sites = blocks.iter().flat_map(|block| &block.sites).copied().collect_vec();
+        let parking = sites.iter().map(|&site| self.parking[site]).fold(0, usize::saturating_add);
+        let nearest =
+            |times: &IndexVec<SiteId, usize>| sites.iter().map(|&to| times[to]).fold(self.periods, usize::min);
+        let from_each_site = |travel: &IndexVec<SiteId, _>| travel.iter().map(nearest).collect();
+        let travel = if sites.is_empty() { IndexVec::new() } else { self.travel.iter().map(from_each_site).collect() };
+        Island::new(
+            fingerprint,
+            classes,
+            blocks.iter().map(|block| block.supply_kw).sum(),
+            Access { sites, parking, travel },
+        )
+    }
+}
+
+/// Finds the islands of storms, and remembers the islands that it has met.
+#[derive(Default)]
+pub struct Splitter {
+    islands: FxHashMap<Fingerprint, Arc<Island>>,
+    parents: Vec<u32>,
+    totals: Vec<(u128, f64)>,
+}
+
+impl Splitter {
+    pub fn split(&mut self, graph: &BlockGraph, damaged: &[LineId]) -> Split {
+        self.join_blocks(graph, damaged);
+        if self.islands.len() > CACHE_ENTRIES {
+            self.islands.clear();
+        }
+        let Self { islands, parents, totals } = self;
+        let mut split = Split { served: 1.0, served_at_most: 1.0, ..Split::default() };
+        for (root, &(fingerprint, _)) in totals.iter().enumerate().filter(|(_, total)| total.1 > 0.0) {
+            let members = || graph.blocks.iter().zip(&*parents).filter(|&(_, &parent)| parent as usize == root);
+            let build =
+                |&key: &Fingerprint| Arc::new(graph.island(key, &members().map(|(block, _)| block).collect_vec()));
+            let island = islands.entry(Fingerprint(fingerprint)).or_insert_with_key(build);
+            if island.loss > 0.0 {
+                split.served -= island.loss;
+                split.served_at_most -= island.loss_at_least;
+                if island.access.sites.is_empty() { &mut split.stranded } else { &mut split.needy }
+                    .push(island.clone());
+            }
+        }
+        split
+    }
+
+    /// Leaves each block's root in `parents`, and each root's fingerprint and peak shortfall in `totals`.
+    fn join_blocks(&mut self, graph: &BlockGraph, damaged: &[LineId]) {
+        let parents = &mut self.parents;
+        parents.clear();
+        parents.extend(0..graph.blocks.len() as u32);
+        // A parent always has the lower number, so that one pass in order finds every root.
+        for &(_, mut a, mut b) in graph.links.iter().filter(|(line, ..)| !damaged.contains(line)) {
+            while parents[a as usize] != parents[b as usize] {
+                if parents[a as usize] < parents[b as usize] {
+                    std::mem::swap(&mut a, &mut b);
+                }
+                let lower = parents[b as usize];
+                a = std::mem::replace(&mut parents[a as usize], lower);
+            }
+        }
+        self.totals.clear();
+        self.totals.resize(graph.blocks.len(), (0, 0.0));
+        for (index, block) in graph.blocks.iter().enumerate() {
+            parents[index] = parents[parents[index] as usize];
+            let total = &mut self.totals[parents[index] as usize];
+            *total = (total.0 ^ block.fingerprint.0, total.1 + block.peak_kw - block.supply_kw);
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! An upper bound that sees the network: voltage, ratings, reactive power and switching.
+//!
+//! The full MILP is slow to prove anything where these bind, because it must search the switchings of all periods at
+//! once. Only hydrogen, routes and the rule that load stays restored tie the periods together. Prices on hydrogen and on
+//! restored load take them apart (`blend`), each period's switching is then searched alone (`switching`), and routes are
+//! branched on where the bound needs it (`positions`). The best switchings found also make good real responses.
+
+mod columns;
+mod flows;
+mod positions;
+mod switching;
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use crate::network::Forest;
+use crate::response::Question;
+use crate::response::instance::RentedFleet;
+use crate::response::lower::{Balancer, Itinerary};
+use crate::response::upper::islands::BlockGraph;
+use crate::scenario::{LineId, Scenario};
+use crate::watch::{Halt, Watch};
+use columns::{Columns, Phase};
+use positions::Positions;
+use switching::{Budget, PeriodSearch};
+
+/// The forests that are tried before any search.
+const KNOWN_FORESTS: usize = 4;
+const MAX_ROUNDS: usize = 200;
+/// A dispatch must beat those known by this much to be worth adding.
+const IMPROVEMENT: f64 = 1e-8;
+
+pub struct LagrangianSearch<'a> {
+    scenario: &'a Scenario,
+    blocks: &'a BlockGraph,
+    rented: &'a RentedFleet,
+    damaged: &'a [LineId],
+    question: Question,
+    budget: Budget<'a>,
+    /// The newest first.
+    forests: Vec<Arc<Forest>>,
+    /// The best score of a real response.
+    served: f64,
+}
+
+/// Takes an itinerary, and returns the best score that it achieves.
+pub type Realise<'a> = dyn FnMut(&Itinerary) -> f64 + 'a;
+
+impl<'a> LagrangianSearch<'a> {
+    /// The search gives up after `nodes` switchings, which take some ten microseconds each on a small feeder.
+    pub fn new(
+        scenario: &'a Scenario,
+        blocks: &'a BlockGraph,
+        rented: &'a RentedFleet,
+        damaged: &'a [LineId],
+        nodes: usize,
+        watch: &'a Watch,
+    ) -> Self {
+        let forest = Balancer::new(&scenario.feeder).forest(&scenario.feeder, damaged, None);
+        let (budget, forests) = (Budget { nodes, watch }, vec![Arc::new(forest)]);
+        Self {
+            scenario,
+            blocks,
+            rented,
+            damaged,
+            question: Question::OPTIMUM,
+            budget,
+            forests,
+            served: f64::NEG_INFINITY,
+        }
+    }
+
+    /// An upper bound, which answers `question` unless a real response does or the search falls short.
+    pub fn run(mut self, question: Question, served: f64, realise: &mut Realise) -> Result<f64, Halt> {
+        (self.question, self.served) = (question, served);
+        let mut open = vec![self.rented.members.iter().map(Positions::at_the_start).collect_vec()];
+        let mut bound = 0.0_f64;
+        while let Some(routes) = open.pop() {
+            match self.explore(&routes, realise)? {
+                Explored::Bounded(below) => bound = bound.max(below),
+                Explored::Branched(children) => open.extend(children.into_iter().rev()),
+            }
+            if bound >= 1.0 || self.served >= question.enough {
+                return Ok(1.0);
+            }
+        }
+        Ok(bound)
+    }
+
+    /// Only scores from here up are of interest.
+    fn wanted(&self) -> f64 {
+        self.question.useless.max((self.served + self.question.gap).min(self.question.enough))
+    }
+
+    fn explore(&mut self, routes: &[Positions], realise: &mut Realise) -> Result<Explored, Halt> {
+        let Some(mut columns) = Columns::new(self.scenario, self.blocks, self.rented, routes) else {
+            return Ok(Explored::Bounded(0.0));
+        };
+        for round in 1..=MAX_ROUNDS {
+            columns.solve();
+            if round % 25 != 0 && self.add_dispatches_on_known_forests(&mut columns)? {
+                continue;
+            }
+            if columns.served >= self.wanted() {
+                for itinerary in columns.itineraries(self.scenario, self.blocks, self.rented, &self.forests[0]) {
+                    self.served = self.served.max(realise(&itinerary));
+                }
+            }
+            if self.served >= self.question.enough {
+                break;
+            }
+            if columns.served >= self.wanted()
+                && let Some(member) =
+                    (0..routes.len()).find(|&member| routes[member].is_broken_by(&columns.sites_used(member)))
+            {
+                let with = |refined| {
+                    routes
+                        .iter()
+                        .enumerate()
+                        .map(|(other, route)| if other == member { &refined } else { route }.clone())
+                        .collect()
+                };
+                return Ok(Explored::Branched(
+                    routes[member]
+                        .refinements(self.blocks, &self.rented.members[member])
+                        .into_iter()
+                        .map(with)
+                        .collect(),
+                ));
+            }
+            if columns.served >= self.wanted() && self.rented.plan().is_none() {
+                break;
+            }
+            if columns.served >= self.wanted() && round < MAX_ROUNDS / 2 && columns.watch_falling_shares() {
+                continue;
+            }
+            if let Some(bound) = self.search_every_switching(&mut columns)? {
+                return Ok(Explored::Bounded(bound));
+            }
+        }
+        Ok(Explored::Bounded(1.0))
+    }
+
+    fn add_dispatches_on_known_forests(&mut self, columns: &mut Columns) -> Result<bool, Halt> {
+        let mut added = false;
+        for phase in &mut columns.phases {
+            let mut to_beat = phase.best_profit + IMPROVEMENT;
+            for forest in &self.forests {
+                let search = PeriodSearch::on_forest(self.scenario, self.rented, phase, forest);
+                if let Some(dispatch) = search.run(to_beat, 0.0, &mut self.budget)?.best {
+                    (to_beat, added) = (dispatch.profit + IMPROVEMENT, true);
+                    phase.dispatches.push(dispatch);
+                }
+            }
+        }
+        Ok(added)
+    }
+
+    /// The bound at the blend's prices, unless a better dispatch turns up.
+    fn search_every_switching(&mut self, columns: &mut Columns) -> Result<Option<f64>, Halt> {
+        let mut bound = columns.worth_of_hydrogen;
+        // The further the columns falls short, the less closely each phase need be searched.
+        let mut slack = (0.99 * (self.wanted() - columns.served)).max(0.5 * self.question.gap);
+        let mut stakes: f64 = columns.phases.iter().map(Phase::stake).sum();
+        for phase in columns.phases.iter_mut().sorted_by(|a, b| a.stake().total_cmp(&b.stake())) {
+            let allowance = IMPROVEMENT.max(slack * (phase.stake() / stakes).min(1.0));
+            let search = PeriodSearch::on_any_forest(self.scenario, self.rented, phase, self.damaged, &self.forests[0]);
+            let found = search.run(phase.best_profit + allowance, allowance / 2.0, &mut self.budget)?;
+            if found.bound.is_infinite() {
+                return Ok(Some(1.0));
+            }
+            bound += found.bound.max(0.0);
+            (slack, stakes) = (slack - (found.bound - phase.best_profit).clamp(0.0, allowance), stakes - phase.stake());
+            if let Some(dispatch) = found.best {
+                self.forests.retain(|known| *known != dispatch.forest);
+                self.forests.insert(0, dispatch.forest.clone());
+                self.forests.truncate(KNOWN_FORESTS);
+                phase.dispatches.push(dispatch);
+                // The prices are about to change, and with them the other phases' bounds.
+                return Ok(None);
+            }
+        }
+        Ok(Some(bound))
+    }
+}
+
+enum Explored {
+    Bounded(f64),
+    Branched(Vec<Vec<Positions>>),
+}

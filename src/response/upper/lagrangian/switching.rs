@@ -1,0 +1,355 @@
+//! The most profitable dispatch of one period, by branch and bound on the switches.
+//!
+//! Undecided lines carry power with no regard to voltage. When the LP's flows would drop the voltage too far along some
+//! path, either a line of the path is open, or all are closed and the drop becomes a row. When they run around a loop,
+//! a line of the loop is open.
+
+use std::sync::Arc;
+
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+
+use super::columns::{Dispatch, Phase};
+use super::flows::{Flows, Pair, Stand};
+use crate::milp::simplex::Lp;
+use crate::network::Forest;
+use crate::response::instance::RentedFleet;
+use crate::scenario::{BusId, LineBits, LineId, LineSet, Scenario};
+use crate::watch::{Halt, Watch};
+
+/// Smaller flows, outputs and excesses are the simplex's rounding.
+const TRACE: f64 = 2e-8;
+/// Voltage rows are in this many parts of a pu.
+const VOLTAGE_SCALE: f64 = 10.0;
+/// The dense simplex is no match for SCIP beyond this many variables.
+const MAX_VARIABLES: usize = 2500;
+
+pub struct Budget<'a> {
+    pub nodes: usize,
+    pub watch: &'a Watch,
+}
+
+pub struct Searched {
+    pub best: Option<Dispatch>,
+    /// No dispatch makes more profit. Infinite if the search fell short.
+    pub bound: f64,
+}
+
+pub struct PeriodSearch<'a> {
+    scenario: &'a Scenario,
+    rented: &'a RentedFleet,
+    flows: Flows<'a>,
+    usable: Vec<LineId>,
+    voltage_ranges: IndexVec<BusId, (f64, f64)>,
+    /// Buses that only take power, at any voltage that another bus can have.
+    passive: IndexVec<BusId, bool>,
+    open: Vec<Node>,
+}
+
+#[derive(Clone)]
+struct Node {
+    lp: Lp,
+    closed: LineBits,
+    opened: LineBits,
+}
+
+/// A node's LP solution, laid on the forest that suits it best.
+struct View {
+    flows: IndexVec<LineId, Pair>,
+    forest: Forest,
+    /// Below the root of the tree.
+    drop_pu: IndexVec<BusId, f64>,
+}
+
+impl<'a> PeriodSearch<'a> {
+    pub fn on_forest(scenario: &'a Scenario, rented: &'a RentedFleet, phase: &Phase, forest: &'a Forest) -> Self {
+        Self::new(scenario, rented, phase, forest, &[], forest.closed_lines().collect())
+    }
+
+    /// The search starts from the flows of `guess`.
+    pub fn on_any_forest(
+        scenario: &'a Scenario,
+        rented: &'a RentedFleet,
+        phase: &Phase,
+        damaged: &[LineId],
+        guess: &'a Forest,
+    ) -> Self {
+        let others = scenario
+            .feeder
+            .lines
+            .indices()
+            .filter(|line| !guess.closes(*line) && !damaged.contains(line))
+            .collect_vec();
+        Self::new(scenario, rented, phase, guess, &others, LineBits::default())
+    }
+
+    fn new(
+        scenario: &'a Scenario,
+        rented: &'a RentedFleet,
+        phase: &Phase,
+        base: &'a Forest,
+        others: &[LineId],
+        closed: LineBits,
+    ) -> Self {
+        let Scenario { feeder, fleet, .. } = scenario;
+        let (flows, lp) = Flows::new(scenario, rented, phase, base, others);
+        let voltage_ranges: IndexVec<BusId, _> =
+            feeder.buses.indices().map(|bus| feeder.voltage_range_pu(bus)).collect();
+        let widest = voltage_ranges
+            .iter()
+            .fold((f64::INFINITY, 0.0_f64), |(min, max), range| (min.min(range.0), max.max(range.1)));
+        let mut passive: IndexVec<BusId, bool> =
+            feeder.buses.iter().map(|bus| bus.q_kvar >= 0.0 && (bus.min_pu, bus.max_pu) == widest).collect();
+        let stands = phase.sites.iter().flatten().map(|&site| fleet.sites[site].bus);
+        feeder.sources.iter().map(|source| source.bus).chain(stands).for_each(|bus| passive[bus] = false);
+        let (usable, open) = (
+            base.closed_lines().chain(others.iter().copied()).collect(),
+            vec![Node { lp, closed, opened: LineBits::default() }],
+        );
+        Self { scenario, rented, flows, usable, voltage_ranges, passive, open }
+    }
+
+    /// Looks for more profit than `to_beat`, and after each find for `step` more than that.
+    pub fn run(mut self, mut to_beat: f64, step: f64, budget: &mut Budget) -> Result<Searched, Halt> {
+        let mut searched = Searched { best: None, bound: f64::NEG_INFINITY };
+        while let Some(mut node) = self.open.pop() {
+            budget.watch.check()?;
+            if budget.nodes == 0 || node.lp.variables() > MAX_VARIABLES {
+                return Ok(Searched { bound: f64::INFINITY, ..searched });
+            }
+            budget.nodes -= 1;
+            let view = self.tighten(&mut node, to_beat);
+            let bound = if view.is_some() && node.lp.objective() > to_beat { f64::INFINITY } else { node.lp.bound() };
+            match view.filter(|_| bound > to_beat) {
+                Some(view) if self.branch(&node, &view) => {}
+                Some(view) => {
+                    let dispatch = self.dispatch(&node.lp, view.forest);
+                    (to_beat, searched.bound) =
+                        (to_beat.max(dispatch.profit + step + TRACE), searched.bound.max(node.lp.bound()));
+                    searched.best = Some(dispatch);
+                }
+                None => searched.bound = searched.bound.max(bound),
+            }
+        }
+        Ok(searched)
+    }
+
+    /// Solves the node's LP with every row that holds for all its switchings, unless it cannot beat `to_beat`.
+    fn tighten(&self, node: &mut Node, to_beat: f64) -> Option<View> {
+        while node.lp.solve(to_beat) {
+            if node.lp.objective() < to_beat - 1e-7 {
+                break;
+            }
+            let flows = self.flows.values(&node.lp);
+            if self.limit_trucks(&mut node.lp) || self.limit_rating(&mut node.lp, &flows) {
+                continue;
+            }
+            let view = self.view(node, flows);
+            self.close_passive_spurs(node, &view.forest);
+            match self.worst_drop(&view, |line| node.closed.contains(line)) {
+                Some(ends) => self.limit_drop(&mut node.lp, &view.forest, ends),
+                None => return Some(view),
+            }
+        }
+        None
+    }
+
+    /// Adds the broken rows among those that keep a truck at one site, and within a site's parking.
+    fn limit_trucks(&self, lp: &mut Lp) -> bool {
+        let rows = lp.rows();
+        let stands = || self.flows.stands.iter().flatten();
+        for (stand, kind) in stands().cartesian_product(0..2) {
+            if lp.value(stand.outputs[kind]) > lp.value(stand.presence) + TRACE {
+                lp.row(-1.0, vec![(stand.outputs[kind], 1.0), (stand.presence, -1.0)], 0.0);
+            }
+        }
+        let mut limit = |stands: &mut dyn Iterator<Item = &Stand>, most: f64| {
+            let presences: smallvec::SmallVec<[_; 8]> = stands.map(|stand| (stand.presence, 1.0)).collect();
+            if presences.iter().map(|&(presence, _)| lp.value(presence)).sum::<f64>() > most + TRACE {
+                lp.row(0.0, presences.into_vec(), most);
+            }
+        };
+        self.flows.stands.iter().for_each(|stands| limit(&mut stands.iter(), 1.0));
+        for (id, site) in
+            self.scenario.fleet.sites.iter_enumerated().filter(|(_, site)| site.parking < self.flows.stands.len())
+        {
+            limit(&mut stands().filter(|stand| stand.site == id), site.parking as f64);
+        }
+        lp.rows() > rows
+    }
+
+    fn limit_rating(&self, lp: &mut Lp, flows: &IndexVec<LineId, Pair>) -> bool {
+        let mut worst = (TRACE, None);
+        for &id in &self.usable {
+            let line = &self.scenario.feeder.lines[id];
+            for (kind, rating) in
+                [line.p_max_kw, line.q_max_kvar].map(|rating| rating / self.flows.unit_kw).into_iter().enumerate()
+            {
+                if flows[id][kind].abs() - rating > worst.0 {
+                    worst = (flows[id][kind].abs() - rating, Some((id, kind, rating)));
+                }
+            }
+        }
+        worst.1.map(|(line, kind, rating)| self.limit_flow(lp, line, kind, rating)).is_some()
+    }
+
+    fn limit_flow(&self, lp: &mut Lp, line: LineId, kind: usize, most: f64) {
+        lp.row(-most, self.flows.terms([(line, if kind == 0 { [1.0, 0.0] } else { [0.0, 1.0] })]), most);
+    }
+
+    fn view(&self, node: &Node, flows: IndexVec<LineId, Pair>) -> View {
+        let feeder = &self.scenario.feeder;
+        let undecided = self.usable.iter().filter(|&&line| !node.closed.contains(line) && !node.opened.contains(line));
+        let mut undecided = undecided.map(|&line| (flows[line][0].abs() + flows[line][1].abs(), line)).collect_vec();
+        undecided.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        let forest = Forest::spanning(feeder, node.closed.iter().chain(undecided.into_iter().map(|(_, line)| line)));
+        let mut drop_pu: IndexVec<BusId, f64> = index_vec![0.0; feeder.buses.len()];
+        for (bus, uplink) in forest.uplinks() {
+            let (weights, flow) = (self.drop_towards(bus, uplink.line), flows[uplink.line]);
+            drop_pu[bus] = drop_pu[uplink.parent] + weights[0] * flow[0] + weights[1] * flow[1];
+        }
+        View { flows, forest, drop_pu }
+    }
+
+    /// The drop in pu along `line` to its end `bus`, for a unit of its active and of its reactive flow.
+    fn drop_towards(&self, bus: BusId, line: LineId) -> Pair {
+        let (feeder, line) = (&self.scenario.feeder, &self.scenario.feeder.lines[line]);
+        let scale = feeder.pu_per_ohm_kw() * if line.to == bus { self.flows.unit_kw } else { -self.flows.unit_kw };
+        [line.r_ohm * scale, line.x_ohm * scale]
+    }
+
+    /// Opening the only line to passive buses darkens them, which shedding their load does equally well.
+    fn close_passive_spurs(&self, node: &mut Node, forest: &Forest) {
+        let mut passive = self.passive.clone();
+        for &chord in self.usable.iter().filter(|&&line| !forest.closes(line) && !node.opened.contains(line)) {
+            let line = &self.scenario.feeder.lines[chord];
+            (passive[line.from], passive[line.to]) = (false, false);
+        }
+        for (bus, uplink) in forest.uplinks().rev() {
+            if passive[bus] { node.closed.insert(uplink.line) } else { passive[uplink.parent] = false }
+        }
+    }
+
+    /// Of the buses that the forest's `joining` lines connect, the pair whose voltages differ most beyond their limits,
+    /// the higher first.
+    fn worst_drop(&self, view: &View, joining: impl Fn(LineId) -> bool) -> Option<(BusId, BusId)> {
+        let own = |(bus, range): (BusId, &(f64, f64))| {
+            ((range.0 + view.drop_pu[bus], bus), (range.1 + view.drop_pu[bus], bus))
+        };
+        let mut extremes: IndexVec<BusId, _> = self.voltage_ranges.iter_enumerated().map(own).collect();
+        let mut worst = (TRACE / VOLTAGE_SCALE, None);
+        for (bus, uplink) in view.forest.uplinks().rev().filter(|(_, uplink)| joining(uplink.line)) {
+            let ((low, high), (above_low, above_high)) = (extremes[bus], extremes[uplink.parent]);
+            let (low, high) = (
+                if low.0 > above_low.0 { low } else { above_low },
+                if high.0 < above_high.0 { high } else { above_high },
+            );
+            extremes[uplink.parent] = (low, high);
+            if low.0 - high.0 > worst.0 {
+                worst = (low.0 - high.0, Some((high.1, low.1)));
+            }
+        }
+        worst.1
+    }
+
+    fn limit_drop(&self, lp: &mut Lp, forest: &Forest, (high, low): (BusId, BusId)) {
+        let steps = forest
+            .path(high, low)
+            .into_iter()
+            .map(|(line, bus)| (line, self.drop_towards(bus, line).map(|pu| pu * VOLTAGE_SCALE)));
+        lp.row(
+            f64::NEG_INFINITY,
+            self.flows.terms(steps),
+            (self.voltage_ranges[high].1 - self.voltage_ranges[low].0) * VOLTAGE_SCALE,
+        );
+    }
+
+    /// Adds the node's children, unless its solution is a real dispatch.
+    fn branch(&mut self, node: &Node, view: &View) -> bool {
+        let carried = |line: &LineId| view.flows[*line][0].abs() + view.flows[*line][1].abs();
+        let chords =
+            self.usable.iter().copied().filter(|&line| !view.forest.closes(line) && !node.opened.contains(line));
+        let chords = chords
+            .filter(|chord| carried(chord) > TRACE)
+            .map(|chord| (chord, view.forest.loop_of(&self.scenario.feeder, chord)));
+        let choices = |(chord, lines): (LineId, LineSet)| {
+            lines.into_iter().filter(|&line| line != chord && !node.closed.contains(line)).chain([chord]).collect_vec()
+        };
+        let shortest_loop = chords.map(choices).min_by_key(Vec::len);
+        let path = self.worst_drop(view, |_| true).map(|(high, low)| {
+            view.forest
+                .path(high, low)
+                .into_iter()
+                .map(|(line, _)| line)
+                .filter(|&line| !node.closed.contains(line))
+                .collect_vec()
+        });
+        match (path, shortest_loop) {
+            (Some(path), lines) if lines.as_ref().is_none_or(|lines| lines.len() > 2) => {
+                let all_closed = self.open_one_of(node, &path);
+                self.open.push(all_closed);
+            }
+            (_, Some(lines)) => _ = self.open_one_of(node, &lines),
+            _ => return self.branch_on_trucks(node),
+        }
+        true
+    }
+
+    /// Adds a child for each line being the first that is open, and returns the node with all of them closed.
+    fn open_one_of(&mut self, node: &Node, lines: &[LineId]) -> Node {
+        let mut rest = node.clone();
+        for &line in lines {
+            let mut child = rest.clone();
+            child.opened.insert(line);
+            (0..2).for_each(|kind| self.limit_flow(&mut child.lp, line, kind, 0.0));
+            self.open.push(child);
+            rest.closed.insert(line);
+        }
+        rest
+    }
+
+    fn branch_on_trucks(&mut self, node: &Node) -> bool {
+        let used = |stand: &&Stand| output(&node.lp, stand) > TRACE;
+        let without = |stands: &mut dyn Iterator<Item = &Stand>| {
+            let mut child = node.clone();
+            stands.flat_map(|stand| stand.outputs).for_each(|output| child.lp.set_max(output, 0.0));
+            child
+        };
+        if let Some(stands) = self.flows.stands.iter().find(|stands| stands.iter().filter(used).count() > 1) {
+            let Some(main) = stands.iter().max_by(|a, b| output(&node.lp, a).total_cmp(&output(&node.lp, b))) else {
+                return false;
+            };
+            self.open.extend([
+                without(&mut [main].into_iter()),
+                without(&mut stands.iter().filter(|stand| stand.site != main.site)),
+            ]);
+            return true;
+        }
+        for (id, site) in self.scenario.fleet.sites.iter_enumerated() {
+            let crowd = self.flows.stands.iter().flatten().filter(|stand| stand.site == id).filter(used).collect_vec();
+            if crowd.len() > site.parking {
+                self.open.extend(crowd.into_iter().map(|stand| without(&mut [stand].into_iter())));
+                return true;
+            }
+        }
+        false
+    }
+
+    fn dispatch(&self, lp: &Lp, forest: Forest) -> Dispatch {
+        let outputs = self.flows.stands.iter().zip(&self.rented.members).map(|(stands, member)| {
+            let stand = stands.iter().find(|stand| output(lp, stand) > TRACE)?;
+            Some((stand.site, lp.value(stand.outputs[0]) * member.most_kw()))
+        });
+        Dispatch {
+            forest: Arc::new(forest),
+            shares: self.flows.shares.iter().map(|share| share.map_or(0.0, |share| lp.value(share))).collect(),
+            outputs: outputs.collect(),
+            profit: lp.objective(),
+            weight: 0.0,
+        }
+    }
+}
+
+fn output(lp: &Lp, stand: &Stand) -> f64 {
+    lp.value(stand.outputs[0]) + lp.value(stand.outputs[1])
+}
