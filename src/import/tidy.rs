@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use super::grid::{Branch, BranchKind, Generator, Grid, parallel};
 use crate::scenario::limits;
+use crate::scenario::text::unique_name;
 
 impl Grid {
     pub fn tidy(&mut self) -> Result<(), String> {
@@ -90,15 +91,4 @@ fn merge(kept: &mut Branch, other: &Branch) {
     kept.impedance = parallel(kept.impedance, other.impedance);
     kept.rating_kva = kept.rating_kva.zip(other.rating_kva).map(|(a, b)| a + b);
     kept.length_km = kept.length_km.or(other.length_km);
-}
-
-/// `name`, or the first of `name.2`, `name.3`, ... that is not yet taken.
-pub fn unique_name(name: &str, taken: &mut HashSet<String>) -> String {
-    let mut unique = name.to_string();
-    // Past a few copies, jumping ahead keeps a long run of one name from taking quadratic time.
-    let mut numbers = (2..10).chain(taken.len() + 10..);
-    while !taken.insert(unique.clone()) {
-        unique = format!("{name}.{}", numbers.next().unwrap_or_default());
-    }
-    unique
 }

@@ -6,8 +6,7 @@ use itertools::Itertools;
 
 use super::assume::{self, Assumptions, rounded};
 use super::grid::{Branch, BranchKind, Bus, Grid};
-use super::tidy::unique_name;
-use crate::scenario::text::printable;
+use crate::scenario::text::{printable, unique_name};
 use crate::scenario::{BusId, FORMAT};
 
 /// A generator with no stated limit is taken to reach a power factor of about 0.9.

@@ -63,7 +63,7 @@ impl Islands {
                 SourceKind::Generator if output.p_kw > TRACE_KW => {
                     islands.feed(source.bus, Feed::Generator, &source.name);
                 }
-                SourceKind::Generator => {}
+                SourceKind::Generator | SourceKind::Capacitor => {}
             }
         }
         for (&truck, state) in &period.trucks {

@@ -20,6 +20,9 @@ pub struct Period {
     pub voltage_pu: IndexVec<BusId, f64>,
     /// From each line's `from` end to its `to` end; zero on open lines.
     pub flows: IndexVec<LineId, Power>,
+    /// What each closed regulator adds to the voltage at its `to` end. One that is not listed adds nothing.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub boost_pu: BTreeMap<LineId, f64>,
     pub sources: IndexVec<SourceId, Power>,
     pub trucks: BTreeMap<TruckId, TruckState>,
 }

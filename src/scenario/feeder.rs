@@ -11,7 +11,7 @@ pub struct Feeder {
     pub substation_pu: f64,
     pub buses: IndexVec<BusId, Bus>,
     pub lines: IndexVec<LineId, Line>,
-    /// Substations, at most one to a bus, then generators.
+    /// Substations, at most one to a bus, then generators, then capacitors.
     pub sources: IndexVec<SourceId, Source>,
 }
 
@@ -40,11 +40,20 @@ pub struct Line {
     pub p_max_kw: f64,
     /// Infinite when unrated.
     pub q_max_kvar: f64,
+    pub length_km: Option<f64>,
     /// `None` when the line cannot be hardened.
     pub hardening_cost: Option<f64>,
     /// Normally open.
     pub tie: bool,
     pub vulnerable: bool,
+    /// The chance that a storm damages the line unless it is hardened. It may be given for an invulnerable line too.
+    pub failure_probability: Option<f64>,
+    pub switch_at_from: bool,
+    pub switch_at_to: bool,
+    /// The largest boost, of either sign, that the line adds to the voltage at `to`. Zero without a regulator.
+    pub regulator_pu: f64,
+    /// What the regulator holds its far bus at, in the AC check of the intact feeder only.
+    pub regulator_set_pu: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -61,6 +70,8 @@ pub struct Source {
 pub enum SourceKind {
     Substation,
     Generator,
+    /// Gives reactive power only.
+    Capacitor,
 }
 
 impl Bus {
@@ -78,11 +89,26 @@ impl Line {
     pub fn other_end(&self, bus: BusId) -> BusId {
         if bus == self.from { self.to } else { self.from }
     }
+
+    /// Whether a response may open the line. One without a switch is closed unless it is damaged or dark.
+    pub fn has_switch(&self) -> bool {
+        self.switch_at_from || self.switch_at_to
+    }
+
+    /// The ends whose zones go dark when the line is damaged.
+    pub fn unswitched_ends(&self) -> impl Iterator<Item = BusId> + use<> {
+        let ends = [(self.from, self.switch_at_from), (self.to, self.switch_at_to)];
+        ends.into_iter().filter(|(_, has_switch)| !has_switch).map(|(bus, _)| bus)
+    }
+
+    pub fn has_regulator(&self) -> bool {
+        self.regulator_pu > 0.0
+    }
 }
 
 impl Feeder {
     pub fn substation_buses(&self) -> impl Iterator<Item = BusId> + '_ {
-        self.sources.iter().filter(|source| source.kind == SourceKind::Substation).map(|source| source.bus)
+        self.sources.iter().take_while(|source| source.kind == SourceKind::Substation).map(|source| source.bus)
     }
 
     pub fn vulnerable_lines(&self) -> impl Iterator<Item = LineId> + '_ {

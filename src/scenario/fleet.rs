@@ -8,7 +8,7 @@ use super::{BusId, SiteId, TruckId};
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Fleet {
     pub kwh_per_kg: f64,
-    /// No tank starts below this share, which always covers the truck's reserve.
+    /// No hydrogen tank starts below this share, which always covers the truck's reserve.
     pub min_fill: f64,
     /// The rented guaranteed trucks together hold at least this share of their summed tanks.
     pub guaranteed_fill: f64,
@@ -19,9 +19,14 @@ pub struct Fleet {
     pub sites: IndexVec<SiteId, Site>,
 }
 
+/// A truck given by its `energy_kwh` has the tank that would make as much, with no reserve, road use or guarantee.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Truck {
     pub name: String,
+    /// What a truck that does not run on hydrogen can deliver in all.
+    pub energy_kwh: Option<f64>,
+    /// A label, such as `diesel`.
+    pub fuel: Option<String>,
     pub tank_kg: f64,
     pub reserve_kg: f64,
     pub p_max_kw: f64,
@@ -56,6 +61,16 @@ impl Fleet {
             Rent::FromCapex(capex) if truck.guaranteed => capex * self.rental_ratio * (1.0 + self.guarantee_surcharge),
             Rent::FromCapex(capex) => capex * self.rental_ratio,
         }
+    }
+
+    /// The least share of its tank that `truck` starts with.
+    pub fn least_fill(&self, truck: TruckId) -> f64 {
+        if self.trucks[truck].energy_kwh.is_some() { 1.0 } else { self.min_fill }
+    }
+
+    /// What `hydrogen_kg` in the tank stands for, if `truck` is given by its energy.
+    pub fn energy_left_kwh(&self, truck: TruckId, hydrogen_kg: f64) -> Option<f64> {
+        self.trucks[truck].energy_kwh.map(|_| hydrogen_kg * self.output_kwh_per_kg(truck))
     }
 
     /// Electric energy that `truck` makes from a kilogram of hydrogen.

@@ -13,18 +13,23 @@ index_vec::define_index_type! {
 }
 
 index_vec::define_index_type! {
-    /// A substation or a stationary generator.
+    /// A substation, a stationary generator or a capacitor.
     pub struct SourceId = u32;
 }
 
 index_vec::define_index_type! {
-    /// A hydrogen generator truck.
+    /// A generator or battery truck.
     pub struct TruckId = u32;
 }
 
 index_vec::define_index_type! {
     /// A place where trucks park and connect.
     pub struct SiteId = u32;
+}
+
+index_vec::define_index_type! {
+    /// The buses that lines without a switch join, numbered by their first bus.
+    pub struct ZoneId = u32;
 }
 
 /// Lines in file order, so that everything derived from them is reproducible.

@@ -16,6 +16,8 @@ mod storm;
 #[cfg(test)]
 mod tests;
 pub mod text;
+#[allow(dead_code)]
+mod zones;
 
 use std::sync::Arc;
 
@@ -26,13 +28,15 @@ pub use feeder::{Bus, Feeder, Line, Source, SourceKind};
 pub use file::FORMAT;
 pub use fleet::{Fleet, Rent, Site, Truck};
 pub use goal::{Goal, Measures, SHARE_TOLERANCE, StudyOptions};
-pub use ids::{BusId, LineId, LineSet, SiteId, SourceId, TruckId};
+pub use ids::{BusId, LineId, LineSet, SiteId, SourceId, TruckId, ZoneId};
 pub use line_bits::LineBits;
 #[cfg(test)]
 pub use load::BUILT_IN;
 pub use number::parse_share;
 pub use plan::Plan;
 pub use storm::{Fills, Storm};
+#[allow(unused_imports)]
+pub use zones::Zones;
 
 /// Everything that a study needs to know.
 #[derive(Clone, Debug, PartialEq)]

@@ -36,7 +36,7 @@ impl Storm {
         self.damaged.len() <= scenario.goal.k
             && self.damaged.iter().all(|line| scenario.feeder.lines[*line].vulnerable && !plan.hardened.contains(line))
             && self.fills.keys().eq(plan.trucks.keys())
-            && self.fills.values().all(|fill| (fleet.min_fill - SLACK..=1.0 + SLACK).contains(fill))
+            && self.fills.iter().all(|(&truck, fill)| (fleet.least_fill(truck) - SLACK..=1.0 + SLACK).contains(fill))
             && surplus_kg >= 0.0
     }
 }
@@ -50,7 +50,8 @@ impl Fleet {
     /// Lowest fills that are legal for any set of trucks: the guaranteed ones share the guarantee evenly.
     pub fn even_fills(&self, rented: impl IntoIterator<Item = TruckId>) -> Fills {
         let guaranteed_fill = self.guaranteed_fill.max(self.min_fill);
-        let fill = |truck: TruckId| if self.trucks[truck].guaranteed { guaranteed_fill } else { self.min_fill };
+        let fill =
+            |truck: TruckId| if self.trucks[truck].guaranteed { guaranteed_fill } else { self.least_fill(truck) };
         rented.into_iter().map(|truck| (truck, fill(truck))).collect()
     }
 

@@ -169,6 +169,11 @@ fn files_past_a_limit_are_refused() {
     for text in [&format!("a0: &a0 x\n{aliases}"), &long_scalar, &trucks, &deep[0], &deep[1], "a: &a [*a]"] {
         assert!(error(text).contains("limit"), "{}", error(text));
     }
+    for separator in ["1,", "?,", "[],", "\n- 1"] {
+        // The fault at the head shows that the file is refused before it is parsed.
+        let message = error(&format!("]{}", separator.repeat(2 * limits::VALUES)));
+        assert!(message.contains("more than the limit of 3000000 values"), "{message}");
+    }
     assert!(
         error(&changed("  buses:\n", &format!("  buses:\n{}", "    - {p_kw: 1}\n".repeat(50))))
             .ends_with("and 30 more")
@@ -208,4 +213,78 @@ fn overrides_are_checked() {
     assert_eq!((overridden.goal.k, overridden.fleet.rental_cost(TruckId::new(1))), (0, 5000.0));
     assert!(scenario.with_options(&StudyOptions { budget: Some(f64::NAN), ..options }).is_err());
     assert!(scenario.with_options(&StudyOptions { target: Some(1.5), ..options }).is_err());
+}
+
+const EQUIPMENT: &str = include_str!("../../tests/fixtures/equipment.yaml");
+
+#[test]
+fn equipment_is_read() {
+    let Scenario { feeder, fleet, .. } = parse(EQUIPMENT);
+    let switches: Vec<_> = feeder.lines.iter().map(|line| (line.switch_at_from, line.switch_at_to)).collect();
+    assert_eq!(switches, [(true, false), (false, false), (false, true), (false, false), (true, true)]);
+    let regulators = feeder.lines.iter().filter(|line| line.has_regulator());
+    let regulators: Vec<_> = regulators.map(|line| (line.regulator_pu, line.regulator_set_pu)).collect();
+    assert_eq!(regulators, [(0.1, 1.02), (0.05, 1.0)]);
+    let Source { kind, p_max_kw, q_min_kvar, q_max_kvar, .. } = feeder.sources[1];
+    assert_eq!((kind, p_max_kw, q_min_kvar, q_max_kvar), (SourceKind::Capacitor, 0.0, 0.0, 150.0));
+    let (diesel, hydrogen) = (TruckId::new(0), TruckId::new(1));
+    assert_eq!(fleet.energy_left_kwh(diesel, fleet.usable_kg(diesel, 1.0)), Some(400.0));
+    assert_eq!(fleet.even_fills([diesel, hydrogen]), [(diesel, 1.0), (hydrogen, 0.7)].into());
+}
+
+#[test]
+fn a_fleet_with_no_hydrogen_truck_needs_no_hydrogen_keys() {
+    let lines = EQUIPMENT.lines().filter(|line| !["kg", "min_fill"].iter().any(|key| line.contains(key)));
+    let (fleet, diesel) = (parse(&lines.collect::<Vec<_>>().join("\n")).fleet, TruckId::new(0));
+    assert!((fleet.usable_kg(diesel, 1.0) * fleet.output_kwh_per_kg(diesel) - 400.0).abs() < 1e-9);
+}
+
+#[test]
+fn damage_darkens_the_zone_at_each_end_without_a_switch() {
+    let scenario = parse(EQUIPMENT);
+    let (feeder, zones) = (&scenario.feeder, Zones::of(&scenario.feeder));
+    assert_eq!(zones.zone_of.iter().map(|zone| zone.index()).collect::<Vec<_>>(), [0, 1, 1, 2, 2]);
+    for (line, expected) in [("sub-a", "ab"), ("a-b", "ab"), ("b-c", "ab"), ("c-d", "cd"), ("d-sub", "")] {
+        let is_dark = zones.dark_buses(feeder, [scenario.line_named(line).unwrap()]);
+        let dark = feeder.buses.iter().zip(is_dark).filter(|(_, is_dark)| *is_dark);
+        assert_eq!(dark.map(|(bus, _)| bus.name.as_str()).collect::<String>(), expected, "{line}");
+    }
+}
+
+#[test]
+fn each_fault_of_equipment_is_reported_once() {
+    let substations = "substations: [{bus: c, p_max_kw: 1, q_max_kvar: 1}, {bus: d,";
+    let faults = [
+        ("switches: to", "switches: left", "write both, from, to or none"),
+        ("tie: true", "tie: true, switches: none", "this tie has no switch"),
+        (
+            "to: sub, r_ohm: 1, x_ohm: 1, tie: true",
+            "to: c, id: twin, r_ohm: 1, x_ohm: 1, hardenable: no",
+            "closes a loop",
+        ),
+        ("substations: [{bus: sub,", substations, "between the substations at `c` and `d`"),
+        ("id: d,", "id: d, voltage_pu: {min: 0.9, max: 0.94},", "bus `c`, at 0.95 pu or more, and bus `d`, at 0.94"),
+        ("substations: [{bus: sub,", "substations: [{bus: b,", "bus `b`, at 1.02 pu or more, and bus `a`, at 1.01"),
+        ("regulator_pu: 0.1", "regulator_pu: 10", "for a percentage, write 10%"),
+        ("regulator_pu: 5%, ", "", "but no `regulator_pu`"),
+        ("q_kvar: 150", "q_kvar: -150", "zero or more"),
+        ("energy_kwh: 400", "energy_kwh: 400, efficiency: 0.3", "both `energy_kwh` and `efficiency`"),
+        ("energy_kwh: 400", "energy_kwh: 400, guaranteed: yes", "no part of the guarantee"),
+        ("energy_kwh: 400, ", "", "neither `tank_kg` nor `energy_kwh`"),
+        ("energy_kwh: 400", "energy_kw: 400", "the nearest known key is `energy_kwh`"),
+    ];
+    for (from, to, cause) in faults {
+        assert!(EQUIPMENT.contains(from), "{from}");
+        let message = error(&EQUIPMENT.replacen(from, to, 1));
+        assert!(message.contains(cause) && message.matches("a.yaml:").count() == 1, "{to}: {message}");
+    }
+}
+
+#[test]
+fn default_line_ids_are_distinct() {
+    let ids = |text: &str| parse(text).feeder.lines.into_iter().map(|line| line.name).collect::<Vec<_>>();
+    let text = include_str!("../../tests/fixtures/hyphens-in-ids.yaml");
+    assert_eq!(ids(text), ["a-a-b", "a-b-c", "a-b-c.2"]);
+    assert_eq!(ids(&text.replace("to: a-b,", "to: a-b, id: a-b-c.2,")), ["a-b-c.2", "a-b-c", "a-b-c.3"]);
+    assert_eq!(ids(&text.replace("to: b-c,", "to: b-c, id: a-b-c,")), ["a-a-b", "a-b-c.2", "a-b-c"]);
 }

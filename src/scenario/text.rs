@@ -1,5 +1,6 @@
 //! Users' files as text, however they were saved, and that text made safe to show.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -95,4 +96,15 @@ pub fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Opt
     };
     let scored = known.into_iter().map(|name| (likeness(name), name));
     scored.reduce(|best, next| if next.0 > best.0 { next } else { best }).map(|(_, name)| name)
+}
+
+/// `name`, or the first of `name.2`, `name.3`, ... that is not yet taken.
+pub fn unique_name(name: &str, taken: &mut HashSet<String>) -> String {
+    let mut unique = name.to_string();
+    // Past a few copies, jumping ahead keeps a long run of one name from taking quadratic time.
+    let mut numbers = (2..10).chain(taken.len() + 10..);
+    while !taken.insert(unique.clone()) {
+        unique = format!("{name}.{}", numbers.next().unwrap_or_default());
+    }
+    unique
 }

@@ -1,7 +1,9 @@
 //! Confirms each rule of the model on a response, from the scenario's raw numbers and with no solver code.
 
+use std::collections::BTreeSet;
+
 use crate::response::{Period, Response};
-use crate::scenario::{Plan, Scenario, SourceKind, Storm};
+use crate::scenario::{BusId, Plan, Scenario, SourceKind, Storm};
 use crate::study::{Event, ProvedPlan};
 
 const KW: f64 = 2e-3;
@@ -52,9 +54,11 @@ pub fn check(scenario: &Scenario, plan: &Plan, storm: &Storm, response: &Respons
     require!(response.periods.len() == scenario.horizon.periods, "wrong number of periods");
     routing(scenario, plan, response)?;
     hydrogen(scenario, plan, storm, response)?;
+    let dark = dark_buses(scenario, storm);
     for (t, period) in response.periods.iter().enumerate() {
         sources(scenario, period)?;
         switching(scenario, storm, period)?;
+        zones(scenario, storm, &dark, period)?;
         power_flow(scenario, t, period)?;
     }
     load(scenario, response)
@@ -86,6 +90,10 @@ fn hydrogen(scenario: &Scenario, plan: &Plan, storm: &Storm, response: &Response
     let hours = scenario.horizon.hours_per_period;
     for id in plan.trucks.keys() {
         let truck = &scenario.fleet.trucks[*id];
+        if let Some(energy_kwh) = truck.energy_kwh {
+            let given_kwh: f64 = response.periods.iter().map(|period| period.trucks[id].output.p_kw * hours).sum();
+            require!(given_kwh < energy_kwh + KG * scenario.fleet.kwh_per_kg, "energy of {id:?}");
+        }
         let mut left_kg = truck.tank_kg * storm.fills[id];
         for state in response.periods.iter().map(|period| &period.trucks[id]) {
             left_kg -= match state.site {
@@ -132,14 +140,53 @@ fn switching(scenario: &Scenario, storm: &Storm, period: &Period) -> Result<(), 
     Ok(())
 }
 
+/// Spreads from each end of a damaged line that has no switch, along lines that have none.
+fn dark_buses(scenario: &Scenario, storm: &Storm) -> BTreeSet<BusId> {
+    let lines = &scenario.feeder.lines;
+    let damaged = storm.damaged.iter().map(|&id| &lines[id]);
+    let ends = damaged.flat_map(|line| [(line.from, line.switch_at_from), (line.to, line.switch_at_to)]);
+    let mut waiting: Vec<BusId> = ends.filter(|(_, has_switch)| !has_switch).map(|(bus, _)| bus).collect();
+    let mut dark = BTreeSet::new();
+    while let Some(bus) = waiting.pop() {
+        if dark.insert(bus) {
+            let fixed = lines.iter().filter(|line| !line.switch_at_from && !line.switch_at_to);
+            waiting
+                .extend(fixed.filter(|line| line.from == bus || line.to == bus).flat_map(|line| [line.from, line.to]));
+        }
+    }
+    dark
+}
+
+fn zones(scenario: &Scenario, storm: &Storm, dark: &BTreeSet<BusId>, period: &Period) -> Result<(), String> {
+    let Scenario { feeder, fleet, .. } = scenario;
+    for (id, line) in feeder.lines.iter_enumerated() {
+        if dark.contains(&line.from) || dark.contains(&line.to) {
+            require!(!period.closed.contains(&id), "line {} touches a dark zone and is closed", line.name);
+        } else if !line.switch_at_from && !line.switch_at_to && !storm.damaged.contains(&id) {
+            require!(period.closed.contains(&id), "line {} has no switch and is open", line.name);
+        }
+    }
+    let stationary = feeder.sources.iter().zip(&period.sources).map(|(source, output)| (source.bus, *output));
+    let parked = period.trucks.values().filter_map(|state| Some((fleet.sites[state.site?].bus, state.output)));
+    for (bus, output) in stationary.chain(parked).filter(|(bus, _)| dark.contains(bus)) {
+        require!(output.p_kw.hypot(output.q_kvar) < KW, "a source gives power at dark bus {}", feeder.buses[bus].name);
+    }
+    for (bus, share) in dark.iter().map(|&bus| (&feeder.buses[bus], period.served_share[bus])) {
+        require!(share * bus.p_kw.hypot(bus.q_kvar) < KW, "dark bus {} is served", bus.name);
+    }
+    Ok(())
+}
+
 fn power_flow(scenario: &Scenario, t: usize, period: &Period) -> Result<(), String> {
     let feeder = &scenario.feeder;
     let mut surplus = vec![(0.0, 0.0); feeder.buses.len()];
     let mut add = |bus: usize, p_kw: f64, q_kvar: f64| surplus[bus] = (surplus[bus].0 + p_kw, surplus[bus].1 + q_kvar);
     for (id, line) in feeder.lines.iter_enumerated() {
         let (p_kw, q_kvar) = (period.flows[id].p_kw, period.flows[id].q_kvar);
+        let boost_pu = period.boost_pu.get(&id).copied().unwrap_or(0.0);
+        require!(boost_pu.abs() < line.regulator_pu + PU, "boost of {}", line.name);
         if period.closed.contains(&id) {
-            let drop_pu = (line.r_ohm * p_kw + line.x_ohm * q_kvar) / (1000.0 * feeder.base_kv.powi(2));
+            let drop_pu = (line.r_ohm * p_kw + line.x_ohm * q_kvar) / (1000.0 * feeder.base_kv.powi(2)) - boost_pu;
             require!((period.voltage_pu[line.from] - period.voltage_pu[line.to] - drop_pu).abs() < PU, "voltage drop");
             require!(p_kw.abs() < line.p_max_kw + KW && q_kvar.abs() < line.q_max_kvar + KW, "rating of {}", line.name);
         } else {

@@ -59,7 +59,7 @@ pub fn sources(screen: &mut Screen, app: &App, area: Rect) {
     let stationary = scenario.feeder.sources.iter().zip(&period.sources).map(|(source, output)| {
         let (name, style) = match source.kind {
             SourceKind::Substation => (format!("grid at {}", scenario.feeder.buses[source.bus].name), GOOD),
-            SourceKind::Generator => (source.name.clone(), GENERATOR),
+            SourceKind::Generator | SourceKind::Capacitor => (source.name.clone(), GENERATOR),
         };
         gauge(&name, output.p_kw, source.p_max_kw, style, inner.width)
     });

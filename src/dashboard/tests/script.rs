@@ -136,6 +136,7 @@ pub fn response(scenario: &Scenario, plan: &Plan, storm: &Storm) -> Response {
             served_share: feeder.buses.iter_enumerated().map(serve).collect(),
             voltage_pu: index_vec![1.0; feeder.buses.len()],
             flows: feeder.lines.indices().map(|line| power(if forest.closes(line) { 40.0 } else { 0.0 })).collect(),
+            boost_pu: Default::default(),
             sources: feeder.sources.iter().map(|source| power(source.p_max_kw.min(150.0))).collect(),
             trucks,
         }

@@ -47,6 +47,7 @@ pub enum Quantity {
     SourceKw,
     SourceKvar,
     HydrogenKg,
+    EnergyKwh,
 }
 
 impl Quantity {
@@ -104,6 +105,7 @@ impl fmt::Display for Overstretch {
             Quantity::SourceKw => ("", "gives", "kW"),
             Quantity::SourceKvar => ("", "gives", "kvar"),
             Quantity::HydrogenKg => return write!(f, "{name} is {:.2} kg short of hydrogen", self.excess()),
+            Quantity::EnergyKwh => return write!(f, "{name} is {:.2} kWh short", self.excess()),
         };
         write!(f, "{kind}{name} {verb} {value:.*} {unit} (limit {limit})", self.quantity.decimals())
     }

@@ -12,12 +12,12 @@ use itertools::Itertools;
 
 use self::findings::Findings;
 pub use self::findings::{AcCheck, Quantity, VoltageAt};
-use self::sweep::{Flow, Forest, Kva, Tree};
+use self::sweep::{Flow, Forest, Kva, Regulation, Tree};
 use super::{Period, Power, Response};
 use crate::scenario::{BusId, Scenario, Source, SourceKind, TruckId};
 
 /// Replays each period of `response` with losses. A tree's slack is its substation, or else its largest source, which
-/// holds the voltage that the response gives its bus. Loads and all other sources keep their planned power.
+/// holds the voltage that the response gives its bus. Loads, regulators and all other sources keep to the plan.
 pub fn check(scenario: &Scenario, response: &Response) -> AcCheck {
     let mut replay = Replay::new(scenario);
     for (t, period) in response.periods.iter().enumerate() {
@@ -26,10 +26,14 @@ pub fn check(scenario: &Scenario, response: &Response) -> AcCheck {
     replay.found.finish()
 }
 
-/// The feeder with no damage: ties open, every load at its nominal value, generators off.
+/// The feeder with no damage: ties open, every load at its nominal value, generators off, capacitors on, and
+/// regulators at work.
 pub fn check_intact(scenario: &Scenario) -> AcCheck {
     let feeder = &scenario.feeder;
-    let demand: IndexVec<BusId, Kva> = feeder.buses.iter().map(|bus| Kva::new(bus.p_kw, bus.q_kvar)).collect();
+    let mut demand: IndexVec<BusId, Kva> = feeder.buses.iter().map(|bus| Kva::new(bus.p_kw, bus.q_kvar)).collect();
+    for capacitor in feeder.sources.iter().filter(|source| source.kind == SourceKind::Capacitor) {
+        demand[capacitor.bus].im -= capacitor.q_max_kvar;
+    }
     let substations = feeder.sources.iter().filter(|source| source.kind == SourceKind::Substation);
     let closed = feeder.lines.indices().filter(|&line| !feeder.lines[line].tie);
     let mut replay = Replay::new(scenario);
@@ -37,7 +41,8 @@ pub fn check_intact(scenario: &Scenario) -> AcCheck {
     for (tree, substation) in Forest::new(feeder, closed).grow(feeder.substation_buses()).iter().zip(substations) {
         let planned = tree.buses().map(|bus| demand[bus]).sum();
         let slack = Unit::stationary(substation, planned);
-        loss_kw += replay.tree(0, tree, &slack, feeder.substation_pu, &demand);
+        loss_kw +=
+            replay.tree(0, tree, &slack, tree.solve(feeder, feeder.substation_pu, &demand, Regulation::Automatic));
     }
     replay.found.lose(loss_kw, 1.0);
     replay.found.finish()
@@ -47,7 +52,8 @@ pub fn check_intact(scenario: &Scenario) -> AcCheck {
 struct Unit<'a> {
     name: &'a str,
     bus: BusId,
-    is_substation: bool,
+    /// `None` for a truck.
+    kind: Option<SourceKind>,
     truck: Option<TruckId>,
     planned: Kva,
     p_max_kw: f64,
@@ -59,12 +65,16 @@ impl<'a> Unit<'a> {
         Self {
             name: &source.name,
             bus: source.bus,
-            is_substation: source.kind == SourceKind::Substation,
+            kind: Some(source.kind),
             truck: None,
             planned,
             p_max_kw: source.p_max_kw,
             q_range_kvar: (source.q_min_kvar, source.q_max_kvar),
         }
+    }
+
+    fn is_substation(&self) -> bool {
+        self.kind == Some(SourceKind::Substation)
     }
 }
 
@@ -77,7 +87,7 @@ fn units<'a>(scenario: &'a Scenario, period: &Period) -> Vec<Unit<'a>> {
         Some(Unit {
             name: &truck.name,
             bus: scenario.fleet.sites[state.site?].bus,
-            is_substation: false,
+            kind: None,
             truck: Some(id),
             planned: kva(state.output),
             p_max_kw: truck.p_max_kw,
@@ -85,7 +95,7 @@ fn units<'a>(scenario: &'a Scenario, period: &Period) -> Vec<Unit<'a>> {
         })
     });
     (sources.map(|(source, &power)| Unit::stationary(source, kva(power))).chain(trucks))
-        .sorted_by(|a, b| b.is_substation.cmp(&a.is_substation).then(b.p_max_kw.total_cmp(&a.p_max_kw)))
+        .sorted_by(|a, b| b.is_substation().cmp(&a.is_substation()).then(b.p_max_kw.total_cmp(&a.p_max_kw)))
         .collect()
 }
 
@@ -113,13 +123,14 @@ impl<'a> Replay<'a> {
         }
         let mut forest = Forest::new(feeder, period.closed.iter().copied());
         let mut period_loss_kw = 0.0;
-        for slack in &units {
+        for slack in units.iter().filter(|unit| unit.kind != Some(SourceKind::Capacitor)) {
             let Some(tree) = forest.grow([slack.bus]).pop() else { continue };
             // An island that serves nothing is dark, whatever voltage the model left it at.
-            if !slack.is_substation && tree.buses().all(|bus| load[bus].norm() < 1e-6) {
+            if !slack.is_substation() && tree.buses().all(|bus| load[bus].norm() < 1e-6) {
                 continue;
             }
-            let loss_kw = self.tree(t, &tree, slack, period.voltage_pu[slack.bus], &demand);
+            let flow = tree.solve(feeder, period.voltage_pu[slack.bus], &demand, Regulation::Planned(&period.boost_pu));
+            let loss_kw = self.tree(t, &tree, slack, flow);
             period_loss_kw += loss_kw;
             if let Some(truck) = slack.truck {
                 let burnt_kg = loss_kw * horizon.hours_per_period / fleet.output_kwh_per_kg(truck);
@@ -129,14 +140,18 @@ impl<'a> Replay<'a> {
         self.found.lose(period_loss_kw, horizon.hours_per_period);
         for (id, state) in &period.trucks {
             let (truck, left_kg) = (&fleet.trucks[*id], state.hydrogen_kg - self.extra_kg.get(id).unwrap_or(&0.0));
-            self.found.hold(Quantity::HydrogenKg, &truck.name, t, left_kg, (truck.reserve_kg, f64::INFINITY));
+            let (quantity, left) = match fleet.energy_left_kwh(*id, left_kg) {
+                Some(left_kwh) => (Quantity::EnergyKwh, left_kwh),
+                None => (Quantity::HydrogenKg, left_kg),
+            };
+            self.found.hold(quantity, &truck.name, t, left, (truck.reserve_kg, f64::INFINITY));
         }
     }
 
     /// Checks one tree against its limits, and gives its loss in kW.
-    fn tree(&mut self, t: usize, tree: &Tree, slack: &Unit, slack_pu: f64, demand: &IndexVec<BusId, Kva>) -> f64 {
+    fn tree(&mut self, t: usize, tree: &Tree, slack: &Unit, flow: Option<Flow>) -> f64 {
         let feeder = &self.scenario.feeder;
-        let Some(Flow { voltage_pu, lines, loss }) = tree.solve(feeder, slack_pu, demand) else {
+        let Some(Flow { voltage_pu, lines, loss }) = flow else {
             self.found.collapse(t);
             return 0.0;
         };

@@ -1,6 +1,6 @@
 //! AC power flow on a forest, by backward/forward sweep.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use index_vec::{IndexSlice, IndexVec, index_vec};
 use num_complex::Complex64;
@@ -24,6 +24,32 @@ struct Branch {
     bus: BusId,
     /// The feeding bus's place in [`Tree::buses`].
     parent: usize,
+}
+
+/// How the regulators are set. Each is an ideal transformer at the far end of its line.
+#[derive(Clone, Copy)]
+pub enum Regulation<'a> {
+    /// To add these boosts to the voltages at their `to` ends.
+    Planned(&'a BTreeMap<LineId, f64>),
+    /// To hold their far buses as near their set points as they can.
+    Automatic,
+}
+
+impl Regulation<'_> {
+    /// The voltage at the branch's far bus, as a multiple of what reaches the regulator.
+    fn ratio(self, feeder: &Feeder, branch: &Branch, arriving: Complex64) -> f64 {
+        let line = &feeder.lines[branch.line];
+        if !line.has_regulator() {
+            return 1.0;
+        }
+        let boost_pu = match self {
+            Self::Planned(boosts) => {
+                boosts.get(&branch.line).map_or(0.0, |&boost| if branch.bus == line.to { boost } else { -boost })
+            }
+            Self::Automatic => (line.regulator_set_pu - arriving.norm()).clamp(-line.regulator_pu, line.regulator_pu),
+        };
+        1.0 + boost_pu / arriving.norm()
+    }
 }
 
 pub struct Flow {
@@ -76,40 +102,53 @@ impl Tree {
     }
 
     /// The flow that meets constant-power `demand`, or `None` if the voltage collapses.
-    pub fn solve(&self, feeder: &Feeder, slack_pu: f64, demand: &IndexSlice<BusId, [Kva]>) -> Option<Flow> {
+    pub fn solve(
+        &self,
+        feeder: &Feeder,
+        slack_pu: f64,
+        demand: &IndexSlice<BusId, [Kva]>,
+        regulation: Regulation,
+    ) -> Option<Flow> {
         // Currents are in kVA per pu, so that impedances are in pu per kVA.
         let impedance = |branch: &Branch| {
             let line = &feeder.lines[branch.line];
             Complex64::new(line.r_ohm, line.x_ohm) * feeder.pu_per_ohm_kw()
         };
         let mut voltage = vec![Complex64::from(slack_pu); self.branches.len() + 1];
+        let mut ratio = vec![1.0; voltage.len()];
         for _ in 0..MOST_SWEEPS {
-            let current = self.currents(&voltage, demand);
+            let current = self.currents(&voltage, &ratio, demand);
             let mut is_settled = true;
             for (index, branch) in self.branches.iter().enumerate() {
-                let updated = voltage[branch.parent] - impedance(branch) * current[index + 1];
+                let arriving = voltage[branch.parent] - impedance(branch) * current[index + 1];
+                let tap = regulation.ratio(feeder, branch, arriving);
+                let updated = arriving * tap;
+                // A regulator can hold its bus still while its own tap is moving.
+                is_settled &= (tap - std::mem::replace(&mut ratio[index + 1], tap)).abs() < SETTLED_PU;
                 is_settled &= (updated - voltage[index + 1]).norm_sqr() < SETTLED_PU * SETTLED_PU;
                 voltage[index + 1] = updated;
             }
             if is_settled {
-                return Some(self.flow(&voltage, &current));
+                return Some(self.flow(&voltage, &ratio, &current));
             }
         }
         None
     }
 
-    /// The current into each bus and all that it feeds.
-    fn currents(&self, voltage: &[Complex64], demand: &IndexSlice<BusId, [Kva]>) -> Vec<Complex64> {
+    /// The current in the line to each bus, for that bus and all that it feeds.
+    fn currents(&self, voltage: &[Complex64], ratio: &[f64], demand: &IndexSlice<BusId, [Kva]>) -> Vec<Complex64> {
         let mut current: Vec<_> = self.buses().zip(voltage).map(|(bus, pu)| (demand[bus] / pu).conj()).collect();
         for (index, branch) in self.branches.iter().enumerate().rev() {
+            current[index + 1] *= ratio[index + 1];
             current[branch.parent] = current[branch.parent] + current[index + 1];
         }
         current
     }
 
-    fn flow(&self, voltage: &[Complex64], current: &[Complex64]) -> Flow {
+    fn flow(&self, voltage: &[Complex64], ratio: &[f64], current: &[Complex64]) -> Flow {
         let at_both_ends = |(index, branch): (usize, &Branch)| {
-            (branch.line, [branch.parent, index + 1].map(|end| voltage[end] * current[index + 1].conj()))
+            let ends = [voltage[branch.parent], voltage[index + 1] / ratio[index + 1]];
+            (branch.line, ends.map(|pu| pu * current[index + 1].conj()))
         };
         let lines: Vec<_> = self.branches.iter().enumerate().map(at_both_ends).collect();
         let loss = lines.iter().map(|(_, [entering, leaving])| entering - leaving).sum();

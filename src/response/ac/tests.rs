@@ -34,18 +34,22 @@ fn baran_and_wu_feeder_has_its_published_voltage_and_loss() {
     assert_eq!(format!("{:.4} {} {:.2}", min.pu, min.bus, found.peak_loss_kw), "0.9131 18 202.68");
 }
 
-#[test]
-fn an_islands_largest_source_covers_the_loss() {
+fn truck_feeds_the_load() -> Period {
     let output = Power { p_kw: 1000.0, q_kvar: 0.0 };
-    let period = Period {
+    Period {
         closed: [LineId::new(1)].into(),
         served_share: index_vec![0.0, 0.0, 1.0],
         voltage_pu: index_vec![1.0, 1.0, 0.91],
         flows: index_vec![Power::default(), Power { p_kw: -1000.0, q_kvar: 0.0 }],
+        boost_pu: BTreeMap::new(),
         sources: index_vec![Power::default(); 2],
         trucks: [(TruckId::new(0), TruckState { site: Some(SiteId::new(0)), output, hydrogen_kg: 0.0 })].into(),
-    };
-    let found = check(&chain(9.0), &Response { periods: vec![period] });
+    }
+}
+
+#[test]
+fn an_islands_largest_source_covers_the_loss() {
+    let found = check(&chain(9.0), &Response { periods: vec![truck_feeds_the_load()] });
     // V = 1 - 0.09 / V gives V = 0.9, so 1,111.11 kW is sent, and 222.22 kWh takes 11.11 kg.
     assert_eq!(
         found.overstretched.iter().map(ToString::to_string).sorted().collect_vec(),
@@ -63,4 +67,39 @@ fn a_load_past_the_nose_of_the_curve_collapses() {
     // V = 1 - r / (100 V) has a root only up to r = 25.
     assert!(check_intact(&chain(24.0)).collapsed_periods.is_empty());
     assert_eq!(check_intact(&chain(26.0)).summary(), "the voltage collapses in period 1");
+}
+
+/// The chain, with `key: value` pairs added to its line from `b` to `a`.
+fn equipped(r_ohm: f64, keys: &str) -> Scenario {
+    let text = chain(r_ohm).text.replace("p_max_kw: 1000, hardenable", &format!("{keys}, hardenable"));
+    Scenario::parse(&text, "chain").unwrap()
+}
+
+#[test]
+fn a_regulator_holds_its_far_bus_as_near_its_set_point_as_it_can() {
+    // 0.9 pu reaches the regulator, whatever its tap, and the loss stays 111.11 kW.
+    for (keys, far_pu) in [("regulator_pu: 0.05", 0.95), ("regulator_pu: 0.1, regulator_set_pu: 0.98", 0.98)] {
+        let found = check_intact(&equipped(9.0, keys));
+        assert!((found.min_voltage.unwrap().pu - far_pu).abs() < 1e-8, "{keys}");
+        assert!((found.peak_loss_kw - 1000.0 / 9.0).abs() < 1e-5, "{keys}");
+    }
+}
+
+#[test]
+fn a_capacitor_is_on_in_the_intact_feeder() {
+    let text = (chain(0.0).text.replace("x_ohm: 0, p_max", "x_ohm: 5, p_max"))
+        .replace("p_kw: 1000}", "p_kw: 1, q_kvar: 600}")
+        .replace("  buses:", "  capacitors: [{id: C, bus: b, q_kvar: 600}]\n  buses:");
+    assert!(check_intact(&Scenario::parse(&text, "chain").unwrap()).min_voltage.unwrap().pu > 1.0 - 1e-6);
+}
+
+#[test]
+fn a_planned_boost_and_a_trucks_energy_are_replayed() {
+    let text = equipped(9.0, "regulator_pu: 0.1").text.replace("tank_kg: 100,", "energy_kwh: 2000,");
+    let scenario = Scenario::parse(&text.replace("efficiency: 0.5, travel_kg_per_h: 1,", ""), "chain").unwrap();
+    // The line runs from `b` to `a`, so a negative boost raises `b`.
+    let period = Period { boost_pu: [(LineId::new(1), -0.06)].into(), ..truck_feeds_the_load() };
+    let found = check(&scenario, &Response { periods: vec![period] });
+    assert!((found.min_voltage.unwrap().pu - 0.96).abs() < 1e-8);
+    assert!(found.overstretched.iter().any(|excess| excess.to_string() == "T is 222.22 kWh short"));
 }

@@ -114,6 +114,7 @@ impl Itinerary {
                 trucks: rented.members.iter().enumerate().map(&mut drive).collect::<Option<_>>()?,
                 closed: forest.closed_lines().collect(),
                 served_share: outputs.served_share,
+                boost_pu: Default::default(),
                 sources: outputs.sources,
                 flows,
             });

@@ -39,7 +39,9 @@ impl Balancer {
         for source in &feeder.sources {
             match source.kind {
                 SourceKind::Substation => root_weights[source.bus] = source.p_max_kw.max(1.0).powi(-2),
-                SourceKind::Generator => net_demand_kw[source.bus] -= source.p_max_kw.min(total_kw / 4.0),
+                SourceKind::Generator | SourceKind::Capacitor => {
+                    net_demand_kw[source.bus] -= source.p_max_kw.min(total_kw / 4.0)
+                }
             }
         }
         let headroom_pu = feeder.buses.iter().map(|bus| feeder.substation_pu - bus.min_pu).fold(1e-3, f64::max);

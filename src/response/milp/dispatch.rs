@@ -127,6 +127,7 @@ impl Dispatch {
             served_share: variables.served_share.iter().map(|share| solution.value(share).clamp(0.0, 1.0)).collect(),
             voltage_pu: variables.voltage_pu.iter().map(|voltage| solution.value(voltage)).collect(),
             flows: variables.flows.iter().map(power).collect(),
+            boost_pu: Default::default(),
             sources: variables.sources.iter().map(power).collect(),
             trucks: variables.trucks.iter().map(|(&truck, output)| (truck, state(truck, period, output))).collect(),
         };

@@ -60,6 +60,17 @@ impl<'a> Field<'a> {
         matches!(&self.node.content, Content::Scalar(text) if words.iter().any(|word| text.eq_ignore_ascii_case(word)))
     }
 
+    /// The value of the one of `choices` that this names.
+    pub fn choice<T: Copy>(self, choices: &[(&str, T)]) -> Option<T> {
+        let chosen = choices.iter().find(|(word, _)| self.is_any_of(&[word]));
+        if chosen.is_none() {
+            let ((last, _), others) = choices.split_last()?;
+            let fix = format!("write {} or {last}", others.iter().map(|(word, _)| word).join(", "));
+            self.refuse(format!("`{}` cannot be {}", self.key, quoted(self.text()?)), fix);
+        }
+        chosen.map(|&(_, value)| value)
+    }
+
     /// Text that is fit to show on a terminal.
     pub fn name(self) -> Option<&'a str> {
         let name = self.text()?;

@@ -23,8 +23,10 @@ const KEYS: [&str; 9] = [
     "trucks",
 ];
 
-const TRUCK_KEYS: [&str; 11] = [
+const TRUCK_KEYS: [&str; 13] = [
     "id",
+    "fuel",
+    "energy_kwh",
     "tank_kg",
     "reserve_kg",
     "p_max_kw",
@@ -37,6 +39,12 @@ const TRUCK_KEYS: [&str; 11] = [
     "capex",
 ];
 
+/// The keys that `energy_kwh` stands in place of.
+const HYDROGEN_KEYS: [&str; 4] = ["tank_kg", "reserve_kg", "efficiency", "travel_kg_per_h"];
+
+/// Hydrogen's lower heating value. In a fleet that has no use for one, it only scales the equivalent tanks.
+const USUAL_KWH_PER_KG: f64 = 33.3;
+
 pub fn read(field: Field, bus_names: &Names<BusId>) -> Fleet {
     let fleet = field.table(&KEYS);
     let truck_tables = fleet.tables("trucks", limits::TRUCKS, &TRUCK_KEYS);
@@ -45,10 +53,15 @@ pub fn read(field: Field, bus_names: &Names<BusId>) -> Fleet {
         true => fleet.number(key, range),
         false => fleet.number_or(key, range, 0.0),
     };
-    let min_fill = setting("min_fill", Range::Share, !truck_tables.is_empty());
-    let trucks = trucks(&truck_tables, min_fill);
+    let has_hydrogen = truck_tables.iter().any(runs_on_hydrogen);
+    let min_fill = setting("min_fill", Range::Share, has_hydrogen);
+    let kwh_per_kg = match has_hydrogen {
+        true => fleet.number("kwh_per_kg", Range::Positive),
+        false => fleet.number_or("kwh_per_kg", Range::Positive, USUAL_KWH_PER_KG),
+    };
+    let trucks = trucks(&truck_tables, min_fill, kwh_per_kg);
     Fleet {
-        kwh_per_kg: setting("kwh_per_kg", Range::Positive, !trucks.is_empty()),
+        kwh_per_kg,
         min_fill,
         guaranteed_fill: setting("guaranteed_fill", Range::Share, trucks.iter().any(|truck| truck.guaranteed)),
         rental_ratio: setting(
@@ -62,11 +75,20 @@ pub fn read(field: Field, bus_names: &Names<BusId>) -> Fleet {
     }
 }
 
-fn trucks(tables: &[Table], min_fill: f64) -> IndexVec<TruckId, Truck> {
+/// A truck with neither a tank nor an energy is reported as such, and asks for no hydrogen keys.
+fn runs_on_hydrogen(truck: &Table) -> bool {
+    truck.get("energy_kwh").is_none() && HYDROGEN_KEYS.iter().any(|key| truck.get(key).is_some())
+}
+
+fn trucks(tables: &[Table], min_fill: f64, kwh_per_kg: f64) -> IndexVec<TruckId, Truck> {
     let (mut trucks, mut names) = (IndexVec::new(), Names::new("truck"));
     for table in tables {
         let name = table.require("id").and_then(Field::name);
-        let id = trucks.push(truck(table, name.unwrap_or_default(), min_fill));
+        let truck = truck(table, name.unwrap_or_default());
+        let id = trucks.push(match runs_on_hydrogen(table) {
+            true => with_tank(truck, table, min_fill),
+            false => with_energy(truck, table, kwh_per_kg),
+        });
         if let Some(name) = name {
             names.define(name, id, table, "id");
         }
@@ -74,7 +96,40 @@ fn trucks(tables: &[Table], min_fill: f64) -> IndexVec<TruckId, Truck> {
     trucks
 }
 
-fn truck(table: &Table, name: &str, min_fill: f64) -> Truck {
+/// What trucks of every kind have, and an empty tank.
+fn truck(table: &Table, name: &str) -> Truck {
+    Truck {
+        name: name.to_string(),
+        energy_kwh: None,
+        fuel: table.get("fuel").and_then(Field::name).map(String::from),
+        tank_kg: 0.0,
+        reserve_kg: 0.0,
+        p_max_kw: table.number("p_max_kw", Range::NotNegative),
+        q_max_kvar: table.number("q_max_kvar", Range::NotNegative),
+        efficiency: 1.0,
+        travel_kg_per_h: 0.0,
+        travel_factor: table.number_or("travel_factor", Range::Positive, 1.0),
+        guaranteed: false,
+        rent: rent(table),
+    }
+}
+
+fn with_energy(truck: Truck, table: &Table, kwh_per_kg: f64) -> Truck {
+    let energy_kwh = table.optional_number("energy_kwh", Range::Positive);
+    if energy_kwh.is_none() {
+        let fix = "add `tank_kg`, `efficiency` and `travel_kg_per_h` for hydrogen, or else `energy_kwh`";
+        table.refuse_missing(&["tank_kg", "energy_kwh"], "the truck has neither `tank_kg` nor `energy_kwh`", fix);
+    } else if let Some(key) = HYDROGEN_KEYS.iter().find(|key| table.get(key).is_some()) {
+        let fix = format!("`energy_kwh` stands in place of {}", HYDROGEN_KEYS.join(", "));
+        table.refuse(key, format!("the truck has both `energy_kwh` and `{key}`"), fix);
+    } else if table.flag("guaranteed") == Some(true) {
+        let cause = "a truck with `energy_kwh` always starts full, and is no part of the guarantee";
+        table.refuse("guaranteed", cause, "remove `guaranteed`");
+    }
+    Truck { energy_kwh, tank_kg: energy_kwh.unwrap_or(f64::NAN) / kwh_per_kg, ..truck }
+}
+
+fn with_tank(truck: Truck, table: &Table, min_fill: f64) -> Truck {
     let tank_kg = table.number("tank_kg", Range::Positive);
     let reserve_kg = table.number_or("reserve_kg", Range::NotNegative, 0.0);
     let least_kg = min_fill * tank_kg;
@@ -84,16 +139,12 @@ fn truck(table: &Table, name: &str, min_fill: f64) -> Truck {
         table.refuse("reserve_kg", cause, "lower `reserve_kg`, or raise the fleet's `min_fill`");
     }
     Truck {
-        name: name.to_string(),
         tank_kg,
         reserve_kg: reserve_kg.min(least_kg),
-        p_max_kw: table.number("p_max_kw", Range::NotNegative),
-        q_max_kvar: table.number("q_max_kvar", Range::NotNegative),
         efficiency: table.number("efficiency", Range::PositiveShare),
         travel_kg_per_h: table.number("travel_kg_per_h", Range::NotNegative),
-        travel_factor: table.number_or("travel_factor", Range::Positive, 1.0),
         guaranteed: table.flag("guaranteed").unwrap_or(false),
-        rent: rent(table),
+        ..truck
     }
 }
 

@@ -6,6 +6,7 @@ mod lines;
 mod names;
 mod network;
 mod tree;
+mod zones;
 
 use std::path::Path;
 
@@ -13,7 +14,7 @@ use self::fields::{Field, Table};
 use self::tree::Content;
 use super::error::Problems;
 use super::number::Range;
-use super::text::{printable, quoted};
+use super::text::printable;
 use super::{Goal, Horizon, Measures, Scenario, ScenarioError, limits};
 
 /// The newest format that this release reads, and the one that it writes.
@@ -85,16 +86,9 @@ fn goal(study: &Table) -> Option<Goal> {
     let k = study.require("k").and_then(|k| k.count(0, MOST_COUNTED));
     let target = study.number("target", Range::Share);
     let budget = study.get("budget").and_then(Field::limit);
-    let measures = study.get("measures").map_or(Some(Measures::default()), measures);
+    let choices = Measures::ALL.map(|measures| (measures.name(), measures));
+    let measures = study.get("measures").map_or(Some(Measures::default()), |field| field.choice(&choices));
     Some(Goal { k: k?, target, budget, measures: measures? })
-}
-
-fn measures(field: Field) -> Option<Measures> {
-    let measures = Measures::ALL.into_iter().find(|measures| field.is_any_of(&[measures.name()]));
-    if measures.is_none() {
-        field.refuse(format!("`measures` cannot be {}", quoted(field.text()?)), "write both, hardening or mobile");
-    }
-    measures
 }
 
 fn cost_per_km_and_event(field: Field) -> f64 {

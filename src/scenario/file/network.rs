@@ -3,11 +3,14 @@
 use index_vec::IndexVec;
 
 use super::fields::{Field, Table};
-use super::lines;
 use super::names::Names;
+use super::{lines, zones};
 use crate::scenario::number::Range;
 use crate::scenario::text::quoted;
 use crate::scenario::{Bus, BusId, Feeder, Source, SourceId, SourceKind, limits};
+
+const KEYS: [&str; 8] =
+    ["base_kv", "voltage_pu", "switches", "buses", "lines", "substations", "generators", "capacitors"];
 
 /// What the other sections say about the network.
 pub struct Defaults {
@@ -17,7 +20,7 @@ pub struct Defaults {
 }
 
 pub fn read(field: Field, defaults: &Defaults) -> (Feeder, Names<BusId>) {
-    let network = field.table(&["base_kv", "voltage_pu", "buses", "lines", "substations", "generators"]);
+    let network = field.table(&KEYS);
     let base_kv = network.number("base_kv", Range::Positive);
     let voltage = network.require("voltage_pu").map(|voltage| voltage.table(&["min", "max", "substation"]));
     let substation_pu = voltage.as_ref().map_or(1.0, |voltage| voltage.number_or("substation", Range::PerUnit, 1.0));
@@ -25,12 +28,13 @@ pub fn read(field: Field, defaults: &Defaults) -> (Feeder, Names<BusId>) {
         ordered(voltage, ["min", "max"].map(|key| voltage.number(key, Range::PerUnit)))
     });
     let (buses, names) = buses(&network, limits_pu, defaults);
-    let lines = lines::read(&network, &buses, &names, &defaults.line_rules);
+    let (lines, line_tables) = lines::read(&network, &buses, &names, &defaults.line_rules, substation_pu);
     let sources = sources(&network, &buses, &names);
     let feeder = Feeder { base_kv, substation_pu, buses, lines, sources };
     if let Some(voltage) = &voltage {
         check_set_point(&feeder, voltage);
     }
+    zones::check(&feeder, &line_tables);
     (feeder, names)
 }
 
@@ -111,24 +115,32 @@ fn position(field: Field) -> Option<[f64; 2]> {
 fn sources(network: &Table, buses: &IndexVec<BusId, Bus>, bus_names: &Names<BusId>) -> IndexVec<SourceId, Source> {
     const KEYS: [&str; 5] = ["id", "bus", "p_max_kw", "q_max_kvar", "q_min_kvar"];
     let (mut sources, mut names) = (IndexVec::new(), Names::new("source"));
-    let lists = [(SourceKind::Substation, "substations", &KEYS[1..]), (SourceKind::Generator, "generators", &KEYS)];
+    let lists = [
+        (SourceKind::Substation, "substations", &KEYS[1..]),
+        (SourceKind::Generator, "generators", &KEYS),
+        (SourceKind::Capacitor, "capacitors", &["id", "bus", "q_kvar"]),
+    ];
     for (kind, key, known) in lists {
         for table in network.tables(key, limits::SOURCES, known) {
             let bus = table.require("bus").and_then(|bus| bus_names.find(bus));
             let (name, naming_key) = match kind {
                 SourceKind::Substation => (bus.map(|bus| format!("substation@{}", buses[bus].name)), "bus"),
-                SourceKind::Generator => (table.require("id").and_then(Field::name).map(String::from), "id"),
+                SourceKind::Generator | SourceKind::Capacitor => {
+                    (table.require("id").and_then(Field::name).map(String::from), "id")
+                }
             };
-            let p_max_kw = table.number("p_max_kw", Range::NotNegative);
+            let [p_max_kw, q_max_kvar] = match kind {
+                SourceKind::Capacitor => [0.0, table.number("q_kvar", Range::NotNegative)],
+                _ => ["p_max_kw", "q_max_kvar"].map(|key| table.number(key, Range::NotNegative)),
+            };
             let q_min_kvar = table.number_or("q_min_kvar", Range::NotPositive, 0.0);
-            let q_max_kvar = table.number("q_max_kvar", Range::NotNegative);
             if let (Some(name), Some(bus)) = (name, bus) {
                 names.define(&name, sources.next_idx(), &table, naming_key);
                 sources.push(Source { name, kind, bus, p_max_kw, q_min_kvar, q_max_kvar });
             }
         }
     }
-    if lists.iter().all(|(_, key, _)| network.get(key).is_none()) {
+    if ["substations", "generators"].iter().all(|key| network.get(key).is_none()) {
         let fix = "add `substations: [{bus: ..., p_max_kw: ..., q_max_kvar: ...}]`";
         network.refuse_missing(&["substations", "generators"], "the network has no `substations`", fix);
     }

@@ -3,10 +3,14 @@
 //! serde_yaml gives a scalar verbatim (`1.10`, not 1.1) only when asked for a string, and so only to a caller who
 //! knows that a scalar comes next. A first pass therefore finds the shape, and a second fills in the scalars.
 //! Those come as slices of the text, which is what tells their place.
+//!
+//! The parsers that give places themselves will not do: saphyr keeps to YAML 1.2, and so refuses layouts that format 1
+//! accepts, and libyaml-safer panics on some damaged files.
 
 use std::cell::Cell;
 use std::fmt;
 
+use itertools::Itertools;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use crate::scenario::error::Problem;
@@ -38,15 +42,17 @@ pub struct Entry {
 /// The one document in `text`, with aliases expanded. Null if there is none.
 pub fn parse(text: &str) -> Result<Node, Problem> {
     refuse_deep_brackets(text)?;
+    refuse_many_separators(text)?;
     let budget = Budget { values: Cell::new(limits::VALUES), bytes: Cell::new(limits::FILE_BYTES) };
     let place = Place { text, latest: Cell::new(0) };
     let mut root = Node::default();
-    let passes = serde_yaml::Deserializer::from_str(text).zip(serde_yaml::Deserializer::from_str(text));
-    for (first_pass, second_pass) in passes {
+    let mut second_passes = serde_yaml::Deserializer::from_str(text);
+    for first_pass in serde_yaml::Deserializer::from_str(text) {
         let mut node = Shape { budget: &budget, depth: 0 }.deserialize(first_pass).map_err(|e| explain(&e, text))?;
-        if matches!(node.content, Content::Null) {
+        // Only now, so that the events of the two passes are never in memory together.
+        let Some(second_pass) = second_passes.next().filter(|_| !matches!(node.content, Content::Null)) else {
             continue;
-        }
+        };
         Fill { node: &mut node, place: &place, budget: &budget }
             .deserialize(second_pass)
             .map_err(|error| explain(&error, text))?;
@@ -72,6 +78,21 @@ fn refuse_deep_brackets(text: &str) -> Result<(), Problem> {
         }
     }
     Ok(())
+}
+
+/// serde_yaml holds a whole document's events before any visitor can count them. Each value follows a separator of its
+/// own, and no separator brings more than two.
+fn refuse_many_separators(text: &str) -> Result<(), Problem> {
+    // Loose, because separators in comments and names count too.
+    const MOST: usize = limits::VALUES + limits::VALUES / 4;
+    let is_separator = |pair: &[u8]| match pair {
+        [b'-', next] => next.is_ascii_whitespace() || !next.is_ascii(),
+        _ => b",:?[{".contains(&pair[0]),
+    };
+    text.as_bytes().windows(2).positions(is_separator).nth(MOST).map_or(Ok(()), |at| {
+        let cause = format!("the file holds more than the limit of {} values", limits::VALUES);
+        Err(Problem::new(at, cause, "study a part of the feeder, or remove what is not needed"))
+    })
 }
 
 fn too_deep() -> String {
