@@ -17,6 +17,8 @@ pub struct SolveOptions {
     pub preset: Preset,
     /// Stop after this long with the best plan proved so far.
     pub time_limit: Option<Duration>,
+    /// Stop once the plan is proved to be within this share of the least cost. Zero asks for the optimum.
+    pub gap: f64,
     /// One for each core if `None`.
     pub threads: Option<usize>,
 }
@@ -49,7 +51,12 @@ pub struct SolveError(String);
 pub fn solve(scenario: &Scenario, options: &SolveOptions) -> Result<Solution, SolveError> {
     crate::milp::check_version().map_err(SolveError)?;
     let threads = options.threads.unwrap_or(Settings::default().threads);
-    let settings = Settings { enhancements: options.preset.enhancements(), time_limit: options.time_limit, threads };
+    let settings = Settings {
+        enhancements: options.preset.enhancements(),
+        time_limit: options.time_limit,
+        gap: options.gap,
+        threads,
+    };
     let worker = Worker::spawn(Arc::new(scenario.clone()), settings, Start::default());
     let outcome = worker.map_err(|error| SolveError(error.to_string()))?.finish(|_| {}).map_err(SolveError)?;
     let plan = outcome.best.as_ref().map(|best| &best.plan);

@@ -149,3 +149,15 @@ fn ctrl_c_returns_a_plan_that_holds_and_its_gap() {
     assert_eq!((output.status.code(), &result["status"]), (Some(4), &json!("interrupted")));
     assert!(share(&result["gap"]) > 0.0 && share(&result["worst_case"]["served_at_least"]) >= 0.85 - 1e-6);
 }
+
+#[test]
+fn an_assessment_that_is_stopped_gives_what_it_has_proved() {
+    let (status, result) = run_json("assess bus14 --time-limit 0");
+    assert_eq!((status, &result["status"], &result["meets_target"]), (4, &json!("time_limit"), &Value::Null));
+    assert!(share(&result["worst_case"]["served_at_least"]) <= share(&result["worst_case"]["served_at_most"]));
+
+    let (exact, rough) = (run_json("assess bus14").1, run_json("assess bus14 --gap 1"));
+    assert_eq!((rough.0, &rough.1["meets_target"], &exact["status"]), (0, &json!(false), &json!("optimal")));
+    let (worst, bounds) = (share(&exact["worst_case"]["served"]), &rough.1["worst_case"]);
+    assert!((share(&bounds["served_at_least"])..=share(&bounds["served_at_most"])).contains(&worst), "{bounds}");
+}

@@ -152,10 +152,12 @@ fn a_sweep_equals_separate_solves() {
 }
 
 #[test]
-fn two_shards_under_gnu_parallel_give_what_one_run_gives() {
+fn two_shards_at_once_give_what_one_run_gives() {
     let (desk, grid) = (Desk::new(), "sweep bus14 --k 2,3,4 --target 0.8,0.9 --measures hardening,both");
     let table = desk.run(&format!("{grid} --out one"), 0).stdout;
-    let sharded = desk.shell(&format!("parallel --will-cite -q \"$S\" {grid} --out two --shard {{}}/2 ::: 1 2"));
+    let sharded = desk.shell(&format!(
+        "shard() {{ \"$S\" {grid} --out two --shard $1/2 2>log$1; }}; shard 1 & shard 2 && wait $! && cat log1 log2 >&2"
+    ));
     assert_eq!((sharded.status, sharded.stderr.matches("] bus14").count()), (Some(0), 12), "{}", sharded.stderr);
     assert!(desk.results("one").len() == 12 && desk.results("one") == desk.results("two"));
 
@@ -245,4 +247,32 @@ fn completions_and_manual_pages_know_every_command() {
     assert!(
         desk.read("pages/stormhold.1").contains("resume") && desk.read("pages/stormhold-sweep.1").contains("shard")
     );
+}
+
+#[test]
+fn a_plan_is_read_from_a_document_or_a_record() {
+    let desk = Desk::new();
+    desk.run("solve bus14 --record study --json > result.json", 0);
+    let solved: Value = serde_json::from_str(&desk.read("result.json")).unwrap();
+    for file in ["study", "result.json"] {
+        let assessed = desk.json(&format!("assess bus14 --plan {file}"));
+        assert_eq!((&assessed["plan"], assessed["meets_target"].as_bool()), (&solved["plan"], Some(true)));
+        assert!(desk.run(&format!("assess bus33 --plan {file}"), 2).stderr.contains(&format!("{file}: there is no")));
+    }
+    desk.run("solve bus14 --time-limit 0 --json > none.json", 4);
+    assert!(desk.run("assess bus14 --plan none.json", 2).stderr.contains("no plan that holds"));
+    fs::write(desk.path("other.json"), "{}").unwrap();
+    assert!(desk.run("assess bus14 --plan other.json", 2).stderr.contains("neither a record nor"));
+}
+
+#[test]
+fn a_study_within_its_gap_is_done_and_can_be_resumed_to_the_optimum() {
+    let desk = Desk::new();
+    let rough = desk.json("solve bus14 --gap 90% --record study");
+    assert!(rough["status"] == "within_gap" && rough["gap"].as_f64().unwrap() <= 0.9, "{}", rough["status"]);
+    assert!(rough["lower_bound"].as_f64().unwrap() <= 48350.0 && rough["cost"].as_f64().unwrap() >= 48350.0);
+    assert_eq!(desk.json("resume study")["cost"], 48350);
+
+    let skipped = |gap: &str| desk.run(&format!("sweep bus14 --out results {gap}"), 0).stderr.contains("skipped");
+    assert_eq!([skipped("--gap 0.9"), skipped("--gap 0.9"), skipped("")], [false, true, false]);
 }

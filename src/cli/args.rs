@@ -104,6 +104,9 @@ pub struct SolverArgs {
     /// Stop after this much solver time, with the best plan proved so far
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     pub time_limit: Option<Duration>,
+    /// Stop once the plan is proved to be this close to the least cost, as 0.01 or 1%
+    #[arg(long, value_name = "SHARE", value_parser = parse_share, default_value = "0", hide_default_value = true)]
+    pub gap: f64,
     /// Threads to use; the answer is the same on any number [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
     pub threads: Option<u16>,
@@ -137,6 +140,7 @@ impl SolverArgs {
         Ok(Settings {
             enhancements: switches.fold(preset, |enhancements, (enhancement, on)| enhancements.with(enhancement, on)),
             time_limit: self.time_limit,
+            gap: self.gap,
             threads: self.threads.map_or(Settings::default().threads, usize::from),
         })
     }

@@ -15,7 +15,7 @@ use super::{Exit, Failure, print, print_json, signals};
 use crate::enhancements::Preset;
 use crate::report::json;
 use crate::report::words::{goal_sentence, money};
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, parse_share};
 use crate::study::{Command, Event, Outcome, Settings, Start, Status, Worker};
 
 /// With more outer iterations than this, the table gives only the total of the inner ones.
@@ -31,6 +31,9 @@ pub struct CompareArgs {
     /// The solver time that each preset gets
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, default_value = "300")]
     time_limit: Duration,
+    /// Stop each preset once its plan is proved to be this close to the least cost, as 0.01 or 1%
+    #[arg(long, value_name = "SHARE", value_parser = parse_share, default_value = "0", hide_default_value = true)]
+    gap: f64,
     /// Threads to use; SCIP uses one [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
     threads: Option<u16>,
@@ -79,7 +82,8 @@ fn run_preset(
     stop_requests: &Receiver<()>,
 ) -> Result<(Outcome, bool), String> {
     let threads = args.threads.map_or(Settings::default().threads, usize::from);
-    let settings = Settings { enhancements: preset.enhancements(), time_limit: Some(args.time_limit), threads };
+    let settings =
+        Settings { enhancements: preset.enhancements(), time_limit: Some(args.time_limit), gap: args.gap, threads };
     let worker = Worker::spawn(scenario.clone(), settings, Start::default())
         .map_err(|error| format!("cannot start the solver: {error}"))?;
     let mut progress = (!args.quiet).then(|| Progress::new(scenario));
@@ -105,7 +109,7 @@ fn run_preset(
 
 /// A preset that runs out of time is a result of the comparison, so long as another settles the study.
 fn exit(runs: &[(Preset, Outcome)]) -> Exit {
-    let decisive = [Status::Interrupted, Status::Optimal, Status::Infeasible].into_iter();
+    let decisive = [Status::Interrupted, Status::Optimal, Status::Infeasible, Status::WithinGap].into_iter();
     let mut reached = decisive.filter(|&status| runs.iter().any(|(_, outcome)| outcome.status == status));
     reached.next().unwrap_or(Status::TimeLimit).into()
 }
@@ -131,6 +135,7 @@ fn row(scenario: &Scenario, preset: Preset, outcome: &Outcome) -> [String; 8] {
     let status = match outcome.status {
         Status::Optimal => "optimal",
         Status::Infeasible => "infeasible",
+        Status::WithinGap => "within gap",
         Status::TimeLimit => "time limit",
         Status::Interrupted => "interrupted",
     };

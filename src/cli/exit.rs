@@ -44,7 +44,7 @@ impl From<Exit> for ExitCode {
 impl From<Status> for Exit {
     fn from(status: Status) -> Self {
         match status {
-            Status::Optimal => Self::Done,
+            Status::Optimal | Status::WithinGap => Self::Done,
             Status::Infeasible => Self::Infeasible,
             Status::TimeLimit | Status::Interrupted => Self::StoppedEarly,
         }

@@ -9,6 +9,7 @@ mod exit;
 mod files;
 mod import;
 mod manual;
+mod plan;
 mod progress;
 mod replay;
 mod report;

@@ -35,7 +35,7 @@ pub fn run(args: &ReportArgs) -> Result<Exit, Failure> {
         .iter()
         .try_for_each(|path| check_output(path).map_err(|cause| Failure::Input(files::about(path, cause))))?;
     let outcome = record.outcome();
-    if !outcome.status.is_decided() {
+    if outcome.status.is_cut_short() {
         say("warning: the study is unfinished, so the report gives bounds; `stormhold resume` continues it");
     }
     let reasons = outcome.best.as_ref().map_or(Ok(Vec::new()), |best| reasons(args, &record.scenario, &best.plan))?;
@@ -71,5 +71,5 @@ fn reasons(args: &ReportArgs, scenario: &Scenario, plan: &Plan) -> Result<Vec<Re
         }
         Reason::find(scenario, plan, item, args.time_limit)
     };
-    Ok(items.iter().enumerate().map(reason).try_collect()?)
+    items.iter().enumerate().map(reason).try_collect().map_err(Failure::Internal)
 }

@@ -22,14 +22,14 @@ impl Shelf {
         Ok(Self(folder.into()))
     }
 
-    /// The study's document, if it is there, whole, and decided.
-    pub fn finished(&self, point: &Point) -> Option<Value> {
+    /// The study's document, if it is there, whole, and decided or within `wanted_gap`.
+    pub fn finished(&self, point: &Point, wanted_gap: f64) -> Option<Value> {
         let mut document: Value = serde_json::from_slice(&fs::read(self.path(point)).ok()?).ok()?;
-        let Summary { study, status, .. } = Summary::deserialize(&document).ok()?;
+        let Summary { study, status, gap, .. } = Summary::deserialize(&document).ok()?;
         // The same file may have been named by another path.
         *document.get_mut("study")? = sweep::study(point);
-        (status.is_decided() && (study.goal, study.rental_ratio) == (point.goal, point.rental_ratio))
-            .then_some(document)
+        let is_done = status.is_decided() || (wanted_gap > 0.0 && gap.is_some_and(|gap| gap <= wanted_gap));
+        (is_done && (study.goal, study.rental_ratio) == (point.goal, point.rental_ratio)).then_some(document)
     }
 
     pub fn keep(&self, point: &Point, document: &Value) -> Result<(), String> {

@@ -149,7 +149,7 @@ impl Sweep<'_> {
     }
 
     fn settle(&mut self, position: usize, point: &Point, lessons: &mut Vec<Lesson>) -> Result<(), String> {
-        if let Some(document) = self.shelf.as_ref().and_then(|shelf| shelf.finished(point)) {
+        if let Some(document) = self.shelf.as_ref().and_then(|shelf| shelf.finished(point, self.settings.gap)) {
             return self.add(position, document, true);
         }
         self.stopped |= self.stop_requests.try_recv().is_ok();
@@ -214,7 +214,7 @@ impl Sweep<'_> {
         if !self.failures.is_empty() {
             return Err(Failure::Internal(self.failures.join("\nerror: ")));
         }
-        let decided = summaries.iter().filter(|summary| summary.status.is_decided()).count();
+        let decided = summaries.iter().filter(|summary| !summary.status.is_cut_short()).count();
         Ok(if decided == self.total { Exit::Done } else { Exit::StoppedEarly })
     }
 }

@@ -87,7 +87,7 @@ fn ending(journal: &Journal) -> (&'static str, Style, String) {
 
 fn status_sign(outcome: &Outcome) -> (&'static str, Style) {
     match outcome.status {
-        Status::Optimal => ("✔", GOOD),
+        Status::Optimal | Status::WithinGap => ("✔", GOOD),
         Status::Infeasible => ("✖", BAD),
         Status::TimeLimit | Status::Interrupted => ("!", NOTICE),
     }
@@ -101,6 +101,7 @@ pub fn status(journal: &Journal) -> (&'static str, Style) {
             let word = match outcome.status {
                 Status::Optimal => "optimal",
                 Status::Infeasible => "infeasible",
+                Status::WithinGap => "within gap",
                 Status::TimeLimit => "time limit",
                 Status::Interrupted => "stopped",
             };

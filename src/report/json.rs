@@ -33,16 +33,18 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> Value {
 }
 
 pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> Value {
-    let Assessment { storm, response, served_at_least, served_at_most, meets_target } = assessment;
+    let Assessment { status, storm, answer, served_at_least, meets_target } = assessment;
+    let response = answer.response.as_ref();
     json!({
+        "status": status,
         "cost": amount(plan.cost(scenario)),
         "hardening_cost": amount(plan.hardening_cost(scenario)),
         "rental_cost": amount(plan.rental_cost(scenario)),
         "plan": self::plan(scenario, plan),
         "meets_target": meets_target,
-        "worst_case": worst_case(scenario, storm, Some(response), *served_at_least, *served_at_most),
-        "response": self::response(scenario, response),
-        "ac": ac::check(scenario, response),
+        "worst_case": worst_case(scenario, storm, response, *served_at_least, answer.served_at_most),
+        "response": response.map(|response| self::response(scenario, response)),
+        "ac": response.map(|response| ac::check(scenario, response)),
     })
 }
 

@@ -24,6 +24,7 @@ pub struct Summary {
     pub hardening_cost: Option<f64>,
     pub rental_cost: Option<f64>,
     pub lower_bound: f64,
+    pub gap: Option<f64>,
     pub plan: Option<Plan>,
     pub worst_case: Option<WorstCase>,
     pub outer_iterations: usize,

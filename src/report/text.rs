@@ -35,16 +35,24 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> String {
 
 pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> String {
     let mut page = Page::new(scenario);
-    let verdict = match (assessment.served_at_least, assessment.meets_target) {
-        (Some(_), true) => "holds in every storm",
-        (Some(_), false) => "does not hold",
-        (None, true) => "meets the target in this storm",
-        (None, false) => "misses the target in this storm",
+    let Assessment { status, storm, answer, served_at_least, meets_target } = assessment;
+    let verdict = match (served_at_least, meets_target) {
+        (Some(_), Some(true)) => " and holds in every storm",
+        (Some(_), Some(false)) => " and does not hold",
+        (Some(_), None) => ". Whether it holds is not decided",
+        (None, Some(true)) => " and meets the target in this storm",
+        (None, Some(false)) => " and misses the target in this storm",
+        (None, None) => ". Whether it meets the target in this storm is not decided",
     };
-    page.line(&format!("This plan costs {} and {verdict}.", money(plan.cost(scenario))));
+    let stop = stop(*status).map_or(String::new(), |stop| format!("{stop}. "));
+    page.line(&format!("{stop}This plan costs {}{verdict}.", money(plan.cost(scenario))));
     page.plan(plan);
-    page.line(if assessment.served_at_least.is_some() { "\nIts worst storm:" } else { "\nThe storm:" });
-    page.storm(plan, &assessment.storm, Some(&assessment.response), assessment.served_at_most);
+    page.line(&match served_at_least {
+        None => "\nThe storm:".to_owned(),
+        Some(_) if *status == Status::Optimal => "\nIts worst storm:".to_owned(),
+        Some(least) => format!("\nEvery storm leaves at least {} served. Worst so far:", percent(*least)),
+    });
+    page.storm(plan, storm, answer.response.as_ref(), answer.served_at_most);
     page.text
 }
 
@@ -52,7 +60,7 @@ pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> 
 pub fn verdict(scenario: &Scenario, outcome: &Outcome) -> String {
     let cost = outcome.best.as_ref().map(|best| money(best.plan.cost(scenario)));
     let lower = money(outcome.lower_bound);
-    let stop = if outcome.status == Status::TimeLimit { "Stopped at the time limit" } else { "Interrupted" };
+    let stop = stop(outcome.status).unwrap_or_default();
     match (outcome.status, cost, outcome.gap(scenario)) {
         (Status::Infeasible, ..) => "No plan can meet the target.".to_owned(),
         (Status::Optimal, Some(cost), _) => format!("Optimal: a plan at {cost} holds, and no cheaper plan does."),
@@ -60,6 +68,15 @@ pub fn verdict(scenario: &Scenario, outcome: &Outcome) -> String {
             format!("{stop}. A plan at {cost} holds, and none below {lower} does: a gap of {:.1}%.", gap * 100.0)
         }
         _ => format!("{stop} before any plan was proved to hold. None below {lower} does."),
+    }
+}
+
+fn stop(status: Status) -> Option<&'static str> {
+    match status {
+        Status::Optimal | Status::Infeasible => None,
+        Status::WithinGap => Some("Within the gap asked for"),
+        Status::TimeLimit => Some("Stopped at the time limit"),
+        Status::Interrupted => Some("Interrupted"),
     }
 }
 

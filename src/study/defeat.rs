@@ -6,9 +6,9 @@ use itertools::Itertools;
 
 use super::{Cause, Defeat, Settings, assess};
 use crate::adversary::Cut;
-use crate::response;
+use crate::response::{self, Answer};
 use crate::scenario::{Plan, Scenario};
-use crate::watch::{Halt, Watch};
+use crate::watch::Watch;
 
 /// Assesses the most promising plans that the budget allows, and returns the one that does best.
 pub fn explain(
@@ -30,16 +30,13 @@ pub fn explain(
 
     let mut defeats = Vec::new();
     for plan in plans {
-        match assess(scenario, &plan, Settings { threads, ..Settings::default() }, watch) {
-            Ok(worst) => defeats.push(Defeat {
-                cause,
-                plan,
-                storm: worst.storm,
-                served_at_most: worst.served_at_most,
-                response: Some(worst.response),
-            }),
-            Err(Halt::Failed(message)) => return Err(message),
-            Err(_) => break,
+        let worst = assess(scenario, &plan, Settings { threads, ..Settings::default() }, watch)?;
+        if worst.meets_target == Some(false) {
+            let Answer { response, served_at_most, .. } = worst.answer;
+            defeats.push(Defeat { cause, plan, storm: worst.storm, served_at_most, response });
+        }
+        if worst.status.is_cut_short() {
+            break;
         }
     }
     let strongest = defeats.into_iter().max_by(|a, b| a.served_at_most.total_cmp(&b.served_at_most));

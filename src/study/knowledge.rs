@@ -42,6 +42,11 @@ impl Knowledge {
         self.incumbent(scenario).map(|held| held.plan.cost(scenario))
     }
 
+    /// Whether the incumbent is at most the share `gap` of its cost above the lower bound.
+    pub fn is_within(&self, gap: f64, scenario: &Scenario) -> bool {
+        self.upper_bound(scenario).is_some_and(|upper| self.lower_bound >= (1.0 - gap) * upper)
+    }
+
     /// Only plans below this cost still matter. Until some plan holds the budget is ignored, because an infeasible
     /// study must say whether the budget is the cause.
     pub fn ceiling(&self, scenario: &Scenario) -> f64 {

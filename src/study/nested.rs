@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::control::{Control, Stride};
-use super::{Cause, Event, Knowledge, Outcome, ProvedPlan, Status, defeat};
+use super::{Cause, Event, Knowledge, Outcome, ProvedPlan, Settings, Status, defeat};
 use crate::adversary::{Adversary, Aim, Attack, Verdict};
 use crate::master::{Brief, Master, Next, Proposal, Purpose};
 use crate::response;
@@ -13,6 +13,7 @@ use crate::watch::{Halt, Watch};
 pub struct Study<'a> {
     scenario: &'a Scenario,
     threads: usize,
+    gap: f64,
     control: &'a mut Control,
     watch: &'a Watch,
     knowledge: Knowledge,
@@ -26,13 +27,13 @@ pub struct Study<'a> {
 impl<'a> Study<'a> {
     pub fn new(
         scenario: &'a Scenario,
-        threads: usize,
+        Settings { threads, gap, .. }: Settings,
         knowledge: Knowledge,
         control: &'a mut Control,
         watch: &'a Watch,
     ) -> Self {
         let (master, adversary) = Default::default();
-        Self { scenario, threads, control, watch, knowledge, master, adversary, proposal: None, exhausted: false }
+        Self { scenario, threads, gap, control, watch, knowledge, master, adversary, proposal: None, exhausted: false }
     }
 
     pub fn run(mut self) -> Result<Outcome, String> {
@@ -42,6 +43,7 @@ impl<'a> Study<'a> {
         let stopped = loop {
             match step {
                 _ if self.is_decided() => break None,
+                Ok(()) if self.knowledge.is_within(self.gap, self.scenario) => break Some(Status::WithinGap),
                 Ok(()) => {}
                 Err(Halt::Switched) => self.control.obey_waiting(),
                 Err(Halt::TimeLimit) => break Some(Status::TimeLimit),

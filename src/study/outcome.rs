@@ -34,6 +34,8 @@ pub enum Status {
     TimeLimit,
     /// The user stopped it.
     Interrupted,
+    /// The plan holds, and its cost is as close to the least as was asked for.
+    WithinGap,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -68,6 +70,11 @@ impl Status {
     /// Whether more time would change nothing.
     pub(crate) fn is_decided(self) -> bool {
         matches!(self, Self::Optimal | Self::Infeasible)
+    }
+
+    /// Whether it ended before it had what was asked for.
+    pub(crate) fn is_cut_short(self) -> bool {
+        matches!(self, Self::TimeLimit | Self::Interrupted)
     }
 }
 

@@ -3,10 +3,8 @@
 use std::time::Duration;
 
 use super::{Assessment, Settings, assess};
-use crate::adversary::{Adversary, Aim, Attack, Verdict};
-use crate::response;
 use crate::scenario::{LineId, Plan, Scenario, TruckId};
-use crate::watch::{Halt, Watch};
+use crate::watch::Watch;
 
 /// Something that a plan pays for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,30 +43,13 @@ impl Item {
 }
 
 impl Reason {
-    /// `limit` is for the worst storm, and once more for any fatal one.
-    pub fn find(scenario: &Scenario, plan: &Plan, item: Item, limit: Duration) -> Result<Self, Halt> {
+    pub fn find(scenario: &Scenario, plan: &Plan, item: Item, limit: Duration) -> Result<Self, String> {
         let mut plan = plan.clone();
         match item {
             Item::Line(line) => drop(plan.hardened.remove(&line)),
             Item::Truck(truck) => drop(plan.trucks.remove(&truck)),
         }
-        let storm = match assess(scenario, &plan, Settings::default(), &Watch::new(Some(limit))) {
-            Err(Halt::TimeLimit) => fatal_storm(scenario, &plan, &Watch::new(Some(limit))),
-            worst => worst.map(Some),
-        };
-        let storm = storm.or_else(|halt| if halt == Halt::TimeLimit { Ok(None) } else { Err(halt) })?;
-        Ok(Self { item, plan, storm })
+        let worst = assess(scenario, &plan, Settings::default(), &Watch::new(Some(limit)))?;
+        Ok(Self { item, plan, storm: Some(worst).filter(|worst| worst.meets_target.is_some()) })
     }
-}
-
-fn fatal_storm(scenario: &Scenario, plan: &Plan, watch: &Watch) -> Result<Option<Assessment>, Halt> {
-    let Settings { enhancements, threads, .. } = Settings::default();
-    let (aim, on_step) = (Aim::Target, &mut |_| Ok(()));
-    let mut attack = Attack { scenario, plan, aim, enhancements, cuts: &[], responses: &[], threads, watch, on_step };
-    let Verdict::Fails(cut) = Adversary::default().attack(&mut attack)? else { return Ok(None) };
-    let answer = response::quick(scenario, plan, &cut.storm, watch)?;
-    let (storm, served_at_most) = (cut.storm, cut.served_at_most.min(answer.served_at_most));
-    let assessment =
-        |response| Assessment { storm, response, served_at_most, served_at_least: None, meets_target: false };
-    Ok(answer.response.map(assessment))
 }

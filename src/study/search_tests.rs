@@ -33,8 +33,8 @@ fn each_case_gives_its_cost_and_its_plans_worst_share() {
         let case = cases::case(name);
         assert_eq!(least_cost(&case.scenario), Some(case.cost), "{name}");
         let worst = assess(&case.scenario, &case.plan, fast(), &watch()).unwrap();
-        let served = rules::score(&case.scenario, &case.plan, &worst.storm, &worst.response);
-        assert!(worst.meets_target && worst.storm.is_allowed_by(&case.plan, &case.scenario), "{name}");
+        let served = rules::score(&case.scenario, &case.plan, &worst.storm, worst.answer.response.as_ref().unwrap());
+        assert!(worst.meets_target == Some(true) && worst.storm.is_allowed_by(&case.plan, &case.scenario), "{name}");
         assert!((served - case.worst_served).abs() < 1e-4 && served - worst.served_at_least.unwrap() < 1e-4, "{name}");
     }
 }
@@ -43,7 +43,7 @@ fn each_case_gives_its_cost_and_its_plans_worst_share() {
 fn assess_finds_the_worst_fills_between_the_corners() {
     let scenario = cases::case("interior-fill").scenario;
     let worst = assess(&scenario, &parked(&scenario, [("A", "sub"), ("B", "sub")]), fast(), &watch()).unwrap();
-    assert!((worst.response.served(&scenario) - 0.595833).abs() < 1e-4 && !worst.meets_target);
+    assert!((worst.answer.served - 0.595833).abs() < 1e-4 && worst.meets_target == Some(false));
     assert!(worst.served_at_least.unwrap() <= 0.595834);
     assert_eq!(worst.storm.damaged, lines(&scenario, ["sub-clinic", "sub-homes"]));
 }
@@ -102,8 +102,10 @@ fn the_proof_brackets_the_enumerated_worst_share() {
         let plan = toy::random_plan(&scenario, &mut Rng::with_seed(seed));
         let truth = Enumeration::new(&scenario).worst_served(&plan);
         let worst = assess(&scenario, &plan, fast(), &watch()).unwrap();
-        let (served, at_least) =
-            (rules::score(&scenario, &plan, &worst.storm, &worst.response), worst.served_at_least.unwrap());
+        let (served, at_least) = (
+            rules::score(&scenario, &plan, &worst.storm, worst.answer.response.as_ref().unwrap()),
+            worst.served_at_least.unwrap(),
+        );
         assert!(at_least <= truth + 1e-6 && truth <= served + 1e-6 && served - at_least < 1e-4, "seed {seed}");
     }
 }
@@ -178,7 +180,7 @@ fn a_study_stopped_early_returns_a_plan_that_holds_and_true_bounds() {
     assert!(outcome.lower_bound <= 48_350.0 && outcome.gap(&scenario).unwrap() > 0.0);
     assert!(
         !plan.exposed_lines(&scenario).collect_vec().is_empty()
-            && assess(&scenario, plan, fast(), &watch()).unwrap().meets_target
+            && assess(&scenario, plan, fast(), &watch()).unwrap().meets_target == Some(true)
     );
 }
 
@@ -206,5 +208,5 @@ fleet:
     let scenario = Scenario::parse(text, "weak truck").unwrap();
     assert_eq!(least_cost(&scenario), Some(10.0));
     let worst = assess(&scenario, &parked(&scenario, [("M", "a")]), fast(), &watch()).unwrap();
-    assert!((worst.response.served(&scenario) - 360.0 / 440.0).abs() < 1e-6);
+    assert!((worst.answer.served - 360.0 / 440.0).abs() < 1e-6);
 }

@@ -47,7 +47,7 @@ impl Worker {
         worker.begin(&start);
         std::thread::Builder::new().name(Self::THREAD_NAME.into()).stack_size(64 << 20).spawn(move || {
             let mut control = Control::new(command_queue, event_queue, watch.clone(), settings.enhancements);
-            let run = || Study::new(&scenario, settings.threads, start.knowledge, &mut control, &watch).run();
+            let run = || Study::new(&scenario, settings, start.knowledge, &mut control, &watch).run();
             let last = match catch_unwind(AssertUnwindSafe(run)) {
                 Ok(Ok(outcome)) => Event::Finished(Box::new(outcome)),
                 Ok(Err(message)) => Event::Failed(message),

@@ -77,6 +77,7 @@ fn header(record: &Record, outcome: &Outcome) -> Markup {
     let scenario = &*record.scenario;
     let (tone, word) = match outcome.status {
         Status::Optimal => ("good", "Proved optimal"),
+        Status::WithinGap => ("good", "Proved within a gap"),
         Status::Infeasible => ("bad", "Infeasible"),
         Status::TimeLimit | Status::Interrupted => ("notice", "Unfinished"),
     };

@@ -62,7 +62,7 @@ fn detail(scenario: &Scenario, plan: &Plan, item: Item) -> String {
 
 pub fn reasons(drawing: &Drawing, reasons: &[Reason]) -> Markup {
     let scenario = drawing.scenario;
-    let shares = reasons.iter().filter_map(|reason| Some(reason.storm.as_ref()?.response.served(scenario)));
+    let shares = reasons.iter().filter_map(|reason| Some(reason.storm.as_ref()?.answer.served_at_most));
     // Bars of shortfall, so that a narrow miss and a wide one look different.
     let deepest = shares.map(|served| scenario.goal.target - served).fold(0.01, f64::max);
     html! {
@@ -92,20 +92,22 @@ fn part(scenario: &Scenario, item: Item, verb: &str) -> Markup {
 }
 
 fn reason_row(drawing: &Drawing, reason: &Reason, found: &Assessment, deepest: f64) -> Markup {
-    let (scenario, Assessment { storm, response, served_at_most, .. }) = (drawing.scenario, found);
-    let scene = Scene { plan: &reason.plan, storm, response: Some(response), served_at_most: *served_at_most };
-    let shortfall = (scenario.goal.target - response.served(scenario)).max(0.0);
+    let (scenario, Assessment { storm, answer, .. }) = (drawing.scenario, found);
+    let scene =
+        Scene { plan: &reason.plan, storm, response: answer.response.as_ref(), served_at_most: answer.served_at_most };
+    let shortfall = (scenario.goal.target - answer.served_at_most).max(0.0);
+    let holds = found.meets_target == Some(true);
     html! {
         details {
             summary.reason {
                 span { (part(scenario, reason.item, "")) }
                 span {
                     (list(line_names(scenario, &storm.damaged)))
-                    @if found.served_at_least.is_none() { span.quiet { " (time ran out; there may be a worse one)" } }
+                    @if found.status.is_cut_short() { span.quiet { " (time ran out; there may be a worse one)" } }
                 }
-                @if found.meets_target { span.good { "none: the plan holds without it" } }
+                @if holds { span.good { "none: the plan holds without it" } }
                 @else { span.bar { span style={ "width:" (px(100.0 * shortfall / deepest)) "%" } {} } }
-                b.bad[!found.meets_target] { (served_range(scenario, scene)) }
+                b.bad[!holds] { (served_range(scenario, scene)) }
             }
             figure { (drawing.storm(scene)) }
             (storm_facts(scenario, scene))

@@ -102,7 +102,8 @@ fn response(scenario: &Scenario, plan: &Plan, response: &Response) -> Checked {
 
 fn outcome(scenario: &Scenario, outcome: &Outcome) -> Checked {
     bounds(outcome.lower_bound, None)?;
-    require(outcome.status != Status::Optimal || outcome.best.is_some(), "it is optimal without a plan")?;
+    let claims_a_plan = matches!(outcome.status, Status::Optimal | Status::WithinGap);
+    require(!claims_a_plan || outcome.best.is_some(), "it is optimal without a plan")?;
     outcome.best.iter().try_for_each(|best| proved(scenario, best))?;
     let Some(defeat) = &outcome.defeat else { return Ok(()) };
     scene(scenario, &defeat.plan, &defeat.storm)?;
