@@ -4,14 +4,17 @@
 # coordinates, are as tabulated in EPRI's OpenDSS model of the feeder.
 # Left out: the capacitors, the unloaded transformer to node 610, and the regulators. The set point and
 # the wide voltage limits stand in for the regulators.
-# Assumed: the study, horizon, weights, sources, costs and the fleet. Overhead spans of 300 ft or more
-# are vulnerable; shorter spans, the underground cables and the switches are not.
+# Assumed: the study, horizon, hazard, weights, sources, costs and the fleet. Overhead spans of 300 ft
+# or more are vulnerable; shorter spans, the underground cables and the switches are not.
 format: 1
 name: IEEE 123-node feeder
 
 study: {k: 3, target: 0.8}
 horizon: {periods: 6, hours_per_period: 1}
 hardening: {cost_per_km: 1200000, events: 10}  # laying a span underground
+hazard:  # assumed: it gives each vulnerable line its failure probability
+  wind_m_s: 36
+  curves: [{id: wood-pole, median_m_s: 60, dispersion: 0.25, span_km: 0.05}]
 
 network:
   base_kv: 4.16

@@ -95,9 +95,9 @@ impl Problems {
         self.shown.borrow().is_empty()
     }
 
-    pub fn into_error(self, text: &str, origin: &str) -> ScenarioError {
+    pub fn into_error(self, explain: impl Fn(Problem) -> ScenarioError) -> ScenarioError {
         let shown = self.shown.into_inner().into_iter().sorted_by_key(|problem| problem.at);
-        let mut message = shown.map(|problem| problem.render(text, origin)).join("\n\n");
+        let mut message = shown.map(explain).join("\n\n");
         if self.unshown.get() > 0 {
             let _ = write!(message, "\n\nand {} more", self.unshown.get());
         }

@@ -15,10 +15,14 @@ macro_rules! built_in {
 built_in!("bus14", "bus33", "bus56", "bus56-exposed", "bus123");
 
 impl Scenario {
-    /// Reads a scenario from YAML text. Errors name `origin` as the file.
+    /// Reads a scenario from YAML text. Errors name `origin` as the file. Only [`Scenario::load`] opens CSV tables.
     pub fn parse(text: &str, origin: &str) -> Result<Self, ScenarioError> {
+        Self::read(text, origin, None)
+    }
+
+    fn read(text: &str, origin: &str, folder: Option<&Path>) -> Result<Self, ScenarioError> {
         text::within_size_limit(text.len()).map_err(|cause| ScenarioError::in_file(origin, &cause))?;
-        let scenario = file::read(&text::tidy(text), origin)?;
+        let scenario = file::read(&text::tidy(text), origin, folder)?;
         let Self { feeder, fleet, .. } = &scenario;
         let has_equipment = feeder.lines.iter().any(|line| line.unswitched_ends().count() > 0 || line.has_regulator())
             || feeder.sources.iter().any(|source| source.kind == super::SourceKind::Capacitor)
@@ -43,7 +47,7 @@ impl Scenario {
             _ if is_feeder_file(path) => {
                 Err(refuse(format!("this is a feeder file; make a scenario of it with `stormhold import {origin}`")))
             }
-            _ => Self::parse(&text::read(path).map_err(refuse)?, &origin),
+            _ => Self::read(&text::read(path).map_err(refuse)?, &origin, path.parent()),
         }
     }
 }

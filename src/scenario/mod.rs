@@ -25,7 +25,7 @@ use number::Range;
 
 pub use error::{Problem, ScenarioError};
 pub use feeder::{Bus, Feeder, Line, Source, SourceKind};
-pub use file::FORMAT;
+pub use file::{FORMAT, tables};
 pub use fleet::{Fleet, Rent, Site, Truck};
 pub use goal::{Goal, Measures, SHARE_TOLERANCE, StudyOptions};
 pub use ids::{BusId, LineId, LineSet, SiteId, SourceId, TruckId, ZoneId};
@@ -47,8 +47,10 @@ pub struct Scenario {
     pub(crate) horizon: Horizon,
     pub(crate) feeder: Feeder,
     pub(crate) fleet: Fleet,
-    /// The file as it was read, which a record keeps so as to stand alone.
+    /// The file as it was read, which a record keeps so as to stand alone. It holds a copy of any tables.
     pub(crate) text: Arc<str>,
+    /// What was left out of the tables.
+    pub(crate) notes: Vec<String>,
 }
 
 /// The hours after the storm, in equal periods.

@@ -94,6 +94,8 @@ fn other_encodings_give_the_same_scenario() {
         assert_eq!(parse(&text::decode(&bytes).unwrap()), parse(EVERY_KEY));
     }
     assert_eq!(text::decode(b"PK\x03\x04\0\0zip").unwrap_err(), "this is not a text file: it holds NUL bytes");
+    assert_eq!(text::decode(b"a=1\0\r\nb=2\0").unwrap(), "a=1\nb=2");
+    assert!(text::decode(b"a = 1\x002\n").is_err() && text::decode(b"a = 1\n\0\0\0\nb=2").is_err());
     assert_eq!(text::decode(b"caf\xe9 caf\xc3\xa9").unwrap(), "café café");
     let cyrillic = |before: &str| text::decode(&[before.as_bytes(), b"\xd1\xe5\xf2\xfc\n"].concat()).unwrap();
     assert!(error(&changed("name: Every key\n", &cyrillic("name: "))).contains("save the file as UTF-8"));
@@ -287,4 +289,63 @@ fn default_line_ids_are_distinct() {
     assert_eq!(ids(text), ["a-a-b", "a-b-c", "a-b-c.2"]);
     assert_eq!(ids(&text.replace("to: a-b,", "to: a-b, id: a-b-c.2,")), ["a-b-c.2", "a-b-c", "a-b-c.3"]);
     assert_eq!(ids(&text.replace("to: b-c,", "to: b-c, id: a-b-c,")), ["a-a-b", "a-b-c.2", "a-b-c"]);
+}
+
+/// The equipment's feeder in a wind at which one span in two falls.
+fn in_a_gale(from: &str, to: &str) -> String {
+    let curves = "[{id: wood, median_m_s: 40, dispersion: 0.2, span_km: 0.1}, {id: steel, median_m_s: 80, dispersion: 0.1, span_km: 1}]";
+    let text = format!("{EQUIPMENT}hazard: {{wind_m_s: 40, curves: {curves}}}\n");
+    assert!(text.contains(from), "{from}");
+    text.replacen(from, to, 1)
+}
+
+#[test]
+fn a_hazard_gives_exposed_lines_their_probabilities() {
+    let chances = |text: &str| parse(text).feeder.lines.iter().map(|line| line.failure_probability).collect::<Vec<_>>();
+    let is_near = |found: Option<f64>, expected: f64| (found.unwrap() / expected - 1.0).abs() < 1e-9;
+    let usual = chances(&in_a_gale("", ""));
+    assert!(
+        [1023.0 / 1024.0, 0.5, 0.75, 15.0 / 16.0]
+            .iter()
+            .zip(&usual)
+            .all(|(&expected, &found)| is_near(found, expected))
+    );
+    assert_eq!(usual[4], None, "a tie");
+    // The tails of the normal distribution are from Python's `math.erfc`.
+    let cases = [
+        ("0.1, wind_m_s: 50", 0.8677285162799573),
+        ("1, fragility: steel", 2.082422348700262e-12),
+        ("0.1, failure_probability: 0.2", 0.2),
+    ];
+    for (keys, expected) in cases {
+        assert!(is_near(chances(&in_a_gale("length_km: 0.1", &format!("length_km: {keys}")))[1], expected), "{keys}");
+    }
+    assert_eq!(chances(&in_a_gale("length_km: 0.1", "vulnerable: no"))[1], None);
+    let feeder = parse(&in_a_gale("target: 0.5", "target: 0.5, vulnerability_threshold: 0.8")).feeder;
+    assert_eq!(feeder.vulnerable_lines().map(|line| line.index()).collect::<Vec<_>>(), [0, 3]);
+}
+
+#[test]
+fn each_fault_of_a_hazard_is_reported_once() {
+    let faults = [
+        (in_a_gale("length_km: 0.1", "hardening_cost: 1"), "a line with no length"),
+        (in_a_gale("length_km: 0.1", "length_km: 1, fragility: steal"), "the nearest is `steel`"),
+        (in_a_gale("dispersion: 0.2", "dispersion: 0"), "more than zero"),
+        (in_a_gale("id: steel", "id: wood"), "already a curve `wood`"),
+        (format!("{EQUIPMENT}hazard: {{wind_m_s: 40, curves: []}}"), "has no curve"),
+        (EQUIPMENT.replace("length_km: 0.1", "length_km: 1, wind_m_s: 9"), "no `hazard`"),
+    ];
+    for (text, cause) in faults {
+        let message = error(&text);
+        assert!(message.contains(cause) && message.matches("a.yaml:").count() == 1, "{message}");
+    }
+}
+
+#[test]
+fn every_vulnerable_line_of_a_built_in_scenario_has_a_probability() {
+    for (name, vulnerable) in [("bus14", 13), ("bus33", 29), ("bus56", 30), ("bus56-exposed", 55), ("bus123", 54)] {
+        let lines = Scenario::load(name).unwrap().feeder.lines;
+        let chances = lines.iter().filter(|line| line.vulnerable).map(|line| line.failure_probability.unwrap());
+        assert_eq!(chances.count(), vulnerable, "{name}");
+    }
 }

@@ -46,10 +46,16 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
             .collect(),
     };
     let text = text.trim_end_matches('\0');
-    if text.contains('\0') {
+    if !text.match_indices('\0').all(|(at, _)| is_stray(text.as_bytes(), at)) {
         return Err("this is not a text file: it holds NUL bytes".into());
     }
-    Ok(tidy(text))
+    Ok(tidy(&text.replace('\0', "")))
+}
+
+/// Some programs write out the NUL that ends a string. One within a word, or a run of them, may stand for lost data.
+fn is_stray(bytes: &[u8], nul_at: usize) -> bool {
+    let neighbours = [nul_at.checked_sub(1).map_or(b'\n', |before| bytes[before]), bytes[nul_at + 1]];
+    !neighbours.contains(&0) && neighbours.iter().any(u8::is_ascii_whitespace)
 }
 
 /// Western words have an accent here and there; Cyrillic, Greek and Asian ones are long runs of high bytes.

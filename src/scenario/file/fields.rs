@@ -13,7 +13,7 @@ use crate::scenario::text::{is_unprintable, nearest, quoted};
 const MERGE_KEY: &str = "<<";
 
 /// Keys that start like this are the user's own: somewhere to define anchors.
-const OWN_KEY_PREFIX: &str = "x-";
+pub const OWN_KEY_PREFIX: &str = "x-";
 
 /// A value, with the key that it stands under.
 #[derive(Clone, Copy)]

@@ -5,12 +5,13 @@ use std::collections::HashSet;
 use index_vec::IndexVec;
 
 use super::fields::{Field, Table};
+use super::hazard::{self, Hazard};
 use super::names::Names;
 use crate::scenario::number::Range;
 use crate::scenario::text::{quoted, unique_name};
 use crate::scenario::{Bus, BusId, Line, LineId, limits};
 
-const KEYS: [&str; 16] = [
+pub const KEYS: [&str; 18] = [
     "from",
     "to",
     "id",
@@ -24,6 +25,8 @@ const KEYS: [&str; 16] = [
     "tie",
     "vulnerable",
     "failure_probability",
+    "fragility",
+    "wind_m_s",
     "switches",
     "regulator_pu",
     "regulator_set_pu",
@@ -38,6 +41,7 @@ pub struct Rules {
     pub vulnerability_threshold: f64,
     /// Already spread over the events.
     pub cost_per_km: Option<f64>,
+    pub hazard: Option<Hazard>,
 }
 
 /// What the network says of the lines that do not say otherwise.
@@ -99,9 +103,10 @@ fn line(table: &Table, ends: Option<(BusId, BusId)>, rules: &Rules, usual: &Usua
         ["p_max_kw", "q_max_kvar"].map(|key| table.get(key).and_then(Field::limit).unwrap_or(f64::INFINITY));
     let length_km = table.optional_number("length_km", Range::NotNegative);
     let tie = table.flag("tie").unwrap_or(false);
-    let failure_probability = table.optional_number("failure_probability", Range::Share);
+    let is_marked = table.flag("vulnerable");
+    let failure_probability = failure_probability(table, length_km, !tie && is_marked != Some(false), rules);
     let is_likely_to_fail = failure_probability.map(|probability| probability > rules.vulnerability_threshold);
-    let vulnerable = table.flag("vulnerable").or(is_likely_to_fail).unwrap_or(!tie);
+    let vulnerable = is_marked.or(is_likely_to_fail).unwrap_or(!tie);
     let hardening_cost = hardening_cost(table, length_km, vulnerable, rules);
     let [switch_at_from, switch_at_to] = line_switches(table, tie, usual);
     let [regulator_pu, regulator_set_pu] = regulator(table, usual);
@@ -124,6 +129,30 @@ fn line(table: &Table, ends: Option<(BusId, BusId)>, rules: &Rules, usual: &Usua
         regulator_pu,
         regulator_set_pu,
     })
+}
+
+/// The line's own, or else the hazard's if it `is_exposed` to that.
+fn failure_probability(table: &Table, length_km: Option<f64>, is_exposed: bool, rules: &Rules) -> Option<f64> {
+    let own = table.optional_number("failure_probability", Range::Share);
+    let Some(hazard) = &rules.hazard else {
+        if let Some(key) = hazard::LINE_KEYS.iter().find(|key| table.get(key).is_some()) {
+            let cause = format!("the line has a `{key}`, but the scenario has no `hazard`");
+            table.refuse(key, cause, "add `hazard: {wind_m_s: ..., curves: [...]}`, or remove the key");
+        }
+        return own;
+    };
+    let exposure = hazard.exposure(table);
+    if own.is_some() || !is_exposed {
+        return own;
+    }
+    if length_km.is_none() {
+        table.refuse_missing(
+            &["length_km", "failure_probability", "vulnerable", "tie"],
+            "the `hazard` gives no failure probability to a line with no length",
+            "give it `length_km`, or its own `failure_probability`, or `vulnerable: false`",
+        );
+    }
+    Some(exposure.zip(length_km).map_or(f64::NAN, |(exposure, length_km)| exposure.failure_probability(length_km)))
 }
 
 fn switches(table: &Table, default: [bool; 2]) -> [bool; 2] {

@@ -2,19 +2,23 @@
 
 mod fields;
 mod fleet;
+mod hazard;
 mod lines;
 mod names;
 mod network;
+pub mod tables;
 mod tree;
 mod zones;
 
 use std::path::Path;
 
 use self::fields::{Field, Table};
+use self::hazard::Hazard;
+use self::tables::Documents;
 use self::tree::Content;
 use super::error::Problems;
 use super::number::Range;
-use super::text::printable;
+use super::text::{printable, within_size_limit};
 use super::{Goal, Horizon, Measures, Scenario, ScenarioError, limits};
 
 /// The newest format that this release reads, and the one that it writes.
@@ -22,8 +26,10 @@ pub const FORMAT: usize = 1;
 
 const MOST_COUNTED: usize = 1_000_000_000;
 
-pub fn read(text: &str, origin: &str) -> Result<Scenario, ScenarioError> {
-    let root = tree::parse(text).map_err(|problem| problem.into_error(text, origin))?;
+/// The paths of tables start from `folder`.
+pub fn read(text: &str, origin: &str, folder: Option<&Path>) -> Result<Scenario, ScenarioError> {
+    let mut documents = Documents::new(text, origin);
+    let mut root = tree::parse(documents.yaml).map_err(|problem| documents.explain(problem))?;
     match &root.content {
         Content::Null => return Err(ScenarioError::in_file(origin, "the file is empty")),
         Content::Map(entries) if entries.iter().any(|entry| entry.key == "_module") => {
@@ -32,16 +38,20 @@ pub fn read(text: &str, origin: &str) -> Result<Scenario, ScenarioError> {
         }
         _ => {}
     }
+    documents.fill_in(&mut root, folder)?;
+    let text = documents.text();
+    within_size_limit(text.len())
+        .map_err(|cause| ScenarioError::in_file(origin, &format!("with its tables, {cause}")))?;
     let problems = Problems::default();
-    match scenario(Field { key: "scenario", node: &root, problems: &problems }, text, origin) {
-        Some(scenario) if problems.is_empty() => Ok(scenario),
-        _ => Err(problems.into_error(text, origin)),
+    match scenario(Field { key: "scenario", node: &root, problems: &problems }, &text, origin) {
+        Some(scenario) if problems.is_empty() => Ok(Scenario { notes: documents.notes, ..scenario }),
+        _ => Err(problems.into_error(|problem| documents.explain(problem))),
     }
 }
 
 fn scenario(root: Field, text: &str, origin: &str) -> Option<Scenario> {
     check_format(root)?;
-    let file = root.table(&["format", "name", "study", "horizon", "hardening", "network", "fleet"]);
+    let file = root.table(&["format", "name", "study", "horizon", "hardening", "hazard", "network", "fleet"]);
     let section = |key, known| file.require(key).map(|field| field.table(known));
     let study = section("study", &["k", "target", "budget", "measures", "vulnerability_threshold"]);
     let horizon = section("horizon", &["periods", "hours_per_period", "load_profile"]);
@@ -55,13 +65,14 @@ fn scenario(root: Field, text: &str, origin: &str) -> Option<Scenario> {
         line_rules: lines::Rules {
             vulnerability_threshold: study.map_or(0.0, |s| s.number_or("vulnerability_threshold", Range::Share, 0.0)),
             cost_per_km: file.get("hardening").map(cost_per_km_and_event),
+            hazard: file.get("hazard").map(Hazard::read),
         },
     };
     let (feeder, bus_names) = network::read(file.require("network")?, &defaults);
     let fleet = file.get("fleet").map(|fleet| fleet::read(fleet, &bus_names)).unwrap_or_default();
     let name = name(&file, origin);
     let horizon = Horizon { periods: periods?, hours_per_period: hours_per_period? };
-    Some(Scenario { name, goal: goal?, horizon, feeder, fleet, text: text.into() })
+    Some(Scenario { name, goal: goal?, horizon, feeder, fleet, text: text.into(), notes: Vec::new() })
 }
 
 /// Comes before the keys are checked, since a later format's keys would all be reported as unknown.

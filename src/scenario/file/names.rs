@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::fields::{Field, Table};
 use crate::scenario::text::{nearest, quoted};
 
@@ -28,7 +30,10 @@ impl<Id: Copy> Names<Id> {
     /// What `field` refers to.
     pub fn find(&self, field: Field) -> Option<Id> {
         let name = field.text()?;
-        let id = self.ids.get(name).copied();
+        // An accent may be a character of its own in one file, and part of its letter in another.
+        let respelled =
+            || [name.nfc().collect::<String>(), name.nfd().collect()].iter().find_map(|name| self.ids.get(name));
+        let id = self.ids.get(name).or_else(respelled).copied();
         // With no names at all, the list itself is at fault, and has been reported.
         if id.is_none() && !self.ids.is_empty() {
             field.refuse_with(|| {

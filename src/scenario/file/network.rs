@@ -12,6 +12,8 @@ use crate::scenario::{Bus, BusId, Feeder, Source, SourceId, SourceKind, limits};
 const KEYS: [&str; 8] =
     ["base_kv", "voltage_pu", "switches", "buses", "lines", "substations", "generators", "capacitors"];
 
+pub const BUS_KEYS: [&str; 7] = ["id", "p_kw", "q_kvar", "weight", "profile", "voltage_pu", "xy"];
+
 /// What the other sections say about the network.
 pub struct Defaults {
     pub periods: Option<usize>,
@@ -62,7 +64,7 @@ fn buses(network: &Table, limits_pu: [f64; 2], defaults: &Defaults) -> (IndexVec
     let (mut buses, mut names) = (IndexVec::new(), Names::new("bus"));
     let Some(list) = network.require("buses").and_then(|list| list.list(limits::BUSES)) else { return (buses, names) };
     for item in list {
-        let table = item.table(&["id", "p_kw", "q_kvar", "weight", "profile", "voltage_pu", "xy"]);
+        let table = item.table(&BUS_KEYS);
         let name = table.require("id").and_then(Field::name);
         let id = buses.push(bus(&table, name.unwrap_or_default(), limits_pu, defaults));
         if let Some(name) = name {
@@ -108,7 +110,7 @@ fn position(field: Field) -> Option<[f64; 2]> {
     if let [x, y] = field.list(limits::VALUES)?[..] {
         return Some([x.number(Range::Any), y.number(Range::Any)]);
     }
-    field.refuse("`xy` must hold two numbers", "write it like [120, 45.5]");
+    field.refuse("`xy` must hold two numbers", "write it like [120, 45.5], or in a table give both `x` and `y`");
     None
 }
 
