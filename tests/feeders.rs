@@ -72,7 +72,7 @@ fn a_feeder_of_5000_buses_imports_and_checks() {
 /// A file, its buses and ties, its net kW and kvar, and its lowest voltage where nothing dropped affects that.
 type Published = (&'static str, [f64; 4], Option<f64>);
 
-const PUBLISHED: [Published; 12] = [
+const PUBLISHED: [Published; 19] = [
     ("matpower/case33bw.m", [33.0, 5.0, 3715.0, 2300.0], Some(0.9131)),
     ("matpower/case69.m", [69.0, 0.0, 3802.1, 2694.7], Some(0.9092)),
     ("matpower/case141.m", [141.0, 0.0, 11944.6, 7402.6], Some(0.9279)),
@@ -85,6 +85,14 @@ const PUBLISHED: [Published; 12] = [
     ("pandapower/cigre_mv.json", [15.0, 3.0, 44742.1, 11040.0], None),
     ("opendss/13Bus/IEEE13Nodeckt.dss", [16.0, 0.0, 3466.0, 2102.0], None),
     ("opendss/123Bus/IEEE123Switches.dss", [130.0, 2.0, 3490.0, 1920.0], None),
+    ("opendss/34Bus/ieee34Mod1.dss", [37.0, 0.0, 1769.0, 1044.0], None),
+    // Three of its five open switches join a lateral to another phase's.
+    ("opendss/8500-Node/Master.dss", [4876.0, 2.0, 10773.2, 2700.0], None),
+    ("opendss/ckt5/Master_ckt5.dss", [2998.0, 2.0, 7132.9, 2833.1], None),
+    ("opendss/ckt7/Master_ckt7.dss", [1255.0, 2.0, 76607.9, 26051.6], None),
+    ("opendss/J1/Master_withPV.dss", [3434.0, 0.0, 10950.0, 2341.8], None),
+    ("matpower/case70da.m", [70.0, 8.0, 5385.4, 3687.6], Some(0.8839)),
+    ("matpower/case1197.m", [1197.0, 0.0, 1749.0, 574.9], None),
 ];
 
 #[test]

@@ -27,7 +27,8 @@ pub struct ImportArgs {
 }
 
 pub fn run(args: &ImportArgs) -> Result<Exit, Failure> {
-    let Imported { scenario, notes } = import::import(&args.file, args.format)?;
+    let Imported { scenario, notes, .. } =
+        import::import(&args.file, import::Options { format: args.format, ..Default::default() })?;
     let mut summary = vec![format!("Imported {}.", checkup::size(&scenario))];
     summary.extend(notes.iter().map(|note| format!("note: {note}")));
     summary.push("note: assumed the study, the costs, the trucks and their sites; each is marked `assumed`".into());

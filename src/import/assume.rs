@@ -2,23 +2,20 @@
 
 use itertools::Itertools;
 
-use super::grid::{Branch, BranchKind, Grid};
-use super::radial::Radial;
+use super::grid::{Branch, BranchKind, Bus, Grid, rounded};
+use super::radial::{PerBus, Radial};
+use super::switches::{self, Switches};
+use super::voltage::Voltages;
 use crate::scenario::BusId;
 
-const USUAL_LIMITS_PU: [f64; 2] = [0.9, 1.1];
 const USUAL_TARGET: f64 = 0.8;
 const LOWEST_TARGET: f64 = 0.05;
-const SITES: usize = 5;
 const TRUCK_SHARES_OF_LOAD: [f64; 4] = [0.05, 0.08, 0.12, 0.08];
 const LARGEST_TRUCK_KW: f64 = 2000.0;
 
 pub struct Assumptions {
-    pub base_kv: f64,
-    pub set_point_pu: f64,
-    /// The network's limits: those of most buses.
-    pub limits_pu: [f64; 2],
-    pub are_limits_assumed: bool,
+    pub voltages: Voltages,
+    pub switches: Switches,
     pub target: f64,
     /// For a substation with no limits of its own, in kW and in kvar.
     pub ample_supply: f64,
@@ -28,44 +25,36 @@ pub struct Assumptions {
 
 impl Assumptions {
     /// The target is one that the substations alone meet on the intact grid, so that hardening every line is a plan that holds.
-    pub fn for_grid(grid: &mut Grid) -> Self {
-        let base_kv = base_kv(grid);
-        let set_point_pu = set_point_pu(grid);
-        release_fixed_voltages(grid, set_point_pu);
+    pub fn for_grid(grid: &mut Grid, switches: Switches) -> Self {
         let radial = Radial::new(grid);
-        let stated_limits = stated_limits_pu(grid);
-        let limits_pu = stated_limits.unwrap_or_else(|| roomy_limits_pu(&radial, set_point_pu));
-        let servable = radial.servable_share(set_point_pu, |bus| grid.buses[bus].limits_pu.unwrap_or(limits_pu));
-        let target = ((servable * 0.9 * 20.0).floor() / 20.0).clamp(LOWEST_TARGET, USUAL_TARGET);
-        let sites = sites(grid, &radial, base_kv);
-        let closed = grid.branches.iter().filter(|branch| !branch.open && radial.feed[branch.to].is_some()).count();
-        let has_loops = closed > radial.order.len() - grid.substations.len();
-
-        if has_loops {
+        let closed = grid.branches.iter().filter(|branch| !branch.open && radial.is_fed[branch.to]).count();
+        if closed > radial.feeds.len() {
             grid.notes.add("the closed branches form loops; a study runs the feeder radially");
         }
+        let voltages = Voltages::for_grid(grid, &radial);
+        let is_on_feeder = radial.is_beyond(grid, |branch| branch.kind == BranchKind::Line);
+        find_lump_loads(grid, &radial, &is_on_feeder, &voltages);
+        raise_broken_limits(grid, &radial);
+        switches::place(grid, &radial, &is_on_feeder, switches);
+        let servable = voltages.servable_share(grid, &radial);
+        let target = ((servable * 0.9 * 20.0).floor() / 20.0).clamp(LOWEST_TARGET, USUAL_TARGET);
         if target < USUAL_TARGET {
             grid.notes.add(format!(
                 "assumed a target of only {target}, as the intact feeder cannot carry its load within its own limits"
             ));
         }
-        let apparent_kva: f64 = grid.buses.iter().map(|bus| bus.p_kw.hypot(bus.q_kvar)).sum();
+        let sizes_kva = grid.buses.iter().map(|bus| bus.load_kva().norm());
+        let apparent_kva = f64::max(sizes_kva.sum(), grid.capacitors.iter().map(|capacitor| capacitor.q_kvar).sum());
+        let load_kw = grid.scored_load_kw();
         Self {
-            base_kv,
-            set_point_pu,
-            limits_pu,
-            are_limits_assumed: stated_limits.is_none(),
+            sites: sites(grid, &radial, &is_on_feeder, &voltages),
+            voltages,
+            switches,
             target,
             ample_supply: rounded(2.0 * apparent_kva, 2),
-            truck_kw: TRUCK_SHARES_OF_LOAD.map(|share| rounded((share * grid.load_kw()).min(LARGEST_TRUCK_KW), 2)),
-            sites,
+            truck_kw: TRUCK_SHARES_OF_LOAD.map(|share| rounded((share * load_kw).min(LARGEST_TRUCK_KW), 2)),
         }
     }
-}
-
-/// `number` to so many significant digits.
-pub fn rounded(number: f64, digits: usize) -> f64 {
-    format!("{number:.*e}", digits - 1).parse().unwrap_or(number) + 0.0
 }
 
 /// The length of a typical overhead line with this branch's impedance.
@@ -76,96 +65,88 @@ pub fn length_km(grid: &Grid, branch: &Branch) -> f64 {
     rounded((ohm / OHM_PER_KM).max(SHORTEST_KM), 2)
 }
 
-/// The voltage limits that most buses have.
-fn stated_limits_pu(grid: &Grid) -> Option<[f64; 2]> {
-    let stated = || grid.buses.iter().filter_map(|bus| bus.limits_pu);
-    let counts = stated().counts_by(|limits| limits.map(f64::to_bits));
-    stated().max_by_key(|limits| counts[&limits.map(f64::to_bits)])
-}
-
-/// The highest voltage that a good part of the lines have: that of the feeder proper, not of its services.
-fn base_kv(grid: &mut Grid) -> f64 {
-    let level = |bus: BusId| rounded(grid.buses[bus].kv, 6);
-    let lines = grid.branches.iter().filter(|branch| branch.kind == BranchKind::Line);
-    let levels = lines.map(|line| level(line.from)).sorted_by(|a, b| b.total_cmp(a)).collect_vec();
-    let base_kv = levels.get(levels.len() / 5).copied().unwrap_or(level(BusId::new(0)));
-    if grid.branches.iter().any(|branch| branch.kind == BranchKind::Transformer) {
-        grid.notes.add(format!("made transformers and regulators invulnerable branches, referred to {base_kv} kV"));
-    }
-    base_kv
-}
-
-/// The lowest set point. Where substations feed only through transformers, it takes in their taps.
-fn set_point_pu(grid: &mut Grid) -> f64 {
-    let is_tapped = |branch: &Branch| (branch.boost - 1.0).abs() > 1e-3;
-    let radial = Radial::new(grid);
-    let mut own_pu = vec![None; grid.buses.len()];
-    for substation in &grid.substations {
-        own_pu[substation.bus.index()] = Some(substation.set_point_pu);
-    }
-    let beyond_first_branch = |bus: &BusId| {
-        let (parent, branch) = radial.feed[*bus]?;
-        let boost = if branch.from == parent { branch.boost } else { branch.boost.recip() };
-        Some((own_pu[parent.index()]? * boost, is_tapped(branch)))
-    };
-    let heads = radial.order.iter().filter_map(beyond_first_branch).collect_vec();
-    let takes_in_taps =
-        !heads.is_empty() && heads.iter().all(|&(pu, is_tapped)| is_tapped && (0.9..=1.1).contains(&pu));
-    let set_points = match takes_in_taps {
-        true => heads.iter().map(|(pu, _)| rounded(*pu, 5)).collect_vec(),
-        false => grid.substations.iter().map(|substation| substation.set_point_pu).collect(),
-    };
-    let lowest = set_points.iter().copied().fold(f64::INFINITY, f64::min);
-    if takes_in_taps {
-        grid.notes.add("moved the substation transformers' taps into the set point");
-    }
-    if !set_points.iter().all_equal() {
-        grid.notes.add(format!("gave every substation the lowest of their set points, {lowest} pu"));
-    }
-    if grid.branches.iter().filter(|branch| is_tapped(branch)).count() > if takes_in_taps { heads.len() } else { 0 } {
-        grid.notes.add("left out the transformer taps within the feeder");
-    }
-    lowest
-}
-
-/// Drops limits that pin a bus's voltage, as a power flow's slack has, or that shut out the set point.
-fn release_fixed_voltages(grid: &mut Grid, set_point_pu: f64) {
-    for substation in &grid.substations {
-        grid.buses[substation.bus].limits_pu = None;
-    }
-    for bus in &mut grid.buses {
-        match &mut bus.limits_pu {
-            Some([min, max]) if *min >= *max => {
-                grid.notes.about("dropped voltage limits that leave no room, at bus", &bus.name);
-                bus.limits_pu = None;
-            }
-            Some([min, max]) if !(*min..=*max).contains(&set_point_pu) => {
-                grid.notes.about("widened the voltage limits to take in the set point, at bus", &bus.name);
-                (*min, *max) = (min.min(set_point_pu), max.max(set_point_pu));
-            }
-            _ => {}
+/// A load stands for other feeders if it is on the substation's own busbars, and is larger than any out on the feeder
+/// and than a tenth of them all.
+fn find_lump_loads(grid: &mut Grid, radial: &Radial, is_on_feeder: &PerBus<bool>, voltages: &Voltages) {
+    let feeder_kw = grid.buses.iter().zip(is_on_feeder).filter(|(_, is_on)| **is_on).map(|(bus, _)| bus.p_kw);
+    let least_kw = feeder_kw.clone().fold(0.0, f64::max).max(0.1 * feeder_kw.sum::<f64>());
+    for (id, bus) in grid.buses.iter_mut_enumerated() {
+        let is_on_busbar = radial.is_fed[id] && !is_on_feeder[id];
+        let is_service = bus.kv < voltages.base_kv && !voltages.is_primary(bus);
+        if is_on_busbar && !is_service && least_kw > 0.0 && bus.p_kw > least_kw {
+            bus.is_lump = true;
+            let note = "gave weight 0 to a load that stands for the substation's other feeders, at bus";
+            grid.notes.about(note, format!("{} ({:.0} kW)", bus.name, bus.p_kw));
         }
     }
 }
 
-/// The usual limits, widened where the feeder sags past them without its regulators and capacitors.
-fn roomy_limits_pu(radial: &Radial, set_point_pu: f64) -> [f64; 2] {
-    /// Covers the losses that the drop leaves out, and longer paths through ties.
-    const MARGIN: f64 = 1.35;
-    const LOWEST_PU: f64 = 0.7;
-    let deepest_drop = radial.drops_pu(|_| 1.0).into_iter().fold(0.0, f64::max);
-    let sag_pu = ((set_point_pu - MARGIN * deepest_drop) * 20.0).floor() / 20.0;
-    let [min, max] = USUAL_LIMITS_PU;
-    [sag_pu.max(LOWEST_PU).min(min).min(set_point_pu), max.max(set_point_pu)]
+/// A limit that the file's own load breaks would shed load in fair weather.
+fn raise_broken_limits(grid: &mut Grid, radial: &Radial) {
+    const FOR_LOSSES: f64 = 1.1;
+    let raise = |limit: &mut Option<f64>, load: f64| {
+        let broken = limit.as_mut().filter(|limit| load > limit.max(0.0));
+        broken.map(|limit| *limit = rounded(FOR_LOSSES * load, 3)).is_some()
+    };
+    let flows = radial.flows_kva(grid.buses.iter().map(Bus::load_kva).collect());
+    for feed in &radial.feeds {
+        if raise(&mut grid.branches[feed.branch].rating_kva, flows[feed.bus].re.max(flows[feed.bus].im.abs())) {
+            let name = grid.branch_name(&grid.branches[feed.branch]);
+            grid.notes
+                .about("raised ratings that the file's own load breaks to that load, and a tenth for losses", name);
+        }
+    }
+    for source in &mut grid.substations {
+        let (limits, load) = (&mut source.limits, flows[source.bus]);
+        let mut absorbed_kvar = limits.q_min_kvar.map(|kvar| -kvar);
+        let sides =
+            [(&mut limits.p_max_kw, load.re), (&mut limits.q_max_kvar, load.im), (&mut absorbed_kvar, -load.im)];
+        if sides.map(|(limit, load)| raise(limit, load)).contains(&true) {
+            let note =
+                "raised source limits that the file's own load breaks to that load, and a tenth for losses, at bus";
+            grid.notes.about(note, &grid.buses[source.bus].name);
+        }
+        limits.q_min_kvar = absorbed_kvar.map(|kvar| -kvar);
+    }
 }
 
-/// Centres of load on the feeder proper or, failing those, the largest loads.
-fn sites(grid: &Grid, radial: &Radial, base_kv: f64) -> Vec<BusId> {
+/// Centres of load on the three-phase primary, or on whatever the feeder has in its place.
+fn sites(grid: &mut Grid, radial: &Radial, is_on_feeder: &PerBus<bool>, voltages: &Voltages) -> Vec<BusId> {
     const FEWEST: usize = 4;
-    let mut sites = radial.load_centres(SITES, |bus| (grid.buses[bus].kv / base_kv - 1.0).abs() < 0.1);
-    let loads = grid.buses.indices().filter(|&bus| grid.buses[bus].p_kw > 0.0 && !sites.contains(&bus));
-    let largest = loads.sorted_by(|&a, &b| grid.buses[b].p_kw.total_cmp(&grid.buses[a].p_kw));
-    sites.extend(largest.take(FEWEST.saturating_sub(sites.len())));
+    const MOST: usize = 5;
+    let merit = |(bus, &is_on_feeder): (&Bus, &bool)| (is_on_feeder, voltages.is_primary(bus), bus.phases.unwrap_or(3));
+    let merits: PerBus<_> = grid.buses.iter().zip(is_on_feeder).map(merit).collect();
+    let best = merits.iter().max();
+    let is_suitable = |bus: BusId| Some(&merits[bus]) == best;
+    // A few long laterals can hold most of the load, and then smaller parts are needed to find enough centres.
+    let mut sites = Vec::new();
+    for parts in (0..8).map(|halvings| (MOST + 2) << halvings) {
+        let centres = load_centres(grid, radial, grid.scored_load_kw() / parts as f64, is_suitable);
+        if sites.len() < centres.len().min(FEWEST) {
+            sites = centres.into_iter().take(MOST).collect();
+        }
+    }
+    if sites.is_empty() {
+        sites.extend(grid.buses.indices().find(|&bus| is_suitable(bus)));
+    }
+    grid.notes.add(match best {
+        Some((true, true, 3)) => "put the trucks' sites at centres of load on the three-phase primary",
+        _ => "put the trucks' sites at centres of load, as the feeder has no three-phase primary",
+    });
     sites.sort();
     sites
+}
+
+/// Buses that each head a part of the feeder with at least `part_kw` of load, the largest part first.
+fn load_centres(grid: &Grid, radial: &Radial, part_kw: f64, is_suitable: impl Fn(BusId) -> bool) -> Vec<BusId> {
+    let mut unclaimed_kw: PerBus<f64> = grid.buses.iter().map(Bus::scored_kw).collect();
+    let mut centres = Vec::new();
+    for feed in radial.feeds.iter().rev() {
+        if unclaimed_kw[feed.bus] >= part_kw && is_suitable(feed.bus) {
+            centres.push(feed.bus);
+        } else {
+            unclaimed_kw[feed.parent] += unclaimed_kw[feed.bus];
+        }
+    }
+    centres.into_iter().sorted_by(|&a, &b| unclaimed_kw[b].total_cmp(&unclaimed_kw[a])).collect()
 }

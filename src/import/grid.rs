@@ -8,19 +8,33 @@ use crate::scenario::BusId;
 
 pub const SQRT_3: f64 = 1.732_050_807_568_877_2;
 
+/// The voltage limits where a file gives none.
+pub const USUAL_LIMITS_PU: [f64; 2] = [0.9, 1.1];
+
 /// Notes that more than one reader makes.
-pub const SHUNTS_DROPPED: &str = "dropped capacitors and other shunts";
+pub const SHUNTS_DROPPED: &str = "dropped shunts other than capacitors";
+pub const WEATHER_DROPPED: &str = "dropped solar and wind, on which nobody can count in a storm";
 pub const CHARGING_DROPPED: &str = "dropped the lines' charging capacitance";
 pub const STORAGE_DROPPED: &str = "dropped storage";
 pub const THREE_WINDINGS: &str = "replaced three-winding transformers by a branch from the first winding to each other";
+
+/// Twice what an overhead line has. Most screened cables have ten to forty times as much.
+pub const LEAST_CABLE_NF_PER_KM: f64 = 20.0;
+
+index_vec::define_index_type! {
+    pub struct BranchId = u32;
+}
 
 #[derive(Default)]
 pub struct Grid {
     pub name: String,
     pub buses: IndexVec<BusId, Bus>,
-    pub branches: Vec<Branch>,
+    pub branches: IndexVec<BranchId, Branch>,
     pub substations: Vec<Substation>,
     pub generators: Vec<Generator>,
+    pub capacitors: Vec<Capacitor>,
+    /// The switches, fuses, reclosers and breakers that the file lists.
+    pub listed_switches: usize,
     pub notes: Notes,
 }
 
@@ -31,8 +45,12 @@ pub struct Bus {
     pub label: String,
     /// Nominal, between phases.
     pub kv: f64,
+    /// `None` where the file does not tell the phases apart.
+    pub phases: Option<usize>,
     pub p_kw: f64,
     pub q_kvar: f64,
+    /// Its load stands for the substation's other feeders, and is not scored.
+    pub is_lump: bool,
     pub limits_pu: Option<[f64; 2]>,
     pub xy: Option<[f64; 2]>,
 }
@@ -43,6 +61,7 @@ pub struct Branch {
     pub kind: BranchKind,
     pub from: BusId,
     pub to: BusId,
+    pub phases: usize,
     /// Per unit on 1 MVA, which is ohms / kV², and so the same from either side of a transformer.
     pub impedance: Complex64,
     /// The `to` end's voltage for 1 pu at the `from` end, with no load.
@@ -50,6 +69,26 @@ pub struct Branch {
     pub rating_kva: Option<f64>,
     pub length_km: Option<f64>,
     pub open: bool,
+    pub is_buried: bool,
+    /// Whether there is a switch at the `from` end, and at the `to` end.
+    pub switches: [bool; 2],
+    pub regulator: Option<Regulator>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Regulator {
+    pub range_pu: f64,
+    pub set_pu: Option<f64>,
+    /// It raises its set point by the drop across this impedance, in the branch's units.
+    pub compensation: Complex64,
+}
+
+impl Regulator {
+    /// A scenario's range is the same both ways, so it is the narrower side, unless the taps lie on one side only.
+    pub fn new(down_pu: f64, up_pu: f64, set_pu: Option<f64>) -> Option<Self> {
+        let range_pu = if down_pu.min(up_pu) > 0.0 { down_pu.min(up_pu) } else { down_pu.max(up_pu) };
+        (range_pu > 0.0).then_some(Self { range_pu: range_pu.min(1.0), set_pu, compensation: Complex64::ZERO })
+    }
 }
 
 /// A storm can damage only lines. When parallel branches merge, the later kind prevails.
@@ -74,6 +113,12 @@ pub struct Generator {
     pub q_max_kvar: Option<f64>,
 }
 
+pub struct Capacitor {
+    pub name: String,
+    pub bus: BusId,
+    pub q_kvar: f64,
+}
+
 /// `None` where the file sets no limit.
 #[derive(Clone, Copy, Default)]
 pub struct Limits {
@@ -82,11 +127,38 @@ pub struct Limits {
     pub q_max_kvar: Option<f64>,
 }
 
+impl Bus {
+    pub fn load_kva(&self) -> Complex64 {
+        Complex64::new(self.p_kw, self.q_kvar)
+    }
+
+    pub fn scored_kw(&self) -> f64 {
+        if self.is_lump { 0.0 } else { self.p_kw }
+    }
+}
+
 impl Branch {
-    /// Closed, unrated and of unknown length.
+    /// Three-phase, closed, unrated and of unknown length.
     pub fn new(kind: BranchKind, [from, to]: [BusId; 2], impedance: Complex64) -> Self {
-        let label = String::new();
-        Self { label, kind, from, to, impedance, boost: 1.0, rating_kva: None, length_km: None, open: false }
+        Self {
+            label: String::new(),
+            kind,
+            from,
+            to,
+            phases: 3,
+            impedance,
+            boost: 1.0,
+            rating_kva: None,
+            length_km: None,
+            open: false,
+            is_buried: false,
+            switches: [false; 2],
+            regulator: None,
+        }
+    }
+
+    pub fn is_vulnerable(&self) -> bool {
+        self.kind == BranchKind::Line && !self.is_buried && !self.open
     }
 
     /// Its ends, whichever way it runs.
@@ -96,8 +168,8 @@ impl Branch {
 }
 
 impl Grid {
-    pub fn load_kw(&self) -> f64 {
-        self.buses.iter().map(|bus| bus.p_kw).sum()
+    pub fn scored_load_kw(&self) -> f64 {
+        self.buses.iter().map(Bus::scored_kw).sum()
     }
 
     /// How a note names `branch`.
@@ -106,7 +178,21 @@ impl Grid {
     }
 }
 
+/// Whether a generator's type or name says that it runs on sun or wind.
+pub fn depends_on_weather(label: &str) -> bool {
+    const WORDS: [&str; 8] = ["pv", "wp", "wt", "wtg", "wka", "wind", "windfarm", "windpark"];
+    const STEMS: [&str; 4] = ["solar", "photovolt", "pvsys", "windturbine"];
+    let label = label.to_lowercase();
+    label.split(|c: char| !c.is_alphabetic()).any(|word| WORDS.contains(&word))
+        || STEMS.iter().any(|stem| label.contains(stem))
+}
+
 /// Two impedances in parallel.
 pub fn parallel(a: Complex64, b: Complex64) -> Complex64 {
     if (a + b).norm() == 0.0 { Complex64::ZERO } else { a * b / (a + b) }
+}
+
+/// `number` to so many significant digits.
+pub fn rounded(number: f64, digits: usize) -> f64 {
+    format!("{number:.*e}", digits - 1).parse().unwrap_or(number) + 0.0
 }

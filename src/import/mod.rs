@@ -9,15 +9,19 @@ mod notes;
 mod opendss;
 mod pandapower;
 mod radial;
+mod row;
+mod switches;
 #[cfg(test)]
 mod tests;
 mod tidy;
+mod voltage;
 mod write;
 
 use std::path::Path;
 
 use self::assume::Assumptions;
 use self::grid::Grid;
+pub use self::switches::Switches;
 use crate::scenario::{Scenario, ScenarioError, text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -27,24 +31,42 @@ pub enum Format {
     Opendss,
 }
 
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// Without one, the file's extension or else its content decides.
+    pub format: Option<Format>,
+    pub switches: Switches,
+}
+
 pub struct Imported {
     /// Its text is the file to save.
     pub scenario: Scenario,
     /// What was dropped or approximated.
     pub notes: Vec<String>,
+    grid: Grid,
+    assumptions: Assumptions,
+    /// The file, as the scenario's heading names it.
+    source: String,
 }
 
-/// Imports the file at `path`. Without a `format`, its extension or else its content decides.
-pub fn import(path: &Path, format: Option<Format>) -> Result<Imported, ScenarioError> {
+impl Imported {
+    /// The scenario's text with its buses and lines in tables named after `stem`, and each table's name and text.
+    #[allow(dead_code)]
+    pub fn with_tables(&self, stem: &str) -> (String, [(String, String); 2]) {
+        write::with_tables(&self.grid, &self.assumptions, &self.source, stem)
+    }
+}
+
+pub fn import(path: &Path, options: Options) -> Result<Imported, ScenarioError> {
     let refuse = |cause: &str| ScenarioError::in_file(&path.to_string_lossy(), cause);
     let text = text::read(path).map_err(|cause| refuse(&cause))?;
-    let format = format.or_else(|| Format::detect(path, &text)).ok_or_else(|| {
+    let format = options.format.or_else(|| Format::detect(path, &text)).ok_or_else(|| {
         refuse("this is not a MATPOWER case (.m), a pandapower network (.json) or an OpenDSS script (.dss)")
     })?;
-    convert(&text, path, format)
+    convert(&text, path, format, options.switches)
 }
 
-fn convert(text: &str, path: &Path, format: Format) -> Result<Imported, ScenarioError> {
+fn convert(text: &str, path: &Path, format: Format, switches: Switches) -> Result<Imported, ScenarioError> {
     let origin = path.to_string_lossy();
     let refuse = |cause: String| ScenarioError::in_file(&origin, &cause);
     let mut grid: Grid = match format {
@@ -56,13 +78,22 @@ fn convert(text: &str, path: &Path, format: Format) -> Result<Imported, Scenario
         grid.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     }
     grid.tidy().map_err(refuse)?;
-    let assumptions = Assumptions::for_grid(&mut grid);
+    // Until the solver honours them. Under test they stay, as they do in `Scenario::read`.
+    if !cfg!(test) {
+        grid.capacitors.drain(..).for_each(|capacitor| grid.notes.about("dropped capacitors", capacitor.name));
+        for branch in grid.branches.iter_mut().filter(|branch| branch.regulator.is_some()) {
+            branch.regulator = None;
+            grid.notes.about("dropped regulator controls, so regulators give no boost", &branch.label);
+        }
+    }
+    let assumptions = Assumptions::for_grid(&mut grid, switches);
     let file_name = path.file_name().unwrap_or_default().to_string_lossy();
-    let yaml = write::scenario(&grid, &assumptions, &format!("the {} file {file_name}", format.name()));
+    let source = format!("the {} file {file_name}", format.name());
+    let yaml = write::scenario(&grid, &assumptions, &source);
     let scenario = Scenario::parse(&yaml, "scenario").map_err(|error| {
         ScenarioError::new(format!("{}\n{error}", refuse("its figures do not make a valid scenario".into())))
     })?;
-    Ok(Imported { scenario, notes: grid.notes.lines() })
+    Ok(Imported { scenario, notes: grid.notes.lines(), grid, assumptions, source })
 }
 
 impl Format {

@@ -4,8 +4,9 @@ use std::collections::HashSet;
 use std::collections::hash_map::{Entry, HashMap};
 
 use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
 
-use super::grid::{Branch, BranchKind, Generator, Grid, parallel};
+use super::grid::{Branch, BranchKind, Generator, Grid, Regulator, parallel};
 use crate::scenario::limits;
 use crate::scenario::text::unique_name;
 
@@ -22,9 +23,11 @@ impl Grid {
             return Err("nothing supplies the feeder: it has no slack bus, external grid or voltage source".into());
         }
         self.tidy_branches();
-        self.merge_parallel(|branch| branch.kind == BranchKind::Transformer);
+        // First the phases of one line or bank, which may include a jumper, then what a closed coupler puts side by side.
+        self.merge_parallel(&UnionFind::new(self.buses.len()));
+        self.merge_parallel(&self.busbars());
         self.tidy_sources();
-        if self.load_kw() <= 0.0 {
+        if self.scored_load_kw() <= 0.0 {
             return Err("the feeder has no load to serve".into());
         }
         Ok(())
@@ -38,12 +41,15 @@ impl Grid {
                 continue;
             }
             if branch.impedance.re < 0.0 || branch.impedance.im < 0.0 {
-                self.notes.about("raised a negative resistance or reactance to zero", name);
+                self.notes.about("raised a negative resistance or reactance to zero", &name);
                 (branch.impedance.re, branch.impedance.im) =
                     (branch.impedance.re.max(0.0), branch.impedance.im.max(0.0));
             }
             // Files spell "unrated" as zero, or as a huge number.
             branch.rating_kva = branch.rating_kva.filter(|&kva| kva > 0.0 && kva < 1e8);
+            if branch.is_buried && !branch.open {
+                self.notes.about("took cables to be buried, where no storm damages them", name);
+            }
             if branch.rating_kva.is_some() {
                 self.notes.add("applied each rating in kVA to kW and to kvar separately");
             }
@@ -51,20 +57,38 @@ impl Grid {
         }
     }
 
-    /// A response closes no loop, so it could use only one of the branches that work side by side.
-    pub fn merge_parallel(&mut self, may_merge: impl Fn(&Branch) -> bool) {
-        let mut first_between = HashMap::new();
-        for branch in std::mem::take(&mut self.branches) {
-            match first_between.entry((branch.ends(), branch.open)) {
-                Entry::Occupied(first) if may_merge(&branch) => {
-                    self.notes.about("merged into a parallel branch", &branch.label);
-                    merge(&mut self.branches[*first.get()], &branch);
-                    continue;
-                }
-                Entry::Vacant(free) if may_merge(&branch) => drop(free.insert(self.branches.len())),
-                _ => {}
+    /// The buses that closed switches make one.
+    fn busbars(&self) -> UnionFind<usize> {
+        /// Far below any line or series reactor: 0.016 ohm at 12.47 kV.
+        const NEGLIGIBLE_PU: f64 = 1e-4;
+        let mut busbars = UnionFind::new(self.buses.len());
+        for switch in self.branches.iter().filter(|branch| branch.kind == BranchKind::Switch && !branch.open) {
+            if switch.impedance.norm() < NEGLIGIBLE_PU {
+                busbars.union(switch.from.index(), switch.to.index());
             }
-            self.branches.push(branch);
+        }
+        busbars
+    }
+
+    /// A response closes no loop, so it could use only one of the branches that work side by side.
+    fn merge_parallel(&mut self, busbars: &UnionFind<usize>) {
+        let mut first_between = HashMap::new();
+        for mut branch in std::mem::take(&mut self.branches) {
+            let [from, to] = [branch.from, branch.to].map(|end| busbars.find(end.index()));
+            // Ties that end on different buses are different choices.
+            let ends = if branch.open || from == to { (branch.from.index(), branch.to.index()) } else { (from, to) };
+            match first_between.entry((ends.0.min(ends.1), ends.0.max(ends.1), branch.open)) {
+                Entry::Vacant(free) => drop(free.insert((self.branches.push(branch), ends.0))),
+                Entry::Occupied(first) => {
+                    let (kept, kept_from) = *first.get();
+                    let name = if branch.label.is_empty() { self.branch_name(&branch) } else { branch.label.clone() };
+                    self.notes.about("merged into a parallel branch", name);
+                    if kept_from != ends.0 {
+                        branch.switches.reverse();
+                    }
+                    merge(&mut self.branches[kept], &branch);
+                }
+            }
         }
     }
 
@@ -83,6 +107,10 @@ impl Grid {
             generator.name = unique_name(&generator.name, &mut taken);
             self.notes.add("took every generator to be firm and able to run an island; remove any that is not");
         }
+        self.capacitors.retain(|capacitor| capacitor.q_kvar > 0.0);
+        for capacitor in &mut self.capacitors {
+            capacitor.name = unique_name(&capacitor.name, &mut taken);
+        }
     }
 }
 
@@ -91,4 +119,24 @@ fn merge(kept: &mut Branch, other: &Branch) {
     kept.impedance = parallel(kept.impedance, other.impedance);
     kept.rating_kva = kept.rating_kva.zip(other.rating_kva).map(|(a, b)| a + b);
     kept.length_km = kept.length_km.or(other.length_km);
+    kept.is_buried &= other.is_buried;
+    kept.switches = [0, 1].map(|end| kept.switches[end] || other.switches[end]);
+    kept.regulator = merged_regulator(kept, other);
+    kept.phases += other.phases;
+}
+
+/// A scenario has the mean voltage over the phases, so a regulator on one phase of three has a third of its range.
+fn merged_regulator(a: &Branch, b: &Branch) -> Option<Regulator> {
+    let (first, second) = (a.regulator.or(b.regulator)?, b.regulator.or(a.regulator)?);
+    let share = a.phases as f64 / (a.phases + b.phases) as f64;
+    let mean = |a: f64, b: f64| share * a + (1.0 - share) * b;
+    let range_pu = |branch: &Branch| branch.regulator.map_or(0.0, |regulator| regulator.range_pu);
+    Some(Regulator {
+        range_pu: mean(range_pu(a), range_pu(b)),
+        set_pu: first.set_pu.zip(second.set_pu).map(|(a, b)| mean(a, b)).or(first.set_pu).or(second.set_pu),
+        compensation: match a.regulator.and(b.regulator) {
+            Some(_) => parallel(first.compensation, second.compensation),
+            None => first.compensation,
+        },
+    })
 }

@@ -4,8 +4,11 @@ use std::collections::HashSet;
 
 use itertools::Itertools;
 
-use super::assume::{self, Assumptions, rounded};
-use super::grid::{Branch, BranchKind, Bus, Grid};
+use super::assume::{self, Assumptions};
+use super::grid::{Branch, BranchKind, Grid, rounded};
+use super::row::{self, Row, number, scalar};
+use super::switches::Switches;
+use super::voltage::Voltages;
 use crate::scenario::text::{printable, unique_name};
 use crate::scenario::{BusId, FORMAT};
 
@@ -13,16 +16,46 @@ use crate::scenario::{BusId, FORMAT};
 const KVAR_PER_KW: f64 = 0.5;
 
 pub fn scenario(grid: &Grid, assumed: &Assumptions, source: &str) -> String {
-    let Assumptions { base_kv, set_point_pu, limits_pu: [min_pu, max_pu], target, .. } = assumed;
-    let notes = grid.notes.lines().iter().map(|note| format!("# - {note}\n")).join("");
-    let notes_heading = if notes.is_empty() { "" } else { "# Changes made on the way:\n" };
-    let limits_remark = if assumed.are_limits_assumed { "  # assumed: min, max" } else { "" };
-    let (source, name) = (printable(source), scalar(&printable(&grid.name)));
-    let [min_pu, max_pu, set_point_pu] = [min_pu, max_pu, set_point_pu].map(|&pu| number(pu));
     let writer = Writer { grid, assumed };
-    let (substations, generators) = (writer.substations(), writer.generators());
-    let (buses, lines, trucks, sites) = (writer.buses(), writer.lines(), writer.trucks(), writer.sites());
-    format!(
+    let [buses, lines] = [writer.buses(), writer.lines()].map(|rows| (String::new(), row::yaml(&rows)));
+    writer.scenario(source, buses, lines)
+}
+
+/// The scenario, whose buses and lines are in tables named after `stem`, and each table's name and text.
+pub fn with_tables(grid: &Grid, assumed: &Assumptions, source: &str, stem: &str) -> (String, [(String, String); 2]) {
+    let writer = Writer { grid, assumed };
+    let tables = [("buses", writer.buses(), &["id"][..]), ("lines", writer.lines(), &["from", "to"])]
+        .map(|(key, rows, first)| (format!("{stem}-{key}.csv"), row::csv(&rows, first)));
+    let [buses, lines] = tables.each_ref().map(|(name, _)| (format!(" {}", scalar(name)), String::new()));
+    (writer.scenario(source, buses, lines), tables)
+}
+
+struct Writer<'a> {
+    grid: &'a Grid,
+    assumed: &'a Assumptions,
+}
+
+impl Writer<'_> {
+    /// `buses` and `lines` are each what follows the key on its own line, and the lines below that.
+    fn scenario(&self, source: &str, buses: (String, String), lines: (String, String)) -> String {
+        let ((bus_table, buses), (line_table, lines)) = (buses, lines);
+        let Self { grid, assumed } = self;
+        let Voltages { base_kv, set_point_pu, limits_pu: [min_pu, max_pu], are_limits_assumed } = &assumed.voltages;
+        let target = assumed.target;
+        let switches = match assumed.switches {
+            Switches::Both => "",
+            Switches::File => "  switches: none  # but where a line says otherwise, and at both ends of a tie\n",
+        };
+        let notes = grid.notes.lines().iter().map(|note| format!("# - {note}\n")).join("");
+        let notes_heading = if notes.is_empty() { "" } else { "# Changes made on the way:\n" };
+        let limits_remark = if *are_limits_assumed { "  # assumed: min, max" } else { "" };
+        let (source, name) = (printable(source), scalar(&printable(&grid.name)));
+        let [min_pu, max_pu, set_point_pu] = [min_pu, max_pu, set_point_pu].map(|&pu| number(pu));
+        let [substations, trucks, sites] =
+            [self.substations(), self.trucks(), self.sites()].map(|rows| row::yaml(&rows));
+        let [generators, capacitors] = [("generators", self.generators()), ("capacitors", self.capacitors())]
+            .map(|(key, rows)| if rows.is_empty() { String::new() } else { format!("  {key}:\n{}", row::yaml(&rows)) });
+        format!(
         "# Imported from {source}.
 # Values marked \"assumed\" are starting points that the file does not give: replace them with your own.
 {notes_heading}{notes}format: {FORMAT}
@@ -35,9 +68,9 @@ hardening: {{cost_per_km: 300000, events: 10}}  # assumed: the cost, and the sto
 network:
   base_kv: {base_kv}
   voltage_pu: {{min: {min_pu}, max: {max_pu}, substation: {set_point_pu}}}{limits_remark}
-  substations:
-{substations}{generators}  buses:  # assumed: all loads matter equally; give a critical one a `weight` above 1
-{buses}  lines:  # assumed: a storm can damage any line but a tie; mark a sheltered one `vulnerable: false`
+{switches}  substations:
+{substations}{generators}{capacitors}  buses:{bus_table}  # assumed: all loads matter equally; give a critical one a `weight` above 1
+{buses}  lines:{line_table}  # assumed: a storm can damage any overhead line but a tie; mark a sheltered one `vulnerable: false`
 {lines}
 fleet:  # assumed: all of it, sized to the feeder's load
   kwh_per_kg: 38.9
@@ -50,157 +83,112 @@ fleet:  # assumed: all of it, sized to the feeder's load
 {trucks}  sites:  # assumed: near the centres of load
 {sites}"
     )
-}
-
-fn number(number: f64) -> f64 {
-    rounded(number, 7)
-}
-
-/// `text` as YAML, in quotes only where it needs them.
-fn scalar(text: &str) -> String {
-    let is_plain = text.starts_with(|c: char| c.is_ascii_alphanumeric())
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c))
-        && !text.eq_ignore_ascii_case("null");
-    if is_plain { text.to_string() } else { serde_json::Value::from(text).to_string() }
-}
-
-/// One entry of a list, with a comment that gives its label and names its assumed fields.
-#[derive(Default)]
-struct Row {
-    fields: Vec<String>,
-    assumed: Vec<&'static str>,
-}
-
-impl Row {
-    fn set(&mut self, key: &str, value: impl std::fmt::Display) -> &mut Self {
-        self.fields.push(format!("{key}: {value}"));
-        self
     }
 
-    fn set_unless_zero(&mut self, key: &str, value: f64) -> &mut Self {
-        if value == 0.0 { self } else { self.set(key, number(value)) }
+    fn bus_name(&self, bus: BusId) -> &str {
+        &self.grid.buses[bus].name
     }
 
-    fn set_or_assume(&mut self, key: &'static str, stated: Option<f64>, assumed: f64) -> &mut Self {
-        self.assumed.extend(stated.is_none().then_some(key));
-        self.set(key, number(stated.unwrap_or(assumed)))
-    }
-
-    fn finish(&self, label: &str) -> String {
-        let label = (!label.is_empty()).then(|| printable(label));
-        let assumed = (!self.assumed.is_empty()).then(|| format!("assumed: {}", self.assumed.join(", ")));
-        let remark = label.into_iter().chain(assumed).join("; ");
-        format!("    - {{{}}}{}{remark}\n", self.fields.join(", "), if remark.is_empty() { "" } else { "  # " })
-    }
-}
-
-struct Writer<'a> {
-    grid: &'a Grid,
-    assumed: &'a Assumptions,
-}
-
-impl Writer<'_> {
-    fn bus_name(&self, bus: BusId) -> String {
-        scalar(&self.grid.buses[bus].name)
-    }
-
-    fn substations(&self) -> String {
+    fn substations(&self) -> Vec<Row> {
         let ample = self.assumed.ample_supply;
         let rows = self.grid.substations.iter().map(|source| {
             Row::default()
-                .set("bus", self.bus_name(source.bus))
+                .id("bus", self.bus_name(source.bus))
                 .set_or_assume("p_max_kw", source.limits.p_max_kw.map(|kw| kw.max(0.0)), ample)
                 .set_or_assume("q_min_kvar", source.limits.q_min_kvar.map(|kvar| kvar.min(0.0)), -ample)
                 .set_or_assume("q_max_kvar", source.limits.q_max_kvar.map(|kvar| kvar.max(0.0)), ample)
-                .finish("")
         });
         rows.collect()
     }
 
-    fn generators(&self) -> String {
+    fn generators(&self) -> Vec<Row> {
         let rows = self.grid.generators.iter().map(|source| {
             Row::default()
-                .set("id", scalar(&source.name))
-                .set("bus", self.bus_name(source.bus))
+                .id("id", &source.name)
+                .id("bus", self.bus_name(source.bus))
                 .set("p_max_kw", number(source.p_max_kw))
                 .set_unless_zero("q_min_kvar", source.q_min_kvar.unwrap_or(0.0).min(0.0))
                 .set_or_assume("q_max_kvar", source.q_max_kvar.map(|q| q.max(0.0)), KVAR_PER_KW * source.p_max_kw)
-                .finish("")
         });
-        let heading = if self.grid.generators.is_empty() { "" } else { "  generators:\n" };
-        heading.to_string() + &rows.collect::<String>()
+        rows.collect()
     }
 
-    fn buses(&self) -> String {
-        let row = |bus: &Bus| {
-            let mut row = Row::default();
-            row.set("id", scalar(&bus.name)).set_unless_zero("p_kw", bus.p_kw).set_unless_zero("q_kvar", bus.q_kvar);
-            if let Some([min, max]) = bus.limits_pu.filter(|&own| own != self.assumed.limits_pu) {
-                row.set("voltage_pu", format!("{{min: {}, max: {}}}", number(min), number(max)));
-            }
-            if let Some([x, y]) = bus.xy {
-                row.set("xy", format!("[{}, {}]", rounded(x, 9), rounded(y, 9)));
-            }
-            row.finish(&bus.label)
-        };
-        self.grid.buses.iter().map(row).collect()
+    fn capacitors(&self) -> Vec<Row> {
+        let rows = self.grid.capacitors.iter().map(|source| {
+            let row = Row::default().id("id", &source.name).id("bus", self.bus_name(source.bus));
+            row.set("q_kvar", number(source.q_kvar))
+        });
+        rows.collect()
     }
 
-    fn lines(&self) -> String {
+    fn buses(&self) -> Vec<Row> {
+        let rows = self.grid.buses.iter().map(|bus| {
+            let row = Row::labelled(&bus.label).id("id", &bus.name);
+            let row = row.set_unless_zero("p_kw", bus.p_kw).set_unless_zero("q_kvar", bus.q_kvar);
+            let row = if bus.is_lump { row.set_or_assume("weight", None, 0.0) } else { row };
+            row.voltage_limits(bus.limits_pu.filter(|&own| own != self.assumed.voltages.limits_pu)).position(bus.xy)
+        });
+        rows.collect()
+    }
+
+    fn lines(&self) -> Vec<Row> {
         let (mut names, mut pairs) = (HashSet::new(), HashSet::new());
         let rows = self.grid.branches.iter().map(|branch| {
             let default_name = self.grid.branch_name(branch);
             let name = unique_name(&default_name, &mut names);
             let needs_id = !pairs.insert(branch.ends()) || name != default_name;
-            self.line(branch, needs_id.then_some(&name))
+            let row = Row::labelled(&branch.label).id("from", self.bus_name(branch.from));
+            let row = row.id("to", self.bus_name(branch.to));
+            self.equipment(self.conductor(if needs_id { row.id("id", &name) } else { row }, branch), branch)
         });
-        let rows: String = rows.collect();
-        if rows.is_empty() { "    []\n".into() } else { rows }
+        rows.collect()
     }
 
-    fn line(&self, branch: &Branch, id: Option<&str>) -> String {
-        let ohm = branch.impedance * self.assumed.base_kv.powi(2);
-        let mut row = Row::default();
-        row.set("from", self.bus_name(branch.from)).set("to", self.bus_name(branch.to));
-        if let Some(id) = id {
-            row.set("id", scalar(id));
+    fn conductor(&self, row: Row, branch: &Branch) -> Row {
+        let (ohm, rating) = (branch.impedance * self.assumed.voltages.base_kv.powi(2), branch.rating_kva.map(number));
+        let mut row = row.set("r_ohm", number(ohm.re)).set("x_ohm", number(ohm.im));
+        row = row.set_some("p_max_kw", rating).set_some("q_max_kvar", rating);
+        if branch.is_vulnerable() || (branch.kind == BranchKind::Line && branch.length_km.is_some()) {
+            row = row.set_or_assume("length_km", branch.length_km, assume::length_km(self.grid, branch));
         }
-        row.set("r_ohm", number(ohm.re)).set("x_ohm", number(ohm.im));
-        if let Some(kva) = branch.rating_kva {
-            row.set("p_max_kw", number(kva)).set("q_max_kvar", number(kva));
-        }
-        if branch.kind == BranchKind::Line && (!branch.open || branch.length_km.is_some()) {
-            row.set_or_assume("length_km", branch.length_km, assume::length_km(self.grid, branch));
-        }
-        if branch.open {
-            row.set("tie", true);
-        } else if branch.kind != BranchKind::Line {
-            row.set("vulnerable", false);
-        }
-        row.finish(&branch.label)
+        let is_sheltered = !branch.open && !branch.is_vulnerable();
+        row.set_some("tie", branch.open.then_some(true)).set_some("vulnerable", is_sheltered.then_some(false))
+    }
+
+    fn equipment(&self, row: Row, branch: &Branch) -> Row {
+        let switches = match branch.switches {
+            _ if self.assumed.switches == Switches::Both || branch.open => None,
+            [true, true] => Some("both"),
+            [true, false] => Some("from"),
+            [false, true] => Some("to"),
+            [false, false] => None,
+        };
+        row.set_some("switches", switches)
+            .set_some("regulator_pu", branch.regulator.map(|regulator| rounded(regulator.range_pu, 4)))
+            .set_some("regulator_set_pu", branch.regulator.and_then(|own| own.set_pu).map(|pu| rounded(pu, 5)))
     }
 
     /// Each tank lasts about the horizon at full power. The last truck's hydrogen is guaranteed.
-    fn trucks(&self) -> String {
+    fn trucks(&self) -> Vec<Row> {
         const KG_PER_KW: f64 = 0.3;
         const CAPEX_PER_KW: f64 = 2000.0;
         const CAPEX_PER_KG: f64 = 500.0;
         let rows = self.assumed.truck_kw.iter().enumerate().map(|(index, &kw)| {
             let tank_kg = rounded(KG_PER_KW * kw, 2);
-            let mut row = Row::default();
-            row.set("id", format!("M{}", index + 1)).set("tank_kg", tank_kg).set("p_max_kw", kw).set("q_max_kvar", kw);
-            row.set("efficiency", 0.52).set("travel_kg_per_h", rounded(tank_kg / 60.0, 1).min(1.0));
-            row.set("capex", rounded(CAPEX_PER_KW * kw + CAPEX_PER_KG * tank_kg, 3));
-            if index + 1 == self.assumed.truck_kw.len() {
-                row.set("guaranteed", true);
-            }
-            row.finish("")
+            Row::default()
+                .id("id", &format!("M{}", index + 1))
+                .set("tank_kg", tank_kg)
+                .set("p_max_kw", kw)
+                .set("q_max_kvar", kw)
+                .set("efficiency", 0.52)
+                .set("travel_kg_per_h", rounded(tank_kg / 60.0, 1).min(1.0))
+                .set("capex", rounded(CAPEX_PER_KW * kw + CAPEX_PER_KG * tank_kg, 3))
+                .set_some("guaranteed", (index + 1 == self.assumed.truck_kw.len()).then_some(true))
         });
         rows.collect()
     }
 
-    fn sites(&self) -> String {
-        let row = |&bus: &BusId| Row::default().set("bus", self.bus_name(bus)).set("parking", 2).finish("");
-        self.assumed.sites.iter().map(row).collect()
+    fn sites(&self) -> Vec<Row> {
+        self.assumed.sites.iter().map(|&bus| Row::default().id("bus", self.bus_name(bus)).set("parking", 2)).collect()
     }
 }

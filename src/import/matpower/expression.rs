@@ -20,6 +20,13 @@ pub struct Context {
     end: Option<usize>,
 }
 
+/// Writing past the end of a matrix makes it grow.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Read,
+    Write,
+}
+
 type Evaluated = Result<Matrix, Problem>;
 
 impl Script<'_> {
@@ -102,7 +109,7 @@ impl Script<'_> {
             Kind::Symbol("(") => self.until_parenthesis(inner),
             Kind::Symbol("[") => self.matrix(Context { in_matrix: true, ..inner }),
             Kind::Symbol(_) => self.skip_cell_array(),
-            Kind::Text | Kind::End => Ok(Matrix::default()),
+            Kind::Text(_) | Kind::End => Ok(Matrix::default()),
         }
     }
 
@@ -117,6 +124,7 @@ impl Script<'_> {
             match self.take().kind {
                 Kind::Symbol("{") => depth += 1,
                 Kind::Symbol("}") => depth -= 1,
+                Kind::Text(text) => self.texts.push(text.to_string()),
                 Kind::End => return Err(self.not_understood()),
                 _ => {}
             }
@@ -130,7 +138,7 @@ impl Script<'_> {
                 let matrix = variable.matrix.clone();
                 return self.spend(matrix.cells.len()).map(|()| Some(matrix));
             }
-            let selection = self.selection(name, context)?;
+            let selection = self.selection(name, context, Access::Read)?;
             return Ok(Some(selection.read(&self.workspace.variables[name].matrix)));
         }
         if !is_call {
@@ -142,23 +150,24 @@ impl Script<'_> {
     }
 
     /// `(rows, columns)` of the variable `name`.
-    pub fn selection(&mut self, name: &str, context: Context) -> Result<Selection, Problem> {
+    pub fn selection(&mut self, name: &str, context: Context, access: Access) -> Result<Selection, Problem> {
         let matrix = &self.workspace.variables[name].matrix;
         let (height, width) = (matrix.height(), matrix.columns);
         self.expect("(")?;
-        let rows = self.indices(height, context)?;
+        let rows = self.indices(height, context, access)?;
         self.expect(",")?;
-        let selection = Selection { rows, columns: self.indices(width, context)? };
+        let selection = Selection { rows, columns: self.indices(width, context, access)? };
         self.spend(selection.size().saturating_add(selection.rows.len() + selection.columns.len()))?;
         self.expect(")").map(|()| selection)
     }
 
-    fn indices(&mut self, size: usize, context: Context) -> Result<Vec<usize>, Problem> {
+    fn indices(&mut self, size: usize, context: Context, access: Access) -> Result<Vec<usize>, Problem> {
         if self.take_if(":") {
             return Ok((0..size).collect());
         }
         let at = self.peek().at;
-        let index = |number: f64| match number.fract() == 0.0 && (1.0..=size as f64).contains(&number) {
+        let most = if access == Access::Write { f64::from(u32::MAX) } else { size as f64 };
+        let index = |number: f64| match number.fract() == 0.0 && (1.0..=most).contains(&number) {
             true => Ok(number as usize - 1),
             false => Err(Problem::new(at, format!("index {number} is outside 1 to {size}"), "correct the index")),
         };

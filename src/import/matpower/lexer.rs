@@ -8,7 +8,7 @@ pub enum Kind<'a> {
     Number(f64),
     /// With its fields, as in `mpc.bus`.
     Name(&'a str),
-    Text,
+    Text(&'a str),
     /// An operator or bracket. A line end is `"\n"`.
     Symbol(&'a str),
     End,
@@ -71,7 +71,8 @@ fn token(rest: &str, follows_value: bool) -> Result<(Kind<'_>, usize), (String, 
         Ok((Kind::Name(&rest[..length]), length))
     } else if first == '"' || (first == '\'' && !follows_value) {
         let length = rest[1..].find([first, '\n']).filter(|&end| rest[1 + end..].starts_with(first));
-        Ok((Kind::Text, 2 + length.ok_or(("this quote is never closed".to_string(), "close it"))?))
+        let length = length.ok_or(("this quote is never closed".to_string(), "close it"))?;
+        Ok((Kind::Text(&rest[1..=length]), length + 2))
     } else {
         let is_elementwise = [".*", "./", ".^"].iter().any(|operator| rest.starts_with(operator));
         let length = if is_elementwise { 2 } else { first.len_utf8() };

@@ -1,5 +1,7 @@
 //! MATLAB's matrices, and the few operations that case files apply to them.
 
+use std::collections::HashSet;
+
 use itertools::iproduct;
 
 /// Cells in row order. Text and cell arrays, which hold only labels, are empty matrices.
@@ -28,6 +30,15 @@ impl Matrix {
 
     pub fn rows(&self) -> impl Iterator<Item = &[f64]> {
         self.cells.chunks(self.columns.max(1))
+    }
+
+    fn grow(&mut self, [height, width]: [usize; 2]) {
+        if width > self.columns {
+            let padding = std::iter::repeat_n(0.0, width - self.columns);
+            self.cells = self.rows().flat_map(|row| row.iter().copied().chain(padding.clone())).collect();
+            self.columns = width;
+        }
+        self.cells.resize(height * width, 0.0);
     }
 
     pub fn map(mut self, function: impl Fn(f64) -> f64) -> Self {
@@ -65,7 +76,7 @@ impl Matrix {
     }
 }
 
-/// Rows and columns of one matrix, counted from 0 and within its size.
+/// Rows and columns of one matrix, counted from 0.
 pub struct Selection {
     pub rows: Vec<usize>,
     pub columns: Vec<usize>,
@@ -84,11 +95,29 @@ impl Selection {
         Matrix { columns: self.columns.len(), cells: self.places(matrix.columns).map(|at| matrix.cells[at]).collect() }
     }
 
-    /// `None` if `values` has another shape.
+    /// The height and width that `matrix` needs to hold the selection.
+    pub fn extent(&self, matrix: &Matrix) -> [usize; 2] {
+        let needed = |indices: &[usize], size| indices.iter().map(|index| index + 1).fold(size, usize::max);
+        [needed(&self.rows, matrix.height()), needed(&self.columns, matrix.columns)]
+    }
+
+    /// Deletes whole rows, and tells which were kept. `None` for any other part.
+    pub fn delete(&self, matrix: &mut Matrix) -> Option<Vec<usize>> {
+        (self.columns.iter().copied().eq(0..matrix.columns) && self.extent(matrix)[0] == matrix.height()).then(|| {
+            let deleted: HashSet<_> = self.rows.iter().collect();
+            let kept = (0..matrix.height()).filter(|row| !deleted.contains(row)).collect();
+            let kept = Self { rows: kept, columns: self.columns.clone() };
+            *matrix = kept.read(matrix);
+            kept.rows
+        })
+    }
+
+    /// Grows `matrix` with zeros as far as needed. `None` if `values` has another shape.
     pub fn write(&self, matrix: &mut Matrix, values: &Matrix) -> Option<()> {
         let is_vector = self.rows.len() == 1 || self.columns.len() == 1;
         let fits = values.cells.len() == self.size() && (is_vector || values.columns == self.columns.len());
         (fits || values.cells.len() == 1).then(|| {
+            matrix.grow(self.extent(matrix));
             for (at, value) in self.places(matrix.columns).zip(values.cells.iter().cycle()) {
                 matrix.cells[at] = *value;
             }

@@ -12,7 +12,8 @@ use num_complex::Complex64;
 
 use self::script::{Variable, Workspace};
 use super::grid::{
-    Branch, BranchKind, Bus, CHARGING_DROPPED, Generator, Grid, Limits, SHUNTS_DROPPED, SQRT_3, Substation,
+    Branch, BranchKind, Bus, CHARGING_DROPPED, Capacitor, Generator, Grid, Limits, SHUNTS_DROPPED, SQRT_3, Substation,
+    WEATHER_DROPPED, depends_on_weather,
 };
 use crate::scenario::{BusId, Problem, ScenarioError};
 
@@ -34,7 +35,9 @@ fn grid(workspace: &Workspace) -> Result<Grid, Problem> {
     let base_mva =
         base_mva.ok_or_else(|| Problem::new(base.at, "`baseMVA` must be a positive number", "correct it"))?;
     for_each_row(field(workspace, "bus")?, |row| case.bus(row))?;
-    for_each_row(field(workspace, "gen")?, |row| case.generator(row))?;
+    let generators = field(workspace, "gen")?;
+    let mut fuels = fuels(workspace, generators)?.iter();
+    for_each_row(generators, |row| case.generator(row, fuels.next().map_or("", String::as_str)))?;
     for_each_row(field(workspace, "branch")?, |row| case.branch(row, base_mva))?;
     if let Ok(links) = field(workspace, "dcline")
         && !links.matrix.cells.is_empty()
@@ -48,6 +51,16 @@ fn field<'a>(workspace: &'a Workspace, name: &str) -> Result<&'a Variable, Probl
     let name = workspace.output.map_or(name.to_string(), |output| format!("{output}.{name}"));
     let missing = || Problem::new(0, format!("the file never sets `{name}`"), "check that it is a whole MATPOWER case");
     workspace.variables.get(name.as_str()).ok_or_else(missing)
+}
+
+/// Each generator's fuel, if the case names them.
+fn fuels<'a>(workspace: &'a Workspace, generators: &Variable) -> Result<&'a [String], Problem> {
+    let Ok(Variable { texts, at, .. }) = field(workspace, "genfuel") else { return Ok(&[]) };
+    if texts.len() != generators.matrix.height() && texts.iter().any(|fuel| depends_on_weather(fuel)) {
+        let cause = format!("`genfuel` names {} fuels for {} generators", texts.len(), generators.matrix.height());
+        return Err(Problem::new(*at, cause, "give one fuel for each row of `gen`"));
+    }
+    Ok(texts)
 }
 
 /// Gives `read` the first `N` columns of each row.
@@ -97,7 +110,10 @@ impl Case {
         if kind == SLACK_TYPE {
             self.slacks.insert(id, Slack { set_point_pu: voltage_pu, limits: None });
         }
-        if g_shunt != 0.0 || b_shunt != 0.0 {
+        if b_shunt > 0.0 {
+            self.grid.capacitors.push(Capacitor { name: format!("C{name}"), bus: id, q_kvar: 1000.0 * b_shunt });
+        }
+        if g_shunt != 0.0 || b_shunt < 0.0 {
             notes.about(SHUNTS_DROPPED, format!("bus {name}"));
         }
         if kv <= 0.0 {
@@ -120,7 +136,7 @@ impl Case {
         self.buses.get(&number.to_string()).copied().ok_or_else(|| format!("there is no bus {number}"))
     }
 
-    fn generator(&mut self, row: [f64; 9]) -> Result<(), String> {
+    fn generator(&mut self, row: [f64; 9], fuel: &str) -> Result<(), String> {
         let [number, p_mw, _, q_max_mvar, q_min_mvar, set_point_pu, _, status, p_max_mw] = row;
         let Some(bus) = self.find(number)? else { return Ok(()) };
         let own = [p_max_mw, q_min_mvar, q_max_mvar].map(|mega| 1000.0 * mega);
@@ -129,6 +145,8 @@ impl Case {
         } else if let Some(slack) = self.slacks.get_mut(&bus) {
             let earlier = slack.limits.unwrap_or_default();
             *slack = Slack { set_point_pu, limits: Some(std::array::from_fn(|index| earlier[index] + own[index])) };
+        } else if depends_on_weather(fuel) {
+            self.grid.notes.about(WEATHER_DROPPED, format!("bus {number}"));
         } else if p_max_mw <= 0.0 && p_mw < 0.0 {
             self.grid.notes.about("turned a negative generator into a load at bus", number);
             self.grid.buses[bus].p_kw -= 1000.0 * p_mw;

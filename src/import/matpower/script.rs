@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::columns;
+use super::expression::{Access, Context};
 use super::lexer::{self, Kind, Token};
 use super::matrix::Matrix;
 use crate::scenario::Problem;
@@ -20,6 +21,8 @@ pub struct Variable {
     pub at: usize,
     /// Where each row was written, if it was written out as a matrix.
     pub rows_at: Vec<usize>,
+    /// Its texts, if it is a cell array.
+    pub texts: Vec<String>,
 }
 
 /// What a file leaves behind.
@@ -38,12 +41,20 @@ pub struct Script<'a> {
     pub workspace: Workspace<'a>,
     /// Where each row of the latest matrix was written.
     pub rows_at: Vec<usize>,
+    /// The texts of the latest cell array.
+    pub texts: Vec<String>,
 }
 
 pub fn run(text: &str) -> Result<Workspace<'_>, Problem> {
     let workspace = Workspace { output: Some("mpc"), ..Workspace::default() };
-    let mut script =
-        Script { tokens: lexer::tokens(text)?, next: 0, cells_left: MOST_CELLS, workspace, rows_at: vec![] };
+    let mut script = Script {
+        tokens: lexer::tokens(text)?,
+        next: 0,
+        cells_left: MOST_CELLS,
+        workspace,
+        rows_at: vec![],
+        texts: vec![],
+    };
     loop {
         match script.peek().kind {
             Kind::End | Kind::Name("return") => return Ok(script.workspace),
@@ -107,6 +118,7 @@ impl<'a> Script<'a> {
             (Kind::Name(name), Kind::Symbol("=")) => {
                 self.next += 2;
                 self.rows_at.clear();
+                self.texts.clear();
                 let matrix = self.expression()?;
                 self.assign(name, matrix, at);
             }
@@ -122,8 +134,8 @@ impl<'a> Script<'a> {
     }
 
     fn assign(&mut self, name: &'a str, matrix: Matrix, at: usize) {
-        let rows_at = std::mem::take(&mut self.rows_at);
-        self.workspace.variables.insert(name, Variable { matrix, at, rows_at });
+        let (rows_at, texts) = (std::mem::take(&mut self.rows_at), std::mem::take(&mut self.texts));
+        self.workspace.variables.insert(name, Variable { matrix, at, rows_at, texts });
     }
 
     /// `function mpc = name`, or `function [baseMVA, bus, ...] = name`.
@@ -169,15 +181,27 @@ impl<'a> Script<'a> {
         if self.take_if("(") { self.expect(")") } else { Ok(()) }
     }
 
-    /// `name(rows, columns) = values`
+    /// `name(rows, columns) = values`, or `name(rows, :) = []`
     fn update(&mut self, name: &'a str) -> Result<(), Problem> {
         let at = self.take().at;
-        let selection = self.selection(name, super::expression::Context::default())?;
+        let misfit = || Problem::new(at, format!("the values do not fit this part of {}", quoted(name)), REWRITE_FIX);
+        let selection = self.selection(name, Context::default(), Access::Write)?;
         self.expect("=")?;
+        let is_deletion = [0, 1].map(|ahead| self.peek_ahead(ahead).kind) == [Kind::Symbol("["), Kind::Symbol("]")];
         let values = self.expression()?;
-        let variable = self.workspace.variables.get_mut(name);
-        variable.and_then(|variable| selection.write(&mut variable.matrix, &values)).ok_or_else(|| {
-            Problem::new(at, format!("the values do not fit this part of {}", quoted(name)), REWRITE_FIX)
-        })
+        let matrix = &self.workspace.variables[name].matrix;
+        let [height, width] = selection.extent(matrix);
+        let is_copied = is_deletion || width > matrix.columns;
+        self.spend(height.saturating_mul(width) - if is_copied { 0 } else { matrix.cells.len() })?;
+        let variable = self.workspace.variables.get_mut(name).ok_or_else(misfit)?;
+        variable.rows_at.resize(variable.matrix.height(), variable.at);
+        if is_deletion {
+            let kept = selection.delete(&mut variable.matrix).ok_or_else(misfit)?;
+            variable.rows_at = kept.into_iter().map(|row| variable.rows_at[row]).collect();
+        } else {
+            selection.write(&mut variable.matrix, &values).ok_or_else(misfit)?;
+            variable.rows_at.resize(height, at);
+        }
+        Ok(())
     }
 }

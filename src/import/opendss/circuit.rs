@@ -1,13 +1,17 @@
 //! The elements that a script has defined so far.
 
 use std::collections::HashMap;
+use std::path::Path;
 
-use super::branches::{Line, Reactive, Transformer};
+use super::branches::{Line, Reactive};
 use super::classes::{self, Class, Role};
+use super::controls::{Switchgear, TapControl};
 use super::geometry::{Geometry, Wire};
 use super::impedance::LineCode;
 use super::injections::{Generator, Load, Source};
-use super::syntax::{self, Parsed};
+use super::shapes::Shape;
+use super::syntax::{self, Parsed, Terminal};
+use super::transformer::Transformer;
 use crate::scenario::text::{nearest, quoted};
 
 index_vec::define_index_type! {
@@ -18,6 +22,9 @@ pub struct Circuit {
     pub name: String,
     pub hertz: f64,
     pub load_multiplier: f64,
+    /// Between phases.
+    pub base_kvs: Vec<f64>,
+    pub are_controls_on: bool,
     pub elements: index_vec::IndexVec<ElementId, Element>,
     /// By bus name.
     pub coordinates: HashMap<String, [f64; 2]>,
@@ -30,7 +37,10 @@ pub struct Element {
     pub name: String,
     pub data: Data,
     pub is_enabled: bool,
-    pub is_open: bool,
+    /// At each terminal.
+    pub open: [Conductors; 3],
+    /// What `open` and `close` act on when they name none.
+    pub active_terminal: usize,
     /// The file and line that defined it.
     pub origin: String,
 }
@@ -46,15 +56,82 @@ pub enum Data {
     Reactive(Reactive),
     Load(Load),
     Generator(Generator),
-    SwitchControl {
-        switched: String,
-        is_open: Option<bool>,
-    },
+    Switchgear(Switchgear),
+    TapControl(TapControl),
+    Shape(Shape),
     #[default]
     Unread,
 }
 
+/// Some of a terminal's conductors.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Conductors(u32);
+
+impl Conductors {
+    /// Takes in or leaves out one conductor, counted from 0, or all of them.
+    pub fn set(&mut self, conductor: Option<usize>, is_in: bool) {
+        let bits = conductor.map_or(u32::MAX, |conductor| 1_u32.checked_shl(conductor as u32).unwrap_or(0));
+        self.0 = if is_in { self.0 | bits } else { self.0 & !bits };
+    }
+
+    fn among_first(self, conductors: usize) -> usize {
+        (0..conductors).filter(|conductor| self.0 >> conductor & 1 == 1).count()
+    }
+}
+
 impl Element {
+    /// The buses where it connects, if it can become part of a scenario.
+    pub fn buses(&self) -> Vec<&str> {
+        match &self.data {
+            Data::Source(source) => vec![&source.terminal.bus],
+            Data::Load(load) => vec![&load.bus],
+            Data::Generator(generator) => vec![&generator.bus],
+            Data::Transformer(transformer) if self.class.role == Role::Transformer => {
+                transformer.windings.iter().map(|winding| winding.terminal.bus.as_str()).collect()
+            }
+            _ => self.series_ends().into_iter().flatten().map(|end| end.bus.as_str()).collect(),
+        }
+    }
+
+    /// The ends of what joins two buses conductor by conductor.
+    pub fn series_ends(&self) -> Option<&[Terminal; 2]> {
+        match &self.data {
+            Data::Line(line) => Some(&line.ends),
+            Data::Reactive(series) if series.is_in_series() => Some(&series.ends),
+            _ => None,
+        }
+    }
+
+    pub fn conductors(&self) -> usize {
+        match &self.data {
+            Data::Line(line) => line.conductors(),
+            Data::Reactive(reactive) => reactive.phases(),
+            Data::Transformer(transformer) => transformer.phases,
+            _ => 3,
+        }
+    }
+
+    /// A terminal with one conductor open counts as open.
+    pub fn is_open_at(&self, terminal: usize) -> bool {
+        self.open[terminal].among_first(self.conductors()) > 0
+    }
+
+    pub fn is_open(&self) -> bool {
+        (0..self.open.len()).any(|terminal| self.is_open_at(terminal))
+    }
+
+    pub fn is_partly_open(&self) -> bool {
+        self.is_open() && self.open.iter().all(|open| open.among_first(self.conductors()) < self.conductors())
+    }
+
+    pub fn terminals(&self) -> usize {
+        match &self.data {
+            Data::Transformer(transformer) => transformer.windings.len(),
+            Data::Line(_) | Data::Reactive(_) | Data::Source(_) => 2,
+            _ => 1,
+        }
+    }
+
     pub fn label(&self) -> String {
         format!("{}.{}", self.class.name, self.name)
     }
@@ -62,8 +139,8 @@ impl Element {
 
 impl Circuit {
     pub fn new(hertz: f64) -> Self {
-        let (name, elements, coordinates, ids) = Default::default();
-        Self { name, hertz, load_multiplier: 1.0, elements, coordinates, ids }
+        let (name, base_kvs, elements, coordinates, ids) = Default::default();
+        Self { name, hertz, load_multiplier: 1.0, base_kvs, are_controls_on: true, elements, coordinates, ids }
     }
 
     /// A new element. As in OpenDSS, defining one again edits the first.
@@ -77,17 +154,40 @@ impl Circuit {
             Role::Transformer | Role::TransformerCode => Data::Transformer(Transformer::default()),
             Role::Reactor | Role::Capacitor => Data::Reactive(Reactive::new(class.role == Role::Capacitor, self.hertz)),
             Role::Load => Data::Load(Load::default()),
-            Role::Generator | Role::Solar => Data::Generator(Generator::new(class.role == Role::Solar)),
-            Role::SwitchControl => Data::SwitchControl { switched: String::new(), is_open: None },
+            Role::Generator => Data::Generator(Generator::default()),
+            Role::SwitchControl | Role::Fuse | Role::Breaker => Data::Switchgear(Switchgear::default()),
+            Role::TapControl => Data::TapControl(TapControl::default()),
+            Role::Shape => Data::Shape(Shape::default()),
             Role::Dropped(_) | Role::Irrelevant => Data::Unread,
         };
         let name = name.to_lowercase();
-        let element = Element { class, name: name.clone(), data, is_enabled: true, is_open: false, origin };
+        let (open, active_terminal) = Default::default();
+        let element = Element { class, name: name.clone(), data, is_enabled: true, open, active_terminal, origin };
         *self.ids.entry((class.name, name)).or_insert_with(|| self.elements.push(element))
     }
 
+    /// The frequency that it runs at.
+    pub fn source_hertz(&self) -> f64 {
+        match self.get("vsource", "source").map(|id| &self.elements[id].data) {
+            Some(Data::Source(source)) => source.hertz.unwrap_or(self.hertz),
+            _ => self.hertz,
+        }
+    }
+
+    /// The voltage base that `kv` is meant for, or `kv` itself if none is near.
+    pub fn nearest_base_kv(&self, kv: f64) -> f64 {
+        const FURTHEST: f64 = 0.1;
+        let distance = |base_kv: &f64| (kv / base_kv - 1.0).abs();
+        let near = self.base_kvs.iter().copied().filter(|base_kv| distance(base_kv) <= FURTHEST);
+        near.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(kv)
+    }
+
+    pub fn get(&self, class: &'static str, name: &str) -> Option<ElementId> {
+        self.ids.get(&(class, name.to_lowercase())).copied()
+    }
+
     pub fn find(&self, class: &'static str, name: &str) -> Parsed<ElementId> {
-        self.ids.get(&(class, name.to_lowercase())).copied().ok_or_else(|| {
+        self.get(class, name).ok_or_else(|| {
             let others = self.elements.iter().filter(|element| element.class.name == class);
             let near = nearest(name, others.map(|element| element.name.as_str()));
             let hint = near.map(|near| format!("; the nearest is {}", quoted(near))).unwrap_or_default();
@@ -99,6 +199,11 @@ impl Circuit {
     pub fn find_object(&self, object: &str) -> Parsed<ElementId> {
         let (class, name) = split_object(object)?;
         self.find(class.name, name)
+    }
+
+    /// The element that `gear` switches, if there is one.
+    pub fn switched_by(&self, gear: &Switchgear) -> Option<ElementId> {
+        split_object(&gear.switched).ok().and_then(|(class, name)| self.get(class.name, name))
     }
 
     pub fn of_class(&self, class: &Class) -> Vec<ElementId> {
@@ -125,22 +230,30 @@ impl Circuit {
         self.copy(class, name, |data| if let Data::Geometry(geometry) = data { Some(geometry) } else { None })
     }
 
-    /// Sets a property that the element's class is known to have.
-    pub fn set(&mut self, id: ElementId, property: &str, value: &str) -> Parsed<()> {
+    /// The peak kW and kvar of the shape `name`, if it is given in those.
+    pub fn actual_peak(&self, name: &str) -> Parsed<Option<[f64; 2]>> {
+        match self.get("loadshape", name).map(|id| &self.elements[id].data) {
+            Some(Data::Shape(shape)) => shape.actual_peak(),
+            _ => Ok(None),
+        }
+    }
+
+    /// Sets a property that the element's class is known to have. Files that it names are in `folder`.
+    pub fn set(&mut self, id: ElementId, property: &str, value: &str, folder: &Path) -> Parsed<()> {
         let class = self.elements[id].class;
         match property {
             "enabled" => self.elements[id].is_enabled = syntax::flag(value)?,
             "like" => self.elements[id].data = self.copy(class.name, value, Some)?,
             _ => {
                 let mut data = std::mem::take(&mut self.elements[id].data);
-                self.set_data(&mut data, class.role, property, value)?;
+                self.set_data(&mut data, class.role, property, value, folder)?;
                 self.elements[id].data = data;
             }
         }
         Ok(())
     }
 
-    fn set_data(&self, data: &mut Data, role: Role, property: &str, value: &str) -> Parsed<()> {
+    fn set_data(&self, data: &mut Data, role: Role, property: &str, value: &str, folder: &Path) -> Parsed<()> {
         match data {
             Data::Source(source) => source.set(property, value),
             Data::Line(line) => line.set(property, value, self),
@@ -150,16 +263,12 @@ impl Circuit {
             Data::Geometry(geometry) => geometry.set(property, value, self),
             Data::Transformer(transformer) => transformer.set(property, value, self),
             Data::Reactive(reactive) => reactive.set(property, value),
-            Data::Load(load) => load.set(property, value),
-            Data::Generator(generator) => generator.set(property, value),
-            Data::SwitchControl { switched, is_open } => {
-                match property {
-                    "switchedobj" => *switched = value.to_string(),
-                    "action" | "normal" | "state" => *is_open = Some(value.starts_with(['o', 'O'])),
-                    _ => {}
-                }
-                Ok(())
-            }
+            Data::Load(load) => load.set(property, value, self),
+            Data::Generator(generator) => generator.set(property, value, self),
+            Data::Switchgear(gear) if role == Role::SwitchControl => gear.set_as_control(property, value),
+            Data::Switchgear(gear) => gear.set_as_protection(property, value, role == Role::Fuse),
+            Data::TapControl(control) => control.set(property, value),
+            Data::Shape(shape) => shape.set(property, value, folder),
             Data::Unread => Ok(()),
         }
     }
@@ -168,14 +277,37 @@ impl Circuit {
     pub fn settle(&mut self, id: ElementId) -> Parsed<()> {
         match &mut self.elements[id].data {
             Data::Load(load) => load.settle(),
-            Data::SwitchControl { switched, is_open: Some(is_open) } if !switched.is_empty() => {
-                let (switched, is_open) = (switched.clone(), *is_open);
-                let switched = self.find_object(&switched)?;
-                self.elements[switched].is_open = is_open;
+            Data::Switchgear(gear) if gear.is_ready_to_open() => {
+                let switched = gear.switched.clone();
+                self.find_object(&switched)?;
             }
             _ => {}
         }
+        self.operate(id);
         Ok(())
+    }
+
+    /// What a solution does to the switches: each enabled control carries out its order.
+    pub fn run_controls(&mut self) {
+        for id in self.elements.indices() {
+            if let Element { data: Data::Switchgear(gear), is_enabled: true, .. } = &mut self.elements[id]
+                && self.are_controls_on
+            {
+                gear.act();
+                self.operate(id);
+            }
+        }
+    }
+
+    /// Gives a switched terminal the state that its switchgear has just been given.
+    fn operate(&mut self, id: ElementId) {
+        let Data::Switchgear(gear) = &mut self.elements[id].data else { return };
+        if std::mem::take(&mut gear.is_restated) {
+            let gear = gear.clone();
+            if let Some(switched) = self.switched_by(&gear) {
+                self.elements[switched].open[gear.terminal] = gear.open;
+            }
+        }
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::sync::LazyLock;
 
+use crate::import::grid::{STORAGE_DROPPED, WEATHER_DROPPED};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Role {
     Source,
@@ -16,12 +18,26 @@ pub enum Role {
     Capacitor,
     Load,
     Generator,
-    Solar,
     SwitchControl,
+    Fuse,
+    /// A recloser, or the relay of a breaker.
+    Breaker,
+    TapControl,
+    Shape,
     /// Left out of the scenario, with this note.
     Dropped(&'static str),
     /// Of no consequence to a steady, balanced model.
     Irrelevant,
+}
+
+impl Role {
+    /// Few of such a class's properties matter here, and releases of OpenDSS differ in the others.
+    pub fn takes_any_property(self) -> bool {
+        matches!(
+            self,
+            Self::Fuse | Self::Breaker | Self::TapControl | Self::Shape | Self::Dropped(_) | Self::Irrelevant
+        )
+    }
 }
 
 pub struct Class {
@@ -36,9 +52,10 @@ const CONVERSION: &str = "spectrum basefreq enabled like";
 const CONDUCTOR: &str =
     "rdc rac runits gmrac gmrunits radius radunits normamps emergamps diam seasons ratings capradius like";
 const CABLE: &str = "epsr inslayer diains diacable";
+const PROTECTION: &str = "monitoredobj monitoredterm switchedobj switchedterm";
 const THERMAL: &str = "xscarray thermal n m flrise hsrise %loadloss %noloadloss normhkva emerghkva";
 
-const READ: [(&str, Role, &[&str]); 17] = [
+const READ: [(&str, Role, &[&str]); 21] = [
     (
         "vsource",
         Role::Source,
@@ -135,30 +152,51 @@ const READ: [(&str, Role, &[&str]); 17] = [
         ],
     ),
     (
-        "pvsystem",
-        Role::Solar,
-        &[
-            "phases bus1 kv irradiance pmpp %pmpp temperature pf conn kvar kva %cutin %cutout effcurve p-tcurve %r %x \
-             model vminpu vmaxpu balanced limitcurrent yearly daily duty tyearly tdaily tduty class usermodel userdata \
-             debugtrace varfollowinverter dutystart wattpriority pfpriority %pminnovars %pminkvarmax kvarmax kvarmaxabs \
-             kvdc kp pitol safevoltage safemode dynamiceq dynout controlmode amplimit amplimitgain",
-            CONVERSION,
-            "pctpmpp kvarlimit",
-        ],
-    ),
-    (
         "swtcontrol",
         Role::SwitchControl,
         &["switchedobj switchedterm action lock delay normal state reset basefreq enabled like"],
     ),
+    ("fuse", Role::Fuse, &[PROTECTION, "fusecurve ratedcurrent delay action normal state basefreq enabled like"]),
+    (
+        "recloser",
+        Role::Breaker,
+        &[
+            PROTECTION,
+            "numfast phasefast phasedelayed groundfast grounddelayed phasetrip groundtrip phaseinst groundinst reset \
+             shots recloseintervals delay action tdphfast tdgrfast tdphdelayed tdgrdelayed normal state basefreq enabled \
+             like",
+        ],
+    ),
+    (
+        "relay",
+        Role::Breaker,
+        &[
+            PROTECTION,
+            "type phasecurve groundcurve phasetrip groundtrip tdphase tdground phaseinst groundinst reset shots \
+             recloseintervals delay overvoltcurve undervoltcurve kvbase 47%pickup 46baseamps 46%pickup 46isqt variable \
+             overtrip undertrip breakertime action z1mag z1ang z0mag z0ang mphase mground eventlog debugtrace \
+             distreverse normal state basefreq enabled like",
+        ],
+    ),
+    (
+        "regcontrol",
+        Role::TapControl,
+        &["transformer winding vreg band ptratio ctprim r x bus delay reversible revvreg revband revr revx tapdelay \
+           debugtrace maxtapchange inversetime tapwinding vlimit ptphase revthreshold revdelay revneutral eventlog \
+           remoteptratio tapnum reset ldc_z rev_z cogen basefreq enabled like"],
+    ),
+    (
+        "loadshape",
+        Role::Shape,
+        &["npts interval mult hour mean stddev csvfile sngfile dblfile action qmult useactual pmax qmax sinterval \
+           minterval pbase qbase pmult pqcsvfile memorymapping interpolation like"],
+    ),
 ];
 
-const UNREAD: [(&str, Role); 6] = [
-    ("storage", Role::Dropped(crate::import::grid::STORAGE_DROPPED)),
-    ("regcontrol", Role::Dropped("dropped regulator controls, so regulators give no boost")),
+const UNREAD: [(&str, Role); 4] = [
+    ("storage", Role::Dropped(STORAGE_DROPPED)),
+    ("pvsystem windgen", Role::Dropped(WEATHER_DROPPED)),
     ("isource fault", Role::Dropped("dropped faults and current sources")),
-    ("fuse relay recloser", Role::Dropped("dropped protection devices")),
-    ("loadshape", Role::Dropped("dropped load shapes, so loads are at their nominal values")),
     (
         "tshape priceshape xycurve growthshape tcc_curve spectrum dynamicexp capcontrol gendispatcher storagecontroller \
          invcontrol expcontrol espvlcontrol monitor energymeter sensor fmonitor",

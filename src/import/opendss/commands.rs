@@ -6,6 +6,7 @@ use regex_lite::RegexBuilder;
 
 use super::circuit::{Circuit, ElementId, split_object};
 use super::files;
+use super::impedance::MOST_CONDUCTORS;
 use super::script::Script;
 use super::syntax::{self, Parameter, Parsed};
 use crate::scenario::text::{nearest, quoted};
@@ -31,13 +32,13 @@ const HARMLESS: &str = "save show plot reset dump help ? next panel sample about
     solveall setloadandgenkv";
 
 const OPTIONS: &str = "loadmult allocationfactors cfactors defaultbasefrequency basefrequency datapath year cktmodel \
-    allowduplicates";
+    allowduplicates voltagebases controlmode";
 
 /// Options of the solution, the reports and the plots.
 const HARMLESS_OPTIONS: &str = "hour sec frequency stepsize mode random number time editor tolerance maxiterations \
     miniterations h loadmodel normvminpu normvmaxpu emergvminpu emergvmaxpu %mean %stddev ldcurve %growth genkw genpf \
-    capkvar addtype zonelock ueweight lossweight ueregs lossregs voltagebases algorithm trapezoidal autobuslist \
-    controlmode tracecontrol genmult defaultdaily defaultyearly pricesignal pricecurve terminal harmonics \
+    capkvar addtype zonelock ueweight lossweight ueregs lossregs algorithm trapezoidal autobuslist \
+    tracecontrol genmult defaultdaily defaultyearly pricesignal pricecurve terminal harmonics \
     maxcontroliter bus keeplist reduceoption demandinterval %normal diverbose casename markercode nodewidth log \
     recorder overloadreport voltexceptionreport showexport showreports numallociterations daisysize loadshapeclass \
     earthmodel querylog neglectloady registryupdate processtime totaltime steptime sampleenergymeters keepload zmag \
@@ -92,7 +93,8 @@ impl Script {
             "batchedit" => self.matching(subject()?)?.into_iter().try_for_each(|id| self.edit(id, &rest[1..]))?,
             "enable" | "disable" => self.enable(subject()?, command == "enable")?,
             "open" | "close" => self.switch(subject()?, &rest[1..], command == "open")?,
-            "set" | "solve" => rest.iter().try_for_each(|option| self.option(option))?,
+            "set" => rest.iter().try_for_each(|option| self.option(option))?,
+            "solve" => self.solve(rest)?,
             "buscoords" | "latlongcoords" => self.read_coordinates(subject()?, command == "latlongcoords"),
             "setbusxy" => self.set_coordinates(rest),
             "cd" => self.change_folder(subject()?.value),
@@ -122,7 +124,9 @@ impl Script {
         let name = self.as_element(object.value, false);
         match object.check(split_object(name))? {
             // OpenDSS has some of these built in, such as `loadshape.default`.
-            (class, name) if class.properties.is_empty() => Ok(self.circuit.define(class, name, self.origin.clone())),
+            (class, name) if class.role.takes_any_property() => {
+                Ok(self.circuit.define(class, name, self.origin.clone()))
+            }
             (class, name) => object.check(self.circuit.find(class.name, name)),
         }
     }
@@ -147,9 +151,13 @@ impl Script {
         self.count_edits(parameters.len())?;
         let class = self.circuit.elements[id].class;
         let mut next = 0;
-        for parameter in parameters.iter().filter(|_| !class.properties.is_empty()) {
+        for parameter in parameters.iter() {
             let position = parameter.name.map_or(Some(next), |name| syntax::position_among(name, &class.properties));
             let Some((position, property)) = position.and_then(|at| Some((at, *class.properties.get(at)?))) else {
+                if class.role.takes_any_property() {
+                    next = class.properties.len();
+                    continue;
+                }
                 let typed = parameter.name.unwrap_or(parameter.value);
                 let near = nearest(typed, class.properties.iter().copied()).unwrap_or_default();
                 let cause = format!("a {} has no property {}", class.name, quoted(typed));
@@ -158,7 +166,7 @@ impl Script {
             next = position + 1;
             // OpenDSS passes over an empty value.
             if !parameter.value.is_empty() {
-                let outcome = self.circuit.set(id, property, parameter.value);
+                let outcome = self.circuit.set(id, property, parameter.value, &self.folder);
                 parameter.check(outcome.map_err(|cause| format!("`{property}`: {cause}")))?;
             }
         }
@@ -189,10 +197,20 @@ impl Script {
     ) -> Result<(), Problem> {
         let id = self.find(object)?;
         let element = &mut self.circuit.elements[id];
-        element.is_open = is_open;
-        if is_open && terminal_and_conductor.get(1).is_some_and(|conductor| conductor.value != "0") {
-            self.notes.about("opened all phases where the script opens one", element.label());
-        }
+        // OpenDSS goes by their order, whatever they are called, and takes 0 as left out.
+        let place = |index: usize, most: usize| {
+            let given = terminal_and_conductor.get(index).filter(|given| syntax::number(given.value) != Ok(0.0));
+            given.map(|given| given.check(syntax::count(given.value, most).map(|place| place - 1))).transpose()
+        };
+        element.active_terminal = place(0, element.terminals())?.unwrap_or(element.active_terminal);
+        element.open[element.active_terminal].set(place(1, MOST_CONDUCTORS)?, is_open);
+        Ok(())
+    }
+
+    fn solve(&mut self, options: &[Parameter]) -> Result<(), Problem> {
+        options.iter().try_for_each(|option| self.option(option))?;
+        self.count_edits(self.circuit.elements.len())?;
+        self.circuit.run_controls();
         Ok(())
     }
 
@@ -211,6 +229,8 @@ impl Script {
             "allowduplicates" if option.check(syntax::flag(option.value))? => {
                 return Err(option.not_understood("option", typed));
             }
+            "voltagebases" => self.circuit.base_kvs = option.check(syntax::numbers(option.value))?,
+            "controlmode" => self.circuit.are_controls_on = !option.value.starts_with(['o', 'O']),
             "datapath" => self.change_folder(option.value),
             "year" if number()? > 1.0 => return Err(option.not_understood("load growth to year", option.value)),
             "cktmodel" if option.value.starts_with(['p', 'P']) => {

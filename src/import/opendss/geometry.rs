@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use num_complex::Complex64;
 
 use super::circuit::Circuit;
-use super::impedance::{MOST_CONDUCTORS, Matrix};
+use super::impedance::{MOST_CONDUCTORS, Matrix, is_buried_type};
 use super::syntax::{self, Parsed};
 
 /// The geometric mean radius of a solid round conductor, as a share of its radius.
@@ -116,6 +116,8 @@ pub struct Geometry {
     active: usize,
     /// A conductor with no unit of its own has the one given last.
     latest_unit: f64,
+    /// What its `linetype` says.
+    is_buried: Option<bool>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -127,7 +129,7 @@ struct Place {
 
 impl Default for Geometry {
     fn default() -> Self {
-        Self { phases: 3, places: vec![Place::default(); 3], active: 0, latest_unit: 0.3048 }
+        Self { phases: 3, places: vec![Place::default(); 3], active: 0, latest_unit: 0.3048, is_buried: None }
     }
 }
 
@@ -148,6 +150,7 @@ impl Geometry {
                 self.latest_unit = syntax::unit_metres(value)?.unwrap_or(1.0);
                 self.places[self.active].unit = Some(self.latest_unit);
             }
+            "linetype" => self.is_buried = Some(is_buried_type(value)),
             "wire" => self.places[self.active].wire = Some(circuit.wire("wiredata", value)?),
             "cncable" => self.places[self.active].wire = Some(circuit.wire("cndata", value)?),
             "tscable" => self.places[self.active].wire = Some(circuit.wire("tsdata", value)?),
@@ -192,6 +195,13 @@ impl Geometry {
 
     pub fn amps(&self) -> Option<f64> {
         self.places[0].wire.as_ref()?.amps
+    }
+
+    /// Whether its first conductor is a screened cable, or lies below the ground.
+    pub fn is_buried(&self) -> bool {
+        let Place { position, wire, .. } = &self.places[0];
+        let is_screened = wire.as_ref().is_some_and(|wire| wire.screen(*position).is_some());
+        self.is_buried.unwrap_or(is_screened || position.im < 0.0)
     }
 
     /// Ohms per metre of the phase conductors.

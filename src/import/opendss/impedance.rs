@@ -4,8 +4,11 @@ use itertools::iproduct;
 use num_complex::Complex64;
 
 use super::syntax::{self, Parsed};
+use crate::import::grid::LEAST_CABLE_NF_PER_KM;
 
 pub const MOST_CONDUCTORS: usize = 24;
+/// At 60 Hz.
+const NF_PER_MICROSIEMENS: f64 = 2.65;
 
 /// A symmetric matrix of self and mutual impedances.
 #[derive(Clone, Debug)]
@@ -52,13 +55,30 @@ pub struct LineCode {
     neutral: Option<usize>,
     pub unit_metres: Option<f64>,
     pub amps: Option<f64>,
+    /// The frequency at which its reactances hold, if not the circuit's.
+    base_hertz: Option<f64>,
+    /// Of the first conductor, for each unit of length.
+    nanofarads: Option<f64>,
+    /// What its `linetype` or its name says.
+    pub is_buried: Option<bool>,
 }
 
 impl Default for LineCode {
     /// OpenDSS's own defaults, for a typical overhead line in ohms per 1,000 ft.
     fn default() -> Self {
         let (positive, zero) = (Complex64::new(0.058, 0.1206), Complex64::new(0.1784, 0.4047));
-        Self { conductors: 3, positive, zero, matrix: None, neutral: None, unit_metres: None, amps: None }
+        Self {
+            conductors: 3,
+            positive,
+            zero,
+            matrix: None,
+            neutral: None,
+            unit_metres: None,
+            amps: None,
+            base_hertz: None,
+            nanofarads: None,
+            is_buried: None,
+        }
     }
 }
 
@@ -80,6 +100,11 @@ impl LineCode {
             "xmatrix" => self.set_matrix(value, |cell, ohm| cell.im = ohm)?,
             "units" => self.unit_metres = syntax::unit_metres(value)?,
             "normamps" => self.amps = Some(syntax::number(value)?),
+            "basefreq" => self.base_hertz = Some(syntax::positive(value)?),
+            "linetype" => self.is_buried = Some(is_buried_type(value)),
+            // Capacitance only tells a cable, so a value that cannot be read does no harm.
+            "c1" | "cmatrix" => self.nanofarads = first_number(value),
+            "b1" => self.nanofarads = first_number(value).map(|microsiemens| microsiemens * NF_PER_MICROSIEMENS),
             "neutral" => self.neutral = Some(syntax::count(value, self.conductors)? - 1),
             "kron" if syntax::flag(value)? && self.matrix.is_some() && self.conductors > 1 => {
                 let neutral = self.neutral.take().unwrap_or(usize::MAX).min(self.conductors - 1);
@@ -118,10 +143,30 @@ impl LineCode {
         Ok(())
     }
 
+    pub fn matrix_at(&self, hertz: f64) -> Matrix {
+        let mut matrix = self.matrix();
+        matrix.0.iter_mut().flatten().for_each(|cell| cell.im *= hertz / self.base_hertz.unwrap_or(hertz));
+        matrix
+    }
+
+    pub fn has_capacitance_of_a_cable(&self) -> bool {
+        self.nanofarads.zip(self.unit_metres).is_some_and(|(nf, metres)| 1000.0 * nf / metres >= LEAST_CABLE_NF_PER_KM)
+    }
+
     pub fn matrix(&self) -> Matrix {
         // OpenDSS gives a lone conductor the positive-sequence value.
         let mutual = if self.conductors == 1 { Complex64::ZERO } else { (self.zero - self.positive) / 3.0 };
         let cell = |row, column| if row == column { self.positive + mutual } else { mutual };
         self.matrix.clone().unwrap_or_else(|| Matrix::from_fn(self.conductors, cell))
     }
+}
+
+fn first_number(list: &str) -> Option<f64> {
+    syntax::words(list.split('|').next()?).first()?.parse().ok()
+}
+
+/// Whether a `linetype`, or a name such as `UG_1/0AL`, says underground.
+pub fn is_buried_type(name: &str) -> bool {
+    let is_buried = |word: &str| ["ug", "urd", "underground"].iter().any(|known| word.eq_ignore_ascii_case(known));
+    name.split(|c: char| !c.is_alphabetic()).any(is_buried)
 }

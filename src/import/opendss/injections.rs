@@ -1,5 +1,7 @@
 //! Loads, generators and voltage sources. Their defaults are OpenDSS's own.
 
+use super::circuit::Circuit;
+use super::nodes::USUAL_PHASE_NODES;
 use super::syntax::{self, Parsed, Terminal};
 use crate::import::grid::SQRT_3;
 
@@ -12,6 +14,8 @@ pub struct Load {
     pub is_fixed: bool,
     power_factor: f64,
     given: Given,
+    /// Whether `pf` was set later than `kvar`.
+    keeps_power_factor: bool,
     transformer_kva: f64,
     allocation: f64,
     kwh: f64,
@@ -36,6 +40,7 @@ impl Default for Load {
             is_fixed: false,
             power_factor: 0.88,
             given: Given::Kw,
+            keeps_power_factor: false,
             transformer_kva: 0.0,
             allocation: 0.5,
             kwh: 0.0,
@@ -46,14 +51,19 @@ impl Default for Load {
 }
 
 impl Load {
-    pub fn set(&mut self, property: &str, value: &str) -> Parsed<()> {
+    pub fn set(&mut self, property: &str, value: &str, circuit: &Circuit) -> Parsed<()> {
         let number = || syntax::number(value);
         match property {
             "bus1" => self.bus = Terminal::parse(value)?.bus,
+            "yearly" | "daily" | "duty" => match circuit.actual_peak(value)? {
+                Some([kw, _]) if self.keeps_power_factor => (self.kw, self.given) = (kw, Given::Kw),
+                Some([kw, kvar]) => (self.kw, self.kvar, self.given) = (kw, kvar, Given::Kvar),
+                None => {}
+            },
             "status" => self.is_fixed = !value.starts_with(['v', 'V']),
-            "pf" => self.power_factor = power_factor(value)?,
+            "pf" => (self.power_factor, self.keeps_power_factor) = (power_factor(value)?, true),
             "kw" => (self.kw, self.given) = (number()?, Given::Kw),
-            "kvar" => (self.kvar, self.given) = (number()?, Given::Kvar),
+            "kvar" => (self.kvar, self.given, self.keeps_power_factor) = (number()?, Given::Kvar, false),
             "kva" => self.given = Given::Kva(number()?),
             "xfkva" => self.transformer_kva = number()?,
             "allocationfactor" => self.allocation = number()?,
@@ -96,63 +106,59 @@ fn power_factor(value: &str) -> Parsed<f64> {
     factor.ok_or_else(|| "a power factor must be from -1 to 1, and not 0".into())
 }
 
-/// A rotating generator, or a photovoltaic system at its stated irradiance.
 #[derive(Clone, Debug)]
 pub struct Generator {
     pub bus: String,
+    pub kw: f64,
     pub q_min_kvar: Option<f64>,
     pub q_max_kvar: Option<f64>,
-    kw: f64,
-    irradiance: f64,
-    inverter_kva: Option<f64>,
+}
+
+impl Default for Generator {
+    fn default() -> Self {
+        Self { bus: String::new(), kw: 1000.0, q_min_kvar: None, q_max_kvar: None }
+    }
 }
 
 impl Generator {
-    pub fn new(is_solar: bool) -> Self {
-        let (kw, inverter_kva, q_max_kvar) =
-            if is_solar { (500.0, Some(500.0), Some(0.0)) } else { (1000.0, None, None) };
-        Self { bus: String::new(), q_min_kvar: None, q_max_kvar, kw, irradiance: 1.0, inverter_kva }
-    }
-
-    pub fn set(&mut self, property: &str, value: &str) -> Parsed<()> {
+    pub fn set(&mut self, property: &str, value: &str, circuit: &Circuit) -> Parsed<()> {
         let number = || syntax::number(value);
         match property {
             "bus1" => self.bus = Terminal::parse(value)?.bus,
-            "kw" | "pmpp" => self.kw = number()?,
-            "irradiance" => self.irradiance = number()?,
-            "kva" if self.inverter_kva.is_some() => self.inverter_kva = Some(number()?),
-            "maxkvar" | "kvarmax" | "kvarlimit" => self.q_max_kvar = Some(number()?),
+            "kw" => self.kw = number()?,
+            "yearly" | "daily" | "duty" => self.kw = circuit.actual_peak(value)?.map_or(self.kw, |[kw, _]| kw),
+            "maxkvar" => self.q_max_kvar = Some(number()?),
             "minkvar" => self.q_min_kvar = Some(number()?),
-            "kvarmaxabs" => self.q_min_kvar = Some(-number()?.abs()),
             _ => {}
         }
         Ok(())
-    }
-
-    pub fn p_max_kw(&self) -> f64 {
-        (self.kw * self.irradiance).min(self.inverter_kva.unwrap_or(f64::INFINITY))
     }
 }
 
 #[derive(Clone, Debug)]
 pub struct Source {
-    pub bus: String,
+    pub terminal: Terminal,
     pub set_point_pu: f64,
+    pub phases: usize,
+    /// The circuit's base frequency, unless it is given.
+    pub hertz: Option<f64>,
     kv: f64,
-    phases: usize,
 }
 
 impl Default for Source {
     fn default() -> Self {
-        Self { bus: "sourcebus".into(), set_point_pu: 1.0, kv: 115.0, phases: 3 }
+        Self { terminal: Terminal::at("sourcebus"), set_point_pu: 1.0, phases: 3, hertz: None, kv: 115.0 }
     }
 }
 
 impl Source {
     pub fn set(&mut self, property: &str, value: &str) -> Parsed<()> {
         match property {
-            "bus1" => self.bus = Terminal::parse(value)?.bus,
-            "bus2" if Terminal::parse(value)?.live(1) > 0 => return Err("a source in series is not supported".into()),
+            "bus1" => self.terminal = Terminal::parse(value)?,
+            "frequency" => self.hertz = Some(syntax::positive(value)?),
+            "bus2" if USUAL_PHASE_NODES.contains(&Terminal::parse(value)?.node(0)) => {
+                return Err("a source in series is not supported".into());
+            }
             "basekv" => self.kv = syntax::positive(value)?,
             "pu" => self.set_point_pu = syntax::positive(value)?,
             "phases" => self.phases = syntax::count(value, 3)?,

@@ -4,13 +4,18 @@ mod branches;
 mod circuit;
 mod classes;
 mod commands;
+mod controls;
 mod files;
 mod geometry;
 mod impedance;
 mod injections;
+mod levels;
+mod nodes;
 mod reduce;
 mod script;
+mod shapes;
 mod syntax;
+mod transformer;
 
 use std::path::Path;
 
@@ -26,6 +31,7 @@ pub fn read(text: &str, path: &Path) -> Result<Grid, ScenarioError> {
         let cause = "the script has no `New Circuit`; import the master file, which redirects to the others";
         return Err(ScenarioError::in_file(&path.to_string_lossy(), cause));
     }
+    script.circuit.run_controls();
     // Feeders often leave the coordinates to a separate script that runs them.
     if script.circuit.coordinates.is_empty()
         && let Some(file) = files::coordinates_file(&script.folder)

@@ -1,17 +1,21 @@
 //! A circuit as its balanced single-phase equivalent.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use itertools::Itertools;
 use num_complex::Complex64;
 
-use super::branches::{Line, Reactive, Transformer};
-use super::circuit::{Circuit, Data, Element};
+use super::branches::{Line, Reactive};
+use super::circuit::{Circuit, Data, Element, ElementId};
 use super::classes::Role;
+use super::controls::TapControl;
+use super::levels::{self, Level};
+use super::nodes::Nodes;
 use super::syntax::Parsed;
+use super::transformer::{Leg, Transformer};
 use crate::import::grid::{
-    Branch, BranchKind, Bus, CHARGING_DROPPED, Generator, Grid, Limits, SHUNTS_DROPPED, SQRT_3, Substation,
-    THREE_WINDINGS,
+    Branch, BranchKind, Bus, CHARGING_DROPPED, Capacitor, Generator, Grid, Limits, Regulator, SHUNTS_DROPPED, SQRT_3,
+    Substation, THREE_WINDINGS, WEATHER_DROPPED, depends_on_weather,
 };
 use crate::import::notes::Notes;
 use crate::scenario::{BusId, ScenarioError};
@@ -19,62 +23,52 @@ use crate::scenario::{BusId, ScenarioError};
 /// Some scripts leave a tie open by ending it on a dummy bus, named after the real one with this added.
 const DUMMY_SUFFIX: &str = "_open";
 
+const DISABLED: &str = "dropped what is disabled";
+
 pub fn grid(circuit: &Circuit, mut notes: Notes) -> Result<Grid, ScenarioError> {
     notes.add("reduced the phases to a balanced equivalent: loads summed by bus at constant power, imbalance left out");
     notes.add("dropped the source impedance, so a substation holds its voltage");
     let grid = Grid { name: circuit.name.clone(), notes, ..Grid::default() };
-    let mut reduction = Reduction { circuit, grid, buses: HashMap::new(), levels: Vec::new() };
+    let (buses, levels, switched, tap_controls, tie_conductors) = Default::default();
+    let nodes = Nodes::trace(circuit);
+    let mut reduction = Reduction { circuit, nodes, grid, buses, levels, switched, tap_controls, tie_conductors };
     reduction.find_buses();
     reduction.find_levels();
-    for element in &circuit.elements {
+    reduction.find_controls();
+    for (id, element) in circuit.elements.iter_enumerated() {
         let refuse = |cause| ScenarioError::in_file(&element.origin, &format!("{}: {cause}", element.label()));
-        reduction.add(element).map_err(refuse)?;
+        reduction.add(id, element).map_err(refuse)?;
     }
-    // Each phase of a line or a bank may be an element of its own.
-    reduction.grid.merge_parallel(|_| true);
+    reduction.drop_ties_across_phases();
     Ok(reduction.grid)
 }
 
 struct Reduction<'a> {
     circuit: &'a Circuit,
+    nodes: Nodes<'a>,
     grid: Grid,
     /// A dummy bus has the id of the real one.
     buses: HashMap<&'a str, BusId>,
-    /// By bus. `None` where no source reaches.
-    levels: Vec<Option<Level>>,
-}
-
-#[derive(Clone, Copy)]
-struct Level {
-    kv: f64,
-    is_split_phase: bool,
-}
-
-/// The buses where `element` connects, if it is kept.
-fn buses_of(element: &Element) -> Vec<&str> {
-    match &element.data {
-        Data::Source(source) => vec![&source.bus],
-        Data::Load(load) => vec![&load.bus],
-        Data::Generator(generator) => vec![&generator.bus],
-        Data::Line(line) => line.ends.iter().map(|end| end.bus.as_str()).collect(),
-        Data::Reactive(series) if series.is_in_series() => series.ends.iter().map(|end| end.bus.as_str()).collect(),
-        Data::Transformer(transformer) if element.class.role == Role::Transformer => {
-            transformer.windings.iter().map(|winding| winding.terminal.bus.as_str()).collect()
-        }
-        _ => Vec::new(),
-    }
+    levels: HashMap<BusId, Level>,
+    /// The terminals that have switchgear.
+    switched: HashSet<(ElementId, usize)>,
+    /// By transformer.
+    tap_controls: HashMap<ElementId, &'a TapControl>,
+    /// The nodes that open conductors would join, by their buses, the lower id first.
+    tie_conductors: HashMap<(BusId, BusId), Vec<[u32; 2]>>,
 }
 
 impl<'a> Reduction<'a> {
     fn find_buses(&mut self) {
         let enabled = self.circuit.elements.iter().filter(|element| element.is_enabled);
-        let names = enabled.flat_map(buses_of).filter(|name| !name.is_empty()).collect_vec();
+        let names = enabled.flat_map(Element::buses).filter(|name| !name.is_empty()).collect_vec();
         let uses = names.iter().copied().counts();
         let real_bus =
             |name: &'a str| name.strip_suffix(DUMMY_SUFFIX).filter(|real| uses[name] == 1 && uses.contains_key(real));
         for name in names.iter().copied().unique().filter(|name| real_bus(name).is_none()) {
             let xy = self.circuit.coordinates.get(name).copied();
-            self.buses.insert(name, self.grid.buses.push(Bus { name: name.to_string(), xy, ..Bus::default() }));
+            let phases = Some(self.nodes.live(name).map_or(0, |live| live.len().min(3)));
+            self.buses.insert(name, self.grid.buses.push(Bus { name: name.to_string(), xy, phases, ..Bus::default() }));
         }
         for &dummy in &names {
             if let Some(&real) = real_bus(dummy).and_then(|real| self.buses.get(real)) {
@@ -84,91 +78,134 @@ impl<'a> Reduction<'a> {
         }
     }
 
-    /// Carries each source's voltage through the transformers.
     fn find_levels(&mut self) {
-        let mut steps = vec![Vec::new(); self.grid.buses.len()];
-        let mut queue = VecDeque::new();
-        for element in &self.circuit.elements {
-            let names = buses_of(element);
-            let Some(&first) = names.first().and_then(|name| self.buses.get(name)) else { continue };
-            let others = match &element.data {
-                Data::Source(source) => {
-                    queue.push_back((first, Level { kv: source.kv_between_phases(), is_split_phase: false }));
-                    continue;
-                }
-                Data::Transformer(own) => {
-                    own.legs().iter().map(|leg| (leg.to, leg.ratio, leg.is_split_phase)).collect()
-                }
-                _ => names[1..].iter().map(|&name| (name, 1.0, false)).collect_vec(),
-            };
-            for (other, ratio, splits) in others {
-                if let Some(&other) = self.buses.get(other) {
-                    steps[first.index()].push((other, ratio, splits));
-                    steps[other.index()].push((first, ratio.recip(), false));
-                }
-            }
-        }
-        self.levels = vec![None; self.grid.buses.len()];
-        let first_kv = queue.front().map_or(1.0, |(_, level)| level.kv);
-        while let Some((bus, level)) = queue.pop_front() {
-            if self.levels[bus.index()].is_none() {
-                self.levels[bus.index()] = Some(level);
-                queue.extend(steps[bus.index()].iter().map(|&(next, ratio, splits)| {
-                    (next, Level { kv: level.kv * ratio, is_split_phase: level.is_split_phase || splits })
-                }));
-            }
-        }
-        for (bus, level) in self.grid.buses.iter_mut().zip(&self.levels) {
-            bus.kv = level.map_or(first_kv, |level| level.kv);
-            if level.is_none() {
+        self.levels = levels::find(self.circuit, &self.nodes, &self.buses);
+        let first_kv = self.grid.buses.indices().find_map(|bus| self.levels.get(&bus)).map_or(1.0, |level| level.kv);
+        for (id, bus) in self.grid.buses.iter_mut_enumerated() {
+            bus.kv = self.levels.get(&id).map_or(first_kv, |level| level.kv);
+            if !self.levels.contains_key(&id) {
                 self.grid.notes.about("assumed the source's voltage at buses that nothing connects to it", &bus.name);
             }
         }
     }
 
-    fn add(&mut self, element: &Element) -> Parsed<()> {
-        let names = buses_of(element);
+    fn find_controls(&mut self) {
+        const IDLE: &str = "dropped controls and protection that act on nothing in the circuit";
+        let circuit = self.circuit;
+        for element in circuit.elements.iter().filter(|element| element.is_enabled) {
+            match &element.data {
+                Data::Switchgear(gear) => match circuit.switched_by(gear) {
+                    Some(switched) => drop(self.switched.insert((switched, gear.terminal))),
+                    None => self.grid.notes.about(IDLE, element.label()),
+                },
+                Data::TapControl(control) => {
+                    match ["transformer", "autotrans"].iter().find_map(|class| circuit.get(class, &control.transformer))
+                    {
+                        Some(transformer) => drop(self.tap_controls.insert(transformer, control)),
+                        None => self.grid.notes.about(IDLE, element.label()),
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn add(&mut self, id: ElementId, element: &Element) -> Parsed<()> {
+        let names = element.buses();
         if element.is_enabled && names.contains(&"") {
             return Err("a terminal has no bus".into());
         }
         let buses: Option<Vec<BusId>> = names.iter().map(|name| self.buses.get(name).copied()).collect();
-        let is_off = !element.is_enabled || element.is_open;
-        let Some(buses) = buses.filter(|buses| !is_off || buses.len() != 1) else {
-            self.grid.notes.about("dropped what is disabled", element.label());
+        let is_off = !element.is_enabled || element.is_open();
+        let Some(buses) = buses.filter(|buses| !is_off || buses.len() > 1) else {
+            self.grid.notes.about(DISABLED, element.label());
             return Ok(());
         };
-        let ends_on_dummy = names.iter().zip(&buses).any(|(name, &bus)| self.grid.buses[bus].name != *name);
-        for branch in self.branches(element, &buses)? {
-            self.grid.branches.push(Branch { label: element.label(), open: is_off || ends_on_dummy, ..branch });
+        if element.is_partly_open() {
+            self.grid.notes.about("opened all phases where the script opens one", element.label());
         }
-        match (&buses[..], element.class.role) {
-            (&[bus], _) => self.add_injection(element, bus),
-            ([], Role::Reactor | Role::Capacitor) => self.grid.notes.about(SHUNTS_DROPPED, element.label()),
-            (_, Role::Dropped(note)) => self.grid.notes.about(note, element.label()),
+        match (&element.data, &buses[..]) {
+            (Data::Line(line), &[from, to]) => self.line(line, [from, to]).map(|line| self.connect(id, 1, line))?,
+            (Data::Reactive(series), &[from, to]) => self.add_series(id, series, [from, to]),
+            (Data::Reactive(shunt), _) => self.add_shunt(element, shunt),
+            (Data::Transformer(transformer), &[from, ..]) => self.add_transformer(id, transformer, from),
+            (Data::Shape(_), _) => self.grid.notes.add("dropped load shapes, so loads are at their nominal or peak kW"),
+            (_, &[bus]) => self.add_injection(element, bus),
             _ => {}
         }
+        if let Role::Dropped(note) = element.class.role {
+            self.grid.notes.about(note, element.label());
+        }
         Ok(())
+    }
+
+    /// Adds the `branch` from an element's first terminal to another, with its switches and their state.
+    fn connect(&mut self, id: ElementId, terminal: usize, branch: Branch) {
+        let element = &self.circuit.elements[id];
+        let is_dummy = |name: &&str| self.buses.get(name).is_some_and(|&bus| self.grid.buses[bus].name != *name);
+        let is_opened = element.is_open_at(0) || element.is_open_at(terminal);
+        let open = !element.is_enabled || is_opened || element.buses().iter().any(is_dummy);
+        let gear = [0, terminal].map(|terminal| self.switched.contains(&(id, terminal)));
+        let is_switch = branch.switches.contains(&true);
+        self.grid.listed_switches += if is_switch { 1 } else { gear.iter().filter(|&&has_gear| has_gear).count() };
+        if let Some(ends) = element.series_ends().filter(|_| open) {
+            let ends = if branch.from < branch.to { [&ends[0], &ends[1]] } else { [&ends[1], &ends[0]] };
+            let conductors = (0..element.conductors()).map(|conductor| ends.map(|end| end.node(conductor)));
+            self.tie_conductors.entry(branch.ends()).or_default().extend(conductors);
+        }
+        let switches = if is_switch { branch.switches } else { gear };
+        self.grid.branches.push(Branch { label: element.label(), open, switches, ..branch });
+    }
+
+    /// A balanced model would let any tie feed all that lies beyond it, though it can feed only the phases it joins.
+    fn drop_ties_across_phases(&mut self) {
+        for branch in std::mem::take(&mut self.grid.branches) {
+            match self.ends_fed_in_full(&branch) {
+                0 => self.grid.notes.about("dropped ties that can feed neither end on all its phases", &branch.label),
+                fed => {
+                    if fed == 1 {
+                        let note = "kept ties that lack a phase of one end, so that a back-feed to it is overstated";
+                        self.grid.notes.about(note, &branch.label);
+                    }
+                    self.grid.branches.push(branch);
+                }
+            }
+        }
+    }
+
+    /// How many ends of `branch` would get all their phases through it from the other end.
+    fn ends_fed_in_full(&self, branch: &Branch) -> usize {
+        let (lower, higher) = branch.ends();
+        let live = [lower, higher].map(|bus| self.nodes.live(&self.grid.buses[bus].name));
+        let conductors = self.tie_conductors.get(&(lower, higher)).filter(|_| branch.open);
+        let (Some(conductors), [Some(a), Some(b)]) = (conductors, live) else { return 2 };
+        let carrying = conductors.iter().filter(|nodes| a.contains(&nodes[0]) && b.contains(&nodes[1]));
+        let reached = |end: usize| carrying.clone().map(|nodes| nodes[end]).collect::<BTreeSet<_>>();
+        usize::from(reached(0) == *a) + usize::from(reached(1) == *b)
     }
 
     fn add_injection(&mut self, element: &Element, bus: BusId) {
         match &element.data {
             Data::Source(source) => {
-                let (set_point_pu, limits) = (source.set_point_pu, Limits::default());
-                self.grid.substations.push(Substation { bus, set_point_pu, limits });
+                let set_point_pu = source.set_point_pu * source.kv_between_phases() / self.grid.buses[bus].kv;
+                self.grid.substations.push(Substation { bus, set_point_pu, limits: Limits::default() });
             }
             Data::Load(load) => {
                 let multiplier = if load.is_fixed { 1.0 } else { self.circuit.load_multiplier };
                 self.grid.buses[bus].p_kw += multiplier * load.kw;
                 self.grid.buses[bus].q_kvar += multiplier * load.kvar;
             }
-            Data::Generator(motor) if motor.p_max_kw() < 0.0 => {
+            Data::Generator(motor) if motor.kw < 0.0 => {
                 self.grid.notes.about("turned a negative generator into a load of real power", element.label());
-                self.grid.buses[bus].p_kw -= motor.p_max_kw();
+                self.grid.buses[bus].p_kw -= motor.kw;
+            }
+            Data::Generator(_) if depends_on_weather(&element.name) => {
+                self.grid.notes.about(WEATHER_DROPPED, element.label());
             }
             Data::Generator(source) => self.grid.generators.push(Generator {
                 name: element.name.clone(),
                 bus,
-                p_max_kw: source.p_max_kw(),
+                p_max_kw: source.kw,
                 q_min_kvar: source.q_min_kvar,
                 q_max_kvar: source.q_max_kvar,
             }),
@@ -176,44 +213,85 @@ impl<'a> Reduction<'a> {
         }
     }
 
-    fn branches(&mut self, element: &Element, buses: &[BusId]) -> Parsed<Vec<Branch>> {
-        Ok(match (&element.data, buses) {
-            (Data::Line(line), &[from, to]) => vec![self.line(line, [from, to])?],
-            (Data::Reactive(series), &[from, to]) => vec![self.series(series, [from, to], element)],
-            (Data::Transformer(transformer), &[from, ..]) => self.transformer(transformer, from, element),
-            _ => Vec::new(),
-        })
+    fn add_shunt(&mut self, element: &Element, shunt: &Reactive) {
+        let bus = self.buses.get(shunt.ends[0].bus.as_str()).copied();
+        match bus.and_then(|bus| Some((bus, shunt.capacitor_kvar(self.grid.buses[bus].kv, &self.nodes)?))) {
+            Some((bus, q_kvar)) => self.grid.capacitors.push(Capacitor { name: element.name.clone(), bus, q_kvar }),
+            None if bus.is_none() => self.grid.notes.about("dropped shunts on no bus of the feeder", element.label()),
+            None => self.grid.notes.about(SHUNTS_DROPPED, element.label()),
+        }
     }
 
     fn line(&mut self, line: &Line, ends: [BusId; 2]) -> Parsed<Branch> {
         self.grid.notes.add(CHARGING_DROPPED);
-        let (kv, matrix) = (self.grid.buses[ends[0]].kv, line.matrix(self.circuit.hertz)?);
-        let ohm = matrix.equivalent(self.levels[ends[0].index()].is_some_and(|level| level.is_split_phase));
+        let (kv, matrix) = (self.grid.buses[ends[0]].kv, line.matrix(self.circuit.source_hertz(), &self.nodes)?);
+        let ohm = matrix.equivalent(self.levels.get(&ends[0]).is_some_and(|level| level.is_split_phase));
         let kind = if line.is_switch { BranchKind::Switch } else { BranchKind::Line };
         Ok(Branch {
+            phases: matrix.0.len(),
             rating_kva: line.amps().map(|amps| amps * kv / SQRT_3 * matrix.0.len() as f64),
             length_km: line.length_km(),
+            is_buried: line.is_buried(),
+            switches: [line.is_switch; 2],
             ..Branch::new(kind, ends, ohm / (kv * kv))
         })
     }
 
-    fn series(&mut self, series: &Reactive, ends: [BusId; 2], element: &Element) -> Branch {
+    fn add_series(&mut self, id: ElementId, series: &Reactive, ends: [BusId; 2]) {
         let ohm = series.ohm().unwrap_or_else(|| {
-            self.grid.notes.about("bypassed series capacitors", element.label());
+            self.grid.notes.about("bypassed series capacitors", self.circuit.elements[id].label());
             Complex64::ZERO
         });
-        Branch::new(BranchKind::Switch, ends, ohm / self.grid.buses[ends[0]].kv.powi(2))
+        let branch = Branch::new(BranchKind::Switch, ends, ohm / self.grid.buses[ends[0]].kv.powi(2));
+        self.connect(id, 1, Branch { phases: series.phases(), ..branch });
     }
 
-    fn transformer(&mut self, transformer: &Transformer, from: BusId, element: &Element) -> Vec<Branch> {
-        let legs = transformer.legs();
+    fn add_transformer(&mut self, id: ElementId, transformer: &Transformer, from: BusId) {
+        let legs = transformer.legs(self.circuit.source_hertz(), &self.nodes);
         if legs.len() > 1 {
-            self.grid.notes.about(THREE_WINDINGS, element.label());
+            self.grid.notes.about(THREE_WINDINGS, self.circuit.elements[id].label());
         }
-        let branches = legs.iter().filter_map(|leg| {
-            let branch = Branch::new(BranchKind::Transformer, [from, *self.buses.get(leg.to)?], leg.impedance);
-            Some(Branch { boost: leg.boost, rating_kva: Some(leg.kva), ..branch })
-        });
-        branches.collect()
+        for leg in legs {
+            let Some(&to) = self.buses.get(leg.to) else { continue };
+            let regulator = self.regulator(id, transformer, &leg, [from, to]);
+            // A regulator's range stands for its taps, wherever they are now.
+            let [first_tap, tap] =
+                [0, leg.winding].map(|index| if regulator.is_some() { 1.0 } else { transformer.windings[index].tap });
+            let [from_kv, to_kv] = [from, to].map(|bus| self.grid.buses[bus].kv);
+            let is_reached = self.levels.contains_key(&to);
+            let impedance = leg.impedance * if is_reached { (leg.kv * tap / to_kv).powi(2) } else { 1.0 };
+            let branch = Branch {
+                phases: transformer.phases,
+                boost: leg.ratio * from_kv / to_kv * tap / first_tap,
+                rating_kva: Some(leg.kva),
+                regulator,
+                ..Branch::new(BranchKind::Transformer, [from, to], impedance)
+            };
+            self.connect(id, leg.winding, branch);
+        }
+    }
+
+    fn regulator(
+        &mut self,
+        id: ElementId,
+        transformer: &Transformer,
+        leg: &Leg,
+        ends: [BusId; 2],
+    ) -> Option<Regulator> {
+        const LIKELY_SET_PU: std::ops::Range<f64> = 0.8..1.2;
+        let control = *self.tap_controls.get(&id)?;
+        let held_end = [0, leg.winding].iter().position(|&winding| winding == control.held_winding)?;
+        let [lowest, highest] = transformer.windings.get(control.tapped_winding)?.tap_range;
+        let kv = self.grid.buses[ends[held_end]].kv;
+        let spans_phases = transformer.spans_phases(&transformer.windings[control.held_winding], &self.nodes);
+        let coil_kv = if spans_phases { kv } else { kv / SQRT_3 };
+        let set_pu = Some(control.set_kv() / coil_kv).filter(|pu| LIKELY_SET_PU.contains(pu) && !control.is_remote);
+        if set_pu.is_none() {
+            let note =
+                "gave the substation's set point to regulators that hold another bus, or a voltage far from 1 pu";
+            self.grid.notes.about(note, self.circuit.elements[id].label());
+        }
+        let compensation = control.compensation_ohm() / (transformer.phases as f64 * coil_kv * coil_kv);
+        Some(Regulator { compensation, ..Regulator::new(1.0 - lowest, highest - 1.0, set_pu)? })
     }
 }

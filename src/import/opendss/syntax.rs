@@ -148,6 +148,10 @@ pub struct Terminal {
 }
 
 impl Terminal {
+    pub fn at(bus: &str) -> Self {
+        Self { bus: bus.to_string(), nodes: Vec::new() }
+    }
+
     pub fn parse(value: &str) -> Parsed<Self> {
         let mut parts = value.split('.');
         let bus = parts.next().unwrap_or_default().to_lowercase();
@@ -155,14 +159,18 @@ impl Terminal {
         nodes.map(|nodes| Self { bus, nodes }).ok_or_else(|| format!("{} is not a bus and its nodes", quoted(value)))
     }
 
-    /// How many of the first `conductors` are on a phase, and not on a neutral or the ground.
-    pub fn live(&self, conductors: usize) -> usize {
-        let node = |conductor: usize| self.nodes.get(conductor).copied().unwrap_or(conductor as u32 + 1);
-        (0..conductors).filter(|&conductor| (1..=3).contains(&node(conductor))).count()
+    /// The node of a conductor, counted from 0. Node 0 is the ground.
+    pub fn node(&self, conductor: usize) -> u32 {
+        self.nodes.get(conductor).copied().unwrap_or(conductor as u32 + 1)
     }
 
-    /// Whether a one-phase winding here lies between two phases.
-    pub fn spans_phases(&self) -> bool {
-        self.nodes.len() >= 2 && self.live(2) == 2
+    /// The two nodes of a one-phase winding. The second is the ground unless it is given.
+    pub fn node_pair(&self) -> [u32; 2] {
+        [self.node(0), self.nodes.get(1).copied().unwrap_or(0)]
     }
+}
+
+/// Whether a connection is between phases, and not from each to the neutral.
+pub fn is_delta(connection: &str) -> bool {
+    connection.starts_with(['d', 'D']) || connection.eq_ignore_ascii_case("ll")
 }

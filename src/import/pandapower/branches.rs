@@ -4,7 +4,10 @@ use num_complex::Complex64;
 
 use super::tables::Row;
 use super::{OUT_OF_SERVICE, Outcome, Reader};
-use crate::import::grid::{Branch, BranchKind, CHARGING_DROPPED, SQRT_3, THREE_WINDINGS};
+use crate::import::grid::{
+    Branch, BranchKind, CHARGING_DROPPED, LEAST_CABLE_NF_PER_KM, Regulator, SQRT_3, THREE_WINDINGS,
+};
+use crate::scenario::BusId;
 
 impl Reader {
     /// A branch with no impedance yet, unless an end is out of service. `element` is the switch table's name for its type.
@@ -12,27 +15,29 @@ impl Reader {
         let Some((from, to)) = self.find(row, ends[0])?.zip(self.find(row, ends[1])?) else {
             return self.drop(row, OUT_OF_SERVICE).map(|()| None);
         };
-        let is_switched_off = |bus| self.open_switches.contains(&(element.to_string(), row.index, Some(bus)));
+        let is_closed = [from, to].map(|bus| self.switches.get(&(element.to_string(), row.index, Some(bus))));
         Ok(Some(Branch {
             label: row.name().map_or_else(|| row.id(), String::from),
-            open: !row.flag("in_service", true)? || is_switched_off(from) || is_switched_off(to),
+            open: !row.flag("in_service", true)? || is_closed.contains(&Some(&false)),
+            switches: is_closed.map(|switch| switch.is_some()),
             ..Branch::new(kind, [from, to], Complex64::ZERO)
         }))
     }
 
     pub(super) fn switch(&mut self, row: Row) -> Outcome {
         let open = !row.flag("closed", true)?;
+        self.grid.listed_switches += 1;
         match row.text("et") {
             Some("b") => {
                 if let Some(branch) = self.branch(row, BranchKind::Switch, ["bus", "element"], "")? {
                     let impedance = (row.number_or("z_ohm", 0.0)? / self.grid.buses[branch.from].kv.powi(2)).into();
-                    self.grid.branches.push(Branch { open, impedance, ..branch });
+                    self.grid.branches.push(Branch { open, impedance, switches: [true; 2], ..branch });
                 }
             }
-            Some(element @ ("l" | "t" | "t3")) if open => {
-                self.open_switches.insert((element.to_string(), row.reference("element")?, self.find(row, "bus")?));
+            Some(element @ ("l" | "t" | "t3")) => {
+                let place = (element.to_string(), row.reference("element")?, self.find(row, "bus")?);
+                *self.switches.entry(place).or_insert(true) &= !open;
             }
-            Some("l" | "t" | "t3") => {}
             _ => return Err(format!("{}: `et` must be b, l, t or t3", row.id())),
         }
         Ok(())
@@ -42,16 +47,20 @@ impl Reader {
         let Some(branch) = self.branch(row, BranchKind::Line, ["from_bus", "to_bus"], "l")? else { return Ok(()) };
         let (kv, length_km, circuits) = (self.grid.buses[branch.from].kv, row.number("length_km")?, circuits(row)?);
         let ohm_per_km = Complex64::new(row.number("r_ohm_per_km")?, row.number("x_ohm_per_km")?);
-        if row.number_or("c_nf_per_km", 0.0)? != 0.0 {
+        let nf_per_km = row.number_or("c_nf_per_km", 0.0)?;
+        if nf_per_km != 0.0 {
             self.grid.notes.add(CHARGING_DROPPED);
         }
-        if row.text("type") == Some("cs") && !branch.open {
-            self.grid.notes.about("left cables vulnerable, like overhead lines", &branch.label);
-        }
+        let is_buried = match row.text("type") {
+            Some("cs") => true,
+            Some("ol") => false,
+            _ => nf_per_km >= LEAST_CABLE_NF_PER_KM,
+        };
         self.grid.branches.push(Branch {
             impedance: ohm_per_km * length_km / circuits / (kv * kv),
             rating_kva: Some(1000.0 * SQRT_3 * kv * row.number_or("max_i_ka", 0.0)? * usable_share(row)? * circuits),
             length_km: Some(length_km),
+            is_buried,
             ..branch
         });
         Ok(())
@@ -60,31 +69,39 @@ impl Reader {
     pub(super) fn transformer(&mut self, row: Row) -> Outcome {
         let Some(branch) = self.branch(row, BranchKind::Transformer, ["hv_bus", "lv_bus"], "t")? else { return Ok(()) };
         let mva = row.positive("sn_mva")? * circuits(row)?;
-        let high_pu = row.positive("vn_hv_kv")? / self.grid.buses[branch.from].kv;
-        let low_pu = row.positive("vn_lv_kv")? / self.grid.buses[branch.to].kv;
-        let neutral = row.number_or("tap_neutral", 0.0)?;
-        let tap =
-            1.0 + (row.number_or("tap_pos", neutral)? - neutral) * row.number_or("tap_step_percent", 0.0)? / 100.0;
-        let is_tapped_low = row.text("tap_side").or(row.text("tp_side")) == Some("lv");
-        self.grid.branches.push(Branch {
-            impedance: short_circuit_pu(row, "percent")? / mva * low_pu * low_pu,
-            boost: low_pu / high_pu * if is_tapped_low { tap } else { tap.recip() },
-            rating_kva: Some(1000.0 * mva * usable_share(row)?),
-            ..branch
-        });
-        Ok(())
+        let (impedance, rating_kva) =
+            (short_circuit_pu(row, "percent")? / mva, Some(1000.0 * mva * usable_share(row)?));
+        self.add_winding(row, "trafo", "lv", Branch { impedance, rating_kva, ..branch })
     }
 
     pub(super) fn three_winding_transformer(&mut self, row: Row) -> Outcome {
         self.grid.notes.about(THREE_WINDINGS, row.id());
         // pandapower names the test between the high and medium windings `hv`, and between high and low `lv`.
-        for (bus, size, test) in [("mv_bus", "sn_mv_mva", "hv_percent"), ("lv_bus", "sn_lv_mva", "lv_percent")] {
-            if let Some(branch) = self.branch(row, BranchKind::Transformer, ["hv_bus", bus], "t3")? {
-                let mva = row.positive(size)?.min(row.positive("sn_hv_mva")?);
-                let impedance = short_circuit_pu(row, test)? / mva;
-                self.grid.branches.push(Branch { impedance, rating_kva: Some(1000.0 * mva), ..branch });
+        for (side, test) in [("mv", "hv_percent"), ("lv", "lv_percent")] {
+            if let Some(branch) = self.branch(row, BranchKind::Transformer, ["hv_bus", &format!("{side}_bus")], "t3")? {
+                let mva = row.positive(&format!("sn_{side}_mva"))?.min(row.positive("sn_hv_mva")?);
+                let (impedance, rating_kva) = (short_circuit_pu(row, test)? / mva, Some(1000.0 * mva));
+                self.add_winding(row, "trafo3w", side, Branch { impedance, rating_kva, ..branch })?;
             }
         }
+        Ok(())
+    }
+
+    /// Adds the `branch` from a transformer's high winding to that on `side`, with its ratio and its taps.
+    fn add_winding(&mut self, row: Row, table: &str, side: &str, branch: Branch) -> Outcome {
+        if row.flag("tap_dependency_table", false)? {
+            self.grid.notes.about("took taps from their steps, not from their tables", row.id());
+        }
+        let control = self.tap_controls.get(&(table.to_string(), row.index));
+        let control = control.filter(|control| control.side == side || control.side == "hv");
+        let regulator = control.map(|control| regulator(row, control.set_pu)).transpose()?.flatten();
+        let winding_pu = |side: &str, bus: BusId| -> Result<f64, String> {
+            let taps = if regulator.is_some() { 1.0 } else { tap(row, "tap", side)? * tap(row, "tap2", side)? };
+            Ok(row.positive(&format!("vn_{side}_kv"))? * taps / self.grid.buses[bus].kv)
+        };
+        let (high_pu, low_pu) = (winding_pu("hv", branch.from)?, winding_pu(side, branch.to)?);
+        let impedance = branch.impedance * low_pu * low_pu;
+        self.grid.branches.push(Branch { impedance, boost: low_pu / high_pu, regulator, ..branch });
         Ok(())
     }
 
@@ -96,6 +113,34 @@ impl Reader {
         }
         Ok(())
     }
+}
+
+/// What one step of a tap `changer` adds to its winding's voltage, as a share of it.
+fn tap_step(row: Row, changer: &str) -> Result<Complex64, String> {
+    let column = |name: &str| format!("{changer}_{name}");
+    // From version 3 on, a changer with no type does nothing.
+    let changes_ratio = match row.has_column(&column("changer_type")) {
+        true => row.text(&column("changer_type")).is_some_and(|kind| kind != "Ideal"),
+        false => !row.flag(&column("phase_shifter"), false)?,
+    };
+    let size = if changes_ratio { row.number_or(&column("step_percent"), 0.0)? / 100.0 } else { 0.0 };
+    Ok(Complex64::from_polar(size, row.number_or(&column("step_degree"), 0.0)?.to_radians()))
+}
+
+/// The factor by which a tap `changer` multiplies the voltage of the winding on `side`.
+fn tap(row: Row, changer: &str, side: &str) -> Result<f64, String> {
+    let old_side = row.text("tp_side").filter(|_| changer == "tap");
+    if row.text(&format!("{changer}_side")).or(old_side) != Some(side) {
+        return Ok(1.0);
+    }
+    let neutral = row.number_or(&format!("{changer}_neutral"), 0.0)?;
+    Ok((1.0 + (row.number_or(&format!("{changer}_pos"), neutral)? - neutral) * tap_step(row, changer)?).norm())
+}
+
+fn regulator(row: Row, set_pu: Option<f64>) -> Result<Option<Regulator>, String> {
+    let (neutral, step_pu) = (row.number_or("tap_neutral", 0.0)?, tap_step(row, "tap")?.re.abs());
+    let (down, up) = (neutral - row.number_or("tap_min", neutral)?, row.number_or("tap_max", neutral)? - neutral);
+    Ok(Regulator::new(down * step_pu, up * step_pu, set_pu))
 }
 
 fn circuits(row: Row) -> Result<f64, String> {

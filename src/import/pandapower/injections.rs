@@ -2,7 +2,9 @@
 
 use super::tables::Row;
 use super::{Outcome, Reader};
-use crate::import::grid::{Generator, Limits, Substation};
+use crate::import::grid::{
+    Capacitor, Generator, Limits, SHUNTS_DROPPED, Substation, WEATHER_DROPPED, depends_on_weather,
+};
 use crate::scenario::BusId;
 
 impl Reader {
@@ -44,7 +46,29 @@ impl Reader {
         let Some(bus) = self.live_bus(row)? else { return Ok(()) };
         let Limits { p_max_kw, q_min_kvar, q_max_kvar } = limits(row)?;
         let p_max_kw = p_max_kw.unwrap_or(output_kilo(row, &["p_mw"])?);
-        self.grid.generators.push(Generator { name: name(row), bus, p_max_kw, q_min_kvar, q_max_kvar });
+        self.add_generator(row, Generator { name: name(row), bus, p_max_kw, q_min_kvar, q_max_kvar });
+        Ok(())
+    }
+
+    fn add_generator(&mut self, row: Row, generator: Generator) {
+        // A `type` may also be just the connection, `wye` or `delta`.
+        if ["type", "name"].into_iter().filter_map(|column| row.text(column)).any(depends_on_weather) {
+            self.grid.notes.about(WEATHER_DROPPED, row.id());
+        } else {
+            self.grid.generators.push(generator);
+        }
+    }
+
+    /// A capacitor draws negative reactive power, given for each step at its own rated voltage.
+    pub(super) fn shunt(&mut self, row: Row) -> Outcome {
+        let Some(bus) = self.live_bus(row)? else { return Ok(()) };
+        let (kv, step_kvar) = (self.grid.buses[bus].kv, -1000.0 * row.number("q_mvar")?);
+        if step_kvar <= 0.0 {
+            return self.drop(row, SHUNTS_DROPPED);
+        }
+        let steps = row.number_or("step", 1.0)?.max(row.number_or("max_step", 0.0)?);
+        let q_kvar = step_kvar * steps * (kv / row.number_or("vn_kv", kv)?).powi(2);
+        self.grid.capacitors.push(Capacitor { name: name(row), bus, q_kvar });
         Ok(())
     }
 
@@ -57,7 +81,7 @@ impl Reader {
         } else {
             let stated = limits(row)?;
             let [q_min_kvar, q_max_kvar] = [stated.q_min_kvar, stated.q_max_kvar].map(|limit| limit.or(Some(q_kvar)));
-            self.grid.generators.push(Generator { name: name(row), bus, p_max_kw, q_min_kvar, q_max_kvar });
+            self.add_generator(row, Generator { name: name(row), bus, p_max_kw, q_min_kvar, q_max_kvar });
         }
         Ok(())
     }

@@ -1,26 +1,29 @@
 //! pandapower networks, as `to_json` saves them.
 
 mod branches;
+mod controllers;
 mod injections;
 mod tables;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use serde_json::Value;
 
+use self::controllers::TapControl;
 use self::tables::Row;
-use super::grid::{Bus, Grid, SHUNTS_DROPPED, STORAGE_DROPPED};
+use super::grid::{Bus, Grid, SHUNTS_DROPPED, STORAGE_DROPPED, USUAL_LIMITS_PU};
 use crate::scenario::text::quoted;
 use crate::scenario::{BusId, ScenarioError};
 
 type Outcome = Result<(), String>;
 type ReadRow = fn(&mut Reader, Row) -> Outcome;
 
-/// In the order of reading: buses first, and switches before the branches that they open.
+/// In the order of reading: buses first, and switches and controllers before the branches that they act on.
 const READERS: [(&str, ReadRow); 21] = [
     ("bus", Reader::bus),
     ("bus_geodata", Reader::position),
     ("switch", Reader::switch),
+    ("controller", Reader::controller),
     ("line", Reader::line),
     ("trafo", Reader::transformer),
     ("trafo3w", Reader::three_winding_transformer),
@@ -34,12 +37,15 @@ const READERS: [(&str, ReadRow); 21] = [
     ("ward", Reader::ward),
     ("xward", Reader::ward),
     ("motor", Reader::motor),
-    ("shunt", |reader, row| reader.drop(row, SHUNTS_DROPPED)),
+    ("shunt", Reader::shunt),
     ("svc", |reader, row| reader.drop(row, SHUNTS_DROPPED)),
     ("ssc", |reader, row| reader.drop(row, SHUNTS_DROPPED)),
     ("storage", |reader, row| reader.drop(row, STORAGE_DROPPED)),
-    ("controller", |reader, row| reader.drop(row, "dropped controllers")),
 ];
+
+/// pandapower's other elements, which carry power in ways that a scenario cannot.
+const UNSUPPORTED: [&str; 9] =
+    ["dcline", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "line_dc", "source_dc", "load_dc"];
 
 const PHASE_MW: [&str; 3] = ["p_a_mw", "p_b_mw", "p_c_mw"];
 const PHASE_MVAR: [&str; 3] = ["q_a_mvar", "q_b_mvar", "q_c_mvar"];
@@ -47,7 +53,8 @@ const PHASE_MVAR: [&str; 3] = ["q_a_mvar", "q_b_mvar", "q_c_mvar"];
 const OUT_OF_SERVICE: &str = "dropped what is out of service";
 
 pub fn read(text: &str, origin: &str) -> Result<Grid, ScenarioError> {
-    grid(tables::parse(text, origin)?).map_err(|cause| ScenarioError::in_file(origin, &cause))
+    let wanted = |table: &str| UNSUPPORTED.contains(&table) || READERS.iter().any(|(name, _)| *name == table);
+    grid(tables::parse(text, origin, wanted)?).map_err(|cause| ScenarioError::in_file(origin, &cause))
 }
 
 fn grid(mut network: tables::Network) -> Result<Grid, String> {
@@ -58,14 +65,17 @@ fn grid(mut network: tables::Network) -> Result<Grid, String> {
             table.rows().try_for_each(|row| read(&mut reader, row))?;
         }
     }
-    for (name, table) in network.tables.iter().filter(|(_, table)| table.rows().next().is_some()) {
-        if table.is_electrical() && table.rows().any(|row| row.flag("in_service", true) != Ok(false)) {
+    for (name, table) in &network.tables {
+        if table.rows().any(|row| row.flag("in_service", true) != Ok(false)) {
             let name = quoted(name);
             return Err(format!(
                 "the elements in table {name} are not supported; replace them or take them out of service"
             ));
         }
-        reader.grid.notes.about("dropped tables that hold nothing connected to the feeder", name);
+        table.rows().try_for_each(|row| reader.drop(row, OUT_OF_SERVICE))?;
+    }
+    for name in network.others {
+        reader.grid.notes.about("dropped tables that hold no element of the feeder", name);
     }
     Ok(reader.grid)
 }
@@ -75,8 +85,10 @@ struct Reader {
     grid: Grid,
     /// By index. `None` for a bus that is out of service.
     buses: HashMap<i64, Option<BusId>>,
-    /// The element type, element and bus of each open switch.
-    open_switches: HashSet<(String, i64, Option<BusId>)>,
+    /// Whether the switches at one place are all closed, by their element type, element and bus.
+    switches: HashMap<(String, i64, Option<BusId>), bool>,
+    /// By the table and index of the transformer.
+    tap_controls: HashMap<(String, i64), TapControl>,
 }
 
 impl Reader {
@@ -89,8 +101,15 @@ impl Reader {
             return self.drop(row, OUT_OF_SERVICE);
         }
         // 0 and 2 are what pandapower fills in for no limit.
-        let limits_pu = row.optional("min_vm_pu")?.zip(row.optional("max_vm_pu")?);
-        let limits_pu = limits_pu.filter(|&(min, max)| min > 0.0 || max < 2.0).map(|(min, max)| [min, max.min(2.0)]);
+        let min_pu = row.optional("min_vm_pu")?.filter(|&pu| pu > 0.0);
+        let max_pu = row.optional("max_vm_pu")?.filter(|&pu| pu < 2.0);
+        let [usual_min, usual_max] = USUAL_LIMITS_PU;
+        if min_pu.is_some() != max_pu.is_some() {
+            self.grid
+                .notes
+                .add(format!("assumed {usual_min} or {usual_max} pu where a bus has one voltage limit only"));
+        }
+        let limits_pu = min_pu.or(max_pu).map(|_| [min_pu.unwrap_or(usual_min), max_pu.unwrap_or(usual_max)]);
         self.grid.buses.push(Bus {
             name: row.index.to_string(),
             label: row.name().unwrap_or_default().to_string(),

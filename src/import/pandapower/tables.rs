@@ -10,6 +10,8 @@ use crate::scenario::{Problem, ScenarioError};
 pub struct Network {
     pub name: String,
     pub tables: BTreeMap<String, Table>,
+    /// The names of those not wanted that hold something.
+    pub others: Vec<String>,
 }
 
 pub struct Table {
@@ -26,14 +28,15 @@ pub struct Row<'a> {
     cells: &'a [Value],
 }
 
-pub fn parse(text: &str, origin: &str) -> Result<Network, ScenarioError> {
+/// The tables that are `wanted`. Any other may be a user's own, in any shape.
+pub fn parse(text: &str, origin: &str, wanted: impl Fn(&str) -> bool) -> Result<Network, ScenarioError> {
     let document = json(text).map_err(|error| {
         let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
         let fix = "check that the file is complete, or save it again with `pandapower.to_json`";
         let at = line_start + error.column().saturating_sub(1);
         Problem::new(at, format!("not valid JSON: {error}"), fix).into_error(text, origin)
     })?;
-    network(document).map_err(|cause| ScenarioError::in_file(origin, &cause))
+    network(document, wanted).map_err(|cause| ScenarioError::in_file(origin, &cause))
 }
 
 /// JSON as Python writes it, which includes bare `NaN` and `Infinity`.
@@ -54,7 +57,7 @@ fn json(text: &str) -> serde_json::Result<Value> {
 }
 
 /// The object inside `{"_class": ..., "_object": ...}`, which may itself be JSON in a string.
-fn unwrap(mut value: Value) -> Option<Map<String, Value>> {
+pub fn unwrap(mut value: Value) -> Option<Map<String, Value>> {
     let inner = value.get_mut("_object").map(Value::take).unwrap_or(value);
     match inner {
         Value::Object(object) => Some(object),
@@ -63,11 +66,11 @@ fn unwrap(mut value: Value) -> Option<Map<String, Value>> {
     }
 }
 
-fn network(document: Value) -> Result<Network, String> {
+fn network(document: Value, wanted: impl Fn(&str) -> bool) -> Result<Network, String> {
     let entries = unwrap(document).filter(|entries| entries.contains_key("bus"));
     let entries = entries.ok_or("this is not a pandapower network: it has no `bus` table")?;
     let name = entries.get("name").and_then(Value::as_str).unwrap_or_default().to_string();
-    let mut tables = BTreeMap::new();
+    let (mut tables, mut others) = (BTreeMap::new(), Vec::new());
     for (name, value) in entries.into_iter().filter(|(name, _)| !is_irrelevant(name)) {
         // Before version 1.6 a table was a bare object of columns.
         let is_table = match value.get("_class") {
@@ -76,12 +79,16 @@ fn network(document: Value) -> Result<Network, String> {
         };
         if is_table {
             let table = unwrap(value).and_then(|content| Table::new(&name, content));
-            tables.insert(name.clone(), table.ok_or_else(|| format!("the table {} is damaged", quoted(&name)))?);
+            if wanted(&name) {
+                tables.insert(name.clone(), table.ok_or_else(|| format!("the table {} is damaged", quoted(&name)))?);
+            } else if table.is_none_or(|table| !table.rows.is_empty()) {
+                others.push(name);
+            }
         } else if ["bus", "line", "load", "switch", "trafo"].contains(&name.as_str()) {
             return Err(format!("`{name}` is not a table as pandapower writes them"));
         }
     }
-    Ok(Network { name, tables })
+    Ok(Network { name, tables, others })
 }
 
 /// Results, costs, and data for other kinds of study.
@@ -100,7 +107,7 @@ impl Table {
                 let columns: Vec<String> = serde_json::from_value(content.remove("columns")?).ok()?;
                 let data: Vec<Vec<Value>> = serde_json::from_value(data).ok()?;
                 let index = content.get("index")?.as_array().filter(|index| index.len() == data.len())?;
-                // A user's own table may be indexed by anything; its rows are never looked up.
+                // Some tables may be indexed by anything, as their rows are never looked up.
                 let index = index.iter().map(|index| whole(index).unwrap_or(-1));
                 data.iter().all(|row| row.len() == columns.len()).then_some(())?;
                 (columns, index.zip(data).collect())
@@ -114,11 +121,6 @@ impl Table {
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         self.rows.iter().map(|(index, cells)| Row { table: self, index: *index, cells })
-    }
-
-    /// Whether its rows are things connected to buses.
-    pub fn is_electrical(&self) -> bool {
-        self.columns.keys().any(|column| column.split('_').any(|word| word == "bus"))
     }
 }
 
@@ -151,6 +153,10 @@ const RENAMED: [(&str, &str, f64); 9] = [
 impl<'a> Row<'a> {
     pub fn get(self, column: &str) -> Option<&'a Value> {
         self.cells.get(*self.table.columns.get(column)?).filter(|cell| !cell.is_null())
+    }
+
+    pub fn has_column(self, column: &str) -> bool {
+        self.table.columns.contains_key(column)
     }
 
     /// Before version 2, power was in kW, and generation was negative.

@@ -1,5 +1,8 @@
 //! Expected figures are worked out by hand from the small feeders in `tests/fixtures/feeders`.
 
+mod opendss;
+mod study;
+
 use std::fs;
 
 use super::*;
@@ -11,7 +14,12 @@ const PANDAPOWER: &str = "tests/fixtures/feeders/village.json";
 const OPENDSS: &str = "tests/fixtures/feeders/opendss/village.dss";
 
 fn from_text(path: &str, text: &str) -> Result<Imported, String> {
-    convert(text, Path::new(path), Format::detect(Path::new(path), text).unwrap()).map_err(|error| error.to_string())
+    with_switches(path, text, Switches::Both)
+}
+
+fn with_switches(path: &str, text: &str, switches: Switches) -> Result<Imported, String> {
+    convert(text, Path::new(path), Format::detect(Path::new(path), text).unwrap(), switches)
+        .map_err(|error| error.to_string())
 }
 
 fn changed(path: &str, changes: &[(&str, &str)]) -> Result<Imported, String> {
@@ -23,7 +31,7 @@ fn changed(path: &str, changes: &[(&str, &str)]) -> Result<Imported, String> {
 }
 
 fn scenario(path: &str) -> Scenario {
-    import(Path::new(path), None).unwrap_or_else(|error| panic!("{error}")).scenario
+    import(Path::new(path), Options::default()).unwrap_or_else(|error| panic!("{error}")).scenario
 }
 
 fn line<'a>(scenario: &'a Scenario, name: &str) -> &'a Line {
@@ -53,7 +61,10 @@ fn assert_ohms(line: &Line, r_ohm: f64, x_ohm: f64) {
 fn matpower_statements_are_applied_in_order() {
     let village = scenario(MATPOWER);
     assert_eq!(loads(&village), [("2", 400.0, 300.0), ("3", 200.0, 150.0), ("4", 0.0, -60.0), ("5", 100.0, 75.0)]);
-    assert_eq!(sources(&village), [("substation@10", 3000.0, 2000.0), ("G3", 200.0, 100.0), ("export4", 80.0, 0.0)]);
+    assert_eq!(
+        sources(&village),
+        [("substation@10", 3000.0, 2000.0), ("G3", 200.0, 100.0), ("export4", 80.0, 0.0), ("C2", 0.0, 300.0)]
+    );
     assert_eq!((village.feeder.base_kv, village.feeder.substation_pu, ties(&village)), (10.0, 1.02, vec!["4-2"]));
     assert_eq!(village.feeder.buses.iter().map(|bus| bus.min_pu).collect::<Vec<_>>(), [0.9, 0.9, 0.9, 0.92, 0.9]);
     assert_ohms(line(&village, "10-2"), 1.0, 2.0);
@@ -63,13 +74,61 @@ fn matpower_statements_are_applied_in_order() {
 }
 
 #[test]
+fn matpower_matrices_grow_and_shrink_and_name_their_fuels() {
+    let appended = |statements: &str| {
+        let text = text::read(Path::new(MATPOWER)).unwrap() + statements;
+        from_text(MATPOWER, &text).unwrap_or_else(|error| panic!("{error}")).scenario
+    };
+    let grown = appended("mpc.branch(end+1, [F_BUS T_BUS BR_X]) = [10 4 1]; mpc.branch(:, 13) = 360;");
+    assert_eq!(ties(&grown), ["4-2", "10-4"]);
+    assert_eq!(ties(&appended("mpc.branch([4 6], :) = [];")), [""; 0]);
+    assert!(!sources(&appended("mpc.genfuel = {'ng'; 'solar'};")).iter().any(|(name, ..)| *name == "G3"));
+}
+
+/// The pandapower village with one more table.
+fn with_table(name: &str, columns: &[&str], row: serde_json::Value, changes: &[(&str, &str)]) -> Scenario {
+    let object = serde_json::json!({"columns": columns, "index": [0], "data": [row]}).to_string();
+    let table = serde_json::json!({"_class": "DataFrame", "_object": object});
+    let entry = format!("\"{name}\": {table}, \"version\"");
+    changed(PANDAPOWER, &[changes, &[("\"version\"", &entry)]].concat()).unwrap().scenario
+}
+
+#[test]
+fn pandapower_shunts_and_tap_controllers_become_equipment() {
+    let columns = ["bus", "q_mvar", "vn_kv", "step", "max_step"];
+    let village = with_table("shunt", &columns, serde_json::json!([2, -0.4, 20, 1, 2]), &[]);
+    assert_eq!(sources(&village)[2], ("shunt0", 0.0, 200.0));
+    let fields = r#"{"element_index": {"_class": "int64", "_object": 0}, "element": "trafo", "vm_set_pu": 1.02}"#;
+    let controller = serde_json::json!([{"_class": "ContinuousTapControl", "_object": fields}]);
+    let taps = [(r#"\"tap_pos\""#, r#"\"tap_min\",\"tap_max\",\"tap_pos\""#), (",0,2,1.5,", ",0,-9,8,2,1.5,")];
+    let village = with_table("controller", &["object"], controller, &taps);
+    let Line { regulator_pu, regulator_set_pu, .. } = *line(&village, "0-1");
+    assert_eq!((village.feeder.substation_pu, regulator_pu, regulator_set_pu), (1.0, 0.12, 1.02));
+}
+
+#[test]
+fn a_scenario_is_the_same_with_its_lists_in_tables() {
+    let folder = tempfile::tempdir().unwrap();
+    let awkward =
+        [("bus2=b.2", "bus2=\"2-Jan.2\""), ("[b.2", "[2-Jan.2"), ("house", "007"), ("Head", "é"), ("head", "é")];
+    for (path, changes) in [(MATPOWER, &[][..]), (PANDAPOWER, &[("Mill", "=Mill, \\\\\\\"old")]), (OPENDSS, &awkward)] {
+        let imported = changed(path, changes).unwrap();
+        let (yaml, tables) = imported.with_tables("my feeder");
+        tables.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+        fs::write(folder.path().join("a.yaml"), yaml).unwrap();
+        let loaded = Scenario::load(folder.path().join("a.yaml")).unwrap_or_else(|error| panic!("{error}"));
+        assert_eq!(Scenario { text: imported.scenario.text.clone(), ..loaded }, imported.scenario);
+    }
+}
+
+#[test]
 fn pandapower_switches_scaling_and_taps_are_applied() {
     let village = scenario(PANDAPOWER);
     assert_eq!(loads(&village), [("2", 300.0, 60.0), ("10", 200.0, 50.0)]);
     assert_eq!(sources(&village), [("substation@0", 4000.0, 1000.0), ("sgen0", 80.0, 0.0)]);
     assert_eq!((village.feeder.buses.len(), ties(&village)), (5, vec!["3-1", "2-1"]));
     assert_eq!((village.feeder.substation_pu, village.feeder.buses[0].xy), (1.03, Some([7.5, 48.25])));
-    assert_ohms(line(&village, "0-1"), 0.03 * 20.0, 0.04 * 20.0);
+    assert_ohms(line(&village, "0-1"), 0.03 * 20.0 * 1.03 * 1.03, 0.04 * 20.0 * 1.03 * 1.03);
     assert_ohms(line(&village, "1-2"), 0.5, 0.25);
     assert_eq!(line(&village, "1-2").p_max_kw, 3464.102);
     assert!(!line(&village, "3-10").vulnerable);
@@ -107,7 +166,9 @@ fn opendss_is_reduced_to_one_phase() {
     assert_ohms(line(&village, "head-reg"), 0.0, 0.003 * 100.0 / 3.0);
     assert_ohms(line(&village, "reg-a"), 0.5 * (0.5 - 0.1), 0.5 * (0.9 - 0.3));
     assert_ohms(line(&village, "a-b"), 3.0 * 2.0, 3.0);
-    assert_ohms(line(&village, "b-house"), (0.006 + 0.012 / 2.0) * 2000.0, (0.0136 + 0.0068 / 2.0) * 2000.0);
+    // The 120 V windings are a little under their base of 208 V between phases.
+    let base_ohm = 2000.0 * 3.0 * (0.12_f64 / 0.208).powi(2);
+    assert_ohms(line(&village, "b-house"), (0.006 + 0.012 / 2.0) * base_ohm, (0.0136 + 0.0068 / 2.0) * base_ohm);
     assert_eq!(line(&village, "reg-a").hardening_cost, Some(15000.0));
     assert!(["grid-head", "head-reg", "d-e"].iter().all(|name| !line(&village, name).vulnerable));
 }
@@ -121,8 +182,8 @@ fn opendss_geometries_give_kerstings_positive_sequence_impedances() {
 
 #[test]
 fn what_is_left_out_is_listed() {
-    let notes = import(Path::new(OPENDSS), None).unwrap().notes.join("\n");
-    for expected in ["shunts: capacitor.bank", "disabled: load.gone", "regcontrol.a", "dummy bus: a_open"] {
+    let notes = import(Path::new(OPENDSS), Options::default()).unwrap().notes.join("\n");
+    for expected in ["disabled: load.gone", "dummy bus: a_open", "damages them: c-d", "the file has 3 switches"] {
         assert!(notes.contains(expected), "{notes}");
     }
 }
@@ -132,7 +193,9 @@ fn what_is_not_understood_is_refused_at_its_place() {
     let faults = [
         (MATPOWER, "define_constants;", "mpc = scale_load(2, mpc);", "village.m:29:7: `scale_load` is not a known"),
         (MATPOWER, "define_constants;", "if big, x = 1; end", "village.m:29:1: this statement is not understood"),
-        (MATPOWER, "define_constants;", "mpc.bus(2, :) = [];", "do not fit"),
+        (MATPOWER, "define_constants;", "mpc.bus(2, 3) = [];", "do not fit"),
+        (MATPOWER, "define_constants;", "mpc.bus(1e9, 1) = 1;", "limit"),
+        (MATPOWER, "mpc.version", "mpc.genfuel = {'wind'}; mpc.version", "names 1 fuels for 2 generators"),
         (MATPOWER, "define_constants;", "x = mpc.bus(7, 1);", "index 7 is outside 1 to 6"),
         (MATPOWER, "define_constants;", "x = 1:1e12;", "limit"),
         (MATPOWER, "0.5  0.5", "0,5  0,5", "village.m:21:5: this row has 13 values"),
@@ -147,6 +210,9 @@ fn what_is_not_understood_is_refused_at_its_place() {
         (OPENDSS, "calcv", "New UPFC.a", "class `UPFC` are not supported"),
         (OPENDSS, "calcv", "Load.Fram.kw=1", "the nearest is `farm`"),
         (OPENDSS, "calcv", "Redirect lost.dss", "there is no file `lost.dss`"),
+        (OPENDSS, "term=2", "term=3", "from 1 to 2"),
+        (OPENDSS, "calcv", "New Fuse.f Line.Trunc action=open", "the nearest is `trunk`"),
+        (OPENDSS, "calcv", "New Loadshape.s useactual=y sngfile=s.sng\nLoad.a1.daily=s", "binary file `s.sng`"),
         (OPENDSS, "kvar=30\n", "kvr=30\n", "a load has no property `kvr`"),
         (OPENDSS, "= Big", "= Big phases=1", "the impedance matrix given before it has 3 phases"),
         (OPENDSS, "units=m ", "units=yd ", "`yd` is not one of"),
@@ -162,7 +228,7 @@ fn what_is_not_understood_is_refused_at_its_place() {
 #[test]
 fn endless_redirects_are_refused() {
     let folder = tempfile::tempdir().unwrap();
-    let refusal = |name| import(&folder.path().join(name), None).map(|_| ()).unwrap_err().to_string();
+    let refusal = |name| import(&folder.path().join(name), Options::default()).map(|_| ()).unwrap_err().to_string();
     fs::write(folder.path().join("loop.dss"), "redirect LOOP").unwrap();
     assert!(refusal("loop.dss").contains("deeper than the limit of 32"));
     for level in 0..20 {
@@ -177,7 +243,9 @@ fn damaged_files_are_imported_or_refused_without_a_panic() {
     let codes = text::read(Path::new("tests/fixtures/feeders/opendss/Parts/Codes.dss")).unwrap();
     for path in [MATPOWER, PANDAPOWER, OPENDSS] {
         let text = text::read(Path::new(path)).unwrap().replace("Redirect parts\\CODES.DSS", &codes);
-        let imported = mutations(&text, 2000).filter(|text| from_text(path, text).is_ok());
+        let switches = [Switches::Both, Switches::File].into_iter().cycle();
+        let imported =
+            mutations(&text, 2000).zip(switches).filter(|(text, own)| with_switches(path, text, *own).is_ok());
         assert!((1..2000).contains(&imported.count()), "{path}");
     }
 }
