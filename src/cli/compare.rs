@@ -14,6 +14,7 @@ use super::progress::{Progress, say};
 use super::{Exit, Failure, print, print_json, signals};
 use crate::enhancements::Preset;
 use crate::report::json;
+use crate::report::table::aligned;
 use crate::report::words::{goal_sentence, money};
 use crate::scenario::{Scenario, parse_share};
 use crate::study::{Command, Event, Outcome, Settings, Start, Status, Worker};
@@ -123,12 +124,8 @@ fn document(scenario: &Scenario, preset: Preset, outcome: &Outcome) -> Value {
 fn table(scenario: &Scenario, runs: &[(Preset, Outcome)]) -> String {
     let heading = ["Preset", "Status", "Cost", "Lower bound", "Seconds", "Outer", "Inner", "Inner by plan"];
     let rows = runs.iter().map(|(preset, outcome)| row(scenario, *preset, outcome));
-    let rows = std::iter::once(heading.map(String::from)).chain(rows).collect_vec();
-    let cell = |(column, text): (usize, &String)| {
-        let width = rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
-        if (2..7).contains(&column) { format!("{text:>width$}") } else { format!("{text:<width$}") }
-    };
-    rows.iter().map(|row| row.iter().enumerate().map(cell).join("  ").trim_end().to_owned()).join("\n")
+    let rows = std::iter::once(heading.map(String::from)).chain(rows).map(Vec::from).collect_vec();
+    aligned(&rows, |column| (2..7).contains(&column)).join("\n")
 }
 
 fn row(scenario: &Scenario, preset: Preset, outcome: &Outcome) -> [String; 8] {

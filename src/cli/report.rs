@@ -4,15 +4,16 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use itertools::Itertools;
 
 use super::args::parse_seconds;
 use super::progress::say;
 use super::{Exit, Failure, files, print};
 use crate::report::html;
+use crate::report::words::part_label;
 use crate::scenario::{Plan, Scenario};
 use crate::study::record::is_record;
-use crate::study::{Item, Reason};
+use crate::study::{Part, Reason};
+use crate::watch::Watch;
 
 #[derive(Args)]
 pub struct ReportArgs {
@@ -21,9 +22,9 @@ pub struct ReportArgs {
     /// Save the page here instead of printing it
     #[arg(short, long, value_name = "FILE.html")]
     output: Option<PathBuf>,
-    /// How long to look for the worst storm without each line or truck, before settling for any fatal one
-    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, default_value = "20")]
-    time_limit: Duration,
+    /// How long to look for the worst storm without each part of the plan [default: a share of 40 for all]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    time_limit: Option<Duration>,
     /// Print no progress on stderr
     #[arg(long, short)]
     quiet: bool,
@@ -38,7 +39,10 @@ pub fn run(args: &ReportArgs) -> Result<Exit, Failure> {
     if outcome.status.is_cut_short() {
         say("warning: the study is unfinished, so the report gives bounds; `stormhold resume` continues it");
     }
-    let reasons = outcome.best.as_ref().map_or(Ok(Vec::new()), |best| reasons(args, &record.scenario, &best.plan))?;
+    let reasons = outcome
+        .best
+        .as_ref()
+        .map_or(Ok(Vec::new()), |best| reasons(args, &record.scenario, &best.plan, &Watch::new(None)))?;
     let page = html::page(&record, &outcome, &reasons);
     let Some(path) = &args.output else { return print(&page).map(|()| Exit::Done) };
     let written = files::replace(path, &page);
@@ -62,14 +66,12 @@ fn check_output(path: &Path) -> Result<(), &'static str> {
     }
 }
 
-fn reasons(args: &ReportArgs, scenario: &Scenario, plan: &Plan) -> Result<Vec<Reason>, Failure> {
-    let items = Item::all_of(plan).collect_vec();
-    let reason = |(index, &item): (usize, &Item)| {
+fn reasons(args: &ReportArgs, scenario: &Scenario, plan: &Plan, watch: &Watch) -> Result<Vec<Reason>, Failure> {
+    let announce = |part: &Part, number, count| {
         if !args.quiet {
-            let (kind, name) = item.label(scenario);
-            say(&format!("[{}/{}] the worst storm without {kind} {name}", index + 1, items.len()));
+            let (kind, name) = part_label(scenario, part);
+            say(&format!("[{number}/{count}] the worst storm without {kind} {name}"));
         }
-        Reason::find(scenario, plan, item, args.time_limit)
     };
-    items.iter().enumerate().map(reason).try_collect().map_err(Failure::Internal)
+    Reason::find_all(scenario, plan, args.time_limit, watch, announce).map_err(Failure::Internal)
 }

@@ -3,23 +3,23 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::app::App;
-use super::bindings::Action;
+use super::action::{Action, Change, View, moved};
+use super::app::{ANIMATION_ROUNDS, App};
 use super::curves::Curves;
-use super::dialogs::{Dialog, Form};
+use super::dialog::{Dialog, Switch, switches};
+use super::form::Form;
 use super::journal::{Moment, What};
 use super::map::Item;
 use super::pace::Pace;
 use super::run::Run;
 use super::scene::Scene;
-use super::views::View;
+use super::survivals::Survivals;
 use crate::enhancements::Enhancements;
 use crate::scenario::{Scenario, Storm};
 use crate::study::{Command, Start, Stride};
 
 /// Past this many runs, the oldest is forgotten.
 const KEPT_RUNS: usize = 30;
-const ANIMATION_ROUNDS: usize = 3;
 
 impl App {
     pub fn act(&mut self, action: Action) {
@@ -48,6 +48,7 @@ impl App {
             Action::Scroll(by) => self.scroll_by(by),
             Action::ShowRun(position) => self.show_run(position),
             Action::ReplayCut => self.replay_cut(),
+            Action::StepStorm(by) => self.step_storm(by),
             Action::Animate if self.player.next_frame().is_some() => self.player.step(0),
             Action::Animate => self.player.play(ANIMATION_ROUNDS, Instant::now()),
             Action::StepPeriod(by) => self.player.step(by),
@@ -68,11 +69,13 @@ impl App {
             self.scroll = 0;
         } else if self.what_if.take().is_none() && self.map.selected.take().is_none() && self.pinned.take().is_none() {
             self.enlarged = false;
+            self.follow_the_study();
         }
     }
 
     fn show(&mut self, view: View) {
         (self.view, self.enlarged, self.scroll) = (view, false, 0);
+        self.follow_the_study();
         match view {
             View::Trucks => self.player.play(ANIMATION_ROUNDS, Instant::now()),
             View::Result => self.pin(None),
@@ -90,6 +93,59 @@ impl App {
 
     fn pin(&mut self, moment: Option<Arc<Moment>>) {
         (self.pinned, self.what_if) = (moment, None);
+        self.follow_the_study();
+    }
+
+    /// Leaves the storms of a plan that a study under way may have bettered by now.
+    fn follow_the_study(&mut self) {
+        if !self.run().is_over() {
+            self.survivals = None;
+        }
+    }
+
+    fn step_storm(&mut self, by: isize) {
+        (self.pinned, self.what_if) = (None, None);
+        match &mut self.survivals {
+            Some(survivals) => survivals.step(by),
+            None => self.survivals = Survivals::seek(self.journal()),
+        }
+        self.notice = self.survivals.is_none().then(|| "No plan is proved to hold yet.".into());
+        self.player.play(ANIMATION_ROUNDS, Instant::now());
+    }
+
+    fn edit_dialog(&mut self, change: Change) {
+        self.dialog = match (self.dialog.take(), change) {
+            (Some(Dialog::Switches { row }), Change::Move(by)) => {
+                Some(Dialog::Switches { row: moved(row, by, switches().len()) })
+            }
+            (Some(Dialog::Switches { .. }), Change::Pick(row)) | (Some(Dialog::Switches { row }), Change::Confirm) => {
+                self.toggle(switches()[row]);
+                Some(Dialog::Switches { row })
+            }
+            (Some(Dialog::Rerun(mut form)), _) => {
+                form.edit(change);
+                if change == Change::Confirm {
+                    form.error = form.study(self.scenario()).and_then(|study| self.rerun(study)).err();
+                }
+                (change != Change::Confirm || form.error.is_some()).then_some(Dialog::Rerun(form))
+            }
+            (other, _) => other,
+        };
+    }
+
+    fn toggle(&mut self, switch: Switch) {
+        let enhancements = self.settings.enhancements;
+        match switch {
+            Switch::Preset(preset) => self.switch(preset.enhancements()),
+            Switch::One(enhancement) => self.switch(enhancements.with(enhancement, !enhancements.has(enhancement))),
+            Switch::AtOnce => {
+                self.switch_at_once = !self.switch_at_once;
+                // A switch that is still waiting for a long solve now interrupts it.
+                if enhancements != self.journal().enhancements {
+                    self.switch(enhancements);
+                }
+            }
+        }
     }
 
     fn go_earlier(&mut self, stride: Stride) {
@@ -148,14 +204,14 @@ impl App {
         Ok(())
     }
 
-    pub fn switch(&mut self, enhancements: Enhancements) {
+    fn switch(&mut self, enhancements: Enhancements) {
         self.settings.enhancements = enhancements;
         let command = Command::Switch { enhancements, at_once: self.switch_at_once };
         self.runs.iter_mut().for_each(|run| run.send(command));
     }
 
     /// Stops the run under way, which stays in the list with what it has proved, and starts another.
-    pub fn rerun(&mut self, scenario: Scenario) -> Result<(), String> {
+    fn rerun(&mut self, scenario: Scenario) -> Result<(), String> {
         let number = self.runs.last().map_or(1, |run| run.number + 1);
         let start = Start { pace: self.pace.interval(0, 0.0), ..Start::default() };
         let run = Run::start(number, Arc::new(scenario), self.settings, start)

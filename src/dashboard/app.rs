@@ -3,22 +3,25 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::action::View;
 use super::curves::Curves;
-use super::dialogs::Dialog;
+use super::dialog::Dialog;
 use super::journal::{Journal, Moment, What};
 use super::map::Map;
 use super::pace::Pace;
+use super::picture::Picture;
 use super::player::Player;
 use super::responder::Replies;
 use super::run::Run;
 use super::scene::Scene;
-use super::views::View;
+use super::survivals::{Survival, Survivals};
 use crate::response::Answer;
 use crate::scenario::Scenario;
 use crate::study::Settings;
 
 /// However fast the study runs, a step stays on screen long enough to be taken in.
 const DWELL: Duration = Duration::from_millis(750);
+pub const ANIMATION_ROUNDS: usize = 3;
 
 pub struct App {
     /// Oldest first, and never empty.
@@ -40,6 +43,8 @@ pub struct App {
     pub pinned: Option<Arc<Moment>>,
     pub what_if: Option<Scene>,
     pub replies: Replies,
+    /// What the Trucks view steps through, once the study is over or the user asks.
+    pub survivals: Option<Survivals>,
     /// From the first look at the Costs view on.
     pub curves: Option<Curves>,
     /// The first row on screen of the text that scrolls: the help, or else the result card.
@@ -67,6 +72,7 @@ impl App {
             pinned: None,
             what_if: None,
             replies: Replies::default(),
+            survivals: None,
             curves: None,
             scroll: 0,
             notice: None,
@@ -106,13 +112,24 @@ impl App {
     }
 
     pub fn scene(&self) -> Scene {
-        self.what_if.clone().unwrap_or_else(|| self.moment().scene())
+        let chosen = self.what_if.as_ref().or(self.survival().map(|survival| &survival.scene));
+        chosen.cloned().unwrap_or_else(|| self.moment().scene())
     }
 
-    /// The response that the result itself reports, if the result is on screen.
+    /// The storm on screen, if it is one of those that the best plan survives.
+    pub fn survival(&self) -> Option<&Survival> {
+        self.survivals.as_ref().filter(|_| self.view == View::Trucks && self.is_live())?.shown()
+    }
+
+    pub fn picture(&self) -> Picture<'_> {
+        let response = self.answer().and_then(|answer| answer.response.as_ref());
+        Picture::new(self.scenario(), self.scene(), response, &self.player)
+    }
+
+    /// The response that comes with the scene on screen: that of the result, or of a storm that is survived.
     pub fn reported_answer(&self) -> Option<&Arc<Answer>> {
         let is_result = self.what_if.is_none() && matches!(self.moment().what, What::Ended(_));
-        self.journal().final_answer.as_ref().filter(|_| is_result)
+        self.survival().map(|survival| &survival.answer).or(self.journal().final_answer.as_ref().filter(|_| is_result))
     }
 
     /// The best that is known of the response to the scene on screen.
@@ -123,7 +140,7 @@ impl App {
     pub fn show_run(&mut self, position: usize) {
         self.shown = position.min(self.runs.len() - 1);
         self.live = (self.journal().latest.clone(), Instant::now());
-        (self.pinned, self.what_if) = (None, None);
+        (self.pinned, self.what_if, self.survivals) = (None, None, None);
     }
 
     /// Takes in what has happened by `now`. True if the screen may have changed.
@@ -134,7 +151,19 @@ impl App {
             changed |= run.catch_up(self.pace, now);
             self.notice = run.record_trouble().filter(|_| was_sound).or(self.notice.take());
         }
-        changed | self.follow(now) | self.player.tick(now)
+        changed | self.follow(now) | self.seek_survivals(now) | self.player.tick(now)
+    }
+
+    fn seek_survivals(&mut self, now: Instant) -> bool {
+        if self.view == View::Trucks && self.run().is_over() && self.survivals.is_none() {
+            self.survivals = Survivals::seek(self.journal());
+        }
+        let Some(survivals) = &mut self.survivals else { return false };
+        let (before, has_news) = (survivals.position, survivals.collect());
+        if survivals.position != before && self.view == View::Trucks {
+            self.player.play(ANIMATION_ROUNDS, now);
+        }
+        has_news
     }
 
     fn follow(&mut self, now: Instant) -> bool {
@@ -148,6 +177,7 @@ impl App {
         let next = unseen.into_iter().find(|moment| keeps_up || moment.is_verdict()).unwrap_or(&journal.latest);
         self.live = (next.clone(), now);
         if self.run().is_over() && self.is_live() {
+            self.survivals = None;
             self.player.play(1, now);
             if self.view == View::Overview && self.map.selected.is_none() {
                 self.view = View::Result;

@@ -3,52 +3,13 @@
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use itertools::Itertools;
 
+use super::action::{Action, Change, View};
 use super::app::App;
-use super::dialogs::{Change, Dialog};
-use super::map::{Heading, Item};
+use super::dialog::Dialog;
+use super::map::Item;
 use super::pace::Pace;
-use super::views::View;
+use crate::report::layout::grid::Heading;
 use crate::study::Stride;
-
-/// Something that a key or a click asks for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Action {
-    Quit,
-    Back,
-    Help,
-    Switches,
-    Rerun,
-    Save,
-    Edit(Change),
-    Show(View),
-    CycleView(isize),
-    TogglePause,
-    Step(Stride),
-    Stop,
-    Faster,
-    Slower,
-    FullSpeed,
-    Earlier(Stride),
-    Later(Stride),
-    /// Go to the moment of this number.
-    Pin(usize),
-    Live,
-    Scroll(isize),
-    ShowRun(usize),
-    ReplayCut,
-    Animate,
-    StepPeriod(isize),
-    ShowPeriod(usize),
-    Select(Heading),
-    Pan(Heading),
-    Zoom(i32),
-    Fit,
-    Schematic,
-    Enlarge,
-    Damage,
-    Harden,
-    Park,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Key {
@@ -88,6 +49,7 @@ const SOLVING: When = |app| MAIN(app) && !app.run().is_over();
 const MAP: When = |app| MAIN(app) && !matches!(app.view, View::Solver | View::Costs);
 const LIST: When = |app| MAIN(app) && matches!(app.view, View::Cuts | View::Runs | View::Costs) && !app.enlarged;
 const CUTS: When = |app| MAIN(app) && app.view == View::Cuts;
+const TRUCKS: When = |app| MAIN(app) && app.view == View::Trucks;
 const HELP: When = |app| matches!(app.dialog, Some(Dialog::Help));
 const SWITCHES: When = |app| matches!(app.dialog, Some(Dialog::Switches { .. }));
 const FORM: When = |app| matches!(app.dialog, Some(Dialog::Rerun(_)));
@@ -134,6 +96,8 @@ pub const GROUPS: &[Group] = {
             bind(CUTS, &[(Plain(K::Enter), ReplayCut)], "try the cut on the current plan").hint("try now", ALWAYS),
         ] },
         Group { help: Some((4, "Response")), bindings: &[
+            bind(TRUCKS, &[(key('('), StepStorm(-1)), (key(')'), StepStorm(1))], "storms that the best plan survives")
+                .hint("storm", |app| app.journal().best_plan().is_some()),
             bind(MAIN, &[(key('a'), Animate)], "play or stop the hours after the storm")
                 .hint("play", |app| matches!(app.view, View::Trucks | View::Result)),
             bind(MAIN, &[(key(','), StepPeriod(-1)), (key('.'), StepPeriod(1))], "previous or next period")

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Select};
 use crossterm::event::{Event as Input, KeyEventKind};
 
+use super::action::View;
 use super::app::App;
 use super::curves::Curves;
 use super::mouse::Mouse;
@@ -15,7 +16,6 @@ use super::scene::Scene;
 use super::screen::Targets;
 use super::terminal::Takeover;
 use super::theme::Look;
-use super::views::View;
 use super::{bindings, views};
 
 /// Between frames that the study causes. A key is drawn at once.
@@ -121,6 +121,9 @@ impl<'a> EventLoop<'a> {
             self.app.runs.iter().filter_map(Run::events).chain(self.app.curves.iter().filter_map(Curves::events))
         {
             select.recv(events);
+        }
+        if let Some(arrivals) = self.app.survivals.as_ref().and_then(|survivals| survivals.arrivals.as_ref()) {
+            select.recv(arrivals);
         }
         match until {
             Some(deadline) => drop(select.ready_deadline(deadline)),

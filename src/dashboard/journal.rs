@@ -7,13 +7,16 @@ use super::scene::Scene;
 use crate::adversary::{Cut, InnerStep};
 use crate::enhancements::Enhancements;
 use crate::master::Purpose;
-use crate::response::Answer;
+use crate::response::{Answer, ac};
 use crate::scenario::{Plan, Scenario, Storm};
 use crate::study::{Event, Outcome, Stamped};
 use crate::watch::SolveProgress;
 
 /// The most moments kept, and the most cuts. Older ones are forgotten.
 pub const KEPT: usize = 10_000;
+/// Fewer are kept where their plans and rankings would hold more lines than this, but never fewer than the least.
+const KEPT_LINES: usize = 2_000_000;
+const LEAST_KEPT: usize = 100;
 /// Several points for each column of the widest chart.
 pub const TRACE_POINTS: usize = 2048;
 
@@ -77,6 +80,10 @@ pub struct Journal {
     pub ending: Option<Ending>,
     /// The response that the result reports, for the last moment's scene.
     pub final_answer: Option<Arc<Answer>>,
+    /// Its AC check, which takes too long to do for each frame.
+    pub final_ac: Option<String>,
+    /// The lines in the plans and rankings of all cuts so far.
+    lines_in_cuts: usize,
 }
 
 impl Bounds {
@@ -130,6 +137,8 @@ impl Journal {
             paused: false,
             ending: None,
             final_answer: None,
+            final_ac: None,
+            lines_in_cuts: 0,
         }
     }
 
@@ -148,9 +157,11 @@ impl Journal {
             }
             Event::Cut(cut) => {
                 self.cut_count += 1;
+                self.lines_in_cuts += cut.plan.hardened.len() + cut.ranking.len();
                 let plan = if *plan == cut.plan { plan } else { Arc::new(cut.plan.clone()) };
                 self.note(plan, What::Cut { number: self.cut_count, cut });
-                keep(&mut self.cuts, self.latest.clone());
+                let most = self.most_kept();
+                keep(&mut self.cuts, self.latest.clone(), most);
             }
             Event::Held(held) => self.hold(held.plan, held.proof),
             Event::Bounds { lower, upper } => self.move_bounds(Bounds { lower, upper }),
@@ -182,6 +193,23 @@ impl Journal {
         }
     }
 
+    /// The cheapest plan within the budget that is proved to hold, in the worst storm found for it.
+    pub fn best_plan(&self) -> Option<&Moment> {
+        if self.outcome().is_some_and(|outcome| outcome.best.is_some()) {
+            Some(&self.latest)
+        } else {
+            self.incumbent.as_deref()
+        }
+    }
+
+    /// Whether the plan that is on trial at `moment` is known by now not to hold.
+    pub fn has_failed(&self, moment: &Moment) -> bool {
+        let later = self.cuts.range(self.cuts.partition_point(|cut| cut.number < moment.number)..).next();
+        let is_cut = later.is_some_and(|cut| Arc::ptr_eq(&cut.plan, &moment.plan));
+        let is_on_trial = matches!(moment.what, What::Proposed(_) | What::Tried(_) | What::Cut { .. });
+        is_on_trial && (is_cut || moment.plan.cost(&self.scenario) < self.bounds.lower * (1.0 - 1e-9))
+    }
+
     /// The kept moments up to and including `moment`, newest first.
     pub fn back_from(&self, moment: &Moment) -> impl Iterator<Item = &Arc<Moment>> {
         self.moments.range(..self.moments.partition_point(|kept| kept.number <= moment.number)).rev()
@@ -205,7 +233,12 @@ impl Journal {
     fn note(&mut self, plan: Arc<Plan>, what: What) {
         let Self { seconds, iterations: iteration, bounds, .. } = *self;
         self.latest = Arc::new(Moment { number: self.latest.number + 1, seconds, iteration, plan, bounds, what });
-        keep(&mut self.moments, self.latest.clone());
+        let most = self.most_kept();
+        keep(&mut self.moments, self.latest.clone(), most);
+    }
+
+    fn most_kept(&self) -> usize {
+        (KEPT_LINES / (1 + self.lines_in_cuts / self.cut_count.max(1))).clamp(LEAST_KEPT, KEPT)
     }
 
     fn hold(&mut self, plan: Plan, proof: crate::adversary::Proof) {
@@ -233,16 +266,15 @@ impl Journal {
     }
 
     fn finish(&mut self, outcome: Box<Outcome>) {
-        let (plan, storm, response, served_at_most) = match (&outcome.best, &outcome.defeat) {
-            (Some(best), _) => (&best.plan, &best.proof.storm, Some(&best.proof.response), best.proof.served_at_most),
-            (_, Some(defeat)) => (&defeat.plan, &defeat.storm, defeat.response.as_ref(), defeat.served_at_most),
-            _ => (&Plan::default(), &Storm::default(), None, 1.0),
-        };
-        let answer = |response| Arc::new(Answer::new(&self.scenario, Some(response), served_at_most));
-        self.final_answer = response.cloned().map(answer);
+        let scene = outcome.scene(&self.scenario).map(|(plan, storm, answer)| (plan.clone(), storm.clone(), answer));
+        let (plan, storm, answer) =
+            scene.map_or_else(Default::default, |(plan, storm, answer)| (plan, storm, Some(answer)));
+        let response = answer.as_ref().and_then(|answer| answer.response.as_ref());
+        self.final_ac = response.map(|response| ac::check(&self.scenario, response).summary());
+        self.final_answer = answer.filter(|answer| answer.response.is_some()).map(Arc::new);
         let upper = outcome.best.as_ref().map(|best| best.plan.cost(&self.scenario));
         self.move_bounds(Bounds { lower: outcome.lower_bound, upper });
-        self.end(Arc::new(plan.clone()), storm.clone(), Ending::Finished(outcome));
+        self.end(Arc::new(plan), storm, Ending::Finished(outcome));
     }
 
     fn end(&mut self, plan: Arc<Plan>, storm: Storm, ending: Ending) {
@@ -252,9 +284,7 @@ impl Journal {
     }
 }
 
-fn keep(kept: &mut VecDeque<Arc<Moment>>, moment: Arc<Moment>) {
-    if kept.len() == KEPT {
-        kept.pop_front();
-    }
+fn keep(kept: &mut VecDeque<Arc<Moment>>, moment: Arc<Moment>, most: usize) {
+    kept.drain(..(kept.len() + 1).saturating_sub(most));
     kept.push_back(moment);
 }

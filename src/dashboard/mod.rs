@@ -4,16 +4,20 @@
 //! from the `App` by the panels that its view arranges.
 
 mod act;
+mod action;
 mod app;
 mod bindings;
 mod curves;
+mod dialog;
 mod dialogs;
 mod event_loop;
+mod form;
 mod journal;
 mod map;
 mod mouse;
 mod pace;
 mod panels;
+mod picture;
 mod player;
 mod responder;
 mod run;
@@ -21,6 +25,7 @@ mod saving;
 mod scene;
 mod screen;
 mod story;
+mod survivals;
 mod terminal;
 #[cfg(test)]
 mod tests;
@@ -39,7 +44,6 @@ pub use pace::Pace;
 pub use theme::Look;
 
 use self::run::Run;
-use crate::report::islands;
 use crate::scenario::Scenario;
 use crate::study::record::{Record, Recorder};
 use crate::study::{Settings, Start};

@@ -3,8 +3,8 @@
 use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;
 
+use super::action::Action;
 use super::app::App;
-use super::bindings::Action;
 use super::screen::Targets;
 
 #[derive(Default)]

@@ -8,7 +8,7 @@ use ratatui::widgets::{Block, BorderType, Widget};
 use textwrap::{Options, WordSplitter};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use super::bindings::Action;
+use super::action::Action;
 use super::theme::{BORDER, MUTED, STRONG};
 use crate::report::words::money;
 use crate::scenario::text::printable;
@@ -210,4 +210,9 @@ pub fn duration(seconds: f64) -> String {
 pub fn meter(share: f64, width: usize, style: Style) -> [Span<'static>; 2] {
     let full = ((share * width as f64).round() as usize).min(width);
     [span("━".repeat(full), style), span("╌".repeat(width - full), BORDER)]
+}
+
+/// The first of `total` rows to show in `height`, so that row `chosen` is in the middle where it can be.
+pub fn first_shown(chosen: usize, total: usize, height: usize) -> usize {
+    chosen.saturating_sub(height / 2).min(total.saturating_sub(height))
 }

@@ -11,9 +11,9 @@ use crate::adversary::{InnerStep, Stage};
 use crate::enhancements::{Enhancement, Enhancements};
 use crate::master::Purpose;
 use crate::report::text;
-use crate::report::words::{goal_sentence, line_names, list, money, percent};
+use crate::report::words::{goal_sentence, line_names, list, money, percent, served};
 use crate::response::Answer;
-use crate::scenario::{SHARE_TOLERANCE, Scenario, Storm};
+use crate::scenario::{Scenario, Storm};
 use crate::study::{Outcome, Status};
 use crate::watch::{Problem, SolveProgress};
 
@@ -28,8 +28,28 @@ pub fn headline(app: &App) -> Sentence {
     match (&app.notice, &app.what_if) {
         (Some(notice), _) => Sentence { sign: "!", style: NOTICE, text: notice.clone() },
         (_, Some(scene)) => what_if(app.scenario(), scene, app.answer().map(AsRef::as_ref)),
-        _ => of_moment(app.journal(), app.moment()),
+        _ => survival(app).unwrap_or_else(|| {
+            let (journal, moment) = (app.journal(), app.moment());
+            let mut sentence = of_moment(journal, moment);
+            if journal.has_failed(moment) && !moment.is_verdict() {
+                sentence.text += " This plan has since failed.";
+            }
+            sentence
+        }),
     }
+}
+
+fn survival(app: &App) -> Option<Sentence> {
+    let (scenario, survivals, shown) = (app.scenario(), app.survivals.as_ref()?, app.survival()?);
+    let driving = list(shown.driving.iter().map(|&truck| &scenario.fleet.trucks[truck].name));
+    let drives = match shown.driving.len() {
+        0 => String::new(),
+        1 => format!("{driving} drives, and "),
+        _ => format!("{driving} drive, and "),
+    };
+    let (number, all, loss) = (survivals.position + 1, survivals.all.len(), loss(scenario, &shown.scene.storm));
+    let text = format!("Survived storm {number} of {all}: {drives}{loss} leaves {} served.", served(&shown.answer));
+    Some(Sentence { sign: "✔", style: GOOD, text })
 }
 
 pub fn of_moment(journal: &Journal, moment: &Moment) -> Sentence {
@@ -132,16 +152,6 @@ pub fn loss(scenario: &Scenario, storm: &Storm) -> String {
     match storm.damaged.len() {
         0 => "losing no line".into(),
         _ => format!("losing {}", list(line_names(scenario, &storm.damaged))),
-    }
-}
-
-/// A range, until the best response is proved.
-pub fn served(answer: &Answer) -> String {
-    match [answer.served, answer.served_at_most].map(percent) {
-        [least, most] if least != most && answer.served_at_most - answer.served > SHARE_TOLERANCE => {
-            format!("{least} to {most}")
-        }
-        [least, _] => least,
     }
 }
 

@@ -5,7 +5,7 @@
 use ratatui::buffer::{Buffer, Cell};
 use ratatui::style::{Color, Modifier, Style};
 
-use super::islands::Feed;
+use crate::report::islands::Feed;
 use crate::scenario::text::is_unprintable;
 
 const fn colour(index: u8) -> Style {
@@ -82,7 +82,10 @@ fn to_ascii(glyph: char) -> char {
         '║' => 'H',
         '╌' | '·' | '░' | '▁' | '▂' | '\u{2800}'..='\u{28ff}' => '.',
         '╎' | '┊' | '▒' | '▃' | '▄' => ':',
-        '█' | '▅' | '▆' | '▇' => '#',
+        '\u{2580}'..='\u{259f}' => '#',
+        '★' => '$',
+        '✪' => '&',
+        '☆' => '0',
         '\u{2500}'..='\u{257f}' | '✔' => '+',
         '…' => '~',
         '●' => '@',

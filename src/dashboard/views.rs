@@ -13,6 +13,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
 
+use super::action::View;
 use super::app::App;
 use super::panels::{bars, cost, costs, cuts, figures, map, plan, result, runs, solver, storms, timeline};
 use super::screen::{Screen, Targets, paragraph};
@@ -23,26 +24,6 @@ const SMALLEST: (u16, u16) = (80, 24);
 const WIDE: u16 = 126;
 /// From this height of the body, there is room for charts below the map.
 const TALL: u16 = 30;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum View {
-    Overview,
-    Trucks,
-    Cuts,
-    Solver,
-    Result,
-    Runs,
-    Costs,
-}
-
-impl View {
-    pub const ALL: [Self; 7] =
-        [Self::Overview, Self::Trucks, Self::Cuts, Self::Solver, Self::Result, Self::Runs, Self::Costs];
-
-    pub fn cycled(self, by: isize) -> Self {
-        Self::ALL[(self as usize + Self::ALL.len()).saturating_add_signed(by) % Self::ALL.len()]
-    }
-}
 
 type Panel = fn(&mut Screen, &App, Rect);
 

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::words::{bus_names, count, goal_sentence, line_names, list, money, percent};
+use super::words::{self, bus_names, count, goal_sentence, grouped, line_names, list, percent, share_range};
 use crate::response::ac::{AcCheck, Quantity};
 use crate::scenario::{Feeder, Scenario, SourceKind};
 use crate::study::{Checkup, Flaw};
@@ -22,10 +22,7 @@ pub fn text(scenario: &Scenario, found: &Checkup) -> String {
     let Scenario { feeder, fleet, horizon, .. } = scenario;
     let substations = feeder.substation_buses().count();
     let sources = [count(substations, "substation"), count(feeder.sources.len() - substations, "generator")];
-    let served = match found.is_exact() {
-        true => percent(found.served),
-        false => format!("between {} and {}", percent(found.served), percent(found.served_at_most)),
-    };
+    let served = share_range(found.served, found.served_at_most);
     let fields = [
         ("Network", format!("{}, {} vulnerable", network(feeder), feeder.vulnerable_lines().count())),
         ("Load", format!("{} at {} kV", power(load(feeder)), feeder.base_kv)),
@@ -141,15 +138,11 @@ fn ac_sentence(ac: &AcCheck) -> String {
 
 fn some_of(one: &str, several: &str, names: &[&str]) -> String {
     const MOST_NAMED: usize = 6;
-    match names.len() {
-        1 => format!("{one} {}", names[0]),
-        ..=MOST_NAMED => format!("{several} {}", list(names)),
-        all => format!("{several} {} and {} more", names[..MOST_NAMED].join(", "), all - MOST_NAMED),
-    }
+    format!("{} {}", if names.len() == 1 { one } else { several }, words::some_of(names, MOST_NAMED))
 }
 
 fn network(feeder: &Feeder) -> String {
-    let buses = if feeder.buses.len() == 1 { "1 bus".into() } else { format!("{} buses", feeder.buses.len()) };
+    let buses = count(feeder.buses.len(), "bus");
     format!("{buses}, {} ({})", count(feeder.lines.len(), "line"), count(ties(feeder), "tie"))
 }
 
@@ -172,7 +165,7 @@ fn power((kw, kvar): (f64, f64)) -> String {
 
 /// With thousands separated, and at most one decimal unless it is small.
 fn amount(number: f64) -> String {
-    let digits = money(if number.abs() < 10.0 { number.abs() } else { (number.abs() * 10.0).round() / 10.0 });
+    let digits = grouped(if number.abs() < 10.0 { number.abs() } else { (number.abs() * 10.0).round() / 10.0 });
     let digits = if digits.contains('.') { digits.trim_end_matches('0') } else { &digits };
     format!("{}{digits}", if number < 0.0 { "-" } else { "" })
 }

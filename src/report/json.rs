@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 use super::words::{bus_names, line_names, site_name};
 use crate::response::{Period, Power, Response, ac};
 use crate::scenario::{BusId, Plan, Scenario, Storm};
+use crate::study::stretch::{Stretch, length_km};
 use crate::study::{Assessment, Cause, Defeat, Outcome};
 
 pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> Value {
@@ -19,6 +20,7 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> Value {
         "lower_bound": amount(outcome.lower_bound),
         "gap": outcome.gap(scenario).map(rounded),
         "plan": plan.map(|plan| self::plan(scenario, plan)),
+        "stretches": plan.map(|plan| stretches(scenario, plan)),
         "worst_case": proof.map(|proof| {
             worst_case(scenario, &proof.storm, Some(&proof.response), Some(proof.served_at_least), proof.served_at_most)
         }),
@@ -41,6 +43,7 @@ pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> 
         "hardening_cost": amount(plan.hardening_cost(scenario)),
         "rental_cost": amount(plan.rental_cost(scenario)),
         "plan": self::plan(scenario, plan),
+        "stretches": stretches(scenario, plan),
         "meets_target": meets_target,
         "worst_case": worst_case(scenario, storm, response, *served_at_least, answer.served_at_most),
         "response": response.map(|response| self::response(scenario, response)),
@@ -72,6 +75,20 @@ fn plan(scenario: &Scenario, plan: &Plan) -> Value {
         .iter()
         .map(|(&truck, &site)| (&scenario.fleet.trucks[truck].name, json!(site_name(scenario, site))));
     json!({ "hardened": line_names(scenario, &plan.hardened), "trucks": object(trucks) })
+}
+
+fn stretches(scenario: &Scenario, plan: &Plan) -> Value {
+    let feeder = &scenario.feeder;
+    let stretch = |stretch: &Stretch| {
+        json!({
+            "from": feeder.buses[stretch.from].name,
+            "to": feeder.buses[stretch.to].name,
+            "lines": line_names(scenario, &stretch.lines),
+            "length_km": length_km(feeder, &stretch.lines).map(rounded),
+            "cost": amount(stretch.cost(feeder)),
+        })
+    };
+    Stretch::group(feeder, &plan.hardened).iter().map(stretch).collect()
 }
 
 fn worst_case(

@@ -1,11 +1,14 @@
 //! Results as text and as JSON.
 
+pub mod chart;
 pub mod checkup;
+pub mod critical;
 pub mod csv;
 pub mod html;
 pub mod islands;
 pub mod json;
 pub mod layout;
 pub mod sweep;
+pub mod table;
 pub mod text;
 pub mod words;

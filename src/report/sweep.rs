@@ -6,9 +6,11 @@ use serde_json::{Map, Value, json};
 use unicode_width::UnicodeWidthStr;
 
 use super::json;
-use super::words::{money, percent};
+use super::table::aligned;
+use super::words::{count, exact_percent, money, percent};
 use crate::scenario::text::printable;
 use crate::scenario::{Goal, Measures, Scenario};
+use crate::study::stretch::MOST_SINGLE_LINES;
 use crate::study::sweep::Point;
 use crate::study::{Outcome, Status};
 
@@ -109,7 +111,9 @@ impl Summary {
 
     fn plan_cell(&self) -> String {
         let Some(plan) = &self.plan else { return "-".into() };
-        let parts = [plan.hardened.join(", "), plan.placements().join(", ")];
+        let lines = plan.hardened.len();
+        let hardened = if lines > MOST_SINGLE_LINES { count(lines, "line") } else { plan.hardened.join(", ") };
+        let parts = [hardened, plan.placements().join(", ")];
         let text = parts.iter().filter(|part| !part.is_empty()).join("; ");
         if text.is_empty() { "nothing".into() } else { text }
     }
@@ -132,10 +136,6 @@ const SETTINGS: [Setting; 6] = [
     ("Rental ratio", |study| exact_percent(study.rental_ratio)),
     ("Budget", |study| study.goal.budget.map_or("none".into(), money)),
 ];
-
-fn exact_percent(share: f64) -> String {
-    format!("{}%", (share * 1e11).round() / 1e9)
-}
 
 /// "bus14, measures both, k 5, ...".
 pub fn caption(study: &Study) -> String {
@@ -190,20 +190,14 @@ fn lay_out(columns: &[Column], rows: usize) -> String {
     let wrapped = |cell: &str| {
         textwrap::wrap(cell, options.clone().break_words(false)).into_iter().map(String::from).collect_vec()
     };
-    let mut table = vec![columns.iter().map(|column| vec![column.heading.to_owned()]).collect_vec()];
-    table.extend((0..rows).map(|row| columns.iter().map(|column| wrapped(&column.cells[row])).collect_vec()));
-    let width = |index: usize| table.iter().flat_map(|row| &row[index]).map(|text| text.width()).max().unwrap_or(0);
-    let widths = (0..columns.len()).map(width).collect_vec();
-    table.insert(1, widths.iter().map(|&width| vec!["-".repeat(width)]).collect());
-
-    let line = |row: &[Vec<String>], depth: usize| {
-        let padded = |((cell, column), width): ((&Vec<String>, &Column), &usize)| {
-            let text = cell.get(depth).map_or("", String::as_str);
-            let padding = " ".repeat(width - text.width());
-            if column.is_money { format!("{padding}{text}") } else { format!("{text}{padding}") }
-        };
-        row.iter().zip(columns).zip(&widths).map(padded).join("  ").trim_end().to_owned()
+    let lines_of = |row: usize| {
+        let cells = columns.iter().map(|column| wrapped(&column.cells[row])).collect_vec();
+        let depths = 0..cells.iter().map(Vec::len).max().unwrap_or(0);
+        depths.map(move |depth| cells.iter().map(|cell| cell.get(depth).cloned().unwrap_or_default()).collect_vec())
     };
-    let depths = |row: &[Vec<String>]| 0..row.iter().map(Vec::len).max().unwrap_or(0);
-    table.iter().flat_map(|row| depths(row).map(|depth| line(row, depth))).join("\n")
+    let mut table = vec![columns.iter().map(|column| column.heading.to_owned()).collect_vec()];
+    table.extend((0..rows).flat_map(lines_of));
+    let rule = |column: usize| "-".repeat(table.iter().map(|row| row[column].width()).max().unwrap_or(0));
+    table.insert(1, (0..columns.len()).map(rule).collect());
+    aligned(&table, |column| columns[column].is_money).join("\n")
 }

@@ -2,12 +2,18 @@
 
 use itertools::Itertools;
 
+use super::table::aligned;
 use super::words::{
-    bus_names, count, goal_sentence, line_names, list, money, percent, placements, site_name, tank_levels,
+    bus_names, count, dark_buses, goal_sentence, grouped, hardening, length, line_names, list, money, percent,
+    placements, served, site_name, tank_levels,
 };
-use crate::response::{Response, ac};
-use crate::scenario::{Plan, SHARE_TOLERANCE, Scenario, Storm, TruckId};
+use crate::response::{Answer, Response, ac};
+use crate::scenario::{Plan, Scenario, Storm, TruckId};
+use crate::study::stretch::{MOST_SINGLE_LINES, Stretch, length_km};
 use crate::study::{Assessment, Cause, Defeat, Outcome, Status};
+
+/// More would push the verdict off any screen.
+const MOST_STRETCHES: usize = 40;
 
 pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> String {
     let mut page = Page::new(scenario);
@@ -18,7 +24,7 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> String {
             "\nEvery storm leaves at least {} served. Worst found:",
             percent(best.proof.served_at_least)
         ));
-        page.storm(&best.plan, &best.proof.storm, Some(&best.proof.response), best.proof.served_at_most);
+        page.storm(&best.plan, &best.proof.storm, &best.answer(scenario));
     }
     if let Some(defeat) = &outcome.defeat {
         page.defeat(defeat);
@@ -52,7 +58,7 @@ pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> 
         Some(_) if *status == Status::Optimal => "\nIts worst storm:".to_owned(),
         Some(least) => format!("\nEvery storm leaves at least {} served. Worst so far:", percent(*least)),
     });
-    page.storm(plan, storm, answer.response.as_ref(), answer.served_at_most);
+    page.storm(plan, storm, answer);
     page.text
 }
 
@@ -109,8 +115,28 @@ impl<'a> Page<'a> {
     fn plan(&mut self, plan: &Plan) {
         let scenario = self.scenario;
         let priced = |what: String, cost: f64| if cost > 0.0 { format!("{what} ({})", money(cost)) } else { what };
-        self.field("Harden", &priced(list(line_names(scenario, &plan.hardened)), plan.hardening_cost(scenario)));
+        self.field("Harden", &priced(hardening(scenario, &plan.hardened), plan.hardening_cost(scenario)));
+        if plan.hardened.len() > MOST_SINGLE_LINES {
+            self.stretches(&Stretch::group(&scenario.feeder, &plan.hardened));
+        }
         self.field("Rent", &priced(placements(scenario, plan), plan.rental_cost(scenario)));
+    }
+
+    fn stretches(&mut self, stretches: &[Stretch]) {
+        let (scenario, feeder) = (self.scenario, &self.scenario.feeder);
+        let row = |stretch: &Stretch| {
+            let ends = bus_names(scenario, [stretch.from, stretch.to]).into_iter().map(str::to_owned);
+            let km = length_km(feeder, &stretch.lines).map_or("-".into(), length);
+            ends.chain([grouped(stretch.lines.len() as f64), km, money(stretch.cost(feeder))]).collect()
+        };
+        let (shown, rest) = stretches.split_at(stretches.len().min(MOST_STRETCHES));
+        let heading = ["From", "To", "Lines", "Length", "Cost"].map(String::from).to_vec();
+        let rows = itertools::chain([heading], shown.iter().map(row)).collect_vec();
+        aligned(&rows, |column| column >= 2).iter().for_each(|line| self.field("", line));
+        if !rest.is_empty() {
+            let cost = money(rest.iter().map(|stretch| stretch.cost(feeder)).sum());
+            self.field("", &format!("and {} for {cost}; --json lists them all", count(rest.len(), "cheaper stretch")));
+        }
     }
 
     fn defeat(&mut self, defeat: &Defeat) {
@@ -118,26 +144,18 @@ impl<'a> Page<'a> {
         self.line(&format!("\nThe strongest plan tried costs {}:", money(defeat.plan.cost(self.scenario))));
         self.plan(&defeat.plan);
         self.line("\nThe storm that defeats it:");
-        self.storm(&defeat.plan, &defeat.storm, defeat.response.as_ref(), defeat.served_at_most);
+        self.storm(&defeat.plan, &defeat.storm, &defeat.answer(self.scenario));
     }
 
-    fn storm(&mut self, plan: &Plan, storm: &Storm, response: Option<&Response>, served_at_most: f64) {
+    fn storm(&mut self, plan: &Plan, storm: &Storm, answer: &Answer) {
         let scenario = self.scenario;
         self.field("Damaged", &list(line_names(scenario, &storm.damaged)));
         if !storm.fills.is_empty() {
             self.field("Tanks", &tank_levels(scenario, &storm.fills));
         }
-        let Some(response) = response else {
-            return self.field("Served", &format!("at most {}", percent(served_at_most)));
-        };
-        let served = response.served(scenario);
-        let open = if served_at_most - served > SHARE_TOLERANCE {
-            format!(" to {}", percent(served_at_most))
-        } else {
-            String::new()
-        };
-        self.field("Served", &format!("{}{open}", percent(served)));
-        self.field("Dark", &list(bus_names(scenario, response.dark_buses(scenario))));
+        self.field("Served", &served(answer));
+        let Some(response) = &answer.response else { return };
+        self.field("Dark", &dark_buses(scenario, response));
         for truck in plan.rented() {
             self.field(&scenario.fleet.trucks[truck].name, &route(scenario, response, truck));
         }

@@ -2,22 +2,40 @@
 
 use itertools::Itertools;
 
-use crate::scenario::{BusId, Fills, Goal, LineId, Measures, Plan, Scenario, SiteId};
+use crate::response::{Answer, Response};
+use crate::scenario::{BusId, Fills, Goal, LineId, LineSet, Measures, Plan, SHARE_TOLERANCE, Scenario, SiteId};
+use crate::study::Part;
+use crate::study::stretch::{MOST_SINGLE_LINES, Stretch, length_km};
 use crate::watch::Problem;
 
-/// With thousands separated, and cents only where there are any.
+/// With thousands separated, and cents only where there are any and the amount is below a thousand.
 pub fn money(amount: f64) -> String {
-    let text = format!("{amount:.2}");
-    let (whole, cents) = text.split_once('.').unwrap_or((&text, "00"));
-    let grouped = whole.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).join(",");
-    if cents == "00" { grouped } else { format!("{grouped}.{cents}") }
+    grouped(if amount >= 1000.0 { amount.round() } else { amount })
 }
 
-/// "950", "2.5k", "120k", "1.2M".
+/// With thousands separated, and two decimals unless they are zero.
+pub fn grouped(number: f64) -> String {
+    let text = format!("{number:.2}");
+    let (whole, decimals) = text.split_once('.').unwrap_or((&text, "00"));
+    let grouped = whole.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).join(",");
+    if decimals == "00" { grouped } else { format!("{grouped}.{decimals}") }
+}
+
+/// "37.5 km", "0.42 km", "35 m".
+pub fn length(km: f64) -> String {
+    match km {
+        ..0.1 => format!("{:.0} m", km * 1000.0),
+        ..10.0 => format!("{km:.2} km"),
+        _ => format!("{km:.1} km"),
+    }
+}
+
+/// In three digits: "950", "2.5k", "120k", "1.2M".
 pub fn short_money(amount: f64) -> String {
     let units = [(1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")];
     let (size, suffix) = units.into_iter().find(|&(size, _)| amount >= size).unwrap_or((1.0, ""));
-    format!("{}{suffix}", (amount / size * 100.0).round() / 100.0)
+    let unit = 10_f64.powi(2 - (amount / size).max(1.0).log10() as i32);
+    format!("{}{suffix}", (amount / size * unit).round() / unit)
 }
 
 /// The least of 1, 2, 2.5 or 5 times a power of ten that is at least `least`.
@@ -36,6 +54,27 @@ pub fn percent(share: f64) -> String {
     format!("{}%", hundredths / 100.0)
 }
 
+/// With the digits that it takes to read back as the same share.
+pub fn exact_percent(share: f64) -> String {
+    format!("{}%", (share * 1e11).round() / 1e9)
+}
+
+/// One figure where both bounds read the same or differ by rounding, and otherwise "91.2% to 93%".
+pub fn share_range(least: f64, most: f64) -> String {
+    match [least, most].map(percent) {
+        [low, high] if low != high && most - least > SHARE_TOLERANCE => format!("{low} to {high}"),
+        [low, _] => low,
+    }
+}
+
+/// What is known of the best response to a storm.
+pub fn served(answer: &Answer) -> String {
+    match answer.response {
+        None if answer.served == 0.0 => format!("at most {}", percent(answer.served_at_most)),
+        _ => share_range(answer.served, answer.served_at_most),
+    }
+}
+
 /// "a", "a and b", "a, b and c", or "none".
 pub fn list(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let items = items.into_iter().collect_vec();
@@ -46,9 +85,18 @@ pub fn list(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     }
 }
 
-/// "1 line", "2 lines".
+/// Like `list`, but past the first `most` only counted: "a, b and 340 more".
+pub fn some_of(names: &[&str], most: usize) -> String {
+    match names.len() {
+        all if all <= most => list(names),
+        all => format!("{} and {} more", names[..most].join(", "), grouped((all - most) as f64)),
+    }
+}
+
+/// "1 line", "2 buses".
 pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+    let plural = if noun.ends_with('s') || noun.ends_with("ch") { "es" } else { "s" };
+    format!("{} {noun}{}", grouped(number as f64), if number == 1 { "" } else { plural })
 }
 
 pub fn line_names<'a>(scenario: &Scenario, lines: impl IntoIterator<Item = &'a LineId>) -> Vec<&str> {
@@ -57,6 +105,39 @@ pub fn line_names<'a>(scenario: &Scenario, lines: impl IntoIterator<Item = &'a L
 
 pub fn bus_names(scenario: &Scenario, buses: impl IntoIterator<Item = BusId>) -> Vec<&str> {
     buses.into_iter().map(|bus| scenario.feeder.buses[bus].name.as_str()).collect()
+}
+
+pub fn dark_buses(scenario: &Scenario, response: &Response) -> String {
+    const MOST_NAMED: usize = 20;
+    some_of(&bus_names(scenario, response.dark_buses(scenario)), MOST_NAMED)
+}
+
+/// A few lines by name, and many as "512 lines in 31 stretches, 37.5 km".
+pub fn hardening(scenario: &Scenario, lines: &LineSet) -> String {
+    let km = length_km(&scenario.feeder, lines).map_or(String::new(), |km| format!(", {}", length(km)));
+    match lines.len() {
+        ..=MOST_SINGLE_LINES => list(line_names(scenario, lines)),
+        all if scenario.hardenable_lines().eq(lines.iter().copied()) => {
+            format!("all {}{km}", count(all, "vulnerable line"))
+        }
+        all => {
+            format!("{} in {}{km}", count(all, "line"), count(Stretch::group(&scenario.feeder, lines).len(), "stretch"))
+        }
+    }
+}
+
+/// "m104 to m220".
+pub fn ends(scenario: &Scenario, stretch: &Stretch) -> String {
+    bus_names(scenario, [stretch.from, stretch.to]).join(" to ")
+}
+
+/// Its kind and its name.
+pub fn part_label(scenario: &Scenario, part: &Part) -> (&'static str, String) {
+    match part {
+        Part::Stretch(Stretch { lines, .. }) if lines.len() == 1 => ("line", line_names(scenario, lines).concat()),
+        Part::Stretch(stretch) => ("stretch", ends(scenario, stretch)),
+        Part::Truck(truck) => ("truck", scenario.fleet.trucks[*truck].name.clone()),
+    }
 }
 
 pub fn site_name(scenario: &Scenario, site: SiteId) -> &str {
@@ -98,8 +179,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn money_groups_thousands_and_drops_empty_cents() {
-        assert_eq!([0.0, 950.0, 48349.999999, 1234567.5].map(money), ["0", "950", "48,350", "1,234,567.50"]);
+    fn money_groups_thousands_and_drops_cents_in_the_thousands() {
+        assert_eq!([0.0, 950.5, 48349.999999, 1234567.25].map(money), ["0", "950.50", "48,350", "1,234,567"]);
     }
 
     #[test]

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::adversary::Proof;
-use crate::response::Response;
-use crate::scenario::{Plan, Storm};
+use crate::response::{Answer, Response};
+use crate::scenario::{Plan, Scenario, Storm};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Outcome {
@@ -66,6 +66,19 @@ pub enum Cause {
     Undecided,
 }
 
+impl ProvedPlan {
+    /// To the worst storm that its proof met.
+    pub fn answer(&self, scenario: &Scenario) -> Answer {
+        Answer::new(scenario, Some(self.proof.response.clone()), self.proof.served_at_most)
+    }
+}
+
+impl Defeat {
+    pub fn answer(&self, scenario: &Scenario) -> Answer {
+        Answer::new(scenario, self.response.clone(), self.served_at_most)
+    }
+}
+
 impl Status {
     /// Whether more time would change nothing.
     pub(crate) fn is_decided(self) -> bool {
@@ -79,8 +92,14 @@ impl Status {
 }
 
 impl Outcome {
+    /// The plan to show, its storm and the response: the best plan, or else the strongest that failed.
+    pub fn scene(&self, scenario: &Scenario) -> Option<(&Plan, &Storm, Answer)> {
+        let held = self.best.as_ref().map(|best| (&best.plan, &best.proof.storm, best.answer(scenario)));
+        held.or_else(|| self.defeat.as_ref().map(|defeat| (&defeat.plan, &defeat.storm, defeat.answer(scenario))))
+    }
+
     /// How far the best plan may be above the least cost, as a share of its own.
-    pub fn gap(&self, scenario: &crate::scenario::Scenario) -> Option<f64> {
+    pub fn gap(&self, scenario: &Scenario) -> Option<f64> {
         let cost = self.best.as_ref()?.plan.cost(scenario);
         Some(if cost > 0.0 { (1.0 - self.lower_bound / cost).max(0.0) } else { 0.0 })
     }

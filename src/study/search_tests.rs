@@ -7,6 +7,7 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use super::*;
+use crate::enhancements::Preset;
 use crate::scenario::{Measures, Scenario, Storm, StudyOptions};
 use crate::testing::cases::{self, lines, parked};
 use crate::testing::enumerate::{self, Enumeration};

@@ -2,6 +2,7 @@
 
 use ratatui::layout::Rect;
 
+use super::frame::open;
 use crate::dashboard::app::App;
 use crate::dashboard::bindings::GROUPS;
 use crate::dashboard::map::legend;
@@ -31,7 +32,7 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     } else {
         rows.extend(sections.concat());
     }
-    let inner = super::open(screen, area, "Help", width, rows.len());
+    let inner = open(screen, area, "Help", width, rows.len());
     screen.scrolled(inner, rows, app.scroll);
 }
 

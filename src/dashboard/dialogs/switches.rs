@@ -3,49 +3,15 @@
 use clap::ValueEnum;
 use ratatui::layout::Rect;
 
-use super::{Change, moved};
+use super::frame::open;
+use crate::dashboard::action::{Action, Change};
 use crate::dashboard::app::App;
-use crate::dashboard::bindings::Action;
-use crate::dashboard::screen::{Row, Screen, pad, paragraph, row, row_of, span};
+use crate::dashboard::dialog::{Switch, switches};
+use crate::dashboard::screen::{Row, Screen, first_shown, pad, paragraph, row, row_of, span};
 use crate::dashboard::theme::{ACCENT, GOOD, MUTED, NOTICE, STRONG, TEXT, pill};
-use crate::enhancements::{Enhancement, Preset};
 
 const WIDTH: u16 = 66;
 const EXPLANATION_ROWS: usize = 3;
-
-#[derive(Clone, Copy)]
-enum Switch {
-    Preset(Preset),
-    One(Enhancement),
-    AtOnce,
-}
-
-fn switches() -> Vec<Switch> {
-    itertools::chain!(Preset::ALL.map(Switch::Preset), Enhancement::ALL.map(Switch::One), [Switch::AtOnce]).collect()
-}
-
-/// Gives the row that is chosen afterwards.
-pub fn edit(app: &mut App, row: usize, change: Change) -> usize {
-    let (switches, enhancements) = (switches(), app.settings.enhancements);
-    let row = match change {
-        Change::Pick(row) => row,
-        Change::Confirm => row,
-        Change::Move(by) => return moved(row, by, switches.len()),
-        _ => return row,
-    };
-    match switches[row] {
-        Switch::Preset(preset) => app.switch(preset.enhancements()),
-        Switch::One(enhancement) => app.switch(enhancements.with(enhancement, !enhancements.has(enhancement))),
-        Switch::AtOnce => {
-            app.switch_at_once = !app.switch_at_once;
-            // A switch that is still waiting for a long solve now interrupts it.
-            if enhancements != app.journal().enhancements {
-                app.switch(enhancements);
-            }
-        }
-    }
-    row
-}
 
 pub fn draw(screen: &mut Screen, app: &App, chosen: usize, area: Rect) {
     let switches = switches();
@@ -60,8 +26,13 @@ pub fn draw(screen: &mut Screen, app: &App, chosen: usize, area: Rect) {
     explanation.resize(EXPLANATION_ROWS, Row::default());
     rows.extend(itertools::chain!([Row::default()], explanation, [state(app)]).map(|row| (row, None)));
 
-    let inner = super::open(screen, area, "Enhancements", WIDTH, rows.len());
-    for (index, (text, switch)) in rows.into_iter().enumerate() {
+    let inner = open(screen, area, "Enhancements", WIDTH, rows.len());
+    // On a short screen the list scrolls, and the explanation stays.
+    let (listed, hidden) = (rows.len() - EXPLANATION_ROWS - 2, rows.len().saturating_sub(inner.height.into()));
+    let position = rows.iter().position(|(_, switch)| *switch == Some(chosen)).unwrap_or(0);
+    let first = first_shown(position, listed, listed - hidden);
+    rows.drain(first + listed - hidden..listed);
+    for (index, (text, switch)) in rows.into_iter().skip(first).enumerate() {
         screen.row(inner, index, text);
         switch.into_iter().for_each(|switch| screen.on_click(row_of(inner, index), Action::Edit(Change::Pick(switch))));
     }

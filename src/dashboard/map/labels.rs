@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::grid::{Point, point};
+use crate::report::layout::grid::{Point, point};
 
 pub fn width(text: &str) -> i32 {
     text.width() as i32

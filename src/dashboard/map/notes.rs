@@ -4,13 +4,14 @@ use itertools::{Itertools, chain};
 use ratatui::style::Style;
 
 use super::diagram::Diagram;
-use super::grid::{Heading, LEVEL, Point, point};
 use super::labels::{above, around, below, level, width};
 use super::sheet::Sheet;
-use crate::dashboard::islands::{Light, TRACE_KW};
-use crate::dashboard::panels::Picture;
+use crate::dashboard::picture::Picture;
 use crate::dashboard::screen::{kw, shorten};
 use crate::dashboard::theme::{self, GENERATOR, GOOD, MUTED, TRUCK};
+use crate::report::islands::{Light, TRACE_KW};
+use crate::report::layout::grid::{Heading, LEVEL, Point, point};
+use crate::report::words::grouped;
 use crate::response::{Period, Response};
 use crate::scenario::{BusId, SourceKind, TruckId};
 
@@ -132,6 +133,8 @@ fn loads(sheet: &mut Sheet, diagram: &Diagram, picture: &Picture, unit: &str) {
             }
             _ => format!("↓{}{unit}", kw(demand_kw)),
         };
+        let weight = Some(bus.weight).filter(|_| !unit.is_empty() && picture.critical.includes(bus));
+        let text = weight.map_or(text.clone(), |weight| format!("{text} x{}", grouped(weight)));
         let rows = if diagram.scale.pitch[1] >= 5.0 { 0..3 } else { 0..2 };
         let starts = below(at, width(&text));
         sheet.note(rows.flat_map(|row| starts.map(|start| start + point(0, row))), &text, MUTED);

@@ -2,32 +2,35 @@
 
 use ratatui::buffer::Buffer;
 use ratatui::style::Style;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::diagram::Diagram;
-use super::grid::{Arms, LEVEL, Point, UPRIGHT, junction};
-use super::route::Taken;
+use super::notes;
 use super::sheet::Sheet;
-use super::{Item, Map, notes};
-use crate::dashboard::islands::{Feed, Light};
-use crate::dashboard::panels::Picture;
+use super::window::{Item, Map};
+use crate::dashboard::picture::Picture;
 use crate::dashboard::theme::{self, BAD, BORDER, GENERATOR, GOOD, HARDENED, MUTED, NOTICE, STRONG, TEXT, TRUCK};
+use crate::report::islands::{Feed, Light};
+use crate::report::layout::grid::{Arms, LEVEL, Point, UPRIGHT, junction};
+use crate::report::layout::route::Taken;
 use crate::scenario::{BusId, LineId, SourceKind};
 
 /// Each kind of bus when lit, partly served and dark.
 const LOAD: [char; 3] = ['●', '◐', '○'];
+const CRITICAL_LOAD: [char; 3] = ['★', '✪', '☆'];
 const SITE: [char; 3] = ['▲', '◭', '△'];
 const GENERATOR_BUS: [char; 3] = ['◆', '◈', '◇'];
 const SUBSTATION: [char; 3] = ['■', '◧', '□'];
 
 /// The map's signs, those that matter most first: the sign, its style, a short name and a full one.
-pub fn legend() -> [(&'static str, Style, &'static str, &'static str); 14] {
+pub fn legend() -> [(&'static str, Style, &'static str, &'static str); 15] {
     [
         ("●", GOOD, "lit", "all load served"),
         ("◐", NOTICE, "part", "partly served"),
         ("○", BAD, "dark", "no load served"),
         ("✖", BAD, "damaged", "damaged line"),
-        ("═", HARDENED, "hardened", "hardened line"),
+        ("═", HARDENED, "hardened", "hardened line; solid in a sketch"),
+        ("★", GOOD, "critical", "load of more than average weight"),
         ("╌", MUTED, "open", "open line or tie"),
         ("■", GOOD, "grid", "substation"),
         ("◆", GENERATOR, "gen", "stationary generator"),
@@ -63,7 +66,8 @@ pub fn paint(map: &Map, picture: &Picture, buffer: &mut Buffer) {
     let painter = Painter { diagram, picture, selected: map.selected };
     painter.wires(&mut sheet);
     painter.buses(&mut sheet);
-    diagram.wires.indices().for_each(|line| painter.mark(&mut sheet, line));
+    let in_view = diagram.wires.indices().filter(|&line| sheet.shows(diagram.wires[line].mark)).collect::<Vec<_>>();
+    in_view.into_iter().for_each(|line| painter.mark(&mut sheet, line));
     notes::annotate(&mut sheet, diagram, picture);
 }
 
@@ -97,22 +101,32 @@ impl Painter<'_> {
 
     fn wires(&self, sheet: &mut Sheet) {
         let mut inks: FxHashMap<Point, Ink> = FxHashMap::default();
-        for (line, wire) in self.diagram.wires.iter_enumerated() {
+        for (line, wire) in self.diagram.wires.iter_enumerated().filter(|(_, wire)| !wire.cells.is_empty()) {
             let stroke = self.stroke(line);
             for &(cell, arms) in wire.cells.iter().filter(|(cell, _)| sheet.shows(*cell)) {
                 let new = Ink { line, stroke, arms, double: if stroke == Stroke::Hardened { arms } else { 0 } };
                 inks.entry(cell).and_modify(|old| *old = self.blend(*old, new)).or_insert(new);
             }
         }
+        let troubled = self.troubled_cells();
         for (cell, ink) in inks {
             let glyph = match (ink.stroke, ink.arms) {
+                (Stroke::Hardened, _) if self.diagram.scale.sketch => solid(ink.double),
                 (_, dots) if self.diagram.scale.sketch => char::from_u32(0x2800 + u32::from(dots)).unwrap_or(' '),
                 (Stroke::Open | Stroke::Damaged, LEVEL) => '╌',
                 (Stroke::Open | Stroke::Damaged, UPRIGHT) => '╎',
                 (_, arms) => junction(arms, ink.double),
             };
-            sheet.glyph(cell, glyph, self.line_style(ink.line));
+            let is_trouble = ink.stroke != Stroke::Hardened && troubled.contains(&cell);
+            sheet.glyph(cell, glyph, if is_trouble { BAD } else { self.line_style(ink.line) });
         }
+    }
+
+    /// The cells of a sketch that hold a dark load. A sign for each would bury the lines.
+    fn troubled_cells(&self) -> FxHashSet<Point> {
+        let loads = self.picture.scenario.feeder.buses.iter_enumerated().filter(|(_, bus)| bus.p_kw * bus.weight > 0.0);
+        let dark = loads.filter(|&(bus, _)| self.diagram.scale.sketch && self.picture.light(bus) == Some(Light::Dark));
+        dark.map(|(bus, _)| self.diagram.buses[bus]).collect()
     }
 
     /// Lines that run together from one bus join. Where lines only cross, one passes under the other.
@@ -127,8 +141,8 @@ impl Painter<'_> {
         let (wire, is_selected) = (&self.diagram.wires[line], self.selected == Some(Item::Line(line)));
         let glyph = match self.stroke(line) {
             Stroke::Damaged => '✖',
-            Stroke::Hardened if !self.picture.is_closed(line) => '╌',
-            Stroke::Hardened if self.diagram.scale.sketch || is_selected => '═',
+            Stroke::Hardened if !self.picture.is_closed(line) && !self.diagram.scale.sketch => '╌',
+            Stroke::Hardened if is_selected => '═',
             Stroke::Open if is_selected => '╌',
             Stroke::Closed if is_selected => '─',
             _ => return,
@@ -145,6 +159,9 @@ impl Painter<'_> {
             shapes.insert(source.bus, if source.kind == SourceKind::Substation { SUBSTATION } else { GENERATOR_BUS });
         }
         for (bus, &cell) in self.diagram.buses.iter_enumerated() {
+            if !sheet.shows(cell) && self.diagram.names[bus].is_none() {
+                continue;
+            }
             let (light, is_selected) = (self.picture.light(bus), self.selected == Some(Item::Bus(bus)));
             let has_load = scenario.feeder.buses[bus].p_kw > 0.0;
             let style = match light {
@@ -152,14 +169,15 @@ impl Painter<'_> {
                 Some(Light::Dark) if has_load => BAD,
                 _ => self.picture.feed(bus).map_or(MUTED, theme::feed),
             };
-            // A sketch has room only for landmarks and for trouble.
+            let is_critical = self.picture.critical.includes(&scenario.feeder.buses[bus]);
+            // A sketch has room only for landmarks and for critical loads in trouble.
             let is_seen = match self.diagram.canvas.cells.get(&cell) {
                 Some(&Taken::Bus(seated)) => seated == bus,
-                _ => has_load && light.is_some_and(|light| light != Light::Lit),
+                _ => is_critical && light.is_some_and(|light| light != Light::Lit),
             };
             let highlight = |style| if is_selected { theme::pill(STRONG) } else { style };
             if is_seen || is_selected {
-                let shape = shapes.get(&bus).unwrap_or(&LOAD);
+                let shape = shapes.get(&bus).unwrap_or(if is_critical { &CRITICAL_LOAD } else { &LOAD });
                 sheet.glyph(cell, shape[light.unwrap_or(Light::Lit) as usize], highlight(style));
             }
             if let Some((start, name)) = &self.diagram.names[bus] {
@@ -168,4 +186,11 @@ impl Painter<'_> {
             }
         }
     }
+}
+
+/// The quarter blocks that cover these Braille dots.
+fn solid(dots: u8) -> char {
+    const QUARTERS: [u8; 4] = [0x03, 0x18, 0x44, 0xa0];
+    let index: usize = (0..4).filter(|&quarter| dots & QUARTERS[quarter] != 0).map(|quarter| 1 << quarter).sum();
+    " ▘▝▀▖▌▞▛▗▚▐▜▄▙▟█".chars().nth(index).unwrap_or('█')
 }

@@ -5,9 +5,9 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use rustc_hash::FxHashSet;
 
-use super::grid::{Point, point};
 use super::labels;
-use super::route::{Canvas, Taken};
+use crate::report::layout::grid::{Point, point};
+use crate::report::layout::route::{Canvas, Taken};
 
 pub struct Sheet<'a> {
     buffer: &'a mut Buffer,

@@ -1,8 +1,8 @@
 use itertools::Itertools;
 use ratatui::layout::Rect;
 
-use super::grid::Heading;
 use super::{Item, Map, labels};
+use crate::report::layout::grid::Heading;
 use crate::scenario::Scenario;
 
 /// A random tree with a tie for every 25 buses.
@@ -90,4 +90,20 @@ fn the_arrow_keys_reach_every_bus_and_line() {
         next += 1;
     }
     assert_eq!(reached.len(), scenario.feeder.buses.len() + scenario.feeder.lines.len());
+}
+
+#[test]
+fn a_large_feeder_is_drawn_wherever_its_window_goes() {
+    let (scenario, area) = (random_feeder(3000, 4), Rect::new(0, 0, 78, 12));
+    let mut map = wired(&scenario, area);
+    for heading in Heading::ALL.into_iter().flat_map(|heading| [heading; 12]) {
+        map.select_towards(heading);
+        map.pan_towards(heading);
+        map.prepare(&scenario, area);
+        let diagram = map.diagram().unwrap();
+        let is_seen = |bus: crate::scenario::BusId| (diagram.buses[bus] - map.offset).is_within(map.room());
+        let mut lines = scenario.feeder.lines.iter().zip(&diagram.wires);
+        assert!(lines.all(|(line, wire)| !is_seen(line.from) || !wire.cells.is_empty()));
+        assert!(diagram.wires.iter().any(|wire| wire.cells.is_empty()));
+    }
 }

@@ -4,12 +4,13 @@ use itertools::Itertools;
 use ratatui::layout::{Margin, Rect};
 use ratatui::text::Span;
 
+use crate::dashboard::action::Action;
+use crate::dashboard::action::View;
 use crate::dashboard::app::App;
-use crate::dashboard::bindings::{self, Action};
+use crate::dashboard::bindings;
 use crate::dashboard::screen::{Row, Screen, duration, number, row, shorten, span, wrap};
 use crate::dashboard::story::{self, Sentence};
 use crate::dashboard::theme::{ACCENT, MUTED, NOTICE, STRONG, TEXT, pill};
-use crate::dashboard::views::View;
 use crate::report::words::problem_name;
 
 pub fn header(screen: &mut Screen, app: &App, area: Rect) {

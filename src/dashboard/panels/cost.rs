@@ -9,6 +9,7 @@ use crate::dashboard::app::App;
 use crate::dashboard::journal::{Bounds, Journal};
 use crate::dashboard::screen::{Row, Screen, number, row, span};
 use crate::dashboard::theme::{BAD, BORDER, LOWER_BOUND, MUTED, NOTICE, STRONG, TEXT, UPPER_BOUND};
+use crate::report::chart::cost_range;
 use crate::report::words::{money, round_step, short_money};
 
 /// With fewer rows, a bar stands in for the chart.
@@ -22,7 +23,7 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let gap = bounds.gap().map(|gap| row([span("gap ", MUTED), span(format!("{:.1}%", gap * 100.0), STRONG)]));
     let inner = screen.frame_with(area, "Least cost", gap.unwrap_or_default());
     let upper = bounds.upper.map_or("unknown".into(), money);
-    screen.row(inner, 0, row([span("at least ", MUTED), span(money(bounds.lower.floor()), LOWER_BOUND.bold())]));
+    screen.row(inner, 0, row([span("at least ", MUTED), span(money(bounds.lower), LOWER_BOUND.bold())]));
     screen.row(inner, 0, row([span("at most ", MUTED), span(upper, UPPER_BOUND.bold())]).right_aligned());
     if inner.height >= CHART_HEIGHT {
         chart(screen, app, Rect { y: inner.y + 1, height: inner.height - 1, ..inner });
@@ -60,10 +61,8 @@ fn bar(journal: &Journal, bounds: Bounds, width: u16) -> Row {
 
 fn chart(screen: &mut Screen, app: &App, area: Rect) {
     let journal = app.journal();
-    // The first upper bounds may be far too high to be worth the room.
-    let highest = journal.trace.iter().find_map(|(_, bounds)| bounds.upper).unwrap_or(f64::INFINITY);
-    let top = journal.bounds.upper.map_or(1.5 * journal.bounds.lower, |upper| (2.5 * upper).min(highest));
-    let plot = Plot::new(screen, area, (0.0, if top > 0.0 { top } else { 1000.0 }), Anchor::Bottom, short_money);
+    let range = cost_range(journal.trace.iter().map(|(_, bounds)| (bounds.lower, bounds.upper)));
+    let plot = Plot::new(screen, area, range, Anchor::Bottom, short_money);
     // The last columns show where the bounds stand now.
     let (reach, last) = (usize::from(plot.area.width).saturating_sub(4).max(1), journal.iterations.max(FEWEST_PLANS));
     let x = |iteration: usize| plot.area.x + (iteration * reach).div_ceil(last) as u16;

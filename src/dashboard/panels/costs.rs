@@ -6,8 +6,8 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::style::Style;
 
 use super::plot::{Anchor, Plot};
+use crate::dashboard::action::Action;
 use crate::dashboard::app::App;
-use crate::dashboard::bindings::Action;
 use crate::dashboard::curves::{Cost, Curves};
 use crate::dashboard::screen::{Row, Screen, pad, row, row_of, shorten, span};
 use crate::dashboard::theme::{ACCENT, GENERATOR, GOOD, HARDENED, MUTED, STRONG, TEXT, TRUCK, pill};
@@ -103,7 +103,7 @@ fn table(screen: &mut Screen, curves: &Curves, area: Rect) {
     let width = ((usize::from(inner.width) - NAME_WIDTH) / curves.targets.len()).min(WIDEST_COLUMN);
     let amount = |cost: f64| match cost {
         _ if width >= EXACT_COLUMN => money(cost.round()),
-        _ => short_money(three_digits(cost)),
+        _ => short_money(cost),
     };
     let figure = |cost: Cost| match cost {
         Cost::Pending => "·".into(),
@@ -131,9 +131,4 @@ fn table(screen: &mut Screen, curves: &Curves, area: Rect) {
         line("", GOOD, GOOD, &|target| saving(curves, target).map_or(String::new(), |saved| saved.1)),
     ]);
     screen.rows(inner, rows);
-}
-
-fn three_digits(amount: f64) -> f64 {
-    let unit = 10_f64.powf(amount.max(1.0).log10().floor() - 2.0);
-    (amount / unit).round() * unit
 }

@@ -3,17 +3,17 @@
 use itertools::Itertools;
 use ratatui::layout::Rect;
 
-use super::first_shown;
-use super::plan::hardened;
 use crate::adversary::{Cut, CutKind};
+use crate::dashboard::action::Action;
 use crate::dashboard::app::App;
-use crate::dashboard::bindings::Action;
 use crate::dashboard::journal::What;
-use crate::dashboard::screen::{Fields, Screen, number, pad, paragraph, row, row_of, span};
+use crate::dashboard::screen::{Fields, Screen, first_shown, number, pad, paragraph, row, row_of, span};
 use crate::dashboard::theme::{ACCENT, BAD, MUTED, TEXT, pill};
-use crate::report::words::{line_names, list as in_words, money, percent, placements, tank_levels};
+use crate::report::words::{hardening, line_names, list as in_words, money, percent, placements, tank_levels};
 use crate::scenario::Scenario;
 
+/// More lines than the panel has room to name.
+const MOST_RANKED: usize = 100;
 const NONE_YET: &str = "A cut is a storm that defeats a plan. Every later plan must survive it. There is none yet.";
 
 pub fn list(screen: &mut Screen, app: &App, area: Rect) {
@@ -65,7 +65,7 @@ pub fn detail(screen: &mut Screen, app: &App, area: Rect) {
     fields.most_rows = if is_tall { 3 } else { 2 };
     fields.add("Ruled out", &ruled_out(scenario, cut), TEXT);
     fields.most_rows -= usize::from(inner.height < 6);
-    fields.add("Ranking", &line_names(scenario, &cut.ranking).iter().join(" > "), TEXT);
+    fields.add("Ranking", &line_names(scenario, cut.ranking.iter().take(MOST_RANKED)).iter().join(" > "), TEXT);
     fields.most_rows = 2;
     let picked = cut.damage_under(&app.journal().latest.plan, scenario.goal.k);
     let picked = in_words(line_names(scenario, &picked));
@@ -78,7 +78,7 @@ pub fn detail(screen: &mut Screen, app: &App, area: Rect) {
 }
 
 fn ruled_out(scenario: &Scenario, cut: &Cut) -> String {
-    format!("harden {}; rent {}", hardened(scenario, &cut.plan.hardened), placements(scenario, &cut.plan))
+    format!("harden {}; rent {}", hardening(scenario, &cut.plan.hardened), placements(scenario, &cut.plan))
 }
 
 fn describe(kind: CutKind) -> (&'static str, &'static str) {

@@ -4,12 +4,12 @@ use itertools::Itertools;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use super::Picture;
 use crate::dashboard::app::App;
-use crate::dashboard::islands::{Feed, Island, TRACE_KW};
 use crate::dashboard::map::Item;
+use crate::dashboard::picture::Picture;
 use crate::dashboard::screen::{Fields, Row, Screen, kw, meter, pad, row, span};
 use crate::dashboard::theme::{self, BAD, GENERATOR, GOOD, HARDENED, MUTED, TEXT, TRUCK};
+use crate::report::islands::{Feed, Island, TRACE_KW};
 use crate::report::words::{bus_names, list, money, percent};
 use crate::scenario::{BusId, LineId, SourceKind};
 
@@ -18,7 +18,7 @@ const NAME_WIDTH: usize = 12;
 const MOST_LISTED: usize = 200;
 
 pub fn islands(screen: &mut Screen, app: &App, area: Rect) {
-    let picture = Picture::new(app);
+    let picture = app.picture();
     let inner = screen.frame_with(area, "Islands", span("served / demand", MUTED));
     let all = picture.islands.iter().flat_map(|islands| &islands.all);
     let (fed, dark): (Vec<&Island>, Vec<&Island>) = all.partition(|island| island.feed != Feed::Nothing);
@@ -49,7 +49,7 @@ pub fn islands(screen: &mut Screen, app: &App, area: Rect) {
 }
 
 pub fn sources(screen: &mut Screen, app: &App, area: Rect) {
-    let picture = Picture::new(app);
+    let picture = app.picture();
     let inner = screen.frame_with(area, "Sources", span("output / rating", MUTED));
     let (scenario, Some(period)) = (picture.scenario, picture.period()) else { return };
     let trucks = period.trucks.iter().map(|(&truck, state)| {
@@ -75,7 +75,7 @@ fn gauge(name: &str, power_kw: f64, most_kw: f64, style: Style, width: u16) -> R
 }
 
 pub fn selection(screen: &mut Screen, app: &App, area: Rect) {
-    let picture = Picture::new(app);
+    let picture = app.picture();
     let feeder = &picture.scenario.feeder;
     let mut fields = Fields::new(8, area.width.saturating_sub(4));
     let title = match app.map.selected {

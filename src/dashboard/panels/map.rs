@@ -3,16 +3,16 @@
 use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
-use super::Picture;
 use crate::dashboard::app::App;
 use crate::dashboard::map::{legend, paint};
+use crate::dashboard::picture::Picture;
 use crate::dashboard::screen::{Row, Screen, row, shorten, span};
-use crate::dashboard::theme::{MUTED, NOTICE, TEXT, pill};
+use crate::dashboard::theme::{BAD, GOOD, HARDENED, MUTED, NOTICE, TEXT, pill};
 use crate::report::words::{count, goal_sentence, percent};
 use crate::watch::Halt;
 
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
-    let (picture, scenario) = (Picture::new(app), app.scenario());
+    let (picture, scenario) = (app.picture(), app.scenario());
     let note = note(app, &picture);
     let room = usize::from(area.width).saturating_sub(note.width() + 7);
     let (name, goal) = (&scenario.name, &scenario.goal);
@@ -23,8 +23,14 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     paint(&app.map, &picture, screen.buffer);
 
     let zoom = zoom(app);
-    screen
-        .footer(area, key(usize::from(area.width).saturating_sub(zoom.width() + if zoom.width() > 0 { 7 } else { 4 })));
+    screen.footer(
+        area,
+        key(
+            &picture,
+            app.map.is_sketch(),
+            usize::from(area.width).saturating_sub(zoom.width() + if zoom.width() > 0 { 7 } else { 4 }),
+        ),
+    );
     screen.footer(area, zoom.right_aligned());
 }
 
@@ -50,8 +56,13 @@ fn zoom(app: &App) -> Row {
 }
 
 /// As much of the legend as fits.
-fn key(room: usize) -> Row {
-    let entries = legend();
+fn key(picture: &Picture, is_sketch: bool, room: usize) -> Row {
+    let mut entries = legend().to_vec();
+    entries.retain(|entry| entry.2 != "critical" || picture.critical.exists);
+    if is_sketch {
+        entries.retain(|entry| !["lit", "part", "dark", "hardened", "open", "load"].contains(&entry.2));
+        entries.splice(0..0, [("▄▀", HARDENED, "hardened", ""), ("⠢⠔", GOOD, "lit", ""), ("⠢⠔", BAD, "dark", "")]);
+    }
     let gap = if room > 110 { "  " } else { " " };
     let first = |count: usize| {
         let entry = |(index, &(sign, style, name, _)): (usize, &(&str, _, &str, &str))| {

@@ -7,24 +7,25 @@ use crate::dashboard::app::App;
 use crate::dashboard::journal::What;
 use crate::dashboard::scene::Scene;
 use crate::dashboard::screen::{Fields, Screen, meter, number, row, span};
-use crate::dashboard::story;
 use crate::dashboard::theme::{self, BAD, HARDENED, MUTED, STRONG, TEXT, TRUCK};
-use crate::report::words::{line_names, list, money, placements, tank_levels};
-use crate::scenario::{LineSet, Scenario};
+use crate::report::critical::Critical;
+use crate::report::words::{self, hardening, line_names, list, money, placements, tank_levels};
 
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let (scenario, Scene { plan, storm }, moment) = (&**app.scenario(), app.scene(), app.moment());
     let title = match moment.what {
         _ if app.what_if.is_some() => "What if".into(),
         What::Ended(_) => "Final plan".into(),
+        _ if app.survival().is_some() => "Best so far".into(),
         _ if moment.iteration == 0 => "No plan yet".into(),
+        _ if app.journal().has_failed(moment) => format!("Plan {} failed", number(moment.iteration)),
         _ => format!("Plan {}", number(moment.iteration)),
     };
     let inner = screen.frame_with(area, &title, row([span("costs ", MUTED), span(money(plan.cost(scenario)), STRONG)]));
     let mut fields = Fields::new(7, inner.width);
     fields.most_rows = if inner.height >= 7 { 2 } else { 1 };
     let style = |is_empty, style| if is_empty { MUTED } else { style };
-    fields.add("Harden", &hardened(scenario, &plan.hardened), style(plan.hardened.is_empty(), HARDENED));
+    fields.add("Harden", &hardening(scenario, &plan.hardened), style(plan.hardened.is_empty(), HARDENED));
     fields.add("Rent", &placements(scenario, &plan), style(plan.trucks.is_empty(), TRUCK));
     let damaged = line_names(scenario, &storm.damaged);
     fields.add(
@@ -40,19 +41,14 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     screen.rows(inner, fields.rows);
 }
 
-pub fn hardened(scenario: &Scenario, lines: &LineSet) -> String {
-    match lines.len() {
-        count @ 4.. if scenario.hardenable_lines().eq(lines.iter().copied()) => format!("all {count} vulnerable lines"),
-        _ => list(line_names(scenario, lines)),
-    }
-}
-
 fn served(fields: &mut Fields, app: &App) {
     let Some(answer) = app.answer() else { return fields.add("Served", "…", MUTED) };
     let passing = app.scenario().goal.passing_share();
     let is_decided = answer.served >= passing || answer.served_at_most < passing;
     let style = if is_decided { theme::verdict(answer.served >= passing) } else { TEXT };
-    let figure = format!("{:7}", story::served(answer) + " ");
-    let bar = meter(answer.served, usize::from(fields.value_width).saturating_sub(figure.len()), style);
-    fields.add_spans("Served", itertools::chain([span(figure, style.bold())], bar));
+    let figure = format!("{:7}", words::served(answer) + " ");
+    let weighted = if Critical::of(&app.scenario().feeder).exists { "weighted " } else { "" };
+    let bar =
+        meter(answer.served, usize::from(fields.value_width).saturating_sub(figure.len() + weighted.len()), style);
+    fields.add_spans("Served", itertools::chain([span(figure, style.bold()), span(weighted, MUTED)], bar));
 }

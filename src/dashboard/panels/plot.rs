@@ -3,9 +3,9 @@
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use crate::dashboard::map::{Heading, junction};
 use crate::dashboard::screen::{Screen, span};
 use crate::dashboard::theme::{BORDER, MUTED};
+use crate::report::layout::grid::{Heading, junction};
 use crate::report::words::round_step;
 
 const LABEL_WIDTH: u16 = 5;

@@ -2,19 +2,23 @@
 
 use ratatui::layout::Rect;
 
-use super::plan::hardened;
 use crate::dashboard::app::App;
 use crate::dashboard::journal::{Ending, Journal, Moment, What};
-use crate::dashboard::screen::{Fields, Row, Screen, number, paragraph, row, span};
+use crate::dashboard::screen::{Fields, Row, Screen, number, pad, paragraph, row, span};
 use crate::dashboard::story;
 use crate::dashboard::theme::{BAD, HARDENED, MUTED, STRONG, TEXT, TRUCK};
+use crate::report::critical::Critical;
 use crate::report::text;
-use crate::report::words::{bus_names, count, line_names, list, money, percent, placements, tank_levels};
-use crate::response::ac;
+use crate::report::words::{
+    bus_names, count, ends, hardening, length, line_names, money, percent, placements, served, some_of, tank_levels,
+};
 use crate::study::Status;
+use crate::study::stretch::{MOST_SINGLE_LINES, Stretch, length_km};
 
 /// Narrower than this, the card is a column beside the map, with rows to spare and the verdict above it.
 const COLUMN_WIDTH: u16 = 72;
+const MOST_DARK_NAMED: usize = 8;
+const MOST_STRETCHES: usize = 150;
 
 pub fn height(app: &App, width: u16) -> u16 {
     rows(app.journal(), width.saturating_sub(4)).len().clamp(1, 200) as u16 + 2
@@ -53,6 +57,7 @@ fn rows(journal: &Journal, width: u16) -> Vec<Row> {
         card.storm(moment);
         card.proof(moment);
         card.details(moment);
+        card.stretches(moment, width);
     }
     card.fields.rows
 }
@@ -78,15 +83,15 @@ impl Card<'_> {
             true => self.fields.add(name, &format!("{what}, for {}", money(cost)), style),
             false => self.fields.add(name, &what, TEXT),
         };
-        priced("Harden", hardened(scenario, &plan.hardened), plan.hardening_cost(scenario), HARDENED);
+        priced("Harden", hardening(scenario, &plan.hardened), plan.hardening_cost(scenario), HARDENED);
         priced("Rent", placements(scenario, plan), plan.rental_cost(scenario), TRUCK);
     }
 
     fn storm(&mut self, moment: &Moment) {
         let (scenario, Some(storm)) = (&*self.journal.scenario, moment.storm()) else { return };
         let answer = self.journal.final_answer.as_deref();
-        let served = if self.is_airy { " served" } else { "" };
-        let leaves = answer.map_or(String::new(), |answer| format!(" leaves {}{served}", story::served(answer)));
+        let word = if self.is_airy { " served" } else { "" };
+        let leaves = answer.map_or(String::new(), |answer| format!(" leaves {}{word}", served(answer)));
         let damage =
             if storm.damaged.is_empty() { "no damage".into() } else { line_names(scenario, &storm.damaged).join(", ") };
         self.breathe();
@@ -96,16 +101,40 @@ impl Card<'_> {
     fn details(&mut self, moment: &Moment) {
         let scenario = &*self.journal.scenario;
         self.breathe();
+        if let Some(summary) = &self.journal.final_ac {
+            self.fields.add("AC check", summary, TEXT);
+        }
         if let Some(response) = self.journal.final_answer.as_ref().and_then(|answer| answer.response.as_ref()) {
-            self.fields.add("AC check", &ac::check(scenario, response).summary(), TEXT);
             let dark = bus_names(scenario, response.dark_buses(scenario));
             let noun = ["", "bus ", "buses "][dark.len().min(2)];
-            self.fields.add("Dark", &format!("{noun}{}", list(dark)), TEXT);
+            self.fields.add("Dark", &format!("{noun}{}", some_of(&dark, MOST_DARK_NAMED)), TEXT);
         }
         if let Some(storm) = moment.storm().filter(|storm| !storm.fills.is_empty()) {
             self.fields.add("Tanks", &tank_levels(scenario, &storm.fills), TEXT);
         }
         self.breathe();
+    }
+
+    fn stretches(&mut self, Moment { plan, .. }: &Moment, width: u16) {
+        let (scenario, feeder) = (&*self.journal.scenario, &self.journal.scenario.feeder);
+        // The plan that hardens everything needs no list, and would take longest to make one.
+        if plan.hardened.len() <= MOST_SINGLE_LINES || plan.hardened.len() == scenario.hardenable_lines().count() {
+            return;
+        }
+        let line = |ends: &str, extent: &str, cost: &str, style| {
+            let figures = format!("{extent:>10}{cost:>10}");
+            row([span(pad(ends, usize::from(width).saturating_sub(figures.len())), style), span(figures, MUTED)])
+        };
+        let stretches = Stretch::group(feeder, &plan.hardened);
+        self.fields.rows.push(line("Stretches", "length", "cost", MUTED));
+        for stretch in stretches.iter().take(MOST_STRETCHES) {
+            let extent = length_km(feeder, &stretch.lines).map_or(count(stretch.lines.len(), "line"), length);
+            self.fields.rows.push(line(&ends(scenario, stretch), &extent, &money(stretch.cost(feeder)), HARDENED));
+        }
+        if let Some(rest @ [_, ..]) = stretches.get(MOST_STRETCHES..) {
+            let cost = money(rest.iter().map(|stretch| stretch.cost(feeder)).sum());
+            self.fields.rows.push(line(&format!("and {} more", number(rest.len())), "", &cost, MUTED));
+        }
     }
 
     fn proof(&mut self, moment: &Moment) {
@@ -120,10 +149,11 @@ impl Card<'_> {
         let cheaper = match self.journal.outcome().map(|outcome| outcome.status) {
             Some(Status::Optimal) if bounds.lower <= 0.0 => "No plan costs less than nothing.".to_owned(),
             Some(Status::Optimal) => format!("Every cheaper plan is ruled out, by {storms} found."),
-            _ => format!("Every plan below {} is ruled out.", money(bounds.lower.floor())),
+            _ => format!("Every plan below {} is ruled out.", money(bounds.lower)),
         };
-        let holds =
-            format!("With any {} down, at least {} is served.", count(scenario.goal.k, "line"), percent(guaranteed));
+        let weighted = if Critical::of(&scenario.feeder).exists { " of the weighted load" } else { "" };
+        let (lines, share) = (count(scenario.goal.k, "line"), percent(guaranteed));
+        let holds = format!("With any {lines} down, at least {share}{weighted} is served.");
         self.breathe();
         self.fields.add("Proof", &format!("{holds} {cheaper}"), TEXT);
     }

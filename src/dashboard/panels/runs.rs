@@ -2,15 +2,13 @@
 
 use ratatui::layout::Rect;
 
-use super::first_shown;
-use super::plan::hardened;
+use crate::dashboard::action::Action;
 use crate::dashboard::app::App;
-use crate::dashboard::bindings::Action;
 use crate::dashboard::run::Run;
-use crate::dashboard::screen::{Screen, duration, number, pad, row_of, span};
+use crate::dashboard::screen::{Screen, duration, first_shown, number, pad, row_of, span};
 use crate::dashboard::story;
 use crate::dashboard::theme::{ACCENT, MUTED, TEXT, pill};
-use crate::report::words::{money, percent, placements};
+use crate::report::words::{hardening, money, percent, placements};
 
 /// Each column's heading and width. Those that do not fit are left out, and the last takes what remains.
 const COLUMNS: [(&str, usize); 11] = [
@@ -42,8 +40,7 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
 
 fn cells(run: &Run) -> [String; COLUMNS.len()] {
     let (journal, scenario) = (&run.journal, &*run.journal.scenario);
-    let plan = journal.outcome().and_then(|outcome| Some(&outcome.best.as_ref()?.plan));
-    let plan = plan.or(journal.incumbent.as_ref().map(|moment| &*moment.plan));
+    let plan = journal.best_plan().map(|moment| &*moment.plan);
     [
         run.number.to_string(),
         scenario.goal.k.to_string(),
@@ -56,7 +53,7 @@ fn cells(run: &Run) -> [String; COLUMNS.len()] {
         journal.enhancements.preset().map_or("custom", |preset| preset.name()).into(),
         number(journal.iterations),
         plan.map_or(String::new(), |plan| {
-            format!("harden {}; rent {}", hardened(scenario, &plan.hardened), placements(scenario, plan))
+            format!("harden {}; rent {}", hardening(scenario, &plan.hardened), placements(scenario, plan))
         }),
     ]
 }

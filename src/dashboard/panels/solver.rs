@@ -2,8 +2,8 @@
 
 use ratatui::layout::Rect;
 
+use crate::dashboard::action::Action;
 use crate::dashboard::app::App;
-use crate::dashboard::bindings::Action;
 use crate::dashboard::screen::{Fields, Screen, number, row, row_of, span, wrap};
 use crate::dashboard::story;
 use crate::dashboard::theme::{ACCENT, GOOD, MUTED, NOTICE, STRONG, TEXT};

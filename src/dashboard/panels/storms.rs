@@ -5,12 +5,12 @@ use ratatui::layout::Rect;
 
 use super::plot::{Anchor, Plot};
 use crate::adversary::InnerStep;
+use crate::dashboard::action::Action;
 use crate::dashboard::app::App;
-use crate::dashboard::bindings::Action;
 use crate::dashboard::journal::{Moment, What};
 use crate::dashboard::screen::{Row, Screen, number, row, span};
 use crate::dashboard::theme::{BAD, GOOD, LOWER_BOUND, MUTED, NOTICE, TEXT};
-use crate::report::words::percent;
+use crate::report::words::{percent, share_range};
 use crate::scenario::Goal;
 
 const COLUMNS_PER_STORM: usize = 3;
@@ -54,7 +54,7 @@ fn summary(moment: &Moment, last: Option<&Trial>, width: u16) -> Row {
         _ => (0.0, 1.0),
     };
     let subject = if width > 44 { "this plan's worst storm leaves " } else { "worst storm leaves " };
-    row([span(subject, MUTED), span(format!("{} to {}", percent(lower), percent(upper)), TEXT)])
+    row([span(subject, MUTED), span(share_range(lower, upper), TEXT)])
 }
 
 fn draw_trials(screen: &mut Screen, plot: &Plot, trials: &[Trial], goal: &Goal) {

@@ -4,14 +4,14 @@ use itertools::{Itertools, chain};
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use super::{Picture, first_shown};
+use crate::dashboard::action::Action;
 use crate::dashboard::app::App;
-use crate::dashboard::bindings::Action;
-use crate::dashboard::screen::{Row, Screen, kw, meter, paragraph, row, shorten, span};
+use crate::dashboard::screen::{Row, Screen, first_shown, kw, meter, paragraph, row, shorten, span};
 use crate::dashboard::theme::{ACCENT, GENERATOR, GOOD, MUTED, NOTICE, STRONG, TEXT, TRUCK, pill};
+use crate::report::critical::Critical;
 use crate::report::words::site_name;
 use crate::response::{Period, Response, TruckState};
-use crate::scenario::{Scenario, SourceId, SourceKind, TruckId};
+use crate::scenario::{Bus, Scenario, SourceId, SourceKind, TruckId};
 
 const NARROWEST_PERIOD: usize = 11;
 /// The frame, the row of periods and the two rows of load.
@@ -28,7 +28,7 @@ pub fn height(app: &App, least: u16, most: u16) -> u16 {
 }
 
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
-    let picture = Picture::new(app);
+    let picture = app.picture();
     let (scenario, trucks) = (picture.scenario, picture.scene.plan.rented().collect_vec());
     let spare_rows = usize::from(area.height.saturating_sub(OTHER_ROWS));
     let in_full = 3 * trucks.len() <= spare_rows;
@@ -53,7 +53,7 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     if spare_rows.is_some_and(|rows| rows + 1 >= groups.len()) && in_full {
         groups.iter_mut().skip(1).for_each(|group| group.insert(0, blank()));
     }
-    let name_width = if inner.width < 78 && !in_full { 8 } else { 11 + u16::from(inner.width > 80) };
+    let name_width = if inner.width < 78 && !in_full { 9 } else { 11 + u16::from(inner.width > 80) };
     table(screen, inner, name_width, &groups.into_iter().flatten().collect_vec(), response, picture.t);
 }
 
@@ -131,21 +131,27 @@ fn full_tracks(scenario: &Scenario, id: TruckId) -> Vec<Track<'_>> {
 }
 
 fn load_tracks(scenario: &Scenario) -> [Track<'_>; 2] {
-    let load_kw = |t: usize, period: &Period| {
+    let load_kw = |t: usize, period: &Period, weight: fn(&Bus) -> f64| {
         let buses = scenario.feeder.buses.iter().zip(&period.served_share);
         buses.fold((0.0, 0.0), |(served, demand), (bus, share)| {
-            (served + bus.demand_kw(t) * share, demand + bus.demand_kw(t))
+            (served + weight(bus) * bus.demand_kw(t) * share, demand + weight(bus) * bus.demand_kw(t))
         })
     };
     let figures = move |t, period: &Period, _| {
-        let (served_kw, demand_kw): (f64, f64) = load_kw(t, period);
+        let (served_kw, demand_kw): (f64, f64) = load_kw(t, period, |_| 1.0);
         row([span(format!("{served_kw:.0}"), STRONG), span(format!("/{demand_kw:.0}"), MUTED)])
     };
+    let is_weighted = Critical::of(&scenario.feeder).exists;
     let bar = move |t, period: &Period, width| {
-        let (served_kw, demand_kw) = load_kw(t, period);
-        row(meter(served_kw / demand_kw, width, if served_kw > 0.9999 * demand_kw { GOOD } else { NOTICE }))
+        let (served, demand) = load_kw(t, period, |bus| bus.weight);
+        let (share, style) = (served / demand, if served > 0.9999 * demand { GOOD } else { NOTICE });
+        match is_weighted {
+            true => gauge(format!("{:.1}%", (1000.0 * share + 1e-3).floor() / 10.0), share, width, style),
+            false => row(meter(share, width, style)),
+        }
     };
-    [(span("Load kW", STRONG).into(), Box::new(figures)), (span(" served", MUTED).into(), Box::new(bar))]
+    let bar_name = span(if is_weighted { "Weighted" } else { " served" }, MUTED);
+    [(span("Load kW", STRONG).into(), Box::new(figures)), (bar_name.into(), Box::new(bar))]
 }
 
 fn gauge(figure: String, share: f64, width: usize, style: Style) -> Row {

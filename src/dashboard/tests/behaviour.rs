@@ -5,15 +5,19 @@ use itertools::Itertools;
 use ratatui::style::Color;
 
 use super::{Bench, LARGE, SMALL, script};
-use crate::dashboard::bindings::{Action, GROUPS, Key};
+use crate::dashboard::action::Action;
+use crate::dashboard::action::View;
+use crate::dashboard::app::App;
+use crate::dashboard::bindings::{GROUPS, Key};
 use crate::dashboard::journal::{KEPT, TRACE_POINTS};
 use crate::dashboard::map::Item;
-use crate::dashboard::views::View;
+use crate::dashboard::run::Run;
+use crate::dashboard::survivals::Survival;
 use crate::dashboard::{Look, Pace};
 use crate::enhancements::Enhancement;
 use crate::scenario::{Measures, Scenario};
-use crate::study::Event;
-use crate::testing::cases;
+use crate::study::{Event, Settings, Start};
+use crate::testing::{cases, rules};
 
 #[test]
 fn history_stays_put_while_the_study_goes_on() {
@@ -170,6 +174,31 @@ fn a_failure_keeps_the_best_plan_and_the_cuts() {
     bench.feed([Event::Failed("internal error: \x1b[2J".into())]).shows("The solver failed: internal error");
     bench.shows("all 13 vulnerable lines, for 210,400").shows("Every plan below 38,390 is ruled out");
     bench.keys("3").shows("1-2 3-4 13-14");
+}
+
+#[test]
+fn a_plan_on_show_that_has_failed_says_so() {
+    let mut bench = Bench::under_way(SMALL);
+    bench.shows("Plan 4 failed").keys("[").shows("Testing the plan at 38,390").shows("has since failed");
+    assert!(!bench.keys("{{{[").shows("Trying a plan at 210,400").text().contains("failed"));
+}
+
+#[test]
+fn the_trucks_view_opens_on_a_survived_storm_in_which_a_truck_drives() {
+    let mut run = Run::start(1, script::bus14(), Settings::default(), Start::default()).unwrap();
+    while !run.is_over() {
+        run.catch_up(Pace::Full, std::time::Instant::now());
+    }
+    let mut bench = Bench::new(script::bus14(), LARGE);
+    bench.app = App::new(run, Settings::default(), Pace::Full);
+    while bench.keys("2").feed([]).app.survivals.as_ref().unwrap().arrivals.is_some() {}
+    let first = bench.shows("Survived storm").shows(" drive").shows(" road ").app.scene();
+    assert_ne!(bench.keys(")").app.scene(), first);
+    for Survival { scene, answer, .. } in &bench.app.survivals.as_ref().unwrap().all {
+        let (scenario, response) = (script::bus14(), answer.response.as_ref().unwrap());
+        assert!(scene.storm.is_allowed_by(&scene.plan, &scenario));
+        assert!(rules::score(&scenario, &scene.plan, &scene.storm, response) >= 0.9 - 1e-6);
+    }
 }
 
 #[test]

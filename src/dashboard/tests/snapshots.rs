@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crossterm::event::KeyCode;
 
 use super::{Bench, LARGE, SMALL};
-use crate::dashboard::views::View;
+use crate::dashboard::action::View;
 use crate::scenario::Scenario;
 use crate::study::Event;
 

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use maud::{Markup, html};
 
-use super::figure;
+use super::markup::figure;
 use crate::report::checkup;
 use crate::report::words::{bus_names, count, list, money, percent};
 use crate::scenario::{Measures, Scenario};

@@ -3,7 +3,8 @@
 use itertools::Itertools;
 use maud::{Markup, html};
 
-use super::px;
+use super::markup::px;
+use crate::report::chart::cost_range;
 use crate::report::words::{count, money, round_step, short_money};
 use crate::study::record::Record;
 use crate::study::{Event, Outcome};
@@ -19,6 +20,7 @@ type Steps = Vec<(usize, f64)>;
 
 struct Scale {
     iterations: usize,
+    bottom: f64,
     top: f64,
 }
 
@@ -55,15 +57,18 @@ fn steps(record: &Record) -> (Steps, Steps) {
 fn chart(record: &Record, outcome: &Outcome) -> Markup {
     let (lowers, uppers) = steps(record);
     let (lower, upper) = (outcome.lower_bound, uppers.last().map(|&(_, upper)| upper));
-    // The first upper bound is often far too high to be worth the room.
-    let highest = uppers.first().zip(upper).map_or(1.2 * lower, |(first, last)| first.1.min(2.2 * last));
-    let step = round_step(highest.max(1.0) / 5.0);
-    let scale =
-        Scale { iterations: outcome.inner_iterations.len().max(1), top: step * (highest / step).ceil().max(1.0) };
+    let bounds = record.entries.iter().filter_map(|entry| match entry.event {
+        Event::Bounds { lower, upper } => Some((lower, upper)),
+        _ => None,
+    });
+    let (low, high) = cost_range(bounds);
+    let step = round_step((high - low) / 5.0);
+    let (bottom, top) = (step * (low / step).floor(), step * (high / step).ceil());
+    let scale = Scale { iterations: outcome.inner_iterations.len().max(1), bottom, top };
     let stride = round_step((scale.iterations as f64 / 10.0).max(1.0)).round() as usize;
     html! {
         svg.chart role="img" aria-label="Bounds on the least cost" viewBox={ "0 0 " (SIZE[0]) " " (SIZE[1]) } {
-            @for cost in (0..=(scale.top / step).round() as usize).map(|index| index as f64 * step) {
+            @for cost in (0..=((top - bottom) / step).round() as usize).map(|index| bottom + index as f64 * step) {
                 line.grid x1=(LEFT) x2=(RIGHT) y1=(scale.y(cost)) y2=(scale.y(cost)) {}
                 text.tick.end x=(LEFT - 8.0) y=(scale.y(cost) + 4.0) { (short_money(cost)) }
             }
@@ -71,8 +76,8 @@ fn chart(record: &Record, outcome: &Outcome) -> Markup {
                 text.tick.middle x=(scale.x(iteration)) y=(BOTTOM + 18.0) { (money(iteration as f64)) }
             }
             text.tick.middle x=((LEFT + RIGHT) / 2.0) y=(BOTTOM + 38.0) { "plans tried" }
-            // A nested drawing clips what runs off the top.
-            svg y=(TOP - 2.0) width=(SIZE[0]) height=(BOTTOM) viewBox={ "0 " (TOP - 2.0) " " (SIZE[0]) " " (BOTTOM) } {
+            // A nested drawing clips what runs off the chart.
+            svg y=(TOP - 2.0) width=(SIZE[0]) height=(BOTTOM - TOP + 4.0) viewBox={ "0 " (TOP - 2.0) " " (SIZE[0]) " " (BOTTOM - TOP + 4.0) } {
                 @if upper.is_some() { polygon.gap points=(scale.gap(&lowers, &uppers)) {} }
                 polyline.lower points=(scale.stairs(&lowers).join(" ")) {}
                 polyline.upper points=(scale.stairs(&uppers).join(" ")) {}
@@ -89,7 +94,7 @@ impl Scale {
     }
 
     fn y(&self, cost: f64) -> f64 {
-        px(BOTTOM - (BOTTOM - TOP) * (cost / self.top).min(2.0))
+        px(BOTTOM - (BOTTOM - TOP) * ((cost - self.bottom) / (self.top - self.bottom)).clamp(-1.0, 2.0))
     }
 
     /// At most one step for each column of the picture.

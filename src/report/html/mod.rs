@@ -3,6 +3,8 @@
 mod assumptions;
 mod convergence;
 mod feeder;
+mod geometry;
+mod markup;
 mod plan;
 mod storm;
 mod timeline;
@@ -10,26 +12,18 @@ mod timeline;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use self::feeder::Drawing;
+use self::markup::{Scene, tile};
 use super::text;
 use super::words::{goal_sentence, money, percent};
-use crate::response::Response;
-use crate::scenario::{Plan, Scenario, Storm};
+use crate::scenario::Scenario;
 use crate::study::record::Record;
 use crate::study::{Outcome, Reason, Status};
 
-/// The plan that the page is about, in the storm that it shows.
-#[derive(Clone, Copy)]
-struct Scene<'a> {
-    plan: &'a Plan,
-    storm: &'a Storm,
-    response: Option<&'a Response>,
-    served_at_most: f64,
-}
-
 pub fn page(record: &Record, outcome: &Outcome, reasons: &[Reason]) -> String {
     let scenario = &*record.scenario;
-    let (drawing, scene) = (Drawing::new(scenario), Scene::of(outcome));
-    let response = scene.and_then(|scene| scene.response);
+    let (drawing, scene) = (Drawing::new(scenario), outcome.scene(scenario));
+    let scene = scene.as_ref().map(|(plan, storm, answer)| Scene { plan, storm, answer });
+    let response = scene.and_then(|scene| scene.answer.response.as_ref());
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -45,7 +39,7 @@ pub fn page(record: &Record, outcome: &Outcome, reasons: &[Reason]) -> String {
                 (plan::section(&drawing, outcome, scene.map(|scene| scene.plan)))
                 @if let Some(scene) = scene { (storm::section(&drawing, outcome, scene)) }
                 @if let Some((scene, response)) = scene.zip(response) { (timeline::section(scenario, scene, response)) }
-                @if !reasons.is_empty() { (plan::reasons(&drawing, reasons)) }
+                @if let Some(scene) = scene.filter(|_| !reasons.is_empty()) { (plan::reasons(&drawing, scene.plan, reasons)) }
                 (convergence::section(record, outcome))
                 @if let Some(response) = response { (storm::ac_check(scenario, response)) }
                 (assumptions::section(scenario))
@@ -54,23 +48,6 @@ pub fn page(record: &Record, outcome: &Outcome, reasons: &[Reason]) -> String {
         }
     };
     page.into_string() + "\n"
-}
-
-impl<'a> Scene<'a> {
-    fn of(outcome: &'a Outcome) -> Option<Self> {
-        let held = outcome.best.as_ref().map(|best| Self {
-            plan: &best.plan,
-            storm: &best.proof.storm,
-            response: Some(&best.proof.response),
-            served_at_most: best.proof.served_at_most,
-        });
-        held.or(outcome.defeat.as_ref().map(|defeat| Self {
-            plan: &defeat.plan,
-            storm: &defeat.storm,
-            response: defeat.response.as_ref(),
-            served_at_most: defeat.served_at_most,
-        }))
-    }
 }
 
 fn header(record: &Record, outcome: &Outcome) -> Markup {
@@ -107,18 +84,4 @@ fn tiles(scenario: &Scenario, outcome: &Outcome) -> Markup {
             (tile("Load served", &format!("≥ {}", percent(best.proof.served_at_least)), "proved for every storm"))
         }
     }
-}
-
-fn tile(name: &str, value: &str, note: &str) -> Markup {
-    html! { div { dt { (name) } dd.figure { (value) } dd.note { (note) } } }
-}
-
-/// A coordinate with no more digits than a screen can show.
-fn px(length: f64) -> f64 {
-    (length * 10.0).round() / 10.0
-}
-
-/// "0.5", "200", "1,250.75".
-fn figure(number: f64) -> String {
-    if number.abs() < 1000.0 { ((number * 1e4).round() / 1e4).to_string() } else { money(number) }
 }

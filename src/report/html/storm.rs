@@ -2,13 +2,15 @@
 
 use maud::{Markup, html};
 
-use super::feeder::{Drawing, legend};
-use super::{Scene, tile};
-use crate::report::words::{bus_names, line_names, list, percent, tank_levels};
+use super::feeder::Drawing;
+use super::markup::{Scene, tile};
+use crate::report::words::{dark_buses, line_names, list, percent, served, tank_levels};
 use crate::response::Response;
 use crate::response::ac::{self, VoltageAt};
 use crate::scenario::Scenario;
 use crate::study::Outcome;
+
+const MOST_BREACHES: usize = 12;
 
 pub fn section(drawing: &Drawing, outcome: &Outcome, scene: Scene) -> Markup {
     html! {
@@ -22,7 +24,7 @@ pub fn section(drawing: &Drawing, outcome: &Outcome, scene: Scene) -> Markup {
             } @else {
                 h2 { "The storm that defeats it" }
             }
-            figure { (drawing.storm(scene)) figcaption { (legend(true)) } }
+            figure { (drawing.storm(scene)) figcaption { (drawing.legend(true)) } }
             (storm_facts(drawing.scenario, scene))
         }
     }
@@ -33,21 +35,11 @@ pub fn storm_facts(scenario: &Scenario, scene: Scene) -> Markup {
         dl.facts {
             dt { "Damaged lines" } dd { (list(line_names(scenario, &scene.storm.damaged))) }
             @if !scene.storm.fills.is_empty() { dt { "Tanks at the start" } dd { (tank_levels(scenario, &scene.storm.fills)) } }
-            dt { "Load served" } dd { (served_range(scenario, scene)) ", for a target of " (percent(scenario.goal.target)) }
-            @if let Some(response) = scene.response {
-                dt { "Buses left dark" } dd { (list(bus_names(scenario, response.dark_buses(scenario)))) }
+            dt { "Load served" } dd { (served(scene.answer)) ", for a target of " (percent(scenario.goal.target)) }
+            @if let Some(response) = &scene.answer.response {
+                dt { "Buses left dark" } dd { (dark_buses(scenario, response)) }
             }
         }
-    }
-}
-
-/// One figure only where the response is known to be the best.
-pub fn served_range(scenario: &Scenario, scene: Scene) -> String {
-    let most = percent(scene.served_at_most);
-    match scene.response.map(|response| percent(response.served(scenario))) {
-        Some(served) if served == most => served,
-        Some(served) => format!("{served} to {most}"),
-        None => format!("at most {most}"),
     }
 }
 
@@ -72,7 +64,8 @@ pub fn ac_check(scenario: &Scenario, response: &Response) -> Markup {
             @else {
                 div.verdict.notice { "With losses, the response goes past these limits:" ul {
                     @for period in &check.collapsed_periods { li { "the voltage collapses in period " (period) } }
-                    @for breach in &check.overstretched { li { (breach) ", in period " (breach.period) } }
+                    @for breach in check.overstretched.iter().take(MOST_BREACHES) { li { (breach) ", in period " (breach.period) } }
+                    @if let more @ 1.. = check.overstretched.len().saturating_sub(MOST_BREACHES) { li { "and " (more) " smaller ones" } }
                 } }
             }
         }

@@ -3,8 +3,7 @@
 use itertools::Itertools;
 use maud::{Markup, html};
 
-use super::feeder::shorten;
-use super::{Scene, figure, px};
+use super::markup::{Scene, figure, px, shorten};
 use crate::report::words::{money, site_name};
 use crate::response::{Response, TruckState};
 use crate::scenario::{Scenario, TruckId};

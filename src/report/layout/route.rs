@@ -1,5 +1,6 @@
 //! Square-cornered paths that keep clear of what is already on the canvas.
 
+use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -25,15 +26,26 @@ pub enum Taken {
 }
 
 /// The cells in use.
-#[derive(Default)]
 pub struct Canvas {
     pub size: Point,
     /// Above zero, routes are found sooner but are less neat.
-    pub haste: i32,
+    haste: i32,
+    /// For all searches together.
+    visits_left: Cell<usize>,
     pub cells: FxHashMap<Point, Taken>,
 }
 
 impl Canvas {
+    /// The more buses, the less effort goes into each route, so that no key waits for a map.
+    pub fn new(size: Point, buses: usize) -> Self {
+        let (haste, visits) = match buses {
+            ..=150 => (0, 3_000_000),
+            151..=1000 => (5, 3_000_000),
+            _ => (8, 200_000),
+        };
+        Self { size, haste, visits_left: Cell::new(visits), cells: FxHashMap::default() }
+    }
+
     pub fn is_free(&self, cell: Point) -> bool {
         cell.is_within(self.size) && !self.cells.contains_key(&cell)
     }
@@ -57,7 +69,8 @@ impl Canvas {
                 let back = std::iter::successors(Some(state), |state| came_from[state]);
                 return back.map(|(cell, _)| cell).collect::<Vec<_>>().into_iter().rev().collect();
             }
-            if came_from.len() > MOST_VISITS {
+            if came_from.len() > MOST_VISITS || self.visits_left.replace(self.visits_left.get().saturating_sub(1)) == 0
+            {
                 break;
             }
             for turn in Heading::ALL.into_iter().filter(|&turn| turn != heading.reversed()) {

@@ -57,10 +57,6 @@ impl Checkup {
         ];
         Ok(Self { served, served_at_most, ac, flaws: flaws.into_iter().flatten().collect() })
     }
-
-    pub fn is_exact(&self) -> bool {
-        self.served_at_most - self.served <= SHARE_TOLERANCE
-    }
 }
 
 fn served_bounds(scenario: &Scenario, time_limit: Duration) -> Result<(f64, f64), Halt> {

@@ -64,7 +64,7 @@ fn load_that_is_shed_at_the_peak_is_not_served_before_it() {
 #[test]
 fn with_no_time_the_share_is_bounded() {
     let found = Checkup::of(&chain(&[("r_ohm: 2", "r_ohm: 9")]), Duration::ZERO).unwrap();
-    assert!((found.served - 0.5).abs() < 1e-9 && !found.is_exact());
+    assert!((found.served - 0.5).abs() < 1e-9 && found.served_at_most > 0.6);
 }
 
 #[test]

@@ -7,13 +7,15 @@ use super::grid::Point;
 use super::tree;
 use crate::network::Forest;
 use crate::response::lower::normal_forest;
-use crate::scenario::{BusId, Feeder};
+use crate::scenario::{BusId, Feeder, LineId};
 
 /// Columns and rows for each unit: beyond this, lines only get longer.
 const WIDEST_PITCH: [f64; 2] = [22.0, 11.0];
 const ZOOM_STEP: f64 = 1.5;
 /// In units, across and down.
 const SHORTEST_LINE: [f64; 2] = [0.7, 1.0];
+/// A larger feeder has so many short lines that making room for them all would distort it.
+const MOST_STRETCHED_BUSES: usize = 1000;
 
 pub struct Placement {
     /// From zero, with y downwards.
@@ -58,7 +60,9 @@ impl Placement {
         }
         let stray = beside(spots.iter().find_map(|&spot| spot))?;
         let mut spots = spots.iter().map(|spot| spot.unwrap_or(stray)).collect();
-        [0, 1].into_iter().for_each(|axis| lengthen_short_lines(feeder, &mut spots, axis));
+        if feeder.buses.len() <= MOST_STRETCHED_BUSES {
+            [0, 1].into_iter().for_each(|axis| lengthen_short_lines(feeder, &mut spots, axis));
+        }
         Some(Self::new(spots, None))
     }
 
@@ -66,6 +70,10 @@ impl Placement {
         let [(left, right), (top, bottom)] = [0, 1].map(|axis| range(spots.iter().map(|spot| spot[axis])));
         spots.iter_mut().for_each(|spot| *spot = [spot[0] - left, spot[1] - top]);
         Self { spots, extent: [right - left, bottom - top], tree }
+    }
+
+    pub fn is_elbow(&self, line: LineId) -> bool {
+        self.tree.as_ref().is_some_and(|tree| tree.closes(line))
     }
 
     /// The scale that fits `room`, enlarged by `zoom` steps.

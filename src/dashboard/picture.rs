@@ -1,8 +1,9 @@
 //! The scene on screen in the period on screen, with as much of its response as is known.
 
-use crate::dashboard::app::App;
-use crate::dashboard::islands::{Feed, Islands, Light};
-use crate::dashboard::scene::Scene;
+use super::player::Player;
+use super::scene::Scene;
+use crate::report::critical::Critical;
+use crate::report::islands::{Feed, Islands, Light};
 use crate::response::{Period, Response};
 use crate::scenario::{BusId, LineId, Scenario};
 
@@ -14,14 +15,14 @@ pub struct Picture<'a> {
     pub time: f64,
     pub response: Option<&'a Response>,
     pub islands: Option<Islands>,
+    pub critical: Critical,
 }
 
 impl<'a> Picture<'a> {
-    pub fn new(app: &'a App) -> Self {
-        let (scenario, t) = (&**app.scenario(), app.player.period());
-        let response = app.answer().and_then(|answer| answer.response.as_ref());
+    pub fn new(scenario: &'a Scenario, scene: Scene, response: Option<&'a Response>, player: &Player) -> Self {
+        let (t, time) = (player.period(), player.time());
         let islands = response.and_then(|response| Some(Islands::new(scenario, t, response.periods.get(t)?)));
-        Self { scenario, scene: app.scene(), t, time: app.player.time(), response, islands }
+        Self { scenario, scene, t, time, response, islands, critical: Critical::of(&scenario.feeder) }
     }
 
     pub fn period(&self) -> Option<&'a Period> {

@@ -1,0 +1,83 @@
+//! What the user can ask for.
+
+use crate::report::layout::grid::Heading;
+use crate::study::Stride;
+
+/// Something that a key or a click asks for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Action {
+    Quit,
+    Back,
+    Help,
+    Switches,
+    Rerun,
+    Save,
+    Edit(Change),
+    Show(View),
+    CycleView(isize),
+    TogglePause,
+    Step(Stride),
+    Stop,
+    Faster,
+    Slower,
+    FullSpeed,
+    Earlier(Stride),
+    Later(Stride),
+    /// Go to the moment of this number.
+    Pin(usize),
+    Live,
+    Scroll(isize),
+    ShowRun(usize),
+    ReplayCut,
+    /// Go to another of the storms that the best plan survives.
+    StepStorm(isize),
+    Animate,
+    StepPeriod(isize),
+    ShowPeriod(usize),
+    Select(Heading),
+    Pan(Heading),
+    Zoom(i32),
+    Fit,
+    Schematic,
+    Enlarge,
+    Damage,
+    Harden,
+    Park,
+}
+
+/// What a key or a click does in a dialog.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Change {
+    Move(isize),
+    /// A click on a row.
+    Pick(usize),
+    Adjust(isize),
+    Type(char),
+    Erase,
+    Confirm,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    Overview,
+    Trucks,
+    Cuts,
+    Solver,
+    Result,
+    Runs,
+    Costs,
+}
+
+impl View {
+    pub const ALL: [Self; 7] =
+        [Self::Overview, Self::Trucks, Self::Cuts, Self::Solver, Self::Result, Self::Runs, Self::Costs];
+
+    pub fn cycled(self, by: isize) -> Self {
+        Self::ALL[moved(self as usize, by, Self::ALL.len())]
+    }
+}
+
+/// The row `by` rows on, going round.
+pub fn moved(row: usize, by: isize, rows: usize) -> usize {
+    (row + rows).saturating_add_signed(by) % rows
+}

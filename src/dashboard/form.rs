@@ -1,0 +1,87 @@
+//! The form that starts another run with another k, target, budget or measures.
+
+use super::action::{Change, moved};
+use crate::report::words::exact_percent;
+use crate::scenario::{Goal, Measures, Scenario, StudyOptions, parse_share};
+
+pub const LONGEST_ENTRY: usize = 14;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Field {
+    K,
+    Target,
+    Budget,
+    Measures,
+}
+
+pub const FIELDS: [(Field, &str, &str); 4] = [
+    (Field::K, "k", "the most lines that a storm damages"),
+    (Field::Target, "target", "share of weighted load to serve"),
+    (Field::Budget, "budget", "empty for no limit"),
+    (Field::Measures, "measures", "both, hardening or mobile"),
+];
+
+pub struct Form {
+    pub row: usize,
+    pub entries: [String; FIELDS.len()],
+    /// The first character typed in a field replaces what was there.
+    is_typing: bool,
+    pub error: Option<String>,
+}
+
+impl Form {
+    pub fn new(goal: &Goal) -> Self {
+        let budget = goal.budget.map_or(String::new(), |budget| budget.to_string());
+        let entries = [goal.k.to_string(), exact_percent(goal.target), budget, goal.measures.name().into()];
+        Self { row: 0, entries, is_typing: false, error: None }
+    }
+
+    pub fn edit(&mut self, change: Change) {
+        let is_text = FIELDS[self.row].0 != Field::Measures;
+        let was_typing = std::mem::replace(&mut self.is_typing, matches!(change, Change::Type(_) | Change::Erase));
+        let entry = &mut self.entries[self.row];
+        self.error = None;
+        match change {
+            Change::Move(by) => self.row = moved(self.row, by, FIELDS.len()),
+            Change::Pick(row) => self.row = row,
+            Change::Adjust(by) => *entry = adjusted(FIELDS[self.row].0, entry, by).unwrap_or(entry.clone()),
+            Change::Type(character) if is_text && !was_typing => *entry = character.into(),
+            Change::Type(character) if is_text && entry.len() < LONGEST_ENTRY => entry.push(character),
+            Change::Erase if is_text => drop(entry.pop()),
+            Change::Type(_) | Change::Erase | Change::Confirm => {}
+        }
+    }
+
+    pub fn study(&self, scenario: &Scenario) -> Result<Scenario, String> {
+        let [k, target, budget, measures] = self.entries.each_ref().map(|entry| entry.trim());
+        let budget = (!budget.is_empty()).then(|| budget.parse()).transpose();
+        let options = StudyOptions {
+            k: Some(k.parse().map_err(|_| "k must be a whole number, zero or more")?),
+            target: Some(share(target).map_err(|error| format!("the target: {error}"))?),
+            budget: budget.map_err(|_| "the budget must be a plain number such as 45000, or empty")?,
+            measures: Measures::ALL.into_iter().find(|choice| choice.name() == measures),
+            ..StudyOptions::default()
+        };
+        let mut study = scenario.with_options(&options).map_err(|error| error.to_string())?;
+        study.goal.budget = study.goal.budget.filter(|_| options.budget.is_some());
+        Ok(study)
+    }
+}
+
+/// The field shows a percentage, so a bare number above 1 is read as one.
+fn share(entry: &str) -> Result<f64, crate::scenario::ScenarioError> {
+    let is_percentage = entry.parse().is_ok_and(|number: f64| number > 1.0);
+    parse_share(&format!("{entry}{}", if is_percentage { "%" } else { "" }))
+}
+
+fn adjusted(field: Field, entry: &str, by: isize) -> Option<String> {
+    Some(match field {
+        Field::K => entry.parse::<usize>().ok()?.saturating_add_signed(by).to_string(),
+        Field::Target => exact_percent((share(entry).ok()? + by as f64 / 100.0).clamp(0.0, 1.0)),
+        Field::Budget => (entry.parse::<f64>().ok()? + 1000.0 * by as f64).max(0.0).to_string(),
+        Field::Measures => {
+            let position = Measures::ALL.iter().position(|choice| choice.name() == entry)?;
+            Measures::ALL[moved(position, by, Measures::ALL.len())].name().into()
+        }
+    })
+}
