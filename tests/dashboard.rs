@@ -57,17 +57,40 @@ impl Terminal {
         self
     }
 
+    fn signal(&mut self, name: &str) -> &mut Self {
+        let kill = format!("kill -{name} {}", self.program.process_id().unwrap());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        self
+    }
+
+    /// Waits until the program is stopped, with the terminal as it was found.
+    #[track_caller]
+    fn is_suspended(&mut self) -> &mut Self {
+        let (state, began) = (format!("/proc/{}/stat", self.program.process_id().unwrap()), std::time::Instant::now());
+        while !std::fs::read_to_string(&state).unwrap().contains(") T ") || self.emulator.screen().hide_cursor() {
+            assert!(began.elapsed() < PATIENCE);
+            self.output.recv_timeout(Duration::from_millis(10)).iter().for_each(|bytes| self.emulator.process(bytes));
+        }
+        self.is_as_found();
+        self
+    }
+
     /// The exit status, once the terminal is seen to be as it was found.
     #[track_caller]
     fn exit_status(&mut self) -> u32 {
         while let Ok(bytes) = self.output.recv_timeout(PATIENCE) {
             self.emulator.process(&bytes);
         }
+        self.is_as_found();
+        self.program.wait().unwrap().exit_code()
+    }
+
+    #[track_caller]
+    fn is_as_found(&self) {
         let screen = self.emulator.screen();
         assert!(!screen.alternate_screen() && !screen.hide_cursor());
         assert_eq!(screen.mouse_protocol_mode(), vt100::MouseProtocolMode::None);
         assert_eq!(modes(&*self.pty), self.modes_before);
-        self.program.wait().unwrap().exit_code()
     }
 }
 
@@ -86,11 +109,22 @@ fn modes(pty: &dyn MasterPty) -> String {
 #[test]
 fn ctrl_c_and_sigterm_restore_the_terminal() {
     assert_eq!(Terminal::open(&["--paused"]).sees("PAUSED").press("\x03").exit_status(), 0);
+    assert_eq!(Terminal::open(&["--paused"]).sees("PAUSED").signal("TERM").exit_status(), 4);
+}
 
+#[test]
+fn a_fatal_signal_restores_the_terminal_first() {
+    for name in ["HUP", "USR1", "ALRM"] {
+        assert_ne!(Terminal::open(&["--paused"]).sees("PAUSED").signal(name).exit_status(), 0);
+    }
+}
+
+#[test]
+fn ctrl_z_and_sigtstp_suspend_and_the_screen_comes_back() {
     let mut terminal = Terminal::open(&["--paused"]);
-    let id = terminal.sees("PAUSED").program.process_id().unwrap();
-    assert!(Command::new("sh").args(["-c", &format!("kill -TERM {id}")]).status().unwrap().success());
-    assert_eq!(terminal.exit_status(), 4);
+    terminal.sees("PAUSED").press("\x1a").is_suspended().signal("CONT").sees("PAUSED");
+    terminal.signal("TSTP").is_suspended().signal("CONT").sees("PAUSED");
+    assert_eq!(terminal.press("q").exit_status(), 0);
 }
 
 #[test]

@@ -1,57 +1,18 @@
 //! Records, sweeps and reports, through the real program.
 #![allow(clippy::unwrap_used)]
 
+mod desk;
+
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
+use desk::{Desk, PROGRAM};
 use serde_json::Value;
 
-const PROGRAM: &str = env!("CARGO_BIN_EXE_stormhold");
 const FORMAT_1: &str = include_str!("fixtures/format-1.record");
 
-/// An empty folder to work in.
-struct Desk(tempfile::TempDir);
-
-struct Ran {
-    status: Option<i32>,
-    stdout: String,
-    stderr: String,
-}
-
 impl Desk {
-    fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.path(name)).unwrap()
-    }
-
-    /// Runs a shell command, in which `$S` is the program.
-    fn shell(&self, script: &str) -> Ran {
-        let output = Command::new("bash").args(["-c", script]).env("S", PROGRAM).current_dir(&self.0).output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Ran { status: output.status.code(), stdout, stderr }
-    }
-
-    #[track_caller]
-    fn run(&self, arguments: &str, status: i32) -> Ran {
-        let ran = self.shell(&format!("\"$S\" {arguments}"));
-        assert_eq!(ran.status, Some(status), "{arguments}: {}", ran.stderr);
-        ran
-    }
-
-    #[track_caller]
-    fn json(&self, arguments: &str) -> Value {
-        serde_json::from_str(&self.run(&format!("{arguments} --json"), 0).stdout).unwrap()
-    }
-
     /// The documents in a folder, without their timing.
     fn results(&self, folder: &str) -> BTreeMap<String, Value> {
         let result = |name: String| {

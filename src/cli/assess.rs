@@ -3,21 +3,21 @@
 use clap::Args;
 
 use super::args::StudyArgs;
+use super::exit::{Exit, Failure, print, print_json};
 use super::plan::{PlanArgs, storm};
-use super::{Exit, Failure, print, print_json, signals};
+use super::signals;
 use crate::report::{json, text};
 use crate::study;
-use crate::watch::Watch;
 
 #[derive(Args)]
 pub struct AssessArgs {
     #[command(flatten)]
     plan: PlanArgs,
     /// Answer this one storm instead of finding the worst, as 3-4,6-7
-    #[arg(long, value_name = "LINES", value_delimiter = ',')]
+    #[arg(long, value_name = "LINES", allow_hyphen_values = true)]
     damage: Option<Vec<String>>,
     /// How full the tanks are in that storm, as M2=0.7,M5=0.9 [default: full]
-    #[arg(long, value_name = "TRUCK=SHARE", value_delimiter = ',', requires = "damage")]
+    #[arg(long, value_name = "TRUCK=SHARE", allow_hyphen_values = true, requires = "damage")]
     fill: Vec<String>,
     /// Print the result as one JSON document
     #[arg(long)]
@@ -30,9 +30,7 @@ pub fn run(args: &AssessArgs) -> Result<Exit, Failure> {
     let scenario = args.study.scenario()?;
     let settings = args.study.solver.settings()?;
     let plan = args.plan.plan(&scenario)?;
-    let watch = Watch::new(settings.time_limit);
-    let stopped = watch.clone();
-    signals::on_stop_request(move || stopped.interrupt())?;
+    let watch = signals::watch(settings.time_limit)?;
     let assessment = match &args.damage {
         Some(damage) => study::assess_storm(&scenario, &plan, storm(&scenario, &plan, damage, &args.fill)?, &watch),
         None => study::assess(&scenario, &plan, settings, &watch),

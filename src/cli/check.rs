@@ -1,15 +1,15 @@
 //! `stormhold check`.
 
-use std::io::Write;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
 
-use super::args::parse_seconds;
-use super::{Exit, Failure, print, print_json};
+use super::exit::{Exit, Failure, print, print_json};
+use super::progress::say;
+use super::values::parse_seconds;
+use super::{files, signals};
 use crate::report::checkup;
-use crate::scenario::Scenario;
 use crate::study::Checkup;
 
 #[derive(Args)]
@@ -25,15 +25,15 @@ pub struct CheckArgs {
 }
 
 pub fn run(args: &CheckArgs) -> Result<Exit, Failure> {
-    let scenario = Scenario::load(&args.scenario)?;
-    let found = Checkup::of(&scenario, args.time_limit)?;
+    let scenario = files::load_scenario(&args.scenario)?;
+    let found = Checkup::of(&scenario, &signals::watch(Some(args.time_limit))?)?;
     if args.json {
         print_json(&checkup::json(&scenario, &found))?;
     } else {
         print(&checkup::text(&scenario, &found))?;
     }
     for warning in checkup::warnings(&scenario, &found) {
-        let _ = writeln!(std::io::stderr(), "warning: {warning}");
+        say(&format!("warning: {warning}"));
     }
     Ok(Exit::Done)
 }

@@ -5,19 +5,22 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
-use crossbeam_channel::{Receiver, select_biased};
+use clap::builder::EnumValueParser;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::args::{GoalArgs, parse_seconds};
+use super::args::GoalArgs;
+use super::exit::{Exit, Failure, print, print_json};
+use super::files;
+use super::follow::Follower;
 use super::progress::{Progress, say};
-use super::{Exit, Failure, print, print_json, signals};
+use super::values::{CommaList, Items, flatten, parse_seconds};
 use crate::enhancements::Preset;
 use crate::report::json;
 use crate::report::table::aligned;
 use crate::report::words::{goal_sentence, money};
 use crate::scenario::{Scenario, parse_share};
-use crate::study::{Command, Event, Outcome, Settings, Start, Status, Worker};
+use crate::study::{Event, Outcome, Settings, Start, Status};
 
 /// With more outer iterations than this, the table gives only the total of the inner ones.
 const MOST_LISTED: usize = 12;
@@ -27,8 +30,9 @@ pub struct CompareArgs {
     /// A scenario file, or the name of a built-in scenario such as bus14 or bus56
     scenario: PathBuf,
     /// The presets to run, one after the other
-    #[arg(long, alias = "preset", value_name = "A,B", value_delimiter = ',', default_value = "fast,enhanced,basic")]
-    presets: Vec<Preset>,
+    #[arg(long, alias = "preset", value_name = "A,B", default_value = "fast,enhanced,basic")]
+    #[arg(value_parser = CommaList(EnumValueParser::<Preset>::new()))]
+    presets: Vec<Items<Preset>>,
     /// The solver time that each preset gets
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, default_value = "300")]
     time_limit: Duration,
@@ -49,22 +53,16 @@ pub struct CompareArgs {
 }
 
 pub fn run(args: &CompareArgs) -> Result<Exit, Failure> {
-    let scenario = Arc::new(Scenario::load(&args.scenario)?.with_options(&args.goal.options())?);
-    let (stop, stop_requests) = crossbeam_channel::bounded(1);
-    signals::on_stop_request(move || {
-        let _ = stop.send(());
-    })?;
-    let (mut runs, mut failure) = (Vec::new(), None);
-    for &preset in args.presets.iter().unique_by(|preset| preset.name()) {
-        match run_preset(args, &scenario, preset, &stop_requests) {
-            Ok((outcome, stopped)) => {
-                runs.push((preset, outcome));
-                if stopped {
-                    break;
-                }
-            }
+    let scenario = Arc::new(files::load_scenario(&args.scenario)?.with_options(&args.goal.options())?);
+    let (mut follower, mut runs, mut failure) = (Follower::new()?, Vec::new(), None);
+    for preset in flatten(&args.presets).into_iter().unique_by(|preset| preset.name()) {
+        match run_preset(args, &scenario, preset, &mut follower) {
+            Ok(outcome) => runs.push((preset, outcome)),
             // The other presets' results are still worth having.
             Err(message) => failure = Some(format!("{}: {message}", preset.name())),
+        }
+        if follower.is_stopped() {
+            break;
         }
     }
     if args.json {
@@ -75,37 +73,21 @@ pub fn run(args: &CompareArgs) -> Result<Exit, Failure> {
     failure.map_or(Ok(exit(&runs)), |message| Err(Failure::Internal(message)))
 }
 
-/// The outcome, and whether the user asked to stop.
 fn run_preset(
     args: &CompareArgs,
     scenario: &Arc<Scenario>,
     preset: Preset,
-    stop_requests: &Receiver<()>,
-) -> Result<(Outcome, bool), String> {
+    follower: &mut Follower,
+) -> Result<Outcome, String> {
     let threads = args.threads.map_or(Settings::default().threads, usize::from);
     let settings =
         Settings { enhancements: preset.enhancements(), time_limit: Some(args.time_limit), gap: args.gap, threads };
-    let worker = Worker::spawn(scenario.clone(), settings, Start::default())
-        .map_err(|error| format!("cannot start the solver: {error}"))?;
-    let mut progress = (!args.quiet).then(|| Progress::new(scenario));
-    let (mut stopped, never) = (false, crossbeam_channel::never());
-    loop {
-        select_biased! {
-            recv(if stopped { &never } else { stop_requests }) -> _ => {
-                stopped = true;
-                worker.send(Command::Stop);
-            }
-            recv(worker.events()) -> stamped => {
-                let stamped = stamped.map_err(|_| "the solver ended without a result")?;
-                match stamped.event {
-                    Event::Finished(outcome) => return Ok((*outcome, stopped)),
-                    Event::Failed(message) => return Err(message),
-                    Event::Started(_) if !args.quiet => say(&format!("Running {}", preset.name())),
-                    _ => progress.iter_mut().for_each(|progress| progress.show(&stamped)),
-                }
-            }
-        }
-    }
+    let mut progress = Progress::new(scenario);
+    follower.solve(scenario.clone(), settings, Start::default(), |stamped| match stamped.event {
+        _ if args.quiet => {}
+        Event::Started(_) => say(&format!("Running {}", preset.name())),
+        _ => progress.show(stamped),
+    })
 }
 
 /// A preset that runs out of time is a result of the comparison, so long as another settles the study.

@@ -8,8 +8,9 @@ use clap::Args;
 use itertools::Itertools;
 
 use super::args::StudyArgs;
+use super::exit::{Exit, Failure, print};
 use super::progress::say;
-use super::{Exit, Failure, files, print, signals, solve};
+use super::{files, signals, solve};
 use crate::dashboard::{self, Ending, Look, Options, Pace, Parting, Subject};
 use crate::report::text;
 use crate::study::{Settings, Status};
@@ -41,11 +42,7 @@ pub fn run(study: StudyArgs, record: Option<PathBuf>, args: &DashboardArgs) -> R
 }
 
 pub fn open(subject: Subject, settings: Settings, args: &DashboardArgs) -> Result<Exit, Failure> {
-    // This end stays open, so that the dashboard wakes for a signal only.
-    let (signal, stop) = crossbeam_channel::bounded(1);
-    let on_signal = signal.clone();
-    signals::on_stop_request(move || on_signal.send(()).unwrap_or_default())?;
-    let parting = dashboard::show(subject, settings, args.options(), &stop);
+    let parting = dashboard::show(subject, settings, args.options(), &signals::dashboard_requests()?);
     part(parting.map_err(|error| Failure::Internal(format!("the dashboard failed: {error}")))?)
 }
 

@@ -24,11 +24,17 @@ pub enum Failure {
 }
 
 impl Failure {
+    pub fn message(&self) -> &str {
+        let (Self::Internal(message) | Self::Input(message) | Self::StoppedEarly(message)) = self;
+        message
+    }
+
     pub fn report(self) -> ExitCode {
-        let (status, message) = match self {
-            Self::Internal(message) => (1, message),
-            Self::Input(message) => (2, message),
-            Self::StoppedEarly(message) => (Exit::StoppedEarly as u8, message),
+        let message = self.message();
+        let status = match self {
+            Self::Internal(_) => 1,
+            Self::Input(_) => 2,
+            Self::StoppedEarly(_) => Exit::StoppedEarly as u8,
         };
         let _ = writeln!(std::io::stderr(), "error: {message}");
         status.into()

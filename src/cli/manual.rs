@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, CommandFactory};
+use clap::{Args, Command};
 use clap_complete::Shell;
 
-use super::args::Cli;
-use super::{Exit, Failure, files, print};
+use super::exit::{Exit, Failure, print};
+use super::files;
 
 #[derive(Args)]
 pub struct CompletionsArgs {
@@ -21,14 +21,22 @@ pub struct ManArgs {
     folder: PathBuf,
 }
 
-pub fn completions(args: &CompletionsArgs) -> Result<Exit, Failure> {
+pub fn completions(args: &CompletionsArgs, mut cli: Command) -> Result<Exit, Failure> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "stormhold", &mut script);
+    clap_complete::generate(args.shell, &mut cli, "stormhold", &mut script);
     print(&String::from_utf8_lossy(&script)).map(|()| Exit::Done)
 }
 
-pub fn man(ManArgs { folder }: &ManArgs) -> Result<Exit, Failure> {
-    let written = std::fs::create_dir_all(folder).and_then(|()| clap_mangen::generate_to(Cli::command(), folder));
-    written.map_err(|error| Failure::Input(files::about(folder, format!("cannot write the pages: {error}"))))?;
-    Ok(Exit::Done)
+pub fn man(ManArgs { folder }: &ManArgs, cli: Command) -> Result<Exit, Failure> {
+    let cannot = |error| files::write_failure(folder, &error, format!("cannot write the pages: {error}"));
+    std::fs::create_dir_all(folder).map_err(cannot)?;
+    let mut cli = cli.disable_help_subcommand(true);
+    cli.build();
+    let page = |command: &Command| {
+        let (page, mut text) = (clap_mangen::Man::new(command.clone()), Vec::new());
+        page.render(&mut text).map_err(cannot)?;
+        Ok((folder.join(page.get_filename()), String::from_utf8_lossy(&text).into_owned()))
+    };
+    let pages: Result<Vec<_>, Failure> = itertools::chain([&cli], cli.get_subcommands()).map(page).collect();
+    files::replace(&pages?).map(|()| Exit::Done)
 }

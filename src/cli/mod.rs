@@ -3,10 +3,12 @@
 mod args;
 mod assess;
 mod check;
+mod command;
 mod compare;
 mod dashboard;
 mod exit;
 mod files;
+mod follow;
 mod import;
 mod manual;
 mod plan;
@@ -18,36 +20,14 @@ mod shelf;
 mod signals;
 mod solve;
 mod sweep;
+mod values;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
-use args::{Cli, Command};
-use exit::{Exit, Failure, print, print_json};
-
 /// Runs the `stormhold` command with this process's arguments.
 pub fn run_command_line() -> ExitCode {
-    match run(Cli::parse()) {
+    match command::run() {
         Ok(exit) => exit.into(),
         Err(failure) => failure.report(),
-    }
-}
-
-fn run(cli: Cli) -> Result<Exit, Failure> {
-    crate::milp::check_version().map_err(Failure::Internal)?;
-    match cli.command {
-        None => dashboard::run(cli.study, cli.record, &cli.dashboard),
-        Some(Command::Solve(args)) => solve::run(&args),
-        Some(Command::Assess(args)) => assess::run(&args),
-        Some(Command::Compare(args)) => compare::run(&args),
-        Some(Command::Check(args)) => check::run(&args),
-        Some(Command::Import(args)) => import::run(&args),
-        Some(Command::Sweep(args)) => sweep::run(&args),
-        Some(Command::Resume(args)) => resume::run(&args),
-        Some(Command::Replay(args)) => replay::run(&args),
-        Some(Command::Report(args)) => report::run(&args),
-        Some(Command::Completions(args)) => manual::completions(&args),
-        Some(Command::Man(args)) => manual::man(&args),
     }
 }

@@ -6,11 +6,18 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
-use super::{Failure, files};
+use super::exit::Failure;
+use super::files;
+use super::progress::say;
+use crate::report::ids;
 use crate::report::words::{line_names, site_name};
-use crate::scenario::{Fills, LineSet, Plan, Scenario, ScenarioError, SiteId, Storm, TruckId, parse_share, text};
+use crate::scenario::{
+    Fills, LineId, LineSet, Plan, Scenario, ScenarioError, SiteId, Storm, TruckId, parse_share, text,
+};
 use crate::study::record::is_record;
 
 /// A `solve` document holds a whole response, so it can be far larger than its scenario.
@@ -22,10 +29,10 @@ pub struct PlanArgs {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["harden", "place"])]
     plan: Option<PathBuf>,
     /// The plan's hardened lines, as 1-2,2-9
-    #[arg(long, value_name = "LINES", value_delimiter = ',')]
+    #[arg(long, value_name = "LINES", allow_hyphen_values = true)]
     harden: Vec<String>,
     /// The plan's trucks and their starting sites, as M2@7,M5@12
-    #[arg(long, value_name = "TRUCK@SITE", value_delimiter = ',')]
+    #[arg(long, value_name = "TRUCK@SITE", allow_hyphen_values = true)]
     place: Vec<String>,
 }
 
@@ -61,7 +68,7 @@ fn about(option: &str) -> impl Fn(String) -> Failure {
     move |cause| Failure::Input(format!("{option}: {cause}"))
 }
 
-const NO_PLAN: &str = "this study has no plan that holds: it is infeasible, or was stopped before it found one";
+pub const NO_PLAN: &str = "this study has no plan that holds: it is infeasible, or was stopped before it found one";
 
 fn in_record(path: &Path) -> Result<Result<NamedPlan, String>, Failure> {
     let record = files::open_record(path)?;
@@ -83,7 +90,8 @@ fn in_document(path: &Path) -> Result<NamedPlan, String> {
         plan: Option<NamedPlan>,
     }
     let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(LARGEST_DOCUMENT_BYTES).read_to_end(&mut bytes));
+    let read =
+        File::open(files::or_stdin(path)).and_then(|file| file.take(LARGEST_DOCUMENT_BYTES).read_to_end(&mut bytes));
     read.map_err(|error| format!("cannot read the file: {error}"))?;
     let text = text::decode(&bytes)?;
     if text.trim_start().starts_with('[') {
@@ -98,18 +106,41 @@ impl NamedPlan {
     fn resolve(&self, scenario: &Scenario) -> Result<Plan, String> {
         let place = |(truck, site): (&String, &String)| Ok((scenario.truck_named(truck)?, scenario.site_named(site)?));
         let trucks: Result<_, ScenarioError> = self.trucks.iter().map(place).collect();
-        let hardened = hardenable(scenario, lines(scenario, &self.hardened)?)?;
+        let hardened =
+            hardenable(scenario, self.hardened.iter().map(String::as_str).map(line_finder(scenario)).try_collect()?)?;
         Ok(Plan { hardened, trucks: parked(scenario, trucks.map_err(|error| error.to_string())?)? })
     }
 }
 
-/// An empty list from a script arrives as one empty item.
-fn items(typed: &[String]) -> impl Iterator<Item = &str> {
-    typed.iter().map(|item| item.trim()).filter(|item| !item.is_empty())
+/// The items of every use of one option.
+fn items<T>(scenario: &Scenario, typed: &[String], read: impl Fn(&str) -> Result<T, String>) -> Result<Vec<T>, String> {
+    let Scenario { feeder, fleet, .. } = scenario;
+    let names = feeder.buses.iter().map(|bus| &bus.name).chain(feeder.lines.iter().map(|line| &line.name));
+    let commas = names.chain(fleet.trucks.iter().map(|truck| &truck.name)).map(|name| name.matches(',').count());
+    // An item holds two names at most.
+    let most_commas = 2 * commas.max().unwrap_or(0);
+    let split = |list: &String| {
+        let items = ids::split(list, most_commas, &read)?;
+        if items.len() > 1 && list.matches(',').count() <= most_commas && read(list).is_ok() {
+            say(&format!("warning: {} is read as a list; for the one id, write its commas as \\,", text::quoted(list)));
+        }
+        Ok(items)
+    };
+    typed.iter().map(split).flatten_ok().collect()
+}
+
+/// Finds ids at once, however many there are, and leaves other names and the errors to the scenario.
+fn line_finder(scenario: &Scenario) -> impl Fn(&str) -> Result<LineId, String> {
+    let by_id: FxHashMap<&str, LineId> =
+        scenario.feeder.lines.iter_enumerated().map(|(id, line)| (&*line.name, id)).collect();
+    move |name| {
+        by_id.get(name).map_or_else(|| scenario.line_named(name).map_err(|error| error.to_string()), |&id| Ok(id))
+    }
 }
 
 fn lines(scenario: &Scenario, typed: &[String]) -> Result<LineSet, String> {
-    items(typed).map(|name| scenario.line_named(name).map_err(|error| error.to_string())).collect()
+    let find = line_finder(scenario);
+    items(scenario, typed, |item| ids::look_up(item, &find)).map(LineSet::from_iter)
 }
 
 fn hardenable(scenario: &Scenario, lines: LineSet) -> Result<LineSet, String> {
@@ -134,12 +165,21 @@ fn by_truck<T>(
     typed: &[String],
     value: impl Fn(&str) -> Result<T, ScenarioError>,
 ) -> Result<BTreeMap<TruckId, T>, String> {
+    let read = |item: &str| {
+        let reading = |(at, _): (usize, &str)| {
+            let truck = ids::look_up(&item[..at], |name| scenario.truck_named(name))?;
+            Ok((truck, ids::look_up(&item[at + 1..], &value)))
+        };
+        // The separator is the first that has a truck before it and a value after it.
+        let readings: Vec<Result<_, ScenarioError>> = item.match_indices(separator).map(reading).collect();
+        let merit = |reading: &Result<(_, Result<_, _>), _>| reading.as_ref().ok().map(|(_, value)| value.is_ok());
+        let best = readings.into_iter().rev().max_by_key(merit).ok_or_else(|| format!("write {item:?} as {form}"))?;
+        best.and_then(|(truck, value)| Ok((truck, value?))).map_err(|error| error.to_string())
+    };
     let mut values = BTreeMap::new();
-    for item in items(typed) {
-        let (name, rest) = item.split_once(separator).ok_or_else(|| format!("write {item:?} as {form}"))?;
-        let truck = scenario.truck_named(name).map_err(|error| error.to_string())?;
-        if values.insert(truck, value(rest).map_err(|error| error.to_string())?).is_some() {
-            return Err(format!("truck {name} is named twice"));
+    for (truck, value) in items(scenario, typed, read)? {
+        if values.insert(truck, value).is_some() {
+            return Err(format!("truck {} is named twice", scenario.fleet.trucks[truck].name));
         }
     }
     Ok(values)
@@ -161,6 +201,9 @@ fn fills(scenario: &Scenario, plan: &Plan, typed: &[String]) -> Result<Fills, St
         let truck = &scenario.fleet.trucks[id];
         if fills.insert(id, fill).is_none() {
             return Err(format!("truck {} is not rented; add it to --place", truck.name));
+        }
+        if truck.energy_kwh.is_some() && fill < 1.0 {
+            return Err(format!("truck {} is given by its energy_kwh, and always starts full", truck.name));
         }
         if fill * truck.tank_kg < truck.reserve_kg - 1e-9 {
             return Err(format!("at {fill}, truck {} holds less than its reserve", truck.name));

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::dashboard::{self, DashboardArgs};
-use super::{Exit, Failure, files, solve};
+use super::exit::{Exit, Failure};
+use super::{files, solve};
 use crate::dashboard::Subject;
 use crate::study::Settings;
 

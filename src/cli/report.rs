@@ -5,11 +5,13 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::args::parse_seconds;
+use super::exit::{Exit, Failure, print};
+use super::plan::NO_PLAN;
 use super::progress::say;
-use super::{Exit, Failure, files, print};
-use crate::report::html;
+use super::values::parse_seconds;
+use super::{files, signals};
 use crate::report::words::part_label;
+use crate::report::{csv, html};
 use crate::scenario::{Plan, Scenario};
 use crate::study::record::is_record;
 use crate::study::{Part, Reason};
@@ -19,8 +21,8 @@ use crate::watch::Watch;
 pub struct ReportArgs {
     /// A record, from --record or the dashboard's save key
     record: PathBuf,
-    /// Save the page here instead of printing it
-    #[arg(short, long, value_name = "FILE.html")]
+    /// Save the page here instead of printing it. A name that ends in .csv gets the work list instead
+    #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// How long to look for the worst storm without each part of the plan [default: a share of 40 for all]
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
@@ -39,18 +41,21 @@ pub fn run(args: &ReportArgs) -> Result<Exit, Failure> {
     if outcome.status.is_cut_short() {
         say("warning: the study is unfinished, so the report gives bounds; `stormhold resume` continues it");
     }
-    let reasons = outcome
-        .best
-        .as_ref()
-        .map_or(Ok(Vec::new()), |best| reasons(args, &record.scenario, &best.plan, &Watch::new(None)))?;
-    let page = html::page(&record, &outcome, &reasons);
-    let Some(path) = &args.output else { return print(&page).map(|()| Exit::Done) };
-    let written = files::replace(path, &page);
-    written.map_err(|error| Failure::Internal(files::about(path, format!("cannot write the report: {error}"))))?;
-    if !args.quiet {
-        say(&files::about(path, "saved"));
+    let watch = signals::watch(None)?;
+    let text = match (&args.output, &outcome.best) {
+        (Some(path), best) if is_csv(path) => {
+            let best = best.as_ref().ok_or_else(|| Failure::Input(files::about(&args.record, NO_PLAN)))?;
+            csv::work_list(&record.scenario, &best.plan).map_err(|error| Failure::Internal(error.to_string()))?
+        }
+        (_, Some(best)) => html::page(&record, &outcome, &reasons(args, &record.scenario, &best.plan, &watch)?),
+        (_, None) => html::page(&record, &outcome, &[]),
+    };
+    match &args.output {
+        None => print(&text)?,
+        Some(path) => files::replace(&[(path.clone(), text)])?,
     }
-    Ok(Exit::Done)
+    args.output.iter().filter(|_| !args.quiet).for_each(|path| say(&files::about(path, "saved")));
+    Ok(if watch.check().is_ok() { Exit::Done } else { Exit::StoppedEarly })
 }
 
 /// An earlier report may be replaced, since it can be made again. What it was made from may not.
@@ -60,10 +65,21 @@ fn check_output(path: &Path) -> Result<(), &'static str> {
     match path.parent().filter(|folder| *folder != Path::new("")) {
         _ if path.is_dir() => Err("this is a folder; name a file in it"),
         _ if is_record(path) => Err("this is a record; choose another name"),
+        _ if is_other_table(path) => Err("this is a table, but no work list; choose another name"),
         _ if is_scenario && path.exists() => Err("this looks like a scenario; choose another name"),
         Some(folder) if !folder.is_dir() => Err("there is no such folder"),
         _ => Ok(()),
     }
+}
+
+/// A scenario's own tables are CSV files too.
+fn is_other_table(path: &Path) -> bool {
+    let start = || std::fs::read(path).ok().filter(|bytes| !bytes.is_empty());
+    is_csv(path) && path.is_file() && start().is_some_and(|bytes| !csv::is_work_list(&bytes))
+}
+
+fn is_csv(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv"))
 }
 
 fn reasons(args: &ReportArgs, scenario: &Scenario, plan: &Plan, watch: &Watch) -> Result<Vec<Reason>, Failure> {

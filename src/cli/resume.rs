@@ -6,8 +6,10 @@ use clap::Args;
 
 use super::args::SolverArgs;
 use super::dashboard::{self, DashboardArgs};
+use super::exit::{Exit, Failure};
+use super::follow::Follower;
 use super::progress::say;
-use super::{Exit, Failure, files, solve};
+use super::{files, solve};
 use crate::dashboard::Subject;
 use crate::report::words::count;
 use crate::study::record::{Record, Recorder};
@@ -50,14 +52,14 @@ pub fn run(args: &ResumeArgs) -> Result<Exit, Failure> {
     if !args.quiet {
         say(&format!("Resuming with {}.", count(start.knowledge.cuts.len(), "known storm")));
     }
-    solve::study(record.scenario, settings, start, Some(recorder), (args.json, args.quiet))
+    solve::study(Follower::new()?, record.scenario, settings, start, Some(recorder), (args.json, args.quiet))
 }
 
 impl ResumeArgs {
     fn recorder(&self, record: &Record, settings: Settings) -> Result<Recorder, Failure> {
-        let Some(path) = &self.record else { return Recorder::appending(record).map_err(Failure::Input) };
-        let mut recorder = Recorder::copying(record, settings);
-        recorder.save_as(path).map_err(Failure::Input)?;
-        Ok(recorder)
+        match &self.record {
+            Some(path) => files::save_record(Recorder::copying(record, settings), path),
+            None => Recorder::appending(record).map_err(|error| files::write_failure(&record.path, &error, &error)),
+        }
     }
 }

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Failure, files};
+use super::exit::Failure;
+use super::files;
 use crate::report::sweep::{self, Summary};
 use crate::scenario::Goal;
 use crate::study::sweep::Point;
@@ -17,7 +18,7 @@ pub struct Shelf(PathBuf);
 
 impl Shelf {
     pub fn open(folder: &Path) -> Result<Self, Failure> {
-        let cannot = |error| Failure::Input(files::about(folder, format!("cannot make this folder: {error}")));
+        let cannot = |error| files::write_failure(folder, &error, format!("cannot make this folder: {error}"));
         fs::create_dir_all(folder).map_err(cannot)?;
         Ok(Self(folder.into()))
     }
@@ -33,9 +34,7 @@ impl Shelf {
     }
 
     pub fn keep(&self, point: &Point, document: &Value) -> Result<(), String> {
-        let path = self.path(point);
-        let written = files::replace(&path, &format!("{document:#}\n"));
-        written.map_err(|error| files::about(&path, format!("cannot save the result: {error}")))
+        files::replace(&[(self.path(point), format!("{document:#}\n"))]).map_err(|failure| failure.message().to_owned())
     }
 
     /// The fingerprint tells apart files of one name, and a file from its earlier self.

@@ -6,12 +6,14 @@ use std::sync::Arc;
 use clap::Args;
 
 use super::args::StudyArgs;
+use super::exit::{Exit, Failure, print, print_json};
+use super::files;
+use super::follow::Follower;
 use super::progress::{Progress, say};
-use super::{Exit, Failure, files, print, print_json, signals};
 use crate::report::{json, text};
 use crate::scenario::Scenario;
 use crate::study::record::Recorder;
-use crate::study::{Outcome, Settings, Start, Worker};
+use crate::study::{Outcome, Settings, Start};
 
 #[derive(Args)]
 pub struct SolveArgs {
@@ -30,23 +32,22 @@ pub struct SolveArgs {
 
 pub fn run(args: &SolveArgs) -> Result<Exit, Failure> {
     let (scenario, settings) = (args.study.scenario()?, args.study.solver.settings()?);
+    let follower = Follower::new()?;
     let recorder = args.record.as_deref().map(|path| files::start_record(path, &scenario, settings)).transpose()?;
-    study(scenario.into(), settings, Start::default(), recorder, (args.json, args.quiet))
+    study(follower, scenario.into(), settings, Start::default(), recorder, (args.json, args.quiet))
 }
 
 /// A record that cannot be written stops nothing, but the command then fails after giving its result.
 pub fn study(
+    mut follower: Follower,
     scenario: Arc<Scenario>,
     settings: Settings,
     start: Start,
     mut recorder: Option<Recorder>,
     (as_json, quiet): (bool, bool),
 ) -> Result<Exit, Failure> {
-    let worker = Worker::spawn(scenario.clone(), settings, start)
-        .map_err(|error| Failure::Internal(format!("cannot start the solver: {error}")))?;
-    signals::on_stop_request(worker.stopper())?;
     let (mut progress, mut warned) = ((!quiet).then(|| Progress::new(&scenario)), false);
-    let outcome = worker.finish(|stamped| {
+    let outcome = follower.solve(scenario.clone(), settings, start, |stamped| {
         recorder.iter_mut().for_each(|recorder| recorder.note(stamped));
         if let Some(trouble) = recorder.as_ref().filter(|_| !warned).and_then(Recorder::trouble) {
             say(&format!("warning: {trouble}; the study goes on, and the record will catch up if it can"));

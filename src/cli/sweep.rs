@@ -5,21 +5,24 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use clap::builder::{EnumValueParser, RangedU64ValueParser};
 use clap::{Args, ValueEnum};
-use crossbeam_channel::{Receiver, select_biased};
 use itertools::Itertools;
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::args::SolverArgs;
+use super::exit::{Exit, Failure, print, print_json};
+use super::files;
+use super::follow::Follower;
 use super::progress::{Progress, say};
 use super::shelf::Shelf;
-use super::{Exit, Failure, print, print_json, signals};
+use super::values::{CommaList, Items, flatten, parse_money};
 use crate::report::csv;
 use crate::report::sweep::{self, Study, Summary};
 use crate::scenario::{Measures, Scenario, parse_share};
 use crate::study::sweep::{Axes, Lesson, Point, Shard, families, head_start};
-use crate::study::{Command, Event, Outcome, Settings, Start, Status, Worker};
+use crate::study::{Outcome, Settings, Start, Status};
 
 /// A study that ends sooner than this gets one line of progress only.
 const SILENCE: Duration = Duration::from_secs(5);
@@ -51,7 +54,7 @@ pub struct SweepArgs {
     #[arg(long, short)]
     quiet: bool,
     #[command(flatten)]
-    grid: GridArgs,
+    axes: AxesArgs,
     #[command(flatten)]
     solver: SolverArgs,
 }
@@ -65,37 +68,35 @@ enum Format {
 
 #[derive(Args)]
 #[command(next_help_heading = "Study options (comma lists; every combination is solved)")]
-struct GridArgs {
+struct AxesArgs {
     /// The most lines that a storm damages, as 3,4,5
-    #[arg(long, value_name = "LINES", value_delimiter = ',')]
-    k: Vec<usize>,
+    #[arg(long, short, value_name = "LINES", value_parser = CommaList(RangedU64ValueParser::<usize>::new()))]
+    k: Vec<Items<usize>>,
     /// Shares of weighted load to serve, as 0.8,0.9 or 80%,90%
-    #[arg(long, value_name = "SHARES", value_delimiter = ',', value_parser = parse_share)]
-    target: Vec<f64>,
+    #[arg(long, value_name = "SHARES", value_parser = CommaList(parse_share))]
+    target: Vec<Items<f64>>,
     /// The most that a plan may cost
-    #[arg(long, value_name = "MONEY", value_delimiter = ',', allow_negative_numbers = true)]
-    budget: Vec<f64>,
+    #[arg(long, value_name = "MONEY", value_parser = CommaList(parse_money), allow_negative_numbers = true)]
+    budget: Vec<Items<f64>>,
     /// What a plan may spend money on
-    #[arg(long, value_delimiter = ',')]
-    measures: Vec<Measures>,
+    #[arg(long, value_parser = CommaList(EnumValueParser::<Measures>::new()))]
+    measures: Vec<Items<Measures>>,
     /// A truck's rent as a share of its capex, as 2%,4%
-    #[arg(long, value_name = "SHARES", value_delimiter = ',', value_parser = parse_share)]
-    rental_ratio: Vec<f64>,
+    #[arg(long, value_name = "SHARES", value_parser = CommaList(parse_share))]
+    rental_ratio: Vec<Items<f64>>,
 }
 
 pub fn run(args: &SweepArgs) -> Result<Exit, Failure> {
     let (points, settings) = (args.points()?, args.solver.settings()?);
     let work = args.shard.unwrap_or(Shard::WHOLE).share(families(&points, !args.no_reuse));
     let shelf = args.out.as_deref().map(Shelf::open).transpose()?;
-    let (stop, stop_requests) = crossbeam_channel::bounded(1);
-    let on_signal = stop.clone();
-    signals::on_stop_request(move || on_signal.send(()).unwrap_or_default())?;
+    let follower = Follower::new()?;
     if work.is_empty() && !args.quiet {
         say("This shard has no work: there are more shards than pairs of scenario and k. --no-reuse splits further.");
     }
     let total = work.iter().map(Vec::len).sum();
     let (results, failures) = Default::default();
-    let mut sweep = Sweep { args, settings, shelf, stop_requests, total, stopped: false, results, failures };
+    let mut sweep = Sweep { args, settings, shelf, follower, total, results, failures };
     work.iter().for_each(|family| sweep.solve_family(&points, family));
     sweep.finish()
 }
@@ -103,16 +104,17 @@ pub fn run(args: &SweepArgs) -> Result<Exit, Failure> {
 impl SweepArgs {
     /// Every file is read first, so that a slip in the last is not found hours later.
     fn points(&self) -> Result<Vec<Point>, Failure> {
-        let GridArgs { k, target, budget, measures, rental_ratio } = &self.grid;
-        let (k, target, budget) = (k.clone(), target.clone(), budget.clone());
-        let axes = Axes { k, target, budget, measures: measures.clone(), rental_ratio: rental_ratio.clone() };
-        let loaded = self.scenarios.iter().unique().map(|path| Ok((path, Scenario::load(path)?)));
-        let (scenarios, errors): (Vec<_>, Vec<crate::scenario::ScenarioError>) = loaded.partition_result();
+        let AxesArgs { k, target, budget, measures, rental_ratio } = &self.axes;
+        let (k, target, budget) = (flatten(k), flatten(target), flatten(budget));
+        let axes = Axes { k, target, budget, measures: flatten(measures), rental_ratio: flatten(rental_ratio) };
+        let loaded = self.scenarios.iter().unique().map(|path| Ok((path, files::load_scenario(path)?)));
+        let (scenarios, errors): (Vec<_>, Vec<Failure>) = loaded.partition_result();
         if !errors.is_empty() {
-            return Err(Failure::Input(errors.iter().join("\nerror: ")));
+            return Err(Failure::Input(errors.iter().map(Failure::message).join("\nerror: ")));
         }
-        let grids = scenarios.into_iter().map(|(path, scenario)| axes.points(&path.to_string_lossy(), scenario.into()));
-        Ok(grids.flatten_ok().try_collect()?)
+        let points =
+            scenarios.into_iter().map(|(path, scenario)| axes.points(&path.to_string_lossy(), scenario.into()));
+        Ok(points.flatten_ok().try_collect()?)
     }
 
     fn format(&self) -> Format {
@@ -128,10 +130,9 @@ struct Sweep<'a> {
     args: &'a SweepArgs,
     settings: Settings,
     shelf: Option<Shelf>,
-    stop_requests: Receiver<()>,
+    follower: Follower,
     total: usize,
-    stopped: bool,
-    /// By position in the grid. Whole documents are large, and kept only if they are to be printed.
+    /// By position among the points. Whole documents are large, and kept only if they are to be printed.
     results: BTreeMap<usize, (Summary, Option<Value>)>,
     failures: Vec<String>,
 }
@@ -152,8 +153,7 @@ impl Sweep<'_> {
         if let Some(document) = self.shelf.as_ref().and_then(|shelf| shelf.finished(point, self.settings.gap)) {
             return self.add(position, document, true);
         }
-        self.stopped |= self.stop_requests.try_recv().is_ok();
-        if self.stopped {
+        if self.follower.is_stopped() {
             return Ok(());
         }
         let scenario = Arc::new(point.scenario());
@@ -166,30 +166,15 @@ impl Sweep<'_> {
 
     fn solve(&mut self, scenario: &Arc<Scenario>, lessons: &mut Vec<Lesson>) -> Result<Outcome, String> {
         let start = Start { knowledge: head_start(lessons, scenario), ..Start::default() };
-        let worker = Worker::spawn(scenario.clone(), self.settings, start)
-            .map_err(|error| format!("cannot start the solver: {error}"))?;
         let (mut lesson, mut progress) = (Lesson::new(scenario), Progress::after(SILENCE, scenario));
-        loop {
-            select_biased! {
-                recv(self.stop_requests) -> _ => {
-                    self.stopped = true;
-                    worker.send(Command::Stop);
-                }
-                recv(worker.events()) -> stamped => {
-                    let stamped = stamped.map_err(|_| "the solver ended without a result")?;
-                    lesson.absorb(&stamped.event);
-                    match stamped.event {
-                        Event::Finished(outcome) => {
-                            lessons.push(lesson);
-                            return Ok(*outcome);
-                        }
-                        Event::Failed(message) => return Err(message),
-                        _ if self.args.quiet => {}
-                        _ => progress.show(&stamped),
-                    }
-                }
+        let outcome = self.follower.solve(scenario.clone(), self.settings, start, |stamped| {
+            lesson.absorb(&stamped.event);
+            if !self.args.quiet {
+                progress.show(stamped);
             }
-        }
+        });
+        lessons.push(lesson);
+        outcome
     }
 
     fn add(&mut self, position: usize, document: Value, is_old: bool) -> Result<(), String> {

@@ -26,6 +26,7 @@ impl App {
         self.notice = None;
         match action {
             Action::Quit => self.quit = true,
+            Action::Suspend => self.suspend = true,
             Action::Back => self.back(),
             Action::Show(view) => self.show(view),
             Action::CycleView(by) => self.show(self.view.cycled(by)),

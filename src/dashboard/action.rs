@@ -7,6 +7,7 @@ use crate::study::Stride;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
     Quit,
+    Suspend,
     Back,
     Help,
     Switches,

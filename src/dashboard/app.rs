@@ -52,6 +52,7 @@ pub struct App {
     /// Why the last key did nothing.
     pub notice: Option<String>,
     pub quit: bool,
+    pub suspend: bool,
 }
 
 impl App {
@@ -77,6 +78,7 @@ impl App {
             scroll: 0,
             notice: None,
             quit: false,
+            suspend: false,
         }
     }
 

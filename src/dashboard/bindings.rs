@@ -150,7 +150,7 @@ pub const GROUPS: &[Group] = {
                 (key('7'), Show(View::Costs)),
             ], "go to a view"),
             bind(MAIN, &[(key('?'), Help)], "this help").hint("help", ALWAYS),
-            bind(ALWAYS, &[(key('q'), Quit)], "quit (or ctrl-c)").hint("quit", ALWAYS),
+            bind(ALWAYS, &[(key('q'), Quit)], "quit (or ctrl-c; ctrl-z suspends)").hint("quit", ALWAYS),
         ] },
     ]
 };
@@ -190,6 +190,7 @@ fn active(app: &App) -> impl Iterator<Item = &'static Binding> {
 pub fn action_for(app: &App, event: KeyEvent) -> Option<Action> {
     let pressed = match event.code {
         KeyCode::Char('c') if event.modifiers.contains(KeyModifiers::CONTROL) => return Some(Action::Quit),
+        KeyCode::Char('z') if event.modifiers.contains(KeyModifiers::CONTROL) => return Some(Action::Suspend),
         KeyCode::Char(_) if event.modifiers.contains(KeyModifiers::CONTROL) => return None,
         KeyCode::Char(_) | KeyCode::BackTab => Key::Plain(event.code),
         code if event.modifiers.contains(KeyModifiers::SHIFT) => Key::Shift(code),

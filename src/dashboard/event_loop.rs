@@ -14,7 +14,7 @@ use super::responder::{Effort, Responder};
 use super::run::Run;
 use super::scene::Scene;
 use super::screen::Targets;
-use super::terminal::Takeover;
+use super::terminal::{Request, Takeover};
 use super::theme::Look;
 use super::{bindings, views};
 
@@ -34,7 +34,7 @@ pub struct EventLoop<'a> {
     app: &'a mut App,
     look: Look,
     inputs: Receiver<io::Result<Input>>,
-    stop: &'a Receiver<()>,
+    requests: &'a Receiver<Request>,
     responder: Responder,
     mouse: Mouse,
     targets: Targets,
@@ -43,20 +43,30 @@ pub struct EventLoop<'a> {
 }
 
 impl<'a> EventLoop<'a> {
-    pub fn new(app: &'a mut App, look: Look, stop: &'a Receiver<()>) -> io::Result<Self> {
+    pub fn new(app: &'a mut App, look: Look, requests: &'a Receiver<Request>) -> io::Result<Self> {
         let (sender, inputs) = crossbeam_channel::bounded(256);
         let read = move || while sender.send(crossterm::event::read()).is_ok() {};
         std::thread::Builder::new().name("stormhold-input".into()).spawn(read)?;
         let (scene, responder) = ((app.scene(), Instant::now()), Responder::spawn()?);
-        Ok(Self { app, look, inputs, stop, responder, mouse: Mouse::default(), targets: Targets::default(), scene })
+        Ok(Self { app, look, inputs, requests, responder, mouse: Mouse::default(), targets: Targets::default(), scene })
     }
 
     pub fn run(mut self, takeover: &mut Takeover) -> io::Result<()> {
         let (mut drawn, mut stale) = (Instant::now(), true);
         loop {
-            let pressed = self.take_inputs()?;
-            if self.app.quit || self.stop.try_recv().is_ok() {
+            let mut pressed = self.take_inputs()?;
+            let request = if std::mem::take(&mut self.app.suspend) {
+                takeover.signal_job_to_suspend();
+                self.requests.recv().ok()
+            } else {
+                self.requests.try_recv().ok()
+            };
+            if self.app.quit || request == Some(Request::Stop) {
                 return Ok(());
+            }
+            if request == Some(Request::Suspend) {
+                takeover.suspend()?;
+                pressed = true;
             }
             stale |= self.app.tick(Instant::now());
             let wants_costs = self.app.view == View::Costs;
@@ -112,7 +122,7 @@ impl<'a> EventLoop<'a> {
     fn sleep(&self, until: Option<Instant>) {
         let mut select = Select::new();
         select.recv(&self.inputs);
-        select.recv(self.stop);
+        select.recv(self.requests);
         select.recv(&self.responder.replies);
         if select.ready_timeout(BATCH).is_ok() {
             return;

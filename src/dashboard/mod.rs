@@ -41,6 +41,7 @@ use crossbeam_channel::Receiver;
 
 pub use journal::Ending;
 pub use pace::Pace;
+pub use terminal::{Request, give_back_terminal_and};
 pub use theme::Look;
 
 use self::run::Run;
@@ -64,7 +65,7 @@ pub struct Parting {
     /// Of the run on screen.
     pub scenario: Arc<Scenario>,
     pub ending: Option<Ending>,
-    /// The user quit, as opposed to a message on `stop`.
+    /// The user quit, as opposed to a signal.
     pub by_key: bool,
     /// Where each saved run is, or why its file is incomplete.
     pub records: Vec<Result<PathBuf, String>>,
@@ -78,8 +79,13 @@ pub enum Subject {
     Replay(Record),
 }
 
-/// Shows `subject` until the user quits or a message comes on `stop`.
-pub fn show(subject: Subject, settings: Settings, options: Options, stop: &Receiver<()>) -> io::Result<Parting> {
+/// Shows `subject` until the user quits or a request to stop comes.
+pub fn show(
+    subject: Subject,
+    settings: Settings,
+    options: Options,
+    requests: &Receiver<Request>,
+) -> io::Result<Parting> {
     let start = Start { paused: options.paused, pace: options.pace.interval(0, 0.0), ..Start::default() };
     let (mut run, recorder) = match subject {
         Subject::New(scenario, recorder) => (Run::start(1, scenario, settings, start)?, recorder),
@@ -89,7 +95,7 @@ pub fn show(subject: Subject, settings: Settings, options: Options, stop: &Recei
     run.recorder = recorder.or(run.recorder);
     let mut app = app::App::new(run, settings, options.pace);
     let mut takeover = terminal::Takeover::begin(options.mouse)?;
-    event_loop::EventLoop::new(&mut app, options.look, stop)?.run(&mut takeover)?;
+    event_loop::EventLoop::new(&mut app, options.look, requests)?.run(&mut takeover)?;
     drop(takeover);
 
     let deadline = Instant::now() + LAST_WORD;

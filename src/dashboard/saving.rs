@@ -13,7 +13,7 @@ impl Run {
         let Some(recorder) = &mut self.recorder else { return "This is a replay, so it is saved already.".into() };
         let saved = match recorder.path() {
             Some(_) => Ok(()),
-            None => recorder.save_as(&unused_name(folder, &self.journal.scenario)),
+            None => recorder.save_as(&unused_name(folder, &self.journal.scenario)).map_err(|error| error.to_string()),
         };
         recorder.flush();
         let more = if self.journal.ending.is_none() { " The rest will be added as it comes." } else { "" };

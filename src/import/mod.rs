@@ -51,7 +51,6 @@ pub struct Imported {
 
 impl Imported {
     /// The scenario's text with its buses and lines in tables named after `stem`, and each table's name and text.
-    #[allow(dead_code)]
     pub fn with_tables(&self, stem: &str) -> (String, [(String, String); 2]) {
         write::with_tables(&self.grid, &self.assumptions, &self.source, stem)
     }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::words::{self, bus_names, count, goal_sentence, grouped, line_names, list, percent, share_range};
 use crate::response::ac::{AcCheck, Quantity};
-use crate::scenario::{Feeder, Scenario, SourceKind};
+use crate::scenario::{Feeder, Scenario, SourceKind, Zones};
 use crate::study::{Checkup, Flaw};
 
 /// "33 buses, 37 lines (5 ties), 3,715 kW and 2,300 kvar of load".
@@ -21,19 +21,31 @@ pub fn size(scenario: &Scenario) -> String {
 pub fn text(scenario: &Scenario, found: &Checkup) -> String {
     let Scenario { feeder, fleet, horizon, .. } = scenario;
     let substations = feeder.substation_buses().count();
-    let sources = [count(substations, "substation"), count(feeder.sources.len() - substations, "generator")];
+    let capacitors = sources(feeder, SourceKind::Capacitor);
+    let sources = [count(substations, "substation"), count(sources(feeder, SourceKind::Generator), "generator")];
+    let zones = Some(Zones::of(feeder).buses.len()).filter(|&zones| zones < feeder.buses.len());
+    let equipment = [(zones.unwrap_or(0), "zone"), (regulators(feeder), "regulator"), (capacitors, "capacitor")];
+    let equipment = equipment.into_iter().filter(|&(number, _)| number > 0).map(|(number, noun)| count(number, noun));
+    let equipment = equipment.collect_vec();
+    let scored = Some(scored_load_kw(feeder)).filter(|&kw| kw < load(feeder).0 * (1.0 - 1e-9));
+    let scored = scored.map_or(String::new(), |kw| format!("; {} kW have a weight and count", amount(kw)));
     let served = share_range(found.served, found.served_at_most);
     let fields = [
         ("Network", format!("{}, {} vulnerable", network(feeder), feeder.vulnerable_lines().count())),
-        ("Load", format!("{} at {} kV", power(load(feeder)), feeder.base_kv)),
+        ("Load", format!("{} at {} kV{scored}", power(load(feeder)), feeder.base_kv)),
         ("Sources", list(sources)),
+        ("Equipment", if equipment.is_empty() { String::new() } else { list(equipment) }),
         ("Fleet", format!("{} and {}", count(fleet.trucks.len(), "truck"), count(fleet.sites.len(), "site"))),
         ("Horizon", format!("{} of {} h", count(horizon.periods, "period"), horizon.hours_per_period)),
         ("Study", goal_sentence(&scenario.goal)),
         ("Intact", format!("{served} served with no damage and no trucks")),
         ("AC check", ac_sentence(&found.ac)),
     ];
-    let fields = fields.iter().map(|(name, value)| format!("  {name:<9} {value}")).join("\n");
+    let fields = fields
+        .iter()
+        .filter(|(_, value)| !value.is_empty())
+        .map(|(name, value)| format!("  {name:<9} {value}"))
+        .join("\n");
     format!("{}: a valid scenario\n\n{fields}", scenario.name)
 }
 
@@ -47,7 +59,11 @@ pub fn json(scenario: &Scenario, found: &Checkup) -> Value {
         "lines": feeder.lines.len(),
         "ties": ties(feeder),
         "vulnerable_lines": feeder.vulnerable_lines().count(),
+        "zones": Zones::of(feeder).buses.len(),
+        "regulators": regulators(feeder),
+        "capacitors": sources(feeder, SourceKind::Capacitor),
         "load_kw": tidy(load_kw),
+        "scored_load_kw": tidy(scored_load_kw(feeder)),
         "load_kvar": tidy(load_kvar),
         "generation_kw": tidy(generation_kw(feeder)),
         "intact_served": tidy(found.served),
@@ -148,6 +164,18 @@ fn network(feeder: &Feeder) -> String {
 
 fn ties(feeder: &Feeder) -> usize {
     feeder.lines.iter().filter(|line| line.tie).count()
+}
+
+fn regulators(feeder: &Feeder) -> usize {
+    feeder.lines.iter().filter(|line| line.has_regulator()).count()
+}
+
+fn sources(feeder: &Feeder, kind: SourceKind) -> usize {
+    feeder.sources.iter().filter(|source| source.kind == kind).count()
+}
+
+fn scored_load_kw(feeder: &Feeder) -> f64 {
+    feeder.buses.iter().filter(|bus| bus.weight > 0.0).map(|bus| bus.p_kw).sum()
 }
 
 /// In kW and kvar, before profiles.

@@ -1,11 +1,15 @@
-//! A sweep's results as CSV. Scripts depend on the columns and their order.
+//! A sweep's results, and a plan's work list, as CSV. Scripts depend on the columns and their order.
 
 use itertools::Itertools;
 use serde_json::json;
 
+use super::ids;
 use super::json::amount;
 use super::sweep::Summary;
+use super::words::site_name;
 use crate::scenario::text::printable;
+use crate::scenario::{LineId, Plan, Scenario, SiteId, TruckId};
+use crate::study::stretch::Stretch;
 
 type Column = (&'static str, fn(&Summary, &[Summary]) -> Option<String>);
 
@@ -23,35 +27,60 @@ const COLUMNS: [Column; 21] = [
     ("rental_cost", |row, _| money(row.rental_cost)),
     ("lower_bound", |row, _| money(Some(row.lower_bound))),
     ("saving", |row, all| money(row.saving(all))),
-    ("hardened", |row, _| text(&row.plan.as_ref()?.hardened.join(","))),
+    ("hardened", |row, _| text(&ids::list(&row.plan.as_ref()?.hardened))),
     ("trucks", |row, _| text(&row.plan.as_ref()?.placements().join(","))),
     ("served", |row, _| Some(row.worst_case.as_ref()?.served.to_string())),
     ("served_at_least", |row, _| Some(row.worst_case.as_ref()?.served_at_least.to_string())),
-    ("damaged", |row, _| text(&row.worst_case.as_ref()?.damaged.join(","))),
-    ("fill", |row, _| text(&row.worst_case.as_ref()?.fills().map(|(truck, fill)| format!("{truck}={fill}")).join(","))),
+    ("damaged", |row, _| text(&ids::list(&row.worst_case.as_ref()?.damaged))),
+    ("fill", |row, _| {
+        text(&row.worst_case.as_ref()?.fills().map(|(truck, fill)| ids::pair(truck, '=', &fill.to_string())).join(","))
+    }),
     ("outer_iterations", |row, _| Some(row.outer_iterations.to_string())),
     ("seconds", |row, _| Some(format!("{:.3}", row.seconds))),
 ];
 
+const WORK_COLUMNS: [&str; 8] = ["action", "id", "from", "to", "length_km", "site", "cost", "stretch"];
+
 pub fn sweep(rows: &[Summary]) -> csv::Result<String> {
-    let mut bytes = Vec::new();
-    let mut writer = csv::Writer::from_writer(&mut bytes);
-    writer.write_record(COLUMNS.map(|(heading, _)| heading))?;
+    table(COLUMNS.map(|(heading, _)| heading), rows.iter().map(|row| COLUMNS.map(|(_, cell)| cell(row, rows))))
+}
+
+/// Each line to harden, stretch by stretch, then each truck to rent.
+pub fn work_list(scenario: &Scenario, plan: &Plan) -> csv::Result<String> {
+    let Scenario { feeder, fleet, .. } = scenario;
+    let stretches = Stretch::group(feeder, &plan.hardened);
+    let lines =
+        (1..).zip(&stretches).flat_map(|(number, stretch)| stretch.lines.iter().map(move |&line| (number, line)));
+    let harden = |(stretch, line): (usize, LineId)| {
+        let line = &feeder.lines[line];
+        let ([from, to], km) = ([line.from, line.to].map(|bus| text(&feeder.buses[bus].name)), line.length_km);
+        let (km, stretch) = (km.map(|km| km.to_string()), Some(stretch.to_string()));
+        [text("harden"), text(&line.name), from, to, km, None, money(line.hardening_cost), stretch]
+    };
+    let rent = |(&truck, &site): (&TruckId, &SiteId)| {
+        let (site, cost) = (text(site_name(scenario, site)), money(Some(fleet.rental_cost(truck))));
+        [text("rent"), text(&fleet.trucks[truck].name), None, None, None, site, cost, None]
+    };
+    table(WORK_COLUMNS, lines.map(harden).chain(plan.trucks.iter().map(rent)))
+}
+
+pub fn is_work_list(bytes: &[u8]) -> bool {
+    bytes.starts_with(WORK_COLUMNS.join(",").as_bytes())
+}
+
+fn table<const N: usize>(headings: [&str; N], rows: impl Iterator<Item = [Option<String>; N]>) -> csv::Result<String> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(headings)?;
     for row in rows {
-        writer.write_record(COLUMNS.map(|(_, cell)| cell(row, rows).unwrap_or_default()))?;
+        writer.write_record(row.map(Option::unwrap_or_default))?;
     }
-    writer.flush()?;
-    drop(writer);
-    Ok(String::from_utf8_lossy(&bytes).into_owned())
+    Ok(String::from_utf8_lossy(&writer.into_inner().map_err(|error| error.into_error())?).into_owned())
 }
 
 fn money(money: Option<f64>) -> Option<String> {
     Some(amount(money?).to_string())
 }
 
-/// An apostrophe keeps a spreadsheet from running a name as a formula, also where it splits cells at semicolons.
 fn text(name: &str) -> Option<String> {
-    let is_formula = |part: &str| part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@']);
-    let guarded = |part| if is_formula(part) { format!("'{part}") } else { part.to_owned() };
-    Some(printable(name).split(';').map(guarded).join(";"))
+    Some(ids::guard(&printable(name)))
 }

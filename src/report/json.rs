@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::words::{bus_names, line_names, site_name};
 use crate::response::{Period, Power, Response, ac};
-use crate::scenario::{BusId, Plan, Scenario, Storm};
+use crate::scenario::{BusId, Plan, Scenario, Storm, Zones};
 use crate::study::stretch::{Stretch, length_km};
 use crate::study::{Assessment, Cause, Defeat, Outcome};
 
@@ -98,12 +98,14 @@ fn worst_case(
     at_least: Option<f64>,
     at_most: f64,
 ) -> Value {
+    let is_dark = Zones::of(&scenario.feeder).dark_buses(&scenario.feeder, storm.damaged.iter().copied());
     let fills = storm.fills.iter().map(|(&truck, &fill)| (&scenario.fleet.trucks[truck].name, json!(rounded(fill))));
     json!({
         "served": response.map(|response| rounded(response.served(scenario))),
         "served_at_least": at_least.map(rounded),
         "served_at_most": rounded(at_most),
         "damaged": line_names(scenario, &storm.damaged),
+        "dark_buses": bus_names(scenario, is_dark.indices().filter(|&bus| is_dark[bus])),
         "fill": object(fills),
     })
 }
@@ -123,10 +125,15 @@ fn period(scenario: &Scenario, t: usize, period: &Period) -> Value {
         let Power { p_kw, q_kvar } = period.flows[line];
         (&feeder.lines[line].name, json!({ "p_kw": rounded(p_kw), "q_kvar": rounded(q_kvar) }))
     });
+    let regulators = feeder.lines.iter_enumerated().filter(|(_, line)| line.has_regulator());
+    let boosts =
+        regulators.map(|(id, line)| (&line.name, json!(rounded(period.boost_pu.get(&id).copied().unwrap_or(0.0)))));
     let sources = feeder.sources.iter().zip(&period.sources);
     let trucks = period.trucks.iter().map(|(&truck, state)| {
         let mut value = at_bus(state.site.map(|site| site_name(scenario, site)), state.output);
-        value["hydrogen_kg"] = json!(rounded(state.hydrogen_kg));
+        let energy_kwh = fleet.energy_left_kwh(truck, state.hydrogen_kg);
+        value["hydrogen_kg"] = json!(energy_kwh.is_none().then(|| rounded(state.hydrogen_kg)));
+        energy_kwh.into_iter().for_each(|kwh| value["energy_kwh"] = json!(rounded(kwh)));
         (&fleet.trucks[truck].name, value)
     });
     json!({
@@ -135,6 +142,7 @@ fn period(scenario: &Scenario, t: usize, period: &Period) -> Value {
         "served_kvar": by_bus(&|bus| period.served_share[bus] * feeder.buses[bus].demand_kvar(t)),
         "voltage_pu": by_bus(&|bus| period.voltage_pu[bus]),
         "flows": object(flows),
+        "boost_pu": object(boosts),
         "sources": object(sources.map(|(source, &power)| (&source.name, at_bus(Some(&feeder.buses[source.bus].name), power)))),
         "trucks": object(trucks),
     })

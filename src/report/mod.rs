@@ -5,6 +5,7 @@ pub mod checkup;
 pub mod critical;
 pub mod csv;
 pub mod html;
+pub mod ids;
 pub mod islands;
 pub mod json;
 pub mod layout;

@@ -5,9 +5,9 @@ use serde::Deserialize;
 use serde_json::{Map, Value, json};
 use unicode_width::UnicodeWidthStr;
 
-use super::json;
 use super::table::aligned;
 use super::words::{count, exact_percent, money, percent};
+use super::{ids, json};
 use crate::scenario::text::printable;
 use crate::scenario::{Goal, Measures, Scenario};
 use crate::study::stretch::MOST_SINGLE_LINES;
@@ -80,7 +80,7 @@ pub fn document(point: &Point, scenario: &Scenario, outcome: &Outcome) -> Value 
 impl Plan {
     /// As `assess --place` takes them.
     pub fn placements(&self) -> impl Iterator<Item = String> {
-        self.trucks.iter().map(|(truck, site)| format!("{truck}@{}", site.as_str().unwrap_or_default()))
+        self.trucks.iter().map(|(truck, site)| ids::pair(truck, '@', site.as_str().unwrap_or_default()))
     }
 }
 

@@ -112,7 +112,7 @@ pub fn dark_buses(scenario: &Scenario, response: &Response) -> String {
     some_of(&bus_names(scenario, response.dark_buses(scenario)), MOST_NAMED)
 }
 
-/// A few lines by name, and many as "512 lines in 31 stretches, 37.5 km".
+/// A few lines by name, and many as "31 stretches, 37.5 km, 512 lines".
 pub fn hardening(scenario: &Scenario, lines: &LineSet) -> String {
     let km = length_km(&scenario.feeder, lines).map_or(String::new(), |km| format!(", {}", length(km)));
     match lines.len() {
@@ -121,7 +121,7 @@ pub fn hardening(scenario: &Scenario, lines: &LineSet) -> String {
             format!("all {}{km}", count(all, "vulnerable line"))
         }
         all => {
-            format!("{} in {}{km}", count(all, "line"), count(Stretch::group(&scenario.feeder, lines).len(), "stretch"))
+            format!("{}{km}, {}", count(Stretch::group(&scenario.feeder, lines).len(), "stretch"), count(all, "line"))
         }
     }
 }

@@ -103,15 +103,6 @@ impl Worker {
         &self.events
     }
 
-    /// Stops the study when called, from any thread.
-    pub fn stopper(&self) -> impl FnOnce() + Send + 'static {
-        let (commands, watch) = (self.commands.clone(), self.watch.clone());
-        move || {
-            watch.interrupt();
-            let _ = commands.send(Command::Stop);
-        }
-    }
-
     /// Shows each event to `observe` until the study ends.
     pub fn finish(&self, mut observe: impl FnMut(&mut Stamped)) -> Result<Outcome, String> {
         for mut stamped in &self.events {

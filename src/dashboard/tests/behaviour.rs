@@ -172,7 +172,7 @@ fn control_characters_never_reach_the_screen() {
 fn a_failure_keeps_the_best_plan_and_the_cuts() {
     let mut bench = Bench::under_way(LARGE);
     bench.feed([Event::Failed("internal error: \x1b[2J".into())]).shows("The solver failed: internal error");
-    bench.shows("all 13 vulnerable lines, for 210,400").shows("Every plan below 38,390 is ruled out");
+    bench.shows("all 13 vulnerable lines, for 210,400").shows("38,390 is ruled out");
     bench.keys("3").shows("1-2 3-4 13-14");
 }
 

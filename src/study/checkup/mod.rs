@@ -4,8 +4,6 @@ mod as_built;
 #[cfg(test)]
 mod tests;
 
-use std::time::Duration;
-
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
@@ -43,8 +41,8 @@ pub enum Flaw {
 }
 
 impl Checkup {
-    pub fn of(scenario: &Scenario, time_limit: Duration) -> Result<Self, Halt> {
-        let (served, served_at_most) = served_bounds(scenario, time_limit)?;
+    pub fn of(scenario: &Scenario, watch: &Watch) -> Result<Self, Halt> {
+        let (served, served_at_most) = served_bounds(scenario, watch)?;
         let ac = ac::check_intact(scenario);
         let feeder = &scenario.feeder;
         let flaws = [
@@ -59,17 +57,16 @@ impl Checkup {
     }
 }
 
-fn served_bounds(scenario: &Scenario, time_limit: Duration) -> Result<(f64, f64), Halt> {
-    let watch = Watch::new(Some(time_limit));
+fn served_bounds(scenario: &Scenario, watch: &Watch) -> Result<(f64, f64), Halt> {
     let mut at_most = 1.0;
-    let best = best_of_periods_apart(scenario, &watch).and_then(|bound| {
+    let best = best_of_periods_apart(scenario, watch).and_then(|bound| {
         at_most = bound;
         // With no trucks, only the rule that restored load stays restored ties the periods together.
         let is_constant = scenario.feeder.buses.iter().all(|bus| bus.profile.iter().all_equal());
-        if is_constant || bound >= 1.0 - Question::PRECISION { Ok(bound) } else { intact_served(scenario, &watch) }
+        if is_constant || bound >= 1.0 - Question::PRECISION { Ok(bound) } else { intact_served(scenario, watch) }
     });
     match best {
-        Err(Halt::TimeLimit) => Ok((as_built::served(scenario), at_most)),
+        Err(Halt::TimeLimit | Halt::Interrupted) => Ok((as_built::served(scenario), at_most)),
         outcome => outcome.map(|best| (best, best)),
     }
 }
@@ -79,10 +76,19 @@ fn best_of_periods_apart(scenario: &Scenario, watch: &Watch) -> Result<f64, Halt
     let multipliers = |period: usize| scenario.feeder.buses.iter().map(move |bus| bus.profile[period]);
     let mut shed_kw = 0.0;
     let alike = (0..scenario.horizon.periods).dedup_by_with_count(|&a, &b| multipliers(a).eq(multipliers(b)));
+    let mut alone = scenario.clone();
+    alone.horizon.periods = 1;
     for (repeats, period) in alike {
-        let mut alone = scenario.clone();
-        alone.horizon.periods = 1;
-        alone.feeder.buses.iter_mut().for_each(|bus| bus.profile = vec![bus.profile[period]]);
+        // The first period takes no longer than the bound that is given instead.
+        if period > 0 {
+            watch.check()?;
+        }
+        alone
+            .feeder
+            .buses
+            .iter_mut()
+            .zip(multipliers(period))
+            .for_each(|(bus, multiplier)| bus.profile = vec![multiplier]);
         if as_built::served(&alone) < 1.0 {
             shed_kw += (1.0 - intact_served(&alone, watch)?) * alone.weighted_demand_kw() * repeats as f64;
         }
@@ -107,7 +113,8 @@ fn wrong_units(feeder: &Feeder, is_strained: bool) -> Option<Flaw> {
     let (load_kw, supply_kw) = (loads.iter().map(|(_, kw)| kw).sum::<f64>(), supply_kw(feeder));
     let amps = load_kw / (3.0_f64.sqrt() * feeder.base_kv);
     let (&(largest, largest_kw), &(_, median_kw)) = (loads.first()?, loads.get(loads.len() / 2)?);
-    if largest_kw > FAR * median_kw && largest_kw > 0.8 * load_kw {
+    // A load of weight 0 may well stand for whole other feeders.
+    if feeder.buses[largest].weight > 0.0 && largest_kw > FAR * median_kw && largest_kw > 0.8 * load_kw {
         Some(Flaw::OneLoadLooksTooLarge(largest))
     } else if (is_strained && amps > 15_000.0) || (supply_kw > 0.0 && load_kw > FAR * supply_kw) {
         Some(Flaw::LoadsLookTooLarge)

@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use super::*;
 use crate::report::checkup::warnings;
 use crate::testing::toy::Toy;
@@ -18,7 +20,7 @@ network:
 }
 
 fn checkup(scenario: &Scenario) -> Checkup {
-    Checkup::of(scenario, Duration::from_secs(60)).unwrap()
+    Checkup::of(scenario, &Watch::new(Some(Duration::from_secs(60)))).unwrap()
 }
 
 #[test]
@@ -63,7 +65,7 @@ fn load_that_is_shed_at_the_peak_is_not_served_before_it() {
 
 #[test]
 fn with_no_time_the_share_is_bounded() {
-    let found = Checkup::of(&chain(&[("r_ohm: 2", "r_ohm: 9")]), Duration::ZERO).unwrap();
+    let found = Checkup::of(&chain(&[("r_ohm: 2", "r_ohm: 9")]), &Watch::new(Some(Duration::ZERO))).unwrap();
     assert!((found.served - 0.5).abs() < 1e-9 && found.served_at_most > 0.6);
 }
 

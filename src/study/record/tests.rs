@@ -171,5 +171,11 @@ fn two_studies_cannot_write_to_one_record() {
     let path = folder.path().join("study");
     let mut first = Recorder::new(&cases::case("travel").scenario, Settings::default());
     first.save_as(&path).unwrap();
-    assert!(Recorder::appending(&Record::open(&path).unwrap()).err().unwrap().contains("another study is writing"));
+    assert!(
+        Recorder::appending(&Record::open(&path).unwrap())
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("another study is writing")
+    );
 }

@@ -1,7 +1,7 @@
 //! Writing a record. Bytes are only ever added to its end, so nothing that happens later can harm an earlier entry.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Seek, SeekFrom, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -15,10 +15,13 @@ use crate::study::{Event, Settings, Stamped};
 
 /// Entries reach the system at once, which outlives a kill. This often they are forced to the disk, for a power cut.
 const SYNC_EVERY: Duration = Duration::from_secs(5);
+const MOST_IN_MEMORY_BYTES: usize = 8 << 20;
 
 /// Keeps a study's record in memory until it has a file, and whenever that file takes no more.
 pub struct Recorder {
     thinning: Thinning,
+    /// The start of a long record that has no file yet, in a temporary one.
+    spilled: Option<File>,
     unwritten: Vec<u8>,
     target: Option<Target>,
     /// Of the sittings before this one.
@@ -37,7 +40,14 @@ impl Recorder {
     pub fn new(scenario: &Scenario, settings: Settings) -> Self {
         let mut unwritten = Vec::new();
         seal(&Header::new(scenario, settings), &mut unwritten);
-        Self { thinning: Thinning::default(), unwritten, target: None, earlier_seconds: 0.0, earlier_milp_calls: 0 }
+        Self {
+            thinning: Thinning::default(),
+            spilled: None,
+            unwritten,
+            target: None,
+            earlier_seconds: 0.0,
+            earlier_milp_calls: 0,
+        }
     }
 
     /// Starts with everything in `record`, whose own file is left alone.
@@ -49,10 +59,11 @@ impl Recorder {
     }
 
     /// Goes on in the file that `record` was read from.
-    pub fn appending(record: &Record) -> Result<Self, String> {
-        let (file, ends_line) = reopen(record).map_err(|cause| named(&record.path, &cause))?;
+    pub fn appending(record: &Record) -> io::Result<Self> {
+        let (file, ends_line) = reopen(record)?;
         Ok(Self {
             thinning: Thinning::default(),
+            spilled: None,
             unwritten: if ends_line { Vec::new() } else { vec![b'\n'] },
             target: Some(Target::new(&record.path, file)),
             earlier_seconds: record.seconds(),
@@ -61,17 +72,28 @@ impl Recorder {
     }
 
     /// Writes what there is so far to a new file, and the rest as it comes. On failure nothing is lost.
-    pub fn save_as(&mut self, path: &Path) -> Result<(), String> {
-        let mut file = create(path).map_err(|cause| named(path, &cause))?;
-        if let Err(error) = file.write_all(&self.unwritten) {
+    pub fn save_as(&mut self, path: &Path) -> io::Result<()> {
+        let mut file = create(path)?;
+        let copy = |spilled: &mut File| spilled.rewind().and_then(|()| io::copy(spilled, &mut file).map(drop));
+        if let Err(error) = self.spilled.as_mut().map_or(Ok(()), copy).and_then(|()| file.write_all(&self.unwritten)) {
             if path.is_file() {
                 let _ = fs::remove_file(path);
             }
-            return Err(named(path, &format!("cannot write the record: {error}")));
+            return Err(unwritable(error));
         }
-        (self.unwritten, self.target) = (Vec::new(), Some(Target::new(path, file)));
+        (self.spilled, self.unwritten, self.target) = (None, Vec::new(), Some(Target::new(path, file)));
         self.flush();
         Ok(())
+    }
+
+    /// Moves a long record that has no file yet out of memory. What cannot be moved stays.
+    fn spill(&mut self) {
+        if self.unwritten.len() > MOST_IN_MEMORY_BYTES {
+            self.spilled = self.spilled.take().or_else(|| tempfile::tempfile().ok());
+            if let Some(file) = &mut self.spilled {
+                let _ = file.seek(SeekFrom::End(0)).and_then(|_| drain(&mut self.unwritten, file));
+            }
+        }
     }
 
     pub fn path(&self) -> Option<&Path> {
@@ -93,7 +115,7 @@ impl Recorder {
         }
         let Some(entry) = self.thinning.keep(stamped) else { return };
         seal(&entry, &mut self.unwritten);
-        let Some(target) = &mut self.target else { return };
+        let Some(target) = &mut self.target else { return self.spill() };
         if matches!(entry.event, Event::Finished(_) | Event::Failed(_)) || target.synced.elapsed() >= SYNC_EVERY {
             self.flush();
         } else if target.trouble.is_none() {
@@ -130,28 +152,35 @@ pub(super) fn drain(bytes: &mut Vec<u8>, file: &mut impl Write) -> io::Result<()
     Ok(())
 }
 
-fn create(path: &Path) -> Result<File, String> {
+fn create(path: &Path) -> io::Result<File> {
+    let refuse = |cause| Err(io::Error::new(ErrorKind::AlreadyExists, cause));
     if is_record(path) {
-        return Err(
-            "there is a record here already; continue it with `stormhold resume`, or choose another name".into()
-        );
+        return refuse("there is a record here already; continue it with `stormhold resume`, or choose another name");
     }
-    let cannot = |error| format!("cannot write the record: {error}");
-    let file = File::options().append(true).create(true).open(path).map_err(cannot)?;
+    let file = File::options().append(true).create(true).open(path).map_err(unwritable)?;
     lock(&file)?;
-    if file.metadata().map_err(cannot)?.len() > 0 {
-        return Err("the file exists; choose another name".into());
+    if file.metadata().map_err(unwritable)?.len() > 0 {
+        return refuse("the file exists; choose another name");
     }
     Ok(file)
 }
 
+fn unwritable(error: io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("cannot write the record: {error}"))
+}
+
 /// The file without its torn entry, and whether its last line is ended.
-fn reopen(record: &Record) -> Result<(File, bool), String> {
-    let cannot = |error| format!("cannot add to the record: {error}; continue in a copy with --record PATH");
+fn reopen(record: &Record) -> io::Result<(File, bool)> {
+    let cannot = |error: io::Error| {
+        io::Error::new(
+            error.kind(),
+            format!("cannot add to the record: {error}; continue in a copy with --record PATH"),
+        )
+    };
     let file = File::options().read(true).append(true).open(&record.path).map_err(cannot)?;
     lock(&file)?;
     if file.metadata().map_err(cannot)?.len() != record.read_bytes {
-        return Err("the record changed while it was being read; try again".into());
+        return Err(io::Error::new(ErrorKind::ResourceBusy, "the record changed while it was being read; try again"));
     }
     let mut last = [0];
     file.set_len(record.whole_bytes).map_err(cannot)?;
@@ -159,9 +188,11 @@ fn reopen(record: &Record) -> Result<(File, bool), String> {
     Ok((file, last == *b"\n"))
 }
 
-fn lock(file: &File) -> Result<(), String> {
+fn lock(file: &File) -> io::Result<()> {
     match file.try_lock() {
-        Err(TryLockError::WouldBlock) => Err("another study is writing to this record".into()),
+        Err(TryLockError::WouldBlock) => {
+            Err(io::Error::new(ErrorKind::ResourceBusy, "another study is writing to this record"))
+        }
         // Some network file systems have no locks, which is no reason to refuse them.
         _ => Ok(()),
     }

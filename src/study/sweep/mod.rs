@@ -1,9 +1,9 @@
-//! Many studies at once: their grid, and what each can take from the others.
+//! Many studies at once: which they are, and what each can take from the others.
 
-mod grid;
 mod lessons;
+mod points;
 #[cfg(test)]
 mod tests;
 
-pub use grid::{Axes, Point, Shard, families};
 pub use lessons::{Lesson, head_start};
+pub use points::{Axes, Point, Shard, families};

@@ -16,7 +16,7 @@ pub struct Axes {
     pub budget: Vec<f64>,
 }
 
-/// One study of the grid.
+/// One study of a sweep.
 #[derive(Clone, Debug)]
 pub struct Point {
     /// The scenario as the user named it.
@@ -55,7 +55,7 @@ fn choices<T: Copy + PartialEq>(values: &[T]) -> Vec<Option<T>> {
 }
 
 impl Point {
-    /// Made on demand, as a grid over hundreds of feeders would not fit in memory.
+    /// Made on demand, as a sweep over hundreds of feeders would not fit in memory.
     pub fn scenario(&self) -> Scenario {
         let mut scenario = Scenario { goal: self.goal, ..(*self.base).clone() };
         scenario.fleet.rental_ratio = self.rental_ratio;
