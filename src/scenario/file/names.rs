@@ -1,7 +1,8 @@
 //! The ids given in one list of the file.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
+use itertools::Itertools;
 use unicode_normalization::UnicodeNormalization;
 
 use super::fields::{Field, Table};
@@ -9,12 +10,12 @@ use crate::scenario::text::{nearest, quoted};
 
 pub struct Names<Id> {
     kind: &'static str,
-    ids: BTreeMap<String, Id>,
+    ids: HashMap<String, Id>,
 }
 
 impl<Id: Copy> Names<Id> {
     pub fn new(kind: &'static str) -> Self {
-        Self { kind, ids: BTreeMap::new() }
+        Self { kind, ids: HashMap::new() }
     }
 
     /// Gives `name` to `id`, unless it is taken, which is reported at `table`'s `key`.
@@ -37,7 +38,7 @@ impl<Id: Copy> Names<Id> {
         // With no names at all, the list itself is at fault, and has been reported.
         if id.is_none() && !self.ids.is_empty() {
             field.refuse_with(|| {
-                let near = nearest(name, self.ids.keys().map(String::as_str)).unwrap_or_default();
+                let near = nearest(name, self.ids.keys().map(String::as_str).sorted()).unwrap_or_default();
                 let fix = format!("add the {}, or correct the name: the nearest is {}", self.kind, quoted(near));
                 (format!("there is no {} {}", self.kind, quoted(name)), fix)
             });

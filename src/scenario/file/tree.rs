@@ -1,8 +1,8 @@
 //! YAML as a tree whose scalars keep their spelling and their place in the text.
 //!
 //! serde_yaml gives a scalar verbatim (`1.10`, not 1.1) only when asked for a string, and so only to a caller who
-//! knows that a scalar comes next. A first pass therefore finds the shape, and a second fills in the scalars.
-//! Those come as slices of the text, which is what tells their place.
+//! knows that a scalar comes next. Mostly the text after a key shows that. Where it does not, and a spelling is lost, a
+//! second pass goes by the shape that the first found. Scalars come as slices of the text, which tells their place.
 //!
 //! The parsers that give places themselves will not do: saphyr keeps to YAML 1.2, and so refuses layouts that format 1
 //! accepts, and libyaml-safer panics on some damaged files.
@@ -43,25 +43,9 @@ pub struct Entry {
 pub fn parse(text: &str) -> Result<Node, Problem> {
     refuse_deep_brackets(text)?;
     refuse_many_separators(text)?;
-    let budget = Budget { values: Cell::new(limits::VALUES), bytes: Cell::new(limits::FILE_BYTES) };
-    let place = Place { text, latest: Cell::new(0) };
-    let mut root = Node::default();
-    let mut second_passes = serde_yaml::Deserializer::from_str(text);
-    for first_pass in serde_yaml::Deserializer::from_str(text) {
-        let mut node = Shape { budget: &budget, depth: 0 }.deserialize(first_pass).map_err(|e| explain(&e, text))?;
-        // Only now, so that the events of the two passes are never in memory together.
-        let Some(second_pass) = second_passes.next().filter(|_| !matches!(node.content, Content::Null)) else {
-            continue;
-        };
-        Fill { node: &mut node, place: &place, budget: &budget }
-            .deserialize(second_pass)
-            .map_err(|error| explain(&error, text))?;
-        if !matches!(root.content, Content::Null) {
-            return Err(Problem::new(node.at, "a second document starts here", "keep one scenario to a file"));
-        }
-        root = node;
-    }
-    Ok(root)
+    let first = Pass::new(text);
+    let root = first.read(Hint::Unknown)?;
+    if first.has_lost_a_spelling.get() { Pass::new(text).read(Hint::Like(&root)) } else { Ok(root) }
 }
 
 /// The scanner takes quadratic time in the depth of brackets, before any visitor can refuse them.
@@ -122,10 +106,39 @@ fn explain(error: &serde_yaml::Error, text: &str) -> Problem {
     Problem::new(at, format!("not valid YAML: {message}"), fix)
 }
 
-/// What a file may still grow to as its aliases are expanded.
-struct Budget {
-    values: Cell<usize>,
-    bytes: Cell<usize>,
+/// One reading of the text.
+struct Pass<'a> {
+    text: &'a str,
+    /// What the file may still grow to as its aliases are expanded.
+    values_left: Cell<usize>,
+    bytes_left: Cell<usize>,
+    /// The offset of the latest scalar that had one, which stands in for those that are empty or hold escapes.
+    latest: Cell<usize>,
+    /// The text after the latest scalar, if that had an offset.
+    following: Cell<&'a str>,
+    has_lost_a_spelling: Cell<bool>,
+}
+
+impl<'a> Pass<'a> {
+    fn new(text: &'a str) -> Self {
+        let (values_left, bytes_left) = (Cell::new(limits::VALUES), Cell::new(limits::FILE_BYTES));
+        let (latest, following, has_lost_a_spelling) = Default::default();
+        Self { text, values_left, bytes_left, latest, following, has_lost_a_spelling }
+    }
+
+    fn read(&self, hint: Hint) -> Result<Node, Problem> {
+        let mut root = Node::default();
+        for document in serde_yaml::Deserializer::from_str(self.text) {
+            let node =
+                Reader { pass: self, hint, depth: 0 }.deserialize(document).map_err(|e| explain(&e, self.text))?;
+            match (&root.content, &node.content) {
+                (_, Content::Null) => {}
+                (Content::Null, _) => root = node,
+                _ => return Err(Problem::new(node.at, "a second document starts here", "keep one scenario to a file")),
+            }
+        }
+        Ok(root)
+    }
 }
 
 fn spend<E: de::Error>(left: &Cell<usize>, amount: usize) -> Result<(), E> {
@@ -137,45 +150,115 @@ fn spend<E: de::Error>(left: &Cell<usize>, amount: usize) -> Result<(), E> {
     Ok(())
 }
 
-/// The first pass: a tree with empty scalars and keys.
+/// What is known of a node before it is read.
 #[derive(Clone, Copy)]
-struct Shape<'a> {
-    budget: &'a Budget,
-    depth: usize,
+enum Hint<'a> {
+    Unknown,
+    Scalar,
+    ListOfScalars,
+    /// The same node, from the first pass.
+    Like(&'a Node),
 }
 
-impl<'de> DeserializeSeed<'de> for Shape<'_> {
-    type Value = Node;
-
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Node, D::Error> {
-        spend(&self.budget.values, 1)?;
-        if self.depth > limits::NESTING {
-            return Err(de::Error::custom(too_deep()));
+impl<'a> Hint<'a> {
+    /// From the text after a key. A value that starts on its key's line is no block collection.
+    fn after_key(following: &str) -> Self {
+        const FURTHEST: usize = 20 * limits::PERIODS;
+        let following = &following.as_bytes()[..following.len().min(FURTHEST)];
+        let ([b':', value @ ..] | [b'"' | b'\'', b':', value @ ..]) = following else { return Self::Unknown };
+        let mut value = value.iter().skip_while(|&&byte| byte == b' ');
+        let is_in_a_number = |byte: &u8| byte.is_ascii_digit() || b" ,.+-e".contains(byte);
+        match value.next() {
+            Some(byte) if byte.is_ascii_alphanumeric() || b"\"'.+-".contains(byte) => Self::Scalar,
+            Some(b'[') if value.find(|byte| !is_in_a_number(byte)) == Some(&b']') => Self::ListOfScalars,
+            _ => Self::Unknown,
         }
-        let content = deserializer.deserialize_any(Self { depth: self.depth + 1, ..self })?;
-        Ok(Node { at: 0, content })
+    }
+
+    fn of_item(self, index: usize) -> Self {
+        match self {
+            Self::ListOfScalars => Self::Scalar,
+            Self::Like(Node { content: Content::List(items), .. }) => {
+                items.get(index).map_or(Self::Unknown, Self::Like)
+            }
+            _ => Self::Unknown,
+        }
+    }
+
+    fn of_entry(self, index: usize) -> Option<&'a Entry> {
+        let Self::Like(Node { content: Content::Map(entries), .. }) = self else { return None };
+        entries.get(index)
     }
 }
 
-macro_rules! scalars {
+#[derive(Clone, Copy)]
+struct Reader<'a, 'text> {
+    pass: &'a Pass<'text>,
+    hint: Hint<'a>,
+    depth: usize,
+}
+
+impl<'de> DeserializeSeed<'de> for Reader<'_, 'de> {
+    type Value = Node;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Node, D::Error> {
+        spend(&self.pass.values_left, 1)?;
+        if self.depth > limits::NESTING {
+            return Err(de::Error::custom(too_deep()));
+        }
+        self.pass.following.set("");
+        let inner = Self { depth: self.depth + 1, ..self };
+        let content = match self.hint {
+            Hint::Scalar | Hint::Like(Node { content: Content::Scalar(_), .. }) => {
+                deserializer.deserialize_option(inner)
+            }
+            _ => deserializer.deserialize_any(inner),
+        }?;
+        let first_inside = match &content {
+            Content::List(items) => items.first().map(|first| first.at),
+            Content::Map(entries) => entries.first().map(|first| first.at),
+            _ => None,
+        };
+        Ok(Node { at: first_inside.unwrap_or(self.pass.latest.get()), content })
+    }
+}
+
+/// What stands for a number or a flag until the second pass has its spelling.
+const UNSPELLED: &str = "?";
+
+macro_rules! unspelled {
     ($($visit:ident($type:ty)),*) => {$(
         fn $visit<E: de::Error>(self, _: $type) -> Result<Content, E> {
-            Ok(Content::Scalar(String::new()))
+            self.pass.has_lost_a_spelling.set(true);
+            Ok(Content::Scalar(UNSPELLED.into()))
         }
     )*};
 }
 
-impl<'de> Visitor<'de> for Shape<'_> {
+impl<'de> Visitor<'de> for Reader<'_, 'de> {
     type Value = Content;
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str("a value with no `!` tag")
     }
 
-    scalars!(visit_bool(bool), visit_i64(i64), visit_u64(u64), visit_i128(i128), visit_u128(u128), visit_f64(f64));
+    unspelled!(visit_bool(bool), visit_i64(i64), visit_u64(u64), visit_i128(i128), visit_u128(u128), visit_f64(f64));
+
+    fn visit_borrowed_str<E: de::Error>(self, scalar: &'de str) -> Result<Content, E> {
+        let offset = scalar.as_ptr().addr().wrapping_sub(self.pass.text.as_ptr().addr());
+        if offset <= self.pass.text.len() && !scalar.is_empty() {
+            self.pass.latest.set(offset);
+            self.pass.following.set(self.pass.text.get(offset + scalar.len()..).unwrap_or_default());
+        }
+        self.visit_str(scalar)
+    }
 
     fn visit_str<E: de::Error>(self, scalar: &str) -> Result<Content, E> {
-        spend(&self.budget.bytes, scalar.len() / 2).map(|()| Content::Scalar(String::new()))
+        spend(&self.pass.bytes_left, scalar.len()).map(|()| Content::Scalar(scalar.trim().into()))
+    }
+
+    fn visit_some<D: Deserializer<'de>>(self, deserializer: D) -> Result<Content, D::Error> {
+        deserializer.deserialize_str(self)
     }
 
     fn visit_unit<E: de::Error>(self) -> Result<Content, E> {
@@ -187,89 +270,28 @@ impl<'de> Visitor<'de> for Shape<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Content, A::Error> {
-        std::iter::from_fn(|| list.next_element_seed(self).transpose()).collect::<Result<_, _>>().map(Content::List)
+        let mut items = Vec::new();
+        while let Some(item) = list.next_element_seed(Self { hint: self.hint.of_item(items.len()), ..self })? {
+            items.push(item);
+        }
+        Ok(Content::List(items))
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Content, A::Error> {
         let mut entries = Vec::new();
-        while let Some((_, value)) = map.next_entry_seed(self, self)? {
-            entries.push(Entry { value, ..Entry::default() });
+        loop {
+            let earlier = self.hint.of_entry(entries.len());
+            let hint =
+                if earlier.is_some_and(|earlier| earlier.key == UNSPELLED) { Hint::Scalar } else { Hint::Unknown };
+            let Some(Node { at, content }) = map.next_key_seed(Self { hint, ..self })? else { break };
+            let key = match content {
+                Content::Scalar(key) => key,
+                Content::Null => "null".into(),
+                _ => return Err(de::Error::custom("a key must be plain text")),
+            };
+            let hint = earlier.map_or_else(|| Hint::after_key(self.pass.following.get()), |own| Hint::Like(&own.value));
+            entries.push(Entry { key, at, value: map.next_value_seed(Self { hint, ..self })? });
         }
         Ok(Content::Map(entries))
-    }
-}
-
-struct Place<'a> {
-    text: &'a str,
-    /// The offset of the latest scalar that had one, which stands in for those that are empty or hold escapes.
-    latest: Cell<usize>,
-}
-
-/// The second pass: the scalars and keys of a tree whose shape is known.
-struct Fill<'a> {
-    node: &'a mut Node,
-    place: &'a Place<'a>,
-    budget: &'a Budget,
-}
-
-impl<'de> DeserializeSeed<'de> for Fill<'_> {
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        self.node.at = self.place.latest.get();
-        match self.node.content {
-            Content::Null | Content::Scalar(_) => deserializer.deserialize_str(self),
-            Content::List(_) | Content::Map(_) => deserializer.deserialize_any(self),
-        }
-    }
-}
-
-impl<'de> Visitor<'de> for Fill<'_> {
-    type Value = ();
-
-    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str("plain text")
-    }
-
-    fn visit_borrowed_str<E: de::Error>(self, scalar: &'de str) -> Result<(), E> {
-        let offset = scalar.as_ptr().addr().wrapping_sub(self.place.text.as_ptr().addr());
-        if offset <= self.place.text.len() && !scalar.is_empty() {
-            self.place.latest.set(offset);
-            self.node.at = offset;
-        }
-        self.visit_str(scalar)
-    }
-
-    fn visit_str<E: de::Error>(self, scalar: &str) -> Result<(), E> {
-        spend(&self.budget.bytes, scalar.len() / 2)?;
-        if let Content::Scalar(text) = &mut self.node.content {
-            text.push_str(scalar.trim());
-        }
-        Ok(())
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
-        let Self { node, place, budget } = self;
-        let Content::List(items) = &mut node.content else { return Ok(()) };
-        for node in items.iter_mut() {
-            list.next_element_seed(Fill { node, place, budget })?;
-        }
-        node.at = items.first().map_or(node.at, |first| first.at);
-        Ok(())
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
-        let Self { node, place, budget } = self;
-        let Content::Map(entries) = &mut node.content else { return Ok(()) };
-        for entry in entries.iter_mut() {
-            let mut key = Node { at: 0, content: Content::Scalar(String::new()) };
-            map.next_key_seed(Fill { node: &mut key, place, budget })?;
-            if let Node { at, content: Content::Scalar(key) } = key {
-                (entry.at, entry.key) = (at, key);
-            }
-            map.next_value_seed(Fill { node: &mut entry.value, place, budget })?;
-        }
-        node.at = entries.first().map_or(node.at, |first| first.at);
-        Ok(())
     }
 }
