@@ -16,10 +16,25 @@ pub enum Enhancement {
     StormSearch,
     /// Find the next plan by best-first search
     PlanSearch,
+    /// Attack a plan by sections and stretches of lines, on an outline of the feeder
+    Sections,
+    /// Start from the cheapest plan that needs no tie and no truck
+    TreeStart,
+    /// Bound and improve plans with cuts whose storm slides as the plan hardens
+    SlidingCuts,
 }
 
 impl Enhancement {
-    pub const ALL: [Self; 5] = [Self::RankedCuts, Self::WarmStart, Self::Islands, Self::StormSearch, Self::PlanSearch];
+    pub const ALL: [Self; 8] = [
+        Self::RankedCuts,
+        Self::WarmStart,
+        Self::Islands,
+        Self::StormSearch,
+        Self::PlanSearch,
+        Self::Sections,
+        Self::TreeStart,
+        Self::SlidingCuts,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -28,6 +43,9 @@ impl Enhancement {
             Self::Islands => "islands",
             Self::StormSearch => "storm-search",
             Self::PlanSearch => "plan-search",
+            Self::Sections => "sections",
+            Self::TreeStart => "tree-start",
+            Self::SlidingCuts => "sliding-cuts",
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Work shared among threads, with the result that one thread would get.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{Builder, JoinHandle};
 
 /// The results of `work` on the tasks in order, up to and including the first that is `final_result`. Each thread has one
 /// of the `states`, on which the results must not depend.
@@ -26,9 +28,8 @@ pub fn map_until<State: Send, Task: Sync, Output: Send>(
     let mut states = states.iter_mut().take(tasks.len());
     let Some(own) = states.next() else { return Vec::new() };
     let mut done = std::thread::scope(|scope| {
-        let name = std::thread::current().name().unwrap_or_default().to_owned();
         // If a thread cannot be started, the others do its share.
-        let spawn = |state| std::thread::Builder::new().name(name.clone()).spawn_scoped(scope, || drain(state)).ok();
+        let spawn = |state| thread_like_this_one().spawn_scoped(scope, || drain(state)).ok();
         let others: Vec<_> = states.filter_map(spawn).collect();
         let mut done = drain(own);
         for other in others {
@@ -38,4 +39,47 @@ pub fn map_until<State: Send, Task: Sync, Output: Send>(
     });
     done.sort_unstable_by_key(|&(index, _)| index);
     done.into_iter().take(end.into_inner()).map(|(_, output)| output).collect()
+}
+
+/// A value that is worked on beside the caller, with the result that working on it at once would have.
+pub struct Background<T> {
+    value: Arc<Mutex<T>>,
+    is_wanted: Arc<AtomicBool>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl<T: Send + 'static> Background<T> {
+    pub fn new(value: T) -> Self {
+        Self { value: Arc::new(Mutex::new(value)), is_wanted: Arc::new(AtomicBool::new(true)), thread: None }
+    }
+
+    /// `work` should end soon once the function that it is given returns false.
+    pub fn start(&mut self, is_threaded: bool, work: impl Fn(&mut T, &dyn Fn() -> bool) + Clone + Send + 'static) {
+        drop(self.wait());
+        let (value, is_wanted) = (self.value.clone(), self.is_wanted.clone());
+        let run = move || work(&mut value.lock().unwrap_or_else(PoisonError::into_inner), &|| is_wanted.load(Relaxed));
+        self.thread = is_threaded.then(|| thread_like_this_one().spawn(run.clone()).ok()).flatten();
+        if self.thread.is_none() {
+            run();
+        }
+    }
+
+    pub fn wait(&mut self) -> MutexGuard<'_, T> {
+        if let Some(Err(panic)) = self.thread.take().map(JoinHandle::join) {
+            std::panic::resume_unwind(panic);
+        }
+        self.value.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl<T> Drop for Background<T> {
+    fn drop(&mut self) {
+        self.is_wanted.store(false, Relaxed);
+        drop(self.thread.take().map(JoinHandle::join));
+    }
+}
+
+/// The name tells the panic hook that a panic will be reported.
+fn thread_like_this_one() -> Builder {
+    Builder::new().name(std::thread::current().name().unwrap_or_default().to_owned())
 }

@@ -137,7 +137,7 @@ fn a_scene_gets_its_response_while_the_study_is_paused() {
 fn start_paused_step_switch_finish_and_quit() {
     let mut terminal = Terminal::open(&["bus14", "--k", "3", "--target", "0.8", "--paused"]);
     terminal.sees("PAUSED").sees("0 plans");
-    terminal.press("s").sees("Trying a plan at 210,400").press("n").sees("Plan at 210,400 holds");
+    terminal.press("s").sees("Trying a plan at 143,400").press("n").sees("Plan at 143,400 holds");
     terminal.press("ejjjj\r").sees("[ ] warm-start").sees("In effect").press("e").sees("Switched to ranked-cuts");
     terminal.press("f ").sees("OPTIMAL").sees("Optimal: a plan at 8,450 holds");
     assert_eq!(terminal.press("q").exit_status(), 0);
@@ -156,16 +156,16 @@ fn a_study_is_recorded_quit_resumed_and_replayed() {
     let folder = tempfile::tempdir().unwrap();
     let record = folder.path().join("study").into_os_string().into_string().unwrap();
     let mut first = Terminal::open(&["bus14", "--k", "3", "--paused", "--record", &record]);
-    first.sees("PAUSED").press("n").sees("Plan at 210,400 holds").press("w").sees("Saved to");
+    first.sees("PAUSED").press("n").sees("Plan at 177,200 holds").press("w").sees("Saved to");
     assert_eq!(first.press("q").exit_status(), 0);
 
     let mut second = Terminal::open(&["resume", &record, "--paused"]);
-    second.sees("PAUSED").sees("at most 210,400").press("f ").sees("Optimal: a plan at 18,590 holds");
+    second.sees("PAUSED").sees("at most 177,200").press("f ").sees("Optimal: a plan at 18,590 holds");
     assert_eq!(second.press("q").exit_status(), 0);
 
     let finished = std::fs::read(&record).unwrap();
     let mut third = Terminal::open(&["replay", &record, "--paused"]);
-    third.sees("PAUSED").sees("0 plans").press("n").sees("Plan at 210,400 holds");
+    third.sees("PAUSED").sees("0 plans").press("n").sees("Plan at 177,200 holds");
     third.press("f ").sees("Optimal: a plan at 18,590 holds").press("7").sees("At k 3 and 90%, co-planning saves");
     assert_eq!(third.press("q").exit_status(), 0);
     assert_eq!(std::fs::read(&record).unwrap(), finished);

@@ -29,7 +29,7 @@ pub fn all(folder: &Path) -> Fallible<Vec<Study>> {
     Ok([expected()?, larger(folder)?, growth(folder)?].into_iter().flatten().collect())
 }
 
-fn study(name: String, scenario: &str, options: &str) -> Study {
+pub fn study(name: String, scenario: &str, options: &str) -> Study {
     Study {
         name,
         arguments: [scenario].into_iter().chain(options.split_whitespace()).map(str::to_owned).collect(),
@@ -46,7 +46,7 @@ fn expected() -> Fallible<Vec<Study>> {
         let options = format!("--k {k} --target {target} --measures {measures} --rental-ratio {rent}");
         Ok(Study {
             cost: Some(if cost == "infeasible" { f64::INFINITY } else { cost.parse()? }),
-            goal_seconds: Some(if scenario == "bus14" { 1.0 } else { 10.0 }),
+            goal_seconds: Some(if scenario == "bus14" { 1.0 } else { 2.0 }),
             compared: scenario == "bus14" && !published_seconds.is_empty(),
             ..study(format!("{scenario} k={k} {target} {measures} {rent}"), scenario, &options)
         })
@@ -59,7 +59,7 @@ fn larger(folder: &Path) -> Fallible<Vec<Study>> {
     let known = [
         ("bus56-exposed", 3, 0.85, 69_720.0, 2.0),
         ("bus56-exposed", 5, 0.85, 182_420.0, 30.0),
-        ("bus56-exposed", 7, 0.85, 234_740.0, 600.0),
+        ("bus56-exposed", 7, 0.85, 234_740.0, 10.0),
         ("bus33", 3, 0.8, 153_800.0, 30.0),
         ("bus123", 3, 0.8, 108_240.0, 60.0),
     ];

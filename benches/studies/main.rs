@@ -1,8 +1,10 @@
 //! The benchmark: runs studies through the real binary, checks their costs, and prints a table.
 //!
 //! `cargo bench -- [--enhanced SECONDS] [TEXT]...` runs the studies whose names contain any of the texts.
+//! With `--studies FOLDER` it runs the real feeders in that folder instead.
 
 mod catalogue;
+mod feeders;
 
 use std::error::Error;
 use std::io::Read;
@@ -25,6 +27,12 @@ struct Options {
     /// The time limit of `--preset enhanced` on the rows that have a published time; 0 skips it
     #[arg(long, value_name = "SECONDS", default_value_t = 60.0)]
     enhanced: f64,
+    /// Run the real feeders listed in this folder's expected.csv instead
+    #[arg(long, value_name = "FOLDER")]
+    studies: Option<std::path::PathBuf>,
+    /// The time limit of each real feeder
+    #[arg(long, value_name = "SECONDS", default_value_t = 60.0)]
+    seconds: f64,
     /// Passed by cargo
     #[arg(long, hide = true)]
     bench: bool,
@@ -38,6 +46,10 @@ struct Run {
 
 fn main() -> Fallible<ExitCode> {
     let (options, folder) = (Options::parse(), tempfile::tempdir()?);
+    if let Some(studies) = &options.studies {
+        let wrong = feeders::run_all(studies, &options.names, options.seconds, folder.path())?;
+        return Ok(if wrong == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE });
+    }
     let mut studies = catalogue::all(folder.path())?;
     studies.retain(|study| options.names.is_empty() || options.names.iter().any(|name| study.name.contains(name)));
     println!("| Study | Cost | Check | Seconds | Goal | Peak MB | Plans | MILPs | Enhanced s | Ratio |");

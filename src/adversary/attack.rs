@@ -1,10 +1,12 @@
 //! What an adversary is given, what it reports on the way, and what it concludes.
 
+use index_vec::IndexVec;
 use serde::{Deserialize, Serialize};
 
 use crate::enhancements::Enhancements;
 use crate::response::Response;
-use crate::scenario::{LineId, LineSet, Plan, Scenario, Storm, TruckId};
+use crate::response::{Effort, is_small};
+use crate::scenario::{LineId, LineSet, Plan, Scenario, SiteId, Storm, TruckId};
 use crate::watch::{Halt, Watch};
 
 /// One plan put to the adversary.
@@ -72,6 +74,52 @@ pub enum Verdict {
     Holds(Proof),
 }
 
+/// An effort is due once the study has done this many times what one answer with it takes.
+const PATIENCE: f64 = 20.0;
+
+/// How much an attack may do before it gives up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Allowance {
+    /// On any one storm.
+    pub effort: Effort,
+    /// In all, roughly in microseconds.
+    pub work: f64,
+}
+
+impl Allowance {
+    pub const UNLIMITED: Self = Self { effort: Effort::Full, work: f64::INFINITY };
+
+    /// Each level allows four times the work of the one before, from two seconds.
+    pub fn at_level(level: u32) -> Self {
+        let effort =
+            [Effort::Short, Effort::Thorough, Effort::Deep].get(level as usize).copied().unwrap_or(Effort::Full);
+        Self { effort, work: 2e6 * 4_f64.powf(level.into()) }
+    }
+
+    /// Whether a study that has done `work` can afford it. The full MILP may never end, so it must wait longest.
+    pub fn is_due(self, scenario: &Scenario, work: f64) -> bool {
+        is_small(scenario) || work >= PATIENCE * self.effort.work(scenario)
+    }
+}
+
+/// A plan that was neither proved nor defeated within its allowance.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Undecided {
+    pub plan: Plan,
+    /// The worst first.
+    pub doubts: Vec<Doubt>,
+}
+
+/// Damage to which no response that meets the target was found.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Doubt {
+    pub damaged: LineSet,
+    /// The best score that was found.
+    pub served: f64,
+    /// For each site, an estimate of what a truck that starts there adds for each kW·period of its energy.
+    pub worth_of_trucks: IndexVec<SiteId, f64>,
+}
+
 /// A storm that defeats a plan, kept so that no later plan falls to it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cut {
@@ -106,6 +154,8 @@ pub enum CutKind {
     Ranked,
     /// The optimum of a linear program over a plan's own storms.
     Optimality,
+    /// Each damaged line slides along the feeder to the first that a plan leaves exposed.
+    Sliding,
 }
 
 impl Cut {

@@ -1,8 +1,9 @@
 //! A set of trucks at the few fills that settle most storms.
 
 use super::fills::FillCell;
+use crate::response::Effort;
 use crate::response::instance::{RentedFleet, Start};
-use crate::response::oracle::{Effort, Oracle};
+use crate::response::oracle::Oracle;
 use crate::response::upper::islands::Split;
 use crate::scenario::{Scenario, SiteId, TruckId};
 use crate::watch::Halt;

@@ -34,8 +34,8 @@ impl Range {
 impl FillCell {
     pub fn lowest(fleet: &Fleet, rented: impl Iterator<Item = TruckId>) -> Self {
         let range = |truck: TruckId| {
-            let max = if fleet.trucks[truck].guaranteed { 1.0 } else { fleet.min_fill };
-            Range { truck, tank_kg: fleet.trucks[truck].tank_kg, min: fleet.min_fill, max }
+            let max = if fleet.trucks[truck].guaranteed { 1.0 } else { fleet.least_fill(truck) };
+            Range { truck, tank_kg: fleet.trucks[truck].tank_kg, min: fleet.least_fill(truck), max }
         };
         let ranges = rented.map(range).collect_vec();
         let guaranteed_kg: f64 =

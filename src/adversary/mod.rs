@@ -6,7 +6,9 @@ mod fills;
 pub mod generation;
 mod search;
 
-pub use attack::{Aim, Attack, Cut, CutKind, InnerStep, Proof, Stage, StormObjective, Verdict};
+pub use attack::{
+    Aim, Allowance, Attack, Cut, CutKind, Doubt, InnerStep, Proof, Stage, StormObjective, Undecided, Verdict,
+};
 pub use fill_cases::FillCases;
 
 use crate::enhancements::Enhancement;
@@ -21,17 +23,34 @@ pub struct Adversary {
 
 impl Adversary {
     pub fn attack(&mut self, attack: &mut Attack) -> Result<Verdict, Halt> {
+        let gave_up = |_| Halt::Failed("an attack without an allowance gave up".into());
+        self.attack_within(attack, None)?.map_err(gave_up)
+    }
+
+    /// Only `storm-search` heeds the allowance.
+    pub fn attack_within(
+        &mut self,
+        attack: &mut Attack,
+        allowance: Option<Allowance>,
+    ) -> Result<Result<Verdict, Undecided>, Halt> {
         if attack.enhancements.has(Enhancement::StormSearch) {
-            self.search.get_or_insert_with(|| search::Search::new(attack.scenario)).attack(attack)
+            self.search
+                .get_or_insert_with(|| search::Search::new(attack.scenario, attack.watch))
+                .attack(attack, allowance)
         } else {
-            self.generation.attack(attack)
+            self.generation.attack(attack).map(Ok)
         }
+    }
+
+    /// An estimate of all that `storm-search` has done, in microseconds, that is the same on every machine.
+    pub fn work(&self) -> f64 {
+        self.search.as_ref().map_or(0.0, |search| search.work)
     }
 
     /// Without ranked cuts the MILP master wants an optimality cut, whoever found the storm. `cut` stays valid
     /// however this ends.
     pub fn shape_cut(&self, attack: &mut Attack, cut: &mut Cut) -> Result<(), Halt> {
-        let taken_as_it_is = [Enhancement::PlanSearch, Enhancement::RankedCuts];
+        let taken_as_it_is = [Enhancement::PlanSearch, Enhancement::SlidingCuts, Enhancement::RankedCuts];
         if taken_as_it_is.into_iter().any(|enhancement| attack.enhancements.has(enhancement)) {
             return Ok(());
         }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::adversary::Cut;
+use crate::adversary::{Allowance, Cut, Undecided};
 use crate::enhancements::Enhancements;
 use crate::response::Response;
 use crate::scenario::{Plan, Scenario};
@@ -13,6 +13,13 @@ pub struct Brief<'a> {
     pub enhancements: Enhancements,
     /// Every cut of the study so far, oldest first. The list only grows.
     pub cuts: &'a [Cut],
+    /// Likewise, the plans on which the adversary used up its allowance.
+    pub undecided: &'a [Undecided],
+    /// The cheapest plan proved to hold.
+    pub best: Option<&'a Plan>,
+    /// All that the adversary has done, roughly in microseconds.
+    pub adversary_work: f64,
+    pub threads: usize,
     /// No cheaper plan holds.
     pub lower_bound: f64,
     /// Only cheaper plans are wanted. It never rises, and it already accounts for the budget.
@@ -22,6 +29,8 @@ pub struct Brief<'a> {
 
 pub enum Next {
     Plan(Proposal),
+    /// The master has itself proved a storm fatal to a plan.
+    Cut(Cut),
     /// Still looking, but no plan cheaper than this holds.
     Bound(f64),
     /// No plan below the ceiling holds.
@@ -35,6 +44,26 @@ pub struct Proposal {
     pub lower_bound: f64,
     /// How the master's own solution answers its cuts.
     pub responses: Vec<Response>,
+    /// Without one, the attack goes on until the plan is decided.
+    pub allowance: Option<Allowance>,
+    /// Whether the master will let the storm that defeats it slide.
+    pub slides: bool,
+}
+
+impl Proposal {
+    /// No plan that costs less than both this one and `lower_bound` holds.
+    pub fn new(scenario: &Scenario, plan: Plan, lower_bound: f64) -> Self {
+        let cost = plan.cost(scenario);
+        let purpose = if cost <= lower_bound * (1.0 + 1e-9) { Purpose::Cheapest } else { Purpose::Incumbent };
+        Self {
+            plan,
+            purpose,
+            lower_bound: lower_bound.min(cost),
+            responses: Vec::new(),
+            allowance: None,
+            slides: false,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

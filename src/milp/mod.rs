@@ -2,9 +2,11 @@
 
 mod dual;
 mod expr;
+pub mod growing;
 mod model;
 mod scip;
 pub mod simplex;
+pub mod sparse;
 
 pub use dual::{Dual, Linked};
 pub use expr::{Expr, Var};

@@ -55,6 +55,19 @@ impl Model {
         self.binary()
     }
 
+    /// One if all of these are, and zero otherwise. Each is zero or one.
+    pub fn all<'a>(&mut self, conditions: impl IntoIterator<Item = &'a Expr>) -> Expr {
+        let open: Vec<&Expr> = conditions.into_iter().filter(|condition| !condition.is(1.0)).collect();
+        if open.iter().any(|condition| condition.is(0.0)) || open.iter().all(|&condition| condition == open[0]) {
+            return open.into_iter().min_by_key(|condition| !condition.is(0.0)).cloned().unwrap_or(1.0.into());
+        }
+        let fails = self.binary();
+        let failures = open.into_iter().map(|condition| Expr::from(1.0) - condition).collect::<Vec<_>>();
+        failures.iter().for_each(|failure| self.geq(&fails, failure));
+        self.leq(&fails, failures.into_iter().sum::<Expr>());
+        Expr::from(1.0) - fails
+    }
+
     /// A new variable, or a constant if the bounds leave no choice.
     pub fn continuous(&mut self, min: f64, max: f64) -> Expr {
         if min == max { min.into() } else { self.variables.push(Variable { min, max, binary: false }).into() }

@@ -17,6 +17,9 @@ const PERTURBATION: f64 = 2e-11;
 /// Rounding errors build up in the tableau, so it is rebuilt after this many pivots.
 const PIVOTS_BETWEEN_RESTARTS: usize = 5000;
 
+/// Most ratio tests end at once, and the others would take quadratic time.
+const FLIPS_BEFORE_SORTING: usize = 8;
+
 /// From this many entries on, a pivot costs far more than a look at the clock.
 const SLOW_TABLEAU: usize = 30_000;
 
@@ -116,6 +119,19 @@ impl Lp {
         self.rows.len()
     }
 
+    /// Each variable's least and greatest value, and its gain.
+    pub fn columns(&self) -> impl Iterator<Item = (f64, f64, f64)> + '_ {
+        self.states.iter().zip(&self.gains).map(|(state, &gain)| (state.min, state.max, gain))
+    }
+
+    /// Each with its least value, its terms and its greatest value.
+    pub fn original_rows(&self) -> impl Iterator<Item = (f64, Vec<(Quantity, f64)>, f64)> + '_ {
+        self.rows
+            .iter()
+            .zip(&self.states.raw[self.gains.len()..])
+            .map(|(terms, state)| (state.min, terms.to_vec(), state.max))
+    }
+
     /// The entries of the tableau, which the cost of a pivot follows.
     pub fn size(&self) -> usize {
         self.tableau.len()
@@ -208,8 +224,12 @@ impl Lp {
             }
         }
         let mut left = shortfall.abs();
-        loop {
-            let cheapest = (0..candidates.len()).min_by(|&a, &b| candidates[a].0.total_cmp(&candidates[b].0))?;
+        for flips in 0.. {
+            if flips == FLIPS_BEFORE_SORTING {
+                candidates.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+            }
+            let first = if flips < FLIPS_BEFORE_SORTING { 0 } else { candidates.len().checked_sub(1)? };
+            let cheapest = (first..candidates.len()).min_by(|&a, &b| candidates[a].0.total_cmp(&candidates[b].0))?;
             let (_, column) = candidates.swap_remove(cheapest);
             let State { min, max, value, .. } = self.states[self.at_bound[column]];
             left -= self.tableau[row * columns + column].abs() * (max - min);
@@ -218,6 +238,7 @@ impl Lp {
             }
             self.move_to(column, value < max);
         }
+        None
     }
 
     fn move_to(&mut self, column: usize, to_max: bool) {
@@ -267,13 +288,9 @@ impl Lp {
 
     fn restart(&mut self) {
         let old = std::mem::take(self);
+        old.columns().for_each(|(min, max, gain)| _ = self.variable(min, max, gain));
+        old.original_rows().for_each(|(min, terms, max)| _ = self.row(min, terms, max));
         self.watch = old.watch;
-        for (state, &gain) in old.states.iter().zip(&old.gains) {
-            self.variable(state.min, state.max, gain);
-        }
-        for (terms, state) in old.rows.into_iter().zip(&old.states.raw[old.gains.len()..]) {
-            self.row(state.min, terms.to_vec(), state.max);
-        }
     }
 }
 

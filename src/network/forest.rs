@@ -4,6 +4,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
+use super::Outage;
 use crate::scenario::{BusId, Feeder, LineId, LineSet};
 
 /// The closed line from a bus towards the root of its tree.
@@ -20,6 +21,8 @@ pub struct Forest {
     pub order: Vec<BusId>,
     pub uplink: IndexVec<BusId, Option<Uplink>>,
     closed: IndexVec<LineId, bool>,
+    /// In order: the buses of dark zones, each a tree on its own.
+    dark: Vec<BusId>,
 }
 
 impl Forest {
@@ -60,7 +63,25 @@ impl Forest {
                 next += 1;
             }
         }
-        Self { order, uplink, closed }
+        Self { order, uplink, closed, dark: Vec::new() }
+    }
+
+    /// A switching after an outage: the lines without a switch, then as many of the `preferred` as make no loop.
+    pub fn switched(feeder: &Feeder, outage: &Outage, preferred: impl IntoIterator<Item = LineId>) -> Self {
+        let unswitched = feeder.lines.indices().filter(|&line| !feeder.lines[line].has_switch());
+        let forest = Self::spanning(feeder, unswitched.chain(preferred).filter(|&line| !outage.lost.contains(line)));
+        Self { dark: outage.dark.clone(), ..forest }
+    }
+
+    pub fn is_dark(&self, bus: BusId) -> bool {
+        self.dark.binary_search(&bus).is_ok()
+    }
+
+    /// Turns each bus's own amount into that of all at and below it.
+    pub fn carry<T: Copy>(&self, amounts: &mut IndexVec<BusId, T>, add: impl Fn(T, T) -> T) {
+        self.uplinks()
+            .rev()
+            .for_each(|(bus, uplink)| amounts[uplink.parent] = add(amounts[uplink.parent], amounts[bus]));
     }
 
     pub fn closes(&self, line: LineId) -> bool {
@@ -74,6 +95,11 @@ impl Forest {
     /// Every bus but the roots with its uplink, parents first.
     pub fn uplinks(&self) -> impl DoubleEndedIterator<Item = (BusId, Uplink)> + '_ {
         self.order.iter().filter_map(|&bus| Some((bus, self.uplink[bus]?)))
+    }
+
+    /// The buses of each tree, root first. The substations' trees come first, in their order.
+    pub fn trees(&self) -> impl Iterator<Item = &[BusId]> {
+        self.order.chunk_by(|_, &next| self.uplink[next].is_some())
     }
 
     /// The root of each bus's tree.
@@ -109,9 +135,23 @@ impl Forest {
 
     /// Which lines lie on a loop of the `usable` lines, which this forest must span.
     pub fn lines_on_loops(&self, feeder: &Feeder, usable: impl Fn(LineId) -> bool) -> IndexVec<LineId, bool> {
-        let mut on_loop = index_vec![false; feeder.lines.len()];
+        // Each chord marks its way up from both ends, skipping what is marked already, so no line is passed twice.
+        let (mut on_loop, mut depth) = (index_vec![false; feeder.lines.len()], index_vec![0; self.uplink.len()]);
+        self.uplinks().for_each(|(bus, uplink)| depth[bus] = depth[uplink.parent] + 1);
+        let (mut merged, mut top): (_, IndexVec<BusId, BusId>) =
+            (UnionFind::new(depth.len()), depth.indices().collect());
         for chord in feeder.lines.indices().filter(|&line| usable(line) && !self.closes(line)) {
-            self.loop_of(feeder, chord).into_iter().for_each(|line| on_loop[line] = true);
+            on_loop[chord] = true;
+            loop {
+                let [a, b] =
+                    [feeder.lines[chord].from, feeder.lines[chord].to].map(|end| top[merged.find_mut(end.index())]);
+                let lower = if depth[a] < depth[b] { b } else { a };
+                let Some(uplink) = self.uplink[lower].filter(|_| a != b) else { break };
+                let above = top[merged.find_mut(uplink.parent.index())];
+                on_loop[uplink.line] = true;
+                merged.union(lower.index(), above.index());
+                top[merged.find_mut(lower.index())] = above;
+            }
         }
         on_loop
     }

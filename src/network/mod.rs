@@ -1,5 +1,17 @@
-//! The feeder as a graph: forests, components, reductions and flow sweeps.
+//! The feeder as a graph: forests, components, zones, reductions and power flow.
 
+mod bonds;
+mod components;
+mod flow;
 mod forest;
+mod kernel;
+mod outage;
+mod sections;
 
-pub use forest::{Forest, simple_loops};
+pub use bonds::{Bond, bonds};
+pub use components::{components, lines_at};
+pub use flow::{Conflict, Flows, Pair, VoltageBand, dot, plus, times};
+pub use forest::{Forest, Uplink, simple_loops};
+pub use kernel::{Chain, ChainId, Kernel, NodeId, Place, ROOT};
+pub use outage::{Outage, has_zones, zones};
+pub use sections::{SectionId, Sections, supply_buses};

@@ -3,13 +3,16 @@
 use fastrand::Rng;
 use itertools::Itertools;
 
+use super::Effort;
 use super::instance::{RentedFleet, Start};
-use super::lower::interdiction::Loads;
+use super::lower::interdiction::Reduction;
 use super::lower::{self, Grain, Itinerary};
-use super::oracle::{Effort, Oracle};
+use super::oracle::Oracle;
 use super::upper::islands::{self, BlockGraph, RelaySearch};
+use super::upper::packing::packing_bound;
 use super::{Question, milp};
-use crate::scenario::{LineBits, LineSet, Plan, Scenario, Storm};
+use crate::scenario::{LineId, LineSet, Plan, Scenario, Storm};
+use crate::testing::rural::{Rural, with_equipment};
 use crate::testing::toy::{self, Tight, Toy};
 use crate::testing::{enumerate, rules, seeds, watch};
 
@@ -34,6 +37,7 @@ fn draw(seed: u64, toy: &Toy) -> (Scenario, Plan, Storm) {
     for truck in scenario.fleet.trucks.iter_mut().filter(|_| seed % 4 == 1) {
         (truck.p_max_kw, truck.tank_kg, truck.travel_kg_per_h) = (truck.p_max_kw / 5.0, truck.tank_kg * 4.0, 4.0);
     }
+    let scenario = if seed % 5 >= 3 { with_equipment(scenario, seed) } else { scenario };
     let plan = toy::random_plan(&scenario, &mut random);
     let storm = toy::random_storm(&scenario, &plan, &mut random);
     (scenario, plan, storm)
@@ -113,10 +117,18 @@ fn the_dispatch_lp_matches_the_full_milp_on_its_own_itinerary() {
         let best = milp::solve(&scenario, &plan, &storm, Question::OPTIMUM, None, &watch()).unwrap();
         let (rented, itinerary) = (
             RentedFleet::of_plan(&scenario, &plan, storm.fills.clone()),
-            Itinerary::of(&scenario, &best.response.unwrap()),
+            Itinerary::of(&scenario, &best.response.unwrap(), &Vec::from_iter(storm.damaged.iter().copied())),
         );
-        let response =
-            lower::best_dispatch(&scenario, &rented, &itinerary, Grain::Fine, f64::NEG_INFINITY, &watch()).unwrap();
+        let response = lower::best_dispatch(
+            &scenario,
+            &rented,
+            &itinerary,
+            Grain::Fine,
+            f64::NEG_INFINITY,
+            Effort::Full,
+            &watch(),
+        )
+        .unwrap();
         assert!((rules::score(&scenario, &plan, &storm, &response) - best.served).abs() < TOLERANCE, "seed {seed}");
     }
 }
@@ -124,56 +136,114 @@ fn the_dispatch_lp_matches_the_full_milp_on_its_own_itinerary() {
 /// Checked against the best dispatch on the same routes and the forest's own pieces, which is all that the interdiction bound
 /// assumes, and so a stricter test than the best response.
 #[test]
-fn a_shield_holds_for_every_further_cut() {
-    let (mut shields, mut tight) = (0, 0);
-    for seed in seeds(300) {
+fn an_interdiction_bound_holds_for_all_further_damage() {
+    let (mut bounds, mut tight) = (0, 0);
+    for seed in seeds(400) {
         let (scenario, plan, storm) = draw(seed, &Toy { buses: 9, k: 1, ..toy(seed) });
+        let reduction = Reduction::new(&scenario, &watch());
+        let outline = reduction.outline(&scenario, &plan, seed % 3 > 0);
+        let first = outline.exposed_among(&storm.damaged.iter().copied().collect_vec());
+        let on_feeder = |lines: &[LineId]| first.iter().chain(lines).map(|&line| outline.lines[line]).collect_vec();
         with_oracle(&scenario, |oracle| {
-            let (rented, damaged) = (
-                RentedFleet::of_plan(&scenario, &plan, storm.fills.clone()),
-                storm.damaged.iter().copied().collect_vec(),
-            );
-            let split = oracle.split(&damaged);
+            let (rented, split) =
+                (RentedFleet::of_plan(&scenario, &plan, storm.fills.clone()), oracle.split(&on_feeder(&[])));
             let assignment = oracle.assign(&rented, &split);
             let Some(routes) = oracle.routes(&rented, &split, &assignment) else { return };
-            let forest = lower::normal_forest(&scenario.feeder, &damaged);
-            let exposed: LineBits = plan.exposed_lines(&scenario).filter(|line| !damaged.contains(line)).collect();
-            let Some(mut interdiction) =
-                Loads::new(&scenario).interdiction(&scenario, &forest, &rented, &routes, &exposed, 0.0)
+            let (forest, units) =
+                (lower::normal_forest(&outline.feeder, &first), reduction.loads.units(&scenario, &rented, &routes));
+            let exposed = outline.exposed.without(&first.iter().copied().collect());
+            let Some((mut bound, service)) =
+                outline.interdiction(&reduction.loads, &forest, &units, &exposed, (false, 0.0), &mut 0.0)
             else {
                 return;
             };
-            let served = |cuts: &[_]| {
-                let pieces = crate::network::Forest::spanning(
-                    &scenario.feeder,
-                    forest.closed_lines().filter(|line| !cuts.contains(line)),
-                );
+            let served = |lines: &[LineId]| {
+                let storm = Storm::new(&on_feeder(lines), storm.fills.clone());
+                let pieces = outline.lifted(&scenario.feeder, &forest, &on_feeder(lines));
                 let itinerary = Itinerary::with_one_forest(&scenario, routes.clone(), &pieces.into());
-                let response =
-                    lower::best_dispatch(&scenario, &rented, &itinerary, Grain::Fine, f64::NEG_INFINITY, &watch());
+                let response = lower::best_dispatch(
+                    &scenario,
+                    &rented,
+                    &itinerary,
+                    Grain::Fine,
+                    f64::NEG_INFINITY,
+                    Effort::Full,
+                    &watch(),
+                );
                 rules::score(&scenario, &plan, &storm, &response.unwrap())
             };
-            for cuts in 0..=2 {
-                let worst = (0..=cuts)
-                    .flat_map(|cuts| exposed.iter().combinations(cuts))
-                    .map(|cuts| served(&cuts))
+            for count in 0..=2 {
+                let worst = (0..=count)
+                    .flat_map(|count| exposed.iter().combinations(count))
+                    .map(|lines| served(&lines))
                     .fold(1.0, f64::min);
-                let bound = interdiction.served_at_least(&exposed, cuts);
-                assert!(bound <= worst + TOLERANCE, "seed {seed}: {bound} with {cuts} cuts, but {worst}");
-                assert!(interdiction.worst_damage().len() <= cuts);
-                tight += usize::from(
-                    bound > worst - TOLERANCE
-                        && bound > served(&interdiction.worst_damage()) - TOLERANCE
-                        && worst < 0.999,
+                let at_least = bound.served_at_least(&exposed, count);
+                assert!(at_least <= worst + TOLERANCE, "seed {seed}: {at_least} with {count} more lines, but {worst}");
+                assert!(bound.worst_damage().len() <= count);
+                let worst_storm = Storm::new(&on_feeder(&bound.worst_damage()), storm.fills.clone());
+                let promised = outline.response(
+                    &scenario,
+                    &reduction,
+                    &rented,
+                    (&forest, routes.clone(), &service),
+                    &on_feeder(&bound.worst_damage()),
                 );
+                assert!(
+                    at_least
+                        <= rules::score(&scenario, &plan, &worst_storm, &promised.expect("a response")) + TOLERANCE,
+                    "seed {seed}"
+                );
+                tight += usize::from(at_least > served(&bound.worst_damage()) - TOLERANCE && worst < 0.999);
             }
-            let (uncut, single) = interdiction.single_cuts();
+            let (intact, single) = bound.single_damage(&exposed);
             for line in exposed.iter() {
-                let bound = single.iter().find(|cut| cut.0 == line).map_or(uncut, |cut| cut.1);
-                assert!(bound <= served(&[line]) + TOLERANCE, "seed {seed}");
+                let at_least = single.iter().find(|damage| damage.0 == line).map_or(intact, |damage| damage.1);
+                assert!(at_least <= served(&[line]) + TOLERANCE, "seed {seed}");
             }
-            shields += 1;
+            bounds += 1;
         });
     }
-    assert!(shields >= 200 && tight >= 50, "{shields} shields, {tight} tight");
+    assert!(bounds >= 300 && tight >= 70, "{bounds} bounds, {tight} tight");
+}
+
+#[test]
+fn the_packing_bound_holds_for_fewer_trucks_and_is_tight_without_any() {
+    let (mut binding, mut tight) = (0, 0);
+    for seed in seeds(90) {
+        let rural = Rural {
+            buses: 12,
+            ties: 1 + seed as usize % 3,
+            trucks: seed as usize % 3,
+            has_limits: true,
+            ..Rural::new(seed)
+        }
+        .scenario();
+        let (scenario, plan, storm) = if seed % 2 == 0 {
+            let mut random = Rng::with_seed(seed);
+            let plan = toy::random_plan(&rural, &mut random);
+            let storm = toy::random_storm(&rural, &plan, &mut random);
+            (if seed % 4 == 0 { with_equipment(rural, seed) } else { rural }, plan, storm)
+        } else {
+            draw(seed, &Toy { buses: 7, ..Toy::new(seed) })
+        };
+        let storm = Storm { fills: scenario.fleet.even_fills(plan.rented()), ..storm };
+        let (truth, damaged) =
+            (enumerate::served(&scenario, &plan, &storm), storm.damaged.iter().copied().collect_vec());
+        let all = RentedFleet::new(&scenario, scenario.fleet.even_fills(scenario.rentable_trucks()), |_| Start::Best);
+        let energy: f64 = all
+            .members
+            .iter()
+            .filter(|member| plan.trucks.contains_key(&member.truck))
+            .map(|member| member.energy)
+            .sum();
+        for work in [0.0, 30.0, 1e6] {
+            let bound = packing_bound(&scenario, &all, &damaged, work, &watch()).unwrap();
+            assert!(truth <= bound.served + bound.price * energy + TOLERANCE, "seed {seed}");
+            let binds =
+                work > 1e3 && truth < enumerate::connected_share(&scenario, &plan, &storm) - 0.01 && seed % 6 == 0;
+            (binding, tight) =
+                (binding + usize::from(binds), tight + usize::from(binds && bound.served < truth + 1e-4));
+        }
+    }
+    assert!(binding >= 4 && 2 * tight >= binding, "tight in {tight} of the {binding} where the network binds");
 }

@@ -2,21 +2,18 @@
 
 use std::sync::Arc;
 
-use index_vec::index_vec;
 use itertools::Itertools;
 
 use super::instance::RentedFleet;
 use super::lower::{self, Balancer, Grain, Itinerary, Outputs, Routes};
-use super::oracle::{Effort, Oracle};
+use super::oracle::Oracle;
 use super::upper::islands::{Assignment, Deliveries, RelaySearch, Split};
 use super::upper::lagrangian::LagrangianSearch;
-use super::{Answer, Power, Question, Response, milp};
+use super::{Answer, Question, Response, milp};
+use super::{Effort, is_small};
 use crate::network::Forest;
 use crate::scenario::{Bus, LineId, Scenario, Storm};
 use crate::watch::Halt;
-
-/// Up to this many lines times periods, the full MILP takes seconds at most.
-const SMALL_MILP_SWITCHES: usize = 100;
 
 /// One question on its way up the ladder.
 pub struct Cascade<'a> {
@@ -62,7 +59,7 @@ impl<'a> Cascade<'a> {
         if self.is_open() && self.split.served + assignment.gain >= self.question.useless {
             self.try_one_move(assignment);
         }
-        if self.is_open() && self.effort > Effort::Quick {
+        if self.is_open() && self.effort.allows_dispatch(self.oracle.scenario) {
             self.try_handovers(assignment);
         }
         if self.is_open() && self.effort > Effort::Quick {
@@ -97,7 +94,7 @@ impl<'a> Cascade<'a> {
 
     fn offer_dispatch(&mut self, itinerary: &Itinerary, grain: Grain, useless: f64) -> f64 {
         let Oracle { scenario, watch, .. } = self.oracle;
-        self.offer(lower::best_dispatch(scenario, self.rented, itinerary, grain, useless, watch))
+        self.offer(lower::best_dispatch(scenario, self.rented, itinerary, grain, useless, self.effort, watch))
     }
 
     fn itinerary(&mut self, routes: Routes, balanced: bool) -> Itinerary {
@@ -114,7 +111,7 @@ impl<'a> Cascade<'a> {
     fn try_one_move(&mut self, assignment: &Assignment) {
         let (rented, split, blocks) = (self.rented, self.split, self.oracle.blocks);
         let Some(routes) = self.oracle.routes(rented, split, assignment) else { return };
-        let mut outputs = self.outputs_without_trucks();
+        let (mut outputs, sources) = (self.outputs_without_trucks(), self.oracle.scenario.feeder.sources.len());
         for (index, island) in split.needy.iter().enumerate() {
             let mut supply_kw = island.own_supply();
             let arrivals = assignment
@@ -125,7 +122,7 @@ impl<'a> Cascade<'a> {
             {
                 let before_kw = supply_kw.clone();
                 island.pour(&mut supply_kw, arrival, energy, rented.members[member].p_max_kw);
-                (0..blocks.periods).for_each(|t| outputs[t].trucks[member].p_kw = supply_kw[t] - before_kw[t]);
+                (0..blocks.periods).for_each(|t| outputs[t].units[sources + member][0] = supply_kw[t] - before_kw[t]);
             }
             island.serve_stack(&supply_kw, |class, t, share| {
                 class.buses.iter().for_each(|&bus| outputs[t].served_share[bus] = share)
@@ -174,8 +171,9 @@ impl<'a> Cascade<'a> {
         };
         let mut outputs = self.outputs_without_trucks();
         for (t, outputs) in outputs.iter_mut().enumerate() {
-            for (truck, delivered) in outputs.trucks.iter_mut().zip(&deliveries.outputs) {
-                truck.p_kw = delivered[t].map_or(0.0, |(_, kw)| kw);
+            for (truck, delivered) in outputs.units[scenario.feeder.sources.len()..].iter_mut().zip(&deliveries.outputs)
+            {
+                truck[0] = delivered[t].map_or(0.0, |(_, kw)| kw);
             }
             for (class, shares) in split
                 .needy
@@ -195,8 +193,7 @@ impl<'a> Cascade<'a> {
         let counts = |bus: &Bus| bus.p_kw * bus.weight > 0.0 || (bus.p_kw, bus.q_kvar) == (0.0, 0.0);
         let all_served = Outputs {
             served_share: feeder.buses.iter().map(|bus| if counts(bus) { 1.0 } else { 0.0 }).collect(),
-            sources: index_vec![],
-            trucks: vec![Power::default(); self.rented.members.len()],
+            units: vec![[0.0; 2]; feeder.sources.len() + self.rented.members.len()],
         };
         let mut outputs = vec![all_served; horizon.periods];
         for island in &self.split.stranded {
@@ -211,15 +208,15 @@ impl<'a> Cascade<'a> {
     fn realise(&mut self, routes: Routes, outputs: Vec<Outputs>, promised: f64) -> f64 {
         let (scenario, rented) = (self.oracle.scenario, self.rented);
         let mut itinerary = self.itinerary(routes, false);
-        let mut response = lower::dispatch_locally(scenario, rented, &itinerary, outputs.clone());
+        let mut response = lower::dispatch_locally(scenario, rented, &itinerary, &outputs);
         if response.is_none() {
             itinerary = self.itinerary(itinerary.routes, true);
-            response = lower::dispatch_locally(scenario, rented, &itinerary, outputs);
+            response = lower::dispatch_locally(scenario, rented, &itinerary, &outputs);
         }
         let mut served = self.offer(response);
         // The stack serves loads of mixed profiles less well than the LP.
         let mixed = self.split.served < self.split.served_at_most;
-        let grains = if self.effort == Effort::Quick { &[][..] } else { &[Grain::Coarse, Grain::Fine] };
+        let grains = if self.effort.allows_dispatch(scenario) { &[Grain::Coarse, Grain::Fine][..] } else { &[] };
         for &grain in grains {
             if self.is_open() && (mixed || served < promised - Question::PRECISION) {
                 served = served.max(self.offer_dispatch(&itinerary, grain, f64::NEG_INFINITY));
@@ -256,12 +253,12 @@ impl<'a> Cascade<'a> {
     }
 
     fn is_worth_the_milp(&self) -> bool {
-        let Scenario { feeder, horizon, .. } = self.oracle.scenario;
         let seeks_optimum = self.question.enough.is_infinite()
             && self.answer.response.is_some()
             && self.answer.served >= self.question.useless;
-        let is_small = feeder.lines.len() * horizon.periods <= SMALL_MILP_SWITCHES;
-        is_small || !seeks_optimum || self.answer.served_at_most - self.answer.served > Question::TOLERABLE_GAP
+        is_small(self.oracle.scenario)
+            || !seeks_optimum
+            || self.answer.served_at_most - self.answer.served > Question::TOLERABLE_GAP
     }
 
     fn solve_milp(&mut self) -> Result<(), Halt> {

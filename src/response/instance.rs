@@ -28,7 +28,7 @@ impl Start {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct RentedFleet {
     /// In the order of the trucks' ids.
     pub members: Vec<RentedTruck>,
@@ -61,6 +61,9 @@ impl RentedFleet {
 }
 
 impl RentedTruck {
+    /// A truck may lack this much energy, which is the MILP's own tolerance.
+    pub const SLACK: f64 = 1e-7;
+
     /// The most that it can give in one period.
     pub fn most_kw(&self) -> f64 {
         self.p_max_kw.min(self.energy)
@@ -69,6 +72,6 @@ impl RentedTruck {
     /// What is left after so many periods on the road, unless the truck cannot drive that far.
     pub fn energy_after(&self, road_periods: usize) -> Option<f64> {
         let left = self.energy - self.road_energy * road_periods as f64;
-        (left >= -1e-7).then_some(left.max(0.0))
+        (left >= -Self::SLACK).then_some(left.max(0.0))
     }
 }

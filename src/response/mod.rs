@@ -5,6 +5,7 @@ mod answer;
 #[cfg(test)]
 mod bounds_tests;
 mod cascade;
+mod effort;
 pub mod instance;
 pub mod lower;
 pub mod milp;
@@ -15,12 +16,13 @@ mod tests;
 pub mod upper;
 
 pub use answer::{Answer, Question};
+pub use effort::{Effort, is_small};
 pub use milp::solve as solve_milp;
 pub use schedule::{Period, Power, Response, TruckState};
 
 use crate::scenario::{Plan, Scenario, Storm};
 use crate::watch::{Halt, Watch};
-use oracle::{Effort, Oracle};
+use oracle::Oracle;
 
 /// Answers `question` with proof, on the storm's islands where they settle it and on the full MILP otherwise.
 pub fn answer(

@@ -10,38 +10,9 @@ use super::instance::RentedFleet;
 use super::lower::{self, Grain, Routes};
 use super::upper::islands::{self, Assignment, BlockGraph, Fingerprint, OneMove, RelaySearch, Split, Splitter};
 use super::upper::lagrangian::LagrangianSearch;
-use super::{Answer, Question};
+use super::{Answer, Effort, Question};
 use crate::scenario::{LineId, Scenario, SiteId};
 use crate::watch::{Halt, Watch};
-
-/// How far up the ladder to climb.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Effort {
-    /// Microseconds: no LP.
-    Quick,
-    /// Milliseconds: small LPs and a short branch and bound.
-    Short,
-    /// Up to a second or so: the switchings are searched too.
-    Thorough,
-    /// Whatever it takes to answer.
-    Full,
-}
-
-impl Effort {
-    /// For the relay search, roughly in microseconds.
-    pub(super) fn relay_budget(self) -> usize {
-        match self {
-            Self::Quick | Self::Short => 12_000,
-            Self::Thorough => 150_000,
-            Self::Full => 1_000_000,
-        }
-    }
-
-    /// In nodes of the search over switchings.
-    pub(super) fn switching_budget(self) -> usize {
-        if self == Self::Full { 5_000_000 } else { 40_000 }
-    }
-}
 
 /// One thread's view of a scenario. What it caches never changes an answer.
 pub struct Oracle<'a> {
@@ -53,6 +24,8 @@ pub struct Oracle<'a> {
 
 #[derive(Default)]
 pub struct Caches {
+    /// Roughly in microseconds. It is the same from run to run only where one thread does all the asking.
+    pub work: f64,
     splitter: Splitter,
     one_move: OneMove,
     /// By the needy islands as the rented fleet sees them, the share without trucks and the share asked for.
@@ -65,6 +38,7 @@ impl Oracle<'_> {
     }
 
     pub fn assign(&mut self, rented: &RentedFleet, split: &Split) -> Assignment {
+        self.caches.work += 3.0;
         self.caches.one_move.assign(rented, split)
     }
 
@@ -112,6 +86,7 @@ impl Oracle<'_> {
         }
         let search = RelaySearch::new(self.blocks, rented, split, self.watch);
         let bound = search.run(Question::reaches(share), effort.relay_budget(), &mut |found| found.served)?;
+        self.caches.work += effort.relay_budget() as f64 / 10.0;
         self.caches.relay_bounds.insert(key, bound);
         Ok(bound)
     }
@@ -127,7 +102,7 @@ impl Oracle<'_> {
         let search =
             LagrangianSearch::new(self.scenario, self.blocks, rented, damaged, effort.switching_budget(), self.watch);
         let bound = search.run(Question::reaches(share), f64::NEG_INFINITY, &mut |itinerary| {
-            lower::best_dispatch(self.scenario, rented, itinerary, Grain::Fine, share, self.watch)
+            lower::best_dispatch(self.scenario, rented, itinerary, Grain::Fine, share, effort, self.watch)
                 .map_or(0.0, |response| response.served(self.scenario))
         })?;
         Ok(bound < share)

@@ -42,6 +42,12 @@ pub struct TruckState {
     pub hydrogen_kg: f64,
 }
 
+impl From<[f64; 2]> for Power {
+    fn from([p_kw, q_kvar]: [f64; 2]) -> Self {
+        Self { p_kw, q_kvar }
+    }
+}
+
 impl Response {
     /// The score: the share of weighted load energy served.
     pub fn served(&self, scenario: &Scenario) -> f64 {

@@ -22,16 +22,7 @@ impl Scenario {
 
     fn read(text: &str, origin: &str, folder: Option<&Path>) -> Result<Self, ScenarioError> {
         text::within_size_limit(text.len()).map_err(|cause| ScenarioError::in_file(origin, &cause))?;
-        let scenario = file::read(&text::tidy(text), origin, folder)?;
-        let Self { feeder, fleet, .. } = &scenario;
-        let has_equipment = feeder.lines.iter().any(|line| line.unswitched_ends().count() > 0 || line.has_regulator())
-            || feeder.sources.iter().any(|source| source.kind == super::SourceKind::Capacitor)
-            || fleet.trucks.iter().any(|truck| truck.energy_kwh.is_some());
-        if has_equipment && !cfg!(test) {
-            let cause = "`switches`, `regulator_pu`, `capacitors` and `energy_kwh` are not supported";
-            return Err(ScenarioError::in_file(origin, cause));
-        }
-        Ok(scenario)
+        file::read(&text::tidy(text), origin, folder)
     }
 
     /// Reads the scenario file at a path or, if there is none, the built-in scenario of that name.

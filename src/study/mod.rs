@@ -13,6 +13,8 @@ pub mod record;
 #[cfg(test)]
 mod search_tests;
 mod settings;
+#[cfg(test)]
+mod sliding_tests;
 pub mod stretch;
 pub mod sweep;
 mod worker;

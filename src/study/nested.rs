@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::control::{Control, Stride};
 use super::{Cause, Event, Knowledge, Outcome, ProvedPlan, Settings, Status, defeat};
-use crate::adversary::{Adversary, Aim, Attack, Verdict};
+use crate::adversary::{Adversary, Aim, Attack, CutKind, Undecided, Verdict};
 use crate::master::{Brief, Master, Next, Proposal, Purpose};
 use crate::response;
 use crate::scenario::{Plan, Scenario};
@@ -21,6 +21,7 @@ pub struct Study<'a> {
     adversary: Adversary,
     /// The plan under attack. A switch of enhancements restarts the attack, not the iteration.
     proposal: Option<Proposal>,
+    undecided: Vec<Undecided>,
     exhausted: bool,
 }
 
@@ -33,7 +34,19 @@ impl<'a> Study<'a> {
         watch: &'a Watch,
     ) -> Self {
         let (master, adversary) = Default::default();
-        Self { scenario, threads, gap, control, watch, knowledge, master, adversary, proposal: None, exhausted: false }
+        Self {
+            scenario,
+            threads,
+            gap,
+            control,
+            watch,
+            knowledge,
+            master,
+            adversary,
+            proposal: None,
+            undecided: Vec::new(),
+            exhausted: false,
+        }
     }
 
     pub fn run(mut self) -> Result<Outcome, String> {
@@ -65,34 +78,40 @@ impl<'a> Study<'a> {
             scenario: self.scenario,
             enhancements: self.control.enhancements(),
             cuts: &self.knowledge.cuts,
+            undecided: &self.undecided,
+            best: self.knowledge.cheapest_held.as_ref().map(|held| &held.plan),
+            adversary_work: self.adversary.work(),
+            threads: self.threads,
             lower_bound: self.knowledge.lower_bound,
             ceiling,
             watch: self.watch,
         };
-        // The cuts that a study is given at its start say nothing of that first plan.
-        let has_no_own_cuts = brief.cuts.is_empty() || self.knowledge.inner_iterations.is_empty();
-        let untouched = has_no_own_cuts && self.knowledge.cheapest_held.is_none();
-        match if untouched { Next::Plan(self.harden_everything()) } else { self.master.propose(&brief)? } {
+        match self.master.propose(&brief)? {
             Next::Plan(proposal) => {
                 self.raise_lower_bound(proposal.lower_bound);
-                let iteration = self.knowledge.inner_iterations.len() + 1;
-                self.record(Event::Proposed { iteration, plan: proposal.plan.clone(), purpose: proposal.purpose });
+                self.announce(proposal.plan.clone(), proposal.purpose);
                 self.proposal = Some(proposal);
+            }
+            Next::Cut(cut) => {
+                self.announce(cut.plan.clone(), Purpose::Incumbent);
+                self.record(Event::Cut(cut));
+                return self.control.boundary(Stride::Outer);
             }
             Next::Bound(bound) => self.raise_lower_bound(bound),
             Next::Exhausted => {
                 self.exhausted = true;
+                // The ceiling is then the budget, and no plan within it holds.
+                if ceiling.is_finite() && self.knowledge.incumbent(self.scenario).is_none() {
+                    self.raise_lower_bound(ceiling);
+                }
                 return Ok(());
             }
         }
         self.control.boundary(Stride::Inner)
     }
 
-    /// The plan that is quickest to prove, so that there is an upper bound from the start.
-    fn harden_everything(&self) -> Proposal {
-        let hardened = self.scenario.hardenable_lines().collect();
-        let plan = Plan { hardened, ..Plan::default() };
-        Proposal { plan, purpose: Purpose::Incumbent, lower_bound: 0.0, responses: Vec::new() }
+    fn announce(&mut self, plan: Plan, purpose: Purpose) {
+        self.record(Event::Proposed { iteration: self.knowledge.inner_iterations.len() + 1, plan, purpose });
     }
 
     fn attack(&mut self) -> Result<(), Halt> {
@@ -116,14 +135,16 @@ impl<'a> Study<'a> {
             watch: self.watch,
             on_step: &mut on_step,
         };
-        match self.adversary.attack(&mut attack)? {
-            Verdict::Fails(mut cut) => {
+        match self.adversary.attack_within(&mut attack, proposal.allowance)? {
+            Err(undecided) => self.undecided.push(undecided),
+            Ok(Verdict::Fails(mut cut)) => {
+                cut.kind = if proposal.slides { CutKind::Sliding } else { cut.kind };
                 let shaped = self.adversary.shape_cut(&mut attack, &mut cut);
                 self.proposal = None;
                 self.record(Event::Cut(cut));
                 shaped?;
             }
-            Verdict::Holds(proof) => {
+            Ok(Verdict::Holds(proof)) => {
                 self.record(Event::Held(Box::new(ProvedPlan { plan: proposal.plan.clone(), proof })));
                 self.emit_bounds(self.knowledge.lower_bound);
             }

@@ -6,8 +6,20 @@ use serde_json::Value;
 
 use crate::scenario::{LineSet, Plan, Scenario};
 
-pub const NAMES: [&str; 8] =
-    ["interior-fill", "line-rating", "profile", "reactive", "road-fuel", "travel", "two-substations", "voltage"];
+pub const NAMES: [&str; 12] = [
+    "capacitor",
+    "diesel",
+    "interior-fill",
+    "line-rating",
+    "profile",
+    "reactive",
+    "regulator",
+    "road-fuel",
+    "travel",
+    "two-substations",
+    "voltage",
+    "zones",
+];
 
 pub struct Case {
     pub scenario: Scenario,

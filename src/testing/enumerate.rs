@@ -1,21 +1,71 @@
 //! The answers by brute force: every plan against every storm, on the full MILP.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use itertools::Itertools;
 
 use super::rules;
 use crate::response::{Question, milp};
-use crate::scenario::{LineSet, Plan, Scenario, SiteId, Storm, TruckId};
+use crate::scenario::{Bus, LineId, LineSet, Plan, Scenario, SiteId, Storm, TruckId};
+
+fn placements(scenario: &Scenario) -> Vec<BTreeMap<TruckId, SiteId>> {
+    let sites = &scenario.fleet.sites;
+    let choices = |truck| [None].into_iter().chain(sites.indices().map(move |site| Some((truck, site)))).collect_vec();
+    (scenario.rentable_trucks().map(choices).multi_cartesian_product())
+        .map(|placed| placed.into_iter().flatten().collect::<BTreeMap<_, _>>())
+        .filter(|trucks| trucks.values().counts().into_iter().all(|(&site, parked)| parked <= sites[site].parking))
+        .collect()
+}
+
+/// For more lines than `Enumeration` can take: lists each placement's fatal storms, and tries every way to harden one
+/// line of each. Exact without guaranteed trucks.
+pub fn least_cost_by_storms(scenario: &Scenario, score: fn(&Scenario, &Plan, &Storm) -> f64) -> Option<f64> {
+    fn cheapest(scenario: &Scenario, fatal: &[&Vec<LineId>], spent: f64, least: &mut f64) {
+        let Some(storm) = fatal.first() else { return *least = least.min(spent) };
+        for (line, cost) in storm.iter().filter_map(|&line| Some((line, spent + scenario.hardening_cost(line)?))) {
+            if cost < *least {
+                cheapest(
+                    scenario,
+                    &fatal.iter().copied().filter(|storm| !storm.contains(&line)).collect_vec(),
+                    cost,
+                    least,
+                );
+            }
+        }
+    }
+    let mut least = f64::INFINITY;
+    for plan in placements(scenario).into_iter().map(|trucks| Plan { trucks, ..Plan::default() }) {
+        let mut fatal: Vec<Vec<LineId>> = Vec::new();
+        for damaged in (0..=scenario.goal.k).flat_map(|lines| scenario.feeder.vulnerable_lines().combinations(lines)) {
+            let storm = Storm::new(&damaged, scenario.fleet.even_fills(plan.rented()));
+            let is_new = !fatal.iter().any(|known| known.iter().all(|line| damaged.contains(line)));
+            fatal.extend((is_new && score(scenario, &plan, &storm) < scenario.goal.target - 1e-6).then_some(damaged));
+        }
+        cheapest(scenario, &fatal.iter().collect_vec(), plan.cost(scenario), &mut least);
+    }
+    least.is_finite().then_some(least)
+}
+
+/// The score if every bus that is still joined to a substation is served, and no other.
+pub fn connected_share(scenario: &Scenario, _: &Plan, storm: &Storm) -> f64 {
+    let (feeder, dark) = (&scenario.feeder, rules::dark_buses(scenario, storm));
+    let (mut served, mut stack) = (BTreeSet::new(), feeder.substation_buses().collect_vec());
+    while let Some(bus) = stack.pop() {
+        if !dark.contains(&bus) && served.insert(bus) {
+            let lines = feeder
+                .lines
+                .iter_enumerated()
+                .filter(|(id, line)| !storm.damaged.contains(id) && [line.from, line.to].contains(&bus));
+            stack.extend(lines.map(|(_, line)| line.other_end(bus)));
+        }
+    }
+    let worth = |bus: &Bus| bus.weight * bus.p_kw * bus.profile.iter().sum::<f64>();
+    served.into_iter().map(|bus| worth(&feeder.buses[bus])).sum::<f64>() / feeder.buses.iter().map(worth).sum::<f64>()
+}
 
 /// Every legal plan, cheapest first.
 pub fn plans(scenario: &Scenario) -> Vec<Plan> {
-    let sites = &scenario.fleet.sites;
-    let choices = |truck| [None].into_iter().chain(sites.indices().map(move |site| Some((truck, site)))).collect_vec();
-    let placements = (scenario.rentable_trucks().map(choices).multi_cartesian_product())
-        .map(|placed| placed.into_iter().flatten().collect::<BTreeMap<_, _>>())
-        .filter(|trucks| trucks.values().counts().into_iter().all(|(&site, parked)| parked <= sites[site].parking));
-    (placements.cartesian_product(scenario.hardenable_lines().powerset().collect_vec()))
+    (placements(scenario).into_iter().cartesian_product(scenario.hardenable_lines().powerset().collect_vec()))
         .map(|(trucks, hardened)| Plan { trucks, hardened: hardened.into_iter().collect() })
         .filter(|plan| plan.cost(scenario) <= scenario.goal.budget.unwrap_or(f64::INFINITY))
         .sorted_by(|a, b| a.cost(scenario).total_cmp(&b.cost(scenario)))

@@ -4,6 +4,7 @@ pub mod cases;
 pub mod enumerate;
 pub mod mutate;
 pub mod rules;
+pub mod rural;
 pub mod toy;
 
 use std::sync::Arc;

@@ -141,7 +141,7 @@ fn switching(scenario: &Scenario, storm: &Storm, period: &Period) -> Result<(), 
 }
 
 /// Spreads from each end of a damaged line that has no switch, along lines that have none.
-fn dark_buses(scenario: &Scenario, storm: &Storm) -> BTreeSet<BusId> {
+pub fn dark_buses(scenario: &Scenario, storm: &Storm) -> BTreeSet<BusId> {
     let lines = &scenario.feeder.lines;
     let damaged = storm.damaged.iter().map(|&id| &lines[id]);
     let ends = damaged.flat_map(|line| [(line.from, line.switch_at_from), (line.to, line.switch_at_to)]);

@@ -9,7 +9,7 @@ use super::storms::Storms;
 use crate::adversary::StormObjective;
 use crate::milp::{self, Dual, Expr, Model, Solution, SolveOptions, Var};
 use crate::response::milp::SCORE_SCALE;
-use crate::scenario::{LineId, Scenario, Storm, TruckId};
+use crate::scenario::{Fills, LineId, Scenario, Storm, TruckId};
 use crate::watch::{Halt, Problem, Watch};
 
 /// Coefficients closer than this, in percent of the load, are tied.
@@ -60,7 +60,11 @@ pub fn fold(storms: &Storms, pairs: &[Expr], watch: &Watch) -> Result<IndexVec<V
 /// The order that `slopes` give to all lines and guaranteed trucks. Whatever they do not price comes last.
 pub fn order(scenario: &Scenario, storms: &Storms, slopes: &IndexVec<Var, f64>) -> StormObjective {
     let mut losses: IndexVec<LineId, f64> = scenario.feeder.lines.iter().map(|_| 0.0).collect();
-    storms.lines().for_each(|(line, var)| losses[line] = (-slopes[var]).max(0.0));
+    for (line, _) in storms.lines() {
+        let values = storms.values(&Storm::new(&[line], Fills::new())).into_iter();
+        let failed = values.filter(|&(var, value)| value == 1.0 && storms.model.variables[var].binary);
+        losses[line] = failed.map(|(var, _)| -slopes[var]).sum::<f64>().max(0.0);
+    }
     let lines = scenario.feeder.vulnerable_lines().sorted_by(|&a, &b| losses[b].total_cmp(&losses[a])).collect_vec();
     let lines = lines.chunk_by(|&a, &b| losses[a] - losses[b] < TIE).map(<[LineId]>::to_vec).collect();
 

@@ -3,13 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use index_vec::IndexVec;
-
-use crate::milp::Expr;
-use crate::network::Forest;
-use crate::response::milp::{Choices, Route, Slack};
+use crate::network::{Forest, Outage};
+use crate::response::milp::{Choices, Route, Service, Slack};
 use crate::response::{Period, Response};
-use crate::scenario::{LineId, LineSet, Plan, Scenario, SiteId, Storm, TruckId};
+use crate::scenario::{LineSet, Plan, Scenario, SiteId, Storm, TruckId};
 
 /// A routing and a switching. In any storm its switches close the lines that are still intact.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,7 +26,9 @@ impl Pattern {
         }
         let switch = |period: &Period| match slack {
             Slack::Everything => feeder.lines.indices().collect(),
-            _ => Forest::spanning(feeder, period.closed.iter().chain(damaged).copied()).closed_lines().collect(),
+            _ => Forest::switched(feeder, &Outage::default(), period.closed.iter().chain(damaged).copied())
+                .closed_lines()
+                .collect(),
         };
         Self { routes, switched_on: response.periods.iter().map(switch).collect() }
     }
@@ -57,7 +56,7 @@ impl Pattern {
         self.road_fills(scenario).all(|(truck, needed)| needed <= storm.fill(truck) + 1e-12)
     }
 
-    pub fn choices(&self, scenario: &Scenario, intact: &IndexVec<LineId, Expr>) -> Choices {
+    pub fn choices(&self, scenario: &Scenario, service: &Service) -> Choices {
         let spans = self.spans(scenario);
         let route = |(&truck, sites): (&TruckId, &Vec<Option<SiteId>>)| {
             let sites = spans.iter().map(|span| sites[span.start]);
@@ -67,9 +66,14 @@ impl Pattern {
         };
         let closed = |span: &Range<usize>| {
             let on = &self.switched_on[span.start];
-            intact.iter_enumerated().map(|(line, intact)| intact * f64::from(on.contains(&line))).collect()
+            service.usable.iter_enumerated().map(|(line, usable)| usable * f64::from(on.contains(&line))).collect()
         };
-        Choices { routes: self.routes.iter().map(route).collect(), closed: spans.iter().map(closed).collect(), spans }
+        Choices {
+            routes: self.routes.iter().map(route).collect(),
+            closed: spans.iter().map(closed).collect(),
+            spans,
+            lit: service.lit.clone(),
+        }
     }
 
     /// Runs of periods that look alike. Averaging a dispatch over such a run keeps it feasible and keeps its score.

@@ -54,7 +54,7 @@ impl<'a> PriceLimits<'a> {
         let mut earlier = BTreeMap::new();
         for Linked { row, price, gate } in linked {
             let limit = match couplings[row] {
-                Coupling::Active { span, .. } => self.per_kw(choices, span) * unit_kw,
+                Coupling::Active { span, .. } | Coupling::Supply { span } => self.per_kw(choices, span) * unit_kw,
                 Coupling::Reactive { span } => self.per_load(choices, span, Bus::demand_kvar) * unit_kw,
                 Coupling::Voltage => self.score_per_pu / VOLTAGE_SCALE,
                 Coupling::Hydrogen(truck) => self.per_kg(choices, truck),

@@ -122,7 +122,8 @@ fn corner_fills(
 ) -> BTreeMap<TruckId, Expr> {
     let fleet = &scenario.fleet;
     let room = 1.0 - fleet.min_fill;
-    let mut fills: BTreeMap<_, _> = plan.starts.keys().map(|&id| (id, plan.rented(id) * fleet.min_fill)).collect();
+    let mut fills: BTreeMap<_, _> =
+        plan.starts.keys().map(|&id| (id, plan.rented(id) * fleet.least_fill(id))).collect();
     let (mut surplus_kg, mut reached) = (Expr::default(), Expr::from(1.0));
     for (&truck, fill) in order.iter().filter_map(|truck| Some((truck, fills.get(truck)?.clone()))).collect_vec() {
         let (rented, extra, full) = (plan.rented(truck), model.continuous(0.0, room), model.binary());

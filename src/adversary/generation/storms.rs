@@ -7,7 +7,8 @@ use index_vec::IndexVec;
 use super::pattern::Pattern;
 use super::prices::PriceLimits;
 use crate::milp::{Dual, Expr, Model, Solution, Var};
-use crate::response::milp::Dispatch;
+use crate::network::Outage;
+use crate::response::milp::{Dispatch, Service};
 use crate::scenario::{Fills, LineId, Plan, Scenario, Storm, TruckId};
 
 const DAMAGE_PRIORITY: i32 = 2;
@@ -20,6 +21,7 @@ pub struct Storms<'a> {
     /// The storm's variables and rows, and nothing else.
     pub model: Model,
     damaged: IndexVec<LineId, Expr>,
+    service: Service,
     pub fills: BTreeMap<TruckId, Expr>,
 }
 
@@ -31,12 +33,17 @@ impl<'a> Storms<'a> {
         let lines = scenario.goal.k.min(model.variables.len());
         model.equal(damaged.iter().sum::<Expr>(), lines as f64);
         let fills = lowest_fills(&mut model, scenario, plan);
-        Self { scenario, model, damaged, fills }
+        let service = Service::add(
+            &mut model,
+            &scenario.feeder,
+            &damaged.iter().map(|damaged| Expr::from(1.0) - damaged).collect(),
+        );
+        Self { scenario, model, damaged, service, fills }
     }
 
     pub fn is_single(&self) -> bool {
         let lines = self.lines().count();
-        self.model.variables.len() == lines && (self.scenario.goal.k == 0 || self.scenario.goal.k >= lines)
+        self.tanks().next().is_none() && (self.scenario.goal.k == 0 || self.scenario.goal.k >= lines)
     }
 
     pub fn lines(&self) -> impl Iterator<Item = (LineId, Var)> + '_ {
@@ -51,13 +58,18 @@ impl<'a> Storms<'a> {
     /// The value of each variable in `storm`.
     pub fn values(&self, storm: &Storm) -> Vec<(Var, f64)> {
         let lines = self.lines().map(|(line, var)| (var, f64::from(storm.damaged.contains(&line))));
-        lines.chain(self.tanks().map(|(truck, var)| (var, storm.fill(truck)))).collect()
+        let outage = Outage::of(&self.scenario.feeder, &Vec::from_iter(storm.damaged.iter().copied()));
+        let dark = self.service.lit.iter_enumerated().map(|(bus, lit)| (lit, outage.dark.contains(&bus)));
+        let lost = self.service.usable.iter_enumerated().map(|(line, usable)| (usable, outage.lost.contains(line)));
+        let outage = dark.chain(lost).filter_map(|(holds, fails)| Some((holds.terms.first()?.0, f64::from(fails))));
+        let values = lines.chain(outage).chain(self.tanks().map(|(truck, var)| (var, storm.fill(truck))));
+        values.collect::<BTreeMap<_, _>>().into_iter().collect()
     }
 
     pub fn read(&self, solution: &Solution) -> Storm {
         let damaged = self.damaged.indices().filter(|&line| solution.holds(&self.damaged[line])).collect();
         let fleet = &self.scenario.fleet;
-        let fill = |(&truck, fill)| (truck, solution.value(fill).clamp(fleet.min_fill, 1.0));
+        let fill = |(&truck, fill)| (truck, solution.value(fill).clamp(fleet.least_fill(truck), 1.0));
         let mut fills: Fills = self.fills.iter().map(fill).collect();
         // The solver's tolerance must not break the guarantee.
         let short = |truck: TruckId| fleet.trucks[truck].tank_kg * (fleet.guaranteed_fill - fills[&truck]);
@@ -74,8 +86,7 @@ impl<'a> Storms<'a> {
     pub fn add_dual(&self, model: &mut Model, pattern: &Pattern, limits: &PriceLimits, weight: &Expr) -> Dual {
         let scenario = self.scenario;
         let mut program = Model { variables: self.model.variables.clone(), ..Model::default() };
-        let choices =
-            pattern.choices(scenario, &self.damaged.iter().map(|damaged| Expr::from(1.0) - damaged).collect());
+        let choices = pattern.choices(scenario, &self.service);
         let usable = |(&truck, fill): (&TruckId, &Expr)| {
             (truck, fill * scenario.fleet.trucks[truck].tank_kg - scenario.fleet.trucks[truck].reserve_kg)
         };

@@ -102,6 +102,7 @@ fn the_worst_fills_strand_a_truck_just_short_of_its_road_fuel() {
 /// The pattern's dispatch as the LP itself, with the storm as constants.
 fn dispatch_score(scenario: &Scenario, pattern: &Pattern, storm: &Storm) -> f64 {
     let intact = scenario.feeder.lines.indices().map(|line| (!storm.damaged.contains(&line)).into()).collect();
+    let intact = crate::response::milp::Service::add(&mut Model::default(), &scenario.feeder, &intact);
     let usable = storm.fills.iter().map(|(&truck, &fill)| (truck, scenario.fleet.usable_kg(truck, fill).into()));
     let (mut model, choices) = (Model::default(), pattern.choices(scenario, &intact));
     let dispatch = Dispatch::add(&mut model, scenario, Slack::of(scenario), &choices, &usable.collect());

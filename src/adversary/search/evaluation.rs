@@ -1,9 +1,10 @@
 //! Whether a plan survives given damage under every fill.
 
 use crate::adversary::FillCases;
+use crate::response::Effort;
 use crate::response::instance::RentedFleet;
 use crate::response::lower::{self, Grain, Itinerary};
-use crate::response::oracle::{Effort, Oracle};
+use crate::response::oracle::Oracle;
 use crate::response::upper::islands::Split;
 use crate::response::{Answer, Question, milp};
 use crate::scenario::{Fills, LineId, Plan, Storm, TruckId};
@@ -108,7 +109,12 @@ impl Evaluator<'_> {
             let (is_boxed, corners) =
                 cell.corners().map_or_else(|| (true, vec![cell.floor()]), |corners| (false, corners));
             let corners: Vec<RentedFleet> = corners.into_iter().map(|fills| self.rented(fills)).collect();
-            if itineraries.iter().rev().take(4).any(|known| corners.iter().all(|corner| self.reaches(known, corner))) {
+            if itineraries
+                .iter()
+                .rev()
+                .take(4)
+                .any(|known| corners.iter().all(|corner| self.reaches(known, corner, effort)))
+            {
                 continue;
             }
             let centre = self.rented(cell.centre());
@@ -119,7 +125,7 @@ impl Evaluator<'_> {
             let missed = if cell.width() < FILL_RESOLUTION {
                 None
             } else {
-                corners.iter().find(|corner| !self.reaches(&itinerary, corner))
+                corners.iter().find(|corner| !self.reaches(&itinerary, corner, effort))
             };
             if let Some(corner) = missed {
                 if !is_boxed {
@@ -129,7 +135,7 @@ impl Evaluator<'_> {
                     }
                 }
                 // The dispatch LP declines very large problems; then only a floor can settle a cell.
-                if self.reaches(&itinerary, &centre)
+                if self.reaches(&itinerary, &centre, effort)
                     || !self.floor_survives(&self.rented(cell.floor()), damaged, effort)?
                 {
                     cells.extend(cell.split(self.road_fills(&itinerary, &centre)));
@@ -152,7 +158,9 @@ impl Evaluator<'_> {
         // SCIP reports a score and a bound to within its own precision.
         let slack = if effort == Effort::Full { Question::PRECISION } else { 0.0 };
         Ok(match response {
-            Some(response) if served >= self.share - slack => Ok(Itinerary::of(self.oracle.scenario, &response)),
+            Some(response) if served >= self.share - slack => {
+                Ok(Itinerary::of(self.oracle.scenario, &response, damaged))
+            }
             _ if served_at_most < self.share + slack => {
                 Err(Ruling::Fatal(Fatal { damaged: damaged.to_vec(), fills: rented.fills.clone(), served_at_most }))
             }
@@ -161,9 +169,10 @@ impl Evaluator<'_> {
         })
     }
 
-    fn reaches(&self, itinerary: &Itinerary, rented: &RentedFleet) -> bool {
+    fn reaches(&self, itinerary: &Itinerary, rented: &RentedFleet, effort: Effort) -> bool {
         let scenario = self.oracle.scenario;
-        let response = lower::best_dispatch(scenario, rented, itinerary, Grain::Fine, self.share, self.oracle.watch);
+        let response =
+            lower::best_dispatch(scenario, rented, itinerary, Grain::Fine, self.share, effort, self.oracle.watch);
         response.is_some_and(|response| response.served(scenario) >= self.share)
     }
 

@@ -3,33 +3,47 @@
 use itertools::Itertools;
 
 use super::Search;
+use super::doubts::MOST_DOUBTS;
 use super::evaluation::{Evaluator, Fatal, Ruling};
-use super::proof::{self, Node, Suspect};
-use crate::adversary::{Aim, Attack, Cut, FillCases, InnerStep, Stage};
+use super::proof::{Exploration, Explorer, Node, Suspect, Witness};
+use super::recourse::Recourse;
+use crate::adversary::{Aim, Allowance, Attack, Cut, FillCases, InnerStep, Stage};
 use crate::enhancements::Enhancement;
 use crate::parallel;
-use crate::response::lower::interdiction::Loads;
-use crate::response::oracle::{Effort, Oracle};
+use crate::response::Effort;
+use crate::response::lower::interdiction::{Loads, Outline};
+use crate::response::oracle::Oracle;
 use crate::scenario::{LineId, Storm};
 use crate::watch::Halt;
 
 /// How many of the latest cuts are tried first.
 const RECENT_CUTS: usize = 24;
-/// The proof runs in rounds of so many subtrees, each for so many nodes. Fixed sizes make the result the same on any
+/// The proof runs in rounds of so many subtrees, each for so much work. Fixed sizes make the result the same on any
 /// number of threads.
 const TASKS_IN_A_ROUND: usize = 32;
-const NODES_IN_A_TASK: usize = 128;
+const WORK_IN_A_TASK: f64 = 1e4;
 /// Unsure storms wait until the cheap part of the proof has found nothing, unless there are this many.
 const MAX_WAITING: usize = 20_000;
 /// The worst few do not wait, since one of them often ends the proof.
 const EARLY_RULINGS: usize = 4;
 const RULINGS_IN_A_ROUND: usize = 256;
+/// Swapping tries every exposed line on the whole feeder, which is too slow past this many lines times buses.
+const MOST_SWAP_STEPS: usize = 100_000;
 
 pub struct Separation<'a, 'b> {
     pub search: &'a mut Search,
     pub attack: &'a mut Attack<'b>,
     pub fill_cases: &'a FillCases,
+    pub outline: &'a Outline,
+    /// The lines that local search tries.
     pub exposed: Vec<LineId>,
+    /// The most effort on one storm, and the adversary's work at which the attack gives up.
+    most_effort: Effort,
+    last_work: f64,
+    /// `Some` once it has given up: the storms that it could not settle.
+    pub doubts: Option<Vec<Suspect>>,
+    /// Of the least bound that closed a node.
+    pub witness: Option<Witness>,
     pub share: f64,
     /// The worst storm met so far.
     pub worst: Suspect,
@@ -42,11 +56,32 @@ pub struct Separation<'a, 'b> {
 }
 
 impl<'a, 'b> Separation<'a, 'b> {
-    pub fn new(search: &'a mut Search, attack: &'a mut Attack<'b>, fill_cases: &'a FillCases) -> Self {
-        let exposed = attack.plan.exposed_lines(attack.scenario).collect();
-        let (share, worst) =
-            (attack.scenario.goal.passing_share(), Suspect { damaged: Vec::new(), estimate: f64::INFINITY });
-        Self { search, attack, fill_cases, exposed, share, worst, lower: 0.0, upper: 1.0, tried: Vec::new() }
+    pub fn new(
+        search: &'a mut Search,
+        attack: &'a mut Attack<'b>,
+        fill_cases: &'a FillCases,
+        outline: &'a Outline,
+        allowance: Option<Allowance>,
+    ) -> Self {
+        let can_swap = outline.exposed.len() * attack.scenario.feeder.buses.len() <= MOST_SWAP_STEPS;
+        // Without the islands nothing short of the full MILP settles a storm.
+        let allowance = allowance.filter(|_| attack.enhancements.has(Enhancement::Islands));
+        Self {
+            exposed: outline.exposed.iter().filter(|_| can_swap).map(|line| outline.lines[line]).collect(),
+            most_effort: allowance.map_or(Effort::Full, |allowance| allowance.effort),
+            last_work: allowance.map_or(f64::INFINITY, |allowance| search.work + allowance.work),
+            doubts: None,
+            witness: None,
+            share: attack.scenario.goal.passing_share(),
+            worst: Suspect { damaged: Vec::new(), estimate: f64::INFINITY },
+            lower: 0.0,
+            upper: 1.0,
+            tried: Vec::new(),
+            search,
+            attack,
+            fill_cases,
+            outline,
+        }
     }
 
     pub fn has(&self, enhancement: Enhancement) -> bool {
@@ -54,12 +89,12 @@ impl<'a, 'b> Separation<'a, 'b> {
     }
 
     /// One evaluator for each thread.
-    fn evaluators(&mut self) -> (Vec<Evaluator<'_>>, &Loads) {
+    pub fn evaluators(&mut self) -> (Vec<Evaluator<'_>>, &Loads) {
         let (islands, Attack { scenario, plan, watch, .. }) = (self.has(Enhancement::Islands), &*self.attack);
         let (blocks, fill_cases, share) = (&self.search.blocks, self.fill_cases, self.share);
         let evaluator =
             |caches| Evaluator { oracle: Oracle { scenario, blocks, watch, caches }, plan, fill_cases, share, islands };
-        (self.search.caches.iter_mut().map(evaluator).collect(), &self.search.loads)
+        (self.search.caches.iter_mut().map(evaluator).collect(), &self.search.reduction.loads)
     }
 
     pub fn evaluator(&mut self) -> Evaluator<'_> {
@@ -68,9 +103,15 @@ impl<'a, 'b> Separation<'a, 'b> {
 
     pub fn run(&mut self) -> Result<Option<Fatal>, Halt> {
         let mut unsure = Vec::new();
-        let root = Node::root(&self.exposed, self.attack.scenario.goal.k);
+        let (outline, root) = (self.outline, Node::root(self.outline, self.attack.scenario.goal.k));
         let (mut evaluators, loads) = self.evaluators();
-        self.lower = proof::guaranteed_share(&mut evaluators[0], loads, &root).min(self.share);
+        let mut explorer = Explorer::new(Recourse::new(&mut evaluators[0], loads, outline), false);
+        let (firm_share, witness) = (explorer.firm_share(&root), explorer.found.witness);
+        (self.lower, self.witness) = (firm_share.min(self.share), witness);
+        self.search.work += self.attack.scenario.feeder.buses.len() as f64 * (1.0 + 0.05 * self.exposed.len() as f64);
+        if self.witness.is_some() {
+            return Ok(None);
+        }
         self.recall_known_storms()?;
         if let Some(fatal) = self.try_swaps(&mut unsure)? {
             return Ok(Some(fatal));
@@ -80,8 +121,16 @@ impl<'a, 'b> Separation<'a, 'b> {
             self.search.subtle.iter().rev().filter(|damaged| !damaged.iter().any(|line| plan.hardened.contains(line)));
         let subtle =
             subtle.take(RECENT_CUTS).map(|damaged| Suspect { damaged: damaged.clone(), estimate: 1.0 }).collect();
-        if let Some(fatal) = self.settle(subtle, Effort::Thorough, Stage::Known, &mut Vec::new())? {
+        if let Some(fatal) =
+            self.settle(subtle, Effort::Thorough.min(self.most_effort), Stage::Known, &mut Vec::new())?
+        {
             return Ok(Some(fatal));
+        }
+        if self.most_effort == Effort::Short && self.search.work < self.last_work {
+            let fatal = self.recall_doubts()?;
+            if fatal.is_some() || self.doubts.is_some() {
+                return Ok(fatal);
+            }
         }
         self.prove(root, unsure)
     }
@@ -131,30 +180,43 @@ impl<'a, 'b> Separation<'a, 'b> {
         let mut open = vec![root];
         let mut settled_at_least = self.share;
         let (mut round, mut reported) = (0usize, 0.0);
-        let mut postponed = Vec::new();
+        let (mut postponed, is_hasty) = (Vec::new(), self.most_effort == Effort::Short);
+        let most_unsure = if is_hasty { MOST_DOUBTS / 2 } else { usize::MAX };
         while !open.is_empty() {
             round += 1;
             let tasks = open.drain(open.len().saturating_sub(round.min(TASKS_IN_A_ROUND))..).rev().collect_vec();
+            let (outline, has_stretches) = (self.outline, self.has(Enhancement::Sections));
             let (mut evaluators, loads) = self.evaluators();
             let explore = |evaluator: &mut Evaluator, node: &Node| {
-                proof::explore(evaluator, loads, node.clone(), NODES_IN_A_TASK)
+                Explorer::new(Recourse::new(evaluator, loads, outline), has_stretches).explore(
+                    node.clone(),
+                    WORK_IN_A_TASK,
+                    most_unsure,
+                )
             };
-            let is_final =
-                |found: &Result<proof::Exploration, Halt>| !found.as_ref().is_ok_and(|found| found.fatal.is_none());
+            let is_final = |found: &Result<Exploration, Halt>| !found.as_ref().is_ok_and(|found| found.fatal.is_none());
             let (explored, worst_before) =
                 (parallel::map_until(&mut evaluators, &tasks, explore, is_final), self.worst.estimate);
             for found in explored.into_iter().rev() {
                 let found = found?;
+                self.search.work += found.work;
                 if let Some(fatal) = found.fatal {
                     return self.report_fatal(Stage::Proof, fatal);
                 }
                 open.extend(found.open);
+                self.witness = self
+                    .witness
+                    .take()
+                    .into_iter()
+                    .chain(found.witness)
+                    .min_by(|a, b| Suspect::worst_first(&a.storm, &b.storm));
                 unsure.extend(found.unsure);
                 settled_at_least = found.unsure_bounds.into_iter().fold(settled_at_least, f64::min);
                 found.worst.into_iter().for_each(|worst| self.note(worst));
             }
-            let (ripe, most) = if open.is_empty() || unsure.len() > MAX_WAITING {
-                (unsure.drain(..).chain(postponed.drain(..)).collect(), Effort::Full)
+
+            let (ripe, most) = if open.is_empty() || unsure.len() > MAX_WAITING || is_hasty {
+                (unsure.drain(..).chain(postponed.drain(..)).collect(), self.most_effort)
             } else {
                 unsure.sort_by(|a, b| Suspect::worst_first(b, a));
                 let short =
@@ -163,6 +225,10 @@ impl<'a, 'b> Separation<'a, 'b> {
             };
             if let Some(fatal) = self.settle(ripe, most, Stage::Proof, &mut postponed)? {
                 return Ok(Some(fatal));
+            }
+            let is_stuck = most == self.most_effort && !postponed.is_empty();
+            if is_stuck || (self.search.work > self.last_work && !open.is_empty()) {
+                return self.give_up(postponed);
             }
             self.lower = self.lower.max(open.iter().map(|node| node.served_at_least).fold(settled_at_least, f64::min));
             let covered = 1.0 - open.iter().map(|node| node.weight).sum::<f64>();
@@ -175,7 +241,7 @@ impl<'a, 'b> Separation<'a, 'b> {
     }
 
     /// Rules on every storm, the likeliest to be fatal first, and spends more effort only where less will not do.
-    fn settle(
+    pub fn settle(
         &mut self,
         mut unsure: Vec<Suspect>,
         most: Effort,
@@ -187,10 +253,23 @@ impl<'a, 'b> Separation<'a, 'b> {
         if let Some(survived) = self.search.survived.get(placement).filter(|_| remember) {
             unsure.retain(|suspect| !survived.contains(&suspect.damaged));
         }
-        let efforts = [(Effort::Short, RULINGS_IN_A_ROUND), (Effort::Thorough, 16), (Effort::Full, 4)];
+        let efforts = [
+            (Effort::Short, if self.most_effort == Effort::Short { MOST_DOUBTS } else { RULINGS_IN_A_ROUND }),
+            (Effort::Thorough, 16),
+            (self.most_effort.max(Effort::Deep), 4),
+        ];
         for (effort, round) in efforts.into_iter().filter(|&(effort, _)| effort <= most) {
             unsure.sort_by(Suspect::worst_first);
-            for suspects in std::mem::take(&mut unsure).chunks(round) {
+            for (index, suspects) in std::mem::take(&mut unsure).chunks(round).enumerate() {
+                if effort == self.most_effort
+                    && (!unsure.is_empty() || (index > 0 && self.search.work > self.last_work))
+                {
+                    if unsure.is_empty() {
+                        unsure = suspects.to_vec();
+                    }
+                    break;
+                }
+                self.search.work += suspects.len() as f64 * effort.work(self.attack.scenario);
                 let rule = |evaluator: &mut Evaluator, suspect: &Suspect| evaluator.rule(&suspect.damaged, effort);
                 let is_final = |ruling: &Result<Ruling, Halt>| matches!(ruling, Err(_) | Ok(Ruling::Fatal(_)));
                 for (suspect, ruling) in
@@ -212,7 +291,7 @@ impl<'a, 'b> Separation<'a, 'b> {
         Ok(None)
     }
 
-    fn note(&mut self, suspect: Suspect) {
+    pub fn note(&mut self, suspect: Suspect) {
         if suspect.estimate < self.worst.estimate {
             self.tried.extend(&suspect.damaged);
             self.worst = suspect;

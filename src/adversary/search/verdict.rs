@@ -5,20 +5,23 @@ use std::cmp::Reverse;
 use itertools::Itertools;
 
 use super::evaluation::{Fatal, Ruling};
+use super::proof::Witness;
 use super::separation::Separation;
-use crate::adversary::{Aim, Cut, CutKind, InnerStep, Proof, Stage, Verdict};
+
+use crate::adversary::{Aim, Cut, CutKind, InnerStep, Proof, Stage, Undecided, Verdict};
 use crate::enhancements::Enhancement;
-use crate::response::oracle::Effort;
+use crate::response::Effort;
 use crate::response::{Answer, Question};
 use crate::scenario::{Fills, LineId, Storm};
 use crate::watch::Halt;
 
 impl Separation<'_, '_> {
-    pub fn decide_target(&mut self) -> Result<Verdict, Halt> {
-        match self.run()? {
-            Some(fatal) => self.cut(fatal).map(Verdict::Fails),
-            None => self.proof().map(Verdict::Holds),
-        }
+    pub fn decide_target(&mut self) -> Result<Result<Verdict, Undecided>, Halt> {
+        Ok(match (self.run()?, self.doubts.take()) {
+            (Some(fatal), _) => Ok(Verdict::Fails(self.cut(fatal)?)),
+            (None, None) => Ok(Verdict::Holds(self.proof()?)),
+            (None, Some(doubts)) => Err(self.undecided(doubts)),
+        })
     }
 
     /// Hunts again just below each storm that it finds, until there is none.
@@ -66,6 +69,10 @@ impl Separation<'_, '_> {
 
     /// The worst storm met, made as bad as local search can, with the fills that seem to suit it least.
     fn worst_met(&mut self) -> Result<(Vec<LineId>, Fills), Halt> {
+        if let Some(Witness { storm, .. }) = self.witness.clone() {
+            let suspect = self.evaluator().suspect(storm.damaged);
+            self.note(suspect);
+        }
         let (start, exposed, k) = (self.worst.clone(), self.exposed.clone(), self.attack.scenario.goal.k);
         let mut evaluator = self.evaluator();
         let worst = evaluator.worsen(start, &exposed, k)?;
@@ -77,13 +84,31 @@ impl Separation<'_, '_> {
     }
 
     fn proof(&mut self) -> Result<Proof, Halt> {
-        let ((damaged, fills), share) = (self.worst_met()?, self.share);
-        let mut evaluator = self.evaluator();
-        let rented = evaluator.rented(fills.clone());
-        let mut answer = evaluator.answer(&rented, &damaged, Question::OPTIMUM, Effort::Short)?;
-        if answer.response.is_none() || answer.served < share {
-            answer =
-                evaluator.answer(&rented, &damaged, Question { enough: share, ..Question::OPTIMUM }, Effort::Full)?;
+        let ((mut damaged, fills), share) = (self.worst_met()?, self.share);
+        let (scenario, witness) = (self.attack.scenario, self.witness.take());
+        let rented = self.evaluator().rented(fills.clone());
+        let mut answer = self.evaluator().answer(&rented, &damaged, Question::OPTIMUM, Effort::Short)?;
+        let falls_short = |answer: &Answer| answer.response.is_none() || answer.served < share;
+        // The cascade may miss the response by which a storm was proved to be survived.
+        if let Some(Witness { storm, forest, routes, service }) = witness.filter(|_| falls_short(&answer)) {
+            let response = self.outline.response(
+                scenario,
+                &self.search.reduction,
+                &rented,
+                (&forest, routes, &service),
+                &storm.damaged,
+            );
+            let mut oracle = self.evaluator().oracle;
+            let split = oracle.split(&storm.damaged);
+            (damaged, answer) = (storm.damaged, Answer::new(scenario, response, oracle.quick_bound(&rented, &split).1));
+        }
+        if falls_short(&answer) {
+            answer = self.evaluator().answer(
+                &rented,
+                &damaged,
+                Question { enough: share, ..Question::OPTIMUM },
+                Effort::Full,
+            )?;
         }
         let (served, upper) = (answer.served, self.upper.min(answer.served_at_most));
         let proof = proof_of(&damaged, fills, answer, share.max(0.0))?;

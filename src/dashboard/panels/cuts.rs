@@ -85,6 +85,9 @@ fn describe(kind: CutKind) -> (&'static str, &'static str) {
     match kind {
         CutKind::Fixed => ("fixed cut", "Its storm is this damage, less whatever a plan hardens."),
         CutKind::Ranked => ("ranked cut", "Its storm is the first k lines of the ranking that a plan leaves exposed."),
+        CutKind::Sliding => {
+            ("sliding cut", "Each of its lines slides along the feeder to the first that a plan leaves exposed.")
+        }
         CutKind::Optimality => ("OU cut", "Its storm is the optimum of a linear program over a plan's own storms."),
     }
 }

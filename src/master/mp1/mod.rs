@@ -74,7 +74,14 @@ impl Mp1 {
         }
         self.proposed = Some(plan.clone());
         let responses = problem.read_responses(&plan, &solution);
-        Ok(Next::Plan(Proposal { plan, purpose: Purpose::Cheapest, lower_bound: cost, responses }))
+        Ok(Next::Plan(Proposal {
+            plan,
+            purpose: Purpose::Cheapest,
+            lower_bound: cost,
+            responses,
+            allowance: None,
+            slides: false,
+        }))
     }
 
     /// The newest cut without a copy that `plan` fails on.
@@ -95,7 +102,7 @@ fn survives(brief: &Brief, plan: &Plan, cut: &Cut, survived: &mut Vec<Storm>) ->
     let damaged = match cut.kind {
         CutKind::Optimality => return Ok(escape(scenario, plan, cut, watch)?.is_some()),
         CutKind::Ranked => cut.damage_under(plan, scenario.goal.k),
-        CutKind::Fixed => &cut.storm.damaged - &plan.hardened,
+        CutKind::Fixed | CutKind::Sliding => &cut.storm.damaged - &plan.hardened,
     };
     let storm = Storm { damaged, fills: scenario.fleet.fills_for(plan.rented(), &cut.storm.fills) };
     if survived.iter().any(|worse| worse.fills == storm.fills && worse.damaged.is_superset(&storm.damaged)) {

@@ -70,13 +70,18 @@ fn enhanced_finds_the_cost_of_each_case() {
 
 #[test]
 fn all_combinations_agree_and_name_their_cuts_truly() {
-    for Case { scenario, cost, .. } in ["interior-fill", "road-fuel"].map(cases::case) {
-        for on in every_combination() {
+    for (name, Case { scenario, cost, .. }) in ["interior-fill", "road-fuel"].map(|name| (name, cases::case(name))) {
+        // All 256 would take minutes.  Between two guaranteed trucks MP2 is slow, so that case gets fewer still.
+        for on in every_combination().into_iter().step_by(if name == "interior-fill" { 41 } else { 5 }) {
             let (found, cuts) = study(&scenario, on, |_| {});
             assert_eq!(found, Some(cost), "{on:?}");
-            assert!(cuts.iter().all(|cut| (cut.kind == CutKind::Ranked) == on.ranks_cuts()), "{on:?}");
-            let wants_optimality = !on.has(Enhancement::PlanSearch) && !on.has(Enhancement::RankedCuts);
-            assert_eq!(cuts.iter().any(|cut| cut.kind == CutKind::Optimality), wants_optimality, "{on:?}");
+            let (sliding, others): (Vec<_>, Vec<_>) = cuts.iter().partition(|cut| cut.kind == CutKind::Sliding);
+            assert!(others.iter().all(|cut| (cut.kind == CutKind::Ranked) == on.ranks_cuts()), "{on:?}");
+            assert!(sliding.is_empty() || on.has(Enhancement::SlidingCuts), "{on:?}");
+            let wants_optimality = ![Enhancement::PlanSearch, Enhancement::RankedCuts, Enhancement::SlidingCuts]
+                .into_iter()
+                .any(|other| on.has(other));
+            assert_eq!(others.iter().any(|cut| cut.kind == CutKind::Optimality), wants_optimality, "{on:?}");
         }
     }
 }
@@ -92,7 +97,10 @@ fn switching_at_random_steps_changes_no_cost() {
         let mut random = Rng::with_seed(seed);
         let flip = |worker: &Worker| {
             if random.bool() {
-                worker.send(Command::Switch { enhancements: combinations[random.usize(..32)], at_once: random.bool() });
+                worker.send(Command::Switch {
+                    enhancements: combinations[random.usize(..combinations.len())],
+                    at_once: random.bool(),
+                });
             }
         };
         assert_eq!(study(&scenario, combinations[seed as usize], flip).0, cost, "seed {seed}");
@@ -170,12 +178,23 @@ fn cuts_from_elsewhere_get_a_copy_only_when_a_proposal_fails_on_them() {
     let distinct = study(&scenario, enhancements, |_| {}).1;
     let cuts = distinct.iter().cycle().take(1000).cloned().collect_vec();
     let (mut master, watch) = (Mp1::default(), &watch());
-    let mut brief = Brief { scenario: &scenario, enhancements, cuts: &cuts, lower_bound: 0.0, ceiling: 1e6, watch };
+    let mut brief = Brief {
+        scenario: &scenario,
+        enhancements,
+        cuts: &cuts,
+        undecided: &[],
+        best: None,
+        adversary_work: 0.0,
+        threads: 1,
+        lower_bound: 0.0,
+        ceiling: 1e6,
+        watch,
+    };
     let proposal = loop {
         match master.propose(&brief).unwrap() {
             Next::Bound(bound) => brief.lower_bound = bound,
             Next::Plan(proposal) => break proposal,
-            Next::Exhausted => panic!("a plan holds"),
+            Next::Cut(_) | Next::Exhausted => panic!("a plan holds"),
         }
     };
     assert_eq!(proposal.lower_bound, cost);

@@ -4,8 +4,9 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use crate::adversary::Cut;
+use crate::response::Effort;
 use crate::response::instance::{RentedFleet, Start};
-use crate::response::oracle::{Effort, Oracle};
+use crate::response::oracle::Oracle;
 use crate::response::upper::islands::Island;
 use crate::scenario::{LineBits, Scenario, SiteId, TruckId};
 use crate::watch::Halt;

@@ -13,7 +13,7 @@ mod pool;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-use super::{Brief, Next, Proposal, Purpose};
+use super::{Brief, Next, Proposal};
 use crate::enhancements::Enhancement;
 use crate::response::oracle::{Caches, Oracle};
 use crate::response::upper::islands::BlockGraph;
@@ -25,7 +25,8 @@ use hitting::HittingSet;
 use placements::{Finding, PlacementId, Placements};
 
 /// The loop hears of the bound after this many nodes without a proposal.
-const NODES_BETWEEN_REPORTS: usize = 20_000;
+const NODES_BETWEEN_REPORTS: usize = 2000;
+const WORK_OF_A_NODE: f64 = 20.0;
 /// With more open nodes than this, subtrees are finished depth first, which needs no more memory.
 const MAX_OPEN_NODES: usize = 3_000_000;
 
@@ -74,6 +75,11 @@ impl Search {
         Self { blocks: BlockGraph::new(scenario, &LineSet::new()), caches: Caches::default(), tree, cuts_absorbed: 0 }
     }
 
+    /// Roughly in microseconds.
+    pub fn work(&self) -> f64 {
+        self.caches.work + WORK_OF_A_NODE * self.tree.nodes_visited as f64
+    }
+
     pub fn propose(&mut self, brief: &Brief) -> Result<Next, Halt> {
         let mut oracle =
             Oracle { scenario: brief.scenario, blocks: &self.blocks, watch: brief.watch, caches: &mut self.caches };
@@ -120,10 +126,7 @@ impl Tree {
     }
 
     fn proposal(&self, brief: &Brief, plan: Plan) -> Next {
-        let lower_bound = self.lower_bound().min(plan.cost(brief.scenario));
-        let is_cheapest = plan.cost(brief.scenario) <= lower_bound * (1.0 + 1e-9);
-        let purpose = if is_cheapest { Purpose::Cheapest } else { Purpose::Incumbent };
-        Next::Plan(Proposal { plan, purpose, lower_bound, responses: Vec::new() })
+        Next::Plan(Proposal::new(brief.scenario, plan, self.lower_bound()))
     }
 
     fn lower_bound(&self) -> f64 {

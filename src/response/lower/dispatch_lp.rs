@@ -5,21 +5,35 @@
 
 use std::ops::Range;
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::Itinerary;
-use super::sweep::{Outputs, SLACK_PU, Sweep};
-use crate::milp::simplex::{Lp, Quantity};
+use super::outputs::{Outputs, Unit};
+use crate::milp::growing::GrowingLp;
+use crate::milp::simplex::Quantity;
+use crate::network::{Flows, Forest, Pair, VoltageBand, dot, times};
+use crate::response::Effort;
+use crate::response::Response;
 use crate::response::instance::RentedFleet;
-use crate::response::{Power, Response};
-use crate::scenario::{Bus, BusId, Scenario};
+use crate::scenario::{Bus, BusId, Horizon, LineId, Scenario, SourceKind};
 use crate::watch::Watch;
 
-/// Past this many tableau entries, SCIP's sparse simplex is the better tool.
-const MAX_TABLEAU: usize = 3_000_000;
-/// Voltage rows are in this many parts of a pu, which puts the simplex's tolerance inside the sweep's.
+/// A row that rounding keeps broken would come again for ever.
+const MOST_ROUNDS: usize = 400;
+
+/// Voltage rows are in this many parts of a pu, which puts the simplex's tolerance inside the response's.
 const VOLTAGE_SCALE: f64 = 10.0;
+
+/// The worst limits are often near copies, so a round adds few at first, and one more after every so many rounds.
+const ROUNDS_FOR_ANOTHER_ROW: usize = 3;
+/// In shares of the whole load. Between the simplex's tolerance and the response's.
+const BROKEN: f64 = 1.5e-9;
+/// A source that stands for an infinite bus would spoil the scaling, so none gives more than this many times the load.
+const LARGEST_OUTPUT: f64 = 1e3;
+
+/// On a larger feeder where many limits bind, the LP would hold up the first plan for many seconds.
+const MOST_BUSES_FOR_BEST_SHARES: usize = 1500;
 
 /// When a load's share may rise.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,34 +44,63 @@ pub enum Grain {
     Fine,
 }
 
-/// Gives up as soon as the score must fall below `useless`.
+/// Gives up as soon as the score must fall below `useless`, and with little effort on an LP that grows large.
 pub fn best_dispatch(
     scenario: &Scenario,
     rented: &RentedFleet,
     itinerary: &Itinerary,
     grain: Grain,
     useless: f64,
+    effort: Effort,
     watch: &Watch,
 ) -> Option<Response> {
     let unit_kw = scenario.feeder.buses.iter().map(|bus| bus.p_kw).sum();
-    let mut problem = Problem { scenario, itinerary, unit_kw, lp: Lp::watched(watch), stages: Vec::new() };
+    let mut problem =
+        Problem { scenario, itinerary, unit_kw, lp: GrowingLp::new(effort > Effort::Short, watch), stages: Vec::new() };
     problem.add_stages(rented, grain);
     problem.add_balances(rented)?;
-    loop {
-        if problem.lp.size() > MAX_TABLEAU || !problem.lp.solve(useless) || !problem.lp.is_feasible() {
+    for round in 0..MOST_ROUNDS {
+        if !problem.lp.solve(useless) {
             return None;
         }
-        if problem.add_broken_limits() == 0 {
+        if problem.add_broken_limits(1 + round / ROUNDS_FOR_ANOTHER_ROW) == 0 {
             return itinerary.respond(scenario, rented, problem.outputs());
         }
     }
+    None
+}
+
+/// The best shares that the substations and capacitors serve on `forest` with every load at its peak and none capacitive.
+pub fn best_shares_at_peak(scenario: &Scenario, forest: &Forest, watch: &Watch) -> Option<IndexVec<BusId, f64>> {
+    let mut peak = Scenario { horizon: Horizon { periods: 1, ..scenario.horizon }, ..scenario.clone() };
+    peak.feeder.sources.retain(|source| source.kind != SourceKind::Generator);
+    for bus in &mut peak.feeder.buses {
+        let most = bus.profile.iter().copied().fold(0.0, f64::max);
+        (bus.weight, bus.q_kvar) = (bus.weight * bus.profile.iter().sum::<f64>() / most, bus.q_kvar.max(0.0));
+        bus.profile = vec![most];
+    }
+    let (rented, itinerary) =
+        (RentedFleet::default(), Itinerary::with_one_forest(&peak, Vec::new(), &forest.clone().into()));
+    let effort = if peak.feeder.buses.len() <= MOST_BUSES_FOR_BEST_SHARES { Effort::Thorough } else { Effort::Short };
+    let shares = best_dispatch(&peak, &rented, &itinerary, Grain::Fine, f64::NEG_INFINITY, effort, watch)?
+        .periods
+        .pop()?
+        .served_share;
+    // A load that counts for nothing is never served, so its share is free.
+    Some(
+        shares
+            .iter()
+            .zip(&peak.feeder.buses)
+            .map(|(&share, bus)| if bus.weight * bus.p_kw > 0.0 { share } else { 1.0 })
+            .collect(),
+    )
 }
 
 struct Problem<'a> {
     scenario: &'a Scenario,
     itinerary: &'a Itinerary,
     unit_kw: f64,
-    lp: Lp,
+    lp: GrowingLp<'a>,
     stages: Vec<Stage>,
 }
 
@@ -66,10 +109,9 @@ struct Stage {
     periods: Range<usize>,
     /// `None` for a bus with no load.
     shares: IndexVec<BusId, Option<Quantity>>,
-    /// Active and reactive output of the sources, then of the rented fleet.
-    units: Vec<Option<(BusId, [Quantity; 2])>>,
-    /// Above the set point, for each root.
-    root_voltages: IndexVec<BusId, Option<Quantity>>,
+    units: Vec<Unit>,
+    /// Of each unit, active and reactive.
+    outputs: Vec<[Quantity; 2]>,
 }
 
 impl Problem<'_> {
@@ -85,52 +127,26 @@ impl Problem<'_> {
             firsts.chain([periods.end]).tuple_windows().map(|(first, end)| first..end).collect_vec()
         };
         let total = self.scenario.weighted_demand_kw();
+
         for span in split(0..self.scenario.horizon.periods, if grain == Grain::Fine { &changes } else { &moves }) {
-            let mut share = |bus: &Bus| {
+            let mut share = |(id, bus): (BusId, &Bus)| {
                 let worth = bus.weight * span.clone().map(|t| bus.demand_kw(t)).sum::<f64>() / total;
-                (bus.p_kw != 0.0 || bus.q_kvar != 0.0).then(|| self.lp.variable(0.0, 1.0, worth))
+                let most = if itinerary.forests[span.start].is_dark(id) { 0.0 } else { 1.0 };
+                (bus.p_kw != 0.0 || bus.q_kvar != 0.0).then(|| self.lp.variable(0.0, most, worth))
             };
-            let shares: IndexVec<BusId, _> = feeder.buses.iter().map(&mut share).collect();
+            let shares: IndexVec<BusId, _> = feeder.buses.iter_enumerated().map(&mut share).collect();
             for periods in split(span, &changes) {
-                let (units, root_voltages) =
-                    (self.add_units(rented, periods.start), self.add_root_voltages(periods.start));
-                self.stages.push(Stage { periods, shares: shares.clone(), units, root_voltages });
+                let units = itinerary.units(self.scenario, rented, periods.start);
+                let scaled = |limit: f64| (limit / self.unit_kw).clamp(-LARGEST_OUTPUT, LARGEST_OUTPUT);
+                let limits = units.iter().map(|unit| unit.map_or([[0.0; 2]; 2], |unit| unit.1));
+                let outputs = limits
+                    .map(|[least, most]| {
+                        [0, 1].map(|kind| self.lp.variable(scaled(least[kind]), scaled(most[kind]), 0.0))
+                    })
+                    .collect();
+                self.stages.push(Stage { periods, shares: shares.clone(), units, outputs });
             }
         }
-    }
-
-    fn add_units(&mut self, rented: &RentedFleet, period: usize) -> Vec<Option<(BusId, [Quantity; 2])>> {
-        let Scenario { feeder, fleet, .. } = self.scenario;
-        let sources = feeder
-            .sources
-            .iter()
-            .map(|source| Some((source.bus, source.p_max_kw, source.q_min_kvar, source.q_max_kvar)));
-        let trucks = (self.itinerary.truck_buses(self.scenario, period).zip(&rented.members))
-            .map(|(bus, member)| Some((bus?, member.p_max_kw, 0.0, fleet.trucks[member.truck].q_max_kvar)));
-        // A source that stands for an infinite bus would spoil the scaling.
-        let mut within =
-            |min: f64, max: f64| self.lp.variable((min / self.unit_kw).max(-1e3), (max / self.unit_kw).min(1e3), 0.0);
-        sources
-            .chain(trucks)
-            .map(|unit| unit.map(|(bus, p_max, q_min, q_max)| (bus, [within(0.0, p_max), within(q_min, q_max)])))
-            .collect()
-    }
-
-    fn add_root_voltages(&mut self, period: usize) -> IndexVec<BusId, Option<Quantity>> {
-        let feeder = &self.scenario.feeder;
-        let mut add = |bus: BusId| {
-            let (min_pu, max_pu) = feeder.voltage_range_pu(bus);
-            self.lp.variable(
-                (min_pu - feeder.substation_pu) * VOLTAGE_SCALE,
-                (max_pu - feeder.substation_pu) * VOLTAGE_SCALE,
-                0.0,
-            )
-        };
-        self.itinerary.forests[period]
-            .uplink
-            .iter_enumerated()
-            .map(|(bus, uplink)| uplink.is_none().then(|| add(bus)))
-            .collect()
     }
 
     fn add_balances(&mut self, rented: &RentedFleet) -> Option<()> {
@@ -139,17 +155,17 @@ impl Problem<'_> {
             let energy =
                 member.energy_after(self.itinerary.routes[index].iter().filter(|site| site.is_none()).count())?;
             let scale = self.unit_kw / member.energy.max(1.0);
-            let used = self
-                .stages
-                .iter()
-                .filter_map(|stage| Some((stage.units[sources + index]?.1[0], stage.periods.len() as f64 * scale)));
+            let used =
+                self.stages.iter().map(|stage| (stage.outputs[sources + index][0], stage.periods.len() as f64 * scale));
             self.lp.row(0.0, used.collect(), energy / self.unit_kw * scale);
         }
         for stage in &self.stages {
-            let roots = self.itinerary.forests[stage.periods.start].roots();
-            for (root, ohms) in roots.iter().unique().cartesian_product([[1.0, 0.0], [0.0, 1.0]]) {
-                let terms = self.net_demand(stage, |bus| if roots[bus] == *root { ohms } else { [0.0; 2] });
-                if !terms.is_empty() && self.lp.size() <= MAX_TABLEAU {
+            let forest = &self.itinerary.forests[stage.periods.start];
+            let roots = forest.roots();
+            for (tree, weights) in forest.trees().cartesian_product([[1.0, 0.0], [0.0, 1.0]]) {
+                let holds = |bus: BusId| if roots[bus] == tree[0] { weights } else { [0.0; 2] };
+                let terms = self.net_demand(stage, tree.iter().map(|&bus| (bus, weights)), holds);
+                if !terms.is_empty() {
                     self.lp.row(0.0, terms, 0.0);
                 }
             }
@@ -157,97 +173,76 @@ impl Problem<'_> {
         Some(())
     }
 
-    /// Load less output in units of `unit_kw`, with each bus's active and reactive parts weighted by `weights`.
-    fn net_demand(&self, stage: &Stage, weights: impl Fn(BusId) -> [f64; 2]) -> Vec<(Quantity, f64)> {
-        let period = stage.periods.start;
-        let loads = self.scenario.feeder.buses.iter_enumerated().filter_map(|(id, bus)| {
-            let [active, reactive] = weights(id);
+    /// Load less output in units of `unit_kw`, with the weights that the `loads` come with, and those at the units' buses.
+    fn net_demand(
+        &self,
+        stage: &Stage,
+        loads: impl Iterator<Item = (BusId, Pair)>,
+        at: impl Fn(BusId) -> Pair,
+    ) -> Vec<(Quantity, f64)> {
+        let (buses, period) = (&self.scenario.feeder.buses, stage.periods.start);
+        let load = |(id, weights): (BusId, Pair)| {
             Some((
                 stage.shares[id]?,
-                (active * bus.demand_kw(period) + reactive * bus.demand_kvar(period)) / self.unit_kw,
+                dot(weights, [buses[id].demand_kw(period), buses[id].demand_kvar(period)]) / self.unit_kw,
             ))
-        });
-        let outputs = stage
-            .units
-            .iter()
-            .flatten()
-            .flat_map(|&(bus, outputs)| outputs.into_iter().zip(weights(bus).map(|weight| -weight)));
-        loads.chain(outputs).filter(|&(_, coefficient)| coefficient != 0.0).collect()
+        };
+        let units =
+            stage.units.iter().zip(&stage.outputs).filter_map(|(unit, outputs)| Some((unit.as_ref()?.0, outputs)));
+        let outputs = units.flat_map(|(bus, outputs)| outputs.iter().copied().zip(times(at(bus), -1.0)));
+        loads.filter_map(load).chain(outputs).filter(|&(_, coefficient)| coefficient != 0.0).collect()
     }
 
-    fn add_broken_limits(&mut self) -> usize {
+    fn add_broken_limits(&mut self, most: usize) -> usize {
         let mut rows = Vec::new();
         for stage in &self.stages {
-            let sweep = Sweep::new(self.scenario, self.itinerary, stage.periods.start, &self.outputs_in(stage));
-            rows.extend(self.worst_voltages(stage, &sweep));
-            rows.extend(self.worst_ratings(stage, &sweep));
+            let flows = self.itinerary.flows(self.scenario, stage.periods.start, &stage.units, &self.outputs_in(stage));
+            rows.extend(self.worst_limits(stage, &flows, most));
         }
         for (before, after) in self.stages.iter().tuple_windows() {
             let shares = before.shares.iter().flatten().zip(after.shares.iter().flatten());
-            let falling = shares.filter(|&(&before, &after)| self.lp.value(before) > self.lp.value(after) + 2e-9);
+            let falling = shares.filter(|&(&before, &after)| self.lp.value(before) > self.lp.value(after) + BROKEN);
             rows.extend(falling.map(|(&before, &after)| (-1.0, vec![(before, 1.0), (after, -1.0)], 0.0)));
         }
         rows.into_iter().map(|(min, terms, max)| self.lp.row(min, terms, max)).count()
     }
 
-    /// A row for the bus furthest outside its limits in each tree.
-    fn worst_voltages(&self, stage: &Stage, sweep: &Sweep) -> Vec<Row> {
+    fn worst_limits(&self, stage: &Stage, flows: &Flows, most: usize) -> Vec<Row> {
         let (feeder, forest) = (&self.scenario.feeder, &self.itinerary.forests[stage.periods.start]);
-        let outside = |bus: BusId| {
-            let root_voltage = stage.root_voltages[sweep.root[bus]]?;
-            let voltage_pu = feeder.substation_pu + self.lp.value(root_voltage) / VOLTAGE_SCALE - sweep.drop_pu[bus];
-            let excess_pu = (feeder.buses[bus].min_pu - voltage_pu).max(voltage_pu - feeder.buses[bus].max_pu);
-            (excess_pu > SLACK_PU / 4.0).then_some((excess_pu, root_voltage, bus))
-        };
-        let broken = feeder.buses.indices().filter_map(outside).sorted_by(|a, b| b.0.total_cmp(&a.0));
-        let row = |(_, root_voltage, bus): (f64, Quantity, BusId)| {
-            let scale = -feeder.pu_per_ohm_kw() * self.unit_kw * VOLTAGE_SCALE;
-            let path = forest.path_to_root(bus).map(|uplink| uplink.line).collect_vec();
-            let mut shared_ohms: IndexVec<BusId, [f64; 2]> = index_vec![[0.0; 2]; feeder.buses.len()];
-            for (other, uplink) in forest.uplinks() {
-                let (line, [r, x]) = (&feeder.lines[uplink.line], shared_ohms[uplink.parent]);
-                shared_ohms[other] =
-                    if path.contains(&uplink.line) { [r + line.r_ohm * scale, x + line.x_ohm * scale] } else { [r, x] };
-            }
-            let mut terms = self.net_demand(stage, |other| shared_ohms[other]);
-            terms.push((root_voltage, 1.0));
-            let scaled = |limit_pu: f64| (limit_pu - feeder.substation_pu) * VOLTAGE_SCALE;
-            (scaled(feeder.buses[bus].min_pu), terms, scaled(feeder.buses[bus].max_pu))
-        };
-        broken.unique_by(|&(_, root_voltage, _)| root_voltage).map(row).collect()
-    }
-
-    /// A row for each of the few lines furthest over a rating.
-    fn worst_ratings(&self, stage: &Stage, sweep: &Sweep) -> Vec<Row> {
-        let (feeder, forest) = (&self.scenario.feeder, &self.itinerary.forests[stage.periods.start]);
-        let loadings = forest.uplinks().flat_map(|(bus, uplink)| {
-            let (line, flow) = (&feeder.lines[uplink.line], sweep.inflow[bus]);
-            [(flow.p_kw, line.p_max_kw, [1.0, 0.0]), (flow.q_kvar, line.q_max_kvar, [0.0, 1.0])].map(
-                |(flow, rating, weights)| ((flow.abs() - rating) / self.unit_kw, bus, rating / self.unit_kw, weights),
+        let terms = |weighted: &[(LineId, Pair)], scale: f64| {
+            let weights = forest.sensitivities(feeder, weighted);
+            self.net_demand(
+                stage,
+                weights.iter_enumerated().map(|(bus, &weights)| (bus, times(weights, scale))),
+                |bus| times(weights[bus], scale),
             )
-        });
-        let row = |(_, bus, rating, weights): (f64, BusId, f64, [f64; 2])| {
-            let mut below: IndexVec<BusId, bool> = index_vec![false; feeder.buses.len()];
-            forest.uplinks().for_each(|(other, uplink)| below[other] = other == bus || below[uplink.parent]);
-            (-rating, self.net_demand(stage, |other| if below[other] { weights } else { [0.0; 2] }), rating)
         };
-        loadings.filter(|loading| loading.0 > 1.5e-9).sorted_by(|a, b| b.0.total_cmp(&a.0)).take(3).map(row).collect()
+        let voltages = flows.conflicts(|_| true, VoltageBand::SLACK_PU / 4.0, most).into_iter().map(|conflict| {
+            let (drops, most_pu) = conflict.rule(feeder, forest);
+            (f64::NEG_INFINITY, terms(&drops, self.unit_kw * VOLTAGE_SCALE), most_pu * VOLTAGE_SCALE)
+        });
+        let loadings = forest.uplinks().cartesian_product(0..2).map(|((bus, uplink), kind)| {
+            let rating = [feeder.lines[uplink.line].p_max_kw, feeder.lines[uplink.line].q_max_kvar][kind];
+            ((flows.inflow[bus][kind].abs() - rating) / self.unit_kw, uplink.line, kind, rating / self.unit_kw)
+        });
+        let worst = loadings.filter(|loading| loading.0 > BROKEN).k_largest_by(most + 2, |a, b| a.0.total_cmp(&b.0));
+        let ratings = worst
+            .map(|(_, line, kind, rating)| (-rating, terms(&[(line, [[1.0, 0.0], [0.0, 1.0]][kind])], 1.0), rating));
+        voltages.chain(ratings).collect()
     }
 
     fn outputs_in(&self, stage: &Stage) -> Outputs {
-        let kw = |output| self.lp.value(output) * self.unit_kw;
-        let mut powers = stage
-            .units
-            .iter()
-            .map(|unit| unit.map_or(Power::default(), |(_, [p, q])| Power { p_kw: kw(p), q_kvar: kw(q) }));
         Outputs {
             served_share: stage
                 .shares
                 .iter()
                 .map(|share| share.map_or(1.0, |share| self.lp.value(share).clamp(0.0, 1.0)))
                 .collect(),
-            sources: powers.by_ref().take(self.scenario.feeder.sources.len()).collect(),
-            trucks: powers.collect(),
+            units: stage
+                .outputs
+                .iter()
+                .map(|outputs| outputs.map(|output| self.lp.value(output) * self.unit_kw))
+                .collect(),
         }
     }
 

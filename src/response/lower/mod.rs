@@ -3,21 +3,21 @@
 mod dispatch_lp;
 mod handover;
 pub mod interdiction;
+mod outputs;
 mod routes;
-mod sweep;
 mod switching;
 
 use std::sync::Arc;
 
-pub use dispatch_lp::{Grain, best_dispatch};
+pub use dispatch_lp::{Grain, best_dispatch, best_shares_at_peak};
 pub use handover::handovers;
+pub use outputs::{Outputs, demands, dispatch_locally};
 pub use routes::{Routes, route_trucks};
-pub use sweep::{Outputs, dispatch_locally};
 pub use switching::{Balancer, normal_forest};
 
 use super::Response;
-use crate::network::Forest;
-use crate::scenario::Scenario;
+use crate::network::{Forest, Outage};
+use crate::scenario::{LineId, Scenario};
 
 /// The discrete half of a response.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,14 +32,15 @@ impl Itinerary {
         Self { routes, forests: vec![forest.clone(); scenario.horizon.periods] }
     }
 
-    pub fn of(scenario: &Scenario, response: &Response) -> Self {
+    pub fn of(scenario: &Scenario, response: &Response, damaged: &[LineId]) -> Self {
+        let outage = Outage::of(&scenario.feeder, damaged);
         let periods = &response.periods;
         let trucks = periods.first().into_iter().flat_map(|period| period.trucks.keys());
         Self {
             routes: trucks.map(|truck| periods.iter().map(|period| period.trucks[truck].site).collect()).collect(),
             forests: periods
                 .iter()
-                .map(|period| Arc::new(Forest::spanning(&scenario.feeder, period.closed.iter().copied())))
+                .map(|period| Arc::new(Forest::switched(&scenario.feeder, &outage, period.closed.iter().copied())))
                 .collect(),
         }
     }

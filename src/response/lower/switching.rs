@@ -1,24 +1,28 @@
 //! Good forests for a damaged feeder.
 
 use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
 use smallvec::SmallVec;
 
-use crate::network::Forest;
-use crate::scenario::{BusId, Feeder, Line, LineId, SourceKind};
+use crate::network::{Forest, Outage};
+use crate::scenario::{BusId, Feeder, Line, LineBits, LineId, SourceKind};
 
-const MAX_EXCHANGES: usize = 50;
+/// Later passes gain little.
+const MAX_PASSES: usize = 8;
+/// A smaller gain may be rounding, and could undo an earlier exchange.
+const LEAST_GAIN: f64 = 1e-6;
+/// Small, so that it decides only where no limit is near.
+const WEIGHT_OF_EXPOSURE: f64 = 1e-3;
 
 /// The usual switching, with ties closed only where they reconnect something.
 pub fn normal_forest(feeder: &Feeder, damaged: &[LineId]) -> Forest {
-    preferring(feeder, damaged, |line| !feeder.lines[line].tie)
+    preferring(feeder, &Outage::of(feeder, damaged), |line| !feeder.lines[line].tie)
 }
 
-fn preferring(feeder: &Feeder, damaged: &[LineId], is_preferred: impl Fn(LineId) -> bool) -> Forest {
+fn preferring(feeder: &Feeder, outage: &Outage, is_preferred: impl Fn(LineId) -> bool) -> Forest {
     let is_preferred = &is_preferred;
-    let lines = |preferred: bool| {
-        feeder.lines.indices().filter(move |line| is_preferred(*line) == preferred && !damaged.contains(line))
-    };
-    Forest::spanning(feeder, lines(true).chain(lines(false)))
+    let lines = |preferred: bool| feeder.lines.indices().filter(move |line| is_preferred(*line) == preferred);
+    Forest::switched(feeder, outage, lines(true).chain(lines(false)))
 }
 
 /// Chooses forests that keep the sum of squared flows low, each weighted by how soon it would meet a voltage limit or a
@@ -50,21 +54,43 @@ impl Balancer {
         Self { net_demand_kw, line_weights: feeder.lines.iter().map(weight).collect(), root_weights }
     }
 
+    /// Also keeps the flow over each `exposed` line low beside `allowed_loss`, since its damage would take that load.
+    pub fn sparing(mut self, exposed: &LineBits, allowed_loss: f64) -> Self {
+        let allowed_kw = allowed_loss.max(0.01) * self.net_demand_kw.iter().map(|kw| kw.max(0.0)).sum::<f64>().max(1.0);
+        exposed.iter().for_each(|line| self.line_weights[line] += WEIGHT_OF_EXPOSURE / (allowed_kw * allowed_kw));
+        self
+    }
+
     /// Starts from as much of `guess` as the damage leaves, and moves open points along their loops while that helps.
     pub fn forest(&self, feeder: &Feeder, damaged: &[LineId], guess: Option<&Forest>) -> Forest {
-        let mut forest = guess.map_or_else(
-            || normal_forest(feeder, damaged),
-            |guess| preferring(feeder, damaged, |line| guess.closes(line)),
-        );
-        for _ in 0..MAX_EXCHANGES {
-            let mut flow_kw = self.net_demand_kw.clone();
-            for (bus, uplink) in forest.uplinks().rev() {
-                flow_kw[uplink.parent] += flow_kw[bus];
+        let outage = Outage::of(feeder, damaged);
+        let mut forest =
+            preferring(feeder, &outage, |line| guess.map_or(!feeder.lines[line].tie, |guess| guess.closes(line)));
+        for _ in 0..MAX_PASSES {
+            let chords = outage.usable_lines(feeder).filter(|&line| !forest.closes(line)).collect_vec();
+            if chords.is_empty() {
+                break;
             }
-            let chords = feeder.lines.indices().filter(|line| !forest.closes(*line) && !damaged.contains(line));
-            let exchanges = chords.filter_map(|chord| self.best_exchange(feeder, &forest, &flow_kw, chord));
-            let Some((_, close, open)) = exchanges.min_by(|a, b| a.0.total_cmp(&b.0)) else { break };
-            forest = Forest::spanning(feeder, forest.closed_lines().filter(|&line| line != open).chain([close]));
+            let mut flow_kw = self.net_demand_kw.clone();
+            forest.carry(&mut flow_kw, |sum, kw| sum + kw);
+            let exchanges = chords.into_iter().filter_map(|chord| self.best_exchange(feeder, &forest, &flow_kw, chord));
+            // Exchanges whose loops share no line do not change each other's worth, so a pass makes them all.
+            let (mut touched, mut opened, mut closed) = (LineBits::default(), LineBits::default(), Vec::new());
+            for exchange in exchanges.sorted_by(|a, b| a.change.total_cmp(&b.change)) {
+                if !exchange.around.iter().any(|&line| touched.contains(line)) {
+                    exchange.around.into_iter().for_each(|line| touched.insert(line));
+                    opened.insert(exchange.opened);
+                    closed.push(exchange.closed);
+                }
+            }
+            if closed.is_empty() {
+                break;
+            }
+            forest = Forest::switched(
+                feeder,
+                &outage,
+                forest.closed_lines().filter(|&line| !opened.contains(line)).chain(closed),
+            );
         }
         forest
     }
@@ -76,7 +102,7 @@ impl Balancer {
         forest: &Forest,
         flow_kw: &IndexVec<BusId, f64>,
         chord: LineId,
-    ) -> Option<(f64, LineId, LineId)> {
+    ) -> Option<Exchange> {
         let climb = |bus| -> SmallVec<[BusId; 32]> {
             [bus].into_iter().chain(forest.path_to_root(bus).map(|uplink| uplink.parent)).collect()
         };
@@ -93,10 +119,20 @@ impl Balancer {
                 let moved_kw = flow_kw[bus];
                 Some((
                     moved_kw * (around * moved_kw + 2.0 * (pull[1 - side] - pull[side])),
-                    chord,
-                    forest.uplink[bus]?.line,
+                    forest.uplink[bus].map(|uplink| uplink.line).filter(|&line| feeder.lines[line].has_switch())?,
                 ))
             });
-        exchanges.filter(|exchange| exchange.0 < -1e-6).min_by(|a, b| a.0.total_cmp(&b.0))
+        let (change, opened) =
+            exchanges.filter(|exchange| exchange.0 < -LEAST_GAIN).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let around = sides.iter().flatten().filter_map(|&bus| Some(forest.uplink[bus]?.line)).collect();
+        Some(Exchange { change, closed: chord, opened, around })
     }
+}
+
+struct Exchange {
+    change: f64,
+    closed: LineId,
+    opened: LineId,
+    /// The forest's lines on the loop.
+    around: Vec<LineId>,
 }

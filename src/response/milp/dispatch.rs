@@ -35,7 +35,9 @@ pub struct Dispatch {
 pub enum Coupling {
     /// Active power along a line in one direction, in `unit_kw`.
     Active { line: LineId, forward: bool, span: usize },
-    /// Reactive power along a line, in `unit_kw`.
+    /// Active power from a source or a truck whose zone may be dark, in `unit_kw`.
+    Supply { span: usize },
+    /// Reactive power along a line or from such a source, in `unit_kw`.
     Reactive { span: usize },
     /// How far a line's ends stray from its voltage drop, in percent.
     Voltage,
@@ -55,6 +57,7 @@ pub(super) struct Flow {
 pub(super) struct SpanVariables {
     pub served_share: IndexVec<BusId, Expr>,
     pub voltage_pu: IndexVec<BusId, Expr>,
+    pub boost_pu: BTreeMap<LineId, Expr>,
     pub flows: IndexVec<LineId, Flow>,
     pub sources: IndexVec<SourceId, Flow>,
     pub trucks: BTreeMap<TruckId, Flow>,
@@ -127,7 +130,10 @@ impl Dispatch {
             served_share: variables.served_share.iter().map(|share| solution.value(share).clamp(0.0, 1.0)).collect(),
             voltage_pu: variables.voltage_pu.iter().map(|voltage| solution.value(voltage)).collect(),
             flows: variables.flows.iter().map(power).collect(),
-            boost_pu: Default::default(),
+            boost_pu: (variables.boost_pu.iter())
+                .filter(|(line, _)| solution.holds(&choices.closed[period][**line]))
+                .map(|(&line, boost)| (line, solution.value(boost)))
+                .collect(),
             sources: variables.sources.iter().map(power).collect(),
             trucks: variables.trucks.iter().map(|(&truck, output)| (truck, state(truck, period, output))).collect(),
         };
@@ -184,6 +190,16 @@ impl SpanBuilder<'_> {
 
     pub fn power(&mut self, min: f64, max: f64) -> Expr {
         self.model.continuous(min / self.unit_kw, max / self.unit_kw) * self.unit_kw
+    }
+
+    /// Allows an `output` between these only while the zone of its bus is lit. Every line there is then open, so this
+    /// also keeps the bus from being served.
+    pub fn only_if_lit(&mut self, bus: BusId, output: &Expr, (min, max): (f64, f64), coupling: Coupling) {
+        let lit = &self.choices.lit[bus];
+        if !lit.is(1.0) {
+            self.couple(coupling, (output - lit * max) * (1.0 / self.unit_kw));
+            self.couple(coupling, (lit * min - output) * (1.0 / self.unit_kw));
+        }
     }
 
     /// A truck's rating, or a whole tank in one period if that is less.

@@ -8,6 +8,7 @@ mod limits;
 mod network;
 mod plate;
 mod routing;
+mod service;
 mod shortage;
 mod slack;
 mod solve;
@@ -22,12 +23,13 @@ use index_vec::IndexVec;
 
 pub use dispatch::{Coupling, Dispatch, SCORE_SCALE, VOLTAGE_SCALE, unit_kw};
 pub use routing::Route;
+pub use service::Service;
 pub use slack::Slack;
 pub use solve::solve;
 
 use super::Response;
 use crate::milp::{Expr, Model, Solution};
-use crate::scenario::{LineId, LineSet, Scenario, SiteId, TruckId};
+use crate::scenario::{BusId, LineId, LineSet, Scenario, SiteId, TruckId};
 
 /// What the plan and the storm hand to the response.
 pub struct Given {
@@ -53,6 +55,8 @@ pub struct Choices {
     pub routes: BTreeMap<TruckId, Route>,
     /// For each span, one for each closed line. Where switching gains nothing, every intact line counts as closed.
     pub closed: Vec<IndexVec<LineId, Expr>>,
+    /// One for each bus whose zone is not dark.
+    pub lit: IndexVec<BusId, Expr>,
 }
 
 /// One response inside a model.
@@ -69,14 +73,16 @@ impl ResponseModel {
     }
 
     fn add_rules(model: &mut Model, scenario: &Scenario, given: &Given, slack: Slack) -> Self {
-        let periods = scenario.horizon.periods;
+        let (periods, Service { lit, usable }) =
+            (scenario.horizon.periods, Service::add(model, &scenario.feeder, &given.intact));
         let choices = Choices {
             spans: (0..periods).map(|period| period..period + 1).collect(),
             routes: routing::add(model, scenario, &given.trucks),
             closed: match slack {
-                Slack::Everything => vec![given.intact.clone(); periods],
-                _ => switching::add(model, scenario, slack, &given.intact),
+                Slack::Everything => vec![usable; periods],
+                _ => switching::add(model, scenario, slack, &usable),
             },
+            lit,
         };
         let usable_kg = given.trucks.iter().map(|(&truck, given)| (truck, given.usable_kg.clone())).collect();
         let dispatch = Dispatch::add(model, scenario, slack, &choices, &usable_kg);

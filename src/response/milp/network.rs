@@ -35,11 +35,11 @@ impl SpanBuilder<'_> {
             trucks: self.run_trucks(&mut balance, &mut deliveries),
             deliveries,
             flows: self.carry_flows(limits, &mut balance),
-            voltage_pu: IndexVec::new(),
+            ..SpanVariables::default()
         };
         if slack == Slack::Nothing {
             variables.voltage_pu = self.limit_voltages();
-            self.drop_voltage_along_lines(&variables);
+            self.drop_voltage_along_lines(&mut variables);
         }
         for net in balance.0 {
             self.balance(net.p_kw);
@@ -48,12 +48,18 @@ impl SpanBuilder<'_> {
         variables
     }
 
+    fn inject(&mut self, balance: &mut Balance, bus: BusId, output: &Flow, [active, reactive]: [(f64, f64); 2]) {
+        self.only_if_lit(bus, &output.p_kw, active, Coupling::Supply { span: self.span });
+        self.only_if_lit(bus, &output.q_kvar, reactive, Coupling::Reactive { span: self.span });
+        balance.inject(bus, output, 1.0);
+    }
+
     fn run_sources(&mut self, balance: &mut Balance) -> IndexVec<SourceId, Flow> {
         let scenario = self.scenario;
         let run = |source: &Source| {
             let p_kw = self.power(0.0, source.p_max_kw);
             let output = Flow { p_kw, q_kvar: self.power(source.q_min_kvar, source.q_max_kvar) };
-            balance.inject(source.bus, &output, 1.0);
+            self.inject(balance, source.bus, &output, [(0.0, source.p_max_kw), (source.q_min_kvar, source.q_max_kvar)]);
             output
         };
         scenario.feeder.sources.iter().map(run).collect()
@@ -67,7 +73,12 @@ impl SpanBuilder<'_> {
             for (site, there) in fleet.sites.iter().zip(&route.connected[self.span]) {
                 let p_kw = self.truck_power(self.most_truck_kw(truck), there);
                 let output = Flow { p_kw, q_kvar: self.truck_power(fleet.trucks[truck].q_max_kvar, there) };
-                balance.inject(site.bus, &output, 1.0);
+                self.inject(
+                    balance,
+                    site.bus,
+                    &output,
+                    [(0.0, self.most_truck_kw(truck)), (0.0, fleet.trucks[truck].q_max_kvar)],
+                );
                 total.p_kw += &output.p_kw;
                 total.q_kvar += output.q_kvar;
                 deliveries.push((site.bus, output.p_kw));
@@ -103,11 +114,15 @@ impl SpanBuilder<'_> {
     }
 
     /// An open line carries nothing, so its ends differ by at most what their limits allow.
-    fn drop_voltage_along_lines(&mut self, variables: &SpanVariables) {
+    fn drop_voltage_along_lines(&mut self, variables: &mut SpanVariables) {
         let feeder = &self.scenario.feeder;
         for (id, line) in feeder.lines.iter_enumerated() {
             let (closed, flow) = (&self.choices.closed[self.span][id], &variables.flows[id]);
-            let drop = (&flow.p_kw * line.r_ohm + &flow.q_kvar * line.x_ohm) * feeder.pu_per_ohm_kw();
+            let [per_kw, per_kvar] = feeder.pu_per_flow(line);
+            let boost = self.model.continuous(-line.regulator_pu * VOLTAGE_SCALE, line.regulator_pu * VOLTAGE_SCALE)
+                * (1.0 / VOLTAGE_SCALE);
+            let drop = &flow.p_kw * per_kw + &flow.q_kvar * per_kvar - &boost;
+            variables.boost_pu.extend(line.has_regulator().then_some((id, boost)));
             let mismatch = (&variables.voltage_pu[line.from] - &variables.voltage_pu[line.to] - drop) * VOLTAGE_SCALE;
             if closed.is(1.0) {
                 self.model.equal(mismatch, 0.0);

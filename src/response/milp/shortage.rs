@@ -4,15 +4,15 @@
 use itertools::Itertools;
 
 use super::dispatch::{SpanVariables, unit_kw};
-use super::plate::groups;
 use super::{Choices, Dispatch, Given};
 use crate::milp::{Expr, Model};
+use crate::network::components;
 use crate::scenario::{BusId, LineId, Scenario};
 
 /// Adds the rows for each island that the likely damage leaves.
 pub fn add(model: &mut Model, scenario: &Scenario, given: &Given, choices: &Choices, dispatch: &Dispatch) {
     let joins = |line: LineId| given.intact[line].is(1.0) || !given.likely_damage.contains(&line);
-    let root = groups(&scenario.feeder, joins);
+    let root = components(&scenario.feeder, joins);
     for &island in root.iter().unique() {
         for (period, variables) in dispatch.spans.iter().enumerate() {
             Island { scenario, choices, variables, period, holds: &|bus| root[bus] == island }.limit_load(model);

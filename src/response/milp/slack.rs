@@ -39,7 +39,7 @@ impl Slack {
 }
 
 /// The voltages that every bus accepts.
-pub fn common_band_pu(feeder: &Feeder) -> (f64, f64) {
+fn common_band_pu(feeder: &Feeder) -> (f64, f64) {
     let narrow = |(min, max): (f64, f64), bus: &Bus| (min.max(bus.min_pu), max.min(bus.max_pu));
     feeder.buses.iter().fold((f64::NEG_INFINITY, f64::INFINITY), narrow)
 }

@@ -29,7 +29,7 @@ pub fn add(
 
     let mut add_period = |_| {
         let mut switch = |line: LineId| {
-            if !usable(line) || always_closed[line] {
+            if !usable(line) || always_closed[line] || !feeder.lines[line].has_switch() {
                 return intact[line].clone();
             }
             let closed = model.binary();

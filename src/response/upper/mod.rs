@@ -2,3 +2,4 @@
 
 pub mod islands;
 pub mod lagrangian;
+pub mod packing;

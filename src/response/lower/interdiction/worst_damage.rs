@@ -1,44 +1,70 @@
-//! The cuts that cost a forest most.
+//! The further damage that costs a forest most, by a dynamic program over its trees.
 //!
-//! By LP duality, a piece loses the most, over prices, of its loads valued at the lesser of their weight and the price,
-//! less its supply valued at the price. So the storm picks a price for each piece along with its cuts.
+//! **Claim.** A piece without a substation loses the most, over prices, of its loads valued at the lesser of their
+//! weight and the price, less its supply valued at the price. *Proof:* this is the dual of serving the best loads first.
+//! So the storm picks a price for each piece along with its lines.
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::trim::Trimmed;
-use super::{Loads, PRICES};
+use super::loads::{Load, Loads, PRICES, Unit};
 use crate::network::Forest;
 use crate::scenario::{BusId, LineBits, LineId};
 
 /// Once the peak still ahead has fallen to this share, sources carry enough more to start a new phase.
 const PEAK_FALL: f64 = 0.85;
 
-/// A loss for each price.
-type Losses = [f64; PRICES];
+/// A piece's loss at each price, and last its loss if it has a substation.
+type Losses = [f64; PRICES + 1];
+const FED: usize = PRICES;
 
 pub struct Interdiction {
-    /// Block 0 stands above all trees. Parents come before their children.
-    blocks: Vec<Block>,
-    /// Periods with the same supplies, the longest last. The storm may cut differently in each, which errs safely.
+    /// The forest's buses, parents first. An empty one stands above each zone that can go dark.
+    buses: Vec<Subtree>,
+    /// Periods with the same supplies, the longest last. The storm may differ in each, which errs safely.
     phases: Vec<Phase>,
-    served_uncut: f64,
-    /// The DP's tables, each by number of cuts.
+    /// What is left after shedding, and without the trees that have no supply at all.
+    served_intact: f64,
+    /// Of the last bound. Block 0 stands above all trees, and parents come before their children.
+    blocks: Vec<Block>,
+    /// The DP's tables, each by number of damaged lines.
     tables: Vec<Losses>,
-    merges: Vec<Merge>,
 }
 
-/// Buses that no further cut can separate.
-struct Block {
-    parent: usize,
-    /// `None` at the root of a tree.
-    uplink: Option<LineId>,
-    worth_below: f64,
+#[derive(Clone, Copy)]
+struct Subtree {
+    /// The line whose damage parts it from its parent, and that parent's place. `None` at a root.
+    uplink: Option<(Option<LineId>, usize)>,
+    /// Whether that line darkens a zone at its top. All of it is then taken as lost.
+    is_zone: bool,
+    is_fed: bool,
+    has_units: bool,
+    worth: f64,
+}
+
+/// The lines whose damage would part a bus from its parent, and darken a zone that starts at it.
+#[derive(Clone, Copy)]
+pub struct Threats {
+    pub uplink: Option<LineId>,
+    pub zone: Option<LineId>,
 }
 
 struct Phase {
-    length: f64,
+    /// Its share of the whole shape.
+    share: f64,
+    /// Of each subtree as one piece. Empty if there are no units, for then no price matters.
     losses: Vec<Losses>,
+}
+
+/// Buses that no further damage can part, or a whole subtree without units, whose top is its worst line.
+#[derive(Clone, Copy, Default)]
+struct Block {
+    top: usize,
+    parent: usize,
+    /// The parent's table before this block joined it, and its own as the parent sees it and as it stands.
+    before: Table,
+    seen: Table,
+    own: Table,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -47,158 +73,208 @@ struct Table {
     len: usize,
 }
 
-/// How a block joined its parent: the parent's table before, and its own as the parent sees it and as it stands.
-#[derive(Clone, Copy, Default)]
-struct Merge {
-    before: Table,
-    seen: Table,
-    own: Table,
-}
-
 impl Interdiction {
-    pub(super) fn new(loads: &Loads, forest: &Forest, exposed: &LineBits, trimmed: &Trimmed) -> Self {
-        let mut blocks = vec![Block { parent: 0, uplink: None, worth_below: 0.0 }];
-        let mut block_of: IndexVec<BusId, usize> = index_vec![0; loads.buses.len()];
-        let mut demand = vec![[0.0; PRICES]];
+    /// The first `substations` trees are fed. The loads and units must be those that shedding and derating left.
+    pub(super) fn new<'a>(
+        shape: &Loads,
+        forest: &Forest,
+        substations: usize,
+        threats: impl Fn(BusId) -> Threats,
+        loads: impl Fn(BusId) -> (&'a Load, f64),
+        units: &[Unit],
+        served: f64,
+    ) -> Self {
+        let mut place: IndexVec<BusId, usize> = index_vec![0; forest.order.len()];
+        let (mut buses, mut trees) = (Vec::<Subtree>::with_capacity(place.len()), 0);
         for &bus in &forest.order {
-            block_of[bus] = match forest.uplink[bus] {
-                Some(uplink) if !exposed.contains(uplink.line) => block_of[uplink.parent],
-                uplink => {
-                    let parent = uplink.map_or(0, |uplink| block_of[uplink.parent]);
-                    blocks.push(Block { parent, uplink: uplink.map(|uplink| uplink.line), worth_below: 0.0 });
-                    demand.push([0.0; PRICES]);
-                    blocks.len() - 1
-                }
-            };
-            let (load, size) = (&loads.buses[bus], loads.buses[bus].size * trimmed.kept[bus]);
-            blocks[block_of[bus]].worth_below += load.worth * size;
-            demand[block_of[bus]]
-                .iter_mut()
-                .zip(loads.prices)
-                .for_each(|(loss, price)| *loss += size * load.price.min(price));
+            let (Threats { uplink: line, zone }, (load, kept)) = (threats(bus), loads(bus));
+            trees += usize::from(forest.uplink[bus].is_none());
+            let uplink = forest.uplink[bus].map(|uplink| (line, place[uplink.parent]));
+            let mut subtree =
+                Subtree { uplink, is_zone: false, is_fed: trees <= substations, has_units: false, worth: 0.0 };
+            if zone.is_some() {
+                buses.push(subtree);
+                (subtree.uplink, subtree.is_zone) = (Some((zone, buses.len() - 1)), true);
+            }
+            place[bus] = buses.len();
+            buses.push(Subtree { worth: load.worth * kept, ..subtree });
         }
-        for block in (1..blocks.len()).rev() {
-            let Block { parent, worth_below, .. } = blocks[block];
-            blocks[parent].worth_below += worth_below;
+        let units = units.iter().filter(|unit| unit.size > 0.0 && unit.p_max_kw > 0.0).collect_vec();
+        units.iter().for_each(|unit| buses[place[unit.bus]].has_units = true);
+        for index in (0..buses.len()).rev() {
+            if let Subtree { uplink: Some((_, parent)), has_units, worth, .. } = buses[index] {
+                (buses[parent].has_units, buses[parent].worth) =
+                    (buses[parent].has_units || has_units, buses[parent].worth + worth);
+            }
         }
-
         let phase = |(first, end): (usize, usize)| {
-            let mut losses = demand.clone();
-            for unit in &trimmed.units {
-                let size = loads.size_from(unit, first);
-                losses[block_of[unit.bus]].iter_mut().zip(loads.prices).for_each(|(loss, price)| *loss -= size * price);
+            let length: f64 = shape.shape[first..end].iter().sum();
+            let own = |(load, kept): (&Load, f64)| {
+                std::array::from_fn(|price| load.priced.get(price).map_or(0.0, |loss| loss * kept * length))
+            };
+            let mut losses = vec![Losses::default(); if units.is_empty() { 0 } else { buses.len() }];
+            forest.order.iter().take_while(|_| !units.is_empty()).for_each(|&bus| losses[place[bus]] = own(loads(bus)));
+            for unit in &units {
+                let energy = shape.size_from(unit, first) * length;
+                losses[place[unit.bus]].iter_mut().zip(shape.prices).for_each(|(loss, price)| *loss -= energy * price);
             }
-            Phase { length: loads.shape[first..end].iter().sum(), losses }
+            for index in (0..losses.len()).rev() {
+                buses[index]
+                    .uplink
+                    .into_iter()
+                    .for_each(|(_, parent)| losses[parent] = added(losses[parent], losses[index], 1.0));
+            }
+            Phase { share: length / shape.shape.iter().sum::<f64>(), losses }
         };
-        let phases = phase_starts(loads, trimmed).into_iter().chain([loads.shape.len()]).tuple_windows().map(phase);
-        Self {
-            phases: phases.sorted_by(|a, b| a.length.total_cmp(&b.length)).collect(),
-            served_uncut: loads.served_at_most() - trimmed.loss,
-            tables: Vec::new(),
-            merges: vec![Merge::default(); blocks.len()],
-            blocks,
-        }
+        let phases = phase_starts(shape, &units).into_iter().chain([shape.shape.len()]).tuple_windows().map(phase);
+        let phases = phases.sorted_by(|a, b| a.share.total_cmp(&b.share)).collect();
+        let dead: f64 = buses.iter().filter(|bus| bus.uplink.is_none() && bus.is_dead()).map(|bus| bus.worth).sum();
+        Self { buses, phases, served_intact: served - dead, blocks: Vec::new(), tables: Vec::new() }
     }
 
-    /// A share that survives any `cuts` of the lines that are still `exposed`.
-    pub fn served_at_least(&mut self, exposed: &LineBits, cuts: usize) -> f64 {
-        let mut served = self.served_uncut;
-        for phase in 0..self.phases.len() {
-            served -= self.phases[phase].length * self.worst_loss(phase, exposed, cuts);
-        }
-        served
+    /// A share that survives the damage of any `lines` of those that are still `exposed`.
+    pub fn served_at_least(&mut self, exposed: &LineBits, lines: usize) -> f64 {
+        self.find_blocks(exposed, lines);
+        self.served_intact - (0..self.phases.len()).map(|phase| self.worst_loss(phase, lines)).sum::<f64>()
     }
 
-    /// The share that survives with no cut, and with the cut of each line that matters.
-    pub fn single_cuts(&self) -> (f64, Vec<(LineId, f64)>) {
-        let mut uncut = self.served_uncut;
-        let mut extra_loss = vec![0.0; self.blocks.len()];
-        let mut roots = vec![0; self.blocks.len()];
-        for Phase { length, losses } in &self.phases {
-            let mut below = losses.clone();
-            for (index, block) in self.blocks.iter().enumerate().rev().filter(|(_, block)| block.uplink.is_some()) {
-                below[block.parent] = std::array::from_fn(|price| below[block.parent][price] + below[index][price]);
-            }
-            for (index, block) in self.blocks.iter().enumerate().skip(1) {
-                roots[index] = if block.uplink.is_some() { roots[block.parent] } else { index };
-                let (tree, piece) = (below[roots[index]], below[index]);
-                let rest = std::array::from_fn(|price| tree[price] - piece[price]);
-                extra_loss[index] += length * (highest(piece) + highest(rest) - highest(tree));
-                uncut -= if block.uplink.is_none() { length * highest(tree) } else { 0.0 };
+    /// The share that survives as it is, and with the damage of each `exposed` line that matters.
+    pub fn single_damage(&self, exposed: &LineBits) -> (f64, Vec<(LineId, f64)>) {
+        let (mut intact, mut root, mut extra) = (self.served_intact, 0, Vec::new());
+        for (index, bus) in self.buses.iter().enumerate() {
+            root = if bus.uplink.is_none() { index } else { root };
+            let tree = &self.buses[root];
+            let of_tree = |losses: Losses| if tree.is_fed { 0.0 } else { highest(losses) };
+            let phases = 0..self.phases.len();
+            match bus.uplink {
+                _ if tree.is_dead() => {}
+                None => intact -= phases.map(|phase| of_tree(self.losses(phase, root))).sum::<f64>(),
+                Some((Some(line), _)) if exposed.contains(line) => {
+                    let loss = |phase: usize| {
+                        let (whole, piece) = (self.losses(phase, root), self.losses(phase, index));
+                        self.loss_apart(phase, index, piece) + of_tree(added(whole, piece, -1.0)) - of_tree(whole)
+                    };
+                    extra.push((line, phases.map(loss).sum::<f64>()));
+                }
+                Some(_) => {}
             }
         }
-        (
-            uncut,
-            self.blocks
-                .iter()
-                .zip(extra_loss)
-                .filter_map(|(block, loss)| Some((block.uplink?, uncut - loss)))
-                .collect(),
-        )
+        (intact, extra.into_iter().map(|(line, loss)| (line, intact - loss)).collect())
     }
 
-    /// The worst cuts of the last bound, the line with most load below it first.
+    /// The worst damage of the last bound, the line with most load below it first.
     pub fn worst_damage(&self) -> Vec<LineId> {
         let mut choices = vec![(0, 0); self.blocks.len()];
-        choices[0].1 = self.merges[0].own.len - 1;
-        let mut cut = Vec::new();
+        choices[0] = (FED, self.blocks[0].own.len - 1);
+        let mut damaged = Vec::new();
         // Blocks were merged from the last to the first, so this undoes the merges in order.
-        for (index, (block, merge)) in self.blocks.iter().zip(&self.merges).enumerate().skip(1) {
-            let (price, cuts) = choices[block.parent];
-            let loss = |table: Table, cuts: usize| self.tables[table.start + cuts.min(table.len - 1)];
-            let total = |given: usize| loss(merge.before, cuts - given)[price] + loss(merge.seen, given)[price];
+        for (index, block) in self.blocks.iter().enumerate().skip(1) {
+            let ((price, lines), top) = (choices[block.parent], &self.buses[block.top]);
+            let loss = |table: Table, lines: usize| self.tables[table.start + lines.min(table.len - 1)];
+            let total = |given: usize| loss(block.before, lines - given)[price] + loss(block.seen, given)[price];
             let given =
-                (0..=cuts.min(merge.seen.len - 1)).rev().max_by(|&a, &b| total(a).total_cmp(&total(b))).unwrap_or(0);
+                (0..=lines.min(block.seen.len - 1)).rev().max_by(|&a, &b| total(a).total_cmp(&total(b))).unwrap_or(0);
             choices[block.parent].1 -= given;
-            choices[index] =
-                if block.uplink.is_some() && loss(merge.seen, given)[price] <= loss(merge.own, given)[price] {
-                    (price, given)
-                } else {
-                    let left = given - usize::from(block.uplink.is_some());
-                    cut.extend(block.uplink.map(|line| (block.worth_below, line)));
-                    (loss(merge.own, left).into_iter().position_max_by(f64::total_cmp).unwrap_or(0), left)
-                };
-        }
-        cut.into_iter().sorted_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, line)| line).collect()
-    }
-
-    fn worst_loss(&mut self, phase: usize, exposed: &LineBits, cuts: usize) -> f64 {
-        self.tables.clone_from(&self.phases[phase].losses);
-        self.merges.iter_mut().enumerate().for_each(|(start, merge)| merge.own = Table { start, len: 1 });
-        for index in (1..self.blocks.len()).rev() {
-            let (Block { parent, uplink, .. }, own) = (&self.blocks[index], self.merges[index].own);
-            let (parent, before) = (*parent, self.merges[*parent].own);
-            let seen = match uplink {
-                Some(line) if exposed.contains(*line) && cuts > 0 => self.kept_or_cut(own, cuts),
-                Some(_) => own,
-                None => self.on_its_own(own),
+            let worst_price =
+                |lines| loss(block.own, lines)[..FED].iter().copied().position_max_by(f64::total_cmp).unwrap_or(0);
+            choices[index] = match top.uplink {
+                None => (if top.is_fed { FED } else { worst_price(given) }, given),
+                Some(_) if loss(block.seen, given)[price] <= loss(block.own, given)[price] => (price, given),
+                Some((line, _)) => {
+                    damaged.extend(line.map(|line| (top.worth, line)));
+                    (worst_price(given - 1), if top.is_zone { 0 } else { given - 1 })
+                }
             };
-            self.merges[index] = Merge { before, seen, own };
-            self.merges[parent].own = self.combined(before, seen, cuts);
         }
-        let all = self.merges[0].own;
-        self.tables[all.start + all.len - 1][0]
+        damaged.into_iter().sorted_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, line)| line).collect()
     }
 
-    fn kept_or_cut(&mut self, own: Table, cuts: usize) -> Table {
-        let table = Table { start: self.tables.len(), len: (own.len + 1).min(cuts + 1) };
-        self.tables.push(self.tables[own.start]);
-        for used in 1..table.len {
-            let cut = highest(self.tables[own.start + used - 1]);
-            self.tables.push(self.tables[own.start + used.min(own.len - 1)].map(|kept| larger(kept, cut)));
+    fn losses(&self, phase: usize, top: usize) -> Losses {
+        self.phases[phase].losses.get(top).copied().unwrap_or_default()
+    }
+
+    /// Of a piece that is parted from above at `top`. Without units, that is exactly what the subtree is worth.
+    fn loss_apart(&self, phase: usize, top: usize, losses: Losses) -> f64 {
+        if self.buses[top].has_units && !self.buses[top].is_zone {
+            highest(losses)
+        } else {
+            self.buses[top].worth * self.phases[phase].share
+        }
+    }
+
+    fn find_blocks(&mut self, exposed: &LineBits, lines: usize) {
+        self.blocks = vec![Block::default()];
+        // `None` below the top of a subtree without units.
+        let mut block_of: Vec<Option<usize>> = Vec::with_capacity(self.buses.len());
+        let mut off_substations = Vec::new();
+        for (top, bus) in self.buses.iter().enumerate() {
+            let (is_top, parent) = bus.uplink.map_or((true, Some(0)), |(line, parent)| {
+                (lines > 0 && line.is_some_and(|line| exposed.contains(line)), block_of[parent])
+            });
+            block_of.push(match parent {
+                Some(parent) if is_top && !(bus.uplink.is_none() && bus.is_dead()) => {
+                    let (block, has_more) =
+                        (Block { top, parent, ..Block::default() }, bus.has_units || bus.uplink.is_none());
+                    let is_off_a_substation =
+                        !has_more && bus.is_fed && self.buses[self.blocks[parent].top].uplink.is_none();
+                    if is_off_a_substation {
+                        off_substations.push(block)
+                    } else {
+                        self.blocks.push(block)
+                    }
+                    has_more.then_some(self.blocks.len() - 1)
+                }
+                _ => parent.filter(|_| !is_top),
+            });
+        }
+        // These affect nothing else, so only the heaviest can be among the worst.
+        let by_worth = |a: &Block, b: &Block| self.buses[a.top].worth.total_cmp(&self.buses[b.top].worth);
+        self.blocks.extend(off_substations.into_iter().k_largest_by(lines, by_worth));
+    }
+
+    fn worst_loss(&mut self, phase: usize, lines: usize) -> f64 {
+        self.tables.clear();
+        self.tables.push(Losses::default());
+        self.blocks[0].own = Table { start: 0, len: 1 };
+        for index in 1..self.blocks.len() {
+            let (Block { top, parent, .. }, start) = (self.blocks[index], self.tables.len());
+            self.tables.push(self.losses(phase, top));
+            self.blocks[index].own = Table { start, len: 1 };
+            if parent > 0 {
+                self.tables[parent] = added(self.tables[parent], self.tables[start], -1.0);
+            }
+        }
+        for index in (1..self.blocks.len()).rev() {
+            let Block { top, parent, own, .. } = self.blocks[index];
+            let (before, seen) = (self.blocks[parent].own, self.as_seen(phase, top, own, lines));
+            (self.blocks[index].before, self.blocks[index].seen) = (before, seen);
+            self.blocks[parent].own = self.combined(before, seen, lines);
+        }
+        let all = self.blocks[0].own;
+        self.tables[all.start + all.len - 1][FED]
+    }
+
+    /// A tree's loss does not depend on what is above it. Any other block's uplink is kept or damaged.
+    fn as_seen(&mut self, phase: usize, top: usize, own: Table, lines: usize) -> Table {
+        let Subtree { uplink, is_fed, .. } = self.buses[top];
+        let table = Table { start: self.tables.len(), len: (own.len + usize::from(uplink.is_some())).min(lines + 1) };
+        for used in 0..table.len {
+            let kept = self.tables[own.start + used.min(own.len - 1)];
+            self.tables.push(match uplink {
+                None => [if is_fed { kept[FED] } else { highest(kept) }; PRICES + 1],
+                Some(_) if used == 0 => kept,
+                Some(_) => {
+                    let apart = self.loss_apart(phase, top, self.tables[own.start + used - 1]);
+                    kept.map(|kept| larger(kept, apart))
+                }
+            });
         }
         table
     }
 
-    fn on_its_own(&mut self, own: Table) -> Table {
-        let table = Table { start: self.tables.len(), len: own.len };
-        (0..own.len).for_each(|used| self.tables.push([highest(self.tables[own.start + used]); PRICES]));
-        table
-    }
-
-    fn combined(&mut self, a: Table, b: Table, cuts: usize) -> Table {
-        let table = Table { start: self.tables.len(), len: (a.len + b.len - 1).min(cuts + 1) };
-        self.tables.resize(table.start + table.len, [f64::NEG_INFINITY; PRICES]);
+    fn combined(&mut self, a: Table, b: Table, lines: usize) -> Table {
+        let table = Table { start: self.tables.len(), len: (a.len + b.len - 1).min(lines + 1) };
+        self.tables.resize(table.start + table.len, [f64::NEG_INFINITY; PRICES + 1]);
         let (older, new) = self.tables.split_at_mut(table.start);
         for (used, a) in older[a.start..][..a.len].iter().enumerate() {
             for (best, b) in new[used..].iter_mut().zip(&older[b.start..][..b.len]) {
@@ -209,16 +285,26 @@ impl Interdiction {
     }
 }
 
+impl Subtree {
+    fn is_dead(&self) -> bool {
+        !self.is_fed && !self.has_units
+    }
+}
+
 /// A phase starts when a truck arrives, and when the peak has passed.
-fn phase_starts(loads: &Loads, trimmed: &Trimmed) -> Vec<usize> {
+fn phase_starts(loads: &Loads, units: &[&Unit]) -> Vec<usize> {
     let mut phase_peak = f64::INFINITY;
     let mut starts = |&period: &usize| {
         let peak_ahead = loads.shape[period..].iter().copied().fold(0.0, f64::max);
-        let starts = peak_ahead < PEAK_FALL * phase_peak || trimmed.units.iter().any(|unit| unit.arrival == period);
+        let starts = peak_ahead < PEAK_FALL * phase_peak || units.iter().any(|unit| unit.arrival == period);
         phase_peak = if starts { peak_ahead } else { phase_peak };
         starts
     };
-    (0..loads.shape.len()).filter(&mut starts).collect()
+    (0..if units.is_empty() { 1 } else { loads.shape.len() }).filter(&mut starts).collect()
+}
+
+fn added(a: Losses, b: Losses, sign: f64) -> Losses {
+    std::array::from_fn(|price| a[price] + sign * b[price])
 }
 
 /// Unlike `f64::max`, this compiles to one instruction.
@@ -227,5 +313,5 @@ fn larger(a: f64, b: f64) -> f64 {
 }
 
 fn highest(losses: Losses) -> f64 {
-    losses.into_iter().fold(f64::NEG_INFINITY, larger)
+    losses[..FED].iter().copied().fold(f64::NEG_INFINITY, larger)
 }

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use index_vec::IndexVec;
 use itertools::Itertools;
-use petgraph::unionfind::UnionFind;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Fingerprint;
 use super::island::{Access, Island, LoadClass};
-use crate::scenario::{BusId, LineId, LineSet, Scenario, SiteId, TruckId};
+use crate::network::{self, Outage};
+use crate::scenario::{BusId, LineBits, LineId, LineSet, Scenario, SiteId, TruckId};
 
 /// Beyond this many cached entries, a cache starts afresh.
 pub const CACHE_ENTRIES: usize = 60_000;
@@ -18,8 +19,10 @@ pub const CACHE_ENTRIES: usize = 60_000;
 pub struct BlockGraph {
     pub periods: usize,
     blocks: Vec<Block>,
-    /// The lines that can fail and that join two blocks.
+    /// The lines that can be lost and that join two blocks.
     links: Vec<(LineId, u32, u32)>,
+    /// For each line that can darken a zone, the block that the zone is. Empty on a feeder without zones.
+    darkened: FxHashMap<LineId, u32>,
     profiles: Vec<Arc<[f64]>>,
     /// Periods on the road, by truck, origin and destination.
     travel: IndexVec<TruckId, IndexVec<SiteId, IndexVec<SiteId, usize>>>,
@@ -59,27 +62,27 @@ impl BlockGraph {
     /// Only vulnerable lines and those in `also_breakable` may be damaged later.
     pub fn new(scenario: &Scenario, also_breakable: &LineSet) -> Self {
         let Scenario { feeder, fleet, horizon, .. } = scenario;
-        let (breakable, solid): (Vec<_>, Vec<_>) =
-            feeder.lines.iter_enumerated().partition(|(id, line)| line.vulnerable || also_breakable.contains(id));
-        let mut joined = UnionFind::new(feeder.buses.len());
-        solid.iter().for_each(|(_, line)| _ = joined.union(line.from.raw(), line.to.raw()));
+        let can_fail = |line: LineId| feeder.lines[line].vulnerable || also_breakable.contains(&line);
+        let lost = Outage::of(feeder, &feeder.lines.indices().filter(|&line| can_fail(line)).collect_vec()).lost;
+        let joined = network::components(feeder, |line| !lost.contains(line) || !feeder.lines[line].has_switch());
         let mut numbers = FxHashMap::default();
         let mut number = |label| {
             let next = numbers.len() as u32;
             *numbers.entry(label).or_insert(next)
         };
-        let block_of: IndexVec<BusId, u32> = joined.into_labeling().into_iter().map(&mut number).collect();
+        let block_of: IndexVec<BusId, u32> = joined.into_iter().map(&mut number).collect();
         let fingerprint = |block| Fingerprint::default().and(block as u64);
         let mut blocks =
             (0..numbers.len()).map(|block| Block { fingerprint: fingerprint(block), ..Block::default() }).collect_vec();
 
         let mut profiles: Vec<Arc<[f64]>> = Vec::new();
-        let total = scenario.weighted_demand_kw();
+        let (total, mut numbered) = (scenario.weighted_demand_kw(), FxHashMap::default());
         for (id, bus) in feeder.buses.iter_enumerated().filter(|(_, bus)| bus.p_kw * bus.weight > 0.0) {
-            let profile = profiles.iter().position(|known| **known == *bus.profile).unwrap_or_else(|| {
-                profiles.push(bus.profile.as_slice().into());
-                profiles.len() - 1
-            });
+            let profile =
+                *numbered.entry(bus.profile.iter().map(|factor| factor.to_bits()).collect_vec()).or_insert_with(|| {
+                    profiles.push(bus.profile.as_slice().into());
+                    profiles.len() - 1
+                });
             let block = &mut blocks[block_of[id] as usize];
             block.loads.push(Load { bus: id, profile, p_kw: bus.p_kw, worth: bus.weight / total });
             block.peak_kw += bus.p_kw * bus.profile.iter().copied().fold(0.0, f64::max);
@@ -89,7 +92,11 @@ impl BlockGraph {
             blocks[block_of[site.bus] as usize].sites.push(id);
         }
 
-        let links = breakable.into_iter().map(|(id, line)| (id, block_of[line.from], block_of[line.to]));
+        let darkened = feeder
+            .lines
+            .iter_enumerated()
+            .filter_map(|(id, line)| Some((id, block_of[line.unswitched_ends().next()?])));
+        let links = feeder.lines.iter_enumerated().map(|(id, line)| (id, block_of[line.from], block_of[line.to]));
         let from = |truck, from| {
             fleet.sites.indices().map(|to| fleet.travel_periods(truck, from, to, horizon.hours_per_period)).collect()
         };
@@ -97,6 +104,7 @@ impl BlockGraph {
             periods: horizon.periods,
             blocks,
             links: links.filter(|(_, from, to)| from != to).collect(),
+            darkened: darkened.collect(),
             profiles,
             travel: fleet
                 .trucks
@@ -116,7 +124,7 @@ impl BlockGraph {
         self.travel[truck][from][to]
     }
 
-    fn island(&self, fingerprint: Fingerprint, blocks: &[&Block]) -> Island {
+    fn island(&self, fingerprint: Fingerprint, blocks: &[&Block], is_dark: bool) -> Island {
         let loads = blocks.iter().flat_map(|block| &block.loads);
         let loads = loads.sorted_by(|a, b| b.worth.total_cmp(&a.worth).then(a.profile.cmp(&b.profile))).collect_vec();
         let class = |loads: &[&Load]| LoadClass {
@@ -126,6 +134,7 @@ impl BlockGraph {
             worth: loads[0].worth,
         };
         let classes = loads.chunk_by(|a, b| a.worth == b.worth && a.profile == b.profile).map(class).collect();
+        let blocks = if is_dark { &[] } else { blocks };
         let sites = blocks.iter().flat_map(|block| &block.sites).copied().collect_vec();
         let parking = sites.iter().map(|&site| self.parking[site]).fold(0, usize::saturating_add);
         let nearest =
@@ -147,6 +156,7 @@ pub struct Splitter {
     islands: FxHashMap<Fingerprint, Arc<Island>>,
     parents: Vec<u32>,
     totals: Vec<(u128, f64)>,
+    dark: Vec<u32>,
 }
 
 impl Splitter {
@@ -155,12 +165,17 @@ impl Splitter {
         if self.islands.len() > CACHE_ENTRIES {
             self.islands.clear();
         }
-        let Self { islands, parents, totals } = self;
+        let Self { islands, parents, totals, dark } = self;
         let mut split = Split { served: 1.0, served_at_most: 1.0, ..Split::default() };
         for (root, &(fingerprint, _)) in totals.iter().enumerate().filter(|(_, total)| total.1 > 0.0) {
             let members = || graph.blocks.iter().zip(&*parents).filter(|&(_, &parent)| parent as usize == root);
-            let build =
-                |&key: &Fingerprint| Arc::new(graph.island(key, &members().map(|(block, _)| block).collect_vec()));
+            let build = |&key: &Fingerprint| {
+                Arc::new(graph.island(
+                    key,
+                    &members().map(|(block, _)| block).collect_vec(),
+                    dark.contains(&(root as u32)),
+                ))
+            };
             let island = islands.entry(Fingerprint(fingerprint)).or_insert_with_key(build);
             if island.loss > 0.0 {
                 split.served -= island.loss;
@@ -174,11 +189,16 @@ impl Splitter {
 
     /// Leaves each block's root in `parents`, and each root's fingerprint and peak shortfall in `totals`.
     fn join_blocks(&mut self, graph: &BlockGraph, damaged: &[LineId]) {
-        let parents = &mut self.parents;
+        let (parents, dark) = (&mut self.parents, &mut self.dark);
+        dark.clear();
+        dark.extend(damaged.iter().filter_map(|line| graph.darkened.get(line)));
+        let lost: LineBits = damaged.iter().copied().collect();
         parents.clear();
         parents.extend(0..graph.blocks.len() as u32);
         // A parent always has the lower number, so that one pass in order finds every root.
-        for &(_, mut a, mut b) in graph.links.iter().filter(|(line, ..)| !damaged.contains(line)) {
+        for &(_, mut a, mut b) in graph.links.iter().filter(|(line, a, b)| {
+            !lost.contains(*line) && (dark.is_empty() || !(dark.contains(a) || dark.contains(b)))
+        }) {
             while parents[a as usize] != parents[b as usize] {
                 if parents[a as usize] < parents[b as usize] {
                     std::mem::swap(&mut a, &mut b);
@@ -193,6 +213,10 @@ impl Splitter {
             parents[index] = parents[parents[index] as usize];
             let total = &mut self.totals[parents[index] as usize];
             *total = (total.0 ^ block.fingerprint.0, total.1 + block.peak_kw - block.supply_kw);
+        }
+        for &block in dark.iter() {
+            let Block { fingerprint, peak_kw, .. } = graph.blocks[block as usize];
+            self.totals[block as usize] = (fingerprint.and(u64::MAX).0, peak_kw);
         }
     }
 }

@@ -7,14 +7,12 @@ use itertools::Itertools;
 
 use super::columns::Phase;
 use crate::milp::simplex::{Lp, Quantity};
-use crate::network::Forest;
+use crate::network::{self, Forest, Pair, dot, plus, times};
 use crate::response::instance::RentedFleet;
 use crate::scenario::{BusId, LineId, Scenario, SiteId, Source};
 
-/// Active and reactive, in units of the feeder's whole load.
-pub type Pair = [f64; 2];
-
-pub struct Flows<'a> {
+/// Power is in units of the feeder's whole load.
+pub struct PeriodLp<'a> {
     scenario: &'a Scenario,
     base: &'a Forest,
     pub unit_kw: f64,
@@ -35,7 +33,7 @@ pub struct Stand {
     pub outputs: [Quantity; 2],
 }
 
-impl<'a> Flows<'a> {
+impl<'a> PeriodLp<'a> {
     pub fn new(
         scenario: &'a Scenario,
         rented: &RentedFleet,
@@ -67,7 +65,7 @@ impl<'a> Flows<'a> {
         let (mut takes, mut gives_kvar) = ([0.0; 2], 0.0);
         for (id, bus) in feeder.buses.iter_enumerated() {
             let demand = [bus.demand_kw(period) / self.unit_kw, bus.demand_kvar(period) / self.unit_kw];
-            let share = (demand != [0.0; 2]).then(|| lp.variable(0.0, 1.0, phase.gains[id]));
+            let share = (demand != [0.0; 2] && !self.base.is_dark(id)).then(|| lp.variable(0.0, 1.0, phase.gains[id]));
             self.draws.extend(share.map(|share| (share, id, demand)));
             self.shares.push(share);
             takes = [takes[0] + demand[0], takes[1] + demand[1].max(0.0)];
@@ -84,7 +82,7 @@ impl<'a> Flows<'a> {
         };
         let trucks_kvar = self.scenario.fleet.trucks.iter().map(|truck| truck.q_max_kvar / self.unit_kw).sum::<f64>();
         let mut absorbed = 0.0;
-        for (id, source) in feeder.sources.iter_enumerated() {
+        for (id, source) in feeder.sources.iter_enumerated().filter(|(_, source)| !self.base.is_dark(source.bus)) {
             let absorbs = (-source.q_min_kvar / self.unit_kw)
                 .min(gives_kvar + trucks_kvar + reach(&|other| other.q_max_kvar, id));
             let gives = (source.q_max_kvar / self.unit_kw).min(takes[1] + reach(&|other| -other.q_min_kvar, id));
@@ -110,7 +108,11 @@ impl<'a> Flows<'a> {
                 ));
                 Stand { site, outputs, presence: lp.variable(0.0, 1.0, 0.0) }
             };
-            let stands = phase.sites[index].iter().map(&mut stand).collect();
+            let stands = phase.sites[index]
+                .iter()
+                .filter(|&&site| !self.base.is_dark(fleet.sites[site].bus))
+                .map(&mut stand)
+                .collect();
             self.stands.push(stands);
         }
     }
@@ -146,35 +148,24 @@ impl<'a> Flows<'a> {
 
     /// From each line's `from` end to its `to` end.
     pub fn values(&self, lp: &Lp) -> IndexVec<LineId, Pair> {
-        let lines = &self.scenario.feeder.lines;
-        let add =
-            |sum: &mut Pair, factor: f64, pair: Pair| *sum = [sum[0] + factor * pair[0], sum[1] + factor * pair[1]];
-        let mut below: IndexVec<BusId, Pair> = index_vec![[0.0; 2]; self.shares.len()];
-        let mut flows: IndexVec<LineId, Pair> = index_vec![[0.0; 2]; lines.len()];
-        self.draws.iter().for_each(|&(variable, bus, draw)| add(&mut below[bus], lp.value(variable), draw));
-        self.transfers.iter().for_each(|&(variable, line, flow)| add(&mut flows[line], lp.value(variable), flow));
-        for (bus, uplink) in self.base.uplinks().rev() {
-            let flow = below[bus];
-            add(&mut below[uplink.parent], 1.0, flow);
-            add(&mut flows[uplink.line], if lines[uplink.line].to == bus { 1.0 } else { -1.0 }, flow);
-        }
+        let mut draws: IndexVec<BusId, Pair> = index_vec![[0.0; 2]; self.shares.len()];
+        self.draws
+            .iter()
+            .for_each(|&(variable, bus, draw)| draws[bus] = plus(draws[bus], times(draw, lp.value(variable))));
+        let mut flows = network::Flows::new(&self.scenario.feeder, self.base, draws).by_line();
+        self.transfers
+            .iter()
+            .for_each(|&(variable, line, flow)| flows[line] = plus(flows[line], times(flow, lp.value(variable))));
         flows
     }
 
     /// The sum of some lines' flows, each with its weights.
-    pub fn terms(&self, weighted: impl IntoIterator<Item = (LineId, Pair)>) -> Vec<(Quantity, f64)> {
-        let lines = &self.scenario.feeder.lines;
-        let mut by_line: IndexVec<LineId, Pair> = index_vec![[0.0; 2]; lines.len()];
-        weighted.into_iter().for_each(|(line, weights)| by_line[line] = weights);
-        let mut by_bus: IndexVec<BusId, Pair> = index_vec![[0.0; 2]; self.shares.len()];
-        for (bus, uplink) in self.base.uplinks() {
-            let (sign, own, above) =
-                (if lines[uplink.line].to == bus { 1.0 } else { -1.0 }, by_line[uplink.line], by_bus[uplink.parent]);
-            by_bus[bus] = [above[0] + sign * own[0], above[1] + sign * own[1]];
-        }
-        let dot = |a: Pair, b: Pair| a[0] * b[0] + a[1] * b[1];
+    pub fn terms(&self, weighted: &[(LineId, Pair)]) -> Vec<(Quantity, f64)> {
+        let by_bus = self.base.sensitivities(&self.scenario.feeder, weighted);
         let drawn = self.draws.iter().map(|&(variable, bus, draw)| (variable, dot(by_bus[bus], draw)));
-        let sent = self.transfers.iter().map(|&(variable, line, flow)| (variable, dot(by_line[line], flow)));
+        let sent = self.transfers.iter().filter_map(|&(variable, line, flow)| {
+            Some((variable, dot(weighted.iter().find(|own| own.0 == line)?.1, flow)))
+        });
         drawn.chain(sent).filter(|term| term.1 != 0.0).collect()
     }
 }

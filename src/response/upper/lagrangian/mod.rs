@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::network::Forest;
+use crate::network::{Forest, Outage};
 use crate::response::Question;
 use crate::response::instance::RentedFleet;
 use crate::response::lower::{Balancer, Itinerary};
@@ -35,7 +35,7 @@ pub struct LagrangianSearch<'a> {
     scenario: &'a Scenario,
     blocks: &'a BlockGraph,
     rented: &'a RentedFleet,
-    damaged: &'a [LineId],
+    outage: Outage,
     question: Question,
     budget: Budget<'a>,
     /// The newest first.
@@ -48,22 +48,22 @@ pub struct LagrangianSearch<'a> {
 pub type Realise<'a> = dyn FnMut(&Itinerary) -> f64 + 'a;
 
 impl<'a> LagrangianSearch<'a> {
-    /// The search gives up after `nodes` switchings, which take some ten microseconds each on a small feeder.
+    /// The search gives up after `work`, which is roughly in microseconds.
     pub fn new(
         scenario: &'a Scenario,
         blocks: &'a BlockGraph,
         rented: &'a RentedFleet,
         damaged: &'a [LineId],
-        nodes: usize,
+        work: usize,
         watch: &'a Watch,
     ) -> Self {
         let forest = Balancer::new(&scenario.feeder).forest(&scenario.feeder, damaged, None);
-        let (budget, forests) = (Budget { nodes, watch }, vec![Arc::new(forest)]);
+        let (budget, forests) = (Budget { work, watch }, vec![Arc::new(forest)]);
         Self {
             scenario,
             blocks,
             rented,
-            damaged,
+            outage: Outage::of(&scenario.feeder, damaged),
             question: Question::OPTIMUM,
             budget,
             forests,
@@ -147,7 +147,7 @@ impl<'a> LagrangianSearch<'a> {
         for phase in &mut columns.phases {
             let mut to_beat = phase.best_profit + IMPROVEMENT;
             for forest in &self.forests {
-                let search = PeriodSearch::on_forest(self.scenario, self.rented, phase, forest);
+                let search = PeriodSearch::on_forest(self.scenario, self.rented, phase, &self.outage, forest);
                 if let Some(dispatch) = search.run(to_beat, 0.0, &mut self.budget)?.best {
                     (to_beat, added) = (dispatch.profit + IMPROVEMENT, true);
                     phase.dispatches.push(dispatch);
@@ -165,7 +165,7 @@ impl<'a> LagrangianSearch<'a> {
         let mut stakes: f64 = columns.phases.iter().map(Phase::stake).sum();
         for phase in columns.phases.iter_mut().sorted_by(|a, b| a.stake().total_cmp(&b.stake())) {
             let allowance = IMPROVEMENT.max(slack * (phase.stake() / stakes).min(1.0));
-            let search = PeriodSearch::on_any_forest(self.scenario, self.rented, phase, self.damaged, &self.forests[0]);
+            let search = PeriodSearch::on_any_forest(self.scenario, self.rented, phase, &self.outage, &self.forests[0]);
             let found = search.run(phase.best_profit + allowance, allowance / 2.0, &mut self.budget)?;
             if found.bound.is_infinite() {
                 return Ok(Some(1.0));

@@ -6,13 +6,13 @@
 
 use std::sync::Arc;
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::columns::{Dispatch, Phase};
-use super::flows::{Flows, Pair, Stand};
+use super::flows::{PeriodLp, Stand};
 use crate::milp::simplex::Lp;
-use crate::network::Forest;
+use crate::network::{Conflict, Flows, Forest, Outage, Pair, times};
 use crate::response::instance::RentedFleet;
 use crate::scenario::{BusId, LineBits, LineId, LineSet, Scenario};
 use crate::watch::{Halt, Watch};
@@ -21,11 +21,13 @@ use crate::watch::{Halt, Watch};
 const TRACE: f64 = 2e-8;
 /// Voltage rows are in this many parts of a pu.
 const VOLTAGE_SCALE: f64 = 10.0;
+const MOST_ROWS_PER_BUS: usize = 20;
 /// The dense simplex is no match for SCIP beyond this many variables.
 const MAX_VARIABLES: usize = 2500;
 
 pub struct Budget<'a> {
-    pub nodes: usize,
+    /// What is left, roughly in microseconds.
+    pub work: usize,
     pub watch: &'a Watch,
 }
 
@@ -38,9 +40,10 @@ pub struct Searched {
 pub struct PeriodSearch<'a> {
     scenario: &'a Scenario,
     rented: &'a RentedFleet,
-    flows: Flows<'a>,
+    flows: PeriodLp<'a>,
+    outage: &'a Outage,
     usable: Vec<LineId>,
-    voltage_ranges: IndexVec<BusId, (f64, f64)>,
+
     /// Buses that only take power, at any voltage that another bus can have.
     passive: IndexVec<BusId, bool>,
     open: Vec<Node>,
@@ -57,13 +60,17 @@ struct Node {
 struct View {
     flows: IndexVec<LineId, Pair>,
     forest: Forest,
-    /// Below the root of the tree.
-    drop_pu: IndexVec<BusId, f64>,
 }
 
 impl<'a> PeriodSearch<'a> {
-    pub fn on_forest(scenario: &'a Scenario, rented: &'a RentedFleet, phase: &Phase, forest: &'a Forest) -> Self {
-        Self::new(scenario, rented, phase, forest, &[], forest.closed_lines().collect())
+    pub fn on_forest(
+        scenario: &'a Scenario,
+        rented: &'a RentedFleet,
+        phase: &Phase,
+        outage: &'a Outage,
+        forest: &'a Forest,
+    ) -> Self {
+        Self::new(scenario, rented, phase, (outage, forest), &[], forest.closed_lines().collect())
     }
 
     /// The search starts from the flows of `guess`.
@@ -71,33 +78,25 @@ impl<'a> PeriodSearch<'a> {
         scenario: &'a Scenario,
         rented: &'a RentedFleet,
         phase: &Phase,
-        damaged: &[LineId],
+        outage: &'a Outage,
         guess: &'a Forest,
     ) -> Self {
-        let others = scenario
-            .feeder
-            .lines
-            .indices()
-            .filter(|line| !guess.closes(*line) && !damaged.contains(line))
-            .collect_vec();
-        Self::new(scenario, rented, phase, guess, &others, LineBits::default())
+        let others = outage.usable_lines(&scenario.feeder).filter(|&line| !guess.closes(line)).collect_vec();
+        let unswitched = guess.closed_lines().filter(|&line| !scenario.feeder.lines[line].has_switch()).collect();
+        Self::new(scenario, rented, phase, (outage, guess), &others, unswitched)
     }
 
     fn new(
         scenario: &'a Scenario,
         rented: &'a RentedFleet,
         phase: &Phase,
-        base: &'a Forest,
+        (outage, base): (&'a Outage, &'a Forest),
         others: &[LineId],
         closed: LineBits,
     ) -> Self {
         let Scenario { feeder, fleet, .. } = scenario;
-        let (flows, lp) = Flows::new(scenario, rented, phase, base, others);
-        let voltage_ranges: IndexVec<BusId, _> =
-            feeder.buses.indices().map(|bus| feeder.voltage_range_pu(bus)).collect();
-        let widest = voltage_ranges
-            .iter()
-            .fold((f64::INFINITY, 0.0_f64), |(min, max), range| (min.min(range.0), max.max(range.1)));
+        let (flows, lp) = PeriodLp::new(scenario, rented, phase, base, others);
+        let widest = feeder.widest_band_pu();
         let mut passive: IndexVec<BusId, bool> =
             feeder.buses.iter().map(|bus| bus.q_kvar >= 0.0 && (bus.min_pu, bus.max_pu) == widest).collect();
         let stands = phase.sites.iter().flatten().map(|&site| fleet.sites[site].bus);
@@ -106,7 +105,7 @@ impl<'a> PeriodSearch<'a> {
             base.closed_lines().chain(others.iter().copied()).collect(),
             vec![Node { lp, closed, opened: LineBits::default() }],
         );
-        Self { scenario, rented, flows, usable, voltage_ranges, passive, open }
+        Self { scenario, rented, flows, outage, usable, passive, open }
     }
 
     /// Looks for more profit than `to_beat`, and after each find for `step` more than that.
@@ -114,11 +113,11 @@ impl<'a> PeriodSearch<'a> {
         let mut searched = Searched { best: None, bound: f64::NEG_INFINITY };
         while let Some(mut node) = self.open.pop() {
             budget.watch.check()?;
-            if budget.nodes == 0 || node.lp.variables() > MAX_VARIABLES {
+            if budget.work == 0 || node.lp.variables() > MAX_VARIABLES {
                 return Ok(Searched { bound: f64::INFINITY, ..searched });
             }
-            budget.nodes -= 1;
             let view = self.tighten(&mut node, to_beat);
+            budget.work = budget.work.saturating_sub(5 + self.usable.len() * (1 + node.lp.rows()) / 40);
             let bound = if view.is_some() && node.lp.objective() > to_beat { f64::INFINITY } else { node.lp.bound() };
             match view.filter(|_| bound > to_beat) {
                 Some(view) if self.branch(&node, &view) => {}
@@ -136,7 +135,11 @@ impl<'a> PeriodSearch<'a> {
 
     /// Solves the node's LP with every row that holds for all its switchings, unless it cannot beat `to_beat`.
     fn tighten(&self, node: &mut Node, to_beat: f64) -> Option<View> {
-        while node.lp.solve(to_beat) {
+        // A row that rounding keeps broken would come again for ever.
+        for _ in 0..MOST_ROWS_PER_BUS * self.passive.len() {
+            if !node.lp.solve(to_beat) {
+                break;
+            }
             if node.lp.objective() < to_beat - 1e-7 {
                 break;
             }
@@ -194,7 +197,7 @@ impl<'a> PeriodSearch<'a> {
     }
 
     fn limit_flow(&self, lp: &mut Lp, line: LineId, kind: usize, most: f64) {
-        lp.row(-most, self.flows.terms([(line, if kind == 0 { [1.0, 0.0] } else { [0.0, 1.0] })]), most);
+        lp.row(-most, self.flows.terms(&[(line, if kind == 0 { [1.0, 0.0] } else { [0.0, 1.0] })]), most);
     }
 
     fn view(&self, node: &Node, flows: IndexVec<LineId, Pair>) -> View {
@@ -202,20 +205,12 @@ impl<'a> PeriodSearch<'a> {
         let undecided = self.usable.iter().filter(|&&line| !node.closed.contains(line) && !node.opened.contains(line));
         let mut undecided = undecided.map(|&line| (flows[line][0].abs() + flows[line][1].abs(), line)).collect_vec();
         undecided.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        let forest = Forest::spanning(feeder, node.closed.iter().chain(undecided.into_iter().map(|(_, line)| line)));
-        let mut drop_pu: IndexVec<BusId, f64> = index_vec![0.0; feeder.buses.len()];
-        for (bus, uplink) in forest.uplinks() {
-            let (weights, flow) = (self.drop_towards(bus, uplink.line), flows[uplink.line]);
-            drop_pu[bus] = drop_pu[uplink.parent] + weights[0] * flow[0] + weights[1] * flow[1];
-        }
-        View { flows, forest, drop_pu }
-    }
-
-    /// The drop in pu along `line` to its end `bus`, for a unit of its active and of its reactive flow.
-    fn drop_towards(&self, bus: BusId, line: LineId) -> Pair {
-        let (feeder, line) = (&self.scenario.feeder, &self.scenario.feeder.lines[line]);
-        let scale = feeder.pu_per_ohm_kw() * if line.to == bus { self.flows.unit_kw } else { -self.flows.unit_kw };
-        [line.r_ohm * scale, line.x_ohm * scale]
+        let forest = Forest::switched(
+            feeder,
+            self.outage,
+            node.closed.iter().chain(undecided.into_iter().map(|(_, line)| line)),
+        );
+        View { flows, forest }
     }
 
     /// Opening the only line to passive buses darkens them, which shedding their load does equally well.
@@ -230,38 +225,16 @@ impl<'a> PeriodSearch<'a> {
         }
     }
 
-    /// Of the buses that the forest's `joining` lines connect, the pair whose voltages differ most beyond their limits,
-    /// the higher first.
-    fn worst_drop(&self, view: &View, joining: impl Fn(LineId) -> bool) -> Option<(BusId, BusId)> {
-        let own = |(bus, range): (BusId, &(f64, f64))| {
-            ((range.0 + view.drop_pu[bus], bus), (range.1 + view.drop_pu[bus], bus))
-        };
-        let mut extremes: IndexVec<BusId, _> = self.voltage_ranges.iter_enumerated().map(own).collect();
-        let mut worst = (TRACE / VOLTAGE_SCALE, None);
-        for (bus, uplink) in view.forest.uplinks().rev().filter(|(_, uplink)| joining(uplink.line)) {
-            let ((low, high), (above_low, above_high)) = (extremes[bus], extremes[uplink.parent]);
-            let (low, high) = (
-                if low.0 > above_low.0 { low } else { above_low },
-                if high.0 < above_high.0 { high } else { above_high },
-            );
-            extremes[uplink.parent] = (low, high);
-            if low.0 - high.0 > worst.0 {
-                worst = (low.0 - high.0, Some((high.1, low.1)));
-            }
-        }
-        worst.1
+    fn worst_drop(&self, view: &View, joining: impl Fn(LineId) -> bool) -> Option<Conflict> {
+        let flows =
+            Flows::along(&self.scenario.feeder, &view.forest, |line| times(view.flows[line], self.flows.unit_kw));
+        flows.conflicts(joining, TRACE / VOLTAGE_SCALE, 1).pop()
     }
 
-    fn limit_drop(&self, lp: &mut Lp, forest: &Forest, (high, low): (BusId, BusId)) {
-        let steps = forest
-            .path(high, low)
-            .into_iter()
-            .map(|(line, bus)| (line, self.drop_towards(bus, line).map(|pu| pu * VOLTAGE_SCALE)));
-        lp.row(
-            f64::NEG_INFINITY,
-            self.flows.terms(steps),
-            (self.voltage_ranges[high].1 - self.voltage_ranges[low].0) * VOLTAGE_SCALE,
-        );
+    fn limit_drop(&self, lp: &mut Lp, forest: &Forest, conflict: Conflict) {
+        let (mut drops, most_pu) = conflict.rule(&self.scenario.feeder, forest);
+        drops.iter_mut().for_each(|drop| drop.1 = times(drop.1, self.flows.unit_kw * VOLTAGE_SCALE));
+        lp.row(f64::NEG_INFINITY, self.flows.terms(&drops), most_pu * VOLTAGE_SCALE);
     }
 
     /// Adds the node's children, unless its solution is a real dispatch.
@@ -276,7 +249,7 @@ impl<'a> PeriodSearch<'a> {
             lines.into_iter().filter(|&line| line != chord && !node.closed.contains(line)).chain([chord]).collect_vec()
         };
         let shortest_loop = chords.map(choices).min_by_key(Vec::len);
-        let path = self.worst_drop(view, |_| true).map(|(high, low)| {
+        let path = self.worst_drop(view, |_| true).map(|Conflict { high, low, .. }| {
             view.forest
                 .path(high, low)
                 .into_iter()

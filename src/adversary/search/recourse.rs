@@ -1,0 +1,148 @@
+//! A plan's fixed recourse to given damage: a balanced forest on the outline, and one move for each truck.
+
+use std::sync::Arc;
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+
+use super::evaluation::Evaluator;
+use crate::network::Forest;
+use crate::response::instance::RentedFleet;
+use crate::response::lower::interdiction::{Interdiction, Loads, Outline, Service};
+use crate::response::lower::{self, Routes};
+use crate::scenario::{LineBits, LineId, Scenario, SiteId};
+
+/// Local search ends after so many passes over the storm's lines.
+const MOST_PASSES: usize = 2;
+
+/// Lines are the outline's unless said otherwise.
+pub struct Recourse<'a, 'b> {
+    pub evaluator: &'a mut Evaluator<'b>,
+    pub loads: &'a Loads,
+    pub outline: &'a Outline,
+    /// Of the last response, which is seldom far from the next.
+    pub forest: Option<Arc<Forest>>,
+    pub routes: Routes,
+    pub service: Option<Service>,
+    /// Roughly in microseconds.
+    pub work: f64,
+}
+
+impl<'a, 'b> Recourse<'a, 'b> {
+    pub fn new(evaluator: &'a mut Evaluator<'b>, loads: &'a Loads, outline: &'a Outline) -> Self {
+        Self { evaluator, loads, outline, forest: None, routes: Vec::new(), service: None, work: 0.0 }
+    }
+
+    pub fn on_feeder(&self, lines: impl IntoIterator<Item = LineId>) -> Vec<LineId> {
+        lines.into_iter().map(|line| self.outline.lines[line]).sorted_unstable().collect()
+    }
+
+    /// The bound for further damage to the `exposed` lines, unless it is sure to be below `useless`. It `is_firm` if it
+    /// keeps the normal forest and the firm shares.
+    pub fn respond(
+        &mut self,
+        damaged: &[LineId],
+        exposed: &LineBits,
+        is_firm: bool,
+        useless: f64,
+    ) -> Option<Interdiction> {
+        let (outline, on_feeder) = (self.outline, self.on_feeder(damaged.iter().copied()));
+        let Evaluator { oracle, fill_cases, islands: true, .. } = &mut *self.evaluator else { return None };
+        self.work += 10.0 + 0.3 * outline.feeder.buses.len() as f64;
+        if !fill_cases.floor.members.is_empty() {
+            let split = oracle.split(&on_feeder);
+            let assignment = oracle.assign(&fill_cases.floor, &split);
+            self.routes = oracle.routes(&fill_cases.floor, &split, &assignment)?;
+        }
+        let forest = match is_firm {
+            true => lower::normal_forest(&outline.feeder, damaged),
+            false => outline.balancer.forest(&outline.feeder, damaged, self.forest.as_deref()),
+        };
+        let units = self.loads.units(oracle.scenario, &fill_cases.floor, &self.routes);
+        let bound;
+        (bound, self.service) = outline
+            .interdiction(
+                self.loads,
+                self.forest.insert(Arc::new(forest)),
+                &units,
+                exposed,
+                (is_firm, useless),
+                &mut self.work,
+            )
+            .unzip();
+        bound
+    }
+
+    /// Local search for the storm that this recourse answers worst, with what it serves there.
+    ///
+    /// It moves the lines that change the switching or the routes, trying only the outermost exposed line at each end of
+    /// a chain. The interdiction bound adds the worst plain lines.
+    pub fn worsen(&mut self, start: &[LineId], k: usize) -> (Vec<LineId>, f64) {
+        let outline = self.outline;
+        let (plain, others): (Vec<_>, Vec<_>) = outline.exposed.iter().partition(|&line| outline.is_plain[line]);
+        let is_outermost = |&line: &LineId| {
+            let chain = outline.stretch(line, &outline.exposed, f64::MAX);
+            chain[0].0 == line || chain[chain.len() - 1].0 == line
+        };
+        let (plain, options): (LineBits, Vec<_>) =
+            (plain.into_iter().collect(), others.into_iter().filter(is_outermost).map(Some).chain([None]).collect());
+        let mut chosen = start
+            .iter()
+            .filter(|&&line| !outline.is_plain[line])
+            .map(|&line| Some(line))
+            .pad_using(k, |_| None)
+            .collect_vec();
+        let score = |this: &mut Self, chosen: &[Option<LineId>]| {
+            let damaged = chosen.iter().flatten().copied().collect_vec();
+            let Some(mut bound) = this.respond(&damaged, &plain, false, 0.0) else { return (damaged, 1.0) };
+            let served = bound.served_at_least(&plain, k - damaged.len());
+            ([damaged, bound.worst_damage()].concat(), served)
+        };
+        let (mut worst, mut unimproved) = (score(self, &chosen), 0);
+        for place in (0..k).rev().cycle().take(MOST_PASSES * k) {
+            unimproved += 1;
+            for &option in &options {
+                if (option.is_some() && chosen.contains(&option)) || self.evaluator.oracle.watch.check().is_err() {
+                    continue;
+                }
+                let before = std::mem::replace(&mut chosen[place], option);
+                match score(self, &chosen) {
+                    worse if worse.1 < worst.1 - 1e-9 => (worst, unimproved) = (worse, 1),
+                    _ => chosen[place] = before,
+                }
+            }
+            if unimproved >= k {
+                break;
+            }
+        }
+        worst
+    }
+
+    /// For each site, an estimate of what a truck that is parked there adds for each kW·period of its energy.
+    pub fn worth_of_trucks(
+        &mut self,
+        scenario: &Scenario,
+        on_offer: &RentedFleet,
+        damaged: &[LineId],
+    ) -> IndexVec<SiteId, f64> {
+        let nothing = LineBits::default();
+        let without = self.respond(damaged, &nothing, false, 0.0).map(|bound| bound.single_damage(&nothing).0);
+        let smallest =
+            on_offer.members.iter().min_by(|a, b| a.energy.total_cmp(&b.energy)).filter(|truck| truck.energy > 0.0);
+        let worth = |site: SiteId| {
+            let (truck, without) = (smallest?, without?);
+            let mut units = self.loads.units(scenario, &self.evaluator.fill_cases.floor, &self.routes);
+            units.extend(self.loads.truck(scenario, truck, &vec![Some(site); scenario.horizon.periods]));
+            let (with, _) = self.outline.interdiction(
+                self.loads,
+                self.forest.as_ref()?,
+                &units,
+                &nothing,
+                (false, 0.0),
+                &mut 0.0,
+            )?;
+            Some((with.single_damage(&nothing).0 - without).max(0.0) / truck.energy)
+        };
+        scenario.fleet.sites.indices().map(|site| worth(site).unwrap_or(0.0)).collect()
+    }
+}

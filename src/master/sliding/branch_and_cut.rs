@@ -1,0 +1,171 @@
+//! Branch and cut over the sliding master's variables, which can pause at any node and go on with more cuts.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use super::branching::{PseudoCosts, Split, fleet_splits, middles_of_runs};
+use super::cut::SlidingCut;
+use super::model::Model;
+use super::relaxation::{Fixing, Relaxation};
+use super::variables::VariableId;
+use crate::scenario::Plan;
+use crate::watch::{Halt, Watch};
+
+/// A node branches once a round of cuts closes less than this share of what is left to the ceiling, or of its bound.
+const TAILING_OFF: f64 = 0.02;
+const TAILING_OFF_AT_THE_ROOT: f64 = 2e-4;
+/// The search stays with a child, whose LP is near its parent's, while its bound is in this first part of the gap.
+const PLUNGE: f64 = 0.25;
+
+/// What stays the same while the search advances.
+#[derive(Clone, Copy)]
+pub struct Round<'a> {
+    pub model: &'a Model,
+    pub known: &'a [SlidingCut],
+    /// The share of the score that every cut must have to spare.
+    pub margin: f64,
+    /// Only cheaper plans are wanted.
+    pub ceiling: f64,
+    pub watch: &'a Watch,
+}
+
+pub struct BranchAndCut {
+    pub lp: Relaxation,
+    pseudo_costs: PseudoCosts,
+    /// Whether it seeks a plan soon, and not the bound.
+    is_diving: bool,
+    open: BinaryHeap<Node>,
+    current: Option<Node>,
+    pub nodes: usize,
+}
+
+#[derive(Clone)]
+pub struct Node {
+    pub bound: f64,
+    /// How many of the known cuts its plan has been checked against, while it is set aside.
+    pub cuts_met: usize,
+    branch: Arc<Branch>,
+    /// The variable that was rounded to make it, which way and how far, until its LP has been solved.
+    rounded: Option<(VariableId, bool, f64)>,
+}
+
+/// The variables that a node sets, beyond those that its ancestors do.
+struct Branch {
+    fixings: Vec<Fixing>,
+    parent: Option<Arc<Branch>>,
+}
+
+impl BranchAndCut {
+    pub fn new(lp: Relaxation, is_diving: bool) -> Self {
+        Self { lp, pseudo_costs: PseudoCosts::default(), is_diving, open: BinaryHeap::new(), current: None, nodes: 0 }
+    }
+
+    /// Forgets the open nodes, and starts on the plans with these variables set.
+    pub fn restart(&mut self, fixings: Vec<Fixing>) {
+        (self.open, self.nodes) = (BinaryHeap::new(), 0);
+        self.current =
+            Some(Node { bound: 0.0, cuts_met: 0, branch: Arc::new(Branch { fixings, parent: None }), rounded: None });
+    }
+
+    /// No plan that is still to be searched costs less.
+    pub fn bound(&self) -> f64 {
+        self.current.iter().chain(self.open.peek()).map(|node| node.bound).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Takes out the node of the plan that was last found, so that the search goes on without it.
+    pub fn set_aside(&mut self) -> Option<Node> {
+        self.current.take()
+    }
+
+    pub fn reopen(&mut self, node: Node) {
+        self.open.push(node);
+    }
+
+    /// Visits one node, and returns its plan if that survives every cut. The node then stays open. The root pauses once
+    /// the work done reaches `work`.
+    pub fn step(&mut self, round: Round, work: f64) -> Result<Option<Plan>, Halt> {
+        round.watch.check()?;
+        self.lp.work += 10.0;
+        self.current = self.current.take().or_else(|| self.open.pop());
+        let (Round { model, ceiling, .. }, Some(node)) = (round, &mut self.current) else { return Ok(None) };
+        let branches = std::iter::successors(Some(&*node.branch), |branch| branch.parent.as_deref());
+        self.lp.fix(model, branches.flat_map(|branch| branch.fixings.iter().copied()))?;
+        let (inherited, mut before, mut slow_rounds) = (node.bound, f64::NEG_INFINITY, 0);
+        loop {
+            let solved = if node.bound < ceiling { self.lp.solve(ceiling, round.watch)? } else { None };
+            let Some(cost) = solved else {
+                self.current = None;
+                return Ok(None);
+            };
+            node.bound = node.bound.max(cost);
+            let (is_whole, is_root) = (self.lp.fractional().next().is_none(), node.branch.parent.is_none());
+            let enough = if is_root { TAILING_OFF_AT_THE_ROOT * cost } else { TAILING_OFF * cost.min(ceiling - cost) };
+            slow_rounds = if cost - std::mem::replace(&mut before, cost) <= enough { slow_rounds + 1 } else { 0 };
+            if (!is_whole && slow_rounds >= if is_root { 4 } else { 1 })
+                || !self.lp.separate(model, round.known, round.margin)?
+            {
+                break;
+            } else if is_root && self.lp.work >= work {
+                return Ok(None);
+            }
+        }
+        if let Some((variable, is_up, distance)) = node.rounded.take() {
+            self.pseudo_costs.observe(variable, is_up, distance, node.bound - inherited);
+        }
+        let node = node.clone();
+        let split = match self.is_diving {
+            true => fleet_splits(model, &self.lp).chain(middles_of_runs(model, &self.lp)).next(),
+            false => self.pseudo_costs.choose(model, &mut self.lp, before, ceiling)?,
+        };
+        if let Some(split) = split {
+            self.branch(node, before, split, ceiling);
+            return Ok(None);
+        }
+        let plan = model.variables.plan(&model.sections, &model.kernel, &self.lp.point, 0.5);
+        // The LP's rounding can leave a plan at the ceiling just below it.
+        let is_wanted = model.variables.cost(&self.lp.point) < ceiling;
+        self.current.take_if(|_| !is_wanted);
+        Ok(is_wanted.then_some(plan))
+    }
+
+    fn branch(&mut self, node: Node, cost: f64, Split { variable, rises }: Split, ceiling: f64) {
+        self.nodes += 1;
+        let fixings = self.lp.too_dear(ceiling - cost).collect();
+        let (shared, value) = (Arc::new(Branch { fixings, parent: Some(node.branch) }), self.lp.point[variable]);
+        let child = |is_up: bool| Node {
+            bound: node.bound,
+            cuts_met: 0,
+            branch: Arc::new(Branch { fixings: vec![Fixing::Variable(variable, is_up)], parent: Some(shared.clone()) }),
+            rounded: Some((variable, is_up, if is_up { 1.0 - value } else { value })),
+        };
+        let goes_up = if self.is_diving { value > 0.3 } else { rises[1] <= rises[0] };
+        let least = self.bound();
+        self.open.push(child(!goes_up));
+        self.current = Some(child(goes_up));
+        if !self.is_diving && node.bound > least + PLUNGE * (ceiling - least).min(least / 5.0) {
+            self.open.extend(self.current.take());
+        }
+    }
+}
+
+/// The heap's greatest is the node with the least bound.
+impl Ord for Node {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.bound.total_cmp(&self.bound)
+    }
+}
+
+impl PartialOrd for Node {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Node {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Node {}

@@ -1,0 +1,157 @@
+//! Looks for cheaper plans: by a dive from nothing, and by giving back parts of the best plan and hardening anew.
+//!
+//! No bound rests on it, so it may take a storm that is merely in doubt as fatal.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::branch_and_cut::{BranchAndCut, Round};
+use super::cut::{SlidingCut, Step};
+use super::model::Model;
+use super::relaxation::{Fixing, Relaxation};
+use super::storms;
+use super::variables::{Choice, Condition, VariableId};
+use crate::adversary::Doubt;
+use crate::master::Brief;
+use crate::scenario::{Plan, Scenario};
+use crate::watch::Halt;
+
+/// It wants plans that close this share of the gap, since proving one costs the same whatever it saves.
+const WORTHWHILE: f64 = 0.01;
+/// Each plan that fails adds this share of the allowed loss to the margin by which cuts must be met, so that near copies
+/// of its storm are met too. The margin shrinks by these factors with each plan that holds, and each neighbourhood.
+const MARGIN_STEP: f64 = 0.012;
+const MARGIN_AFTER_A_PLAN: f64 = 0.5;
+const MARGIN_AFTER_A_NEIGHBOURHOOD: f64 = 0.75;
+/// A storm in doubt is taken to miss the target by at least this share.
+const LEAST_SHORTFALL: f64 = 1e-6;
+/// A neighbourhood is left after so many nodes.
+const NODES: usize = 150;
+/// One neighbourhood in so many keeps nothing of the best plan.
+const DIVE_EVERY: usize = 8;
+/// The share of the plan that is given back grows by this factor when a neighbourhood is searched to its end, and
+/// shrinks by it when one is not.
+const ADAPTATION: f64 = 1.25;
+
+pub struct Improver {
+    model: Arc<Model>,
+    search: BranchAndCut,
+    known: Vec<SlidingCut>,
+    /// The plan that it last found.
+    found: Option<Plan>,
+    margin: f64,
+    /// The largest margin of any row in the LP.
+    margin_of_rows: f64,
+    random: Rng,
+    given_back: f64,
+    neighbourhoods: usize,
+}
+
+impl Improver {
+    pub fn new(scenario: &Scenario, model: Arc<Model>) -> Result<Self, Halt> {
+        Ok(Self {
+            search: BranchAndCut::new(Relaxation::new(scenario, &model)?, true),
+            known: Vec::new(),
+            found: None,
+            margin: 0.0,
+            margin_of_rows: 0.0,
+            random: Rng::with_seed(1),
+            given_back: 0.5,
+            neighbourhoods: 0,
+            model,
+        })
+    }
+
+    pub fn work(&self) -> f64 {
+        self.search.lp.work
+    }
+
+    pub fn learn(&mut self, cuts: &[SlidingCut]) {
+        self.known.extend_from_slice(cuts);
+    }
+
+    /// Takes each of these storms as fatal to `plan`, and the worth of its trucks to be linear.
+    pub fn avoid(&mut self, scenario: &Scenario, plan: &Plan, doubts: &[Doubt]) {
+        let model = &*self.model;
+        for Doubt { damaged, served, worth_of_trucks } in doubts {
+            let credit = |truck, site| model.truck_energy[truck] * worth_of_trucks[site];
+            let given: f64 = plan.trucks.iter().map(|(&truck, &site)| credit(truck, site)).sum();
+            let deficit = (scenario.goal.passing_share() - served).max(LEAST_SHORTFALL) + given;
+            let mut cut = storms::sliding(model, plan, damaged, deficit);
+            for truck in scenario.rentable_trucks() {
+                let sites =
+                    model.variables.parked[truck].iter_enumerated().filter(|&(site, _)| credit(truck, site) > 0.0);
+                cut.slides.extend(sites.map(|(site, &parked)| {
+                    vec![Step { condition: Condition::any(&[parked]), credit: credit(truck, site) }]
+                }));
+            }
+            self.known.push(cut);
+        }
+        // The proof took too long, which says nothing of what to change.
+        if doubts.is_empty() && self.found.as_ref() == Some(plan) {
+            self.search.set_aside();
+        }
+    }
+
+    /// A plan below the ceiling that survives every cut, unless its work reaches `work` first.
+    pub fn advance(&mut self, brief: &Brief, bound: f64, work: f64) -> Result<Option<Plan>, Halt> {
+        let ceiling = if brief.ceiling.is_finite() {
+            brief.ceiling - WORTHWHILE * (brief.ceiling - bound)
+        } else {
+            brief.ceiling
+        };
+        match self.found.take() {
+            Some(found) if brief.best == Some(&found) => self.set_margin(self.margin * MARGIN_AFTER_A_PLAN)?,
+            Some(_) => self.set_margin(self.margin + MARGIN_STEP * self.model.allowed_loss)?,
+            None => {}
+        }
+        while self.work() < work && self.found.is_none() {
+            let is_searched = self.search.bound() >= ceiling;
+            if is_searched || self.search.nodes > NODES {
+                self.set_margin(self.margin * MARGIN_AFTER_A_NEIGHBOURHOOD)?;
+                self.given_back =
+                    if is_searched { (self.given_back * ADAPTATION).min(1.0) } else { self.given_back / ADAPTATION };
+                let kept = brief
+                    .best
+                    .filter(|_| !self.neighbourhoods.is_multiple_of(DIVE_EVERY))
+                    .map(|best| self.part_of(best));
+                self.search.restart(kept.unwrap_or_default());
+                self.neighbourhoods += 1;
+            }
+            let round =
+                Round { model: &self.model, known: &self.known, margin: self.margin, ceiling, watch: brief.watch };
+            self.found = self.search.step(round, work)?;
+        }
+        Ok(self.found.clone())
+    }
+
+    fn set_margin(&mut self, margin: f64) -> Result<(), Halt> {
+        self.margin = if margin < LEAST_SHORTFALL { 0.0 } else { margin };
+        self.margin_of_rows = self.margin_of_rows.max(self.margin);
+        if self.margin < self.margin_of_rows * MARGIN_AFTER_A_PLAN {
+            self.margin_of_rows = self.margin;
+            self.search.lp.forget_cuts(0)?;
+        }
+        Ok(())
+    }
+
+    /// The plan's hardening, less the outer parts of some runs.
+    fn part_of(&mut self, plan: &Plan) -> Vec<Fixing> {
+        let model = &*self.model;
+        let (all, point) = (&model.variables.all, model.variables.point(&model.sections, &model.kernel, plan));
+        let hardens = |&variable: &VariableId| {
+            point[variable] == 1.0 && matches!(all[variable].choice, Choice::Section(_) | Choice::Chain(_))
+        };
+        let chosen: Vec<VariableId> = all.indices().filter(hardens).collect();
+        let inner: BTreeSet<VariableId> = chosen.iter().filter_map(|&variable| all[variable].after).collect();
+        let mut kept = BTreeSet::new();
+        for &outermost in chosen.iter().filter(|variable| !inner.contains(variable)) {
+            let run: Vec<_> = std::iter::successors(Some(outermost), |&variable| all[variable].after).collect();
+            let given_back = if self.random.f64() < self.given_back { self.random.usize(1..=2 * run.len()) } else { 0 };
+            kept.extend(run.into_iter().skip(given_back));
+        }
+        kept.into_iter().map(|variable| Fixing::Variable(variable, true)).collect()
+    }
+}

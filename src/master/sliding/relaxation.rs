@@ -1,0 +1,298 @@
+//! The sliding master's LP. It holds only the variables that some row has named, and drops rows that lie idle.
+//!
+//! Variables that follow one another form a *path*, whose columns say where its hardening stops. That takes one row
+//! for the path instead of one for each variable, and lets a single pivot move the whole way along it.
+
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+
+use super::cut::{Row, SAME_VALUE, SlidingCut};
+use super::model::Model;
+use super::separation;
+use super::variables::{Choice, NEVER, Point, VariableId};
+use crate::milp::sparse::{Column, Optimum, SparseLp};
+use crate::network::Place;
+use crate::scenario::Scenario;
+use crate::watch::{Halt, Watch};
+
+/// A cut's row goes once it has had no price in so many solves. They go in batches, since each costs a factorisation.
+const IDLE_SOLVES: u32 = 25;
+const IDLE_ROWS: usize = 30;
+/// Of the rows of known storms that a point breaks, the worst few are added.
+const KNOWN_ROWS_IN_A_ROUND: usize = 12;
+
+/// What a node of the search rules out.
+#[derive(Clone, Copy)]
+pub enum Fixing {
+    Variable(VariableId, bool),
+    Column(Column, bool),
+}
+
+/// A variable on its own has one column, and no row. A longer path has one column more than it has variables: first that
+/// for stopping before them all.
+struct Path {
+    variables: Vec<VariableId>,
+    first_column: Column,
+    has_row: bool,
+}
+
+impl Path {
+    /// Those whose sum is the variable at `place`.
+    fn columns_from(&self, place: usize) -> impl DoubleEndedIterator<Item = Column> + use<> {
+        let (first, skipped) = (self.first_column.index(), usize::from(self.has_row));
+        (first + skipped + place..first + skipped + self.variables.len()).map(Column::new)
+    }
+}
+
+pub struct Relaxation {
+    lp: SparseLp,
+    /// The money that one unit of the LP's objective stands for.
+    unit_cost: f64,
+    paths: Vec<Path>,
+    /// For each variable, its path and its place there.
+    places: IndexVec<VariableId, Option<(usize, usize)>>,
+    fixed: IndexVec<Column, Option<bool>>,
+    /// By row of a cut, the solves since it last had a price.
+    idle: Vec<Option<u32>>,
+    /// The last optimum.
+    pub point: Point,
+    reduced_costs: IndexVec<Column, f64>,
+    /// An estimate in microseconds that is the same on every machine.
+    pub work: f64,
+}
+
+impl Relaxation {
+    pub fn new(scenario: &Scenario, model: &Model) -> Result<Self, Halt> {
+        let all = &model.variables.all;
+        let mut this = Self {
+            lp: SparseLp::new()?,
+            unit_cost: (all.iter().map(|variable| variable.cost).sum::<f64>() / (all.len() as f64).sqrt())
+                .max(f64::MIN_POSITIVE),
+            paths: Vec::new(),
+            places: index_vec![None; all.len()],
+            fixed: IndexVec::new(),
+            idle: Vec::new(),
+            point: index_vec![0.0; all.len()],
+            reduced_costs: IndexVec::new(),
+            work: 0.0,
+        };
+        for (min, terms, max) in model.variables.fleet_rows(scenario) {
+            this.add_row(model, min, &terms, max, None)?;
+        }
+        Ok(this)
+    }
+
+    /// Adds the variable's path, and those that it follows, unless they are there.
+    fn place(&mut self, model: &Model, variable: VariableId) -> Result<(usize, usize), Halt> {
+        let all = &model.variables.all;
+        if self.places[variable].is_none() {
+            let before =
+                |&variable: &VariableId| all[variable].after.filter(|&after| model.successors[after] == Some(variable));
+            let first = std::iter::successors(Some(variable), before).last().unwrap_or(variable);
+            let variables = std::iter::successors(Some(first), |&variable| model.successors[variable]).collect_vec();
+            // The path's columns add up to the variable that it follows, or else to one unless its chain is whole.
+            let (mut terms, mut sum) = (Vec::new(), 1.0);
+            if let Choice::Section(section) = all[first].choice {
+                match (all[first].after, model.kernel.places[section]) {
+                    (Some(after), _) => (terms, sum) = (self.terms(model, &[(after, -1.0)])?, 0.0),
+                    (None, Place::Chain(chain, _)) if model.variables.run[section].contains(&first) => {
+                        terms = self.terms(model, &[(model.variables.whole[chain], 1.0)])?;
+                    }
+                    _ => {}
+                }
+            }
+            let path = Path {
+                first_column: self.fixed.next_idx(),
+                has_row: variables.len() > 1 || !terms.is_empty(),
+                variables,
+            };
+            let mut cost = 0.0;
+            for more in
+                path.has_row.then_some(0.0).into_iter().chain(path.variables.iter().map(|&variable| all[variable].cost))
+            {
+                cost += more / self.unit_cost;
+                terms.push((self.lp.add_column(0.0, 1.0, cost)?, 1.0));
+                self.fixed.push(None);
+            }
+            if path.has_row {
+                self.idle.push(None);
+                self.lp.add_row(sum, &terms, sum)?;
+            }
+            path.variables
+                .iter()
+                .enumerate()
+                .for_each(|(place, &variable)| self.places[variable] = Some((self.paths.len(), place)));
+            self.paths.push(path);
+        }
+        self.places[variable].ok_or_else(|| Halt::Failed("a variable has no column".into()))
+    }
+
+    fn terms(&mut self, model: &Model, terms: &[(VariableId, f64)]) -> Result<Vec<(Column, f64)>, Halt> {
+        let placed = terms
+            .iter()
+            .filter(|term| term.0 != NEVER)
+            .map(|&(variable, factor)| Ok((self.place(model, variable)?, factor)));
+        let mut placed: Vec<((usize, usize), f64)> = placed.collect::<Result<_, Halt>>()?;
+        placed.sort_by_key(|term| term.0);
+        let mut columns = Vec::new();
+        for on_path in placed.chunk_by(|a, b| a.0.0 == b.0.0) {
+            let ((path, first), mut left, mut sum) = (on_path[0].0, on_path.iter().peekable(), 0.0);
+            for (place, column) in (first..).zip(self.paths[path].columns_from(first)) {
+                sum += left.peeking_take_while(|term| term.0.1 == place).map(|term| term.1).sum::<f64>();
+                columns.push((column, sum));
+            }
+        }
+        Ok(columns)
+    }
+
+    fn add_row(
+        &mut self,
+        model: &Model,
+        min: f64,
+        terms: &[(VariableId, f64)],
+        max: f64,
+        idle: Option<u32>,
+    ) -> Result<(), Halt> {
+        let terms = self.terms(model, terms)?;
+        self.idle.push(idle);
+        self.work += 5.0 + terms.len() as f64 / 10.0;
+        self.lp.add_row(min, &terms, max)
+    }
+
+    /// Applies these fixings, and lifts all others.
+    pub fn fix(&mut self, model: &Model, fixings: impl Iterator<Item = Fixing> + Clone) -> Result<(), Halt> {
+        for fixing in fixings.clone() {
+            if let Fixing::Variable(variable, _) = fixing {
+                self.place(model, variable)?;
+            }
+        }
+        let mut wanted = index_vec![None; self.fixed.len()];
+        fixings.for_each(|fixing| self.mark(model, fixing, &mut wanted));
+        self.apply(wanted)
+    }
+
+    fn mark(&self, model: &Model, fixing: Fixing, wanted: &mut IndexVec<Column, Option<bool>>) {
+        let (variable, value) = match fixing {
+            Fixing::Column(column, value) => return wanted[column] = Some(value),
+            Fixing::Variable(variable, value) => (variable, value),
+        };
+        let Some((path, place)) = self.places[variable].map(|(path, place)| (&self.paths[path], place)) else { return };
+        if !value || !path.has_row {
+            return path.columns_from(place).for_each(|column| wanted[column] = Some(value));
+        }
+        // It stops nowhere before the variable, and what its columns add up to is one.
+        wanted.raw[path.first_column.index()..][..=place].fill(Some(false));
+        let first = model.variables.all[path.variables[0]];
+        match (first.after, first.choice) {
+            (Some(after), _) => self.mark(model, Fixing::Variable(after, true), wanted),
+            (None, Choice::Section(section)) => {
+                if let Place::Chain(chain, _) = model.kernel.places[section] {
+                    self.mark(model, Fixing::Variable(model.variables.whole[chain], false), wanted);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn apply(&mut self, wanted: IndexVec<Column, Option<bool>>) -> Result<(), Halt> {
+        let changed = wanted.iter_enumerated().filter(|&(column, value)| self.fixed[column] != *value);
+        self.lp.set_bounds(changed.map(|(column, &value)| {
+            (column, u8::from(value == Some(true)).into(), u8::from(value != Some(false)).into())
+        }))?;
+        self.fixed = wanted;
+        Ok(())
+    }
+
+    /// Drops the cuts' rows that have had no price in so many solves.
+    pub fn forget_cuts(&mut self, idle_solves: u32) -> Result<(), Halt> {
+        let places = self.lp.delete_rows(|row| self.idle[row] >= Some(idle_solves))?;
+        let kept = places.into_iter().zip(&self.idle).filter_map(|(place, &idle)| Some((place?, idle)));
+        self.idle = kept.sorted().map(|(_, idle)| idle).collect();
+        Ok(())
+    }
+
+    /// The least cost of a point that meets the rows, unless that is `cutoff` or more.
+    pub fn solve(&mut self, cutoff: f64, watch: &Watch) -> Result<Option<f64>, Halt> {
+        if self.idle.iter().flatten().filter(|&&solves| solves >= IDLE_SOLVES).count() >= IDLE_ROWS {
+            self.forget_cuts(IDLE_SOLVES)?;
+        }
+        if self.paths.is_empty() {
+            // The solver takes no LP without a column. Any row is then one that no plan can meet.
+            return Ok((self.idle.is_empty() && cutoff > 0.0).then_some(0.0));
+        }
+        let pivots = self.lp.pivots();
+        let solved = self.lp.solve(cutoff / self.unit_cost, watch)?;
+        self.count_work(1, pivots);
+        let Some(Optimum { objective, values, reduced_costs, duals }) = solved else { return Ok(None) };
+        for path in &self.paths {
+            let mut sum = 0.0;
+            for (&variable, column) in path.variables.iter().rev().zip(path.columns_from(0).rev()) {
+                sum += values[column];
+                self.point[variable] = sum.clamp(0.0, 1.0);
+            }
+        }
+        self.reduced_costs = reduced_costs.into_iter().map(|cost| cost * self.unit_cost).collect();
+        for (idle, dual) in self.idle.iter_mut().zip(duals) {
+            *idle = idle.map(|solves| if dual == 0.0 { solves + 1 } else { 0 });
+        }
+        Ok(Some(objective * self.unit_cost).filter(|&cost| cost < cutoff))
+    }
+
+    fn count_work(&mut self, solves: usize, pivots_before: usize) {
+        let dimension = self.lp.dimension() as f64;
+        self.work += solves as f64 * (60.0 + 0.5 * dimension)
+            + (self.lp.pivots() - pivots_before) as f64 * (8.0 + 0.06 * dimension);
+    }
+
+    /// Adds rows that the last optimum breaks, of `known` cuts and of new ones, and says whether there were any.
+    pub fn separate(&mut self, model: &Model, known: &[SlidingCut], margin: f64) -> Result<bool, Halt> {
+        let (mut rows, visits) =
+            separation::broken_rows(model, &self.point, margin, self.fractional().next().is_none());
+        let of_known = known.iter().filter_map(|cut| cut.broken_row(&self.point, margin));
+        rows.extend(of_known.k_largest_by(KNOWN_ROWS_IN_A_ROUND, |a, b| a.violation.total_cmp(&b.violation)));
+        self.work += 30.0 + 0.05 * visits as f64 + 1.0 * known.len() as f64;
+        rows.iter()
+            .try_for_each(|Row { terms, least, .. }| self.add_row(model, *least, terms, f64::INFINITY, Some(0)))?;
+        Ok(!rows.is_empty())
+    }
+
+    pub fn fractional(&self) -> impl Iterator<Item = VariableId> + '_ {
+        self.paths
+            .iter()
+            .flat_map(|path| &path.variables)
+            .copied()
+            .filter(|&variable| (SAME_VALUE..1.0 - SAME_VALUE).contains(&self.point[variable]))
+    }
+
+    /// The columns that would raise the cost by more than `room` if they left their bounds, by their reduced costs.
+    pub fn too_dear(&self, room: f64) -> impl Iterator<Item = Fixing> + '_ {
+        let columns = self
+            .reduced_costs
+            .iter_enumerated()
+            .filter(move |(column, cost)| self.fixed[*column].is_none() && cost.abs() > room);
+        columns.map(|(column, &cost)| Fixing::Column(column, cost < 0.0))
+    }
+
+    /// Estimates of the cost once each of these variables is set to zero, and to one.
+    pub fn try_rounding(
+        &mut self,
+        model: &Model,
+        variables: &[VariableId],
+        most_pivots: usize,
+    ) -> Result<Vec<[f64; 2]>, Halt> {
+        let (pivots, fixed) = (self.lp.pivots(), self.fixed.clone());
+        let basis = self.lp.basis()?;
+        let mut estimate = |variable, value| {
+            let mut wanted = fixed.clone();
+            self.mark(model, Fixing::Variable(variable, value), &mut wanted);
+            self.apply(wanted)?;
+            let estimate = self.lp.estimate(most_pivots)?;
+            self.apply(fixed.clone())?;
+            self.lp.restore(&basis).map(|()| estimate * self.unit_cost)
+        };
+        let estimates =
+            variables.iter().map(|&variable| Ok([estimate(variable, false)?, estimate(variable, true)?])).collect();
+        self.count_work(2 * variables.len(), pivots);
+        estimates
+    }
+}

@@ -1,0 +1,81 @@
+//! The sliding cut of a storm that the adversary found, for which only a bound on the score is known.
+//!
+//! **Claim.** If damage slides past buses that supply nothing, the bound of a relaxation in which load can always be shed
+//! rises by at most their worth. *Proof:* they are then a dead end, so shedding them leaves a response to the first storm.
+
+use super::cut::{SlidingCut, Step};
+use super::model::Model;
+use super::variables::{Condition, Point};
+use crate::network::{NodeId, Place, SectionId};
+use crate::scenario::{LineSet, Plan};
+
+/// A credit that no deficit outweighs.
+pub const VOID: f64 = f64::INFINITY;
+
+/// Removes the plans that leave the damage possible and have the same trucks at the same sites, and no other.
+pub fn fixed(model: &Model, plan: &Plan, damaged: &LineSet) -> SlidingCut {
+    let conditions = sections(model, damaged).map(|section| model.variables.is_hardened(&model.kernel, section));
+    let slides = conditions.chain(other_trucks(model, plan)).map(|condition| vec![Step { condition, credit: VOID }]);
+    SlidingCut { deficit: 1.0, slides: slides.collect() }
+}
+
+/// The damage's slides, to which the caller adds what trucks can earn.
+pub fn sliding(model: &Model, plan: &Plan, damaged: &LineSet, deficit: f64) -> SlidingCut {
+    let point = model.variables.point(&model.sections, &model.kernel, plan);
+    let slide = |section| match model.kernel.places[section] {
+        Place::Bridge(far) if !model.kernel.nodes[far].is_on_spur => {
+            down_bridges(model, far, deficit + model.allowed_loss)
+        }
+        Place::Chain(..) => along_chain(model, section, &point),
+        Place::Bridge(_) | Place::Apart => {
+            vec![Step { condition: model.variables.is_hardened(&model.kernel, section), credit: VOID }]
+        }
+    };
+    SlidingCut { deficit, slides: sections(model, damaged).map(slide).collect() }
+}
+
+/// Conditions of which one holds unless a plan has just these trucks at these sites.
+pub fn other_trucks<'a>(model: &'a Model, plan: &'a Plan) -> impl Iterator<Item = Condition> + 'a {
+    model.variables.rented.iter_enumerated().map(|(truck, &rented)| match plan.trucks.get(&truck) {
+        Some(&site) => Condition::not(model.variables.parked[truck][site]),
+        None => Condition::any(&[rented]),
+    })
+}
+
+fn sections<'a>(model: &'a Model, damaged: &'a LineSet) -> impl Iterator<Item = SectionId> + 'a {
+    damaged.iter().filter_map(|&line| model.sections.of_line[line])
+}
+
+fn down_bridges(model: &Model, top: NodeId, enough: f64) -> Vec<Step> {
+    let (kernel, mut steps, mut earned) = (&model.kernel, Vec::new(), 0.0);
+    for node in std::iter::successors(Some(top), |&node| model.heaviest[node]) {
+        let Some((section, _)) = kernel.nodes[node].bridge.filter(|_| earned < enough) else { break };
+        let (worth, suppliers) =
+            model.heaviest[node].map_or((0.0, 0), |next| (model.worth[next].full(), model.suppliers[next]));
+        let credit = if suppliers == model.suppliers[node] { model.worth[node].full() - worth } else { VOID };
+        steps.push(Step { condition: model.variables.is_hardened(kernel, section), credit });
+        earned += credit;
+    }
+    steps
+}
+
+/// It slides away from the end to which the plan's hardening joins it, or else from the one nearer the root.
+fn along_chain(model: &Model, first: SectionId, point: &Point) -> Vec<Step> {
+    let (kernel, variables) = (&model.kernel, &model.variables);
+    let Place::Chain(chain, _) = kernel.places[first] else { return Vec::new() };
+    let chain = &kernel.chains[chain];
+    let exposed_before = |end: usize| {
+        let before = chain.inwards(end).take_while(|step| step.0 != first);
+        before.filter(|step| variables.is_hardened(kernel, step.0).value(point) == 0.0).count()
+    };
+    let end = (0..2).min_by_key(|&end| (exposed_before(end) > 0, chain.ends()[end])).unwrap_or(0);
+    let step = |(section, node): (SectionId, NodeId)| Step {
+        condition: variables.is_hardened(kernel, section),
+        credit: if kernel.nodes[node].chain.is_some() && model.suppliers[node] == 0 {
+            model.worth[node].full()
+        } else {
+            VOID
+        },
+    };
+    chain.inwards(end).skip_while(|step| step.0 != first).map(step).collect()
+}

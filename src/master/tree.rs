@@ -1,0 +1,239 @@
+//! The cheapest hardening of a tree, in closed form: the plan of `tree-start`.
+//!
+//! Hardening below an exposed line is useless on a tree, so a plan is a core around the substations. The worst storm
+//! takes the k heaviest subtrees that hang from it. Their sum is the least, over levels t, of k·t + Σ (weight − t)⁺.
+//! For one t the best core is a knapsack on the tree; a price on the excess bounds it, and whole ranges of t too.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+
+use super::{Brief, Next, Proposal};
+use crate::network::{Forest, Sections};
+use crate::response::lower::interdiction::Reduction;
+use crate::scenario::{BusId, LineId, LineSet, Plan, Scenario, SourceKind};
+use crate::watch::{Halt, Watch};
+
+/// The plan keeps this far above the target, so that a proof that adds in another order still finds it to hold.
+const MARGIN: f64 = 1e-11;
+/// Each halves the logarithm of the price's range, which leaves it within a thousandth.
+const BISECTIONS: usize = 16;
+/// The knapsacks keep no more partial cores than this in all. Past it the plan is good, but not proved the cheapest.
+const MOST_STATES: usize = 4_000_000;
+
+struct Core {
+    hardened: LineSet,
+    /// No core that holds with these worths costs less.
+    cost_at_least: f64,
+}
+
+/// A section of the tree. They come in depth-first order.
+struct Branch {
+    lines: Vec<LineId>,
+    cost: f64,
+    /// Of all that hangs from it.
+    weight: f64,
+    /// The first branch that does not hang from it.
+    next: usize,
+}
+
+struct Search {
+    branches: Vec<Branch>,
+    k: f64,
+    allowed: f64,
+    best: Option<(f64, Vec<usize>)>,
+    states_left: usize,
+}
+
+/// The cheapest core that holds on the normal forest with the firm shares, if it is below the ceiling.
+///
+/// Where there is no other way to serve a load and nothing is shed, no cheaper plan holds.
+pub fn propose(brief: &Brief) -> Result<Next, Halt> {
+    let (scenario, reduction) = (brief.scenario, Reduction::new(brief.scenario, brief.watch));
+    let Some(worth) = reduction.firm_worth() else { return Ok(Next::Bound(0.0)) };
+    let Some(Core { hardened, cost_at_least }) = cheapest_core(scenario, &reduction.forest, &worth, brief.watch)?
+    else {
+        return Ok(Next::Bound(0.0));
+    };
+    let feeder = &scenario.feeder;
+    let is_only_way = reduction.forest.closed_lines().count() == feeder.lines.len()
+        && feeder.sources.iter().all(|source| source.kind == SourceKind::Substation || source.p_max_kw == 0.0)
+        && (scenario.rentable_trucks().next().is_none() || scenario.fleet.sites.is_empty())
+        && worth.iter().sum::<f64>() > 1.0 - MARGIN;
+    let proposal =
+        Proposal::new(scenario, Plan { hardened, ..Plan::default() }, if is_only_way { cost_at_least } else { 0.0 });
+    Ok(if proposal.plan.cost(scenario) < brief.ceiling {
+        Next::Plan(proposal)
+    } else {
+        Next::Bound(proposal.lower_bound)
+    })
+}
+
+/// `worth` is what each bus serves while `forest` joins it to a substation. `None` if no core holds.
+fn cheapest_core(
+    scenario: &Scenario,
+    forest: &Forest,
+    worth: &IndexVec<BusId, f64>,
+    watch: &Watch,
+) -> Result<Option<Core>, Halt> {
+    let (branches, intact) = branches(scenario, forest, worth);
+    let allowed = intact - scenario.goal.passing_share() - MARGIN;
+    let mut search = Search {
+        k: scenario.goal.k.min(branches.len()) as f64,
+        branches,
+        allowed,
+        best: None,
+        states_left: MOST_STATES,
+    };
+    if allowed < 0.0 || search.k == 0.0 {
+        return Ok((allowed >= 0.0).then(|| Core { hardened: LineSet::new(), cost_at_least: 0.0 }));
+    }
+    // The best level is the k-th heaviest weight that hangs from the core, or zero.
+    let weights = search.branches.iter().map(|branch| branch.weight).filter(|weight| search.k * weight <= allowed);
+    let levels = weights.chain([0.0]).sorted_by(f64::total_cmp).dedup().collect_vec();
+    // Bounds are not negative, so their bits sort as they do.
+    let (mut open, mut unsearched) = (BinaryHeap::from([Reverse((0, 0, levels.len() - 1))]), f64::INFINITY);
+    while let Some(Reverse((_, low, high))) = open.pop().filter(|range| f64::from_bits(range.0.0) < search.ceiling()) {
+        watch.check()?;
+        let (bound, price) = search.bound(levels[low], levels[high]);
+        if bound < search.ceiling() && low < high {
+            let middle = low.midpoint(high);
+            open.extend(
+                [(low, middle), (middle + 1, high)].map(|(low, high)| Reverse((bound.max(0.0).to_bits(), low, high))),
+            );
+        } else if bound < search.ceiling() && !search.pack(levels[low], price) {
+            unsearched = unsearched.min(bound);
+        }
+    }
+    let lines =
+        |core: Vec<usize>| core.into_iter().flat_map(|branch| search.branches[branch].lines.iter().copied()).collect();
+    Ok(search.best.take().map(|(cost, core)| Core { hardened: lines(core), cost_at_least: cost.min(unsearched) }))
+}
+
+/// With the worth of all that the forest joins to a substation.
+fn branches(scenario: &Scenario, forest: &Forest, worth: &IndexVec<BusId, f64>) -> (Vec<Branch>, f64) {
+    let (sections, mut below) = (Sections::new(scenario, false), worth.clone());
+    let mut children = index_vec![Vec::new(); below.len()];
+    for (bus, uplink) in forest.uplinks().rev() {
+        below[uplink.parent] += below[bus];
+        children[uplink.parent].push((bus, uplink.line));
+    }
+    let (mut branches, mut seen) = (Vec::<Branch>::new(), index_vec![false; sections.lines.len()]);
+    // A bus to enter, or a branch that is complete.
+    let mut stack: Vec<Result<BusId, usize>> = scenario.feeder.substation_buses().map(Ok).collect();
+    while let Some(next) = stack.pop() {
+        match next {
+            Err(branch) => branches[branch].next = branches.len(),
+            Ok(bus) => {
+                let parted = forest.uplink[bus]
+                    .filter(|uplink| scenario.feeder.lines[uplink.line].unswitched_ends().next().is_none());
+                let threats =
+                    parted.and_then(|uplink| sections.of_line[uplink.line]).into_iter().chain(sections.darkening[bus]);
+                for section in
+                    threats.filter(|&section| below[bus] > 0.0 && !std::mem::replace(&mut seen[section], true))
+                {
+                    let (lines, cost) = (sections.lines[section].clone(), sections.hardening_cost(scenario, section));
+                    stack.push(Err(branches.len()));
+                    branches.push(Branch { lines, cost, weight: below[bus], next: 0 });
+                }
+                stack.extend(children[bus].iter().map(|&(child, _)| Ok(child)));
+            }
+        }
+    }
+    (branches, scenario.feeder.substation_buses().map(|bus| below[bus]).sum())
+}
+
+impl Search {
+    fn ceiling(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.0 * (1.0 - 1e-12))
+    }
+
+    /// The branches heavier than `level`, each with the place among them of the first that does not hang from it.
+    fn heavy(&self, level: f64) -> Vec<(usize, usize)> {
+        let onward = |&index: &usize| {
+            Some(if self.branches.get(index)?.weight > level { index + 1 } else { self.branches[index].next })
+        };
+        let heavy = std::iter::successors(Some(0), onward)
+            .filter(|&index| self.branches.get(index).is_some_and(|branch| branch.weight > level));
+        let heavy = heavy.collect_vec();
+        heavy.iter().map(|&index| (index, heavy.partition_point(|&other| other < self.branches[index].next))).collect()
+    }
+
+    /// From each heavy branch on: the cost and excess of the core that is cheapest with `price` on the excess.
+    fn priced(&self, heavy: &[(usize, usize)], level: f64, price: f64) -> Vec<(f64, f64)> {
+        let mut rest = vec![(0.0, 0.0); heavy.len() + 1];
+        for (place, &(index, next)) in heavy.iter().enumerate().rev() {
+            let Branch { cost, weight, .. } = self.branches[index];
+            let (hardened, exposed) =
+                ((rest[place + 1].0 + cost, rest[place + 1].1), (rest[next].0, rest[next].1 + weight - level));
+            rest[place] =
+                if hardened.0 + price * hardened.1 < exposed.0 + price * exposed.1 { hardened } else { exposed };
+        }
+        rest
+    }
+
+    /// No core whose level lies in the range costs less, with the price that shows it. Its excess over `high` is no
+    /// more than that over its own level, and the room for it is no more than at `low`.
+    fn bound(&mut self, low: f64, high: f64) -> (f64, f64) {
+        let (heavy, room) = (self.heavy(high), self.allowed - self.k * low);
+        let dearest: f64 =
+            self.branches.iter().map(|branch| branch.cost).filter(|cost| cost.is_finite()).sum::<f64>().max(1.0);
+        let (mut cheap, mut dear, mut best) = (1e-6 * dearest, 1e12 * dearest, (0.0, 0.0));
+        if self.priced(&heavy, high, dear)[0].1 > room + 1e-9 {
+            return (f64::INFINITY, dear);
+        }
+        for _ in 0..BISECTIONS {
+            let price = (cheap * dear).sqrt();
+            let (cost, excess) = self.priced(&heavy, high, price)[0];
+            best = std::cmp::max_by(best, (cost + price * (excess - room), price), |a, b| a.0.total_cmp(&b.0));
+            if excess > room { cheap = price } else { dear = price }
+        }
+        let rest = self.priced(&heavy, high, dear);
+        if rest[0].1 <= self.allowed - self.k * high && rest[0].0 < self.ceiling() {
+            let hardens = |place: usize| {
+                rest[place] == (rest[place + 1].0 + self.branches[heavy[place].0].cost, rest[place + 1].1)
+            };
+            let onward =
+                |&place: &usize| heavy.get(place).map(|&(_, next)| if hardens(place) { place + 1 } else { next });
+            let core = std::iter::successors(Some(0), onward).filter(|&place| place < heavy.len() && hardens(place));
+            self.best = Some((rest[0].0, core.map(|place| heavy[place].0).collect()));
+        }
+        best
+    }
+
+    /// Finds the cheapest core at one level, unless it runs out of states. At each branch it keeps the partial cores that
+    /// no other beats in both cost and excess, and that the price does not rule out.
+    fn pack(&mut self, level: f64, price: f64) -> bool {
+        let (heavy, room) = (self.heavy(level), self.allowed - self.k * level);
+        let rest = self.priced(&heavy, level, price);
+        // Each a branch that is hardened, and the entry for the one before it.
+        let mut trail: Vec<(usize, Option<usize>)> = Vec::new();
+        let mut waiting = vec![Vec::<(f64, f64, Option<usize>)>::new(); heavy.len() + 1];
+        waiting[0].push((0.0, 0.0, None));
+        for place in 0..=heavy.len() {
+            let (mut least_excess, mut states) = (f64::INFINITY, std::mem::take(&mut waiting[place]));
+            states.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+            for (cost, excess, last) in states {
+                let bound = cost + rest[place].0 + price * (excess + rest[place].1 - room);
+                if excess >= least_excess || excess > room || bound.max(cost) >= self.ceiling() {
+                    continue;
+                }
+                (least_excess, self.states_left) = (excess, self.states_left.saturating_sub(1));
+                let Some(&(index, next)) = heavy.get(place) else {
+                    let core = std::iter::successors(last, |&entry| trail[entry].1).map(|entry| trail[entry].0);
+                    self.best = Some((cost, core.collect()));
+                    break;
+                };
+                trail.push((index, last));
+                waiting[place + 1].push((cost + self.branches[index].cost, excess, Some(trail.len() - 1)));
+                waiting[next].push((cost, excess + self.branches[index].weight - level, last));
+            }
+            if self.states_left == 0 {
+                return false;
+            }
+        }
+        true
+    }
+}

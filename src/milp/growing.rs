@@ -1,0 +1,73 @@
+//! An LP that only gains rows, on whichever solver suits its size.
+
+use super::simplex::{Lp, Quantity};
+use super::sparse::{Column, SparseLp};
+use crate::watch::Watch;
+
+/// Past this many tableau entries a pivot of the dense simplex takes longer than the sparse one's whole set-up.
+const LARGEST_TABLEAU: usize = 200_000;
+
+type Row = (f64, Vec<(Quantity, f64)>, f64);
+
+/// Maximises. Add all the variables before the first row.
+pub struct GrowingLp<'a> {
+    dense: Lp,
+    sparse: Option<SparseLp>,
+    /// Those that no solver has yet.
+    rows: Vec<Row>,
+    values: Vec<f64>,
+    may_be_sparse: bool,
+    watch: &'a Watch,
+}
+
+impl<'a> GrowingLp<'a> {
+    /// Unless it `may_be_sparse`, it gives up when it outgrows the dense solver.
+    pub fn new(may_be_sparse: bool, watch: &'a Watch) -> Self {
+        Self { dense: Lp::watched(watch), sparse: None, rows: Vec::new(), values: Vec::new(), may_be_sparse, watch }
+    }
+
+    pub fn variable(&mut self, min: f64, max: f64, gain: f64) -> Quantity {
+        self.dense.variable(min, max, gain)
+    }
+
+    pub fn row(&mut self, min: f64, terms: Vec<(Quantity, f64)>, max: f64) {
+        self.rows.push((min, terms, max));
+    }
+
+    pub fn value(&self, variable: Quantity) -> f64 {
+        self.values.get(variable.index()).copied().unwrap_or_else(|| self.dense.value(variable))
+    }
+
+    /// Whether it found an optimum that is not below `useless`.
+    pub fn solve(&mut self, useless: f64) -> bool {
+        if self.sparse.is_none() && self.dense.variables() * (self.dense.rows() + self.rows.len()) <= LARGEST_TABLEAU {
+            self.rows.drain(..).for_each(|(min, terms, max)| _ = self.dense.row(min, terms, max));
+            return self.dense.solve(useless) && self.dense.is_feasible();
+        }
+        self.may_be_sparse && self.solve_sparse(useless).is_some()
+    }
+
+    fn solve_sparse(&mut self, useless: f64) -> Option<()> {
+        // Gains of about one keep the solver's tolerance on reduced costs as fine as the dense one's.
+        let scale = self.dense.variables() as f64;
+        let sparse = match &mut self.sparse {
+            Some(sparse) => sparse,
+            empty => {
+                let sparse = empty.insert(SparseLp::new().ok()?);
+                self.dense
+                    .columns()
+                    .try_for_each(|(min, max, gain)| sparse.add_column(min, max, -gain * scale).map(drop))
+                    .ok()?;
+                self.rows.extend(self.dense.original_rows());
+                sparse
+            }
+        };
+        for (min, terms, max) in self.rows.drain(..) {
+            let terms: Vec<_> =
+                terms.into_iter().map(|(variable, factor)| (Column::new(variable.index()), factor)).collect();
+            sparse.add_row(min, &terms, max).ok()?;
+        }
+        self.values = sparse.solve(-useless * scale, self.watch).ok()??.values.raw;
+        Some(())
+    }
+}

@@ -1,0 +1,24 @@
+//! Which buses some lines join.
+
+use index_vec::{IndexVec, index_vec};
+use petgraph::unionfind::UnionFind;
+
+use crate::scenario::{BusId, Feeder, LineId};
+
+/// For each bus, one bus of the group that the lines that `join` put it in.
+pub fn components(feeder: &Feeder, join: impl Fn(LineId) -> bool) -> IndexVec<BusId, BusId> {
+    let mut joined = UnionFind::new(feeder.buses.len());
+    for (_, line) in feeder.lines.iter_enumerated().filter(|(id, _)| join(*id)) {
+        joined.union(line.from.raw(), line.to.raw());
+    }
+    joined.into_labeling().into_iter().map(BusId::from_raw).collect()
+}
+
+/// The `usable` lines at each bus.
+pub fn lines_at(feeder: &Feeder, usable: impl Fn(LineId) -> bool) -> IndexVec<BusId, Vec<LineId>> {
+    let mut lines_at = index_vec![Vec::new(); feeder.buses.len()];
+    for (id, line) in feeder.lines.iter_enumerated().filter(|(id, _)| usable(*id)) {
+        [line.from, line.to].into_iter().for_each(|bus| lines_at[bus].push(id));
+    }
+    lines_at
+}

@@ -1,0 +1,55 @@
+//! How much the cascade may spend on one storm.
+
+use crate::scenario::Scenario;
+
+/// How far down the cascade to go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Effort {
+    /// Microseconds: no LP.
+    Quick,
+    /// Milliseconds: small LPs and a short branch and bound.
+    Short,
+    /// Up to a second or so: the switchings are searched too.
+    Thorough,
+    /// The same searches, for as long as they are likely to be quicker than the MILP.
+    Deep,
+    /// Whatever it takes to answer.
+    Full,
+}
+
+impl Effort {
+    /// What one answer is taken to cost, in microseconds.
+    pub fn work(self, scenario: &Scenario) -> f64 {
+        scenario.feeder.buses.len() as f64 * [0.5, 10.0, 2e3, 1e4, 1e5][self as usize]
+    }
+
+    /// Whether an LP over all the feeder's loads is within it.
+    pub fn allows_dispatch(self, scenario: &Scenario) -> bool {
+        const MOST_BUSES_WHEN_SHORT: usize = 600;
+        self > Self::Short || (self == Self::Short && scenario.feeder.buses.len() <= MOST_BUSES_WHEN_SHORT)
+    }
+
+    /// For the relay search, roughly in microseconds.
+    pub fn relay_budget(self) -> usize {
+        match self {
+            Self::Quick | Self::Short => 12_000,
+            Self::Thorough => 150_000,
+            Self::Deep | Self::Full => 1_000_000,
+        }
+    }
+
+    /// For the search over switchings, roughly in microseconds.
+    pub fn switching_budget(self) -> usize {
+        match self {
+            Self::Quick | Self::Short | Self::Thorough => 400_000,
+            Self::Deep => 2_000_000,
+            Self::Full => 50_000_000,
+        }
+    }
+}
+
+/// Whether the full MILP takes seconds at most.
+pub fn is_small(scenario: &Scenario) -> bool {
+    const MOST_SWITCHES: usize = 100;
+    scenario.feeder.lines.len() * scenario.horizon.periods <= MOST_SWITCHES
+}

@@ -1,0 +1,174 @@
+//! An upper bound that sees voltage and ratings, and in which load can always be shed: so its storm may slide.
+//!
+//! **Claim.** For any price p of energy, no response serves more than p times all the energy of the trucks and
+//! generators, plus what the loads that they can reach are worth above p, plus the best profit of the trees that have a
+//! substation, where no load is worth more than p and each kW from a unit costs p.
+//!
+//! *Proof.* This is Lagrange's bound for the energy. A tree without a substation makes no profit at these prices, so it
+//! can be left out. `unfolding` bounds the profit of the others, for trucks at any sites and with any fewer of them.
+//!
+//! The bound is the best over the ways to feed the junctions, which a best-first search grows from the substations.
+
+mod unfolding;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+
+use crate::network::{Forest, Outage};
+use crate::response::instance::RentedFleet;
+use crate::scenario::{Bus, BusId, LineId, Scenario, SourceKind};
+use crate::watch::{Halt, Watch};
+use unfolding::{Feeds, Meshes, Phase, Unit};
+
+/// Periods whose demands differ are bounded in this many groups, each at its least demand.
+const MOST_PHASES: usize = 3;
+/// Scores are compared in these steps, so that rounding does not keep the search from diving among equals.
+const STEPS_IN_THE_SCORE: f64 = 1e7;
+
+pub struct PackingBound {
+    /// What it gives with no energy from any truck.
+    pub served: f64,
+    /// What each kW·period of the trucks' energy adds.
+    pub price: f64,
+    /// Roughly in microseconds.
+    pub work: f64,
+}
+
+/// The bound for trucks with the ratings of `rented`. It stops tightening once it has done `work`.
+pub fn packing_bound(
+    scenario: &Scenario,
+    rented: &RentedFleet,
+    damaged: &[LineId],
+    work: f64,
+    watch: &Watch,
+) -> Result<PackingBound, Halt> {
+    let (feeder, total, periods) = (&scenario.feeder, scenario.weighted_demand_kw(), scenario.horizon.periods);
+    let units = units(scenario, rented);
+    let outage = Outage::of(feeder, damaged);
+    let roots = Forest::spanning(feeder, outage.usable_lines(feeder)).roots();
+    let mut is_supplied = index_vec![false; roots.len()];
+    let suppliers = units.iter().filter(|unit| unit.most[0] > 0.0).flat_map(|unit| &unit.places).map(|place| place.0);
+    suppliers.clone().chain(feeder.substation_buses()).for_each(|bus| is_supplied[roots[bus]] = true);
+
+    let price = if suppliers.count() > 0 {
+        median_weight(scenario)
+    } else {
+        feeder.buses.iter().map(|bus| bus.weight).fold(0.0, f64::max)
+    } / total;
+    let generators = feeder.sources.iter().filter(|source| source.kind != SourceKind::Substation);
+    let reachable = feeder.buses.iter().zip(&roots).filter(|(_, root)| is_supplied[**root]);
+    let surplus: f64 = reachable
+        .map(|(bus, _)| (bus.weight / total - price).max(0.0) * bus.p_kw * bus.profile.iter().sum::<f64>())
+        .sum();
+    let served = surplus + price * periods as f64 * generators.map(|source| source.p_max_kw).sum::<f64>();
+
+    let (meshes, phases) = (Meshes::new(feeder, &outage), phases(scenario, price));
+    let mut bound = PackingBound { served, price, work: 0.0 };
+    for (index, phase) in phases.iter().enumerate() {
+        let last_work = work * (index + 1) as f64 / phases.len() as f64;
+        bound.served += best_profit(scenario, &meshes, phase, &units, (&mut bound.work, last_work), watch)?;
+    }
+    Ok(bound)
+}
+
+fn best_profit(
+    scenario: &Scenario,
+    meshes: &Meshes,
+    phase: &Phase,
+    units: &[Unit],
+    (work, last_work): (&mut f64, f64),
+    watch: &Watch,
+) -> Result<f64, Halt> {
+    let rank = |bound: f64, feeds: &Feeds| {
+        ((bound * STEPS_IN_THE_SCORE).ceil() as i64, feeds.fed.len(), Reverse(feeds.banned.len()))
+    };
+    // Each with its bound, and the line to branch on once it has been solved.
+    let mut nodes = vec![(Feeds::default(), 1.0, None::<Option<(BusId, LineId)>>)];
+    let mut open = BinaryHeap::from([(rank(1.0, &nodes[0].0), 0)]);
+    while let Some(((steps, ..), index)) = open.pop() {
+        watch.check()?;
+        let (feeds, bound, solved) = &mut nodes[index];
+        match *solved {
+            _ if *work > last_work => return Ok(steps as f64 / STEPS_IN_THE_SCORE),
+            Some(None) => return Ok(steps as f64 / STEPS_IN_THE_SCORE),
+            Some(Some(feed)) => {
+                let (mut fed, mut banned, bound) = (feeds.clone(), std::mem::take(feeds), *bound);
+                fed.fed.push(feed);
+                banned.banned.push(feed);
+                for feeds in [fed, banned] {
+                    open.push((rank(bound, &feeds), nodes.len()));
+                    nodes.push((feeds, bound, None));
+                }
+            }
+            None => {
+                let found = unfolding::solve(&scenario.feeder, meshes, feeds, phase, units, watch);
+                (*bound, *solved, *work) = (bound.min(found.profit), Some(found.busiest), *work + found.work);
+                open.push((rank(*bound, feeds), index));
+            }
+        }
+    }
+    Ok(1.0)
+}
+
+/// The generators, the reactive power of capacitive loads, and the trucks as one unit that is at all sites at once.
+fn units(scenario: &Scenario, rented: &RentedFleet) -> Vec<Unit> {
+    let Scenario { feeder, fleet, .. } = scenario;
+    let at = |bus: BusId, most: [f64; 2]| Unit { most, places: vec![(bus, most)] };
+    let generators = feeder.sources.iter().filter(|source| source.kind != SourceKind::Substation);
+    let capacitive = feeder.buses.iter_enumerated().filter(|(_, bus)| bus.q_kvar < 0.0);
+    let capacitive =
+        capacitive.map(|(id, bus)| at(id, [0.0, -bus.q_kvar * bus.profile.iter().copied().fold(0.0, f64::max)]));
+    let ratings =
+        rented.members.iter().map(|member| [member.p_max_kw, fleet.trucks[member.truck].q_max_kvar]).collect_vec();
+    let largest = |trucks: usize| {
+        [0, 1].map(|kind| {
+            ratings.iter().map(|most| most[kind]).k_largest_by(trucks.min(ratings.len()), f64::total_cmp).sum()
+        })
+    };
+    let sites = fleet.sites.iter().filter(|site| site.parking > 0 && !ratings.is_empty());
+    let trucks =
+        Unit { most: largest(ratings.len()), places: sites.map(|site| (site.bus, largest(site.parking))).collect() };
+    generators
+        .map(|source| at(source.bus, [source.p_max_kw, source.q_max_kvar]))
+        .chain(capacitive)
+        .chain([trucks])
+        .collect()
+}
+
+/// Half the demand has a lower weight. Load that is shed is mostly of that kind, so it is what energy is worth.
+fn median_weight(scenario: &Scenario) -> f64 {
+    let buses = scenario
+        .feeder
+        .buses
+        .iter()
+        .filter(|bus| bus.weight > 0.0)
+        .sorted_by(|a, b| a.weight.total_cmp(&b.weight))
+        .collect_vec();
+    let mut left_kw = buses.iter().map(|bus| bus.p_kw).sum::<f64>() / 2.0;
+    let is_median = |bus: &&&Bus| {
+        left_kw -= bus.p_kw;
+        left_kw <= 0.0
+    };
+    buses.iter().find(is_median).map_or(0.0, |bus| bus.weight)
+}
+
+/// Less demand for the same worth only relaxes a period, and the best dispatch of one period bounds any that is alike.
+fn phases(scenario: &Scenario, price: f64) -> Vec<Phase> {
+    let (buses, total) = (&scenario.feeder.buses, scenario.weighted_demand_kw());
+    let demand_kw = |period: usize| buses.iter().map(|bus| bus.demand_kw(period)).sum::<f64>();
+    let periods = (0..scenario.horizon.periods).sorted_by(|&a, &b| demand_kw(a).total_cmp(&demand_kw(b))).collect_vec();
+    let is_flat = buses.iter().all(|bus| bus.profile.iter().all_equal());
+    let phase = |periods: &[usize]| {
+        let load = |bus: &Bus| {
+            let least = periods.iter().map(|&period| bus.profile[period]).fold(f64::INFINITY, f64::min);
+            let worth =
+                price.min(bus.weight / total) * periods.iter().map(|&period| bus.demand_kw(period)).sum::<f64>();
+            (worth, [bus.p_kw * least, bus.q_kvar.max(0.0) * least])
+        };
+        Phase { loads: buses.iter().map(load).collect::<IndexVec<_, _>>(), cost_per_kw: price * periods.len() as f64 }
+    };
+    periods.chunks(periods.len().div_ceil(if is_flat { 1 } else { MOST_PHASES })).map(phase).collect()
+}
