@@ -347,7 +347,9 @@ fn each_fault_of_a_hazard_is_reported_once() {
 
 #[test]
 fn every_vulnerable_line_of_a_built_in_scenario_has_a_probability() {
-    for (name, vulnerable) in [("bus14", 13), ("bus33", 29), ("bus56", 30), ("bus56-exposed", 55), ("bus123", 54)] {
+    for (name, vulnerable) in
+        [("bus14", 13), ("bus18-zones", 16), ("bus33", 29), ("bus56", 30), ("bus56-exposed", 55), ("bus123", 54)]
+    {
         let lines = Scenario::load(name).unwrap().feeder.lines;
         let chances = lines.iter().filter(|line| line.vulnerable).map(|line| line.failure_probability.unwrap());
         assert_eq!(chances.count(), vulnerable, "{name}");
