@@ -111,3 +111,25 @@ fn public_feeders_import_with_their_published_totals() {
         assert!(!name.contains("33bw") || (number(&found, "/ac/loss_kw") - 202.68).abs() < 0.005, "{name}: {found}");
     }
 }
+
+/// Feeders that rely on regulators or capacitors, and OpenDSS's lowest mean voltage over a bus's phases.
+const REGULATED: [(&str, f64); 4] = [
+    ("34Bus/ieee34Mod1.dss", 0.927),
+    ("8500-Node/Master.dss", 0.926),
+    ("ckt5/Master_ckt5.dss", 0.943),
+    ("J1/Master_withPV.dss", 0.969),
+];
+
+#[test]
+#[ignore = "needs STORMHOLD_FEEDERS, a folder of the public feeder files"]
+fn public_feeders_keep_their_voltage_and_serve_their_load() {
+    let feeders = fs::canonicalize(std::env::var_os("STORMHOLD_FEEDERS").unwrap()).unwrap().join("opendss");
+    let folder = tempfile::tempdir().unwrap();
+    for (name, min_voltage_pu) in REGULATED {
+        let found = import_and_check(folder.path(), &feeders.join(name));
+        let scenario = serde_yaml::from_slice(&fs::read(folder.path().join("imported.yaml")).unwrap()).unwrap();
+        assert!(number(&scenario, "/network/voltage_pu/min") >= 0.85, "{name}");
+        assert!(number(&found, "/intact_served") >= 0.99, "{name}: {found}");
+        assert!((number(&found, "/ac/min_voltage_pu") - min_voltage_pu).abs() <= 0.04, "{name}: {found}");
+    }
+}

@@ -77,14 +77,6 @@ fn convert(text: &str, path: &Path, format: Format, switches: Switches) -> Resul
         grid.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     }
     grid.tidy().map_err(refuse)?;
-    // Until the solver honours them. Under test they stay, as they do in `Scenario::read`.
-    if !cfg!(test) {
-        grid.capacitors.drain(..).for_each(|capacitor| grid.notes.about("dropped capacitors", capacitor.name));
-        for branch in grid.branches.iter_mut().filter(|branch| branch.regulator.is_some()) {
-            branch.regulator = None;
-            grid.notes.about("dropped regulator controls, so regulators give no boost", &branch.label);
-        }
-    }
     let assumptions = Assumptions::for_grid(&mut grid, switches);
     let file_name = path.file_name().unwrap_or_default().to_string_lossy();
     let source = format!("the {} file {file_name}", format.name());
