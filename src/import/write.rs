@@ -64,6 +64,8 @@ name: {name}
 study: {{k: 2, target: {target}}}  # assumed: serve this share of the load whichever k lines are damaged
 horizon: {{periods: 6, hours_per_period: 1}}  # assumed: the hours until repair, at constant load
 hardening: {{cost_per_km: 300000, events: 10}}  # assumed: the cost, and the storms that it is spread over
+# For `stormhold stress`, give lines a `failure_probability`, or all of them one from a wind and a fragility curve:
+# hazard: {{wind_m_s: 30, curves: [{{id: wood-pole, median_m_s: 60, dispersion: 0.25, span_km: 0.05}}]}}
 
 network:
   base_kv: {base_kv}

@@ -224,3 +224,43 @@ fn load(scenario: &Scenario, response: &Response) -> Result<f64, String> {
     }
     Ok(served / demanded)
 }
+
+#[test]
+fn each_rule_of_the_equipment_can_be_broken() {
+    let scenario = Scenario::parse(include_str!("../../tests/fixtures/equipment.yaml"), "equipment").unwrap();
+    // The damage to c-d darkens c and d. Nothing is served, and only a-b, which has no switch, is closed.
+    let storm = Storm::new(&[3_usize.into()], Default::default());
+    let idle = Period {
+        closed: [1_usize.into()].into(),
+        served_share: vec![0.0; 5].into(),
+        voltage_pu: vec![1.02, 1.0, 1.0, 1.0, 1.0].into(),
+        flows: vec![Default::default(); 5].into(),
+        boost_pu: Default::default(),
+        sources: vec![Default::default(); 2].into(),
+        trucks: Default::default(),
+    };
+    let after = |change: fn(&mut Period)| {
+        let mut period = idle.clone();
+        change(&mut period);
+        check(&scenario, &Plan::default(), &storm, &Response { periods: vec![period; 2] })
+    };
+    let regulated = |period: &mut Period| {
+        period.closed.insert(0_usize.into());
+        period.boost_pu.insert(0_usize.into(), -0.02);
+    };
+    assert_eq!(after(regulated), Ok(0.0));
+    let broken = [
+        (after(|period| period.closed.extend([crate::scenario::LineId::new(0)])), "voltage drop"),
+        (after(|period| period.closed.clear()), "line a-b has no switch and is open"),
+        (
+            after(|period| period.closed.extend([crate::scenario::LineId::new(2)])),
+            "line b-c touches a dark zone and is closed",
+        ),
+        (after(|period| period.sources[1].q_kvar = 50.0), "a source gives power at dark bus c"),
+        (after(|period| period.served_share[4] = 0.5), "dark bus d is served"),
+        (after(|period| period.boost_pu.extend([(0_usize.into(), 0.11)])), "boost of sub-a"),
+    ];
+    for (found, rule) in broken {
+        assert_eq!(found, Err(rule.into()));
+    }
+}
