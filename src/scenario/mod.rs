@@ -16,7 +16,6 @@ mod storm;
 #[cfg(test)]
 mod tests;
 pub mod text;
-#[allow(dead_code)]
 mod zones;
 
 use std::sync::Arc;
@@ -35,7 +34,6 @@ pub use load::BUILT_IN;
 pub use number::parse_share;
 pub use plan::Plan;
 pub use storm::{Fills, Storm};
-#[allow(unused_imports)]
 pub use zones::Zones;
 
 /// Everything that a study needs to know.
