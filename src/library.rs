@@ -55,6 +55,7 @@ pub fn solve(scenario: &Scenario, options: &SolveOptions) -> Result<Solution, So
         enhancements: options.preset.enhancements(),
         time_limit: options.time_limit,
         gap: options.gap,
+        seeks_most: false,
         threads,
     };
     let worker = Worker::spawn(Arc::new(scenario.clone()), settings, Start::default());

@@ -67,7 +67,8 @@ impl Terminal {
     #[track_caller]
     fn is_suspended(&mut self) -> &mut Self {
         let (state, began) = (format!("/proc/{}/stat", self.program.process_id().unwrap()), std::time::Instant::now());
-        while !std::fs::read_to_string(&state).unwrap().contains(") T ") || self.emulator.screen().hide_cursor() {
+        let is_taken = |screen: &vt100::Screen| screen.alternate_screen() || screen.hide_cursor();
+        while !std::fs::read_to_string(&state).unwrap().contains(") T ") || is_taken(self.emulator.screen()) {
             assert!(began.elapsed() < PATIENCE);
             self.output.recv_timeout(Duration::from_millis(10)).iter().for_each(|bytes| self.emulator.process(bytes));
         }

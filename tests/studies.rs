@@ -88,8 +88,9 @@ fn a_record_is_never_overwritten() {
 #[test]
 fn what_cannot_be_opened_is_named_with_its_cause() {
     let desk = Desk::new();
-    let newer = FORMAT_1.replacen(r#""format":1"#, r#""format":2"#, 1);
-    for (text, cause) in [(&*newer, "format 2, from a newer Stormhold"), ("", "empty"), ("format: 1\n", "not a record")]
+    let newer = FORMAT_1.replacen(r#""format":1"#, r#""format":99"#, 1);
+    for (text, cause) in
+        [(&*newer, "format 99, from a newer Stormhold"), ("", "empty"), ("format: 1\n", "not a record")]
     {
         fs::write(desk.path("study"), text).unwrap();
         for command in ["resume", "replay", "report"] {
@@ -236,4 +237,68 @@ fn a_study_within_its_gap_is_done_and_can_be_resumed_to_the_optimum() {
 
     let skipped = |gap: &str| desk.run(&format!("sweep bus14 --out results {gap}"), 0).stderr.contains("skipped");
     assert_eq!([skipped("--gap 0.9"), skipped("--gap 0.9"), skipped("")], [false, true, false]);
+}
+
+#[test]
+fn the_most_for_a_budget_is_solved_recorded_resumed_and_swept() {
+    let (desk, study) = (Desk::new(), "bus14 --k 3 --target max --budget 20000");
+    let most = desk.json(&format!("solve {study} --record whole"));
+    let [target, at_most] = ["target", "target_at_most"].map(|field| most[field].as_f64().unwrap());
+    assert!(most["status"] == "optimal" && (0.9..0.95).contains(&target) && at_most - target <= 1e-3, "{target}");
+    assert_eq!(desk.json(&format!("solve bus14 --k 3 --target {target}"))["cost"], most["cost"]);
+    desk.run(&format!("solve bus14 --k 3 --target {at_most} --budget 20000"), 3);
+    assert!(desk.run("report whole --samples 20", 0).stdout.contains("cannot guarantee more than"));
+
+    // One record is cut short. The other has lost the line that moved its target, and with it what follows.
+    let whole = desk.read("whole");
+    fs::write(desk.path("half"), &whole[..whole.len() / 2]).unwrap();
+    let last_aim = whole.rfind("\"aimed\"").unwrap();
+    fs::write(desk.path("damaged"), format!("{}x{}", &whole[..last_aim], &whole[last_aim..])).unwrap();
+    let swept = desk.json("sweep bus14 --k 3 --target max --budget 9000,20000 --out results")[1].clone();
+    for result in [desk.json("resume half"), desk.json("resume damaged"), swept] {
+        assert!((result["target"].as_f64().unwrap() - target).abs() <= 1e-3 && result["status"] == "optimal");
+    }
+    assert!(desk.run(&format!("sweep {study} --out results"), 0).stderr.contains("skipped"));
+    assert!(desk.run("solve bus14 --target max", 2).stderr.contains("--budget"));
+    desk.run(&format!("solve {study} --time-limit 0"), 4);
+}
+
+#[test]
+fn stress_gives_the_odds_of_a_line_that_may_fail() {
+    let desk = Desk::new();
+    let feeder = "study: {k: 1, target: 0.9}\nhorizon: {periods: 2}\nnetwork:\n  base_kv: 10\n  \
+        voltage_pu: {min: 0.9, max: 1.1}\n  substations: [{bus: s, p_max_kw: 900, q_max_kvar: 900}]\n  \
+        buses: [{id: s, p_kw: 60}, {id: a, p_kw: 40}]\n  lines: [{from: s, to: a, r_ohm: 1, x_ohm: 1, hardening_cost: 5}]\n";
+    fs::write(desk.path("unknown.yaml"), feeder).unwrap();
+    assert!(desk.run("stress unknown.yaml", 2).stderr.contains("`failure_probability`"));
+    fs::write(desk.path("one.yaml"), feeder.replace("cost: 5", "cost: 5, failure_probability: 0.25")).unwrap();
+    desk.run("solve one.yaml --record study", 0);
+    let result = desk.json("stress one.yaml --plan study --samples 20000");
+    assert_eq!(
+        [&result["samples"], &result["mean_served"], &result["unserved_kwh"]].map(Value::as_f64),
+        [20000.0, 1.0, 0.0].map(Some)
+    );
+    let expected =
+        [("mean_served", 0.9), ("meets_target_probability", 0.75), ("served_p05", 0.6), ("unserved_kwh", 20.0)];
+    for (field, exact) in expected {
+        assert!((result["without_plan"][field].as_f64().unwrap() / exact - 1.0).abs() < 0.04, "{field}: {result}");
+    }
+    assert_ne!(result, desk.json("stress one.yaml --plan study --samples 20000 --seed 2"));
+    assert!(desk.run("report study", 0).stdout.contains("What it buys in likely storms"));
+    assert!(desk.run("stress one.yaml --time-limit 0", 4).stdout.contains("in 0 storms"));
+}
+
+#[test]
+fn the_records_and_the_scenario_of_each_released_format_still_work() {
+    let (desk, fixtures) = (Desk::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures"));
+    desk.run(&format!("check {fixtures}/format-1.yaml"), 0);
+    for format in [1, 2] {
+        let whole = fs::read(format!("{fixtures}/format-{format}.record")).unwrap();
+        fs::write(desk.path("whole"), &whole).unwrap();
+        fs::write(desk.path("half"), &whole[..whole.len() / 2]).unwrap();
+        assert_eq!(
+            [desk.json("replay whole"), desk.json("resume half")].map(|result| result["cost"].clone()),
+            [18590; 2]
+        );
+    }
 }

@@ -1,6 +1,6 @@
 //! The options that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
@@ -11,7 +11,7 @@ use super::files;
 use super::values::{CommaList, Items, flatten, parse_money, parse_seconds};
 use crate::enhancements::{Enhancement, Enhancements, Preset};
 use crate::scenario::{Measures, Scenario, StudyOptions, parse_share};
-use crate::study::Settings;
+use crate::study::{Settings, Target};
 
 /// One study: a scenario, its overrides, and how to solve it.
 #[derive(Args, Clone)]
@@ -30,9 +30,9 @@ pub struct GoalArgs {
     /// The most lines that a storm damages
     #[arg(long, short, value_name = "LINES")]
     k: Option<usize>,
-    /// The share of weighted load to serve, as 0.9 or 90%
-    #[arg(long, value_name = "SHARE", value_parser = parse_share)]
-    target: Option<f64>,
+    /// The share of weighted load to serve, as 0.9 or 90%; max for the most that the budget can guarantee
+    #[arg(long, value_name = "SHARE", value_parser = Target::parse)]
+    target: Option<Target>,
     /// The most that a plan may cost
     #[arg(long, value_name = "MONEY", value_parser = parse_money, allow_negative_numbers = true)]
     budget: Option<f64>,
@@ -68,15 +68,29 @@ pub struct SolverArgs {
 }
 
 impl StudyArgs {
-    pub fn scenario(&self) -> Result<Scenario, Failure> {
-        Ok(files::load_scenario(&self.scenario)?.with_options(&self.goal.options())?)
+    /// For the commands that can seek the most for a budget.
+    pub fn study(&self) -> Result<(Scenario, Settings), Failure> {
+        let (scenario, seeks_most) = (self.goal.apply(&self.scenario)?, self.goal.target == Some(Target::Max));
+        if seeks_most && scenario.goal.budget.is_none() {
+            return Err(Failure::Input(Target::NEEDS_BUDGET.into()));
+        }
+        Ok((scenario, Settings { seeks_most, ..self.solver.settings()? }))
     }
 }
 
 impl GoalArgs {
-    pub fn options(&self) -> StudyOptions {
+    /// For the commands that need the target as a share.
+    pub fn scenario(&self, path: &Path) -> Result<Scenario, Failure> {
+        if self.target == Some(Target::Max) {
+            return Err(Failure::Input("--target max is for solve, sweep and the dashboard; give a share here".into()));
+        }
+        self.apply(path)
+    }
+
+    fn apply(&self, path: &Path) -> Result<Scenario, Failure> {
         let Self { k, target, budget, measures, rental_ratio } = *self;
-        StudyOptions { k, target, budget, measures, rental_ratio }
+        let options = StudyOptions { k, target: target.and_then(Target::share), budget, measures, rental_ratio };
+        Ok(files::load_scenario(path)?.with_options(&options)?)
     }
 }
 
@@ -97,6 +111,7 @@ impl SolverArgs {
             enhancements: switches.fold(preset, |enhancements, (enhancement, on)| enhancements.with(enhancement, on)),
             time_limit: self.time_limit,
             gap: self.gap,
+            seeks_most: false,
             threads: self.threads.map_or(Settings::default().threads, usize::from),
         })
     }

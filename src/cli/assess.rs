@@ -27,7 +27,7 @@ pub struct AssessArgs {
 }
 
 pub fn run(args: &AssessArgs) -> Result<Exit, Failure> {
-    let scenario = args.study.scenario()?;
+    let scenario = args.study.goal.scenario(&args.study.scenario)?;
     let settings = args.study.solver.settings()?;
     let plan = args.plan.plan(&scenario)?;
     let watch = signals::watch(settings.time_limit)?;

@@ -7,7 +7,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use super::args::StudyArgs;
 use super::exit::{Exit, Failure};
-use super::{assess, check, compare, dashboard, import, manual, replay, report, resume, solve, sweep};
+use super::{assess, check, compare, dashboard, import, manual, replay, report, resume, solve, stress, sweep};
 
 const EXIT_STATUSES: &str =
     "Exit status: 0 done, 1 internal failure, 2 bad input or usage, 3 no plan can meet the target, 4 stopped early.";
@@ -37,6 +37,8 @@ enum Command {
     Solve(solve::SolveArgs),
     /// Find a given plan's worst storm, or its best response to one storm
     Assess(assess::AssessArgs),
+    /// Test a plan in likely storms, beside no plan
+    Stress(stress::StressArgs),
     /// Run the presets on one study, and set their costs, iterations and times side by side
     Compare(compare::CompareArgs),
     /// Validate a scenario, summarise it, and warn of what will spoil a study
@@ -65,6 +67,7 @@ pub fn run() -> Result<Exit, Failure> {
         None => dashboard::run(cli.study, cli.record, &cli.dashboard),
         Some(Command::Solve(args)) => solve::run(&args),
         Some(Command::Assess(args)) => assess::run(&args),
+        Some(Command::Stress(args)) => stress::run(&args),
         Some(Command::Compare(args)) => compare::run(&args),
         Some(Command::Check(args)) => check::run(&args),
         Some(Command::Import(args)) => import::run(&args),

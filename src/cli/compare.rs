@@ -11,7 +11,6 @@ use serde_json::{Value, json};
 
 use super::args::GoalArgs;
 use super::exit::{Exit, Failure, print, print_json};
-use super::files;
 use super::follow::Follower;
 use super::progress::{Progress, say};
 use super::values::{CommaList, Items, flatten, parse_seconds};
@@ -53,7 +52,7 @@ pub struct CompareArgs {
 }
 
 pub fn run(args: &CompareArgs) -> Result<Exit, Failure> {
-    let scenario = Arc::new(files::load_scenario(&args.scenario)?.with_options(&args.goal.options())?);
+    let scenario = Arc::new(args.goal.scenario(&args.scenario)?);
     let (mut follower, mut runs, mut failure) = (Follower::new()?, Vec::new(), None);
     for preset in flatten(&args.presets).into_iter().unique_by(|preset| preset.name()) {
         match run_preset(args, &scenario, preset, &mut follower) {
@@ -80,9 +79,14 @@ fn run_preset(
     follower: &mut Follower,
 ) -> Result<Outcome, String> {
     let threads = args.threads.map_or(Settings::default().threads, usize::from);
-    let settings =
-        Settings { enhancements: preset.enhancements(), time_limit: Some(args.time_limit), gap: args.gap, threads };
-    let mut progress = Progress::new(scenario);
+    let settings = Settings {
+        enhancements: preset.enhancements(),
+        time_limit: Some(args.time_limit),
+        gap: args.gap,
+        seeks_most: false,
+        threads,
+    };
+    let mut progress = Progress::new(scenario, settings);
     follower.solve(scenario.clone(), settings, Start::default(), |stamped| match stamped.event {
         _ if args.quiet => {}
         Event::Started(_) => say(&format!("Running {}", preset.name())),

@@ -36,7 +36,7 @@ pub fn run(study: StudyArgs, record: Option<PathBuf>, args: &DashboardArgs) -> R
     if !has_terminal() {
         return solve::run(&solve::SolveArgs { study, json: false, quiet: false, record });
     }
-    let (scenario, settings) = (study.scenario()?, study.solver.settings()?);
+    let (scenario, settings) = study.study()?;
     let recorder = record.map(|path| files::start_record(&path, &scenario, settings)).transpose()?;
     open(Subject::New(scenario.into(), recorder), settings, args)
 }

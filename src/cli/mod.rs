@@ -19,6 +19,7 @@ mod resume;
 mod shelf;
 mod signals;
 mod solve;
+mod stress;
 mod sweep;
 mod values;
 

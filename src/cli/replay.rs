@@ -26,6 +26,6 @@ pub fn run(args: &ReplayArgs) -> Result<Exit, Failure> {
     if args.json || !dashboard::has_terminal() {
         return solve::conclude(&record.scenario, &record.outcome(), args.json);
     }
-    let settings = Settings { enhancements: record.enhancements, ..Settings::default() };
+    let settings = Settings { enhancements: record.enhancements, seeks_most: record.seeks_most, ..Settings::default() };
     dashboard::open(Subject::Replay(record), settings, &args.dashboard)
 }

@@ -8,12 +8,14 @@ use clap::Args;
 use super::exit::{Exit, Failure, print};
 use super::plan::NO_PLAN;
 use super::progress::say;
+use super::stress::SamplingArgs;
 use super::values::parse_seconds;
 use super::{files, signals};
 use crate::report::words::part_label;
 use crate::report::{csv, html};
 use crate::scenario::{Plan, Scenario};
 use crate::study::record::is_record;
+use crate::study::stress::{self, Stress};
 use crate::study::{Part, Reason};
 use crate::watch::Watch;
 
@@ -24,9 +26,11 @@ pub struct ReportArgs {
     /// Save the page here instead of printing it. A name that ends in .csv gets the work list instead
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// How long to look for the worst storm without each part of the plan [default: a share of 40 for all]
+    /// How long to look for the worst storm without each part of the plan, and to draw likely storms [default: 60 in all]
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     time_limit: Option<Duration>,
+    #[command(flatten)]
+    sampling: SamplingArgs,
     /// Print no progress on stderr
     #[arg(long, short)]
     quiet: bool,
@@ -47,8 +51,11 @@ pub fn run(args: &ReportArgs) -> Result<Exit, Failure> {
             let best = best.as_ref().ok_or_else(|| Failure::Input(files::about(&args.record, NO_PLAN)))?;
             csv::work_list(&record.scenario, &best.plan).map_err(|error| Failure::Internal(error.to_string()))?
         }
-        (_, Some(best)) => html::page(&record, &outcome, &reasons(args, &record.scenario, &best.plan, &watch)?),
-        (_, None) => html::page(&record, &outcome, &[]),
+        (_, Some(best)) => {
+            let reasons = reasons(args, &record.scenario, &best.plan, &watch)?;
+            html::page(&record, &outcome, &reasons, likely_storms(args, &record.scenario, &best.plan, &watch)?.as_ref())
+        }
+        (_, None) => html::page(&record, &outcome, &[], None),
     };
     match &args.output {
         None => print(&text)?,
@@ -80,6 +87,21 @@ fn is_other_table(path: &Path) -> bool {
 
 fn is_csv(path: &Path) -> bool {
     path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv"))
+}
+
+/// Only for a scenario that gives every probability.
+fn likely_storms(
+    args: &ReportArgs,
+    scenario: &Scenario,
+    plan: &Plan,
+    watch: &Watch,
+) -> Result<Option<Stress>, Failure> {
+    const USUAL_TIME: Duration = Duration::from_secs(20);
+    if !stress::probabilities(scenario).is_ok_and(|lines| !lines.is_empty()) {
+        return Ok(None);
+    }
+    let watch = watch.for_at_most(args.time_limit.unwrap_or(USUAL_TIME));
+    Ok(Some(args.sampling.test(scenario, plan, None, &watch, args.quiet)?).filter(|found| found.with_plan.samples > 0))
 }
 
 fn reasons(args: &ReportArgs, scenario: &Scenario, plan: &Plan, watch: &Watch) -> Result<Vec<Reason>, Failure> {

@@ -12,8 +12,8 @@ use super::progress::say;
 use super::{files, solve};
 use crate::dashboard::Subject;
 use crate::report::words::count;
+use crate::study::Settings;
 use crate::study::record::{Record, Recorder};
-use crate::study::{Settings, Start};
 
 #[derive(Args)]
 pub struct ResumeArgs {
@@ -37,7 +37,7 @@ pub struct ResumeArgs {
 
 pub fn run(args: &ResumeArgs) -> Result<Exit, Failure> {
     let record = files::open_record(&args.path)?;
-    let settings = args.solver.settings_from(record.enhancements)?;
+    let settings = Settings { seeks_most: record.seeks_most, ..args.solver.settings_from(record.enhancements)? };
     if let Some(outcome) = record.decision() {
         if args.record.is_some() {
             args.recorder(&record, settings)?;
@@ -48,7 +48,7 @@ pub fn run(args: &ResumeArgs) -> Result<Exit, Failure> {
     if !args.json && !args.quiet && dashboard::has_terminal() {
         return dashboard::open(Subject::Resumed(record, recorder), settings, &args.dashboard);
     }
-    let start = Start { knowledge: record.knowledge(), ..Start::default() };
+    let start = record.start();
     if !args.quiet {
         say(&format!("Resuming with {}.", count(start.knowledge.cuts.len(), "known storm")));
     }

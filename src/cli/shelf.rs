@@ -26,11 +26,12 @@ impl Shelf {
     /// The study's document, if it is there, whole, and decided or within `wanted_gap`.
     pub fn finished(&self, point: &Point, wanted_gap: f64) -> Option<Value> {
         let mut document: Value = serde_json::from_slice(&fs::read(self.path(point)).ok()?).ok()?;
-        let Summary { study, status, gap, .. } = Summary::deserialize(&document).ok()?;
+        let Summary { study, status, gap, target, target_at_most, .. } = Summary::deserialize(&document).ok()?;
         // The same file may have been named by another path.
         *document.get_mut("study")? = sweep::study(point);
+        let gap = gap.map(|gap| target_at_most.zip(target).map_or(gap, |(most, least)| gap.max(most - least)));
         let is_done = status.is_decided() || (wanted_gap > 0.0 && gap.is_some_and(|gap| gap <= wanted_gap));
-        (is_done && (study.goal, study.rental_ratio) == (point.goal, point.rental_ratio)).then_some(document)
+        (is_done && study.is_of(point)).then_some(document)
     }
 
     pub fn keep(&self, point: &Point, document: &Value) -> Result<(), String> {
@@ -43,6 +44,7 @@ impl Shelf {
         let plain = |letter: char| if letter.is_alphanumeric() || letter == '-' { letter } else { '_' };
         let stem: String = stem.chars().take(LONGEST_STEM).map(plain).collect();
         let Goal { k, target, budget, measures } = point.goal;
+        let target = if point.seeks_most { "max".into() } else { target.to_string() };
         let budget = budget.map_or(String::new(), |budget| format!("_b{budget}"));
         let (measures, ratio, fingerprint) = (measures.name(), point.rental_ratio, point.fingerprint());
         self.0.join(format!("{stem}_{measures}_k{k}_t{target}_r{ratio}{budget}_{fingerprint}.json"))

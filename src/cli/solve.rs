@@ -31,7 +31,7 @@ pub struct SolveArgs {
 }
 
 pub fn run(args: &SolveArgs) -> Result<Exit, Failure> {
-    let (scenario, settings) = (args.study.scenario()?, args.study.solver.settings()?);
+    let (scenario, settings) = args.study.study()?;
     let follower = Follower::new()?;
     let recorder = args.record.as_deref().map(|path| files::start_record(path, &scenario, settings)).transpose()?;
     study(follower, scenario.into(), settings, Start::default(), recorder, (args.json, args.quiet))
@@ -46,7 +46,7 @@ pub fn study(
     mut recorder: Option<Recorder>,
     (as_json, quiet): (bool, bool),
 ) -> Result<Exit, Failure> {
-    let (mut progress, mut warned) = ((!quiet).then(|| Progress::new(&scenario)), false);
+    let (mut progress, mut warned) = ((!quiet).then(|| Progress::new(&scenario, settings)), false);
     let outcome = follower.solve(scenario.clone(), settings, start, |stamped| {
         recorder.iter_mut().for_each(|recorder| recorder.note(stamped));
         if let Some(trouble) = recorder.as_ref().filter(|_| !warned).and_then(Recorder::trouble) {

@@ -21,8 +21,8 @@ use super::values::{CommaList, Items, flatten, parse_money};
 use crate::report::csv;
 use crate::report::sweep::{self, Study, Summary};
 use crate::scenario::{Measures, Scenario, parse_share};
-use crate::study::sweep::{Axes, Lesson, Point, Shard, families, head_start};
-use crate::study::{Outcome, Settings, Start, Status};
+use crate::study::sweep::{Axes, Point, Shard, families};
+use crate::study::{Lessons, Outcome, Settings, Start, Status, Target};
 
 /// A study that ends sooner than this gets one line of progress only.
 const SILENCE: Duration = Duration::from_secs(5);
@@ -72,9 +72,9 @@ struct AxesArgs {
     /// The most lines that a storm damages, as 3,4,5
     #[arg(long, short, value_name = "LINES", value_parser = CommaList(RangedU64ValueParser::<usize>::new()))]
     k: Vec<Items<usize>>,
-    /// Shares of weighted load to serve, as 0.8,0.9 or 80%,90%
-    #[arg(long, value_name = "SHARES", value_parser = CommaList(parse_share))]
-    target: Vec<Items<f64>>,
+    /// Shares of weighted load to serve, as 0.8,0.9 or 80%,90%; max for the most that each budget can guarantee
+    #[arg(long, value_name = "SHARES", value_parser = CommaList(Target::parse))]
+    target: Vec<Items<Target>>,
     /// The most that a plan may cost
     #[arg(long, value_name = "MONEY", value_parser = CommaList(parse_money), allow_negative_numbers = true)]
     budget: Vec<Items<f64>>,
@@ -114,7 +114,11 @@ impl SweepArgs {
         }
         let points =
             scenarios.into_iter().map(|(path, scenario)| axes.points(&path.to_string_lossy(), scenario.into()));
-        Ok(points.flatten_ok().try_collect()?)
+        let points: Vec<Point> = points.flatten_ok().try_collect()?;
+        match points.iter().any(|point| point.seeks_most && point.goal.budget.is_none()) {
+            true => Err(Failure::Input(Target::NEEDS_BUDGET.into())),
+            false => Ok(points),
+        }
     }
 
     fn format(&self) -> Format {
@@ -139,7 +143,7 @@ struct Sweep<'a> {
 
 impl Sweep<'_> {
     fn solve_family(&mut self, points: &[Point], family: &[usize]) {
-        let mut lessons = Vec::new();
+        let mut lessons = Lessons::default();
         for &position in family {
             let point = &points[position];
             if let Err(cause) = self.settle(position, point, &mut lessons) {
@@ -149,7 +153,7 @@ impl Sweep<'_> {
         }
     }
 
-    fn settle(&mut self, position: usize, point: &Point, lessons: &mut Vec<Lesson>) -> Result<(), String> {
+    fn settle(&mut self, position: usize, point: &Point, lessons: &mut Lessons) -> Result<(), String> {
         if let Some(document) = self.shelf.as_ref().and_then(|shelf| shelf.finished(point, self.settings.gap)) {
             return self.add(position, document, true);
         }
@@ -157,32 +161,35 @@ impl Sweep<'_> {
             return Ok(());
         }
         let scenario = Arc::new(point.scenario());
-        let outcome = self.solve(&scenario, lessons)?;
+        let outcome = self.solve(&scenario, point.seeks_most, lessons)?;
         let document = sweep::document(point, &scenario, &outcome);
         let shelf = self.shelf.as_ref().filter(|_| outcome.status != Status::Interrupted);
         let kept = shelf.map_or(Ok(()), |shelf| shelf.keep(point, &document));
         self.add(position, document, false).and(kept)
     }
 
-    fn solve(&mut self, scenario: &Arc<Scenario>, lessons: &mut Vec<Lesson>) -> Result<Outcome, String> {
-        let start = Start { knowledge: head_start(lessons, scenario), ..Start::default() };
-        let (mut lesson, mut progress) = (Lesson::new(scenario), Progress::after(SILENCE, scenario));
-        let outcome = self.follower.solve(scenario.clone(), self.settings, start, |stamped| {
-            lesson.absorb(&stamped.event);
+    fn solve(&mut self, scenario: &Arc<Scenario>, seeks_most: bool, lessons: &mut Lessons) -> Result<Outcome, String> {
+        let start = match seeks_most {
+            true => Start { lessons: lessons.clone(), ..Start::default() },
+            false => Start { knowledge: lessons.head_start(scenario), ..Start::default() },
+        };
+        lessons.begin(scenario);
+        let mut progress = Progress::after(SILENCE, scenario);
+        self.follower.solve(scenario.clone(), Settings { seeks_most, ..self.settings }, start, |stamped| {
+            lessons.absorb(&stamped.event);
             if !self.args.quiet {
                 progress.show(stamped);
             }
-        });
-        lessons.push(lesson);
-        outcome
+        })
     }
 
     fn add(&mut self, position: usize, document: Value, is_old: bool) -> Result<(), String> {
         let summary = Summary::deserialize(&document).map_err(|error| format!("the result is malformed: {error}"))?;
         if !self.args.quiet {
             let how = if is_old { "skipped, already finished".into() } else { format!("{:.2} s", summary.seconds) };
+            let share = summary.guarantee().map_or(String::new(), |share| format!("{share} for "));
             let (done, study) = (self.results.len() + 1, sweep::caption(&summary.study));
-            say(&format!("[{done}/{}] {study}: {} ({how})", self.total, summary.verdict()));
+            say(&format!("[{done}/{}] {study}: {share}{} ({how})", self.total, summary.verdict()));
         }
         self.results.insert(position, (summary, Some(document).filter(|_| self.args.format() == Format::Json)));
         Ok(())

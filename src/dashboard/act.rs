@@ -16,7 +16,7 @@ use super::scene::Scene;
 use super::survivals::Survivals;
 use crate::enhancements::Enhancements;
 use crate::scenario::{Scenario, Storm};
-use crate::study::{Command, Start, Stride};
+use crate::study::{Command, Settings, Start, Stride};
 
 /// Past this many runs, the oldest is forgotten.
 const KEPT_RUNS: usize = 30;
@@ -32,7 +32,9 @@ impl App {
             Action::CycleView(by) => self.show(self.view.cycled(by)),
             Action::Help => (self.dialog, self.scroll) = (Some(Dialog::Help), 0),
             Action::Switches => self.dialog = Some(Dialog::Switches { row: 0 }),
-            Action::Rerun => self.dialog = Some(Dialog::Rerun(Form::new(&self.scenario().goal))),
+            Action::Rerun => {
+                self.dialog = Some(Dialog::Rerun(Form::new(&self.scenario().goal, self.journal().shares.is_some())))
+            }
             Action::Save => self.notice = Some(self.run_mut().save("".as_ref())),
             Action::Edit(edit) => self.edit_dialog(edit),
             Action::TogglePause if self.journal().paused || self.run().pausing => self.advance(Command::Resume),
@@ -80,6 +82,7 @@ impl App {
         match view {
             View::Trucks => self.player.play(ANIMATION_ROUNDS, Instant::now()),
             View::Result => self.pin(None),
+            View::Odds => self.likely = self.likely.take().filter(|likely| likely.is_for(self.journal())),
             View::Costs if !self.curves.as_ref().is_some_and(|curves| curves.is_around(self.scenario().goal)) => {
                 self.curves = Some(Curves::new(self.scenario().clone()));
             }
@@ -212,10 +215,10 @@ impl App {
     }
 
     /// Stops the run under way, which stays in the list with what it has proved, and starts another.
-    fn rerun(&mut self, scenario: Scenario) -> Result<(), String> {
+    fn rerun(&mut self, (scenario, seeks_most): (Scenario, bool)) -> Result<(), String> {
         let number = self.runs.last().map_or(1, |run| run.number + 1);
         let start = Start { pace: self.pace.interval(0, 0.0), ..Start::default() };
-        let run = Run::start(number, Arc::new(scenario), self.settings, start)
+        let run = Run::start(number, Arc::new(scenario), Settings { seeks_most, ..self.settings }, start)
             .map_err(|error| format!("cannot start the solver: {error}"))?;
         self.runs.iter_mut().for_each(|run| run.send(Command::Stop));
         if self.runs.len() == KEPT_RUNS {

@@ -67,11 +67,12 @@ pub enum View {
     Result,
     Runs,
     Costs,
+    Odds,
 }
 
 impl View {
-    pub const ALL: [Self; 7] =
-        [Self::Overview, Self::Trucks, Self::Cuts, Self::Solver, Self::Result, Self::Runs, Self::Costs];
+    pub const ALL: [Self; 8] =
+        [Self::Overview, Self::Trucks, Self::Cuts, Self::Solver, Self::Result, Self::Runs, Self::Costs, Self::Odds];
 
     pub fn cycled(self, by: isize) -> Self {
         Self::ALL[moved(self as usize, by, Self::ALL.len())]

@@ -7,6 +7,7 @@ use super::action::View;
 use super::curves::Curves;
 use super::dialog::Dialog;
 use super::journal::{Journal, Moment, What};
+use super::likely::LikelyStorms;
 use super::map::Map;
 use super::pace::Pace;
 use super::picture::Picture;
@@ -47,6 +48,8 @@ pub struct App {
     pub survivals: Option<Survivals>,
     /// From the first look at the Costs view on.
     pub curves: Option<Curves>,
+    /// From the first look at the Odds view on.
+    pub likely: Option<LikelyStorms>,
     /// The first row on screen of the text that scrolls: the help, or else the result card.
     pub scroll: usize,
     /// Why the last key did nothing.
@@ -75,6 +78,7 @@ impl App {
             replies: Replies::default(),
             survivals: None,
             curves: None,
+            likely: None,
             scroll: 0,
             notice: None,
             quit: false,
@@ -153,7 +157,17 @@ impl App {
             changed |= run.catch_up(self.pace, now);
             self.notice = run.record_trouble().filter(|_| was_sound).or(self.notice.take());
         }
-        changed | self.follow(now) | self.seek_survivals(now) | self.player.tick(now)
+        changed | self.follow(now) | self.seek_survivals(now) | self.draw_likely_storms() | self.player.tick(now)
+    }
+
+    /// A test runs to its end before a better plan gets its turn, unless the study is over.
+    fn draw_likely_storms(&mut self) -> bool {
+        let is_over = self.run().is_over();
+        let is_stale = |likely: &LikelyStorms| (is_over || likely.updates.is_none()) && !likely.is_for(self.journal());
+        if self.view == View::Odds && self.likely.as_ref().is_none_or(is_stale) {
+            self.likely = LikelyStorms::draw(self.journal(), if is_over { self.settings.threads } else { 1 });
+        }
+        self.likely.as_mut().is_some_and(LikelyStorms::collect)
     }
 
     fn seek_survivals(&mut self, now: Instant) -> bool {

@@ -46,7 +46,7 @@ const fn key(character: char) -> Key {
 const ALWAYS: When = |_| true;
 const MAIN: When = |app| app.dialog.is_none();
 const SOLVING: When = |app| MAIN(app) && !app.run().is_over();
-const MAP: When = |app| MAIN(app) && !matches!(app.view, View::Solver | View::Costs);
+const MAP: When = |app| MAIN(app) && !matches!(app.view, View::Solver | View::Costs | View::Odds);
 const LIST: When = |app| MAIN(app) && matches!(app.view, View::Cuts | View::Runs | View::Costs) && !app.enlarged;
 const CUTS: When = |app| MAIN(app) && app.view == View::Cuts;
 const TRUCKS: When = |app| MAIN(app) && app.view == View::Trucks;
@@ -147,7 +147,7 @@ pub const GROUPS: &[Group] = {
             bind(MAIN, &[
                 (key('1'), Show(View::Overview)), (key('2'), Show(View::Trucks)), (key('3'), Show(View::Cuts)),
                 (key('4'), Show(View::Solver)), (key('5'), Show(View::Result)), (key('6'), Show(View::Runs)),
-                (key('7'), Show(View::Costs)),
+                (key('7'), Show(View::Costs)), (key('8'), Show(View::Odds)),
             ], "go to a view"),
             bind(MAIN, &[(key('?'), Help)], "this help").hint("help", ALWAYS),
             bind(ALWAYS, &[(key('q'), Quit)], "quit (or ctrl-c; ctrl-z suspends)").hint("quit", ALWAYS),
@@ -163,6 +163,9 @@ impl Binding {
     /// "[ ]", "shift ←↑↓→".
     pub fn key_names(&self) -> String {
         let names = self.keys.iter().map(|&(Key::Plain(code) | Key::Shift(code), _)| key_name(code)).collect_vec();
+        if let [first, _, _, _, _, .., last] = &names[..] {
+            return format!("{first} to {last}");
+        }
         let are_arrows = names.iter().all(|name| !name.is_ascii());
         let shift = if matches!(self.keys, [(Key::Shift(_), _), ..]) { "shift " } else { "" };
         format!("{shift}{}", names.join(if are_arrows { "" } else { " " }))

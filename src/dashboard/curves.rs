@@ -7,8 +7,7 @@ use crossbeam_channel::Receiver;
 use itertools::{Itertools, iproduct};
 
 use crate::scenario::{Goal, Measures, Scenario};
-use crate::study::sweep::{Lesson, head_start};
-use crate::study::{Event, Outcome, Settings, Stamped, Start, Status, Worker};
+use crate::study::{Event, Lessons, Outcome, Settings, Stamped, Start, Status, Worker};
 
 /// The study's own k, and those just below it.
 const CURVES: usize = 3;
@@ -35,8 +34,8 @@ pub struct Curves {
     pub chosen: usize,
     /// In the order of solving, easiest first.
     pub studies: Vec<(Goal, Cost)>,
-    lessons: Vec<Lesson>,
-    under_way: Option<(Worker, Lesson)>,
+    lessons: Lessons,
+    under_way: Option<Worker>,
 }
 
 impl Curves {
@@ -48,7 +47,7 @@ impl Curves {
         let grid = iproduct!(&targets, &ks, [Measures::Hardening, Measures::Both]);
         let studies = grid.map(|(&target, &k, measures)| (Goal { k, target, budget: None, measures }, Cost::Pending));
         let (studies, chosen) = (studies.collect(), ks.len() - 1);
-        Self { scenario, ks, targets, chosen, studies, lessons: Vec::new(), under_way: None }
+        Self { scenario, ks, targets, chosen, studies, lessons: Lessons::default(), under_way: None }
     }
 
     pub fn is_around(&self, goal: Goal) -> bool {
@@ -69,7 +68,7 @@ impl Curves {
     }
 
     pub fn events(&self) -> Option<&Receiver<Stamped>> {
-        self.under_way.as_ref().map(|(worker, _)| worker.events())
+        self.under_way.as_ref().map(Worker::events)
     }
 
     /// Takes in the study under way, and starts the next if more are `wanted`. True if a cost came in.
@@ -77,15 +76,15 @@ impl Curves {
         let done = self.done();
         if let Some(cost) = self.listen() {
             self.studies[done].1 = cost;
-            self.lessons.extend(self.under_way.take().map(|(_, lesson)| lesson));
+            self.under_way = None;
         }
         while wanted && self.under_way.is_none() && self.done() < self.studies.len() {
             let (next, study) = (self.done(), self.next_study());
-            let start = Start { knowledge: head_start(&self.lessons, &study), ..Start::default() };
+            let start = Start { knowledge: self.lessons.head_start(&study), ..Start::default() };
             let settings = Settings { time_limit: Some(TIME_FOR_EACH), threads: 1, ..Settings::default() };
-            let lesson = Lesson::new(&study);
+            self.lessons.begin(&study);
             match Worker::spawn(Arc::new(study), settings, start) {
-                Ok(worker) => self.under_way = Some((worker, lesson)),
+                Ok(worker) => self.under_way = Some(worker),
                 Err(_) => self.studies[next].1 = Cost::AtLeast(0.0),
             }
         }
@@ -97,12 +96,12 @@ impl Curves {
     }
 
     fn listen(&mut self) -> Option<Cost> {
-        let ((worker, lesson), began) = (self.under_way.as_mut()?, Instant::now());
+        let (worker, began) = (self.under_way.as_ref()?, Instant::now());
         while began.elapsed() < READING_TIME {
             match worker.events().try_recv().ok()?.event {
                 Event::Finished(outcome) => return Some(Cost::of(&self.scenario, &outcome)),
                 Event::Failed(_) => return Some(Cost::AtLeast(0.0)),
-                event => lesson.absorb(&event),
+                event => self.lessons.absorb(&event),
             }
         }
         None

@@ -135,6 +135,9 @@ impl<'a> EventLoop<'a> {
         if let Some(arrivals) = self.app.survivals.as_ref().and_then(|survivals| survivals.arrivals.as_ref()) {
             select.recv(arrivals);
         }
+        if let Some(updates) = self.app.likely.as_ref().and_then(|likely| likely.updates.as_ref()) {
+            select.recv(updates);
+        }
         match until {
             Some(deadline) => drop(select.ready_deadline(deadline)),
             None => drop(select.ready()),

@@ -3,6 +3,7 @@
 use super::action::{Change, moved};
 use crate::report::words::exact_percent;
 use crate::scenario::{Goal, Measures, Scenario, StudyOptions, parse_share};
+use crate::study::Target;
 
 pub const LONGEST_ENTRY: usize = 14;
 
@@ -16,7 +17,7 @@ pub enum Field {
 
 pub const FIELDS: [(Field, &str, &str); 4] = [
     (Field::K, "k", "the most lines that a storm damages"),
-    (Field::Target, "target", "share of weighted load to serve"),
+    (Field::Target, "target", "share of weighted load, or max"),
     (Field::Budget, "budget", "empty for no limit"),
     (Field::Measures, "measures", "both, hardening or mobile"),
 ];
@@ -30,9 +31,10 @@ pub struct Form {
 }
 
 impl Form {
-    pub fn new(goal: &Goal) -> Self {
+    pub fn new(goal: &Goal, seeks_most: bool) -> Self {
         let budget = goal.budget.map_or(String::new(), |budget| budget.to_string());
-        let entries = [goal.k.to_string(), exact_percent(goal.target), budget, goal.measures.name().into()];
+        let target = if seeks_most { "max".into() } else { exact_percent(goal.target) };
+        let entries = [goal.k.to_string(), target, budget, goal.measures.name().into()];
         Self { row: 0, entries, is_typing: false, error: None }
     }
 
@@ -52,19 +54,24 @@ impl Form {
         }
     }
 
-    pub fn study(&self, scenario: &Scenario) -> Result<Scenario, String> {
+    /// With whether it seeks the most for its budget.
+    pub fn study(&self, scenario: &Scenario) -> Result<(Scenario, bool), String> {
         let [k, target, budget, measures] = self.entries.each_ref().map(|entry| entry.trim());
         let budget = (!budget.is_empty()).then(|| budget.parse()).transpose();
+        let seeks_most = Target::parse(target).is_ok_and(|target| target == Target::Max);
+        if seeks_most && budget == Ok(None) {
+            return Err("the target max needs a budget".into());
+        }
         let options = StudyOptions {
             k: Some(k.parse().map_err(|_| "k must be a whole number, zero or more")?),
-            target: Some(share(target).map_err(|error| format!("the target: {error}"))?),
+            target: (!seeks_most).then(|| share(target)).transpose().map_err(|error| format!("the target: {error}"))?,
             budget: budget.map_err(|_| "the budget must be a plain number such as 45000, or empty")?,
             measures: Measures::ALL.into_iter().find(|choice| choice.name() == measures),
             ..StudyOptions::default()
         };
         let mut study = scenario.with_options(&options).map_err(|error| error.to_string())?;
         study.goal.budget = study.goal.budget.filter(|_| options.budget.is_some());
-        Ok(study)
+        Ok((study, seeks_most))
     }
 }
 

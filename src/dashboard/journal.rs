@@ -9,7 +9,7 @@ use crate::enhancements::Enhancements;
 use crate::master::Purpose;
 use crate::response::{Answer, ac};
 use crate::scenario::{Plan, Scenario, Storm};
-use crate::study::{Event, Outcome, Stamped};
+use crate::study::{Event, Outcome, Shares, Stamped};
 use crate::watch::SolveProgress;
 
 /// The most moments kept, and the most cuts. Older ones are forgotten.
@@ -35,6 +35,7 @@ pub struct Moment {
 #[derive(Debug)]
 pub enum What {
     Opening,
+    Aimed { target: f64, shares: Shares },
     Proposed(Purpose),
     Tried(InnerStep),
     Cut { number: usize, cut: Cut },
@@ -65,6 +66,8 @@ pub struct Journal {
     /// When the cheapest plan within the budget was proved.
     pub incumbent: Option<Arc<Moment>>,
     pub bounds: Bounds,
+    /// If the study seeks the most for its budget. The scenario then has the target under trial.
+    pub shares: Option<Shares>,
     /// The bounds after each outer iteration that moved them, thinned evenly.
     pub trace: Vec<(usize, Bounds)>,
     trace_grain: usize,
@@ -99,7 +102,7 @@ impl Moment {
             | What::Cut { cut: Cut { storm, .. }, .. }
             | What::Held { storm, .. }
             | What::Ended(storm) => Some(storm),
-            What::Opening | What::Proposed(_) | What::Switched(_) => None,
+            What::Opening | What::Aimed { .. } | What::Proposed(_) | What::Switched(_) => None,
         }
     }
 
@@ -114,7 +117,7 @@ impl Moment {
 }
 
 impl Journal {
-    pub fn new(scenario: Arc<Scenario>, enhancements: Enhancements) -> Self {
+    pub fn new(scenario: Arc<Scenario>, enhancements: Enhancements, seeks_most: bool) -> Self {
         let (plan, bounds) = Default::default();
         let opening = Arc::new(Moment { number: 0, seconds: 0.0, iteration: 0, plan, bounds, what: What::Opening });
         Self {
@@ -125,6 +128,7 @@ impl Journal {
             cuts: VecDeque::new(),
             incumbent: None,
             bounds,
+            shares: seeks_most.then_some(Shares { at_least: 0.0, at_most: 1.0 }),
             trace: vec![(0, bounds)],
             trace_grain: 1,
             switches: Vec::new(),
@@ -147,6 +151,13 @@ impl Journal {
         let plan = self.latest.plan.clone();
         match event {
             Event::Started(enhancements) => self.enhancements = enhancements,
+            Event::Aimed { target, shares } => {
+                Arc::make_mut(&mut self.scenario).goal.target = target;
+                (self.shares, self.trace) = (Some(shares), Vec::new());
+                self.move_bounds(Bounds::default());
+                let plan = self.incumbent.as_ref().map_or(plan, |best| best.plan.clone());
+                self.note(plan, What::Aimed { target, shares });
+            }
             Event::Proposed { iteration, plan, purpose } => {
                 self.iterations = iteration;
                 self.note(Arc::new(plan), What::Proposed(purpose));
@@ -207,7 +218,9 @@ impl Journal {
         let later = self.cuts.range(self.cuts.partition_point(|cut| cut.number < moment.number)..).next();
         let is_cut = later.is_some_and(|cut| Arc::ptr_eq(&cut.plan, &moment.plan));
         let is_on_trial = matches!(moment.what, What::Proposed(_) | What::Tried(_) | What::Cut { .. });
-        is_on_trial && (is_cut || moment.plan.cost(&self.scenario) < self.bounds.lower * (1.0 - 1e-9))
+        // The bound may be that of a later and higher target.
+        let is_too_cheap = self.shares.is_none() && moment.plan.cost(&self.scenario) < self.bounds.lower * (1.0 - 1e-9);
+        is_on_trial && (is_cut || is_too_cheap)
     }
 
     /// The kept moments up to and including `moment`, newest first.
@@ -266,6 +279,9 @@ impl Journal {
     }
 
     fn finish(&mut self, outcome: Box<Outcome>) {
+        if let Some(shares) = outcome.shares {
+            (Arc::make_mut(&mut self.scenario).goal.target, self.shares) = (shares.at_least, Some(shares));
+        }
         let scene = outcome.scene(&self.scenario).map(|(plan, storm, answer)| (plan.clone(), storm.clone(), answer));
         let (plan, storm, answer) =
             scene.map_or_else(Default::default, |(plan, storm, answer)| (plan, storm, Some(answer)));

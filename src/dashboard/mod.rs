@@ -13,6 +13,7 @@ mod dialogs;
 mod event_loop;
 mod form;
 mod journal;
+mod likely;
 mod map;
 mod mouse;
 mod pace;

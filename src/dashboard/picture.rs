@@ -5,7 +5,7 @@ use super::scene::Scene;
 use crate::report::critical::Critical;
 use crate::report::islands::{Feed, Islands, Light};
 use crate::response::{Period, Response};
-use crate::scenario::{BusId, LineId, Scenario};
+use crate::scenario::{BusId, LineId, Scenario, Zones};
 
 pub struct Picture<'a> {
     pub scenario: &'a Scenario,
@@ -32,6 +32,16 @@ impl<'a> Picture<'a> {
     /// Until there is a response, lines are as they normally are.
     pub fn is_closed(&self, line: LineId) -> bool {
         self.period().map_or(!self.scenario.feeder.lines[line].tie, |period| period.closed.contains(&line))
+    }
+
+    pub fn is_in_dark_zone(&self, bus: BusId) -> bool {
+        let feeder = &self.scenario.feeder;
+        Zones::of(feeder).dark_buses(feeder, self.scene.storm.damaged.iter().copied())[bus]
+    }
+
+    /// Whether some lines have no switch, so that the others' are worth showing.
+    pub fn has_zones(&self) -> bool {
+        !self.scenario.feeder.lines.iter().all(|line| line.has_switch())
     }
 
     pub fn feed(&self, bus: BusId) -> Option<Feed> {

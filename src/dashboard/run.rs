@@ -66,12 +66,17 @@ impl Run {
         let (pausing, interval) = (start.paused, start.pace);
         let live = Some(Live::new(Worker::spawn(scenario.clone(), settings, start)?, interval));
         let recorder = Some(Recorder::new(&scenario, settings));
-        Ok(Self { live, recorder, pausing, ..Self::detached(number, Journal::new(scenario, settings.enhancements)) })
+        Ok(Self {
+            live,
+            recorder,
+            pausing,
+            ..Self::detached(number, Journal::new(scenario, settings.enhancements, settings.seeks_most))
+        })
     }
 
     /// Goes on from `record`, whose steps are in the history.
     pub fn resume(record: Record, settings: Settings, start: Start) -> io::Result<Self> {
-        let start = Start { knowledge: record.knowledge(), ..start };
+        let start = Start { paused: start.paused, pace: start.pace, ..record.start() };
         let mut run = Self::start(1, record.scenario.clone(), settings, start)?;
         run.journal.storms_tried = record.entries.iter().map(|entry| entry.storms_left_out).sum();
         record.into_steps().for_each(|stamped| run.journal.absorb(stamped));
@@ -80,7 +85,7 @@ impl Run {
     }
 
     pub fn replay(record: Record, start: &Start) -> io::Result<Self> {
-        let journal = Journal::new(record.scenario.clone(), record.enhancements);
+        let journal = Journal::new(record.scenario.clone(), record.enhancements, record.seeks_most);
         let live = Some(Live::new(Worker::replay(record, start)?, start.pace));
         Ok(Self { live, is_replay: true, pausing: start.paused, ..Self::detached(1, journal) })
     }

@@ -11,7 +11,7 @@ use crate::adversary::{InnerStep, Stage};
 use crate::enhancements::{Enhancement, Enhancements};
 use crate::master::Purpose;
 use crate::report::text;
-use crate::report::words::{goal_sentence, line_names, list, money, percent, served};
+use crate::report::words::{line_names, list, money, percent, question, served, share_range};
 use crate::response::Answer;
 use crate::scenario::{Scenario, Storm};
 use crate::study::{Outcome, Status};
@@ -44,11 +44,11 @@ fn survival(app: &App) -> Option<Sentence> {
     let driving = list(shown.driving.iter().map(|&truck| &scenario.fleet.trucks[truck].name));
     let drives = match shown.driving.len() {
         0 => String::new(),
-        1 => format!("{driving} drives, and "),
-        _ => format!("{driving} drive, and "),
+        1 => format!(" as {driving} drives"),
+        _ => format!(" as {driving} drive"),
     };
     let (number, all, loss) = (survivals.position + 1, survivals.all.len(), loss(scenario, &shown.scene.storm));
-    let text = format!("Survived storm {number} of {all}: {drives}{loss} leaves {} served.", served(&shown.answer));
+    let text = format!("Survived storm {number} of {all}: {} served{drives}, after {loss}.", served(&shown.answer));
     Some(Sentence { sign: "✔", style: GOOD, text })
 }
 
@@ -56,7 +56,16 @@ pub fn of_moment(journal: &Journal, moment: &Moment) -> Sentence {
     let scenario = &*journal.scenario;
     let cost = money(moment.plan.cost(scenario));
     let (sign, style, text) = match &moment.what {
-        What::Opening => ("▸", ACCENT, format!("Which is the cheapest plan to {}?", goal_sentence(&scenario.goal))),
+        What::Opening => (
+            "▸",
+            ACCENT,
+            format!("Which is the cheapest plan to {}?", question(&scenario.goal, journal.shares.is_some())),
+        ),
+        What::Aimed { target, shares } => {
+            let (reach, share) = (share_range(shares.at_least, shares.at_most), percent(*target));
+            let next = if *target > shares.at_least { "Can it buy" } else { "Which is the cheapest plan for" };
+            ("▸", ACCENT, format!("The most that the budget can guarantee is {reach}. {next} {share}?"))
+        }
         What::Proposed(Purpose::Cheapest) => {
             ("▸", ACCENT, format!("Trying a plan at {cost}, the cheapest that no known storm defeats."))
         }

@@ -15,7 +15,7 @@ use ratatui::layout::{Constraint, Layout, Margin, Rect};
 
 use super::action::View;
 use super::app::App;
-use super::panels::{bars, cost, costs, cuts, figures, map, plan, result, runs, solver, storms, timeline};
+use super::panels::{bars, cost, costs, cuts, figures, map, odds, plan, result, runs, solver, storms, timeline};
 use super::screen::{Screen, Targets, paragraph};
 use super::theme::{Look, NOTICE};
 
@@ -64,7 +64,7 @@ fn too_small(screen: &mut Screen, area: Rect) {
 fn arrange(app: &App, area: Rect) -> Arrangement {
     // On a narrow screen the result card's verdict stands in for the sentence.
     let shows_card = app.view == View::Result && !app.enlarged && app.map.selected.is_none();
-    let is_told = app.view == View::Costs || (shows_card && area.width < WIDE && app.is_live());
+    let is_told = matches!(app.view, View::Costs | View::Odds) || (shows_card && area.width < WIDE && app.is_live());
     let has_sentence = !is_told || app.notice.is_some();
     let sentence_height = match (area.height, app.view) {
         _ if !has_sentence => 0,
@@ -78,6 +78,7 @@ fn arrange(app: &App, area: Rect) -> Arrangement {
     match app.view {
         View::Solver => arrangement.solver(),
         View::Costs => arrangement.strip(body.height, &[(costs::draw, Fill(1))]),
+        View::Odds => arrangement.strip(body.height, &[(odds::draw, Fill(1))]),
         _ if app.enlarged => {}
         View::Runs => arrangement.runs(app),
         _ if area.width >= WIDE => arrangement.wide(app),

@@ -18,15 +18,19 @@ pub fn size(scenario: &Scenario) -> String {
     format!("{}, {} of load{generation}", network(feeder), power(load(feeder)))
 }
 
+/// "12 zones and 1 regulator", unless there is a switch on every line and nothing else.
+pub fn equipment(feeder: &Feeder) -> Option<String> {
+    let zones = Some(Zones::of(feeder).buses.len()).filter(|&zones| zones < feeder.buses.len()).unwrap_or(0);
+    let kinds =
+        [(zones, "zone"), (regulators(feeder), "regulator"), (sources(feeder, SourceKind::Capacitor), "capacitor")];
+    let present = kinds.into_iter().filter(|&(number, _)| number > 0).map(|(number, noun)| count(number, noun));
+    Some(present.collect_vec()).filter(|present| !present.is_empty()).map(list)
+}
+
 pub fn text(scenario: &Scenario, found: &Checkup) -> String {
     let Scenario { feeder, fleet, horizon, .. } = scenario;
     let substations = feeder.substation_buses().count();
-    let capacitors = sources(feeder, SourceKind::Capacitor);
     let sources = [count(substations, "substation"), count(sources(feeder, SourceKind::Generator), "generator")];
-    let zones = Some(Zones::of(feeder).buses.len()).filter(|&zones| zones < feeder.buses.len());
-    let equipment = [(zones.unwrap_or(0), "zone"), (regulators(feeder), "regulator"), (capacitors, "capacitor")];
-    let equipment = equipment.into_iter().filter(|&(number, _)| number > 0).map(|(number, noun)| count(number, noun));
-    let equipment = equipment.collect_vec();
     let scored = Some(scored_load_kw(feeder)).filter(|&kw| kw < load(feeder).0 * (1.0 - 1e-9));
     let scored = scored.map_or(String::new(), |kw| format!("; {} kW have a weight and count", amount(kw)));
     let served = share_range(found.served, found.served_at_most);
@@ -34,7 +38,7 @@ pub fn text(scenario: &Scenario, found: &Checkup) -> String {
         ("Network", format!("{}, {} vulnerable", network(feeder), feeder.vulnerable_lines().count())),
         ("Load", format!("{} at {} kV{scored}", power(load(feeder)), feeder.base_kv)),
         ("Sources", list(sources)),
-        ("Equipment", if equipment.is_empty() { String::new() } else { list(equipment) }),
+        ("Equipment", equipment(feeder).unwrap_or_default()),
         ("Fleet", format!("{} and {}", count(fleet.trucks.len(), "truck"), count(fleet.sites.len(), "site"))),
         ("Horizon", format!("{} of {} h", count(horizon.periods, "period"), horizon.hours_per_period)),
         ("Study", goal_sentence(&scenario.goal)),

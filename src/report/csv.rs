@@ -13,14 +13,14 @@ use crate::study::stretch::Stretch;
 
 type Column = (&'static str, fn(&Summary, &[Summary]) -> Option<String>);
 
-const COLUMNS: [Column; 21] = [
+const COLUMNS: [Column; 22] = [
     ("scenario", |row, _| text(&row.study.scenario)),
     ("name", |row, _| text(&row.study.name)),
-    ("k", |row, _| Some(row.study.goal.k.to_string())),
-    ("target", |row, _| Some(row.study.goal.target.to_string())),
-    ("measures", |row, _| text(row.study.goal.measures.name())),
+    ("k", |row, _| Some(row.study.k.to_string())),
+    ("target", |row, _| Some(row.target.or(row.study.target.as_f64())?.to_string())),
+    ("measures", |row, _| text(row.study.measures.name())),
     ("rental_ratio", |row, _| Some(row.study.rental_ratio.to_string())),
-    ("budget", |row, _| money(row.study.goal.budget)),
+    ("budget", |row, _| money(row.study.budget)),
     ("status", |row, _| text(json!(row.status).as_str()?)),
     ("cost", |row, _| money(row.cost)),
     ("hardening_cost", |row, _| money(row.hardening_cost)),
@@ -37,6 +37,7 @@ const COLUMNS: [Column; 21] = [
     }),
     ("outer_iterations", |row, _| Some(row.outer_iterations.to_string())),
     ("seconds", |row, _| Some(format!("{:.3}", row.seconds))),
+    ("target_at_most", |row, _| Some(row.target_at_most?.to_string())),
 ];
 
 const WORK_COLUMNS: [&str; 8] = ["action", "id", "from", "to", "length_km", "site", "cost", "stretch"];

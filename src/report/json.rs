@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 use super::words::{bus_names, line_names, site_name};
 use crate::response::{Period, Power, Response, ac};
 use crate::scenario::{BusId, Plan, Scenario, Storm, Zones};
+use crate::study::stress::{Damage, Odds, Stress};
 use crate::study::stretch::{Stretch, length_km};
 use crate::study::{Assessment, Cause, Defeat, Outcome};
 
@@ -12,7 +13,7 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> Value {
     let best = outcome.best.as_ref();
     let plan = best.map(|best| &best.plan);
     let proof = best.map(|best| &best.proof);
-    json!({
+    let mut document = json!({
         "status": outcome.status,
         "cost": plan.map(|plan| amount(plan.cost(scenario))),
         "hardening_cost": plan.map(|plan| amount(plan.hardening_cost(scenario))),
@@ -31,7 +32,12 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> Value {
         "inner_iterations": outcome.inner_iterations,
         "milp_calls": outcome.milp_calls,
         "seconds": rounded(outcome.seconds),
-    })
+    });
+    if let Some((shares, fields)) = outcome.shares.zip(document.as_object_mut()) {
+        fields.shift_insert(1, "target".into(), json!(shares.at_least));
+        fields.shift_insert(2, "target_at_most".into(), json!(shares.at_most));
+    }
+    document
 }
 
 pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> Value {
@@ -48,6 +54,36 @@ pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> 
         "worst_case": worst_case(scenario, storm, response, *served_at_least, answer.served_at_most),
         "response": response.map(|response| self::response(scenario, response)),
         "ac": response.map(|response| ac::check(scenario, response)),
+    })
+}
+
+pub fn stress(scenario: &Scenario, plan: &Plan, stress: &Stress) -> Value {
+    let mut document = json!({
+        "status": stress.status,
+        "cost": amount(plan.cost(scenario)),
+        "plan": self::plan(scenario, plan),
+        "seed": stress.seed,
+    });
+    if let (Some(fields), Value::Object(figures)) = (document.as_object_mut(), odds(&stress.with_plan)) {
+        fields.extend(figures);
+    }
+    document["without_plan"] = odds(&stress.without_plan);
+    document
+}
+
+fn odds(odds: &Odds) -> Value {
+    let figure = |number: f64| (odds.samples > 0).then(|| rounded(number));
+    let group = |group: &Damage| json!({ "lines": group.lines, "probability": rounded(group.probability), "mean_served": rounded(group.mean_served) });
+    json!({
+        "samples": odds.samples,
+        "mean_served": figure(odds.mean_served),
+        "mean_served_error": figure(odds.mean_served_error),
+        "meets_target_probability": figure(odds.meets_target),
+        "meets_target_probability_at_most": figure(odds.meets_target_at_most),
+        "served_p05": figure(odds.served_p05),
+        "unserved_kwh": figure(odds.unserved_kwh),
+        "unsettled_samples": odds.unsettled,
+        "by_damage": odds.by_damage.iter().map(group).collect::<Value>(),
     })
 }
 

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use unicode_width::UnicodeWidthStr;
 
 use super::table::aligned;
-use super::words::{count, exact_percent, money, percent};
+use super::words::{count, exact_percent, money, percent, share_range};
 use super::{ids, json};
 use crate::scenario::text::printable;
 use crate::scenario::{Goal, Measures, Scenario};
@@ -27,6 +27,8 @@ pub struct Summary {
     pub rental_cost: Option<f64>,
     pub lower_bound: f64,
     pub gap: Option<f64>,
+    pub target: Option<f64>,
+    pub target_at_most: Option<f64>,
     pub plan: Option<Plan>,
     pub worst_case: Option<WorstCase>,
     pub outer_iterations: usize,
@@ -37,8 +39,11 @@ pub struct Summary {
 pub struct Study {
     pub scenario: String,
     pub name: String,
-    #[serde(flatten)]
-    pub goal: Goal,
+    pub k: usize,
+    /// A share, or "max".
+    pub target: Value,
+    pub budget: Option<f64>,
+    pub measures: Measures,
     pub rental_ratio: f64,
 }
 
@@ -61,11 +66,23 @@ pub fn study(point: &Point) -> Value {
         "scenario": point.label,
         "name": point.scenario_name(),
         "k": point.goal.k,
-        "target": point.goal.target,
+        "target": target(point),
         "budget": point.goal.budget.map(json::amount),
         "measures": point.goal.measures,
         "rental_ratio": point.rental_ratio,
     })
+}
+
+fn target(point: &Point) -> Value {
+    if point.seeks_most { json!("max") } else { json!(point.goal.target) }
+}
+
+impl Study {
+    pub fn is_of(&self, point: &Point) -> bool {
+        let Goal { k, budget, measures, .. } = point.goal;
+        (self.k, &self.target, self.budget, self.measures, self.rental_ratio)
+            == (k, &target(point), budget, measures, point.rental_ratio)
+    }
 }
 
 /// The document of `solve`, with its study first.
@@ -101,11 +118,17 @@ impl Summary {
         }
     }
 
+    /// The most that its budget buys, if it sought that.
+    pub fn guarantee(&self) -> Option<String> {
+        let (least, most) = self.target.zip(self.target_at_most)?;
+        Some(share_range(least, if self.status == Status::Optimal { least } else { most }))
+    }
+
     /// What both measures together save over hardening alone, if both studies are among `all` and optimal.
     pub fn saving(&self, all: &[Summary]) -> Option<f64> {
         let optimum = |summary: &Summary| summary.cost.filter(|_| summary.status == Status::Optimal);
-        let joint = optimum(self).filter(|_| self.study.goal.measures == Measures::Both)?;
-        let alone = Study { goal: Goal { measures: Measures::Hardening, ..self.study.goal }, ..self.study.clone() };
+        let joint = optimum(self).filter(|_| self.study.measures == Measures::Both && self.target.is_none())?;
+        let alone = Study { measures: Measures::Hardening, ..self.study.clone() };
         Some((optimum(all.iter().find(|other| other.study == alone)?)? - joint).max(0.0))
     }
 
@@ -130,11 +153,11 @@ type Setting = (&'static str, fn(&Study) -> String);
 
 const SETTINGS: [Setting; 6] = [
     ("Scenario", |study| study.scenario.clone()),
-    ("Measures", |study| study.goal.measures.name().into()),
-    ("k", |study| study.goal.k.to_string()),
-    ("Target", |study| exact_percent(study.goal.target)),
+    ("Measures", |study| study.measures.name().into()),
+    ("k", |study| study.k.to_string()),
+    ("Target", |study| study.target.as_f64().map_or("max".into(), exact_percent)),
     ("Rental ratio", |study| exact_percent(study.rental_ratio)),
-    ("Budget", |study| study.goal.budget.map_or("none".into(), money)),
+    ("Budget", |study| study.budget.map_or("none".into(), money)),
 ];
 
 /// "bus14, measures both, k 5, ...".
@@ -145,7 +168,7 @@ pub fn caption(study: &Study) -> String {
 fn caption_of<'a>(study: &Study, settings: impl Iterator<Item = &'a Setting>) -> String {
     let phrase = |(name, value): &Setting| match *name {
         "Scenario" => Some(value(study)),
-        "Budget" if study.goal.budget.is_none() => None,
+        "Budget" if study.budget.is_none() => None,
         _ => Some(format!("{} {}", name.to_lowercase(), value(study))),
     };
     printable(&settings.filter_map(phrase).join(", "))
@@ -178,6 +201,9 @@ pub fn table(rows: &[Summary]) -> String {
         columns.push(column("Rent", true, &|row| row.rental_cost.map_or("-".into(), money)));
     } else {
         columns.push(column("Worst storm found", false, &Summary::storm_cell));
+    }
+    if rows.iter().any(|row| row.target.is_some()) {
+        columns.push(column("Guarantees", true, &|row| row.guarantee().unwrap_or_default()));
     }
     columns.push(column("Cost", true, &Summary::verdict));
     let savings = column("Saves", true, &|row| row.saving(rows).map_or(String::new(), money));

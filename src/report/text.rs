@@ -2,13 +2,15 @@
 
 use itertools::Itertools;
 
+use super::odds;
 use super::table::aligned;
 use super::words::{
-    bus_names, count, dark_buses, goal_sentence, grouped, hardening, length, line_names, list, money, percent,
-    placements, served, site_name, tank_levels,
+    bus_names, count, dark_buses, grouped, hardening, length, line_names, list, money, percent, placements, question,
+    served, site_name, tank_levels,
 };
 use crate::response::{Answer, Response, ac};
 use crate::scenario::{Plan, Scenario, Storm, TruckId};
+use crate::study::stress::Stress;
 use crate::study::stretch::{MOST_SINGLE_LINES, Stretch, length_km};
 use crate::study::{Assessment, Cause, Defeat, Outcome, Status};
 
@@ -16,7 +18,7 @@ use crate::study::{Assessment, Cause, Defeat, Outcome, Status};
 const MOST_STRETCHES: usize = 40;
 
 pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> String {
-    let mut page = Page::new(scenario);
+    let mut page = Page::new(scenario, outcome.shares.is_some());
     page.line(&verdict(scenario, outcome));
     if let Some(best) = &outcome.best {
         page.plan(&best.plan);
@@ -40,7 +42,7 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> String {
 }
 
 pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> String {
-    let mut page = Page::new(scenario);
+    let mut page = Page::new(scenario, false);
     let Assessment { status, storm, answer, served_at_least, meets_target } = assessment;
     let verdict = match (served_at_least, meets_target) {
         (Some(_), Some(true)) => " and holds in every storm",
@@ -62,11 +64,51 @@ pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> 
     page.text
 }
 
+pub fn stress(scenario: &Scenario, plan: &Plan, stress: &Stress) -> String {
+    const MOST_BANDS: usize = 24;
+    let mut page = Page::new(scenario, false);
+    let stop = stop(stress.status).map_or(String::new(), |stop| format!("{stop}. "));
+    let (cost, storms) = (money(plan.cost(scenario)), count(stress.with_plan.samples, "storm"));
+    page.line(&format!("{stop}A plan at {cost} in {storms}, in which each exposed line fails by its own probability."));
+    page.plan(plan);
+    if stress.with_plan.samples == 0 {
+        return page.text;
+    }
+    let mut table = |heading: &[&str], rows: Vec<Vec<String>>| {
+        let heading = heading.iter().map(|&text| text.to_owned()).collect();
+        page.line("");
+        aligned(&[vec![heading], rows].concat(), |column| column > 0)
+            .iter()
+            .for_each(|line| page.line(&format!("  {line}")));
+    };
+    table(&["", "With the plan", "Without"], odds::figures(scenario, stress).map(Vec::from).into());
+    let bands = odds::bands(stress, MOST_BANDS).into_iter().map(Vec::from).collect();
+    table(&["Lines down", "Chance", "Served", "Chance without", "Served without"], bands);
+    page.line("\nShares are of weighted load, and ± is half a 95% interval, in points.");
+    odds::unsettled(stress).iter().for_each(|note| page.line(note));
+    page.text
+}
+
 /// What the study proved, in one or two sentences.
 pub fn verdict(scenario: &Scenario, outcome: &Outcome) -> String {
     let cost = outcome.best.as_ref().map(|best| money(best.plan.cost(scenario)));
     let lower = money(outcome.lower_bound);
     let stop = stop(outcome.status).unwrap_or_default();
+    if let Some((shares, cost)) = outcome.shares.zip(cost.as_ref()) {
+        // Rounded up, since it is an upper bound.
+        let (least, most) = (percent(shares.at_least), percent((shares.at_most * 1e4 - 1e-6).ceil() / 1e4));
+        let beyond = if shares.at_least < 1.0 {
+            format!(" The budget cannot guarantee more than {most}.")
+        } else {
+            String::new()
+        };
+        return match outcome.status {
+            Status::Optimal => {
+                format!("Optimal: a plan at {cost} guarantees {least}, and no cheaper plan does.{beyond}")
+            }
+            _ => format!("{stop}. A plan at {cost} guarantees {least}, and none below {lower} does.{beyond}"),
+        };
+    }
     match (outcome.status, cost, outcome.gap(scenario)) {
         (Status::Infeasible, ..) => "No plan can meet the target.".to_owned(),
         (Status::Optimal, Some(cost), _) => format!("Optimal: a plan at {cost} holds, and no cheaper plan does."),
@@ -100,8 +142,8 @@ struct Page<'a> {
 }
 
 impl<'a> Page<'a> {
-    fn new(scenario: &'a Scenario) -> Self {
-        Self { scenario, text: format!("{}: {}\n\n", scenario.name, goal_sentence(&scenario.goal)) }
+    fn new(scenario: &'a Scenario, seeks_most: bool) -> Self {
+        Self { scenario, text: format!("{}: {}\n\n", scenario.name, question(&scenario.goal, seeks_most)) }
     }
 
     fn line(&mut self, line: &str) {

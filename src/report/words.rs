@@ -156,13 +156,18 @@ pub fn tank_levels(scenario: &Scenario, fills: &Fills) -> String {
 }
 
 pub fn goal_sentence(goal: &Goal) -> String {
+    question(goal, false)
+}
+
+pub fn question(goal: &Goal, seeks_most: bool) -> String {
+    let share = if seeks_most { "the most".into() } else { percent(goal.target) };
     let measures = match goal.measures {
         Measures::Both => "",
         Measures::Hardening => ", by hardening alone",
         Measures::Mobile => ", with trucks alone",
     };
     let budget = goal.budget.map_or(String::new(), |budget| format!(", for at most {}", money(budget)));
-    format!("serve {} of the load with any {} damaged{measures}{budget}", percent(goal.target), count(goal.k, "line"))
+    format!("serve {share} of the load with any {} damaged{measures}{budget}", count(goal.k, "line"))
 }
 
 pub fn problem_name(problem: Problem) -> &'static str {

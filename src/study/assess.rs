@@ -170,7 +170,7 @@ fn close(scenario: &Scenario, plan: &Plan, storm: &Storm, answer: &mut Answer, w
     Ok(())
 }
 
-fn merge(answer: &mut Answer, new: Answer) {
+pub(super) fn merge(answer: &mut Answer, new: Answer) {
     let served_at_most = answer.served_at_most.min(new.served_at_most);
     if new.response.is_some() && (answer.response.is_none() || new.served > answer.served) {
         *answer = new;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Outcome, ProvedPlan};
+use super::outcome::{Outcome, ProvedPlan, Shares};
 use crate::adversary::{Cut, InnerStep};
 use crate::enhancements::Enhancements;
 use crate::master::Purpose;
@@ -20,6 +20,11 @@ pub struct Stamped {
 #[serde(rename_all = "snake_case")]
 pub enum Event {
     Started(Enhancements),
+    /// In the search for the most that a budget can guarantee, a study of this target begins. Its bounds start afresh.
+    Aimed {
+        target: f64,
+        shares: Shares,
+    },
     /// An outer iteration begins: this plan is put to the adversary. Iterations count from 1.
     Proposed {
         iteration: usize,

@@ -199,6 +199,7 @@ impl<'a> Study<'a> {
             inner_iterations: self.knowledge.inner_iterations,
             seconds: self.watch.elapsed().as_secs_f64(),
             milp_calls: self.watch.milp_calls(),
+            shares: None,
         })
     }
 

@@ -1,10 +1,13 @@
 //! How a study ends.
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
 use crate::adversary::Proof;
-use crate::response::{Answer, Response};
+use crate::response::{self, Answer, Question, Response};
 use crate::scenario::{Plan, Scenario, Storm};
+use crate::watch::Watch;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Outcome {
@@ -19,6 +22,16 @@ pub struct Outcome {
     pub inner_iterations: Vec<usize>,
     pub seconds: f64,
     pub milp_calls: u64,
+    /// If the study sought the most for its budget. The rest is then about the target `at_least`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shares: Option<Shares>,
+}
+
+/// Bounds on the highest target that a plan within the budget meets.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Shares {
+    pub at_least: f64,
+    pub at_most: f64,
 }
 
 /// Why a study ended.
@@ -67,6 +80,21 @@ pub enum Cause {
 }
 
 impl ProvedPlan {
+    /// A record leaves large responses out. This finds one again, and fails if that takes long.
+    pub fn with_response(mut self, scenario: &Scenario) -> Option<Self> {
+        const PATIENCE: Duration = Duration::from_secs(20);
+        let Self { plan, proof } = &mut self;
+        if proof.response.periods.is_empty() {
+            let (watch, wanted) = (Watch::new(Some(PATIENCE)), proof.served_at_least);
+            let quick =
+                response::quick(scenario, plan, &proof.storm, &watch).ok().filter(|quick| quick.served >= wanted);
+            let question = Question { enough: wanted, ..Question::OPTIMUM };
+            proof.response =
+                quick.or_else(|| response::answer(scenario, plan, &proof.storm, question, &watch).ok())?.response?;
+        }
+        Some(self)
+    }
+
     /// To the worst storm that its proof met.
     pub fn answer(&self, scenario: &Scenario) -> Answer {
         Answer::new(scenario, Some(self.proof.response.clone()), self.proof.served_at_most)

@@ -1,130 +1,43 @@
-//! The thread that owns the solver.
+//! The ways to start a worker: on a study, on the search for the most that a budget buys, or on a record.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::time::Duration;
 
-use crossbeam_channel::{Receiver, Sender};
-
-use super::control::Control;
-use super::nested::Study;
+use super::control::{Control, Stride};
+use super::event::Event;
+use super::most;
 use super::record::Record;
-use super::{Command, Event, Knowledge, Outcome, Settings, Stamped, Stride};
+use super::settings::Settings;
+use super::start::Start;
+use super::thread::Ends;
+pub use super::thread::Worker;
 use crate::scenario::Scenario;
-use crate::watch::Watch;
-
-/// A reader that falls this far behind holds the solver up, which bounds the memory in between.
-const EVENT_BACKLOG: usize = 4096;
-
-/// The state in which a study begins.
-#[derive(Clone, Debug, Default)]
-pub struct Start {
-    pub paused: bool,
-    pub pace: Duration,
-    /// What is already proved about this very study.
-    pub knowledge: Knowledge,
-}
-
-/// A running study. Dropping this stops it.
-pub struct Worker {
-    commands: Sender<Command>,
-    events: Receiver<Stamped>,
-    watch: Watch,
-}
 
 impl Worker {
-    /// The thread's name, by which a panic hook can tell that the panic will arrive as an event.
-    pub const THREAD_NAME: &str = "stormhold-solver";
-
     pub fn spawn(scenario: Arc<Scenario>, settings: Settings, start: Start) -> std::io::Result<Self> {
-        let (commands, command_queue) = crossbeam_channel::unbounded();
-        let (event_queue, events) = crossbeam_channel::bounded(EVENT_BACKLOG);
-        let progress_queue = event_queue.clone();
-        let watch = Watch::with_listener(settings.time_limit, move |elapsed, progress| {
-            let _ = progress_queue.send(Stamped { seconds: elapsed.as_secs_f64(), event: Event::Solving(progress) });
-        });
-        let worker = Self { commands, events, watch: watch.clone() };
-        worker.begin(&start);
-        std::thread::Builder::new().name(Self::THREAD_NAME.into()).stack_size(64 << 20).spawn(move || {
-            let mut control = Control::new(command_queue, event_queue, watch.clone(), settings.enhancements);
-            let run = || Study::new(&scenario, settings, start.knowledge, &mut control, &watch).run();
-            let last = match catch_unwind(AssertUnwindSafe(run)) {
-                Ok(Ok(outcome)) => Event::Finished(Box::new(outcome)),
-                Ok(Err(message)) => Event::Failed(message),
-                Err(panic) => Event::Failed(format!("internal error: {}", panic_message(panic.as_ref()))),
-            };
-            control.emit(last);
-        })?;
-        Ok(worker)
+        if !settings.seeks_most {
+            return Self::spawn_nested(scenario, settings, start);
+        }
+        let beginning = Start { paused: start.paused, pace: start.pace, ..Start::default() };
+        Self::run(None, &beginning, move |ends| most::search(&scenario, settings, start, ends))
     }
 
     /// Sends a record's events as if they were new, and solves nothing. Stopping it skips to the end.
     pub fn replay(record: Record, start: &Start) -> std::io::Result<Self> {
-        let (commands, command_queue) = crossbeam_channel::unbounded();
-        let (event_queue, events) = crossbeam_channel::bounded(EVENT_BACKLOG);
-        let worker = Self { commands, events, watch: Watch::new(None) };
-        worker.begin(start);
-        let mut control = Control::new(command_queue, event_queue.clone(), worker.watch.clone(), record.enhancements);
-        let outcome = record.outcome();
-        let ending = Stamped { seconds: outcome.seconds, event: Event::Finished(Box::new(outcome)) };
-        std::thread::Builder::new().spawn(move || {
-            record.into_steps().chain([ending]).try_for_each(|stamped| {
+        Self::run(None, start, move |Ends { commands, events, watch }| {
+            let mut control = Control::new(commands, events.clone(), watch, record.enhancements);
+            let outcome = record.outcome();
+            for stamped in record.into_steps() {
                 let stride = match stamped.event {
                     Event::Started(_) | Event::Cut(_) | Event::Held(_) => Some(Stride::Outer),
                     Event::Proposed { .. } | Event::Tried(_) => Some(Stride::Inner),
                     _ => None,
                 };
-                event_queue.send(stamped).ok().map(|()| drop(stride.map(|stride| control.boundary(stride))))
-            })
-        })?;
-        Ok(worker)
-    }
-
-    fn begin(&self, start: &Start) {
-        self.send(Command::Pace(start.pace));
-        if start.paused {
-            self.send(Command::Pause);
-        }
-    }
-
-    pub fn send(&self, command: Command) {
-        // The solver reads commands between steps only, so these two also raise a flag that it polls.
-        match command {
-            Command::Stop => self.watch.interrupt(),
-            Command::Switch { at_once: true, .. } => self.watch.set_switched(true),
-            _ => {}
-        }
-        // A finished study takes no commands.
-        let _ = self.commands.send(command);
-    }
-
-    /// Ends with `Finished` or `Failed`.
-    pub fn events(&self) -> &Receiver<Stamped> {
-        &self.events
-    }
-
-    /// Shows each event to `observe` until the study ends.
-    pub fn finish(&self, mut observe: impl FnMut(&mut Stamped)) -> Result<Outcome, String> {
-        for mut stamped in &self.events {
-            observe(&mut stamped);
-            match stamped.event {
-                Event::Finished(outcome) => return Ok(*outcome),
-                Event::Failed(message) => return Err(message),
-                _ => {}
+                events.send(stamped).map_err(|_| "nobody is watching")?;
+                let _ = stride.map(|stride| control.boundary(stride));
             }
-        }
-        Err("the solver ended without a result".into())
+            Ok(outcome)
+        })
     }
-}
-
-impl Drop for Worker {
-    fn drop(&mut self) {
-        self.send(Command::Stop);
-    }
-}
-
-fn panic_message(panic: &(dyn std::any::Any + Send)) -> &str {
-    panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic")
 }
 
 #[cfg(test)]
@@ -132,6 +45,7 @@ mod tests {
     use super::*;
     use crate::adversary::{Cut, CutKind};
     use crate::scenario::{Plan, SiteId, Storm, TruckId};
+    use crate::study::Knowledge;
 
     #[test]
     fn a_panic_in_the_solver_ends_the_events_and_keeps_those_before() {

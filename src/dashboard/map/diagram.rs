@@ -14,7 +14,7 @@ use crate::report::layout::grid::{LEVEL, Point, arms_along, point};
 use crate::report::layout::placement::{Placement, Scale};
 use crate::report::layout::route::{Canvas, Taken};
 use crate::report::layout::wires;
-use crate::scenario::{BusId, Line, LineId, Scenario};
+use crate::scenario::{BusId, Line, LineId, Scenario, SourceKind};
 
 const LONGEST_NAME: usize = 12;
 /// A feeder with more buses is drawn only around the window, and again when that moves on.
@@ -230,7 +230,13 @@ impl Diagram {
 
 /// The buses that matter most: those with a source or a site.
 pub fn landmarks(scenario: &Scenario) -> impl Iterator<Item = BusId> {
-    scenario.feeder.sources.iter().map(|source| source.bus).chain(scenario.fleet.sites.iter().map(|site| site.bus))
+    scenario
+        .feeder
+        .sources
+        .iter()
+        .filter(|source| source.kind != SourceKind::Capacitor)
+        .map(|source| source.bus)
+        .chain(scenario.fleet.sites.iter().map(|site| site.bus))
 }
 
 /// The critical loads whose bus has the sign of a source or a site, and so gets its star after its name.

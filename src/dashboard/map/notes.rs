@@ -92,7 +92,9 @@ fn sources(sheet: &mut Sheet, diagram: &Diagram, picture: &Picture, is_roomy: bo
     for (id, source) in picture.scenario.feeder.sources.iter_enumerated() {
         let (name, style) = match source.kind {
             SourceKind::Substation => ("grid".to_owned(), GOOD),
-            SourceKind::Generator | SourceKind::Capacitor => (shorten(&source.name, LONGEST_NAME), GENERATOR),
+            SourceKind::Generator => (shorten(&source.name, LONGEST_NAME), GENERATOR),
+            SourceKind::Capacitor if diagram.scale.sketch => continue,
+            SourceKind::Capacitor => ("╪".to_owned(), GENERATOR),
         };
         let output_kw = picture.period().map(|period| period.sources[id].p_kw).filter(|&kw| is_roomy && kw > TRACE_KW);
         let mut texts = chain(output_kw.map(|output_kw| format!("{name} {} kW", kw(output_kw))), [name]);

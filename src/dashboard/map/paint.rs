@@ -23,7 +23,7 @@ const GENERATOR_BUS: [char; 3] = ['◆', '◈', '◇'];
 const SUBSTATION: [char; 3] = ['■', '◧', '□'];
 
 /// The map's signs, those that matter most first: the sign, its style, a short name and a full one.
-pub fn legend() -> [(&'static str, Style, &'static str, &'static str); 15] {
+pub fn legend() -> [(&'static str, Style, &'static str, &'static str); 18] {
     [
         ("●", GOOD, "lit", "all load served"),
         ("◐", NOTICE, "part", "partly served"),
@@ -31,6 +31,9 @@ pub fn legend() -> [(&'static str, Style, &'static str, &'static str); 15] {
         ("✖", BAD, "damaged", "damaged line"),
         ("═", HARDENED, "hardened", "hardened line; solid in a sketch"),
         ("★", GOOD, "critical", "load of more than average weight"),
+        ("▪", TEXT, "switch", "closed switch, where some lines have none"),
+        ("◊", GENERATOR, "reg", "voltage regulator"),
+        ("╪", GENERATOR, "cap", "capacitor"),
         ("╌", MUTED, "open", "open line or tie"),
         ("■", GOOD, "grid", "substation"),
         ("◆", GENERATOR, "gen", "stationary generator"),
@@ -63,7 +66,7 @@ struct Ink {
 pub fn paint(map: &Map, picture: &Picture, buffer: &mut Buffer) {
     let Some(diagram) = map.diagram() else { return };
     let mut sheet = Sheet::new(buffer, map.area, map.offset, &diagram.canvas);
-    let painter = Painter { diagram, picture, selected: map.selected };
+    let painter = Painter { diagram, picture, selected: map.selected, has_zones: picture.has_zones() };
     painter.wires(&mut sheet);
     painter.buses(&mut sheet);
     let in_view = diagram.wires.indices().filter(|&line| sheet.shows(diagram.wires[line].mark)).collect::<Vec<_>>();
@@ -75,6 +78,7 @@ struct Painter<'a> {
     diagram: &'a Diagram,
     picture: &'a Picture<'a>,
     selected: Option<Item>,
+    has_zones: bool,
 }
 
 impl Painter<'_> {
@@ -139,12 +143,16 @@ impl Painter<'_> {
 
     fn mark(&self, sheet: &mut Sheet, line: LineId) {
         let (wire, is_selected) = (&self.diagram.wires[line], self.selected == Some(Item::Line(line)));
+        let equipment = &self.picture.scenario.feeder.lines[line];
         let glyph = match self.stroke(line) {
             Stroke::Damaged => '✖',
             Stroke::Hardened if !self.picture.is_closed(line) && !self.diagram.scale.sketch => '╌',
             Stroke::Hardened if is_selected => '═',
             Stroke::Open if is_selected => '╌',
             Stroke::Closed if is_selected => '─',
+            _ if self.diagram.scale.sketch => return,
+            _ if equipment.has_regulator() => '◊',
+            Stroke::Closed | Stroke::Hardened if self.has_zones && equipment.has_switch() => '▪',
             _ => return,
         };
         let style = self.line_style(line);
@@ -155,7 +163,7 @@ impl Painter<'_> {
         let scenario = self.picture.scenario;
         let mut shapes: FxHashMap<BusId, [char; 3]> =
             scenario.fleet.sites.iter().map(|site| (site.bus, SITE)).collect();
-        for source in scenario.feeder.sources.iter().rev() {
+        for source in scenario.feeder.sources.iter().rev().filter(|source| source.kind != SourceKind::Capacitor) {
             shapes.insert(source.bus, if source.kind == SourceKind::Substation { SUBSTATION } else { GENERATOR_BUS });
         }
         for (bus, &cell) in self.diagram.buses.iter_enumerated() {

@@ -15,9 +15,17 @@ use crate::report::words::problem_name;
 
 pub fn header(screen: &mut Screen, app: &App, area: Rect) {
     let state = state(app);
+    // The smallest screen has room for one space between tabs.
+    let gap = if area.width < 92 { "" } else { " " };
     let tabs = View::ALL.iter().zip(1..).map(|(&view, digit)| {
         let [key, name] = if view == app.view { [pill(ACCENT); 2] } else { [ACCENT, MUTED] };
-        (row([span(format!(" {digit} "), key), span(format!("{view:?} "), name)]), Action::Show(view))
+        (
+            row([
+                span(format!(" {digit} "), key),
+                span(format!("{view:?}{}", if view == app.view { " " } else { gap }), name),
+            ]),
+            Action::Show(view),
+        )
     });
     let mut items = tabs.collect_vec();
     let mut room =

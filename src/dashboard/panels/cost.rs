@@ -10,7 +10,7 @@ use crate::dashboard::journal::{Bounds, Journal};
 use crate::dashboard::screen::{Row, Screen, number, row, span};
 use crate::dashboard::theme::{BAD, BORDER, LOWER_BOUND, MUTED, NOTICE, STRONG, TEXT, UPPER_BOUND};
 use crate::report::chart::cost_range;
-use crate::report::words::{money, round_step, short_money};
+use crate::report::words::{money, percent, round_step, short_money};
 
 /// With fewer rows, a bar stands in for the chart.
 const CHART_HEIGHT: u16 = 7;
@@ -21,7 +21,8 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let journal = app.journal();
     let bounds = app.pinned.as_ref().map_or(journal.bounds, |moment| moment.bounds);
     let gap = bounds.gap().map(|gap| row([span("gap ", MUTED), span(format!("{:.1}%", gap * 100.0), STRONG)]));
-    let inner = screen.frame_with(area, "Least cost", gap.unwrap_or_default());
+    let target = journal.shares.map_or(String::new(), |_| format!(" of {}", percent(journal.scenario.goal.target)));
+    let inner = screen.frame_with(area, &format!("Least cost{target}"), gap.unwrap_or_default());
     let upper = bounds.upper.map_or("unknown".into(), money);
     screen.row(inner, 0, row([span("at least ", MUTED), span(money(bounds.lower), LOWER_BOUND.bold())]));
     screen.row(inner, 0, row([span("at most ", MUTED), span(upper, UPPER_BOUND.bold())]).right_aligned());

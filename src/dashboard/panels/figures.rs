@@ -10,7 +10,7 @@ use crate::dashboard::picture::Picture;
 use crate::dashboard::screen::{Fields, Row, Screen, kw, meter, pad, row, span};
 use crate::dashboard::theme::{self, BAD, GENERATOR, GOOD, HARDENED, MUTED, TEXT, TRUCK};
 use crate::report::islands::{Feed, Island, TRACE_KW};
-use crate::report::words::{bus_names, list, money, percent};
+use crate::report::words::{bus_names, length, list, money, percent};
 use crate::scenario::{BusId, LineId, SourceKind};
 
 const NAME_WIDTH: usize = 12;
@@ -56,13 +56,19 @@ pub fn sources(screen: &mut Screen, app: &App, area: Rect) {
         let truck = &scenario.fleet.trucks[truck];
         gauge(&truck.name, state.output.p_kw, truck.p_max_kw, TRUCK, inner.width)
     });
-    let stationary = scenario.feeder.sources.iter().zip(&period.sources).map(|(source, output)| {
-        let (name, style) = match source.kind {
-            SourceKind::Substation => (format!("grid at {}", scenario.feeder.buses[source.bus].name), GOOD),
-            SourceKind::Generator | SourceKind::Capacitor => (source.name.clone(), GENERATOR),
-        };
-        gauge(&name, output.p_kw, source.p_max_kw, style, inner.width)
-    });
+    let stationary = scenario
+        .feeder
+        .sources
+        .iter()
+        .zip(&period.sources)
+        .filter(|(source, _)| source.kind != SourceKind::Capacitor)
+        .map(|(source, output)| {
+            let (name, style) = match source.kind {
+                SourceKind::Substation => (format!("grid at {}", scenario.feeder.buses[source.bus].name), GOOD),
+                SourceKind::Generator | SourceKind::Capacitor => (source.name.clone(), GENERATOR),
+            };
+            gauge(&name, output.p_kw, source.p_max_kw, style, inner.width)
+        });
     screen.rows(inner, trucks.chain(stationary));
 }
 
@@ -102,6 +108,9 @@ fn bus_figures(fields: &mut Fields, picture: &Picture, id: BusId) {
         let island = islands.of(id);
         let served = if bus.p_kw > 0.0 { format!("{} ", percent(period.served_share[id])) } else { String::new() };
         match island.feed {
+            Feed::Nothing if picture.is_in_dark_zone(id) => {
+                fields.add("Served", "dark: no switch parts it from the damage", BAD)
+            }
             Feed::Nothing => fields.add("Served", "dark: no source reaches it", BAD),
             feed => {
                 fields.add("Served", &format!("{served}by {}", list(&island.feeders)), theme::feed(feed));
@@ -114,6 +123,15 @@ fn bus_figures(fields: &mut Fields, picture: &Picture, id: BusId) {
         }
     }
     for (source, unit) in scenario.feeder.sources.iter_enumerated().filter(|(_, source)| source.bus == id) {
+        if unit.kind == SourceKind::Capacitor {
+            let output = picture.period().map_or("…".into(), |period| kw(period.sources[source].q_kvar));
+            fields.add(
+                "Source",
+                &format!("capacitor {} gives {output} of {} kvar", unit.name, kw(unit.q_max_kvar)),
+                GENERATOR,
+            );
+            continue;
+        }
         let name = if unit.kind == SourceKind::Substation { "substation" } else { &unit.name };
         let output = picture.period().map_or("…".into(), |period| kw(period.sources[source].p_kw));
         fields.add("Source", &format!("{name} gives {output}{}", rating(unit.p_max_kw)), GENERATOR);
@@ -141,9 +159,28 @@ fn line_figures(fields: &mut Fields, picture: &Picture, id: LineId) {
         let towards = if flow.p_kw.abs() > TRACE_KW { format!(", to {towards}") } else { String::new() };
         fields.add("Flow", &format!("{}{}{towards}", kw(flow.p_kw), rating(line.p_max_kw)), TEXT);
     }
+    if line.has_regulator() {
+        let boost = picture.period().map_or(0.0, |period| period.boost_pu.get(&id).copied().unwrap_or(0.0));
+        fields.add("Boost", &format!("{boost:+.4} pu, of up to {}", line.regulator_pu), GENERATOR);
+    }
+    match (line.switch_at_from, line.switch_at_to) {
+        (true, true) => {}
+        (false, false) => fields.add("Switch", "none", TEXT),
+        (at_from, _) => fields.add(
+            "Switch",
+            &format!("at {} only", feeder.buses[if at_from { line.from } else { line.to }].name),
+            TEXT,
+        ),
+    }
     fields.add(
         "Harden",
-        &line.hardening_cost.map_or("not on offer".into(), |cost| format!("costs {}", money(cost))),
+        &line.hardening_cost.map_or("not on offer".into(), |cost| {
+            format!(
+                "costs {}{}",
+                money(cost),
+                line.length_km.map_or(String::new(), |km| format!(" for {}", length(km)))
+            )
+        }),
         TEXT,
     );
     fields.add("r, x", &format!("{} and {} ohm", line.r_ohm, line.x_ohm), TEXT);

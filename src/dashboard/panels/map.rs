@@ -8,7 +8,8 @@ use crate::dashboard::map::{legend, paint};
 use crate::dashboard::picture::Picture;
 use crate::dashboard::screen::{Row, Screen, row, shorten, span};
 use crate::dashboard::theme::{BAD, GOOD, HARDENED, MUTED, NOTICE, TEXT, pill};
-use crate::report::words::{count, goal_sentence, percent};
+use crate::report::words::{count, goal_sentence, money, percent, share_range};
+use crate::scenario::SourceKind;
 use crate::watch::Halt;
 
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
@@ -16,8 +17,15 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let note = note(app, &picture);
     let room = usize::from(area.width).saturating_sub(note.width() + 7);
     let (name, goal) = (&scenario.name, &scenario.goal);
-    let brief = format!("serve {}, any {} down", percent(goal.target), count(goal.k, "line"));
-    let titles = [goal_sentence(goal), brief].map(|goal| format!("{name} · {goal}"));
+    let down = format!("any {} down", count(goal.k, "line"));
+    let titles = match app.journal().shares.zip(goal.budget) {
+        Some((shares, budget)) => {
+            let most = format!("{} buys {}", money(budget), share_range(shares.at_least, shares.at_most));
+            [format!("{name} · {most} with {down}"), format!("{most}, {down}")]
+        }
+        None => [goal_sentence(goal), format!("serve {}, {down}", percent(goal.target))]
+            .map(|goal| format!("{name} · {goal}")),
+    };
     let title = titles.into_iter().find(|title| title.width() <= room).unwrap_or_else(|| shorten(name, room));
     screen.frame_with(area, &title, note);
     paint(&app.map, &picture, screen.buffer);
@@ -58,7 +66,14 @@ fn zoom(app: &App) -> Row {
 /// As much of the legend as fits.
 fn key(picture: &Picture, is_sketch: bool, room: usize) -> Row {
     let mut entries = legend().to_vec();
-    entries.retain(|entry| entry.2 != "critical" || picture.critical.exists);
+    let feeder = &picture.scenario.feeder;
+    entries.retain(|entry| match entry.2 {
+        "critical" => picture.critical.exists,
+        "switch" => !is_sketch && picture.has_zones(),
+        "reg" => !is_sketch && feeder.lines.iter().any(|line| line.has_regulator()),
+        "cap" => !is_sketch && feeder.sources.iter().any(|source| source.kind == SourceKind::Capacitor),
+        _ => true,
+    });
     if is_sketch {
         entries.retain(|entry| !["lit", "part", "dark", "hardened", "open", "load"].contains(&entry.2));
         entries.splice(0..0, [("▄▀", HARDENED, "hardened", ""), ("⠢⠔", GOOD, "lit", ""), ("⠢⠔", BAD, "dark", "")]);

@@ -6,6 +6,7 @@ pub mod costs;
 pub mod cuts;
 pub mod figures;
 pub mod map;
+pub mod odds;
 pub mod plan;
 mod plot;
 pub mod result;

@@ -44,7 +44,7 @@ fn cells(run: &Run) -> [String; COLUMNS.len()] {
     [
         run.number.to_string(),
         scenario.goal.k.to_string(),
-        percent(scenario.goal.target),
+        journal.shares.map_or(percent(scenario.goal.target), |shares| format!("{}+", percent(shares.at_least))),
         scenario.goal.budget.map_or("none".into(), money),
         scenario.goal.measures.name().into(),
         story::status(journal).0.into(),

@@ -49,7 +49,9 @@ fn summary(moment: &Moment, last: Option<&Trial>, width: u16) -> Row {
     let (lower, upper) = match (&moment.what, last) {
         (What::Held { served_at_least, served_at_most, .. }, _) => (*served_at_least, *served_at_most),
         (What::Cut { cut, .. }, _) => (last.map_or(0.0, |step| step.lower), cut.served_at_most),
-        (What::Opening | What::Ended(_), _) => return span("share of load served in each", MUTED).into(),
+        (What::Opening | What::Aimed { .. } | What::Ended(_), _) => {
+            return span("share of load served in each", MUTED).into();
+        }
         (_, Some(step)) => (step.lower, step.upper),
         _ => (0.0, 1.0),
     };

@@ -9,8 +9,9 @@ use crate::dashboard::app::App;
 use crate::dashboard::screen::{Row, Screen, first_shown, kw, meter, paragraph, row, shorten, span};
 use crate::dashboard::theme::{ACCENT, GENERATOR, GOOD, MUTED, NOTICE, STRONG, TEXT, TRUCK, pill};
 use crate::report::critical::Critical;
+use crate::report::fuel;
 use crate::report::words::site_name;
-use crate::response::{Period, Response, TruckState};
+use crate::response::{Period, Power, Response, TruckState};
 use crate::scenario::{Bus, Scenario, SourceId, SourceKind, TruckId};
 
 const NARROWEST_PERIOD: usize = 11;
@@ -32,10 +33,16 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let (scenario, trucks) = (picture.scenario, picture.scene.plan.rented().collect_vec());
     let spare_rows = usize::from(area.height.saturating_sub(OTHER_ROWS));
     let in_full = 3 * trucks.len() <= spare_rows;
+    let has_energy = |&truck: &TruckId| scenario.fleet.trucks[truck].energy_kwh.is_some();
+    let left = match trucks.iter().map(has_energy).all_equal_value() {
+        Ok(true) => "kWh left",
+        Err(Some(_)) => "kg or kWh left",
+        _ => "hydrogen left kg",
+    };
     let note = match (trucks.is_empty(), in_full) {
         (true, _) => span("this plan rents no truck", MUTED).into(),
         (_, true) => Row::default(),
-        _ => row([span("▲site ", TRUCK), span("output kW ", TEXT), span("hydrogen left kg", GENERATOR)]),
+        _ => row([span("▲site ", TRUCK), span("output kW ", TEXT), span(left, GENERATOR)]),
     };
     let inner = screen.frame_with(area, "After the storm", note);
     let Some(response) = picture.response else {
@@ -81,11 +88,13 @@ fn table(screen: &mut Screen, area: Rect, name_width: u16, tracks: &[Track], res
 fn source_track(scenario: &Scenario, id: SourceId) -> Track<'_> {
     let source = &scenario.feeder.sources[id];
     let (name, style) = if source.kind == SourceKind::Substation { ("Grid", GOOD) } else { (&*source.name, GENERATOR) };
+    let is_capacitor = source.kind == SourceKind::Capacitor;
     let cell = move |_, period: &Period, width| {
-        let output_kw = period.sources[id].p_kw;
-        gauge(kw(output_kw), output_kw / source.p_max_kw, width, style)
+        let Power { p_kw, q_kvar } = period.sources[id];
+        let (output, most) = if is_capacitor { (q_kvar, source.q_max_kvar) } else { (p_kw, source.p_max_kw) };
+        gauge(kw(output), output / most, width, style)
     };
-    (row([span(name, style.bold()), span(" kW", MUTED)]), Box::new(cell))
+    (row([span(name, style.bold()), span(if is_capacitor { " kvar" } else { " kW" }, MUTED)]), Box::new(cell))
 }
 
 fn blank<'a>() -> Track<'a> {
@@ -101,7 +110,7 @@ fn truck_track<'a>(name: Row, truck: TruckId, cell: impl Fn(&TruckState, usize) 
 
 fn brief_track(scenario: &Scenario, truck: TruckId) -> Track<'_> {
     truck_track(span(&scenario.fleet.trucks[truck].name, TRUCK.bold()).into(), truck, move |state, width| {
-        let left = span(format!("{:.0}", state.hydrogen_kg.max(0.0)), GENERATOR);
+        let left = span(format!("{:.0}", fuel::amount(&scenario.fleet, truck, state.hydrogen_kg).0), GENERATOR);
         let Some(site) = state.site else { return row([span("road▸ ", TRUCK), left]) };
         let output = span(format!(" {:.0} ", state.output.p_kw.abs()), TEXT);
         let room = width.saturating_sub(output.width() + left.width());
@@ -120,13 +129,26 @@ fn full_tracks(scenario: &Scenario, id: TruckId) -> Vec<Track<'_>> {
     };
     let output =
         |state: &TruckState, width| gauge(kw(state.output.p_kw), state.output.p_kw / truck.p_max_kw, width, TRUCK);
-    let hydrogen = |state: &TruckState, width| {
-        gauge(format!("{:.1}", state.hydrogen_kg.max(0.0)), state.hydrogen_kg / truck.tank_kg, width, GENERATOR)
+    let hydrogen = move |state: &TruckState, width| {
+        let left = fuel::amount(&scenario.fleet, id, state.hydrogen_kg).0;
+        gauge(
+            format!("{left:.*}", usize::from(truck.energy_kwh.is_none())),
+            state.hydrogen_kg / truck.tank_kg,
+            width,
+            GENERATOR,
+        )
     };
     vec![
-        truck_track(span(&truck.name, TRUCK.bold()).into(), id, place),
+        truck_track(
+            row([
+                span(&truck.name, TRUCK.bold()),
+                span(format!(" {}", truck.fuel.as_deref().unwrap_or_default()), MUTED),
+            ]),
+            id,
+            place,
+        ),
         truck_track(span(" output kW", MUTED).into(), id, output),
-        truck_track(span(" H2 kg", MUTED).into(), id, hydrogen),
+        truck_track(span(if truck.energy_kwh.is_some() { " left kWh" } else { " H2 kg" }, MUTED).into(), id, hydrogen),
     ]
 }
 

@@ -1,4 +1,4 @@
-//! The Costs view and the save key.
+//! The Costs and Odds views, the most for a budget, and the save key.
 
 use std::sync::Arc;
 
@@ -11,7 +11,8 @@ use crate::dashboard::curves::{Cost, Curves};
 use crate::dashboard::run::Run;
 use crate::scenario::{Measures, StudyOptions};
 use crate::study::record::Record;
-use crate::study::{Settings, Start};
+use crate::study::stress::{Damage, Odds, Stress};
+use crate::study::{Settings, Start, Status};
 
 /// With made-up costs for all but the last studies.
 fn costs_view(size: (u16, u16)) -> Bench {
@@ -63,4 +64,42 @@ fn saving_keeps_the_whole_run_and_no_earlier_file_is_touched() {
     assert_eq!([run.save(folder.path()), run.save(folder.path())].map(|said| said.contains("k2-2.record")), [true; 2]);
     assert_eq!(Record::open(&saved).unwrap().decision(), run.journal.outcome());
     assert_eq!(std::fs::read(earlier).unwrap(), b"mine");
+}
+
+#[test]
+fn the_odds_view_sets_the_best_plan_beside_none() {
+    for size in [SMALL, LARGE] {
+        let mut bench = Bench::finished(size);
+        let likely = bench.keys("8").feed([]).app.likely.as_mut().unwrap();
+        let odds = |fall: f64, most: usize| {
+            let group = |lines: usize| Damage {
+                lines,
+                probability: (1 + lines.min(most - lines)) as f64 / 30.0,
+                mean_served: 1.0 - fall * (lines * lines) as f64,
+            };
+            Odds {
+                samples: 400,
+                mean_served: 1.0 - 20.0 * fall,
+                by_damage: (0..=most).map(group).collect(),
+                ..Odds::default()
+            }
+        };
+        let stress =
+            Stress { status: Status::Optimal, seed: 1, with_plan: odds(0.003, 8), without_plan: odds(0.008, 9) };
+        (likely.found, likely.updates) = (Some(Ok(stress)), None);
+        check("odds-drawn", bench.shows("plan at 48,350").shows("400 drawn"));
+    }
+}
+
+#[test]
+fn the_most_for_a_budget_is_asked_for_in_the_form_and_shown_with_both_bounds() {
+    let mut bench = Bench::finished(SMALL);
+    bench.app.pace = Pace::Full;
+    bench.keys("r2").press(KeyCode::Down).keys("max").press(KeyCode::Enter).shows("needs a budget");
+    bench.press(KeyCode::Down).keys("9000").press(KeyCode::Enter).shows("9,000 buys 0% to 100%");
+    while !bench.app.run().is_over() {
+        bench.app.tick(std::time::Instant::now());
+    }
+    let shares = bench.feed([]).shows("Optimal: a plan at").shows("guarantees").app.journal().shares.unwrap();
+    assert!(shares.at_most - shares.at_least <= 1e-3 && bench.app.scenario().goal.target == shares.at_least);
 }

@@ -39,7 +39,8 @@ struct Bench {
 impl Bench {
     fn new(scenario: Arc<Scenario>, size: (u16, u16)) -> Self {
         let settings = Settings::default();
-        let app = App::new(Run::detached(1, Journal::new(scenario, settings.enhancements)), settings, Pace::Auto);
+        let app =
+            App::new(Run::detached(1, Journal::new(scenario, settings.enhancements, false)), settings, Pace::Auto);
         let (look, targets, mouse) = Default::default();
         Self { app, size, look, targets, mouse, now: Instant::now() }
     }

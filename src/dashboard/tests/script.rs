@@ -98,6 +98,7 @@ pub fn to_the_end(scenario: &Scenario) -> Vec<Event> {
             inner_iterations: vec![0, 2, 2, 2, 0],
             seconds: 0.3,
             milp_calls: 0,
+            shares: None,
         })),
     ]
 }

@@ -4,8 +4,8 @@ use itertools::Itertools;
 use maud::{Markup, html};
 
 use super::markup::figure;
-use crate::report::checkup;
 use crate::report::words::{bus_names, count, list, money, percent};
+use crate::report::{checkup, fuel};
 use crate::scenario::{Measures, Scenario};
 
 pub fn section(scenario: &Scenario) -> Markup {
@@ -21,6 +21,14 @@ pub fn section(scenario: &Scenario) -> Markup {
             h2 { "Assumptions" }
             dl.facts {
                 dt { "Feeder" } dd { (checkup::size(scenario)) ", at " (figure(feeder.base_kv)) " kV." }
+                @if let Some(equipment) = checkup::equipment(feeder) {
+                    dt { "Equipment" } dd {
+                        (equipment) "."
+                        @if feeder.lines.iter().any(|line| line.unswitched_ends().count() > 0) {
+                            " A damaged line darkens everything up to the nearest switches."
+                        }
+                    }
+                }
                 dt { "Storms" } dd {
                     "Up to " (count(goal.k, "line")) " fail at once, among the " (feeder.vulnerable_lines().count())
                     " that are vulnerable. A hardened line never fails, and nothing is repaired within the horizon."
@@ -31,10 +39,10 @@ pub fn section(scenario: &Scenario) -> Markup {
                 }
                 dt { "Measures" } dd { (measures) ", with " (goal.budget.map_or("no budget".into(), |most| format!("a budget of {}", money(most)))) "." }
                 dt { "Response" } dd {
-                    "Operators know the damage at once and can switch any sound line. The network stays radial, power "
+                    "Operators know the damage at once and can switch any sound line that has a switch. The network stays radial, power "
                     "flow is balanced and lossless (LinDistFlow), and a load that is restored is not shed again."
                 }
-                @if has_trucks {
+                @if has_trucks && fleet.trucks.iter().any(|truck| truck.energy_kwh.is_none()) {
                     dt { "Hydrogen" } dd {
                         "A tank may start as low as " (percent(fleet.min_fill)) " full, and is not refilled. "
                         @if fleet.trucks.iter().any(|truck| truck.guaranteed) {
@@ -42,6 +50,8 @@ pub fn section(scenario: &Scenario) -> Markup {
                         }
                         "A kilogram holds " (figure(fleet.kwh_per_kg)) " kWh."
                     }
+                }
+                @if has_trucks {
                     dt { "Sites" } dd { (sites(scenario)) " Roads stay open." }
                 }
             }
@@ -70,14 +80,14 @@ fn trucks(scenario: &Scenario) -> Markup {
         table {
             thead { tr {
                 th { "Trucks on offer" }
-                @for heading in ["Power, kW", "Tank, kg", "Efficiency", "Fill guaranteed", "Rent"] { th.number { (heading) } }
+                @for heading in ["Power, kW", "Holds", "Efficiency", "Fill guaranteed", "Rent"] { th.number { (heading) } }
             } }
             tbody { @for (id, truck) in scenario.fleet.trucks.iter_enumerated() {
                 tr {
-                    td { (truck.name) }
+                    td { (truck.name) @if let Some(fuel) = &truck.fuel { span.quiet { " " (fuel) } } }
                     td.number { (figure(truck.p_max_kw)) }
-                    td.number { (figure(truck.tank_kg)) }
-                    td.number { (percent(truck.efficiency)) }
+                    td.number { (fuel::in_words(&scenario.fleet, id, truck.tank_kg)) }
+                    td.number { @if truck.energy_kwh.is_none() { (percent(truck.efficiency)) } }
                     td.number { (if truck.guaranteed { "yes" } else { "no" }) }
                     td.number { (money(scenario.fleet.rental_cost(id))) }
                 }

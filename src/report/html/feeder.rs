@@ -13,11 +13,15 @@ use crate::scenario::{BusId, LineId, Plan, Scenario, SourceKind, Storm};
 use crate::study::stretch::Stretch;
 
 const LETTER_WIDTH: f64 = 6.6;
+const CAPACITOR: &str = "M-9 6l-5 6m-5 0h10m-10 4h10";
+const REGULATOR: &str = "M-6 0a6 6 0 1 0 12 0a6 6 0 1 0-12 0M-7 7L8-8m-4 0h4v4";
+const SWITCH: &str = "M-3.5-3.5h7v7h-7Z";
 
 pub struct Drawing<'a> {
     pub scenario: &'a Scenario,
     geometry: Geometry,
     critical: Critical,
+    has_zones: bool,
 }
 
 /// What one picture shows.
@@ -29,7 +33,13 @@ struct State<'a> {
 
 impl<'a> Drawing<'a> {
     pub fn new(scenario: &'a Scenario) -> Self {
-        Self { scenario, geometry: Geometry::new(&scenario.feeder), critical: Critical::of(&scenario.feeder) }
+        let has_zones = !scenario.feeder.lines.iter().all(|line| line.has_switch());
+        Self {
+            scenario,
+            has_zones,
+            geometry: Geometry::new(&scenario.feeder),
+            critical: Critical::of(&scenario.feeder),
+        }
     }
 
     /// Before the storm.
@@ -60,6 +70,7 @@ impl<'a> Drawing<'a> {
             div.picture { svg.feeder.sketch[is_sketch] role="img" aria-label=(label) viewBox={ "0 0 " (width) " " (height) }
                 style={ "max-width:" (width) "px;min-width:" (px(0.62 * width)) "px" } {
                 @if is_sketch { (self.sketch(state)) } @else { @for line in order { (self.line(state, line)) } }
+                @for line in feeder.lines.indices() { (self.devices(line)) }
                 @for &line in &state.storm.damaged { (self.cross(line)) }
                 @for bus in buses { (self.bus(state, bus)) }
                 (self.trucks(state))
@@ -113,18 +124,27 @@ impl<'a> Drawing<'a> {
         }
     }
 
-    /// In the middle of the line's last leg, which no other line of the tree shares.
+    /// Switches are shown only where some lines have none.
+    fn devices(&self, id: LineId) -> Markup {
+        let line = &self.scenario.feeder.lines[id];
+        let has_switch = self.has_zones && line.has_switch() && !self.geometry.is_sketch;
+        match line.has_regulator() {
+            true => html! { path.device transform=(self.to_middle(id)) d=(REGULATOR) {} },
+            false => html! { @if has_switch { path.device transform=(self.to_middle(id)) d=(SWITCH) {} } },
+        }
+    }
+
     fn cross(&self, line: LineId) -> Markup {
+        html! { g.cross transform=(self.to_middle(line)) { circle r="9" {} path d="M-4-4L4 4M-4 4L4-4" {} } }
+    }
+
+    /// Of the line's last leg, which no other line of the tree shares.
+    fn to_middle(&self, line: LineId) -> String {
         let legs = self.geometry.wires[line].iter().tuple_windows();
         let right_end = |&(from, to): &(&[f64; 2], &[f64; 2])| from[0] + to[0];
-        let Some((&[x0, y0], &[x1, y1])) = legs.max_by(|a, b| right_end(a).total_cmp(&right_end(b))) else {
-            return html! {};
-        };
-        html! {
-            g.cross transform={ "translate(" (px((x0 + x1) / 2.0)) " " ((y0 + y1) / 2.0) ")" } {
-                circle r="9" {} path d="M-4-4L4 4M-4 4L4-4" {}
-            }
-        }
+        let ([x0, y0], [x1, y1]) =
+            legs.max_by(|a, b| right_end(a).total_cmp(&right_end(b))).map_or(Default::default(), |(a, b)| (*a, *b));
+        format!("translate({} {})", px((x0 + x1) / 2.0), px((y0 + y1) / 2.0))
     }
 
     fn bus(&self, state: &State, id: BusId) -> Markup {
@@ -147,8 +167,9 @@ impl<'a> Drawing<'a> {
                 }
                 @if fleet.sites.iter().any(|site| site.bus == id) { circle.site r="11" {} }
                 @if kinds.contains(&SourceKind::Substation) { rect x="-9" y="-9" width="18" height="18" rx="2" {} }
-                @else if kinds.is_empty() { circle r="6" {} }
-                @else { path d="M0-10L10 0L0 10L-10 0Z" {} }
+                @else if kinds.contains(&SourceKind::Generator) { path d="M0-10L10 0L0 10L-10 0Z" {} }
+                @else { circle r="6" {} }
+                @if kinds.contains(&SourceKind::Capacitor) { path.device d=(CAPACITOR) {} }
                 @if light == Light::Partial { path.half d="M0-6A6 6 0 0 0 0 6Z" {} }
                 text x="7" y="-12" { (shorten(&bus.name, longest)) (star) }
             }
@@ -198,6 +219,21 @@ impl<'a> Drawing<'a> {
         } else {
             keys.extend([(wire("exposed"), "can be damaged"), (wire("safe"), "cannot"), (wire("open"), "tie")]);
         }
+        let feeder = &self.scenario.feeder;
+        let devices = [
+            (self.has_zones && !self.geometry.is_sketch, SWITCH, "", "switch"),
+            (feeder.lines.iter().any(|line| line.has_regulator()), REGULATOR, "", "regulator"),
+            (
+                feeder.sources.iter().any(|source| source.kind == SourceKind::Capacitor),
+                CAPACITOR,
+                "translate(14 -11)",
+                "capacitor",
+            ),
+        ];
+        let present = devices.into_iter().filter(|device| device.0);
+        keys.extend(
+            present.map(|(_, shape, shift, name)| (html! { path.device transform=(shift) d=(shape) {} }, name)),
+        );
         if self.geometry.is_sketch {
             keys.retain(|(_, meaning)| !["partly served", "dark", "can be damaged", "cannot"].contains(meaning));
             keys.extend(after_storm.then(|| (html! { path.dots d="M-5 2h0M0-3h0M5 1h0" {} }, "dark loads")));

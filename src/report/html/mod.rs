@@ -5,6 +5,7 @@ mod convergence;
 mod feeder;
 mod geometry;
 mod markup;
+mod odds;
 mod plan;
 mod storm;
 mod timeline;
@@ -14,12 +15,13 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use self::feeder::Drawing;
 use self::markup::{Scene, tile};
 use super::text;
-use super::words::{goal_sentence, money, percent};
+use super::words::{money, percent, question};
 use crate::scenario::Scenario;
 use crate::study::record::Record;
+use crate::study::stress::Stress;
 use crate::study::{Outcome, Reason, Status};
 
-pub fn page(record: &Record, outcome: &Outcome, reasons: &[Reason]) -> String {
+pub fn page(record: &Record, outcome: &Outcome, reasons: &[Reason], stress: Option<&Stress>) -> String {
     let scenario = &*record.scenario;
     let (drawing, scene) = (Drawing::new(scenario), outcome.scene(scenario));
     let scene = scene.as_ref().map(|(plan, storm, answer)| Scene { plan, storm, answer });
@@ -40,7 +42,9 @@ pub fn page(record: &Record, outcome: &Outcome, reasons: &[Reason]) -> String {
                 @if let Some(scene) = scene { (storm::section(&drawing, outcome, scene)) }
                 @if let Some((scene, response)) = scene.zip(response) { (timeline::section(scenario, scene, response)) }
                 @if let Some(scene) = scene.filter(|_| !reasons.is_empty()) { (plan::reasons(&drawing, scene.plan, reasons)) }
-                (convergence::section(record, outcome))
+                @if let Some(stress) = stress { (odds::section(scenario, stress)) }
+                // The bounds on the cost start afresh with each target.
+                @if !record.seeks_most { (convergence::section(record, outcome)) }
                 @if let Some(response) = response { (storm::ac_check(scenario, response)) }
                 (assumptions::section(scenario))
                 footer { "Made by Stormhold " (env!("CARGO_PKG_VERSION")) ". Money is in the scenario's own currency." }
@@ -62,7 +66,7 @@ fn header(record: &Record, outcome: &Outcome) -> Markup {
         header {
             p.kicker { "Storm plan" span.badge.(tone) { (word) } }
             h1 { (scenario.name) }
-            p.question { "Which is the cheapest plan to " (goal_sentence(&scenario.goal)) "?" }
+            p.question { "Which is the cheapest plan to " (question(&scenario.goal, record.seeks_most)) "?" }
             p.verdict.(tone) {
                 (text::verdict(scenario, outcome))
                 @if let Some(defeat) = &outcome.defeat { " " (text::cause(defeat.cause)) }

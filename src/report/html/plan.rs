@@ -71,15 +71,19 @@ fn detail(scenario: &Scenario, plan: &Plan, part: &Part) -> String {
         Part::Stretch(stretch) => {
             let km = length_km(feeder, &stretch.lines).map_or(String::new(), |km| format!(", {}", length(km)));
             match stretch.lines.len() {
-                1 => format!("from bus {}{km}", ends(scenario, stretch)),
+                1 => format!("from {}{km}", ends(scenario, stretch)),
                 lines => format!("{}{km}", count(lines, "line")),
             }
         }
         &Part::Truck(id) => {
             let (truck, site) = (&fleet.trucks[id], site_name(scenario, plan.trucks[&id]));
             let guarantee = if truck.guaranteed { ", fill guaranteed" } else { "" };
-            let (power, tank) = (figure(truck.p_max_kw), figure(truck.tank_kg));
-            format!("parked at bus {site}; {power} kW, {tank} kg tank{guarantee}")
+            let fuel = truck.fuel.as_ref().map_or(String::new(), |fuel| format!(", {fuel}"));
+            let store = truck
+                .energy_kwh
+                .map_or(format!("{} kg tank", figure(truck.tank_kg)), |kwh| format!("{} kWh", figure(kwh)));
+            let power = figure(truck.p_max_kw);
+            format!("parked at bus {site}; {power} kW, {store}{fuel}{guarantee}")
         }
     }
 }

@@ -4,13 +4,14 @@ use itertools::Itertools;
 use maud::{Markup, html};
 
 use super::markup::{Scene, figure, px, shorten};
+use crate::report::fuel;
 use crate::report::words::{money, site_name};
 use crate::response::{Response, TruckState};
 use crate::scenario::{Scenario, TruckId};
 
 const WIDTH: f64 = 980.0;
 const LEFT: f64 = 120.0;
-const RIGHT: f64 = 80.0;
+const RIGHT: f64 = 96.0;
 const TOP: f64 = 26.0;
 const ROW: f64 = 78.0;
 /// A period narrower than this has no room for its figure.
@@ -32,7 +33,7 @@ pub fn section(scenario: &Scenario, scene: Scene, response: &Response) -> Markup
             p.lead {
                 "The load that is served in each period, before weights."
                 @if !scene.plan.trucks.is_empty() {
-                    " Below it, where each truck is connected and what it gives, over the hydrogen left in its tank."
+                    " Below it, where each truck is connected and what it gives, over what it has left."
                 }
             }
             figure { div.picture { svg.chart role="img" aria-label="Load and truck timelines" viewBox={ "0 0 " (WIDTH) " " (height) } {
@@ -101,10 +102,10 @@ impl Chart<'_> {
         html! {
             text.name y="17" { title { (truck.name) } (shorten(&truck.name, 13)) }
             text.tick y="34" { "from bus " (shorten(site_name(self.scenario, scene.plan.trucks[&id]), 8)) }
-            text.tick y="50" { "with " (format!("{start_kg:.1}")) " kg" }
+            text.tick y="50" { "with " (fuel::in_words(&self.scenario.fleet, id, start_kg)) }
             polygon.hydrogen points={ (LEFT) "," (floor) " " (levels) " " (end) "," (floor) } {}
             polyline.hydrogen points=(levels) {}
-            text.tick x=(end + 8.0) y=(floor) { (format!("{:.1}", left_kg[states.len()].max(0.0) + 0.0)) " kg left" }
+            text.tick x=(end + 8.0) y=(floor) { (fuel::in_words(&self.scenario.fleet, id, left_kg[states.len()])) " left" }
             (self.stays(&states))
         }
     }

@@ -11,8 +11,8 @@ use crate::scenario::text::printable;
 use crate::scenario::{Goal, Scenario, ScenarioError, StudyOptions};
 use crate::study::{Event, Settings};
 
-/// Rises with any change that an earlier release could misread. Every earlier format must still open.
-pub const FORMAT: u64 = 1;
+/// Rises with any change that an earlier release could not read. Every earlier format must still open.
+pub const FORMAT: u64 = 2;
 const KIND: &str = "stormhold record";
 const SEAL: &str = r#","crc32":""#;
 
@@ -26,7 +26,7 @@ pub struct Label {
 #[derive(Serialize, Deserialize)]
 pub struct Header {
     kind: String,
-    format: u64,
+    pub format: u64,
     version: String,
     name: String,
     goal: Goal,
@@ -34,6 +34,8 @@ pub struct Header {
     pub enhancements: Enhancements,
     time_limit_seconds: Option<f64>,
     threads: usize,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub seeks_most: bool,
     scenario: String,
 }
 
@@ -72,6 +74,7 @@ impl Header {
             enhancements: settings.enhancements,
             time_limit_seconds: settings.time_limit.map(|limit| limit.as_secs_f64()),
             threads: settings.threads,
+            seeks_most: settings.seeks_most,
             scenario: scenario.text.to_string(),
         }
     }

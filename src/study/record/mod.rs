@@ -14,15 +14,16 @@ use std::sync::Arc;
 pub use format::{Entry, is_record};
 pub use write::Recorder;
 
-use super::{Event, Knowledge, Outcome, Stamped, Status};
+use super::{Event, Knowledge, Lessons, Outcome, Stamped, Start, Status};
 use crate::enhancements::Enhancements;
 use crate::scenario::Scenario;
 
 /// A record that has been read, and found to fit its scenario.
 pub struct Record {
     pub path: PathBuf,
-    /// With the study's own options applied.
+    /// With the study's own options applied. If it seeks the most for its budget, the target is the one reached.
     pub scenario: Arc<Scenario>,
+    pub seeks_most: bool,
     /// As the study last had them.
     pub enhancements: Enhancements,
     pub entries: Vec<Entry>,
@@ -41,7 +42,26 @@ impl Record {
             knowledge.inner_iterations.last_mut().into_iter().for_each(|steps| *steps += entry.storms_left_out);
             knowledge.absorb(&self.scenario, &entry.event);
         }
+        if self.seeks_most {
+            return Knowledge {
+                inner_iterations: knowledge.inner_iterations,
+                ..self.lessons().head_start(&self.scenario)
+            };
+        }
         knowledge
+    }
+
+    /// From which to go on.
+    pub fn start(&self) -> Start {
+        let lessons = if self.seeks_most { self.lessons() } else { Lessons::default() };
+        Start { knowledge: self.knowledge(), lessons, ..Start::default() }
+    }
+
+    fn lessons(&self) -> Lessons {
+        let mut lessons = Lessons::default();
+        lessons.begin(&self.scenario);
+        self.entries.iter().for_each(|entry| lessons.absorb(&entry.event));
+        lessons
     }
 
     /// How the last sitting ended, unless it was killed or failed.
@@ -63,12 +83,13 @@ impl Record {
             let knowledge = self.knowledge();
             Outcome {
                 status: Status::Interrupted,
-                best: knowledge.incumbent(&self.scenario).cloned(),
+                best: knowledge.incumbent(&self.scenario).and_then(|held| held.clone().with_response(&self.scenario)),
                 lower_bound: knowledge.lower_bound,
                 defeat: None,
                 inner_iterations: knowledge.inner_iterations,
                 seconds: self.seconds(),
                 milp_calls: self.milp_calls(),
+                shares: self.seeks_most.then(|| self.lessons().shares(&self.scenario)),
             }
         })
     }

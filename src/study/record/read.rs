@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::format::{self, Entry, FORMAT, Header, Label};
 use super::{Record, soundness};
-use crate::scenario::Scenario;
+use crate::enhancements::{Enhancement, Preset};
 use crate::scenario::text::printable;
 use crate::study::Event;
 
@@ -27,13 +27,25 @@ impl Record {
         let text = bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes);
         let mut lines = text.split_inclusive(|&byte| byte == b'\n').zip(1..).filter(|(line, _)| !is_blank(line));
         let header = header(lines.next().ok_or("the file is empty")?.0.trim_ascii())?;
-        let scenario = Arc::new(header.scenario().map_err(|error| error.to_string())?);
+        let mut scenario = header.scenario().map_err(|error| error.to_string())?;
         let (mut entries, mut damaged, mut torn_bytes) = (Vec::new(), Vec::<usize>::new(), 0);
+        // Where the target moves, a damaged line may have moved it, and what follows cannot be placed until it moves again.
+        let mut is_target_known = true;
         for (line, number) in lines {
             if format::is_sealed(line.trim_ascii()) {
-                entries.push(entry(&scenario, line).map_err(|cause| format!("line {number}: {cause}"))?);
+                let about = |cause| format!("line {number}: {cause}");
+                let entry = entry(line).map_err(about)?;
+                if let Event::Aimed { target, .. } = entry.event {
+                    (scenario.goal.target, is_target_known) = (target, true);
+                }
+                if is_target_known {
+                    let misfit = |cause| about(format!("this entry does not fit the scenario: {cause}"));
+                    soundness::check(&scenario, &entry).map_err(misfit)?;
+                    add(&mut entries, entry);
+                }
             } else if line.ends_with(b"\n") {
                 damaged.push(number);
+                is_target_known = !header.seeks_most;
             } else {
                 torn_bytes = line.len();
             }
@@ -42,15 +54,25 @@ impl Record {
             Event::Started(enhancements) | Event::Switched(enhancements) => Some(enhancements),
             _ => None,
         });
-        Ok(Self {
+        let enhancements = switched.unwrap_or(header.enhancements);
+        // All the enhancements that there were in format 1 made up the fast preset.
+        let was_fast = header.format == 1 && enhancements.iter().eq(Enhancement::ALL.into_iter().take(5));
+        let mut record = Self {
             path: Default::default(),
-            scenario,
-            enhancements: switched.unwrap_or(header.enhancements),
+            scenario: Arc::new(scenario),
+            seeks_most: header.seeks_most,
+            enhancements: if was_fast { Preset::Fast.enhancements() } else { enhancements },
             entries,
             warnings: warnings(&damaged, torn_bytes),
             read_bytes: bytes.len() as u64,
             whole_bytes: (bytes.len() - torn_bytes) as u64,
-        })
+        };
+        if record.seeks_most {
+            let reached = record.ending().and_then(|outcome| outcome.shares);
+            let shares = reached.unwrap_or_else(|| record.lessons().shares(&record.scenario));
+            Arc::make_mut(&mut record.scenario).goal.target = shares.at_least;
+        }
+        Ok(record)
     }
 }
 
@@ -88,16 +110,30 @@ fn header(line: &[u8]) -> Result<Header, String> {
     }
 }
 
-fn entry(scenario: &Scenario, line: &[u8]) -> Result<Entry, String> {
+fn entry(line: &[u8]) -> Result<Entry, String> {
     // An id type panics on a number that it cannot hold, before anything could check it.
     let is_huge = |word: &[u8]| word.len() > 9 && word.trim_ascii().iter().all(u8::is_ascii_digit);
     if line.split(|byte| b"\",:[]{}".contains(byte)).any(is_huge) {
         return Err("a whole number is too large".into());
     }
-    let entry: Entry =
-        serde_json::from_slice(line).map_err(|error| format!("this entry is not understood: {error}"))?;
-    soundness::check(scenario, &entry).map_err(|cause| format!("this entry does not fit the scenario: {cause}"))?;
-    Ok(entry)
+    serde_json::from_slice(line).map_err(|error| format!("this entry is not understood: {error}"))
+}
+
+/// The result of a sitting has the response that was left out when its plan was proved.
+fn add(entries: &mut Vec<Entry>, entry: Entry) {
+    if let Event::Finished(outcome) = &entry.event
+        && let Some(best) = &outcome.best
+    {
+        for earlier in entries.iter_mut() {
+            if let Event::Held(held) = &mut earlier.event
+                && held.proof.response.periods.is_empty()
+                && (&held.plan, &held.proof.storm) == (&best.plan, &best.proof.storm)
+            {
+                held.proof.response = best.proof.response.clone();
+            }
+        }
+    }
+    entries.push(entry);
 }
 
 fn warnings(damaged: &[usize], torn_bytes: usize) -> Vec<String> {

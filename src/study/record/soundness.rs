@@ -15,8 +15,13 @@ pub fn check(scenario: &Scenario, entry: &Entry) -> Checked {
     require((0.0..LARGEST_NUMBER).contains(&entry.seconds), "its time is out of range")?;
     match &entry.event {
         Event::Proposed { plan: proposed, .. } => plan(scenario, proposed),
+        Event::Aimed { target, shares } => require(
+            [*target, shares.at_least, shares.at_most].iter().all(|share| (0.0..=1.0).contains(share)),
+            "a share is out of range",
+        ),
         Event::Tried(step) => storm_ids(scenario, &step.storm),
         Event::Cut(made) => cut(scenario, made),
+        Event::Held(held) if held.proof.response.periods.is_empty() => proved_without_response(scenario, held),
         Event::Held(held) => proved(scenario, held),
         Event::Bounds { lower, upper } => bounds(*lower, *upper),
         Event::Finished(ended) => outcome(scenario, ended),
@@ -80,9 +85,13 @@ fn ranking(scenario: &Scenario, ranked: &[LineId]) -> Checked {
     require(are_vulnerable && ranked.iter().all_unique(), "it ranks a line twice, or one that cannot fail")
 }
 
-fn proved(scenario: &Scenario, ProvedPlan { plan, proof }: &ProvedPlan) -> Checked {
+fn proved(scenario: &Scenario, held: &ProvedPlan) -> Checked {
+    proved_without_response(scenario, held)?;
+    response(scenario, &held.plan, &held.proof.response)
+}
+
+fn proved_without_response(scenario: &Scenario, ProvedPlan { plan, proof }: &ProvedPlan) -> Checked {
     scene(scenario, plan, &proof.storm)?;
-    response(scenario, plan, &proof.response)?;
     require(proof.served_at_least >= scenario.goal.passing_share() - 1e-7, "its proof falls short of the target")
 }
 

@@ -60,6 +60,7 @@ fn every_beginning_of_a_record_resumes_to_the_enumerated_cost() {
 fn a_record_of_format_1_opens_and_resumes() {
     let record = Record::parse(FORMAT_1).unwrap();
     assert_eq!((record.scenario.goal.k, record.scenario.goal.target, record.warnings.len()), (3, 0.9, 0));
+    assert_eq!(record.enhancements, Settings::default().enhancements);
     assert_eq!(testing::cost(&record.scenario, record.decision().unwrap()), Some(18_590.0));
     record.entries.iter().for_each(|entry| rules::check_event(&record.scenario, &entry.event));
 
@@ -118,7 +119,7 @@ fn wrong_entries_with_right_checksums_are_refused_or_harmless() {
         match Record::parse(&bytes) {
             Err(message) => refused += usize::from(message.starts_with(&format!("line {}: ", chosen + 1))),
             Ok(record) => {
-                crate::report::html::page(&record, &record.outcome(), &[]);
+                crate::report::html::page(&record, &record.outcome(), &[], None);
                 let start = Start { knowledge: record.knowledge(), ..Start::default() };
                 Worker::spawn(record.scenario, Settings::default(), start).unwrap().finish(|_| {}).unwrap();
             }
@@ -178,4 +179,28 @@ fn two_studies_cannot_write_to_one_record() {
             .to_string()
             .contains("another study is writing")
     );
+}
+
+#[test]
+fn a_plan_recorded_without_its_response_gets_one_again() {
+    let scenario = Scenario::load("bus14").unwrap();
+    let text =
+        scenario.text.replace("periods: 6", "periods: 150").replace("hours_per_period: 1", "hours_per_period: 0.04");
+    let options = crate::scenario::StudyOptions {
+        measures: Some(crate::scenario::Measures::Hardening),
+        k: Some(2),
+        ..Default::default()
+    };
+    let scenario = Arc::new(Scenario::parse(&text, "long").unwrap().with_options(&options).unwrap());
+    let mut recorder = Recorder::new(&scenario, Settings::default());
+    let cost = testing::cost(&scenario, &run(&scenario, Start::default(), Some(&mut recorder)));
+    let bytes = bytes_of(recorder);
+    let killed = lines(&bytes).split_last().unwrap().1.concat();
+    assert!(!str::from_utf8(&killed).unwrap().contains("served_share"));
+    let record = Record::parse(&killed).unwrap();
+    for outcome in [record.outcome(), resumed(&record)] {
+        let best = outcome.best.as_ref().unwrap();
+        assert!(rules::score(&scenario, &best.plan, &best.proof.storm, &best.proof.response) >= 0.9 - 1e-6);
+        assert_eq!(testing::cost(&scenario, &outcome), cost);
+    }
 }

@@ -1,13 +1,18 @@
 //! Which events a record keeps. What a study has proved is always kept; how it got there, ever more sparsely.
 
 use super::Entry;
-use crate::study::{Event, Stamped};
+use crate::adversary::Proof;
+use crate::response::Response;
+use crate::study::{Event, ProvedPlan, Stamped};
 
 /// A sitting keeps this many inner iterations and MILPs in full, which covers any study short enough to watch.
 const KEPT_IN_FULL: usize = 2000;
 /// After that it keeps one a second, and later one for each hundredth of the time so far.
 const LEAST_GAP_SECONDS: f64 = 1.0;
 const GAP_SHARE: f64 = 0.01;
+
+/// A response with more buses and periods than this is kept only for the result. It can be found again from its storm.
+const MOST_STATES: usize = 2000;
 
 #[derive(Default)]
 pub struct Thinning {
@@ -34,7 +39,7 @@ impl Thinning {
             seconds: (seconds * 1e4).round() / 1e4,
             storms_left_out: std::mem::take(&mut self.storms_left_out),
             solves_left_out: std::mem::take(&mut self.solves_left_out),
-            event: event.clone(),
+            event: lightened(event),
         })
     }
 
@@ -46,4 +51,14 @@ impl Thinning {
         }
         has_room
     }
+}
+
+fn lightened(event: &Event) -> Event {
+    let Event::Held(held) = event else { return event.clone() };
+    let ProvedPlan { plan, proof } = &**held;
+    if proof.response.periods.iter().map(|period| period.served_share.len()).sum::<usize>() <= MOST_STATES {
+        return event.clone();
+    }
+    let proof = Proof { storm: proof.storm.clone(), response: Response { periods: Vec::new() }, ..*proof };
+    Event::Held(Box::new(ProvedPlan { plan: plan.clone(), proof }))
 }

@@ -53,6 +53,7 @@ impl Recorder {
     /// Starts with everything in `record`, whose own file is left alone.
     pub fn copying(record: &Record, settings: Settings) -> Self {
         let (earlier_seconds, earlier_milp_calls) = (record.seconds(), record.milp_calls());
+        let settings = Settings { seeks_most: record.seeks_most, ..settings };
         let mut recorder = Self { earlier_seconds, earlier_milp_calls, ..Self::new(&record.scenario, settings) };
         record.entries.iter().for_each(|entry| seal(entry, &mut recorder.unwritten));
         recorder

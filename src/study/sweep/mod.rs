@@ -1,9 +1,7 @@
-//! Many studies at once: which they are, and what each can take from the others.
+//! Many studies at once: which they are, and how they are dealt out.
 
-mod lessons;
 mod points;
 #[cfg(test)]
 mod tests;
 
-pub use lessons::{Lesson, head_start};
 pub use points::{Axes, Point, Shard, families};

@@ -5,13 +5,14 @@ use std::sync::Arc;
 use itertools::{Itertools, iproduct};
 
 use crate::scenario::{Goal, Measures, Scenario, ScenarioError, StudyOptions};
+use crate::study::settings::Target;
 
 /// The values to try. An empty list stands for the scenario's own.
 #[derive(Clone, Debug, Default)]
 pub struct Axes {
     pub measures: Vec<Measures>,
     pub k: Vec<usize>,
-    pub target: Vec<f64>,
+    pub target: Vec<Target>,
     pub rental_ratio: Vec<f64>,
     pub budget: Vec<f64>,
 }
@@ -23,6 +24,8 @@ pub struct Point {
     pub label: Arc<str>,
     pub goal: Goal,
     pub rental_ratio: f64,
+    /// The target of `goal` then means nothing.
+    pub seeks_most: bool,
     base: Arc<Scenario>,
 }
 
@@ -37,10 +40,11 @@ impl Axes {
     /// Every combination once, in the order in which results are shown.
     pub fn points(&self, label: &str, base: Arc<Scenario>) -> Result<Vec<Point>, ScenarioError> {
         let label: Arc<str> = label.into();
-        let point = |(measures, k, target, rental_ratio, budget)| {
+        let point = |(measures, k, target, rental_ratio, budget): (_, _, Option<Target>, _, _)| {
+            let (seeks_most, target) = (target == Some(Target::Max), target.and_then(Target::share));
             let study = base.with_options(&StudyOptions { k, target, budget, measures, rental_ratio })?;
             let (label, base) = (label.clone(), base.clone());
-            Ok(Point { label, goal: study.goal, rental_ratio: study.fleet.rental_ratio, base })
+            Ok(Point { label, goal: study.goal, rental_ratio: study.fleet.rental_ratio, seeks_most, base })
         };
         let Self { measures, k, target, rental_ratio, budget } = self;
         iproduct!(choices(measures), choices(k), choices(target), choices(rental_ratio), choices(budget))
@@ -86,7 +90,8 @@ pub fn families(points: &[Point], reuse: bool) -> Vec<Vec<usize>> {
             let (a, b) = (&points[a], &points[b]);
             // A plan of one measure is a first upper bound for both together.
             let is_joint = |point: &Point| point.goal.measures == Measures::Both;
-            (a.goal.target.total_cmp(&b.goal.target))
+            (a.seeks_most.cmp(&b.seeks_most))
+                .then(a.goal.target.total_cmp(&b.goal.target))
                 .then(a.rental_ratio.total_cmp(&b.rental_ratio))
                 .then(is_joint(a).cmp(&is_joint(b)))
         });

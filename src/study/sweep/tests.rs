@@ -2,26 +2,30 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::{Axes, Lesson, Point, Shard, families, head_start};
+use super::{Axes, Point, Shard, families};
 use crate::scenario::{Measures, Scenario};
-use crate::study::{Outcome, Settings, Start, Worker};
+use crate::study::{Lessons, Outcome, Settings, Start, Target, Worker};
 use crate::testing::{self, rules};
 
 fn grid(k: &[usize], budget: &[f64]) -> Vec<Point> {
     let (k, budget, measures) = (k.to_vec(), budget.to_vec(), Measures::ALL.to_vec());
-    let axes = Axes { k, budget, measures, target: vec![0.7, 0.85, 0.93], rental_ratio: vec![0.02, 0.07] };
+    let axes = Axes {
+        k,
+        budget,
+        measures,
+        target: [0.7, 0.85, 0.93].map(Target::Share).into(),
+        rental_ratio: vec![0.02, 0.07],
+    };
     axes.points("bus14", Scenario::load("bus14").unwrap().into()).unwrap()
 }
 
-fn solve_after(lessons: &mut Vec<Lesson>, scenario: &Scenario) -> Outcome {
-    let start = Start { knowledge: head_start(lessons, scenario), ..Start::default() };
-    let (worker, mut lesson) =
-        (Worker::spawn(Arc::new(scenario.clone()), Settings::default(), start), Lesson::new(scenario));
-    let outcome = worker.unwrap().finish(|stamped| {
+fn solve_after(lessons: &mut Lessons, scenario: &Scenario) -> Outcome {
+    let start = Start { knowledge: lessons.head_start(scenario), ..Start::default() };
+    lessons.begin(scenario);
+    let outcome = Worker::spawn(Arc::new(scenario.clone()), Settings::default(), start).unwrap().finish(|stamped| {
         rules::check_event(scenario, &stamped.event);
-        lesson.absorb(&stamped.event);
+        lessons.absorb(&stamped.event);
     });
-    lessons.push(lesson);
     outcome.unwrap()
 }
 
@@ -31,7 +35,7 @@ fn in_any_order_lessons_change_no_result_and_save_work() {
     let mut studies = scenarios.iter().map(|study| (study, testing::solve(study, Settings::default()))).collect_vec();
     for seed in testing::seeds(3) {
         fastrand::Rng::with_seed(seed).shuffle(&mut studies);
-        let (mut lessons, mut plans_tried) = (Vec::new(), [0, 0]);
+        let (mut lessons, mut plans_tried) = (Lessons::default(), [0, 0]);
         for (study, alone) in &studies {
             let taught = solve_after(&mut lessons, study);
             let result = |outcome: &Outcome| (outcome.status, testing::cost(study, outcome));

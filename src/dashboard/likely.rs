@@ -1,0 +1,71 @@
+//! The stress test behind the Odds view, on a thread of its own.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, TryRecvError};
+
+use super::journal::Journal;
+use crate::scenario::{Goal, Plan};
+use crate::study::Status;
+use crate::study::stress::{Sampling, Stress, Tally, stress};
+use crate::watch::Watch;
+
+pub const SAMPLES: usize = 1000;
+const BETWEEN_UPDATES: Duration = Duration::from_millis(150);
+
+/// Dropping this ends the test.
+pub struct LikelyStorms {
+    pub plan: Arc<Plan>,
+    goal: Goal,
+    /// Of the storms so far, or why there can be none.
+    pub found: Option<Result<Stress, String>>,
+    pub updates: Option<Receiver<Result<Stress, String>>>,
+    watch: Watch,
+}
+
+impl LikelyStorms {
+    /// On the best plan, once there is one.
+    pub fn draw(journal: &Journal, threads: usize) -> Option<Self> {
+        let (scenario, plan) = (journal.scenario.clone(), journal.best_plan()?.plan.clone());
+        let ((outbox, updates), watch) = (crossbeam_channel::unbounded(), Watch::new(None));
+        let test =
+            Self { plan: plan.clone(), goal: scenario.goal, found: None, updates: Some(updates), watch: watch.clone() };
+        let work = move || {
+            let mut due = Instant::now();
+            let update = |tally: &Tally| {
+                if Instant::now() >= due {
+                    due = Instant::now() + BETWEEN_UPDATES;
+                    let _ = outbox.send(Ok(tally.summary(Status::Interrupted)));
+                }
+            };
+            let _ =
+                outbox.send(stress(&scenario, &plan, Sampling { samples: SAMPLES, seed: 1, threads }, &watch, update));
+        };
+        std::thread::Builder::new().stack_size(64 << 20).spawn(work).ok().map(|_| test)
+    }
+
+    pub fn is_for(&self, journal: &Journal) -> bool {
+        self.goal == journal.scenario.goal && journal.best_plan().is_some_and(|best| best.plan == self.plan)
+    }
+
+    /// True if there is news.
+    pub fn collect(&mut self) -> bool {
+        let mut has_news = false;
+        while let Some(updates) = &self.updates {
+            match updates.try_recv() {
+                Ok(found) => self.found = Some(found),
+                Err(TryRecvError::Empty) => break,
+                Err(TryRecvError::Disconnected) => self.updates = None,
+            }
+            has_news = true;
+        }
+        has_news
+    }
+}
+
+impl Drop for LikelyStorms {
+    fn drop(&mut self) {
+        self.watch.interrupt();
+    }
+}

@@ -1,0 +1,64 @@
+//! The figures of a stress test in words, for the text, the dashboard and the page alike.
+
+use itertools::Itertools;
+
+use super::words::{count, grouped, percent, share_range};
+use crate::scenario::Scenario;
+use crate::study::stress::{Odds, Stress};
+
+/// Each figure's name, then its value with the plan and without.
+pub fn figures(scenario: &Scenario, stress: &Stress) -> [[String; 3]; 4] {
+    let row = |name: &str, figure: fn(&Odds) -> String| {
+        [name.to_owned(), figure(&stress.with_plan), figure(&stress.without_plan)]
+    };
+    [
+        row("Mean share served", |odds| {
+            format!("{} ± {:.2}", percent(odds.mean_served), 100.0 * odds.mean_served_error)
+        }),
+        row(&format!("Storms that meet {}", percent(scenario.goal.target)), |odds| {
+            share_range(odds.meets_target, odds.meets_target_at_most)
+        }),
+        row("1 in 20 leaves under", |odds| percent(odds.served_p05)),
+        row("Mean energy unserved", |odds| format!("{} kWh", grouped(odds.unserved_kwh.round()))),
+    ]
+}
+
+/// A word on the storms that count by their bounds, if there are any.
+pub fn unsettled(stress: &Stress) -> Option<String> {
+    let unsettled = stress.with_plan.unsettled + stress.without_plan.unsettled;
+    (unsettled > 0).then(|| {
+        format!("For {}, only bounds were found in time; the interval covers them.", count(unsettled, "response"))
+    })
+}
+
+/// The most damage, and the least mean share or else a little under the target, for the axes of a chart.
+pub fn extent(scenario: &Scenario, stress: &Stress) -> (usize, f64) {
+    let groups = || stress.with_plan.by_damage.iter().chain(&stress.without_plan.by_damage);
+    let most_lines = groups().map(|group| group.lines).max().unwrap_or(0);
+    let least = groups().map(|group| group.mean_served).fold(scenario.goal.target - 0.05, f64::min);
+    (most_lines.max(scenario.goal.k.min(2 * most_lines) + 1), least.max(0.0))
+}
+
+/// The damage in at most `rows` even bands: its lines, then the chance and the mean share with the plan and without.
+pub fn bands(stress: &Stress, rows: usize) -> Vec<[String; 5]> {
+    let all = stress.with_plan.by_damage.iter().chain(&stress.without_plan.by_damage).map(|group| group.lines);
+    let Some((least, most)) = all.minmax().into_option() else { return Vec::new() };
+    let width = (most - least + 1).div_ceil(rows);
+    let band = |first: usize| {
+        let cells = |odds: &Odds| {
+            let groups = odds.by_damage.iter().filter(|group| (first..first + width).contains(&group.lines));
+            let (chance, served) = groups.fold((0.0, 0.0), |sum, group| {
+                (sum.0 + group.probability, sum.1 + group.probability * group.mean_served)
+            });
+            if chance > 0.0 {
+                [format!("{:.2}%", 100.0 * chance), format!("{:.1}%", 100.0 * served / chance)]
+            } else {
+                ["-".into(), "-".into()]
+            }
+        };
+        let lines = if width == 1 { first.to_string() } else { format!("{first}-{}", first + width - 1) };
+        let ([a, b], [c, d]) = (cells(&stress.with_plan), cells(&stress.without_plan));
+        [lines, a, b, c, d]
+    };
+    (least..=most).step_by(width).map(band).collect()
+}
