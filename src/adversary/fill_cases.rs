@@ -47,7 +47,7 @@ impl FillCases {
         }
     }
 
-    /// A probe for which a glance at the islands proves that less than `share` is served, and that bound.
+    /// A probe for which the quick bound on the islands proves that less than `share` is served, and that bound.
     pub fn refute(&self, oracle: &mut Oracle, split: &Split, share: f64) -> Result<Option<(usize, f64)>, Halt> {
         if split.served >= share || (self.probes.len() > 1 && oracle.estimate(&self.floor, split) >= share) {
             return Ok(None);

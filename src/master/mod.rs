@@ -4,6 +4,7 @@ mod mp1;
 mod proposal;
 mod search;
 mod sliding;
+mod start;
 mod tree;
 
 pub use proposal::{Brief, Next, Proposal, Purpose};
@@ -14,10 +15,10 @@ use crate::response::Effort;
 use crate::scenario::Plan;
 use crate::watch::Halt;
 
-/// With more vulnerable lines than this, a storm has too many near copies for `plan-search` to meet them one by one.
-const MOST_LINES_FOR_SEARCH: usize = 128;
 /// Where both can run, `plan-search` has this much work to itself, roughly in microseconds. Most small studies end in it.
-const HEAD_START: f64 = 5e6;
+const HEAD_START: f64 = 2e7;
+/// It needs many cuts, so a turn that takes more than this for each cut so far is slow, and ends the head start.
+const SLOW_TURN: f64 = 5e4;
 /// After that, the master with the higher bound gets this many times the work of the other.
 const LEADERS_SHARE: f64 = 20.0;
 
@@ -27,7 +28,8 @@ pub struct Master {
     mp1: mp1::Mp1,
     search: Option<search::Search>,
     sliding: Option<sliding::Sliding>,
-    has_tried_the_tree: bool,
+    /// The plans of `tree-start` that are still to be tried, the next last.
+    on_the_tree: Option<Vec<Proposal>>,
     has_tried_everything: bool,
     /// The last plan of `plan-search`.
     last_searched: Option<Plan>,
@@ -39,7 +41,7 @@ pub struct Master {
 
 #[derive(Clone, Copy, Default)]
 struct Turns {
-    /// Its own and the adversary's on its plans, weighted against it while it is behind.
+    /// Its own and the adversary's on its plans, weighted against it while it is behind or slow.
     work: f64,
     bound: f64,
 }
@@ -47,22 +49,23 @@ struct Turns {
 impl Master {
     pub fn propose(&mut self, brief: &Brief) -> Result<Next, Halt> {
         let has = |enhancement| brief.enhancements.has(enhancement);
-        if has(Enhancement::TreeStart) && !self.has_tried_the_tree {
-            let next = tree::propose(brief)?;
-            self.has_tried_the_tree = true;
-            return Ok(next);
+        if has(Enhancement::TreeStart) && self.on_the_tree.is_none() {
+            self.on_the_tree = Some(start::on_the_tree(brief)?);
         }
-        if brief.best.is_none() && !self.has_tried_everything {
-            self.has_tried_everything = true;
-            if let Some(next) = harden_everything(brief) {
-                return Ok(next);
-            }
+        if let Some(proposal) = self.on_the_tree.as_mut().and_then(Vec::pop) {
+            let is_wanted = proposal.plan.cost(brief.scenario) < brief.ceiling;
+            return Ok(if is_wanted { Next::Plan(proposal) } else { Next::Bound(proposal.lower_bound) });
         }
-        let is_small = || brief.scenario.feeder.vulnerable_lines().nth(MOST_LINES_FOR_SEARCH).is_none();
+        if brief.best.is_none()
+            && !std::mem::replace(&mut self.has_tried_everything, true)
+            && let Some(proposal) = start::harden_everything(brief)
+        {
+            return Ok(Next::Plan(proposal));
+        }
         match (has(Enhancement::PlanSearch), has(Enhancement::SlidingCuts)) {
             (false, false) => self.mp1.propose(brief),
             (true, false) => self.search(brief).propose(brief),
-            (true, true) if is_small() => self.take_turns(brief),
+            (true, true) if brief.is_small() => self.take_turns(brief),
             (_, true) => self.sliding(brief)?.propose(brief),
         }
     }
@@ -83,7 +86,11 @@ impl Master {
             + self.sliding.as_ref().map_or(0.0, sliding::Sliding::work);
         if let Some((turn, before)) = self.last_turn {
             let is_behind = self.turns[turn].bound < self.turns[1 - turn].bound;
-            self.turns[turn].work += (work - before) * if is_behind { LEADERS_SHARE } else { 1.0 };
+            let is_slow = turn == 0 && work - before > SLOW_TURN * (1 + brief.cuts.len()) as f64;
+            if is_slow {
+                self.turns[turn].work = self.turns[turn].work.max(HEAD_START);
+            }
+            self.turns[turn].work += (work - before) * if is_behind || is_slow { LEADERS_SHARE } else { 1.0 };
         }
         // A plan that the adversary gave up on would only come again, so the search waits until more is allowed.
         let tries = self
@@ -109,14 +116,4 @@ impl Master {
         }
         Ok(next)
     }
-}
-
-/// The plan that is quickest to prove, so that there is an upper bound from the start.
-fn harden_everything(brief: &Brief) -> Option<Next> {
-    let plan = Plan { hardened: brief.scenario.hardenable_lines().collect(), ..Plan::default() };
-    let is_new = brief.cuts.iter().all(|cut| cut.plan != plan);
-    let allowance = brief.enhancements.has(Enhancement::SlidingCuts).then(|| Allowance::at_level(1));
-    is_new.then(|| {
-        Next::Plan(Proposal { purpose: Purpose::Incumbent, allowance, ..Proposal::new(brief.scenario, plan, 0.0) })
-    })
 }

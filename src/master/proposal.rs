@@ -27,6 +27,14 @@ pub struct Brief<'a> {
     pub watch: &'a Watch,
 }
 
+impl Brief<'_> {
+    /// With more vulnerable lines than this allows, a storm has too many near copies to meet them one by one.
+    pub fn is_small(&self) -> bool {
+        const MOST_LINES: usize = 128;
+        self.scenario.feeder.vulnerable_lines().nth(MOST_LINES).is_none()
+    }
+}
+
 pub enum Next {
     Plan(Proposal),
     /// The master has itself proved a storm fatal to a plan.

@@ -10,23 +10,21 @@ use std::collections::BinaryHeap;
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::{Brief, Next, Proposal};
 use crate::network::{Forest, Sections};
-use crate::response::lower::interdiction::Reduction;
-use crate::scenario::{BusId, LineId, LineSet, Plan, Scenario, SourceKind};
+use crate::scenario::{BusId, LineId, LineSet, Scenario};
 use crate::watch::{Halt, Watch};
 
 /// The plan keeps this far above the target, so that a proof that adds in another order still finds it to hold.
-const MARGIN: f64 = 1e-11;
+pub const MARGIN: f64 = 1e-11;
 /// Each halves the logarithm of the price's range, which leaves it within a thousandth.
 const BISECTIONS: usize = 16;
 /// The knapsacks keep no more partial cores than this in all. Past it the plan is good, but not proved the cheapest.
 const MOST_STATES: usize = 4_000_000;
 
-struct Core {
-    hardened: LineSet,
+pub struct Core {
+    pub hardened: LineSet,
     /// No core that holds with these worths costs less.
-    cost_at_least: f64,
+    pub cost_at_least: f64,
 }
 
 /// A section of the tree. They come in depth-first order.
@@ -47,38 +45,15 @@ struct Search {
     states_left: usize,
 }
 
-/// The cheapest core that holds on the normal forest with the firm shares, if it is below the ceiling.
-///
-/// Where there is no other way to serve a load and nothing is shed, no cheaper plan holds.
-pub fn propose(brief: &Brief) -> Result<Next, Halt> {
-    let (scenario, reduction) = (brief.scenario, Reduction::new(brief.scenario, brief.watch));
-    let Some(worth) = reduction.firm_worth() else { return Ok(Next::Bound(0.0)) };
-    let Some(Core { hardened, cost_at_least }) = cheapest_core(scenario, &reduction.forest, &worth, brief.watch)?
-    else {
-        return Ok(Next::Bound(0.0));
-    };
-    let feeder = &scenario.feeder;
-    let is_only_way = reduction.forest.closed_lines().count() == feeder.lines.len()
-        && feeder.sources.iter().all(|source| source.kind == SourceKind::Substation || source.p_max_kw == 0.0)
-        && (scenario.rentable_trucks().next().is_none() || scenario.fleet.sites.is_empty())
-        && worth.iter().sum::<f64>() > 1.0 - MARGIN;
-    let proposal =
-        Proposal::new(scenario, Plan { hardened, ..Plan::default() }, if is_only_way { cost_at_least } else { 0.0 });
-    Ok(if proposal.plan.cost(scenario) < brief.ceiling {
-        Next::Plan(proposal)
-    } else {
-        Next::Bound(proposal.lower_bound)
-    })
-}
-
 /// `worth` is what each bus serves while `forest` joins it to a substation. `None` if no core holds.
-fn cheapest_core(
+pub fn cheapest_core(
     scenario: &Scenario,
+    sections: &Sections,
     forest: &Forest,
     worth: &IndexVec<BusId, f64>,
     watch: &Watch,
 ) -> Result<Option<Core>, Halt> {
-    let (branches, intact) = branches(scenario, forest, worth);
+    let (branches, intact) = branches(scenario, sections, forest, worth);
     let allowed = intact - scenario.goal.passing_share() - MARGIN;
     let mut search = Search {
         k: scenario.goal.k.min(branches.len()) as f64,
@@ -113,8 +88,13 @@ fn cheapest_core(
 }
 
 /// With the worth of all that the forest joins to a substation.
-fn branches(scenario: &Scenario, forest: &Forest, worth: &IndexVec<BusId, f64>) -> (Vec<Branch>, f64) {
-    let (sections, mut below) = (Sections::new(scenario, false), worth.clone());
+fn branches(
+    scenario: &Scenario,
+    sections: &Sections,
+    forest: &Forest,
+    worth: &IndexVec<BusId, f64>,
+) -> (Vec<Branch>, f64) {
+    let mut below = worth.clone();
     let mut children = index_vec![Vec::new(); below.len()];
     for (bus, uplink) in forest.uplinks().rev() {
         below[uplink.parent] += below[bus];

@@ -44,7 +44,7 @@ fn draw(seed: u64, toy: &Toy) -> (Scenario, Plan, Storm) {
 }
 
 #[test]
-fn each_rung_lies_on_its_side_of_the_full_milp() {
+fn each_bound_lies_on_its_side_of_the_full_milp() {
     let (mut tight_from_above, mut tight_from_below) = (0, 0);
     for seed in seeds(60) {
         let (scenario, plan, storm) = draw(seed, &toy(seed));

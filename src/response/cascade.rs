@@ -1,4 +1,4 @@
-//! The rungs of the ladder that look for a real response.
+//! The stages of the cascade that look for a real response.
 
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ use crate::network::Forest;
 use crate::scenario::{Bus, LineId, Scenario, Storm};
 use crate::watch::Halt;
 
-/// One question on its way up the ladder.
+/// One question on its way down the cascade.
 pub struct Cascade<'a> {
     oracle: &'a Oracle<'a>,
     rented: &'a RentedFleet,

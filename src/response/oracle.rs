@@ -1,4 +1,4 @@
-//! The ladder of ever dearer ways to bound the best response to a storm.
+//! The cascade of ever dearer ways to bound the best response to a storm.
 //!
 //! Upper bounds come from the islands. Lower bounds are real responses, feasible on the full network. Where the two
 //! leave the question open, the full MILP has the last word.
@@ -108,7 +108,7 @@ impl Oracle<'_> {
         Ok(bound < share)
     }
 
-    /// Drops lines from fatal damage while a glance still refutes it, with the last such bound. Lines that are cheap to
+    /// Drops lines from fatal damage while a quick bound still refutes it, with the last such bound. Lines that are cheap to
     /// harden go first, since what remains must be paid for.
     pub fn shrink(
         &mut self,

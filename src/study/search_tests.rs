@@ -75,7 +75,7 @@ fn toy_studies_agree_with_enumeration_and_every_rule_binds_in_some() {
     assert_eq!(unbound, BTreeSet::new());
 }
 
-/// Too many plans for the full MILP, so the ladder scores the storms; its own tests hold it to the MILP.
+/// Too many plans for the full MILP, so the cascade scores the storms; its own tests hold it to the MILP.
 #[test]
 fn larger_fleets_agree_with_enumerating_every_plan() {
     let mut with_several_trucks = 0;

@@ -42,9 +42,8 @@ impl Separation<'_, '_> {
 
     /// Tries the neighbours of the storms that were last in doubt, which often spares the proof.
     pub fn recall_doubts(&mut self) -> Result<Option<Fatal>, Halt> {
-        let calm = Suspect { damaged: Vec::new(), estimate: 1.0 };
-        let afresh = self.search.doubted.first().map(|_| calm);
-        let recent = afresh.into_iter().chain(self.search.doubted.iter().rev().cloned()).collect_vec();
+        let afresh = Suspect { damaged: Vec::new(), estimate: 1.0 };
+        let recent = [afresh].into_iter().chain(self.search.doubted.iter().rev().cloned()).collect_vec();
         let (worst, mut unsettled) = (self.worsened(&recent), Vec::new());
         let fatal = self.settle(worst, Effort::Short, Stage::Swap, &mut unsettled)?;
         self.doubts = Some(unsettled).filter(|unsettled| !unsettled.is_empty());
@@ -76,11 +75,16 @@ impl Separation<'_, '_> {
             self.search.doubted.drain(kept..).chain(doubts.iter().take(STARTS / 2).cloned()).collect();
         let (mut evaluators, loads) = self.evaluators();
         let mut recourse = Recourse::new(&mut evaluators[0], loads, outline);
-        let doubt = |Suspect { damaged, estimate }| Doubt {
-            worth_of_trucks: recourse.worth_of_trucks(scenario, &on_offer, &outline.exposed_among(&damaged)),
-            damaged: damaged.into_iter().collect(),
-            served: estimate,
+        let share = recourse.evaluator.share;
+        let doubt = |Suspect { damaged, estimate }| {
+            let mut damaged = outline.exposed_among(&damaged);
+            let served = (estimate + recourse.shrink(&mut damaged, share)).min(share);
+            let worth_of_trucks = recourse.worth_of_trucks(scenario, &on_offer, &damaged);
+            Doubt { damaged: recourse.on_feeder(damaged).into_iter().collect(), served, worth_of_trucks }
         };
-        Undecided { doubts: doubts.into_iter().map(doubt).collect(), plan: self.attack.plan.clone() }
+        let (doubts, work) =
+            (doubts.into_iter().map(doubt).unique_by(|doubt| doubt.damaged.clone()).collect(), recourse.work);
+        self.search.work += work;
+        Undecided { doubts, plan: self.attack.plan.clone() }
     }
 }

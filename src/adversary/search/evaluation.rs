@@ -61,7 +61,7 @@ impl Evaluator<'_> {
         self.cover(damaged, effort)
     }
 
-    /// The storm, if a glance at its islands shows it to be fatal.
+    /// The storm, if the quick bound on its islands shows it to be fatal.
     pub fn refute(&mut self, damaged: &[LineId], split: &Split) -> Result<Option<Fatal>, Halt> {
         let refuted = self.fill_cases.refute(&mut self.oracle, split, self.share)?;
         Ok(refuted.map(|(probe, served_at_most)| Fatal {

@@ -122,6 +122,10 @@ impl Node {
         [earlier, self.with(second)]
     }
 
+    fn worth_of_stretches(&self) -> f64 {
+        self.stretches.iter().map(width).sum()
+    }
+
     /// Every line that may be damaged so far.
     fn lost(&self) -> Vec<LineId> {
         self.damaged.iter().copied().chain(self.stretches.iter().flatten().map(|&(line, _)| line)).collect()
@@ -197,7 +201,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
             let worst = || bound.as_ref().map_or_else(Vec::new, Interdiction::worst_damage);
             if self.close(&node, served, worst) {
                 break;
-            } else if GAIN_FROM_HALVING * node.stretches.iter().map(width).sum::<f64>() > self.share - served {
+            } else if GAIN_FROM_HALVING * node.worth_of_stretches() > self.share - served {
                 self.found.open.extend(node.halves());
                 break;
             } else if node.damage_left == 1 {
@@ -276,19 +280,25 @@ impl<'a, 'b> Explorer<'a, 'b> {
     fn rule(&mut self, node: Node, other_lines: &mut LineBits) -> Result<Option<LineId>, Halt> {
         let lost = node.lost().into_iter().chain(node.exposed.iter().take(node.damage_left)).collect_vec();
         let mut estimate = self.estimate(&lost, node.stretches.is_empty())?;
+        let mut is_hopeless = false;
         let is_promising = self.recourse.evaluator.islands && estimate >= self.share;
         if is_promising {
             let (served, worst) = self
                 .recourse
-                .respond(&lost, other_lines, false, self.share - UNKNOWN_SHORTFALL)
+                .respond(&lost, other_lines, false, self.share - UNKNOWN_SHORTFALL - node.worth_of_stretches())
                 .map_or((0.0, None), |bound| self.clear(&bound, other_lines));
             if self.close(&node, served, || node.exposed.iter().take(node.damage_left).collect()) {
                 return Ok(worst);
             }
+            is_hopeless = served + node.worth_of_stretches() < self.share;
             estimate = served.max(self.share - UNKNOWN_SHORTFALL);
         }
         let damaged = self.recourse.on_feeder(lost);
         if !node.stretches.is_empty() {
+            // If the stretches' own buses cannot explain the shortfall, any of its storms is worth a ruling.
+            if is_hopeless {
+                self.found.unsure.push(Suspect { damaged: self.recourse.on_feeder(node.example()), estimate });
+            }
             self.found.open.extend(node.halves());
         } else if !is_promising
             || self.outline.feeder.buses.len() > MOST_BUSES_FOR_A_QUICK_RULING

@@ -14,6 +14,8 @@ use crate::scenario::{LineBits, LineId, Scenario, SiteId};
 
 /// Local search ends after so many passes over the storm's lines.
 const MOST_PASSES: usize = 2;
+/// A storm gives up lines as long as it keeps all but this share of its shortfall.
+const NEEDLESS: f64 = 0.2;
 
 /// Lines are the outline's unless said otherwise.
 pub struct Recourse<'a, 'b> {
@@ -118,6 +120,26 @@ impl<'a, 'b> Recourse<'a, 'b> {
         worst
     }
 
+    /// Drops the lines that add little to a storm's shortfall, since each is a way out for the next plan. Returns how much
+    /// more is then served.
+    pub fn shrink(&mut self, damaged: &mut Vec<LineId>, share: f64) -> f64 {
+        let Some(whole) = self.served(damaged).filter(|&served| served < share) else { return 0.0 };
+        let mut served = whole;
+        for index in (0..damaged.len()).rev() {
+            let line = damaged.remove(index);
+            match self.served(damaged).filter(|less| less - whole <= NEEDLESS * (share - whole)) {
+                Some(less) => served = less,
+                None => damaged.insert(index, line),
+            }
+        }
+        served - whole
+    }
+
+    fn served(&mut self, damaged: &[LineId]) -> Option<f64> {
+        let nothing = LineBits::default();
+        Some(self.respond(damaged, &nothing, false, 0.0)?.single_damage(&nothing).0)
+    }
+
     /// For each site, an estimate of what a truck that is parked there adds for each kW·period of its energy.
     pub fn worth_of_trucks(
         &mut self,
@@ -126,7 +148,7 @@ impl<'a, 'b> Recourse<'a, 'b> {
         damaged: &[LineId],
     ) -> IndexVec<SiteId, f64> {
         let nothing = LineBits::default();
-        let without = self.respond(damaged, &nothing, false, 0.0).map(|bound| bound.single_damage(&nothing).0);
+        let without = self.served(damaged);
         let smallest =
             on_offer.members.iter().min_by(|a, b| a.energy.total_cmp(&b.energy)).filter(|truck| truck.energy > 0.0);
         let worth = |site: SiteId| {

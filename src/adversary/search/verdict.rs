@@ -1,4 +1,4 @@
-//! Turns the end of a hunt into a cut or a proof.
+//! Turns the end of a separation into a cut or a proof.
 
 use std::cmp::Reverse;
 
@@ -24,7 +24,7 @@ impl Separation<'_, '_> {
         })
     }
 
-    /// Hunts again just below each storm that it finds, until there is none.
+    /// Separates again just below each storm that it finds, until there is none.
     pub fn find_worst(&mut self) -> Result<Proof, Halt> {
         let (damaged, fills) = self.worst_met()?;
         let mut worst = self.score(&damaged, fills)?;
@@ -38,7 +38,7 @@ impl Separation<'_, '_> {
         }
     }
 
-    /// Looks for worse fills under the same damage, in steps that shrink, since each hunt starts from the root.
+    /// Looks for worse fills under the same damage, in steps that shrink, since each separation starts from the root.
     fn drain_tanks(&mut self, mut worst: Proof) -> Result<Proof, Halt> {
         let damaged = worst.storm.damaged.iter().copied().collect_vec();
         let mut step = 256.0 * Aim::WORST_PRECISION;

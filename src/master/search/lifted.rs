@@ -7,7 +7,7 @@ use crate::adversary::Cut;
 use crate::response::Effort;
 use crate::response::instance::{RentedFleet, Start};
 use crate::response::oracle::Oracle;
-use crate::response::upper::islands::Island;
+
 use crate::scenario::{LineBits, Scenario, SiteId, TruckId};
 use crate::watch::Halt;
 
@@ -47,12 +47,9 @@ impl LiftedCut {
         if rented.plan().is_some() && oracle.refute(&rented, &split, share, Effort::Short)?.is_none() {
             return Ok(());
         }
-        // The islands' bounds see nothing of a site but how far it is from each needy island.
         let no_nearer = |&truck: &TruckId| {
             let start = start_of(&rented, truck)?;
-            let travel = |site: SiteId, island: &Island| island.access.travel[truck][site];
-            let is_no_nearer = |site| split.needy.iter().all(|island| travel(site, island) >= travel(start, island));
-            Some(scenario.fleet.sites.indices().map(is_no_nearer).collect())
+            Some(scenario.fleet.sites.indices().map(|site| !split.is_nearer(truck, site, start)).collect())
         };
         self.sites = trucks.iter().map(no_nearer).collect();
         Ok(())

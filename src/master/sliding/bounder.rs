@@ -35,6 +35,7 @@ pub struct Bounder {
     pub refuted: Option<Cut>,
     /// Plans that survive every known cut, with their nodes and how often the adversary has been asked.
     pub set_aside: Vec<(Node, Plan, u32)>,
+    packing_work: f64,
     pub halt: Option<Halt>,
 }
 
@@ -43,7 +44,17 @@ impl Bounder {
         let mut search = BranchAndCut::new(Relaxation::new(scenario, &model)?, false);
         search.restart(Vec::new());
         let (known, suspects, set_aside) = Default::default();
-        Ok(Self { scenario: scenario.clone(), model, search, known, suspects, refuted: None, set_aside, halt: None })
+        Ok(Self {
+            scenario: scenario.clone(),
+            model,
+            search,
+            known,
+            suspects,
+            refuted: None,
+            set_aside,
+            packing_work: 0.0,
+            halt: None,
+        })
     }
 
     /// No cheaper plan holds.
@@ -70,7 +81,10 @@ impl Bounder {
         is_wanted: &dyn Fn() -> bool,
     ) -> Result<(), Halt> {
         let last_work = self.search.lp.work + work;
+        // Packing bounds get half the work, or all of it while the search has nothing to do.
+        let is_idle = self.search.bound() > self.bound() || self.search.bound() >= ceiling;
         while self.search.lp.work < last_work
+            && (is_idle || 2.0 * self.packing_work <= self.search.lp.work)
             && is_wanted()
             && let Some((plan, damaged)) = self.suspects.pop_front()
         {
@@ -104,6 +118,7 @@ impl Bounder {
             let rented = RentedFleet::new(scenario, scenario.fleet.even_fills(trucks.iter().copied()), |_| Start::Best);
             let bound = packing_bound(scenario, &rented, &lines, work, watch)?;
             self.search.lp.work += bound.work;
+            self.packing_work += bound.work;
             let served_at_most =
                 bound.served + plan.rented().map(|truck| bound.price * model.truck_energy[truck]).sum::<f64>();
             if served_at_most > scenario.goal.passing_share() - 2.0 * LEAST_DEFICIT {
@@ -119,6 +134,9 @@ impl Bounder {
             let steps = steps.collect_vec();
             cut.slides.extend(steps);
             self.known.push(cut);
+            // Near copies of this storm would give much the same cut.
+            self.suspects
+                .retain(|(other, lines)| *other != plan || 2 * lines.intersection(&damaged).count() <= damaged.len());
             if self.refuted.as_ref().is_none_or(|worst| served_at_most < worst.served_at_most) {
                 let storm = Storm { damaged: damaged.clone(), fills: scenario.fleet.even_fills(plan.rented()) };
                 self.refuted = Some(Cut {

@@ -9,8 +9,10 @@ mod branching;
 mod cut;
 mod improver;
 mod islands;
+mod lifting;
 mod model;
 mod relaxation;
+mod schedule;
 mod separation;
 mod storms;
 mod variables;
@@ -22,23 +24,21 @@ use index_vec::IndexVec;
 use super::{Brief, Next, Proposal};
 use crate::adversary::{Allowance, Cut, Doubt, Undecided};
 use crate::parallel::Background;
-use crate::response::Effort;
-use crate::response::instance::{RentedFleet, Start};
+
 use crate::response::oracle::{Caches, Oracle};
 use crate::response::upper::islands::{BlockGraph, Split};
 use crate::scenario::{LineSet, Plan, Scenario, SiteId};
 use crate::watch::Halt;
 use bounder::Bounder;
-use cut::{LEAST_DEFICIT, SlidingCut, Step};
+use cut::SlidingCut;
 use improver::Improver;
 use model::Model;
-use variables::Condition;
+use schedule::Schedule;
 
-/// The two searches trade after this share of the work so far, within these limits. Work is roughly in microseconds.
-const ROUND_SHARE: f64 = 0.1;
-const ROUND_WORK: (f64, f64) = (2e3, 2e5);
 /// The adversary may spend this share of the work so far on a plan of the improver's.
 const PROOF_SHARE: f64 = 0.5;
+/// What it takes to lift one of the adversary's cuts, roughly in microseconds.
+const LIFT_WORK: f64 = 5e3;
 /// One trade in so many puts the LP's own plan to the adversary, which may know a storm that the separation misses.
 const PROBE_EVERY: usize = 3;
 /// That plan has all that the LP hardens by more than this, so that it tends to fail by a limit and not by an island.
@@ -62,8 +62,7 @@ pub struct Sliding {
     /// As of the last trade.
     bound: f64,
     trades: usize,
-    /// The work of the improver and the adversary at which the next trade is due.
-    next_trade: f64,
+    schedule: Schedule,
 }
 
 impl Sliding {
@@ -81,25 +80,27 @@ impl Sliding {
             bound: 0.0,
             reported: None,
             trades: 0,
-            next_trade: 0.0,
+            schedule: Schedule::default(),
             model,
         })
     }
 
     pub fn work(&self) -> f64 {
-        self.improver.work()
+        LIFT_WORK * self.absorbed[0] as f64 + self.improver.work()
     }
 
     pub fn propose(&mut self, brief: &Brief) -> Result<Next, Halt> {
         self.absorb(brief)?;
         let work = self.improver.work() + brief.adversary_work;
-        if self.waiting.is_empty() && work >= self.next_trade {
+        self.schedule.count(work);
+        if self.waiting.is_empty() && self.schedule.is_trade_due() {
             self.trade(brief, work)?;
         }
         if let Some(next) = self.waiting.pop() {
+            self.schedule.is_bounders_turn = true;
             return Ok(next);
         }
-        let found = self.improver.advance(brief, self.bound, self.next_trade - brief.adversary_work)?;
+        let found = self.improver.advance(brief, self.bound, self.schedule.next_trade - brief.adversary_work)?;
         let allowance =
             Allowance { work: (PROOF_SHARE * work).max(Allowance::at_level(0).work), ..Allowance::at_level(0) };
         Ok(found.map_or(Next::Bound(self.bound), |plan| proposal(brief, plan, self.bound, allowance)))
@@ -124,12 +125,11 @@ impl Sliding {
         let is_due = |(node, _, tries): &&mut (branch_and_cut::Node, Plan, u32)| {
             *tries == 0 || (node.bound <= self.bound && Allowance::at_level(*tries).is_due(brief.scenario, work))
         };
-        let mut round_work = (ROUND_SHARE * work).clamp(ROUND_WORK.0, ROUND_WORK.1);
+        let has_new_plan = bounder.set_aside.last().is_some_and(|aside| aside.2 == 0);
+        let round_work = self.schedule.trade(bounder.search.lp.work, bounder.set_aside.len(), has_new_plan);
         if let Some((_, plan, tries)) = bounder.set_aside.iter_mut().rev().find(is_due) {
             self.waiting.push(proposal(brief, plan.clone(), self.bound, Allowance::at_level(*tries)));
             *tries += 1;
-            // The bounder cannot get far without the verdict.
-            round_work /= 4.0;
         } else if self.trades.is_multiple_of(PROBE_EVERY) && bounder.search.lp.fractional().next().is_some() {
             let plan = self.model.variables.plan(
                 &self.model.sections,
@@ -144,7 +144,7 @@ impl Sliding {
         self.reported = bounder.refuted.take();
         self.waiting.extend(self.reported.clone().map(Next::Cut));
         drop(bounder);
-        self.next_trade = work + round_work;
+
         let (ceiling, watch) = (brief.ceiling, brief.watch.clone());
         self.bounder.start(brief.threads > 1, move |bounder, is_wanted| {
             bounder.halt = bounder.advance(ceiling, round_work, &watch, is_wanted).err()
@@ -166,43 +166,20 @@ impl Sliding {
         Ok(())
     }
 
-    /// The storm slides if the islands alone show it to be fatal, since a copper plate can always shed load.
     fn absorb_cut(&mut self, brief: &Brief, cut: &Cut) -> Result<(), Halt> {
-        let (scenario, passing, Cut { plan, storm, .. }) = (brief.scenario, brief.scenario.goal.passing_share(), cut);
+        let (scenario, Cut { plan, storm, .. }) = (brief.scenario, cut);
         let mut oracle = Oracle { scenario, blocks: &self.blocks, watch: brief.watch, caches: &mut self.caches };
         let split = oracle.split(&Vec::from_iter(storm.damaged.iter().copied()));
-        // With fewer trucks, or with these at any sites, the islands give no more than with these wherever they are needed.
-        let anywhere = |trucks: Vec<_>| RentedFleet::new(scenario, scenario.fleet.even_fills(trucks), |_| Start::Best);
-        let unrented = scenario.rentable_trucks().filter(|truck| !plan.trucks.contains_key(truck));
-        let lifts = [
-            (anywhere(scenario.rentable_trucks().collect()), Vec::new()),
-            (
-                anywhere(plan.rented().collect()),
-                unrented.map(|truck| Condition::any(&[self.model.variables.rented[truck]])).collect(),
-            ),
-            (
-                RentedFleet::of_plan(scenario, plan, storm.fills.clone()),
-                storms::other_trucks(&self.model, plan).collect(),
-            ),
-        ];
-        let (mut proved, mut lift) = (storms::fixed(&self.model, plan, &storm.damaged), None);
-        for (index, (rented, escapes)) in lifts.into_iter().enumerate() {
-            let bound =
-                oracle.refute(&rented, &split, passing, if index == 0 { Effort::Quick } else { Effort::Short })?;
-            if let Some(deficit) = bound.map(|bound| passing - bound).filter(|&deficit| deficit > 2.0 * LEAST_DEFICIT) {
-                (proved, lift) = (storms::sliding(&self.model, plan, &storm.damaged, deficit), Some(index));
-                proved
-                    .slides
-                    .extend(escapes.into_iter().map(|condition| vec![Step { condition, credit: storms::VOID }]));
-                break;
-            }
-        }
+        let lifted = lifting::lift(&self.model, &mut oracle, &split, cut)?;
+        let proved = lifted
+            .as_ref()
+            .map_or_else(|| storms::fixed(&self.model, plan, &storm.damaged), |lifted| lifted.cut.clone());
         self.improver.learn(std::slice::from_ref(&proved));
         self.proved.push(proved);
-        if lift.is_none() && self.reported.as_ref() != Some(cut) {
+        if lifted.is_none() && self.reported.as_ref() != Some(cut) {
             self.suspects.push((plan.clone(), storm.damaged.clone()));
         }
-        if lift.is_none_or(|lift| lift == 2) {
+        if lifted.is_none_or(|lifted| lifted.depends_on_sites) {
             let doubt = Doubt {
                 damaged: storm.damaged.clone(),
                 served: cut.served_at_most,

@@ -35,7 +35,7 @@ pub fn sliding(model: &Model, plan: &Plan, damaged: &LineSet, deficit: f64) -> S
 }
 
 /// Conditions of which one holds unless a plan has just these trucks at these sites.
-pub fn other_trucks<'a>(model: &'a Model, plan: &'a Plan) -> impl Iterator<Item = Condition> + 'a {
+fn other_trucks<'a>(model: &'a Model, plan: &'a Plan) -> impl Iterator<Item = Condition> + 'a {
     model.variables.rented.iter_enumerated().map(|(truck, &rented)| match plan.trucks.get(&truck) {
         Some(&site) => Condition::not(model.variables.parked[truck][site]),
         None => Condition::any(&[rented]),

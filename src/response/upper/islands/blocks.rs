@@ -58,6 +58,14 @@ pub struct Split {
     pub served_at_most: f64,
 }
 
+impl Split {
+    /// Whether `truck` reaches some needy island sooner from `site` than from `start`. The islands' bounds see nothing
+    /// else of where a truck starts.
+    pub fn is_nearer(&self, truck: TruckId, site: SiteId, start: SiteId) -> bool {
+        self.needy.iter().any(|island| island.access.travel[truck][site] < island.access.travel[truck][start])
+    }
+}
+
 impl BlockGraph {
     /// Only vulnerable lines and those in `also_breakable` may be damaged later.
     pub fn new(scenario: &Scenario, also_breakable: &LineSet) -> Self {

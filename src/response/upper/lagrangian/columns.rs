@@ -118,7 +118,8 @@ impl Columns {
         })
     }
 
-    /// Blends the dispatches and sets the prices. Any prices that are not negative give a valid bound.
+    /// Solves the restricted master, a convex combination of the dispatches, and sets the prices. Any prices that are
+    /// not negative give a valid bound.
     pub fn solve(&mut self) {
         let mut lp = Lp::default();
         let mut weigh = |phase: &Phase| {
@@ -187,7 +188,7 @@ impl Columns {
         }
     }
 
-    /// Puts a price on each bus whose blended share falls, and says whether there was a new one.
+    /// Puts a price on each bus whose combined share falls, and says whether there was a new one.
     pub fn watch_falling_shares(&mut self) -> bool {
         let share = |phase: usize, bus: BusId| -> f64 {
             self.phases[phase].dispatches.iter().map(|dispatch| dispatch.weight * dispatch.shares[bus]).sum()

@@ -2,7 +2,7 @@
 //!
 //! The full MILP is slow to prove anything where these bind, because it must search the switchings of all periods at
 //! once. Only hydrogen, routes and the rule that load stays restored tie the periods together. Prices on hydrogen and on
-//! restored load take them apart (`blend`), each period's switching is then searched alone (`switching`), and routes are
+//! restored load take them apart (`columns`), each period's switching is then searched alone (`switching`), and routes are
 //! branched on where the bound needs it (`positions`). The best switchings found also make good real responses.
 
 mod columns;
@@ -157,10 +157,10 @@ impl<'a> LagrangianSearch<'a> {
         Ok(added)
     }
 
-    /// The bound at the blend's prices, unless a better dispatch turns up.
+    /// The bound at the restricted master's prices, unless a better dispatch turns up.
     fn search_every_switching(&mut self, columns: &mut Columns) -> Result<Option<f64>, Halt> {
         let mut bound = columns.worth_of_hydrogen;
-        // The further the columns falls short, the less closely each phase need be searched.
+        // The further the restricted master falls short, the less closely each phase need be searched.
         let mut slack = (0.99 * (self.wanted() - columns.served)).max(0.5 * self.question.gap);
         let mut stakes: f64 = columns.phases.iter().map(Phase::stake).sum();
         for phase in columns.phases.iter_mut().sorted_by(|a, b| a.stake().total_cmp(&b.stake())) {

@@ -1,0 +1,91 @@
+//! The plans that a study starts from, so that there is a good upper bound at once.
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+
+use super::proposal::{Brief, Proposal, Purpose};
+use super::tree::{Core, MARGIN, cheapest_core};
+use crate::adversary::Allowance;
+use crate::enhancements::Enhancement;
+use crate::network::Sections;
+use crate::response::instance::{RentedFleet, Start};
+use crate::response::lower::interdiction::Reduction;
+use crate::scenario::{Bus, BusId, Plan, Scenario, SourceKind};
+use crate::watch::Halt;
+
+/// Each try of a site for a truck is a search of its own. A bus is tried only if it is worth this share of the allowed loss.
+const MOST_SITES_TRIED: usize = 48;
+const LEAST_BACKED: f64 = 0.05;
+
+/// The plan that is quickest to prove, unless it has failed already.
+pub fn harden_everything(brief: &Brief) -> Option<Proposal> {
+    let plan = Plan { hardened: brief.scenario.hardenable_lines().collect(), ..Plan::default() };
+    let is_new = brief.cuts.iter().all(|cut| cut.plan != plan);
+    let allowance = brief.enhancements.has(Enhancement::SlidingCuts).then(|| Allowance::at_level(1));
+    is_new.then(|| Proposal { purpose: Purpose::Incumbent, allowance, ..Proposal::new(brief.scenario, plan, 0.0) })
+}
+
+/// The plans to start from, the first last: the cheapest core that holds on the normal forest with the firm shares, and
+/// then a cheaper one with parked trucks, if there seems to be one.
+///
+/// Where there is no other way to serve a load and nothing is shed, no plan that is cheaper than the first holds.
+pub fn on_the_tree(brief: &Brief) -> Result<Vec<Proposal>, Halt> {
+    let (scenario, reduction) = (brief.scenario, Reduction::new(brief.scenario, brief.watch));
+    let Some(worth) = reduction.firm_worth() else { return Ok(Vec::new()) };
+    let sections = Sections::new(scenario, false);
+    let core = |worth: &_| cheapest_core(scenario, &sections, &reduction.forest, worth, brief.watch);
+    let Some(Core { hardened, cost_at_least }) = core(&worth)? else { return Ok(Vec::new()) };
+    let feeder = &scenario.feeder;
+    let is_only_way = reduction.forest.closed_lines().count() == feeder.lines.len()
+        && feeder.sources.iter().all(|source| source.kind == SourceKind::Substation || source.p_max_kw == 0.0)
+        && (scenario.rentable_trucks().next().is_none() || scenario.fleet.sites.is_empty())
+        && worth.iter().sum::<f64>() > 1.0 - MARGIN;
+    let plain = Plan { hardened, ..Plan::default() };
+    let backed = if brief.is_small() { None } else { with_parked_trucks(scenario, plain.clone(), worth, core)? };
+    let backed =
+        backed.map(|plan| Proposal { allowance: Some(Allowance::at_level(0)), ..Proposal::new(scenario, plan, 0.0) });
+    Ok(backed
+        .into_iter()
+        .chain([Proposal::new(scenario, plain, if is_only_way { cost_at_least } else { 0.0 })])
+        .collect())
+}
+
+/// Parks trucks, the cheapest first, each where carrying its own bus saves most. That bus then needs no line.
+fn with_parked_trucks(
+    scenario: &Scenario,
+    plain: Plan,
+    mut worth: IndexVec<BusId, f64>,
+    core: impl Fn(&IndexVec<BusId, f64>) -> Result<Option<Core>, Halt>,
+) -> Result<Option<Plan>, Halt> {
+    let Scenario { feeder, fleet, .. } = scenario;
+    let Some(substation) = feeder.substation_buses().next() else { return Ok(None) };
+    let trucks = RentedFleet::new(scenario, fleet.even_fills(scenario.rentable_trucks()), |_| Start::Best).members;
+    let (mut plan, mut best, mut tries) = (plain.clone(), plain, MOST_SITES_TRIED);
+    for truck in trucks.iter().sorted_by(|a, b| fleet.rental_cost(a.truck).total_cmp(&fleet.rental_cost(b.truck))) {
+        let carries = |bus: &Bus| {
+            let peak = bus.profile.iter().copied().fold(0.0, f64::max);
+            bus.p_kw * peak <= truck.p_max_kw && bus.p_kw * bus.profile.iter().sum::<f64>() <= truck.energy
+        };
+        let sites = fleet.sites.iter_enumerated().filter(|(_, site)| {
+            site.parking > 0
+                && site.bus != substation
+                && worth[site.bus] > LEAST_BACKED * (1.0 - scenario.goal.target)
+                && carries(&feeder.buses[site.bus])
+        });
+        let mut options = Vec::new();
+        for (id, site) in sites.take(tries) {
+            let mut backed = worth.clone();
+            backed[substation] += std::mem::take(&mut backed[site.bus]);
+            let trucks = plan.trucks.clone().into_iter().chain([(truck.truck, id)]).collect();
+            options.extend(core(&backed)?.map(|core| (Plan { hardened: core.hardened, trucks }, backed)));
+        }
+        tries -= options.len();
+        let Some(cheapest) = options.into_iter().min_by(|a, b| a.0.cost(scenario).total_cmp(&b.0.cost(scenario)))
+        else {
+            break;
+        };
+        (plan, worth) = cheapest;
+        best = std::cmp::min_by(best, plan.clone(), |a, b| a.cost(scenario).total_cmp(&b.cost(scenario)));
+    }
+    Ok((!best.trucks.is_empty()).then_some(best))
+}
