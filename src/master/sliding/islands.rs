@@ -7,6 +7,7 @@
 //! truck starts in it, it serves nothing in the first period, since every drive takes one. Unless a truck ends in it,
 //! it serves nothing at all, since restored load stays restored; and each truck ends in one island.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::cut::{SlidingCut, Step};
@@ -56,7 +57,7 @@ struct Valuation {
     loss: f64,
 }
 
-/// No two of the islands may share a chain or a bridge. The prices are those that suit `point` least.
+/// No two of the islands may share a chain or start at one bridge. The prices are those that suit `point` least.
 pub fn cut(model: &Model, islands: &[&Island], point: &Point) -> SlidingCut {
     let drafts = drafts(model, islands);
     let outlooks: Vec<_> = drafts.iter().map(|draft| Outlook::new(model, draft, point)).collect();
@@ -86,13 +87,27 @@ pub fn cut(model: &Model, islands: &[&Island], point: &Point) -> SlidingCut {
     cut
 }
 
-/// A node that two islands would darken counts in the inner one only.
+/// A node that two islands would darken counts in the inner one only. So a slide down bridges ends where it would enter
+/// another island, or it would count that one's nodes again.
 fn drafts(model: &Model, islands: &[&Island]) -> Vec<Draft> {
-    let mut owners = FxHashMap::default();
-    let draft = |(index, island): (usize, &&Island)| {
-        Draft::new(model, island, |node, slot| _ = owners.insert(node, (index, slot)))
-    };
-    let mut drafts: Vec<Draft> = islands.iter().enumerate().map(draft).collect();
+    let (mut owners, mut drafts) = (FxHashMap::default(), Vec::new());
+    let first_node = |island: &Island| if let Island::Beyond(nodes) = island { Some(nodes[0]) } else { None };
+    let first_nodes: Vec<NodeId> = islands.iter().filter_map(|island| first_node(island)).collect();
+    let in_meshes_first = islands.iter().copied().sorted_by_key(|island| first_node(island).is_some());
+    for (index, island) in in_meshes_first.enumerate() {
+        let enters_another = |pair: &[NodeId]| {
+            let hangs_in_one = |near: NodeId| near != pair[0] && owners.contains_key(&near);
+            first_nodes.contains(&pair[1]) || model.kernel.above(pair[1]).is_some_and(hangs_in_one)
+        };
+        let shortened = match island {
+            Island::Beyond(nodes) => {
+                nodes.windows(2).position(enters_another).map(|last| Island::Beyond(nodes[..=last].to_vec()))
+            }
+            _ => None,
+        };
+        let island = shortened.as_ref().unwrap_or(island);
+        drafts.push(Draft::new(model, island, |node, slot| _ = owners.insert(node, (index, slot))));
+    }
     let inner: Vec<_> = drafts.iter().map(|draft| (draft.anchor, draft.total())).collect();
     for (anchor, worth) in inner {
         let mut above = std::iter::successors(anchor, |&node| model.kernel.above(node));
@@ -224,7 +239,7 @@ impl<'a> Outlook<'a> {
             // An island loses no less than nothing.
             let mut left = loss;
             let step = |&(condition, worth): &(Condition, Worth)| {
-                let credit = worth.between(price, share).clamp(0.0, left);
+                let credit = worth.between(price, share).min(left).max(0.0);
                 left -= credit;
                 Step { condition, credit }
             };

@@ -9,6 +9,8 @@ mod branching;
 mod cut;
 mod improver;
 mod islands;
+#[cfg(test)]
+mod islands_tests;
 mod lifting;
 mod model;
 mod relaxation;
