@@ -23,9 +23,11 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let gap = bounds.gap().map(|gap| row([span("gap ", MUTED), span(format!("{:.1}%", gap * 100.0), STRONG)]));
     let target = journal.shares.map_or(String::new(), |_| format!(" of {}", percent(journal.scenario.goal.target)));
     let inner = screen.frame_with(area, &format!("Least cost{target}"), gap.unwrap_or_default());
-    let upper = bounds.upper.map_or("unknown".into(), money);
-    screen.row(inner, 0, row([span("at least ", MUTED), span(money(bounds.lower), LOWER_BOUND.bold())]));
-    screen.row(inner, 0, row([span("at most ", MUTED), span(upper, UPPER_BOUND.bold())]).right_aligned());
+    let (lower, upper) = (money(bounds.lower), bounds.upper.map_or("unknown".into(), money));
+    let fits = "at least at most ".len() + lower.len() + upper.len() <= usize::from(inner.width);
+    let (least, most) = if fits { ("at least ", "at most ") } else { ("min ", "max ") };
+    screen.row(inner, 0, row([span(least, MUTED), span(lower, LOWER_BOUND.bold())]));
+    screen.row(inner, 0, row([span(most, MUTED), span(upper, UPPER_BOUND.bold())]).right_aligned());
     if inner.height >= CHART_HEIGHT {
         chart(screen, app, Rect { y: inner.y + 1, height: inner.height - 1, ..inner });
         screen.footer(area, counts(journal).right_aligned());
