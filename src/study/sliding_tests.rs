@@ -134,7 +134,7 @@ fn the_proof_by_stretches_brackets_the_enumerated_worst_share() {
 
 #[test]
 fn sliding_cuts_give_the_same_study_on_any_number_of_threads() {
-    let scenario = Rural { buses: 70, ties: 3, k: 3, trucks: 2, ..Rural::new(3) }.scenario();
+    let scenario = Rural { buses: 70, ties: 3, k: 3, trucks: 2, ..Rural::new(1) }.scenario();
     let run = |threads| Outcome {
         seconds: 0.0,
         milp_calls: 0,
