@@ -17,6 +17,7 @@ mod adversary;
 mod cli;
 mod dashboard;
 mod enhancements;
+mod frontier;
 mod import;
 mod library;
 mod master;

@@ -1,12 +1,11 @@
 //! What an adversary is given, what it reports on the way, and what it concludes.
 
-use index_vec::IndexVec;
 use serde::{Deserialize, Serialize};
 
 use crate::enhancements::Enhancements;
 use crate::response::Response;
 use crate::response::{Effort, is_small};
-use crate::scenario::{LineId, LineSet, Plan, Scenario, SiteId, Storm, TruckId};
+use crate::scenario::{LineId, LineSet, Plan, Scenario, Storm, TruckId};
 use crate::watch::{Halt, Watch};
 
 /// One plan put to the adversary.
@@ -76,6 +75,8 @@ pub enum Verdict {
 
 /// An effort is due once the study has done this many times what one answer with it takes.
 const PATIENCE: f64 = 20.0;
+/// Most plans that can be proved at all are proved within two seconds.
+const FIRST_ALLOWANCE: f64 = 2e6;
 
 /// How much an attack may do before it gives up.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -89,11 +90,11 @@ pub struct Allowance {
 impl Allowance {
     pub const UNLIMITED: Self = Self { effort: Effort::Full, work: f64::INFINITY };
 
-    /// Each level allows four times the work of the one before, from two seconds.
+    /// Each level allows four times the work of the one before.
     pub fn at_level(level: u32) -> Self {
         let effort =
             [Effort::Short, Effort::Thorough, Effort::Deep].get(level as usize).copied().unwrap_or(Effort::Full);
-        Self { effort, work: 2e6 * 4_f64.powf(level.into()) }
+        Self { effort, work: FIRST_ALLOWANCE * 4_f64.powf(level.into()) }
     }
 
     /// Whether a study that has done `work` can afford it. The full MILP may never end, so it must wait longest.
@@ -116,8 +117,6 @@ pub struct Doubt {
     pub damaged: LineSet,
     /// The best score that was found.
     pub served: f64,
-    /// For each site, an estimate of what a truck that starts there adds for each kW·period of its energy.
-    pub worth_of_trucks: IndexVec<SiteId, f64>,
 }
 
 /// A storm that defeats a plan, kept so that no later plan falls to it.

@@ -1,6 +1,6 @@
 //! A set of trucks at the few fills that settle most storms.
 
-use super::fills::FillCell;
+use super::fills::{FillCell, SAME_FILL};
 use crate::response::Effort;
 use crate::response::instance::{RentedFleet, Start};
 use crate::response::oracle::Oracle;
@@ -8,6 +8,7 @@ use crate::response::upper::islands::Split;
 use crate::scenario::{Scenario, SiteId, TruckId};
 use crate::watch::Halt;
 
+/// Each is tried on every storm, so with more corners than this only some are.
 const MAX_PROBES: usize = 24;
 
 #[derive(Clone)]
@@ -27,7 +28,7 @@ impl FillCases {
         let cell = FillCell::lowest(&scenario.fleet, rented);
         let mut fills =
             cell.corners().filter(|corners| corners.len() <= MAX_PROBES).unwrap_or_else(|| cell.some_corners());
-        fills.extend((cell.width() > 1e-12).then(|| cell.centre()));
+        fills.extend((cell.width() > SAME_FILL).then(|| cell.centre()));
         let rented = |fills, start| RentedFleet::new(scenario, fills, |_| start);
         Self {
             floor: rented(cell.floor(), Start::Best),

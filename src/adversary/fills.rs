@@ -9,6 +9,9 @@ use crate::scenario::{Fills, Fleet, TruckId};
 
 /// The corners multiply with each truck whose fill can vary: eight have up to 280.
 const MAX_TRUCKS_FOR_CORNERS: usize = 8;
+/// Fills that differ by less, and amounts of hydrogen, differ by rounding.
+pub const SAME_FILL: f64 = 1e-11;
+const ROUNDING_KG: f64 = 1e-10;
 
 #[derive(Clone, Debug)]
 pub struct FillCell {
@@ -71,23 +74,26 @@ impl FillCell {
         self.ranges.iter().map(|range| (range.truck, range.min + along * (range.max - range.min))).collect()
     }
 
+    /// The corner at which the trucks are filled in this order.
+    pub fn corner(&self, order: impl Iterator<Item = TruckId>) -> Fills {
+        let (mut fills, mut left_kg) = (self.floor(), self.spare_kg);
+        for range in order.filter_map(|truck| self.ranges.iter().find(|range| range.truck == truck)) {
+            let added_kg = range.width_kg().min(left_kg);
+            fills.insert(range.truck, range.min + added_kg / range.tank_kg);
+            left_kg -= added_kg;
+        }
+        fills
+    }
+
     /// One corner for each truck: the one where it is filled first, and then those after it.
     pub fn some_corners(&self) -> Vec<Fills> {
-        let filling_from = |first: usize| {
-            let (mut fills, mut left_kg) = (self.floor(), self.spare_kg);
-            for range in self.ranges[first..].iter().chain(&self.ranges[..first]) {
-                let added_kg = range.width_kg().min(left_kg);
-                fills.insert(range.truck, range.min + added_kg / range.tank_kg);
-                left_kg -= added_kg;
-            }
-            fills
-        };
-        (0..self.ranges.len()).map(filling_from).dedup().collect()
+        let from = |first: usize| self.ranges[first..].iter().chain(&self.ranges[..first]).map(|range| range.truck);
+        (0..self.ranges.len()).map(|first| self.corner(from(first))).dedup().collect()
     }
 
     /// At a corner, every truck but one is at an end of its range. `None` if there are too many to list.
     pub fn corners(&self) -> Option<Vec<Fills>> {
-        let free = self.ranges.iter().filter(|range| range.max - range.min > 1e-12).collect_vec();
+        let free = self.ranges.iter().filter(|range| range.max - range.min > SAME_FILL).collect_vec();
         if free.len() > MAX_TRUCKS_FOR_CORNERS {
             return None;
         }
@@ -96,15 +102,20 @@ impl FillCell {
             let mut choices = vec![(self.floor(), self.spare_kg)];
             for other in free[..index].iter().chain(&free[index + 1..]) {
                 let mut filled =
-                    choices.iter().filter(|choice| choice.1 >= other.width_kg() - 1e-10).cloned().collect_vec();
+                    choices.iter().filter(|choice| choice.1 >= other.width_kg() - ROUNDING_KG).cloned().collect_vec();
                 filled.iter_mut().for_each(|(fills, left_kg)| {
                     (_, *left_kg) = (fills.insert(other.truck, other.max), *left_kg - other.width_kg())
                 });
                 choices.extend(filled);
             }
-            for (mut fills, left_kg) in choices.into_iter().filter(|choice| choice.1 <= partial.width_kg() + 1e-10) {
+            for (mut fills, left_kg) in
+                choices.into_iter().filter(|choice| choice.1 <= partial.width_kg() + ROUNDING_KG)
+            {
                 fills.insert(partial.truck, (partial.min + left_kg / partial.tank_kg).clamp(partial.min, partial.max));
-                if !corners.iter().any(|known| known.values().zip(fills.values()).all(|(a, b)| (a - b).abs() < 1e-11)) {
+                if !corners
+                    .iter()
+                    .any(|known| known.values().zip(fills.values()).all(|(a, b)| (a - b).abs() < SAME_FILL))
+                {
                     corners.push(fills);
                 }
             }
@@ -115,10 +126,9 @@ impl FillCell {
     /// Cuts at the first of the `preferred` fills that lies inside its truck's range, or else halves the widest range.
     pub fn split(&self, preferred: impl IntoIterator<Item = (TruckId, f64)>) -> [Self; 2] {
         let inside = |(truck, fill): (TruckId, f64)| {
-            let index = self
-                .ranges
-                .iter()
-                .position(|range| range.truck == truck && range.min + 1e-9 < fill && fill < range.max - 1e-9)?;
+            let index = self.ranges.iter().position(|range| {
+                range.truck == truck && range.min + SAME_FILL < fill && fill < range.max - SAME_FILL
+            })?;
             Some((index, fill))
         };
         let (index, fill) = preferred.into_iter().find_map(inside).unwrap_or_else(|| {

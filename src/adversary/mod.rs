@@ -1,6 +1,7 @@
 //! Which storm is worst for a plan.
 
 mod attack;
+mod cover;
 mod fill_cases;
 mod fills;
 pub mod generation;
@@ -11,14 +12,20 @@ pub use attack::{
 };
 pub use fill_cases::FillCases;
 
+use std::cell::OnceCell;
+use std::sync::Arc;
+
 use crate::enhancements::Enhancement;
-use crate::watch::Halt;
+use crate::response::lower::interdiction::Reduction;
+use crate::scenario::Scenario;
+use crate::watch::{Halt, Watch};
 
 /// What the adversaries have learned, which outlives any one attack and any switch of enhancements.
 #[derive(Default)]
 pub struct Adversary {
     generation: generation::Generation,
     search: Option<search::Search>,
+    reduction: OnceCell<Arc<Reduction>>,
 }
 
 impl Adversary {
@@ -33,13 +40,17 @@ impl Adversary {
         attack: &mut Attack,
         allowance: Option<Allowance>,
     ) -> Result<Result<Verdict, Undecided>, Halt> {
+        let reduction = self.reduction(attack.scenario, attack.watch);
         if attack.enhancements.has(Enhancement::StormSearch) {
-            self.search
-                .get_or_insert_with(|| search::Search::new(attack.scenario, attack.watch))
-                .attack(attack, allowance)
+            self.search.get_or_insert_with(|| search::Search::new(attack.scenario, reduction)).attack(attack, allowance)
         } else {
             self.generation.attack(attack).map(Ok)
         }
+    }
+
+    /// Made once, since it can take a second.
+    pub fn reduction(&self, scenario: &Scenario, watch: &Watch) -> Arc<Reduction> {
+        self.reduction.get_or_init(|| Arc::new(Reduction::new(scenario, watch))).clone()
     }
 
     /// An estimate of all that `storm-search` has done, in microseconds, that is the same on every machine.

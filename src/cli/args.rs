@@ -63,8 +63,8 @@ pub struct SolverArgs {
     #[arg(long, value_name = "SHARE", value_parser = parse_share, default_value = "0", hide_default_value = true)]
     pub gap: f64,
     /// Threads to use; the answer is the same on any number [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
-    pub threads: Option<u16>,
+    #[arg(long, value_name = "N", value_parser = super::values::threads())]
+    pub threads: Option<usize>,
 }
 
 impl StudyArgs {
@@ -112,7 +112,7 @@ impl SolverArgs {
             time_limit: self.time_limit,
             gap: self.gap,
             seeks_most: false,
-            threads: self.threads.map_or(Settings::default().threads, usize::from),
+            threads: self.threads.unwrap_or(Settings::default().threads),
         })
     }
 }

@@ -39,8 +39,8 @@ pub struct CompareArgs {
     #[arg(long, value_name = "SHARE", value_parser = parse_share, default_value = "0", hide_default_value = true)]
     gap: f64,
     /// Threads to use; SCIP uses one [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
-    threads: Option<u16>,
+    #[arg(long, value_name = "N", value_parser = super::values::threads())]
+    threads: Option<usize>,
     /// Print an array of `solve` documents, each with its preset
     #[arg(long)]
     json: bool,
@@ -78,7 +78,7 @@ fn run_preset(
     preset: Preset,
     follower: &mut Follower,
 ) -> Result<Outcome, String> {
-    let threads = args.threads.map_or(Settings::default().threads, usize::from);
+    let threads = args.threads.unwrap_or(Settings::default().threads);
     let settings = Settings {
         enhancements: preset.enhancements(),
         time_limit: Some(args.time_limit),

@@ -29,8 +29,8 @@ pub struct StressArgs {
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     time_limit: Option<Duration>,
     /// Threads to use; the answer is the same on any number [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
-    threads: Option<u16>,
+    #[arg(long, value_name = "N", value_parser = super::values::threads())]
+    threads: Option<usize>,
     /// Print the result as one JSON document
     #[arg(long)]
     json: bool,
@@ -59,7 +59,7 @@ pub fn run(args: &StressArgs) -> Result<Exit, Failure> {
         say("note: the plan is empty; give one with --plan, or with --harden and --place");
     }
     let watch = signals::watch(args.time_limit)?;
-    let found = args.sampling.test(&scenario, &plan, args.threads.map(usize::from), &watch, args.quiet)?;
+    let found = args.sampling.test(&scenario, &plan, args.threads, &watch, args.quiet)?;
     if args.json {
         print_json(&json::stress(&scenario, &plan, &found))?;
     } else {

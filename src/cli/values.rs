@@ -61,6 +61,10 @@ fn misleading_comma(typed: &str) -> Option<String> {
     })
 }
 
+pub fn threads() -> impl TypedValueParser<Value = usize> {
+    clap::value_parser!(u16).range(1..=256).map(usize::from)
+}
+
 pub fn parse_money(typed: &str) -> Result<f64, String> {
     typed.trim().parse().map_err(|_| {
         let plain: String = typed.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '.').collect();

@@ -1,26 +1,22 @@
 //! Which plan to try next.
 
 mod mp1;
+mod plan_tree;
 mod proposal;
 mod search;
 mod sliding;
 mod start;
+#[cfg(test)]
+mod tests;
 mod tree;
+mod turns;
 
 pub use proposal::{Brief, Next, Proposal, Purpose};
 
-use crate::adversary::Allowance;
 use crate::enhancements::Enhancement;
-use crate::response::Effort;
-use crate::scenario::Plan;
 use crate::watch::Halt;
-
-/// Where both can run, `plan-search` has this much work to itself, roughly in microseconds. Most small studies end in it.
-const HEAD_START: f64 = 2e7;
-/// It needs many cuts, so a turn that takes more than this for each cut so far is slow, and ends the head start.
-const SLOW_TURN: f64 = 5e4;
-/// After that, the master with the higher bound gets this many times the work of the other.
-const LEADERS_SHARE: f64 = 20.0;
+use plan_tree::{MOST_OPEN_NODES, PlanTree};
+use turns::{Turn, Turns};
 
 /// What the masters have built so far, which outlives any switch of enhancements.
 #[derive(Default)]
@@ -31,19 +27,7 @@ pub struct Master {
     /// The plans of `tree-start` that are still to be tried, the next last.
     on_the_tree: Option<Vec<Proposal>>,
     has_tried_everything: bool,
-    /// The last plan of `plan-search`.
-    last_searched: Option<Plan>,
-    /// Of `plan-search` and of `sliding-cuts`.
-    turns: [Turns; 2],
-    /// Whose turn it was last, and the work of that master and the adversary before it.
-    last_turn: Option<(usize, f64)>,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Turns {
-    /// Its own and the adversary's on its plans, weighted against it while it is behind or slow.
-    work: f64,
-    bound: f64,
+    turns: Turns,
 }
 
 impl Master {
@@ -71,7 +55,8 @@ impl Master {
     }
 
     fn search(&mut self, brief: &Brief) -> &mut search::Search {
-        self.search.get_or_insert_with(|| search::Search::new(brief.scenario))
+        self.search
+            .get_or_insert_with(|| search::Search::new(brief.scenario, PlanTree::new(brief.scenario, MOST_OPEN_NODES)))
     }
 
     fn sliding(&mut self, brief: &Brief) -> Result<&mut sliding::Sliding, Halt> {
@@ -79,41 +64,15 @@ impl Master {
         Ok(self.sliding.insert(sliding))
     }
 
-    /// `plan-search` is better where trucks decide, and `sliding-cuts` where lines or limits do. The bounds tell which.
     fn take_turns(&mut self, brief: &Brief) -> Result<Next, Halt> {
-        let work = brief.adversary_work
+        let work = brief.adversary.work()
             + self.search.as_ref().map_or(0.0, search::Search::work)
             + self.sliding.as_ref().map_or(0.0, sliding::Sliding::work);
-        if let Some((turn, before)) = self.last_turn {
-            let is_behind = self.turns[turn].bound < self.turns[1 - turn].bound;
-            let is_slow = turn == 0 && work - before > SLOW_TURN * (1 + brief.cuts.len()) as f64;
-            if is_slow {
-                self.turns[turn].work = self.turns[turn].work.max(HEAD_START);
-            }
-            self.turns[turn].work += (work - before) * if is_behind || is_slow { LEADERS_SHARE } else { 1.0 };
-        }
-        // A plan that the adversary gave up on would only come again, so the search waits until more is allowed.
-        let tries = self
-            .last_searched
-            .as_ref()
-            .map_or(0, |plan| brief.undecided.iter().filter(|undecided| undecided.plan == *plan).count());
-        let allowance =
-            if tries == 0 { Allowance { effort: Effort::Deep, work: f64::INFINITY } } else { Allowance::UNLIMITED };
-        let turn = usize::from(
-            self.turns[0].work > self.turns[1].work + HEAD_START
-                || (tries > 0 && !allowance.is_due(brief.scenario, work)),
-        );
-        self.last_turn = Some((turn, work));
-        let mut next =
-            if turn == 0 { self.search(brief).propose(brief)? } else { self.sliding(brief)?.propose(brief)? };
-        match &mut next {
-            Next::Plan(proposal) if turn == 0 => {
-                self.turns[0].bound = proposal.lower_bound;
-                (proposal.allowance, self.last_searched) = (Some(allowance), Some(proposal.plan.clone()));
-            }
-            Next::Plan(Proposal { lower_bound: bound, .. }) | Next::Bound(bound) => self.turns[turn].bound = *bound,
-            Next::Cut(_) | Next::Exhausted => {}
-        }
+        let mut next = match self.turns.next(brief, work) {
+            Turn::Search => self.search(brief).propose(brief)?,
+            Turn::Sliding => self.sliding(brief)?.propose(brief)?,
+        };
+        self.turns.end(brief, &mut next);
         Ok(next)
     }
 }

@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::adversary::{Allowance, Cut, Undecided};
+use crate::adversary::{Adversary, Allowance, Cut, Undecided};
 use crate::enhancements::Enhancements;
 use crate::response::Response;
-use crate::scenario::{Plan, Scenario};
+use crate::scenario::{COST_TOLERANCE, Plan, Scenario};
 use crate::watch::Watch;
 
 pub struct Brief<'a> {
@@ -17,8 +17,7 @@ pub struct Brief<'a> {
     pub undecided: &'a [Undecided],
     /// The cheapest plan proved to hold.
     pub best: Option<&'a Plan>,
-    /// All that the adversary has done, roughly in microseconds.
-    pub adversary_work: f64,
+    pub adversary: &'a Adversary,
     pub threads: usize,
     /// No cheaper plan holds.
     pub lower_bound: f64,
@@ -62,7 +61,7 @@ impl Proposal {
     /// No plan that costs less than both this one and `lower_bound` holds.
     pub fn new(scenario: &Scenario, plan: Plan, lower_bound: f64) -> Self {
         let cost = plan.cost(scenario);
-        let purpose = if cost <= lower_bound * (1.0 + 1e-9) { Purpose::Cheapest } else { Purpose::Incumbent };
+        let purpose = if cost <= lower_bound * (1.0 + COST_TOLERANCE) { Purpose::Cheapest } else { Purpose::Incumbent };
         Self {
             plan,
             purpose,

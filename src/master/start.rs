@@ -9,7 +9,6 @@ use crate::adversary::Allowance;
 use crate::enhancements::Enhancement;
 use crate::network::Sections;
 use crate::response::instance::{RentedFleet, Start};
-use crate::response::lower::interdiction::Reduction;
 use crate::scenario::{Bus, BusId, Plan, Scenario, SourceKind};
 use crate::watch::Halt;
 
@@ -30,7 +29,7 @@ pub fn harden_everything(brief: &Brief) -> Option<Proposal> {
 ///
 /// Where there is no other way to serve a load and nothing is shed, no plan that is cheaper than the first holds.
 pub fn on_the_tree(brief: &Brief) -> Result<Vec<Proposal>, Halt> {
-    let (scenario, reduction) = (brief.scenario, Reduction::new(brief.scenario, brief.watch));
+    let (scenario, reduction) = (brief.scenario, brief.adversary.reduction(brief.scenario, brief.watch));
     let Some(worth) = reduction.firm_worth() else { return Ok(Vec::new()) };
     let sections = Sections::new(scenario, false);
     let core = |worth: &_| cheapest_core(scenario, &sections, &reduction.forest, worth, brief.watch);
@@ -62,10 +61,7 @@ fn with_parked_trucks(
     let trucks = RentedFleet::new(scenario, fleet.even_fills(scenario.rentable_trucks()), |_| Start::Best).members;
     let (mut plan, mut best, mut tries) = (plain.clone(), plain, MOST_SITES_TRIED);
     for truck in trucks.iter().sorted_by(|a, b| fleet.rental_cost(a.truck).total_cmp(&fleet.rental_cost(b.truck))) {
-        let carries = |bus: &Bus| {
-            let peak = bus.profile.iter().copied().fold(0.0, f64::max);
-            bus.p_kw * peak <= truck.p_max_kw && bus.p_kw * bus.profile.iter().sum::<f64>() <= truck.energy
-        };
+        let carries = |bus: &Bus| bus.p_kw * bus.peak() <= truck.p_max_kw && bus.energy() <= truck.energy;
         let sites = fleet.sites.iter_enumerated().filter(|(_, site)| {
             site.parking > 0
                 && site.bus != substation

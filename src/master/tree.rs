@@ -18,6 +18,12 @@ use crate::watch::{Halt, Watch};
 pub const MARGIN: f64 = 1e-11;
 /// Each halves the logarithm of the price's range, which leaves it within a thousandth.
 const BISECTIONS: usize = 16;
+/// In costs of hardening everything. At the lower price nothing is worth hardening, and at the higher all that helps.
+const PRICE_RANGE: (f64, f64) = (1e-6, 1e12);
+/// An excess that passes the room by this much at the highest price does so at any.
+const CLEARLY_TOO_MUCH: f64 = 1e-9;
+/// A core that saves a smaller share has the same cost, added up in another order.
+const CLEARLY_CHEAPER: f64 = 1e-12;
 /// The knapsacks keep no more partial cores than this in all. Past it the plan is good, but not proved the cheapest.
 const MOST_STATES: usize = 4_000_000;
 
@@ -95,9 +101,9 @@ fn branches(
     worth: &IndexVec<BusId, f64>,
 ) -> (Vec<Branch>, f64) {
     let mut below = worth.clone();
+    forest.carry(&mut below, |sum, more| sum + more);
     let mut children = index_vec![Vec::new(); below.len()];
     for (bus, uplink) in forest.uplinks().rev() {
-        below[uplink.parent] += below[bus];
         children[uplink.parent].push((bus, uplink.line));
     }
     let (mut branches, mut seen) = (Vec::<Branch>::new(), index_vec![false; sections.lines.len()]);
@@ -127,7 +133,7 @@ fn branches(
 
 impl Search {
     fn ceiling(&self) -> f64 {
-        self.best.as_ref().map_or(f64::INFINITY, |best| best.0 * (1.0 - 1e-12))
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.0 * (1.0 - CLEARLY_CHEAPER))
     }
 
     /// The branches heavier than `level`, each with the place among them of the first that does not hang from it.
@@ -154,14 +160,14 @@ impl Search {
         rest
     }
 
-    /// No core whose level lies in the range costs less, with the price that shows it. Its excess over `high` is no
-    /// more than that over its own level, and the room for it is no more than at `low`.
+    /// With the price that shows it. **Claim.** No core whose level lies in the range costs less. *Proof:* its excess over `high`
+    /// is no more than that over its own level, and the room for it is no more than at `low`. The rest is Lagrange's bound.
     fn bound(&mut self, low: f64, high: f64) -> (f64, f64) {
         let (heavy, room) = (self.heavy(high), self.allowed - self.k * low);
         let dearest: f64 =
             self.branches.iter().map(|branch| branch.cost).filter(|cost| cost.is_finite()).sum::<f64>().max(1.0);
-        let (mut cheap, mut dear, mut best) = (1e-6 * dearest, 1e12 * dearest, (0.0, 0.0));
-        if self.priced(&heavy, high, dear)[0].1 > room + 1e-9 {
+        let (mut cheap, mut dear, mut best) = (PRICE_RANGE.0 * dearest, PRICE_RANGE.1 * dearest, (0.0, 0.0));
+        if self.priced(&heavy, high, dear)[0].1 > room + CLEARLY_TOO_MUCH {
             return (f64::INFINITY, dear);
         }
         for _ in 0..BISECTIONS {

@@ -1,20 +1,18 @@
 //! An LP that only gains rows, on whichever solver suits its size.
 
-use super::simplex::{Lp, Quantity};
+use super::simplex::{Lp, LpRow, Quantity};
 use super::sparse::{Column, SparseLp};
 use crate::watch::Watch;
 
 /// Past this many tableau entries a pivot of the dense simplex takes longer than the sparse one's whole set-up.
 const LARGEST_TABLEAU: usize = 200_000;
 
-type Row = (f64, Vec<(Quantity, f64)>, f64);
-
 /// Maximises. Add all the variables before the first row.
 pub struct GrowingLp<'a> {
     dense: Lp,
     sparse: Option<SparseLp>,
     /// Those that no solver has yet.
-    rows: Vec<Row>,
+    rows: Vec<LpRow>,
     values: Vec<f64>,
     may_be_sparse: bool,
     watch: &'a Watch,
@@ -30,8 +28,8 @@ impl<'a> GrowingLp<'a> {
         self.dense.variable(min, max, gain)
     }
 
-    pub fn row(&mut self, min: f64, terms: Vec<(Quantity, f64)>, max: f64) {
-        self.rows.push((min, terms, max));
+    pub fn add(&mut self, rows: impl IntoIterator<Item = LpRow>) {
+        self.rows.extend(rows);
     }
 
     pub fn value(&self, variable: Quantity) -> f64 {
@@ -41,7 +39,7 @@ impl<'a> GrowingLp<'a> {
     /// Whether it found an optimum that is not below `useless`.
     pub fn solve(&mut self, useless: f64) -> bool {
         if self.sparse.is_none() && self.dense.variables() * (self.dense.rows() + self.rows.len()) <= LARGEST_TABLEAU {
-            self.rows.drain(..).for_each(|(min, terms, max)| _ = self.dense.row(min, terms, max));
+            self.dense.add(self.rows.drain(..));
             return self.dense.solve(useless) && self.dense.is_feasible();
         }
         self.may_be_sparse && self.solve_sparse(useless).is_some()

@@ -4,6 +4,9 @@ use index_vec::IndexVec;
 
 use super::{Expr, Var};
 
+/// A row that the bounds imply to within this is implied, but for rounding in the sum.
+const ROUNDING: f64 = 1e-12;
+
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub variables: IndexVec<Var, Variable>,
@@ -100,7 +103,7 @@ impl Model {
             let (a, b) = (coefficient * self.variables[var].min, coefficient * self.variables[var].max);
             (least + a.min(b), most + a.max(b))
         });
-        if least < min - 1e-12 || most > max + 1e-12 {
+        if least < min - ROUNDING || most > max + ROUNDING {
             self.rows.push(Row { terms, min, max });
         }
     }

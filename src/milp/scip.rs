@@ -16,6 +16,8 @@ use super::{Expr, Model, Sense, Var};
 use crate::watch::{Halt, Problem, SolveProgress, Watch};
 
 const SCIP_INFINITY: f64 = 1e20;
+/// A binary that is off by the default tolerance could leak a millionth of the load, the target's whole margin.
+const FEASIBILITY_TOLERANCE: f64 = 1e-7;
 const REPORT_EVERY: Duration = Duration::from_millis(250);
 const POLL_EVERY: Duration = Duration::from_millis(20);
 
@@ -151,8 +153,7 @@ fn configure(options: &SolveOptions, watch: &Watch) -> Result<russcip::Model<Pro
         .set_bool_param("misc/catchctrlc", false)?
         // Ipopt's linear solver is not safe in two threads at once.
         .set_bool_param("nlp/disable", true)?
-        // A binary that is off by the default tolerance could leak a millionth of the load, the target's whole margin.
-        .set_real_param("numerics/feastol", 1e-7)?
+        .set_real_param("numerics/feastol", FEASIBILITY_TOLERANCE)?
         // Only so do priorities decide which factor of a product is branched on.
         .set_bool_param("constraints/nonlinear/branching/external", true)?
         .set_real_param("limits/absgap", options.gap)?;

@@ -10,8 +10,18 @@ use index_vec::IndexVec;
 
 use crate::watch::Watch;
 
-const FEASIBLE: f64 = 1e-9;
+/// How far a quantity may pass its bounds. It is a hundredth of the precision to which scores are given.
+pub const FEASIBLE: f64 = 1e-9;
+/// Dividing by a smaller entry would turn its rounding into an error of the size of the data.
 const LEAST_PIVOT: f64 = 1e-9;
+/// A smaller entry is what rounding has left of a zero.
+const NEGLIGIBLE_ENTRY: f64 = 1e-14;
+/// An objective this far below a value stays below it once the perturbation is taken out.
+pub const CLEARLY_BELOW: f64 = 1e-7;
+/// In all, and more for each row. A solve that takes longer is cycling.
+const MOST_PIVOTS: (usize, usize) = (200, 20);
+/// Its multiples spread evenly, so that no two columns are perturbed alike.
+const GOLDEN_SECTION: f64 = 0.618_033_988_75;
 /// Breaks ties between equally good vertices, on which the dual simplex would stall.
 const PERTURBATION: f64 = 2e-11;
 /// Rounding errors build up in the tableau, so it is rebuilt after this many pivots.
@@ -28,6 +38,9 @@ index_vec::define_index_type! {
     pub struct Quantity = u32;
     DISABLE_MAX_INDEX_CHECK = true;
 }
+
+/// Its least value, its terms and its greatest value.
+pub type LpRow = (f64, Vec<(Quantity, f64)>, f64);
 
 #[derive(Clone, Copy)]
 enum Place {
@@ -69,7 +82,7 @@ impl Lp {
     pub fn variable(&mut self, min: f64, max: f64, gain: f64) -> Quantity {
         debug_assert!(self.rows.is_empty());
         let column = self.gains.len();
-        let scatter = (column as f64 * 0.618_033_988_75).fract();
+        let scatter = (column as f64 * GOLDEN_SECTION).fract();
         let reduced_gain = gain - PERTURBATION * (1.0 + scatter);
         let value = if reduced_gain > 0.0 { max } else { min };
         let variable = self.states.push(State { min, max, value, place: Place::AtBound(column) });
@@ -102,6 +115,10 @@ impl Lp {
         row
     }
 
+    pub fn add(&mut self, rows: impl IntoIterator<Item = LpRow>) {
+        rows.into_iter().for_each(|(min, terms, max)| _ = self.row(min, terms, max));
+    }
+
     pub fn value(&self, quantity: Quantity) -> f64 {
         self.states[quantity].value
     }
@@ -124,8 +141,7 @@ impl Lp {
         self.states.iter().zip(&self.gains).map(|(state, &gain)| (state.min, state.max, gain))
     }
 
-    /// Each with its least value, its terms and its greatest value.
-    pub fn original_rows(&self) -> impl Iterator<Item = (f64, Vec<(Quantity, f64)>, f64)> + '_ {
+    pub fn original_rows(&self) -> impl Iterator<Item = LpRow> + '_ {
         self.rows
             .iter()
             .zip(&self.states.raw[self.gains.len()..])
@@ -153,10 +169,10 @@ impl Lp {
             self.restart();
         }
         let mut candidates = Vec::new();
-        for _ in 0..200 + 20 * self.rows.len() {
+        for _ in 0..MOST_PIVOTS.0 + MOST_PIVOTS.1 * self.rows.len() {
             let Some((row, shortfall)) = self.most_violated() else { return true };
             let must_stop = || self.watch.as_ref().is_some_and(|watch| watch.check().is_err());
-            if self.objective() < useless - 1e-7 || (self.size() > SLOW_TABLEAU && must_stop()) {
+            if self.objective() < useless - CLEARLY_BELOW || (self.size() > SLOW_TABLEAU && must_stop()) {
                 return false;
             }
             let Some(column) = self.choose_entering(row, shortfall, &mut candidates) else { return false };
@@ -193,7 +209,7 @@ impl Lp {
             && self.rows.iter().zip(rows).all(|(terms, state)| within(self.activity(terms), state))
     }
 
-    fn activity(&self, terms: &[(Quantity, f64)]) -> f64 {
+    pub fn activity(&self, terms: &[(Quantity, f64)]) -> f64 {
         terms.iter().map(|&(variable, coefficient)| coefficient * self.value(variable)).sum()
     }
 
@@ -274,7 +290,7 @@ impl Lp {
             before.chunks_exact_mut(columns).enumerate().chain((row + 1..).zip(after.chunks_exact_mut(columns)));
         for (index, other) in others {
             let factor = std::mem::take(&mut other[column]);
-            if factor.abs() > 1e-14 {
+            if factor.abs() > NEGLIGIBLE_ENTRY {
                 add_multiple(other, factor, pivot_row);
                 self.lengths[index] = length(other);
             }
@@ -289,7 +305,7 @@ impl Lp {
     fn restart(&mut self) {
         let old = std::mem::take(self);
         old.columns().for_each(|(min, max, gain)| _ = self.variable(min, max, gain));
-        old.original_rows().for_each(|(min, terms, max)| _ = self.row(min, terms, max));
+        self.add(old.original_rows());
         self.watch = old.watch;
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::Forest;
+use super::{Forest, Uplink};
 use crate::scenario::{BusId, Feeder, Line, LineId};
 
 /// Active and reactive, in kW and kvar unless said otherwise.
@@ -17,6 +17,11 @@ pub fn plus(a: Pair, b: Pair) -> Pair {
 
 pub fn times(pair: Pair, factor: f64) -> Pair {
     [pair[0] * factor, pair[1] * factor]
+}
+
+/// `amount` of active power for kind 0, and of reactive power for kind 1.
+pub fn only(kind: usize, amount: f64) -> Pair {
+    if kind == 0 { [amount, 0.0] } else { [0.0, amount] }
 }
 
 pub fn dot(a: Pair, b: Pair) -> f64 {
@@ -141,6 +146,15 @@ impl<'a> Flows<'a> {
         bands
     }
 
+    /// How far the voltage falls from the root to each bus, with no boost.
+    pub fn drops_pu(&self) -> IndexVec<BusId, f64> {
+        let mut drops_pu = index_vec![0.0; self.inflow.len()];
+        for (bus, Uplink { line, parent }) in self.forest.uplinks() {
+            drops_pu[bus] = drops_pu[parent] + self.feeder.drop_pu(&self.feeder.lines[line], self.inflow[bus]);
+        }
+        drops_pu
+    }
+
     /// The voltages and the regulators' boosts, unless the limits leave none.
     pub fn voltages(&self) -> Option<Voltages> {
         let (voltages, excess_pu) = self.nearest_voltages();
@@ -169,7 +183,22 @@ impl<'a> Flows<'a> {
     /// The worst few conflicts, each at a different low point, if only the lines that `join` are closed. There is none
     /// exactly when there are voltages.
     pub fn conflicts(&self, join: impl Fn(LineId) -> bool, least_pu: f64, most: usize) -> Vec<Conflict> {
-        let (feeder, mut bands) = (self.feeder, self.bands(&join));
+        self.conflicts_within(self.bands(&join), join, least_pu, most)
+    }
+
+    /// The same, but only where the voltage falls on the way out from a root.
+    pub fn sags(&self, least_pu: f64, most: usize) -> Vec<Conflict> {
+        self.conflicts_within(self.bands(|_| false), |_| true, least_pu, most)
+    }
+
+    fn conflicts_within(
+        &self,
+        mut bands: IndexVec<BusId, VoltageBand>,
+        join: impl Fn(LineId) -> bool,
+        least_pu: f64,
+        most: usize,
+    ) -> Vec<Conflict> {
+        let feeder = self.feeder;
         let mut conflict: IndexVec<BusId, Option<Conflict>> = index_vec![None; bands.len()];
         for &bus in &self.forest.order {
             let uplink = self.forest.uplink[bus].filter(|uplink| join(uplink.line));
@@ -194,35 +223,9 @@ impl<'a> Flows<'a> {
     }
 }
 
-impl Conflict {
-    /// The rule that it breaks: for each line between its buses, the drop for each kW and kvar from the line's `from`
-    /// end, and the most that the drops may add up to.
-    pub fn rule(self, feeder: &Feeder, forest: &Forest) -> (Vec<(LineId, Pair)>, f64) {
-        let path =
-            forest.path(self.high, self.low).into_iter().map(|(id, bus)| (id, &feeder.lines[id], bus)).collect_vec();
-        let room_pu = feeder.voltage_range_pu(self.high).1 - feeder.voltage_range_pu(self.low).0;
-        let drops = path.iter().map(|&(id, line, bus)| (id, times(feeder.pu_per_flow(line), line.sign_towards(bus))));
-        (drops.collect(), room_pu + path.iter().map(|step| step.1.regulator_pu).sum::<f64>())
-    }
-}
-
 impl Line {
     /// One if a flow from its `from` end goes to `bus`, and minus one otherwise.
     pub fn sign_towards(&self, bus: BusId) -> f64 {
         if self.to == bus { 1.0 } else { -1.0 }
-    }
-}
-
-impl Forest {
-    /// What each kW and kvar that a bus draws adds to a weighted sum of the lines' flows.
-    pub fn sensitivities(&self, feeder: &Feeder, weighted: &[(LineId, Pair)]) -> IndexVec<BusId, Pair> {
-        let mut by_bus: IndexVec<BusId, Pair> = index_vec![[0.0; 2]; feeder.buses.len()];
-        for &(id, weights) in weighted.iter().filter(|(line, _)| self.closes(*line)) {
-            let line = &feeder.lines[id];
-            let below = if self.uplink[line.to].is_some_and(|uplink| uplink.line == id) { line.to } else { line.from };
-            by_bus[below] = times(weights, line.sign_towards(below));
-        }
-        self.uplinks().for_each(|(bus, uplink)| by_bus[bus] = plus(by_bus[bus], by_bus[uplink.parent]));
-        by_bus
     }
 }

@@ -28,6 +28,15 @@ pub struct Forest {
 impl Forest {
     /// Closes each of the `preferred` lines in turn, unless it would make a loop.
     pub fn spanning(feeder: &Feeder, preferred: impl IntoIterator<Item = LineId>) -> Self {
+        Self::rooted(feeder, preferred, [])
+    }
+
+    /// The same, with each tree that has no substation rooted at the first of the `roots` in it.
+    pub fn rooted(
+        feeder: &Feeder,
+        preferred: impl IntoIterator<Item = LineId>,
+        roots: impl IntoIterator<Item = BusId>,
+    ) -> Self {
         let mut joined = substations_joined(feeder);
         let mut closed = index_vec![false; feeder.lines.len()];
         // Each bus's closed lines as a linked list, which saves an allocation for each bus in this hot path.
@@ -46,7 +55,7 @@ impl Forest {
         let mut order = Vec::with_capacity(feeder.buses.len());
         let mut uplink: IndexVec<BusId, Option<Uplink>> = index_vec![None; feeder.buses.len()];
         let mut seen: IndexVec<BusId, bool> = index_vec![false; feeder.buses.len()];
-        for root in feeder.substation_buses().chain(feeder.buses.indices()) {
+        for root in feeder.substation_buses().chain(roots).chain(feeder.buses.indices()) {
             let mut next = order.len();
             if !std::mem::replace(&mut seen[root], true) {
                 order.push(root);
@@ -82,6 +91,20 @@ impl Forest {
         self.uplinks()
             .rev()
             .for_each(|(bus, uplink)| amounts[uplink.parent] = add(amounts[uplink.parent], amounts[bus]));
+    }
+
+    /// The lines that lead to nothing but buses that are `idle`, at none of which one of the `chords` ends.
+    pub fn dead_ends(
+        &self,
+        feeder: &Feeder,
+        mut idle: IndexVec<BusId, bool>,
+        chords: impl IntoIterator<Item = LineId>,
+    ) -> impl Iterator<Item = LineId> {
+        for chord in chords.into_iter().map(|chord| &feeder.lines[chord]) {
+            (idle[chord.from], idle[chord.to]) = (false, false);
+        }
+        self.carry(&mut idle, |above, below| above && below);
+        self.uplinks().filter(move |&(bus, _)| idle[bus]).map(|(_, uplink)| uplink.line)
     }
 
     pub fn closes(&self, line: LineId) -> bool {

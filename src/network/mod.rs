@@ -2,6 +2,7 @@
 
 mod bonds;
 mod components;
+mod draws;
 mod flow;
 mod forest;
 mod kernel;
@@ -10,8 +11,9 @@ mod sections;
 
 pub use bonds::{Bond, bonds};
 pub use components::{components, lines_at};
-pub use flow::{Conflict, Flows, Pair, VoltageBand, dot, plus, times};
+pub use draws::{Draws, PARTS_OF_A_PU};
+pub use flow::{Conflict, Flows, Pair, VoltageBand, dot, only, plus, times};
 pub use forest::{Forest, Uplink, simple_loops};
 pub use kernel::{Chain, ChainId, Kernel, NodeId, Place, ROOT};
 pub use outage::{Outage, has_zones, zones};
-pub use sections::{SectionId, Sections, supply_buses};
+pub use sections::{SectionId, Sections, passive_buses, supply_buses};

@@ -7,7 +7,7 @@
 //! the same zone, or a line that darkens none.
 
 use index_vec::{IndexVec, index_vec};
-use itertools::Itertools;
+
 use petgraph::unionfind::UnionFind;
 
 use super::Forest;
@@ -74,10 +74,12 @@ pub fn supply_buses(scenario: &Scenario, with_trucks: bool) -> impl Iterator<Ite
 /// For each line that leads somewhere, one of those in series with it.
 fn in_series(scenario: &Scenario, with_trucks: bool) -> IndexVec<LineId, Option<LineId>> {
     let feeder = &scenario.feeder;
-    let mut is_empty: IndexVec<BusId, bool> =
-        feeder.buses.iter().map(|bus| bus.p_kw == 0.0 && bus.q_kvar == 0.0).collect();
+    let mut is_empty: IndexVec<BusId, bool> = feeder.buses.iter().map(|bus| !bus.has_load()).collect();
     supply_buses(scenario, with_trucks).for_each(|bus| is_empty[bus] = false);
-    let leads_somewhere = lines_that_lead_somewhere(scenario, &is_empty);
+    let forest = Forest::spanning(feeder, feeder.lines.indices());
+    let chords = feeder.lines.indices().filter(|&line| !forest.closes(line));
+    let mut leads_somewhere = index_vec![true; feeder.lines.len()];
+    forest.dead_ends(feeder, is_empty.clone(), chords).for_each(|line| leads_somewhere[line] = false);
     let mut alike = UnionFind::new(feeder.lines.len());
     for (lines, _) in super::lines_at(feeder, |line| leads_somewhere[line])
         .iter()
@@ -94,14 +96,14 @@ fn in_series(scenario: &Scenario, with_trucks: bool) -> IndexVec<LineId, Option<
         .collect()
 }
 
-fn lines_that_lead_somewhere(scenario: &Scenario, is_empty: &IndexVec<BusId, bool>) -> IndexVec<LineId, bool> {
-    let feeder = &scenario.feeder;
-    let forest = Forest::spanning(feeder, feeder.lines.indices());
-    let mut leads_somewhere = forest.lines_on_loops(feeder, |_| true);
-    let mut matters = is_empty.iter().map(|empty| !empty).collect_vec();
-    for (bus, uplink) in forest.uplinks().rev() {
-        leads_somewhere[uplink.line] |= matters[bus.index()];
-        matters[uplink.parent.index()] |= leads_somewhere[uplink.line];
-    }
-    leads_somewhere
+/// The buses that only take power, at any voltage that another bus can have, if trucks are at the `stands`.
+///
+/// **Claim.** Some best response closes every line that leads only to such buses. *Proof:* opening it darkens them, which
+/// shedding their load does equally well, and with no flow they take the voltage of the bus before them.
+pub fn passive_buses(feeder: &Feeder, stands: impl Iterator<Item = BusId>) -> IndexVec<BusId, bool> {
+    let widest = feeder.widest_band_pu();
+    let mut is_passive: IndexVec<BusId, bool> =
+        feeder.buses.iter().map(|bus| bus.q_kvar >= 0.0 && (bus.min_pu, bus.max_pu) == widest).collect();
+    feeder.sources.iter().map(|source| source.bus).chain(stands).for_each(|bus| is_passive[bus] = false);
+    is_passive
 }

@@ -1,4 +1,6 @@
 //! Every bound of the fast path lies on its side of the full MILP, on random feeders.
+//!
+//! Each test also counts the cases in which its bound is attained, so it fails if the bound moves a little too far.
 
 use fastrand::Rng;
 use itertools::Itertools;
@@ -6,15 +8,14 @@ use itertools::Itertools;
 use super::Effort;
 use super::instance::{RentedFleet, Start};
 use super::lower::interdiction::Reduction;
-use super::lower::{self, Grain, Itinerary};
-use super::oracle::Oracle;
-use super::upper::islands::{self, BlockGraph, RelaySearch};
+use super::lower::{self, Itinerary};
+use super::upper::islands::{self, RelaySearch};
 use super::upper::packing::packing_bound;
-use super::{Question, milp};
-use crate::scenario::{LineId, LineSet, Plan, Scenario, Storm};
+use super::{Question, Response, milp};
+use crate::scenario::{LineId, Plan, Scenario, SiteId, Storm};
 use crate::testing::rural::{Rural, with_equipment};
 use crate::testing::toy::{self, Tight, Toy};
-use crate::testing::{enumerate, rules, seeds, watch};
+use crate::testing::{enumerate, rules, seeds, watch, with_oracle};
 
 const TOLERANCE: f64 = 1e-6;
 
@@ -26,9 +27,8 @@ fn toy(seed: u64) -> Toy {
     toy
 }
 
-fn with_oracle(scenario: &Scenario, test: impl FnOnce(&mut Oracle)) {
-    let blocks = BlockGraph::new(scenario, &LineSet::new());
-    test(&mut Oracle { scenario, blocks: &blocks, watch: &watch(), caches: &mut Default::default() });
+fn best_dispatch(scenario: &Scenario, rented: &RentedFleet, itinerary: &Itinerary) -> Response {
+    lower::best_dispatch(scenario, rented, itinerary, f64::NEG_INFINITY, Effort::Full, &watch()).unwrap()
 }
 
 fn draw(seed: u64, toy: &Toy) -> (Scenario, Plan, Storm) {
@@ -45,7 +45,7 @@ fn draw(seed: u64, toy: &Toy) -> (Scenario, Plan, Storm) {
 
 #[test]
 fn each_bound_lies_on_its_side_of_the_full_milp() {
-    let (mut tight_from_above, mut tight_from_below) = (0, 0);
+    let (mut tight_from_above, mut tight_from_below, mut each_tight) = (0, 0, [0; 3]);
     for seed in seeds(60) {
         let (scenario, plan, storm) = draw(seed, &toy(seed));
         let truth = enumerate::served(&scenario, &plan, &storm);
@@ -73,7 +73,10 @@ fn each_bound_lies_on_its_side_of_the_full_milp() {
                 let pooled = split.served_at_most + islands::pooled_gain(oracle.blocks, &rented, &split);
                 let search = RelaySearch::new(oracle.blocks, &rented, &split, oracle.watch);
                 let routed = search.run(Question::OPTIMUM, 100_000, &mut |found| found.served).unwrap();
-                for bound in [pooled, routed, oracle.quick_bound(&rented, &split).1] {
+                for (bound, tight) in
+                    [pooled, routed, oracle.quick_bound(&rented, &split).1].into_iter().zip(&mut each_tight)
+                {
+                    *tight += usize::from(bound < truth + TOLERANCE && truth > split.served_at_most + 0.01);
                     assert!(truth <= bound + TOLERANCE && routed <= bound + TOLERANCE, "seed {seed}, {freed} freed");
                 }
                 assert!(
@@ -85,6 +88,66 @@ fn each_bound_lies_on_its_side_of_the_full_milp() {
         });
     }
     assert!(tight_from_above >= 15 && tight_from_below >= 30, "{tight_from_above} and {tight_from_below} were tight");
+    assert!(each_tight.iter().all(|&tight| tight >= 10), "{each_tight:?} were tight");
+}
+
+#[test]
+fn the_bound_on_relays_holds_where_a_relay_is_best() {
+    let (mut relays, mut tight) = (0, 0);
+    for seed in seeds(400) {
+        let mut scenario = Toy { sites: 4, periods: 5, k: 9, tight: Vec::new(), ..toy(seed) }.scenario();
+        scenario.feeder.buses.iter_mut().for_each(|bus| bus.weight = 1.0);
+        for (truck, size) in scenario.fleet.trucks.iter_mut().zip([1.5, 0.25, 0.5]) {
+            (truck.tank_kg, truck.travel_kg_per_h) = (truck.tank_kg * size, truck.travel_kg_per_h * (seed % 2) as f64);
+        }
+        let plan = toy::random_plan(&scenario, &mut Rng::with_seed(seed));
+        let storm = toy::random_storm(&scenario, &plan, &mut Rng::with_seed(seed));
+        with_oracle(&scenario, |oracle| {
+            let (rented, damaged) = (
+                RentedFleet::of_plan(&scenario, &plan, storm.fills.clone()),
+                storm.damaged.iter().copied().collect_vec(),
+            );
+            let split = oracle.split(&damaged);
+            // Without the bounds, which would end the search for a better response.
+            let mut found = 0.0_f64;
+            let search = RelaySearch::new(oracle.blocks, &rented, &split, oracle.watch);
+            search
+                .run(Question::OPTIMUM, 20_000, &mut |deliveries| {
+                    found = found.max(deliveries.served);
+                    deliveries.served
+                })
+                .unwrap();
+            if found > oracle.estimate(&rented, &split) + 1e-4 {
+                let bound = split.served_at_most + islands::relay_gain(oracle.blocks, &rented, &split);
+                assert!(found <= bound + TOLERANCE, "seed {seed}");
+                if bound < found + TOLERANCE && tight < 3 {
+                    tight += usize::from((enumerate::served(&scenario, &plan, &storm) - bound).abs() < TOLERANCE);
+                }
+                relays += 1;
+            }
+        });
+    }
+    assert!(relays >= 15 && tight >= 1, "{relays} relays, {tight} tight");
+}
+
+#[test]
+fn the_bounds_hold_for_more_trucks_than_are_assigned_exactly() {
+    for seed in seeds(6) {
+        let mut scenario = Toy { trucks: 10, periods: 2, k: 9, tight: Vec::new(), ..Toy::new(seed) }.scenario();
+        scenario
+            .fleet
+            .trucks
+            .iter_mut()
+            .for_each(|truck| (truck.tank_kg, truck.reserve_kg) = (truck.tank_kg / 10.0, 0.0));
+        let trucks = scenario.rentable_trucks().zip((0..2).map(SiteId::new).cycle()).collect();
+        let plan = Plan { trucks, ..Plan::default() };
+        let storm = toy::random_storm(&scenario, &plan, &mut Rng::with_seed(seed));
+        let truth = enumerate::served(&scenario, &plan, &storm);
+        let [quick, best] = [super::quick, super::best].map(|ask| ask(&scenario, &plan, &storm, &watch()).unwrap());
+        assert!(quick.served <= truth + TOLERANCE && truth <= quick.served_at_most + TOLERANCE, "seed {seed}");
+        let served = rules::score(&scenario, &plan, &storm, &best.response.unwrap());
+        assert!((served - truth).abs() < TOLERANCE && (best.served_at_most - truth).abs() < TOLERANCE, "seed {seed}");
+    }
 }
 
 #[test]
@@ -119,16 +182,7 @@ fn the_dispatch_lp_matches_the_full_milp_on_its_own_itinerary() {
             RentedFleet::of_plan(&scenario, &plan, storm.fills.clone()),
             Itinerary::of(&scenario, &best.response.unwrap(), &Vec::from_iter(storm.damaged.iter().copied())),
         );
-        let response = lower::best_dispatch(
-            &scenario,
-            &rented,
-            &itinerary,
-            Grain::Fine,
-            f64::NEG_INFINITY,
-            Effort::Full,
-            &watch(),
-        )
-        .unwrap();
+        let response = best_dispatch(&scenario, &rented, &itinerary);
         assert!((rules::score(&scenario, &plan, &storm, &response) - best.served).abs() < TOLERANCE, "seed {seed}");
     }
 }
@@ -161,16 +215,7 @@ fn an_interdiction_bound_holds_for_all_further_damage() {
                 let storm = Storm::new(&on_feeder(lines), storm.fills.clone());
                 let pieces = outline.lifted(&scenario.feeder, &forest, &on_feeder(lines));
                 let itinerary = Itinerary::with_one_forest(&scenario, routes.clone(), &pieces.into());
-                let response = lower::best_dispatch(
-                    &scenario,
-                    &rented,
-                    &itinerary,
-                    Grain::Fine,
-                    f64::NEG_INFINITY,
-                    Effort::Full,
-                    &watch(),
-                );
-                rules::score(&scenario, &plan, &storm, &response.unwrap())
+                rules::score(&scenario, &plan, &storm, &best_dispatch(&scenario, &rented, &itinerary))
             };
             for count in 0..=2 {
                 let worst = (0..=count)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::instance::RentedFleet;
-use super::lower::{self, Balancer, Grain, Itinerary, Outputs, Routes};
+use super::lower::{self, Balancer, Itinerary, Outputs, Routes};
 use super::oracle::Oracle;
 use super::upper::islands::{Assignment, Deliveries, RelaySearch, Split};
 use super::upper::lagrangian::LagrangianSearch;
@@ -59,9 +59,6 @@ impl<'a> Cascade<'a> {
         if self.is_open() && self.split.served + assignment.gain >= self.question.useless {
             self.try_one_move(assignment);
         }
-        if self.is_open() && self.effort.allows_dispatch(self.oracle.scenario) {
-            self.try_handovers(assignment);
-        }
         if self.is_open() && self.effort > Effort::Quick {
             self.search_relays()?;
         }
@@ -92,9 +89,9 @@ impl<'a> Cascade<'a> {
         served
     }
 
-    fn offer_dispatch(&mut self, itinerary: &Itinerary, grain: Grain, useless: f64) -> f64 {
+    fn offer_dispatch(&mut self, itinerary: &Itinerary) -> f64 {
         let Oracle { scenario, watch, .. } = self.oracle;
-        self.offer(lower::best_dispatch(scenario, self.rented, itinerary, grain, useless, self.effort, watch))
+        self.offer(lower::best_dispatch(scenario, self.rented, itinerary, f64::NEG_INFINITY, self.effort, watch))
     }
 
     fn itinerary(&mut self, routes: Routes, balanced: bool) -> Itinerary {
@@ -129,19 +126,6 @@ impl<'a> Cascade<'a> {
             });
         }
         self.realise(routes, outputs, split.served + assignment.gain);
-    }
-
-    fn try_handovers(&mut self, assignment: &Assignment) {
-        let (Oracle { scenario, blocks, .. }, rented, split) = (self.oracle, self.rented, self.split);
-        let Some(shifts) = lower::handovers(rented, split, assignment, blocks.periods) else { return };
-        let wanted = |member: usize, t: usize| {
-            let (island, _) = shifts[member].as_ref().filter(|(_, periods)| periods.contains(&t))?;
-            Some(&split.needy[*island].access.sites[..])
-        };
-        if let Some(routes) = lower::route_trucks(scenario, blocks, rented, wanted) {
-            let itinerary = self.itinerary(routes, true);
-            self.offer_dispatch(&itinerary, Grain::Fine, self.question.useless);
-        }
     }
 
     fn search_relays(&mut self) -> Result<(), Halt> {
@@ -190,7 +174,7 @@ impl<'a> Cascade<'a> {
     /// Everything is served that counts, but for what the stranded islands cannot supply.
     fn outputs_without_trucks(&self) -> Vec<Outputs> {
         let Scenario { feeder, horizon, .. } = self.oracle.scenario;
-        let counts = |bus: &Bus| bus.p_kw * bus.weight > 0.0 || (bus.p_kw, bus.q_kvar) == (0.0, 0.0);
+        let counts = |bus: &Bus| bus.p_kw * bus.weight > 0.0 || !bus.has_load();
         let all_served = Outputs {
             served_share: feeder.buses.iter().map(|bus| if counts(bus) { 1.0 } else { 0.0 }).collect(),
             units: vec![[0.0; 2]; feeder.sources.len() + self.rented.members.len()],
@@ -216,11 +200,9 @@ impl<'a> Cascade<'a> {
         let mut served = self.offer(response);
         // The stack serves loads of mixed profiles less well than the LP.
         let mixed = self.split.served < self.split.served_at_most;
-        let grains = if self.effort.allows_dispatch(scenario) { &[Grain::Coarse, Grain::Fine][..] } else { &[] };
-        for &grain in grains {
-            if self.is_open() && (mixed || served < promised - Question::PRECISION) {
-                served = served.max(self.offer_dispatch(&itinerary, grain, f64::NEG_INFINITY));
-            }
+        if self.effort.allows_dispatch(scenario) && self.is_open() && (mixed || served < promised - Question::PRECISION)
+        {
+            served = served.max(self.offer_dispatch(&itinerary));
         }
         self.network_binds |= served < promised - Question::PRECISION;
         served
@@ -232,8 +214,7 @@ impl<'a> Cascade<'a> {
             LagrangianSearch::new(scenario, blocks, rented, self.damaged, self.effort.switching_budget(), watch);
         let served = self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served);
         let question = Question { enough: self.enough(), ..self.question };
-        let bound = search
-            .run(question, served, &mut |itinerary| self.offer_dispatch(itinerary, Grain::Fine, f64::NEG_INFINITY))?;
+        let bound = search.run(question, served, &mut |itinerary| self.offer_dispatch(itinerary))?;
         self.cap_at(bound);
         Ok(())
     }

@@ -20,7 +20,8 @@ pub enum Effort {
 impl Effort {
     /// What one answer is taken to cost, in microseconds.
     pub fn work(self, scenario: &Scenario) -> f64 {
-        scenario.feeder.buses.len() as f64 * [0.5, 10.0, 2e3, 1e4, 1e5][self as usize]
+        const PER_BUS: [f64; 5] = [0.5, 10.0, 2e3, 1e4, 1e5];
+        scenario.feeder.buses.len() as f64 * PER_BUS[self as usize]
     }
 
     /// Whether an LP over all the feeder's loads is within it.

@@ -69,6 +69,11 @@ impl RentedTruck {
         self.p_max_kw.min(self.energy)
     }
 
+    /// What rows of its energy are scaled by.
+    pub fn energy_unit(&self) -> f64 {
+        self.energy.max(1.0)
+    }
+
     /// What is left after so many periods on the road, unless the truck cannot drive that far.
     pub fn energy_after(&self, road_periods: usize) -> Option<f64> {
         let left = self.energy - self.road_energy * road_periods as f64;

@@ -7,12 +7,17 @@ use rustc_hash::FxHashMap;
 
 use super::cascade::Cascade;
 use super::instance::RentedFleet;
-use super::lower::{self, Grain, Routes};
+use super::lower::{self, Routes};
 use super::upper::islands::{self, Assignment, BlockGraph, Fingerprint, OneMove, RelaySearch, Split, Splitter};
 use super::upper::lagrangian::LagrangianSearch;
 use super::{Answer, Effort, Question};
 use crate::scenario::{LineId, Scenario, SiteId};
 use crate::watch::{Halt, Watch};
+
+/// Roughly in microseconds.
+const WORK_OF_AN_ASSIGNMENT: f64 = 3.0;
+/// Most relay searches end long before their budget does.
+const USUAL_SHARE_OF_A_BUDGET: f64 = 0.1;
 
 /// One thread's view of a scenario. What it caches never changes an answer.
 pub struct Oracle<'a> {
@@ -38,7 +43,7 @@ impl Oracle<'_> {
     }
 
     pub fn assign(&mut self, rented: &RentedFleet, split: &Split) -> Assignment {
-        self.caches.work += 3.0;
+        self.caches.work += WORK_OF_AN_ASSIGNMENT;
         self.caches.one_move.assign(rented, split)
     }
 
@@ -86,7 +91,7 @@ impl Oracle<'_> {
         }
         let search = RelaySearch::new(self.blocks, rented, split, self.watch);
         let bound = search.run(Question::reaches(share), effort.relay_budget(), &mut |found| found.served)?;
-        self.caches.work += effort.relay_budget() as f64 / 10.0;
+        self.caches.work += effort.relay_budget() as f64 * USUAL_SHARE_OF_A_BUDGET;
         self.caches.relay_bounds.insert(key, bound);
         Ok(bound)
     }
@@ -102,7 +107,7 @@ impl Oracle<'_> {
         let search =
             LagrangianSearch::new(self.scenario, self.blocks, rented, damaged, effort.switching_budget(), self.watch);
         let bound = search.run(Question::reaches(share), f64::NEG_INFINITY, &mut |itinerary| {
-            lower::best_dispatch(self.scenario, rented, itinerary, Grain::Fine, share, effort, self.watch)
+            lower::best_dispatch(self.scenario, rented, itinerary, share, effort, self.watch)
                 .map_or(0.0, |response| response.served(self.scenario))
         })?;
         Ok(bound < share)
@@ -132,6 +137,9 @@ impl Oracle<'_> {
     }
 
     /// Stops tightening once the bound is below `useless`.
+    ///
+    /// **Claim.** No response serves more. *Proof:* either some truck serves two islands, which `relay_gain` bounds, or none
+    /// does, which `gain_at_most` bounds. `pooled_gain` bounds both.
     fn upper_bound(&mut self, rented: &RentedFleet, split: &Split, assignment: &Assignment, useless: f64) -> f64 {
         if rented.members.is_empty() || split.needy.is_empty() {
             return split.served_at_most;

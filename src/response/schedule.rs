@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use index_vec::IndexVec;
 use serde::{Deserialize, Serialize};
 
-use crate::scenario::{BusId, LineId, LineSet, Scenario, SiteId, SourceId, TruckId};
+use crate::scenario::{BusId, LineId, LineSet, SHARE_TOLERANCE, Scenario, SiteId, SourceId, TruckId};
 
 /// A response that is feasible on the full model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -58,9 +58,17 @@ impl Response {
         self.periods.iter().enumerate().map(weighted_kw).sum::<f64>() / scenario.weighted_demand_kw()
     }
 
+    /// By truck and period: the site, or `None` on the road.
+    pub fn routes(&self) -> Vec<Vec<Option<SiteId>>> {
+        let trucks = self.periods.iter().take(1).flat_map(|period| period.trucks.keys());
+        trucks.map(|truck| self.periods.iter().map(|period| period.trucks[truck].site).collect()).collect()
+    }
+
     /// The buses with load that get none of it, even in the last period.
     pub fn dark_buses<'a>(&'a self, scenario: &'a Scenario) -> impl Iterator<Item = BusId> + 'a {
         let shares = self.periods.last().into_iter().flat_map(|period| period.served_share.iter_enumerated());
-        shares.filter(|&(bus, &share)| share < 1e-6 && scenario.feeder.buses[bus].p_kw > 0.0).map(|(bus, _)| bus)
+        shares
+            .filter(|&(bus, &share)| share < SHARE_TOLERANCE && scenario.feeder.buses[bus].p_kw > 0.0)
+            .map(|(bus, _)| bus)
     }
 }

@@ -15,7 +15,7 @@ pub struct Feeder {
     pub sources: IndexVec<SourceId, Source>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Bus {
     pub name: String,
     pub p_kw: f64,
@@ -29,7 +29,7 @@ pub struct Bus {
     pub xy: Option<[f64; 2]>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Line {
     pub name: String,
     pub from: BusId,
@@ -82,6 +82,25 @@ impl Bus {
     pub fn demand_kvar(&self, period: usize) -> f64 {
         self.q_kvar * self.profile[period]
     }
+
+    /// In kW and kvar.
+    pub fn demand(&self, period: usize) -> [f64; 2] {
+        [self.demand_kw(period), self.demand_kvar(period)]
+    }
+
+    pub fn has_load(&self) -> bool {
+        self.p_kw != 0.0 || self.q_kvar != 0.0
+    }
+
+    /// The profile's highest multiplier.
+    pub fn peak(&self) -> f64 {
+        self.profile.iter().copied().fold(0.0, f64::max)
+    }
+
+    /// The demand over the whole horizon, in kW·periods.
+    pub fn energy(&self) -> f64 {
+        self.p_kw * self.profile.iter().sum::<f64>()
+    }
 }
 
 impl Line {
@@ -104,11 +123,25 @@ impl Line {
     pub fn has_regulator(&self) -> bool {
         self.regulator_pu > 0.0
     }
+
+    /// In kW and kvar.
+    pub fn rating(&self) -> [f64; 2] {
+        [self.p_max_kw, self.q_max_kvar]
+    }
 }
 
 impl Feeder {
+    pub fn substations(&self) -> impl Iterator<Item = &Source> + Clone {
+        self.sources.iter().take_while(|source| source.kind == SourceKind::Substation)
+    }
+
     pub fn substation_buses(&self) -> impl Iterator<Item = BusId> + '_ {
-        self.sources.iter().take_while(|source| source.kind == SourceKind::Substation).map(|source| source.bus)
+        self.substations().map(|source| source.bus)
+    }
+
+    /// All the load at a multiplier of one.
+    pub fn load_kw(&self) -> f64 {
+        self.buses.iter().map(|bus| bus.p_kw).sum()
     }
 
     pub fn vulnerable_lines(&self) -> impl Iterator<Item = LineId> + '_ {

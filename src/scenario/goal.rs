@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 /// A share this far below the target still counts as meeting it.
 pub const SHARE_TOLERANCE: f64 = 1e-6;
 
+/// Sums of the same prices in another order differ by less than this share.
+pub const COST_TOLERANCE: f64 = 1e-9;
+
 /// Serve `target` of the weighted load whichever `k` lines are damaged.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Goal {
@@ -22,7 +25,7 @@ impl Goal {
 
     /// The most that a plan may cost, with room for rounding in sums of prices.
     pub fn spending_limit(&self) -> f64 {
-        self.budget.map_or(f64::INFINITY, |budget| budget + 1e-9 * budget.max(1.0))
+        self.budget.map_or(f64::INFINITY, |budget| budget + COST_TOLERANCE * budget.max(1.0))
     }
 }
 

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 index_vec::define_index_type! {
     /// A bus of the feeder.
     pub struct BusId = u32;
+    DEFAULT = BusId::from_raw_unchecked(0);
 }
 
 index_vec::define_index_type! {

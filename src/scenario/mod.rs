@@ -26,7 +26,7 @@ pub use error::{Problem, ScenarioError};
 pub use feeder::{Bus, Feeder, Line, Source, SourceKind};
 pub use file::{FORMAT, tables};
 pub use fleet::{Fleet, Rent, Site, Truck};
-pub use goal::{Goal, Measures, SHARE_TOLERANCE, StudyOptions};
+pub use goal::{COST_TOLERANCE, Goal, Measures, SHARE_TOLERANCE, StudyOptions};
 pub use ids::{BusId, LineId, LineSet, SiteId, SourceId, TruckId, ZoneId};
 pub use line_bits::LineBits;
 #[cfg(test)]
@@ -61,7 +61,17 @@ pub struct Horizon {
 impl Scenario {
     /// Weighted demand summed over buses and periods: the score's denominator. Always positive.
     pub(crate) fn weighted_demand_kw(&self) -> f64 {
-        self.feeder.buses.iter().map(|bus| bus.weight * bus.p_kw * bus.profile.iter().sum::<f64>()).sum()
+        self.feeder.buses.iter().map(|bus| bus.weight * bus.energy()).sum()
+    }
+
+    /// The runs of periods in which no demand changes, and nothing else `changes` from the period before. Averaging a
+    /// dispatch over such a run keeps it feasible and keeps its score.
+    pub(crate) fn alike_periods(&self, changes: impl Fn(usize) -> bool) -> Vec<std::ops::Range<usize>> {
+        let demand_changes = |t: usize| self.feeder.buses.iter().any(|bus| bus.profile[t] != bus.profile[t - 1]);
+        let mut firsts: Vec<_> =
+            (0..self.horizon.periods).filter(|&t| t == 0 || changes(t) || demand_changes(t)).collect();
+        firsts.push(self.horizon.periods);
+        firsts.windows(2).map(|pair| pair[0]..pair[1]).collect()
     }
 
     /// What hardening `line` costs, if a plan may harden it and a storm could otherwise damage it.

@@ -2,7 +2,7 @@
 
 use super::{Event, ProvedPlan};
 use crate::adversary::Cut;
-use crate::scenario::Scenario;
+use crate::scenario::{COST_TOLERANCE, Scenario};
 
 #[derive(Clone, Debug, Default)]
 pub struct Knowledge {
@@ -50,8 +50,7 @@ impl Knowledge {
     /// Only plans below this cost still matter. Until some plan holds the budget is ignored, because an infeasible
     /// study must say whether the budget is the cause.
     pub fn ceiling(&self, scenario: &Scenario) -> f64 {
-        // Sums of the same prices in another order differ in their last digits.
-        let just_below = |cost: f64| cost - 1e-9 * cost.max(1.0);
+        let just_below = |cost: f64| cost - COST_TOLERANCE * cost.max(1.0);
         self.held_cost(scenario).map_or(f64::INFINITY, |cost| just_below(cost).min(scenario.goal.spending_limit()))
     }
 }

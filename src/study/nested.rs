@@ -80,7 +80,7 @@ impl<'a> Study<'a> {
             cuts: &self.knowledge.cuts,
             undecided: &self.undecided,
             best: self.knowledge.cheapest_held.as_ref().map(|held| &held.plan),
-            adversary_work: self.adversary.work(),
+            adversary: &self.adversary,
             threads: self.threads,
             lower_bound: self.knowledge.lower_bound,
             ceiling,

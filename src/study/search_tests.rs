@@ -7,8 +7,9 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use super::*;
+use crate::adversary::{Adversary, Aim, Attack, Verdict};
 use crate::enhancements::Preset;
-use crate::scenario::{Measures, Scenario, Storm, StudyOptions};
+use crate::scenario::{Measures, Plan, Rent, Scenario, SiteId, Storm, StudyOptions};
 use crate::testing::cases::{self, lines, parked};
 use crate::testing::enumerate::{self, Enumeration};
 use crate::testing::toy::{self, Tight, Toy};
@@ -75,7 +76,6 @@ fn toy_studies_agree_with_enumeration_and_every_rule_binds_in_some() {
     assert_eq!(unbound, BTreeSet::new());
 }
 
-/// Too many plans for the full MILP, so the cascade scores the storms; its own tests hold it to the MILP.
 #[test]
 fn larger_fleets_agree_with_enumerating_every_plan() {
     let mut with_several_trucks = 0;
@@ -84,16 +84,78 @@ fn larger_fleets_agree_with_enumerating_every_plan() {
         toy.tight.retain(|rule| !matches!(rule, Tight::Voltage | Tight::Ratings | Tight::Reactive));
         let scenario = toy.scenario();
         let outcome = testing::solve(&scenario, fast());
-        let by_ladder =
-            |scenario: &_, plan: &_, storm: &_| crate::response::best(scenario, plan, storm, &watch()).unwrap().served;
         assert_eq!(
             testing::cost(&scenario, &outcome),
-            Enumeration::scored_by(&scenario, by_ladder).least_cost(),
+            Enumeration::scored_by(&scenario, enumerate::passes_by_cascade).least_cost(),
             "seed {seed}"
         );
         with_several_trucks += usize::from(outcome.best.is_some_and(|best| best.plan.trucks.len() > 1));
     }
     assert!(with_several_trucks >= 4, "{with_several_trucks}");
+}
+
+#[test]
+fn three_trucks_under_binding_limits_agree_with_the_full_milp() {
+    let mut decisive = 0;
+    for seed in seeds(12) {
+        let limit = [Tight::Voltage, Tight::Ratings, Tight::Reactive][seed as usize % 3];
+        let [tight, slack] = [vec![limit], Vec::new()].map(|tight| {
+            let mut scenario = Toy { trucks: 3, periods: 2, tight, ..Toy::new(seed) }.scenario();
+            // Small, cheap trucks, so that plans want all three.
+            for truck in &mut scenario.fleet.trucks {
+                (truck.p_max_kw, truck.q_max_kvar, truck.rent) =
+                    (truck.p_max_kw / 3.0, truck.q_max_kvar / 2.0, Rent::Fixed(300.0));
+            }
+            scenario
+        });
+        let outcome = testing::solve(&tight, fast());
+        let cost = testing::cost(&tight, &outcome);
+        assert_eq!(cost, Enumeration::new(&tight).least_cost(), "seed {seed}");
+        decisive +=
+            usize::from(outcome.best.is_some_and(|best| best.plan.trucks.len() == 3) && cost != least_cost(&slack));
+    }
+    assert!(decisive >= 1, "in none does a limit decide a plan of three trucks");
+}
+
+/// With so many, trucks are assigned greedily and a cell's floor stands in for its corners.
+#[test]
+fn nine_guaranteed_trucks_are_judged_as_by_the_full_milp() {
+    for seed in seeds(4) {
+        let mut scenario =
+            Toy { trucks: 9, guaranteed: 9, periods: 2, k: 9, tight: Vec::new(), ..Toy::new(seed) }.scenario();
+        scenario.fleet.guaranteed_fill = 0.52;
+        scenario
+            .fleet
+            .trucks
+            .iter_mut()
+            .for_each(|truck| (truck.tank_kg, truck.reserve_kg) = (truck.tank_kg / 20.0, 0.0));
+        let plan = Plan {
+            trucks: scenario.rentable_trucks().zip((0..2).map(SiteId::new).cycle()).collect(),
+            ..Plan::default()
+        };
+        let [floor, even] = [0.5, 0.52].map(|fill| {
+            let fills = plan.rented().map(|truck| (truck, fill)).collect();
+            enumerate::served(&scenario, &plan, &Storm { damaged: plan.exposed_lines(&scenario).collect(), fills })
+        });
+        assert!(floor < even - 1e-4, "seed {seed}: the fills do not matter");
+        for (target, holds) in [(floor + (even - floor) / 20.0, true), (even + 1e-5, false)] {
+            scenario.goal.target = target;
+            let (enhancements, watch, on_step) = (fast().enhancements, &watch(), &mut |_| Ok(()));
+            let (scenario, plan, aim) = (&scenario, &plan, Aim::Target);
+            let mut attack =
+                Attack { scenario, plan, aim, enhancements, cuts: &[], responses: &[], threads: 1, watch, on_step };
+            let storm = match Adversary::default().attack(&mut attack).unwrap() {
+                Verdict::Holds(proof) => proof.storm,
+                Verdict::Fails(cut) => cut.storm,
+            };
+            assert!(storm.is_allowed_by(plan, scenario), "seed {seed}");
+            assert_eq!(
+                enumerate::served(scenario, plan, &storm) >= scenario.goal.passing_share(),
+                holds,
+                "seed {seed}"
+            );
+        }
+    }
 }
 
 #[test]

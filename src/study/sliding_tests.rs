@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::*;
 use crate::enhancements::{Enhancement, Preset};
-use crate::scenario::{Plan, Scenario, Storm};
+use crate::scenario::{Plan, Scenario};
 use crate::testing::enumerate::{self, Enumeration};
 use crate::testing::rural::{Rural, with_equipment};
 use crate::testing::toy::Toy;
@@ -17,11 +17,6 @@ fn without(off: &[Enhancement]) -> Settings {
 /// Without `plan-search`, which would otherwise end such small studies on its own.
 fn sliding() -> Settings {
     without(&[Enhancement::PlanSearch])
-}
-
-/// The cascade scores the storms; its own tests hold it to the MILP.
-fn by_cascade(scenario: &Scenario, plan: &Plan, storm: &Storm) -> f64 {
-    crate::response::best(scenario, plan, storm, &watch()).unwrap().served
 }
 
 /// Also checks that no bound on the way passes the optimum. Returns the plan.
@@ -85,7 +80,7 @@ fn trucks_generators_limits_and_equipment_agree_with_enumeration() {
             seed,
         };
         let scenario = if seed % 5 < 2 { with_equipment(rural.scenario(), seed) } else { rural.scenario() };
-        let truth = enumerate::least_cost_by_storms(&scenario, by_cascade);
+        let truth = enumerate::least_cost_by_storms(&scenario, enumerate::passes_by_cascade);
         with_trucks +=
             usize::from(assert_agrees(&scenario, sliding(), truth, seed).is_some_and(|plan| !plan.trucks.is_empty()));
         assert_agrees(&scenario, without(&[]), truth, seed);
@@ -125,7 +120,7 @@ fn the_proof_by_stretches_brackets_the_enumerated_worst_share() {
         scenario.goal.target = 0.4;
         let trucks = scenario.rentable_trucks().zip(scenario.fleet.sites.indices()).collect();
         let plan = Plan { hardened: scenario.hardenable_lines().filter(|line| line.index() < 6).collect(), trucks };
-        let truth = Enumeration::scored_by(&scenario, by_cascade).worst_served(&plan);
+        let truth = Enumeration::scored_by(&scenario, enumerate::by_cascade).worst_served(&plan);
         let worst = assess(&scenario, &plan, without(&[]), &watch()).unwrap();
         let at_least = worst.served_at_least.unwrap();
         assert!(at_least <= truth + 1e-6 && truth - at_least < 1e-4, "seed {seed}: {at_least} for {truth}");

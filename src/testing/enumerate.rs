@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use itertools::Itertools;
 
 use super::rules;
-use crate::response::{Question, milp};
+use crate::response::{self, Question, milp};
 use crate::scenario::{Bus, LineId, LineSet, Plan, Scenario, SiteId, Storm, TruckId};
 
 fn placements(scenario: &Scenario) -> Vec<BTreeMap<TruckId, SiteId>> {
@@ -76,6 +76,17 @@ pub fn plans(scenario: &Scenario) -> Vec<Plan> {
 pub fn served(scenario: &Scenario, plan: &Plan, storm: &Storm) -> f64 {
     let answer = milp::solve(scenario, plan, storm, Question::OPTIMUM, None, &super::watch()).unwrap();
     rules::score(scenario, plan, storm, &answer.response.unwrap())
+}
+
+/// The same, for more storms than the full MILP can take. The cascade's own tests hold it to the MILP.
+pub fn by_cascade(scenario: &Scenario, plan: &Plan, storm: &Storm) -> f64 {
+    response::best(scenario, plan, storm, &super::watch()).unwrap().served
+}
+
+/// A score on the same side of the target as the best, which is far quicker to find.
+pub fn passes_by_cascade(scenario: &Scenario, plan: &Plan, storm: &Storm) -> f64 {
+    let question = Question::reaches(scenario.goal.passing_share());
+    response::answer(scenario, plan, storm, question, &super::watch()).unwrap().served
 }
 
 /// Exact for at most one guaranteed truck, where the lowest fills are a single point.

@@ -11,7 +11,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::enhancements::Enhancements;
-use crate::scenario::Scenario;
+use crate::response::oracle::Oracle;
+use crate::response::upper::islands::BlockGraph;
+use crate::scenario::{LineSet, Scenario};
 use crate::study::{Outcome, Settings, Start, Worker};
 use crate::watch::Watch;
 
@@ -20,6 +22,11 @@ const PATIENCE: Duration = Duration::from_secs(240);
 
 pub fn watch() -> Watch {
     Watch::new(Some(PATIENCE))
+}
+
+pub fn with_oracle<T>(scenario: &Scenario, test: impl FnOnce(&mut Oracle) -> T) -> T {
+    let blocks = BlockGraph::new(scenario, &LineSet::new());
+    test(&mut Oracle { scenario, blocks: &blocks, watch: &watch(), caches: &mut Default::default() })
 }
 
 pub fn settings(enhancements: Enhancements) -> Settings {

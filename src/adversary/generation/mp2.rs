@@ -3,6 +3,7 @@
 use super::pattern::Pattern;
 use super::prices::PriceLimits;
 use super::storms::Storms;
+use crate::adversary::fills::SAME_FILL;
 use crate::milp::{self, Expr, Model, SolveOptions, Tactic};
 use crate::response::Question;
 use crate::response::milp::SCORE_SCALE;
@@ -83,7 +84,7 @@ impl Mp2<'_> {
         for (truck, needed) in pattern.road_fills(self.scenario) {
             let fill = &self.storms.fills[&truck];
             match fill.as_var().map(|fill| model.variables[fill]) {
-                None => stranded += needed > fill.constant + 1e-12,
+                None => stranded += needed > fill.constant + SAME_FILL,
                 Some(range) if needed - STRANDING_MARGIN >= range.min => {
                     let short = model.binary();
                     model.leq(fill + &short * (1.0 - needed + STRANDING_MARGIN), 1.0);

@@ -9,7 +9,6 @@ use super::separation::Separation;
 use crate::adversary::{Doubt, Stage, Undecided};
 use crate::parallel;
 use crate::response::Effort;
-use crate::response::instance::{RentedFleet, Start};
 use crate::scenario::LineId;
 use crate::watch::Halt;
 
@@ -66,9 +65,7 @@ impl Separation<'_, '_> {
             .unique_by(|doubt| doubt.damaged.clone())
             .take(MOST_DOUBTS)
             .collect_vec();
-        let (scenario, outline) = (self.attack.scenario, self.outline);
-        let on_offer =
-            RentedFleet::new(scenario, scenario.fleet.even_fills(scenario.rentable_trucks()), |_| Start::Best);
+        let outline = self.outline;
         // Those of the attack before stay as starts, so that the search does not keep to one corner of the feeder.
         let kept = self.search.doubted.len().saturating_sub(STARTS / 2);
         self.search.doubted =
@@ -79,8 +76,7 @@ impl Separation<'_, '_> {
         let doubt = |Suspect { damaged, estimate }| {
             let mut damaged = outline.exposed_among(&damaged);
             let served = (estimate + recourse.shrink(&mut damaged, share)).min(share);
-            let worth_of_trucks = recourse.worth_of_trucks(scenario, &on_offer, &damaged);
-            Doubt { damaged: recourse.on_feeder(damaged).into_iter().collect(), served, worth_of_trucks }
+            Doubt { damaged: recourse.on_feeder(damaged).into_iter().collect(), served }
         };
         let (doubts, work) =
             (doubts.into_iter().map(doubt).unique_by(|doubt| doubt.damaged.clone()).collect(), recourse.work);

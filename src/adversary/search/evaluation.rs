@@ -1,19 +1,18 @@
 //! Whether a plan survives given damage under every fill.
 
 use crate::adversary::FillCases;
+use crate::adversary::cover::Cover;
 use crate::response::Effort;
 use crate::response::instance::RentedFleet;
-use crate::response::lower::{self, Grain, Itinerary};
+use crate::response::lower::Itinerary;
 use crate::response::oracle::Oracle;
 use crate::response::upper::islands::Split;
 use crate::response::{Answer, Question, milp};
-use crate::scenario::{Fills, LineId, Plan, Storm, TruckId};
+use crate::scenario::{Fills, LineId, Plan, Storm};
 use crate::watch::Halt;
 
-/// Fills that differ by less are the same to the solver, whose feasibility tolerance this is.
-const FILL_RESOLUTION: f64 = 1e-7;
-/// `Effort::Short` gives up after this many cells.
-const SHORT_CELLS: usize = 8;
+/// `Effort::Short` gives up on a storm after trying this many fills.
+const MOST_FILLS_WHEN_SHORT: usize = 16;
 
 pub enum Ruling {
     Survived,
@@ -48,17 +47,18 @@ impl Evaluator<'_> {
             if let Some(fatal) = self.refute(damaged, &split)? {
                 return Ok(Ruling::Fatal(fatal));
             }
-            let is_point = self.fill_cases.probes.len() == 1;
-            if (effort == Effort::Quick || !is_point)
-                && self.floor_survives(&self.fill_cases.floor, damaged, effort.min(Effort::Short))?
-            {
-                return Ok(Ruling::Survived);
-            }
-        }
-        if effort == Effort::Quick || (!self.islands && effort < Effort::Full) {
+        } else if effort < Effort::Full {
             return Ok(Ruling::Unsure(0.0));
         }
-        self.cover(damaged, effort)
+        let Self { oracle: Oracle { scenario, watch, .. }, plan, share, fill_cases, .. } = *self;
+        let mut tries = 0;
+        let survive = |rented: &RentedFleet| {
+            tries += 1;
+            let is_spent = effort == Effort::Short && tries > MOST_FILLS_WHEN_SHORT;
+            if is_spent { Ok(Err(Ruling::Unsure(share))) } else { self.survive(rented, damaged, effort) }
+        };
+        let failure = Cover { scenario, plan, share, effort, watch }.first_failure(&fill_cases.cell, survive)?;
+        Ok(failure.unwrap_or(Ruling::Survived))
     }
 
     /// The storm, if the quick bound on its islands shows it to be fatal.
@@ -89,63 +89,6 @@ impl Evaluator<'_> {
         RentedFleet::of_plan(self.oracle.scenario, self.plan, fills)
     }
 
-    fn floor_survives(&mut self, floor: &RentedFleet, damaged: &[LineId], effort: Effort) -> Result<bool, Halt> {
-        let answer = self.answer(floor, damaged, Question::reaches(self.share), effort)?;
-        Ok(answer.response.is_some() && answer.served >= self.share)
-    }
-
-    /// Covers the fills with cells. The score of one itinerary is concave in the fills, so an itinerary that reaches the
-    /// share at every corner of a cell reaches it inside too.
-    fn cover(&mut self, damaged: &[LineId], effort: Effort) -> Result<Ruling, Halt> {
-        let mut itineraries: Vec<Itinerary> = Vec::new();
-        let (mut cells, mut visited) = (vec![self.fill_cases.cell.clone()], 0);
-        while let Some(cell) = cells.pop() {
-            self.oracle.watch.check()?;
-            visited += 1;
-            if effort == Effort::Short && visited > SHORT_CELLS {
-                return Ok(Ruling::Unsure(self.share));
-            }
-            // With too many corners to list, the floor stands in for them all.
-            let (is_boxed, corners) =
-                cell.corners().map_or_else(|| (true, vec![cell.floor()]), |corners| (false, corners));
-            let corners: Vec<RentedFleet> = corners.into_iter().map(|fills| self.rented(fills)).collect();
-            if itineraries
-                .iter()
-                .rev()
-                .take(4)
-                .any(|known| corners.iter().all(|corner| self.reaches(known, corner, effort)))
-            {
-                continue;
-            }
-            let centre = self.rented(cell.centre());
-            let itinerary = match self.survive(&centre, damaged, effort)? {
-                Ok(itinerary) => itinerary,
-                Err(ruling) => return Ok(ruling),
-            };
-            let missed = if cell.width() < FILL_RESOLUTION {
-                None
-            } else {
-                corners.iter().find(|corner| !self.reaches(&itinerary, corner, effort))
-            };
-            if let Some(corner) = missed {
-                if !is_boxed {
-                    match self.survive(corner, damaged, effort)? {
-                        Ok(itinerary) => itineraries.push(itinerary),
-                        Err(ruling) => return Ok(ruling),
-                    }
-                }
-                // The dispatch LP declines very large problems; then only a floor can settle a cell.
-                if self.reaches(&itinerary, &centre, effort)
-                    || !self.floor_survives(&self.rented(cell.floor()), damaged, effort)?
-                {
-                    cells.extend(cell.split(self.road_fills(&itinerary, &centre)));
-                }
-            }
-            itineraries.push(itinerary);
-        }
-        Ok(Ruling::Survived)
-    }
-
     /// An itinerary that reaches the share with these fills, or else the ruling on the whole storm.
     fn survive(
         &mut self,
@@ -167,23 +110,5 @@ impl Evaluator<'_> {
             _ if effort == Effort::Full => return Err(Halt::Failed("the full MILP left a storm undecided".into())),
             _ => Err(Ruling::Unsure(served)),
         })
-    }
-
-    fn reaches(&self, itinerary: &Itinerary, rented: &RentedFleet, effort: Effort) -> bool {
-        let scenario = self.oracle.scenario;
-        let response =
-            lower::best_dispatch(scenario, rented, itinerary, Grain::Fine, self.share, effort, self.oracle.watch);
-        response.is_some_and(|response| response.served(scenario) >= self.share)
-    }
-
-    /// The least fill at which each truck can drive its route. The score jumps there, so cells are best cut there.
-    fn road_fills(&self, itinerary: &Itinerary, rented: &RentedFleet) -> Vec<(TruckId, f64)> {
-        let scenario = self.oracle.scenario;
-        let least_fill = |(&id, route): (&TruckId, &Vec<Option<_>>)| {
-            let hours = route.iter().filter(|site| site.is_none()).count() as f64 * scenario.horizon.hours_per_period;
-            let truck = &scenario.fleet.trucks[id];
-            (id, (truck.reserve_kg + hours * truck.travel_kg_per_h) / truck.tank_kg)
-        };
-        rented.fills.keys().zip(&itinerary.routes).map(least_fill).collect()
     }
 }

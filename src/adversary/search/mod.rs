@@ -9,6 +9,7 @@ mod swap;
 mod verdict;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -18,7 +19,7 @@ use crate::response::lower::interdiction::Reduction;
 use crate::response::oracle::Caches;
 use crate::response::upper::islands::BlockGraph;
 use crate::scenario::{LineId, LineSet, Scenario, SiteId, TruckId};
-use crate::watch::{Halt, Watch};
+use crate::watch::Halt;
 use separation::Separation;
 
 /// Beyond this many placements, the storms that they survived are forgotten.
@@ -26,7 +27,7 @@ const REMEMBERED_PLACEMENTS: usize = 2000;
 
 pub struct Search {
     blocks: BlockGraph,
-    reduction: Reduction,
+    reduction: Arc<Reduction>,
     pub work: f64,
     /// One for each thread.
     caches: Vec<Caches>,
@@ -40,11 +41,11 @@ pub struct Search {
 }
 
 impl Search {
-    pub fn new(scenario: &Scenario, watch: &Watch) -> Self {
+    pub fn new(scenario: &Scenario, reduction: Arc<Reduction>) -> Self {
         let blocks = BlockGraph::new(scenario, &LineSet::new());
         Self {
             blocks,
-            reduction: Reduction::new(scenario, watch),
+            reduction,
             work: 0.0,
             caches: Vec::new(),
             survived: FxHashMap::default(),

@@ -4,17 +4,19 @@
 //! names the lines that hurt most. One of those is then damaged in one branch and spared in the other.
 //!
 //! Neighbours on a chain are branched on together, as a *stretch* in which some line is damaged. The bound takes them
-//! all as damaged, which is valid since less damage never scores lower. A stretch is halved once that costs too much.
+//! all as damaged, and a stretch is halved once that costs too much.
+//!
+//! **Claim.** Less damage never scores lower, so that bound holds, and only the largest storms need a ruling. *Proof:* a response
+//! can open the switches that would isolate the further damage, and leave what lies behind them unserved.
 
 use std::cmp::Ordering;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::evaluation::{Fatal, Ruling};
+use super::evaluation::Fatal;
 use super::recourse::Recourse;
 use crate::network::Forest;
-use crate::response::Effort;
 use crate::response::lower::Routes;
 use crate::response::lower::interdiction::{Interdiction, Outline, Service};
 use crate::scenario::{LineBits, LineId};
@@ -28,8 +30,8 @@ const GAIN_FROM_HALVING: f64 = 0.5;
 /// Shedding gives up once it has lost too much, and its storm is then taken to miss the target by this share.
 const UNKNOWN_SHORTFALL: f64 = 0.01;
 
-/// On larger feeders, the cascade's quick response takes longer than the interdiction bound and seldom beats it.
-const MOST_BUSES_FOR_A_QUICK_RULING: usize = 64;
+/// Roughly in microseconds: of an estimate, and more for each bus.
+const WORK_OF_AN_ESTIMATE: (f64, f64) = (3.0, 0.02);
 
 /// Lines in order, each with its place along their chain in worth.
 type Stretch = Vec<(LineId, f64)>;
@@ -264,7 +266,8 @@ impl<'a, 'b> Explorer<'a, 'b> {
     fn estimate(&mut self, damaged: &[LineId], is_storm: bool) -> Result<f64, Halt> {
         let damaged = self.recourse.on_feeder(damaged.iter().copied());
         let split = self.recourse.evaluator.oracle.split(&damaged);
-        self.recourse.work += 3.0 + 0.02 * self.recourse.evaluator.oracle.scenario.feeder.buses.len() as f64;
+        self.recourse.work += WORK_OF_AN_ESTIMATE.0
+            + WORK_OF_AN_ESTIMATE.1 * self.recourse.evaluator.oracle.scenario.feeder.buses.len() as f64;
         let estimate = self.recourse.evaluator.oracle.estimate(&self.recourse.evaluator.fill_cases.floor, &split);
         if is_storm && estimate < self.share && self.recourse.evaluator.islands {
             self.found.fatal = self.recourse.evaluator.refute(&damaged, &split)?;
@@ -281,8 +284,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
         let lost = node.lost().into_iter().chain(node.exposed.iter().take(node.damage_left)).collect_vec();
         let mut estimate = self.estimate(&lost, node.stretches.is_empty())?;
         let mut is_hopeless = false;
-        let is_promising = self.recourse.evaluator.islands && estimate >= self.share;
-        if is_promising {
+        if self.recourse.evaluator.islands && estimate >= self.share {
             let (served, worst) = self
                 .recourse
                 .respond(&lost, other_lines, false, self.share - UNKNOWN_SHORTFALL - node.worth_of_stretches())
@@ -300,10 +302,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
                 self.found.unsure.push(Suspect { damaged: self.recourse.on_feeder(node.example()), estimate });
             }
             self.found.open.extend(node.halves());
-        } else if !is_promising
-            || self.outline.feeder.buses.len() > MOST_BUSES_FOR_A_QUICK_RULING
-            || !matches!(self.recourse.evaluator.rule(&damaged, Effort::Quick)?, Ruling::Survived)
-        {
+        } else {
             self.found.unsure.push(Suspect { damaged, estimate });
         }
         Ok(None)

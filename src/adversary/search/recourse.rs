@@ -2,20 +2,21 @@
 
 use std::sync::Arc;
 
-use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::evaluation::Evaluator;
+use super::swap::CLEARLY_WORSE;
 use crate::network::Forest;
-use crate::response::instance::RentedFleet;
 use crate::response::lower::interdiction::{Interdiction, Loads, Outline, Service};
 use crate::response::lower::{self, Routes};
-use crate::scenario::{LineBits, LineId, Scenario, SiteId};
+use crate::scenario::{LineBits, LineId};
 
 /// Local search ends after so many passes over the storm's lines.
 const MOST_PASSES: usize = 2;
 /// A storm gives up lines as long as it keeps all but this share of its shortfall.
 const NEEDLESS: f64 = 0.2;
+/// Roughly in microseconds, and more for each bus.
+const WORK_OF_A_RESPONSE: (f64, f64) = (10.0, 0.3);
 
 /// Lines are the outline's unless said otherwise.
 pub struct Recourse<'a, 'b> {
@@ -50,7 +51,7 @@ impl<'a, 'b> Recourse<'a, 'b> {
     ) -> Option<Interdiction> {
         let (outline, on_feeder) = (self.outline, self.on_feeder(damaged.iter().copied()));
         let Evaluator { oracle, fill_cases, islands: true, .. } = &mut *self.evaluator else { return None };
-        self.work += 10.0 + 0.3 * outline.feeder.buses.len() as f64;
+        self.work += WORK_OF_A_RESPONSE.0 + WORK_OF_A_RESPONSE.1 * outline.feeder.buses.len() as f64;
         if !fill_cases.floor.members.is_empty() {
             let split = oracle.split(&on_feeder);
             let assignment = oracle.assign(&fill_cases.floor, &split);
@@ -109,7 +110,7 @@ impl<'a, 'b> Recourse<'a, 'b> {
                 }
                 let before = std::mem::replace(&mut chosen[place], option);
                 match score(self, &chosen) {
-                    worse if worse.1 < worst.1 - 1e-9 => (worst, unimproved) = (worse, 1),
+                    worse if worse.1 < worst.1 - CLEARLY_WORSE => (worst, unimproved) = (worse, 1),
                     _ => chosen[place] = before,
                 }
             }
@@ -138,33 +139,5 @@ impl<'a, 'b> Recourse<'a, 'b> {
     fn served(&mut self, damaged: &[LineId]) -> Option<f64> {
         let nothing = LineBits::default();
         Some(self.respond(damaged, &nothing, false, 0.0)?.single_damage(&nothing).0)
-    }
-
-    /// For each site, an estimate of what a truck that is parked there adds for each kW·period of its energy.
-    pub fn worth_of_trucks(
-        &mut self,
-        scenario: &Scenario,
-        on_offer: &RentedFleet,
-        damaged: &[LineId],
-    ) -> IndexVec<SiteId, f64> {
-        let nothing = LineBits::default();
-        let without = self.served(damaged);
-        let smallest =
-            on_offer.members.iter().min_by(|a, b| a.energy.total_cmp(&b.energy)).filter(|truck| truck.energy > 0.0);
-        let worth = |site: SiteId| {
-            let (truck, without) = (smallest?, without?);
-            let mut units = self.loads.units(scenario, &self.evaluator.fill_cases.floor, &self.routes);
-            units.extend(self.loads.truck(scenario, truck, &vec![Some(site); scenario.horizon.periods]));
-            let (with, _) = self.outline.interdiction(
-                self.loads,
-                self.forest.as_ref()?,
-                &units,
-                &nothing,
-                (false, 0.0),
-                &mut 0.0,
-            )?;
-            Some((with.single_damage(&nothing).0 - without).max(0.0) / truck.energy)
-        };
-        scenario.fleet.sites.indices().map(|site| worth(site).unwrap_or(0.0)).collect()
     }
 }

@@ -26,7 +26,15 @@ const WORK_IN_A_TASK: f64 = 1e4;
 const MAX_WAITING: usize = 20_000;
 /// The worst few do not wait, since one of them often ends the proof.
 const EARLY_RULINGS: usize = 4;
+/// A round of rulings takes some tenths of a second at most: short ones, or thorough and deep ones.
 const RULINGS_IN_A_ROUND: usize = 256;
+const DEAR_RULINGS_IN_A_ROUND: [usize; 2] = [16, 4];
+/// The lines of the worst few known storms count towards a cut's ranking.
+const RANKED_KNOWN_STORMS: usize = 4;
+/// A proof is reported once it has covered this much more, or after so many rounds.
+const REPORT_EVERY: (f64, usize) = (0.1, 16);
+/// For each line and bus, roughly in microseconds.
+const WORK_OF_A_SWAP_STEP: f64 = 0.05;
 /// Swapping tries every exposed line on the whole feeder, which is too slow past this many lines times buses.
 const MOST_SWAP_STEPS: usize = 100_000;
 
@@ -108,7 +116,8 @@ impl<'a, 'b> Separation<'a, 'b> {
         let mut explorer = Explorer::new(Recourse::new(&mut evaluators[0], loads, outline), false);
         let (firm_share, witness) = (explorer.firm_share(&root), explorer.found.witness);
         (self.lower, self.witness) = (firm_share.min(self.share), witness);
-        self.search.work += self.attack.scenario.feeder.buses.len() as f64 * (1.0 + 0.05 * self.exposed.len() as f64);
+        self.search.work +=
+            self.attack.scenario.feeder.buses.len() as f64 * (1.0 + WORK_OF_A_SWAP_STEP * self.exposed.len() as f64);
         if self.witness.is_some() {
             return Ok(None);
         }
@@ -145,7 +154,7 @@ impl<'a, 'b> Separation<'a, 'b> {
         let mut evaluator = self.evaluator();
         let suspects =
             known.into_iter().map(|damaged| evaluator.suspect(damaged)).sorted_by(Suspect::worst_first).collect_vec();
-        self.tried.extend(suspects.iter().take(4).flat_map(|suspect| &suspect.damaged));
+        self.tried.extend(suspects.iter().take(RANKED_KNOWN_STORMS).flat_map(|suspect| &suspect.damaged));
         match suspects.into_iter().next() {
             Some(worst) => {
                 self.note(worst.clone());
@@ -232,7 +241,11 @@ impl<'a, 'b> Separation<'a, 'b> {
             }
             self.lower = self.lower.max(open.iter().map(|node| node.served_at_least).fold(settled_at_least, f64::min));
             let covered = 1.0 - open.iter().map(|node| node.weight).sum::<f64>();
-            if !open.is_empty() && (self.worst.estimate < worst_before || covered > reported + 0.1 || round % 16 == 0) {
+            if !open.is_empty()
+                && (self.worst.estimate < worst_before
+                    || covered > reported + REPORT_EVERY.0
+                    || round % REPORT_EVERY.1 == 0)
+            {
                 reported = covered;
                 self.report(Stage::Proof, &self.worst.clone(), Some(covered.max(0.0)))?;
             }
@@ -255,8 +268,8 @@ impl<'a, 'b> Separation<'a, 'b> {
         }
         let efforts = [
             (Effort::Short, if self.most_effort == Effort::Short { MOST_DOUBTS } else { RULINGS_IN_A_ROUND }),
-            (Effort::Thorough, 16),
-            (self.most_effort.max(Effort::Deep), 4),
+            (Effort::Thorough, DEAR_RULINGS_IN_A_ROUND[0]),
+            (self.most_effort.max(Effort::Deep), DEAR_RULINGS_IN_A_ROUND[1]),
         ];
         for (effort, round) in efforts.into_iter().filter(|&(effort, _)| effort <= most) {
             unsure.sort_by(Suspect::worst_first);

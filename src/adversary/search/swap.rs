@@ -5,6 +5,9 @@ use super::proof::Suspect;
 use crate::scenario::LineId;
 use crate::watch::Halt;
 
+/// Local search ignores a smaller fall, which may be rounding and could lead it in a circle.
+pub const CLEARLY_WORSE: f64 = 1e-9;
+
 impl Evaluator<'_> {
     pub fn suspect(&mut self, damaged: Vec<LineId>) -> Suspect {
         let split = self.oracle.split(&damaged);
@@ -23,7 +26,7 @@ impl Evaluator<'_> {
             storm.damaged.rotate_left(1);
             unimproved += 1;
             let others = storm.damaged[..storm.damaged.len() - 1].to_vec();
-            if let Some(worse) = self.with_worst_line(others, exposed, storm.estimate - 1e-9)? {
+            if let Some(worse) = self.with_worst_line(others, exposed, storm.estimate - CLEARLY_WORSE)? {
                 (storm, unimproved) = (worse, 1);
             }
         }

@@ -15,6 +15,11 @@ use crate::response::{Answer, Question};
 use crate::scenario::{Fills, LineId, Storm};
 use crate::watch::Halt;
 
+/// The first step by which worse fills are sought. It is about one point of the score, and quartered down to the precision.
+const FIRST_DRAIN: f64 = 256.0 * Aim::WORST_PRECISION;
+/// A ranking holds this many lines for each of a storm's. Those further down were seldom tried.
+const RANKED_PER_LINE: usize = 3;
+
 impl Separation<'_, '_> {
     pub fn decide_target(&mut self) -> Result<Result<Verdict, Undecided>, Halt> {
         Ok(match (self.run()?, self.doubts.take()) {
@@ -41,7 +46,7 @@ impl Separation<'_, '_> {
     /// Looks for worse fills under the same damage, in steps that shrink, since each separation starts from the root.
     fn drain_tanks(&mut self, mut worst: Proof) -> Result<Proof, Halt> {
         let damaged = worst.storm.damaged.iter().copied().collect_vec();
-        let mut step = 256.0 * Aim::WORST_PRECISION;
+        let mut step = FIRST_DRAIN;
         while step >= Aim::WORST_PRECISION && self.fill_cases.probes.len() > 1 {
             self.share = worst.response.served(self.attack.scenario) - step;
             match self.evaluator().rule(&damaged, Effort::Full)? {
@@ -124,7 +129,7 @@ impl Separation<'_, '_> {
             let often_tried =
                 self.tried.iter().counts().into_iter().sorted_by_key(|&(line, count)| (Reverse(count), line));
             let lines = ranking.iter().chain(&whole.damaged).chain(often_tried.map(|(line, _)| line));
-            ranking = lines.copied().unique().take(3 * self.attack.scenario.goal.k).collect();
+            ranking = lines.copied().unique().take(RANKED_PER_LINE * self.attack.scenario.goal.k).collect();
             CutKind::Ranked
         } else {
             CutKind::Fixed

@@ -184,7 +184,7 @@ fn cuts_from_elsewhere_get_a_copy_only_when_a_proposal_fails_on_them() {
         cuts: &cuts,
         undecided: &[],
         best: None,
-        adversary_work: 0.0,
+        adversary: &Default::default(),
         threads: 1,
         lower_bound: 0.0,
         ceiling: 1e6,

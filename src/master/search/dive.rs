@@ -1,9 +1,8 @@
 //! Greedy plans, which give the upper bound long before the proof ends.
 
-use super::Node;
-use super::hitting::HittingSet;
-use super::placements::{Finding, PlacementId, Placements};
-use crate::master::Brief;
+use super::threats::Threats;
+use crate::master::plan_tree::{Finding, Node, PlacementId, PlanTree};
+use crate::master::proposal::Brief;
 use crate::response::oracle::Oracle;
 use crate::scenario::{LineBits, Plan};
 use crate::watch::Halt;
@@ -40,49 +39,36 @@ impl Dives {
     pub fn next_plan(
         &mut self,
         brief: &Brief,
-        placements: &mut Placements,
-        hitting: &mut HittingSet,
+        PlanTree { placements, hitting, .. }: &mut PlanTree,
+        threats: &mut Threats,
         mut oracle: Option<&mut Oracle>,
     ) -> Result<Option<Plan>, Halt> {
+        let scenario = brief.scenario;
         while let Some((placement, hardened)) = &mut self.under_way {
-            let threats = placements.threats(*placement, hardened).cloned().collect();
-            if !hitting.hit_greedily(hardened, threats) {
+            if !hitting.hit_minimally(hardened, threats.left_by(scenario, placements, *placement, &LineBits::default()))
+            {
                 break;
             }
-            drop_needless(placements, hitting, *placement, hardened);
-            match placements.probe(brief.scenario, *placement, hardened, oracle.as_deref_mut())? {
-                Finding::Threat => {}
+            match threats.examine(scenario, placements, (*placement, hardened), oracle.as_deref_mut())? {
+                Finding::Threats(_) => {}
                 Finding::Survivor(survivor) => {
-                    let plan = Plan { hardened: hardened.iter().collect(), trucks: placements.trucks(survivor) };
+                    let plan = placements[survivor].plan(hardened);
                     // Proving a plan can cost as much as the study's last proof, so it must close much of the gap.
-                    if plan.cost(brief.scenario) < brief.lower_bound + WORTHWHILE * (brief.ceiling - brief.lower_bound)
-                    {
+                    if plan.cost(scenario) < brief.lower_bound + WORTHWHILE * (brief.ceiling - brief.lower_bound) {
                         return Ok(Some(plan));
                     }
                     break;
                 }
                 Finding::Neither => {
-                    let children = placements.children(brief.scenario, *placement).into_iter();
-                    let Some(safest) = children.min_by_key(|&child| placements.threats(child, hardened).count()) else {
-                        break;
-                    };
+                    let children = placements.children(scenario, *placement).into_iter();
+                    let threats_at =
+                        |&child: &PlacementId| threats.left_by(scenario, placements, child, hardened).len();
+                    let Some(safest) = children.min_by_key(threats_at) else { break };
                     *placement = safest;
                 }
             }
         }
         self.just_ended |= self.under_way.take().is_some();
         Ok(None)
-    }
-}
-
-/// Drops each line, the dearest first, that is not the only one to hit some known storm.
-fn drop_needless(placements: &mut Placements, hitting: &HittingSet, placement: PlacementId, hardened: &mut LineBits) {
-    let mut lines: Vec<_> = hardened.iter().collect();
-    lines.sort_by(|&a, &b| hitting.cost[b].total_cmp(&hitting.cost[a]));
-    for line in lines {
-        hardened.remove(line);
-        if placements.threats(placement, hardened).next().is_some() {
-            hardened.insert(line);
-        }
     }
 }

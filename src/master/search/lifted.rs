@@ -1,4 +1,7 @@
 //! A cut, widened from its own plan to the placements of the same fleet that are no better.
+//!
+//! **Claim.** Its damage is fatal at each of them. *Proof:* a truck is freed only if a bound that lets it start anywhere is still
+//! below the target. The islands' bounds see nothing of a site but the periods to each needy island, and do not rise with them.
 
 use index_vec::IndexVec;
 use itertools::Itertools;
@@ -7,7 +10,6 @@ use crate::adversary::Cut;
 use crate::response::Effort;
 use crate::response::instance::{RentedFleet, Start};
 use crate::response::oracle::Oracle;
-
 use crate::scenario::{LineBits, Scenario, SiteId, TruckId};
 use crate::watch::Halt;
 

@@ -4,8 +4,8 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::placements::FleetId;
 use crate::adversary::FillCases;
+use crate::master::plan_tree::{Placement, PlacementId};
 use crate::response::instance::RentedFleet;
 use crate::response::oracle::Oracle;
 use crate::response::upper::islands::Split;
@@ -24,8 +24,8 @@ index_vec::define_index_type! {
 pub struct Pool {
     lines: IndexVec<CandidateId, LineBits>,
     candidates: IndexVec<CandidateId, Candidate>,
-    /// By the kinds of the sites, as the digits of a number.
-    trials: FxHashMap<(CandidateId, FleetId, u64), Trial>,
+    /// By the fleet's root, and the kinds of the sites, as the digits of a number.
+    trials: FxHashMap<(CandidateId, PlacementId, u64), Trial>,
 }
 
 struct Candidate {
@@ -76,19 +76,21 @@ impl Pool {
         self.lines.indices().rev().filter(|&id| !self.lines[id].intersects(hardened)).collect()
     }
 
-    /// `fill_cases` must be placed at `sites`.
+    /// `fill_cases` must be at the placement's sites.
     pub fn try_on(
         &mut self,
         id: CandidateId,
-        fleet: FleetId,
-        sites: &[SiteId],
+        placement: &Placement,
         fill_cases: &FillCases,
         oracle: &mut Oracle,
     ) -> Result<Trial, Halt> {
         let Candidate { split, site_kinds } = &self.candidates[id];
         let base = site_kinds.len() as u64 + 1;
-        let kinds = sites.iter().try_fold(0u64, |kinds, &site| kinds.checked_mul(base)?.checked_add(site_kinds[site]));
-        let key = kinds.map(|kinds| (id, fleet, kinds));
+        let kinds = placement
+            .sites
+            .iter()
+            .try_fold(0u64, |kinds, &site| kinds.checked_mul(base)?.checked_add(site_kinds[site]));
+        let key = kinds.map(|kinds| (id, placement.root, kinds));
         if let Some(&trial) = key.and_then(|key| self.trials.get(&key)) {
             return Ok(trial);
         }

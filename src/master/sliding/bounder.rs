@@ -6,7 +6,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::branch_and_cut::{BranchAndCut, Node, Round};
-use super::cut::{LEAST_DEFICIT, SlidingCut, Step};
+use super::cut::{LEAST_DEFICIT, SlidingCut};
 use super::model::Model;
 use super::relaxation::Relaxation;
 use super::storms;
@@ -14,7 +14,7 @@ use super::variables::Condition;
 use crate::adversary::{Cut, CutKind};
 use crate::response::instance::{RentedFleet, Start};
 use crate::response::upper::packing::packing_bound;
-use crate::scenario::{LineSet, Plan, Scenario, Storm, TruckId};
+use crate::scenario::{LineSet, Plan, Scenario, Storm};
 use crate::watch::{Halt, Watch};
 
 /// What one packing bound may take, roughly in microseconds: this share of the work so far, but at least this much.
@@ -92,7 +92,7 @@ impl Bounder {
         }
         let Self { model, known, search, set_aside, .. } = self;
         let is_settled = |(node, plan, _): &mut (Node, Plan, u32)| {
-            let point = model.variables.point(&model.sections, &model.kernel, plan);
+            let point = model.point(plan);
             model.variables.cost(&point) >= ceiling
                 || known[std::mem::replace(&mut node.cuts_met, known.len())..]
                     .iter()
@@ -125,14 +125,11 @@ impl Bounder {
                 break;
             }
             let mut cut = storms::sliding(model, &plan, &damaged, scenario.goal.passing_share() - bound.served);
-            let credit = |truck: TruckId| {
-                if trucks.contains(&truck) { bound.price * model.truck_energy[truck] } else { storms::VOID }
-            };
-            let steps = scenario.rentable_trucks().map(|truck| {
-                vec![Step { condition: Condition::any(&[model.variables.rented[truck]]), credit: credit(truck) }]
-            });
-            let steps = steps.collect_vec();
-            cut.slides.extend(steps);
+            for truck in scenario.rentable_trucks() {
+                let credit =
+                    if trucks.contains(&truck) { bound.price * model.truck_energy[truck] } else { storms::VOID };
+                cut.credit(Condition::any(&[model.variables.rented[truck]]), credit);
+            }
             self.known.push(cut);
             // Near copies of this storm would give much the same cut.
             self.suspects

@@ -1,7 +1,5 @@
 //! Branch and cut over the sliding master's variables, which can pause at any node and go on with more cuts.
 
-use std::cmp::Ordering;
-use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use super::branching::{PseudoCosts, Split, fleet_splits, middles_of_runs};
@@ -9,6 +7,7 @@ use super::cut::SlidingCut;
 use super::model::Model;
 use super::relaxation::{Fixing, Relaxation};
 use super::variables::VariableId;
+use crate::frontier::{Bounded, Frontier};
 use crate::scenario::Plan;
 use crate::watch::{Halt, Watch};
 
@@ -17,6 +16,16 @@ const TAILING_OFF: f64 = 0.02;
 const TAILING_OFF_AT_THE_ROOT: f64 = 2e-4;
 /// The search stays with a child, whose LP is near its parent's, while its bound is in this first part of the gap.
 const PLUNGE: f64 = 0.25;
+/// For that, the gap counts as no wider than this share of the bound, since the first plans are far too dear.
+const WIDEST_GAP: f64 = 0.2;
+/// The root's rows serve every node, so it branches only after this many slow rounds in a row.
+const SLOW_ROUNDS_AT_THE_ROOT: usize = 4;
+/// A dive prefers to harden, which leads to a plan sooner.
+const DIVES_UP_FROM: f64 = 0.3;
+/// Each holds the columns that were fixed on the way to it.
+const MOST_OPEN_NODES: usize = 1_000_000;
+/// Roughly in microseconds, beside the LP's.
+const WORK_OF_A_STEP: f64 = 10.0;
 
 /// What stays the same while the search advances.
 #[derive(Clone, Copy)]
@@ -35,7 +44,7 @@ pub struct BranchAndCut {
     pseudo_costs: PseudoCosts,
     /// Whether it seeks a plan soon, and not the bound.
     is_diving: bool,
-    open: BinaryHeap<Node>,
+    open: Frontier<Node>,
     current: Option<Node>,
     pub nodes: usize,
 }
@@ -58,19 +67,26 @@ struct Branch {
 
 impl BranchAndCut {
     pub fn new(lp: Relaxation, is_diving: bool) -> Self {
-        Self { lp, pseudo_costs: PseudoCosts::default(), is_diving, open: BinaryHeap::new(), current: None, nodes: 0 }
+        Self {
+            lp,
+            pseudo_costs: PseudoCosts::default(),
+            is_diving,
+            open: Frontier::new(MOST_OPEN_NODES),
+            current: None,
+            nodes: 0,
+        }
     }
 
     /// Forgets the open nodes, and starts on the plans with these variables set.
     pub fn restart(&mut self, fixings: Vec<Fixing>) {
-        (self.open, self.nodes) = (BinaryHeap::new(), 0);
+        (self.open, self.nodes) = (Frontier::new(MOST_OPEN_NODES), 0);
         self.current =
             Some(Node { bound: 0.0, cuts_met: 0, branch: Arc::new(Branch { fixings, parent: None }), rounded: None });
     }
 
     /// No plan that is still to be searched costs less.
     pub fn bound(&self) -> f64 {
-        self.current.iter().chain(self.open.peek()).map(|node| node.bound).fold(f64::INFINITY, f64::min)
+        self.current.iter().map(|node| node.bound).fold(self.open.bound(), f64::min)
     }
 
     /// Takes out the node of the plan that was last found, so that the search goes on without it.
@@ -86,7 +102,7 @@ impl BranchAndCut {
     /// the work done reaches `work`.
     pub fn step(&mut self, round: Round, work: f64) -> Result<Option<Plan>, Halt> {
         round.watch.check()?;
-        self.lp.work += 10.0;
+        self.lp.work += WORK_OF_A_STEP;
         self.current = self.current.take().or_else(|| self.open.pop());
         let (Round { model, ceiling, .. }, Some(node)) = (round, &mut self.current) else { return Ok(None) };
         let branches = std::iter::successors(Some(&*node.branch), |branch| branch.parent.as_deref());
@@ -102,7 +118,7 @@ impl BranchAndCut {
             let (is_whole, is_root) = (self.lp.fractional().next().is_none(), node.branch.parent.is_none());
             let enough = if is_root { TAILING_OFF_AT_THE_ROOT * cost } else { TAILING_OFF * cost.min(ceiling - cost) };
             slow_rounds = if cost - std::mem::replace(&mut before, cost) <= enough { slow_rounds + 1 } else { 0 };
-            if (!is_whole && slow_rounds >= if is_root { 4 } else { 1 })
+            if (!is_whole && slow_rounds >= if is_root { SLOW_ROUNDS_AT_THE_ROOT } else { 1 })
                 || !self.lp.separate(model, round.known, round.margin)?
             {
                 break;
@@ -122,7 +138,7 @@ impl BranchAndCut {
             self.branch(node, before, split, ceiling);
             return Ok(None);
         }
-        let plan = model.variables.plan(&model.sections, &model.kernel, &self.lp.point, 0.5);
+        let plan = model.variables.plan(&model.sections, &model.kernel, &self.lp.point);
         // The LP's rounding can leave a plan at the ceiling just below it.
         let is_wanted = model.variables.cost(&self.lp.point) < ceiling;
         self.current.take_if(|_| !is_wanted);
@@ -139,33 +155,18 @@ impl BranchAndCut {
             branch: Arc::new(Branch { fixings: vec![Fixing::Variable(variable, is_up)], parent: Some(shared.clone()) }),
             rounded: Some((variable, is_up, if is_up { 1.0 - value } else { value })),
         };
-        let goes_up = if self.is_diving { value > 0.3 } else { rises[1] <= rises[0] };
+        let goes_up = if self.is_diving { value > DIVES_UP_FROM } else { rises[1] <= rises[0] };
         let least = self.bound();
         self.open.push(child(!goes_up));
         self.current = Some(child(goes_up));
-        if !self.is_diving && node.bound > least + PLUNGE * (ceiling - least).min(least / 5.0) {
-            self.open.extend(self.current.take());
+        if !self.is_diving && node.bound > least + PLUNGE * (ceiling - least).min(WIDEST_GAP * least) {
+            self.current.take().into_iter().for_each(|child| self.open.push(child));
         }
     }
 }
 
-/// The heap's greatest is the node with the least bound.
-impl Ord for Node {
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.bound.total_cmp(&self.bound)
+impl Bounded for Node {
+    fn bound(&self) -> f64 {
+        self.bound
     }
 }
-
-impl PartialOrd for Node {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Node {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Node {}

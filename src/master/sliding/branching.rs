@@ -14,6 +14,8 @@ const RELIABLE: u32 = 2;
 /// The most variables that one node tries, and the pivots for each trial.
 const TRIALS: usize = 6;
 const PIVOTS_IN_A_TRIAL: usize = 25;
+/// A side that raises nothing must not hide what the other raises.
+const LEAST_RISE: f64 = 1e-6;
 
 #[derive(Default)]
 pub struct PseudoCosts(FxHashMap<(VariableId, bool), (f64, u32)>);
@@ -27,7 +29,7 @@ pub struct Split {
 
 impl Split {
     fn score(&self) -> f64 {
-        self.rises.iter().map(|rise| rise.max(1e-6)).product()
+        self.rises.iter().map(|rise| rise.max(LEAST_RISE)).product()
     }
 }
 

@@ -46,10 +46,15 @@ struct Plateau {
 }
 
 impl SlidingCut {
+    /// A slide of one step, unless it earns nothing.
+    pub fn credit(&mut self, condition: Condition, credit: f64) {
+        self.slides.extend((credit > 0.0).then(|| vec![Step { condition, credit }]));
+    }
+
     /// The row of this cut that `point` breaks most, if it breaks one. It must be met with `margin` to spare.
     ///
-    /// Three things keep a row valid. A step is reached no more than any one condition up to it holds. The first steps
-    /// of a slide may be granted to every plan, which lowers the deficit. No slide need earn more than the deficit.
+    /// **Claim.** A plan that meets the cut meets the row. *Proof:* a step is reached no more than any one condition up to it
+    /// holds. Granting the first steps of a slide to every plan only helps. No slide need earn more than the deficit.
     pub fn broken_row(&self, point: &Point, margin: f64) -> Option<Row> {
         let deficit = self.deficit + margin;
         let slides: Vec<_> = self.slides.iter().map(|steps| plateaus(steps, point)).collect();

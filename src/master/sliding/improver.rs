@@ -6,16 +6,17 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use fastrand::Rng;
+use itertools::Itertools;
 
 use super::branch_and_cut::{BranchAndCut, Round};
-use super::cut::{SlidingCut, Step};
+use super::cut::SlidingCut;
 use super::model::Model;
 use super::relaxation::{Fixing, Relaxation};
 use super::storms;
 use super::variables::{Choice, Condition, VariableId};
 use crate::adversary::Doubt;
-use crate::master::Brief;
-use crate::scenario::{Plan, Scenario};
+use crate::master::proposal::Brief;
+use crate::scenario::{Plan, Scenario, SiteId};
 use crate::watch::Halt;
 
 /// It wants plans that close this share of the gap, since proving one costs the same whatever it saves.
@@ -34,6 +35,7 @@ const DIVE_EVERY: usize = 8;
 /// The share of the plan that is given back grows by this factor when a neighbourhood is searched to its end, and
 /// shrinks by it when one is not.
 const ADAPTATION: f64 = 1.25;
+const FIRST_GIVEN_BACK: f64 = 0.5;
 
 pub struct Improver {
     model: Arc<Model>,
@@ -58,7 +60,7 @@ impl Improver {
             margin: 0.0,
             margin_of_rows: 0.0,
             random: Rng::with_seed(1),
-            given_back: 0.5,
+            given_back: FIRST_GIVEN_BACK,
             neighbourhoods: 0,
             model,
         })
@@ -72,25 +74,22 @@ impl Improver {
         self.known.extend_from_slice(cuts);
     }
 
-    /// Takes each of these storms as fatal to `plan`, and the worth of its trucks to be linear.
-    pub fn avoid(&mut self, scenario: &Scenario, plan: &Plan, doubts: &[Doubt]) {
-        let model = &*self.model;
-        for Doubt { damaged, served, worth_of_trucks } in doubts {
-            let credit = |truck, site| model.truck_energy[truck] * worth_of_trucks[site];
-            let given: f64 = plan.trucks.iter().map(|(&truck, &site)| credit(truck, site)).sum();
-            let deficit = (scenario.goal.passing_share() - served).max(LEAST_SHORTFALL) + given;
-            let mut cut = storms::sliding(model, plan, damaged, deficit);
-            for truck in scenario.rentable_trucks() {
-                let sites =
-                    model.variables.parked[truck].iter_enumerated().filter(|&(site, _)| credit(truck, site) > 0.0);
-                cut.slides.extend(sites.map(|(site, &parked)| {
-                    vec![Step { condition: Condition::any(&[parked]), credit: credit(truck, site) }]
-                }));
-            }
-            self.known.push(cut);
+    /// Takes the storm as fatal to `plan`, and each kW·period of a truck that starts at a site to add its `worth`.
+    pub fn avoid(&mut self, scenario: &Scenario, plan: &Plan, doubt: &Doubt, worth: impl Fn(SiteId) -> f64) {
+        let credit = |truck, site| self.model.truck_energy[truck] * worth(site);
+        let given: f64 = plan.trucks.iter().map(|(&truck, &site)| credit(truck, site)).sum();
+        let deficit = (scenario.goal.passing_share() - doubt.served).max(LEAST_SHORTFALL) + given;
+        let mut cut = storms::sliding(&self.model, plan, &doubt.damaged, deficit);
+        for (truck, site) in scenario.rentable_trucks().cartesian_product(scenario.fleet.sites.indices().collect_vec())
+        {
+            cut.credit(Condition::any(&[self.model.variables.parked[truck][site]]), credit(truck, site));
         }
-        // The proof took too long, which says nothing of what to change.
-        if doubts.is_empty() && self.found.as_ref() == Some(plan) {
+        self.known.push(cut);
+    }
+
+    /// The plan's proof took too long, which says nothing of what to change.
+    pub fn pass_over(&mut self, plan: &Plan) {
+        if self.found.as_ref() == Some(plan) {
             self.search.set_aside();
         }
     }
@@ -140,7 +139,7 @@ impl Improver {
     /// The plan's hardening, less the outer parts of some runs.
     fn part_of(&mut self, plan: &Plan) -> Vec<Fixing> {
         let model = &*self.model;
-        let (all, point) = (&model.variables.all, model.variables.point(&model.sections, &model.kernel, plan));
+        let (all, point) = (&model.variables.all, model.point(plan));
         let hardens = |&variable: &VariableId| {
             point[variable] == 1.0 && matches!(all[variable].choice, Choice::Section(_) | Choice::Chain(_))
         };

@@ -81,8 +81,7 @@ pub fn cut(model: &Model, islands: &[&Island], point: &Point) -> SlidingCut {
         trucks_help |= !outlook.draft.sites.is_empty();
     }
     for (&rented, energy) in rented().filter(|_| trucks_help) {
-        cut.slides
-            .push(vec![Step { condition: Condition::any(&[rented]), credit: model.prices[price] * energy + fee }]);
+        cut.credit(Condition::any(&[rented]), model.prices[price] * energy + fee);
     }
     cut
 }
@@ -245,12 +244,7 @@ impl<'a> Outlook<'a> {
             };
             cut.slides.push(slide.iter().map(step).collect());
         }
-        cut.slides.extend(self.draft.voids.iter().map(|&condition| vec![Step { condition, credit: loss }]));
-        let starts = self.draft.sites.iter().map(|&site| model.variables.occupied[site]);
-        cut.slides.extend(
-            starts
-                .filter(|_| early > 0.0)
-                .map(|start| vec![Step { condition: Condition::any(&[start]), credit: early }]),
-        );
+        self.draft.voids.iter().for_each(|&void| cut.credit(void, loss));
+        self.draft.sites.iter().for_each(|&site| cut.credit(Condition::any(&[model.variables.occupied[site]]), early));
     }
 }

@@ -3,7 +3,7 @@
 //! **Claim.** Those bounds do not rise when a truck is left out or starts no nearer to any needy island. *Proof:* they
 //! see nothing else of a site, and let a truck idle for free. The storm slides, since a copper plate can shed any load.
 
-use super::cut::{LEAST_DEFICIT, SlidingCut, Step};
+use super::cut::{LEAST_DEFICIT, SlidingCut};
 use super::model::Model;
 use super::storms;
 use super::variables::Condition;
@@ -62,6 +62,6 @@ pub fn lift(
         );
     }
     let mut cut = storms::sliding(model, plan, &storm.damaged, deficit);
-    cut.slides.extend(escapes.into_iter().map(|condition| vec![Step { condition, credit: storms::VOID }]));
+    escapes.into_iter().for_each(|escape| cut.credit(escape, storms::VOID));
     Ok(Some(Lifted { cut, depends_on_sites: rented.members.iter().any(|member| member.start != Start::Best) }))
 }

@@ -9,27 +9,25 @@ mod branching;
 mod cut;
 mod improver;
 mod islands;
-#[cfg(test)]
-mod islands_tests;
+
 mod lifting;
 mod model;
 mod relaxation;
 mod schedule;
 mod separation;
 mod storms;
+#[cfg(test)]
+mod tests;
 mod variables;
 
 use std::sync::Arc;
 
-use index_vec::IndexVec;
-
-use super::{Brief, Next, Proposal};
+use super::proposal::{Brief, Next, Proposal};
 use crate::adversary::{Allowance, Cut, Doubt, Undecided};
 use crate::parallel::Background;
-
 use crate::response::oracle::{Caches, Oracle};
-use crate::response::upper::islands::{BlockGraph, Split};
-use crate::scenario::{LineSet, Plan, Scenario, SiteId};
+use crate::response::upper::islands::BlockGraph;
+use crate::scenario::{LineSet, Plan, Scenario};
 use crate::watch::Halt;
 use bounder::Bounder;
 use cut::SlidingCut;
@@ -41,10 +39,6 @@ use schedule::Schedule;
 const PROOF_SHARE: f64 = 0.5;
 /// What it takes to lift one of the adversary's cuts, roughly in microseconds.
 const LIFT_WORK: f64 = 5e3;
-/// One trade in so many puts the LP's own plan to the adversary, which may know a storm that the separation misses.
-const PROBE_EVERY: usize = 3;
-/// That plan has all that the LP hardens by more than this, so that it tends to fail by a limit and not by an island.
-const PROBE_ROUNDING: f64 = 0.25;
 
 pub struct Sliding {
     model: Arc<Model>,
@@ -55,15 +49,17 @@ pub struct Sliding {
     /// What the bounder is to be told at the next trade.
     proved: Vec<SlidingCut>,
     suspects: Vec<(Plan, LineSet)>,
-    /// How many of the study's cuts and undecided plans, and of the bounder's cuts, have been taken in.
-    absorbed: [usize; 3],
+    /// How many of the study's cuts and undecided plans have been taken in, and of the bounder's cuts given to the improver.
+    cuts_absorbed: usize,
+    undecided_absorbed: usize,
+    shared_cuts: usize,
     /// What the last trade left to be done, the next last.
     waiting: Vec<Next>,
     /// The cut that the bounder last gave the study, and so knows already.
     reported: Option<Cut>,
     /// As of the last trade.
     bound: f64,
-    trades: usize,
+
     schedule: Schedule,
 }
 
@@ -77,23 +73,25 @@ impl Sliding {
             improver: Improver::new(scenario, model.clone())?,
             proved: Vec::new(),
             suspects: Vec::new(),
-            absorbed: [0; 3],
+            cuts_absorbed: 0,
+            undecided_absorbed: 0,
+            shared_cuts: 0,
             waiting: Vec::new(),
             bound: 0.0,
             reported: None,
-            trades: 0,
+
             schedule: Schedule::default(),
             model,
         })
     }
 
     pub fn work(&self) -> f64 {
-        LIFT_WORK * self.absorbed[0] as f64 + self.improver.work()
+        LIFT_WORK * self.cuts_absorbed as f64 + self.improver.work()
     }
 
     pub fn propose(&mut self, brief: &Brief) -> Result<Next, Halt> {
         self.absorb(brief)?;
-        let work = self.improver.work() + brief.adversary_work;
+        let work = self.improver.work() + brief.adversary.work();
         self.schedule.count(work);
         if self.waiting.is_empty() && self.schedule.is_trade_due() {
             self.trade(brief, work)?;
@@ -102,7 +100,7 @@ impl Sliding {
             self.schedule.is_bounders_turn = true;
             return Ok(next);
         }
-        let found = self.improver.advance(brief, self.bound, self.schedule.next_trade - brief.adversary_work)?;
+        let found = self.improver.advance(brief, self.bound, self.schedule.next_trade - brief.adversary.work())?;
         let allowance =
             Allowance { work: (PROOF_SHARE * work).max(Allowance::at_level(0).work), ..Allowance::at_level(0) };
         Ok(found.map_or(Next::Bound(self.bound), |plan| proposal(brief, plan, self.bound, allowance)))
@@ -112,9 +110,9 @@ impl Sliding {
     fn trade(&mut self, brief: &Brief, work: f64) -> Result<(), Halt> {
         let mut bounder = self.bounder.wait();
         bounder.halt.take().map_or(Ok(()), Err)?;
-        self.improver.learn(&bounder.known[self.absorbed[2]..]);
+        self.improver.learn(&bounder.known[self.shared_cuts..]);
         bounder.known.append(&mut self.proved);
-        (self.bound, self.absorbed[2], self.trades) = (bounder.bound(), bounder.known.len(), self.trades + 1);
+        (self.bound, self.shared_cuts) = (bounder.bound(), bounder.known.len());
         if self.bound >= brief.ceiling {
             self.waiting.push(Next::Exhausted);
             return Ok(());
@@ -132,16 +130,6 @@ impl Sliding {
         if let Some((_, plan, tries)) = bounder.set_aside.iter_mut().rev().find(is_due) {
             self.waiting.push(proposal(brief, plan.clone(), self.bound, Allowance::at_level(*tries)));
             *tries += 1;
-        } else if self.trades.is_multiple_of(PROBE_EVERY) && bounder.search.lp.fractional().next().is_some() {
-            let plan = self.model.variables.plan(
-                &self.model.sections,
-                &self.model.kernel,
-                &bounder.search.lp.point,
-                PROBE_ROUNDING,
-            );
-            let allowance = Allowance { work: round_work, ..Allowance::at_level(0) };
-            let is_wanted = plan.is_allowed_by(brief.scenario) && plan.cost(brief.scenario) < brief.ceiling;
-            self.waiting.extend(is_wanted.then(|| proposal(brief, plan, self.bound, allowance)));
         }
         self.reported = bounder.refuted.take();
         self.waiting.extend(self.reported.clone().map(Next::Cut));
@@ -155,16 +143,19 @@ impl Sliding {
     }
 
     fn absorb(&mut self, brief: &Brief) -> Result<(), Halt> {
-        for cut in &brief.cuts[self.absorbed[0]..] {
+        for cut in &brief.cuts[self.cuts_absorbed..] {
             brief.watch.check()?;
             self.absorb_cut(brief, cut)?;
-            self.absorbed[0] += 1;
+            self.cuts_absorbed += 1;
         }
-        for Undecided { plan, doubts } in &brief.undecided[self.absorbed[1]..] {
-            self.improver.avoid(brief.scenario, plan, doubts);
+        for Undecided { plan, doubts } in &brief.undecided[self.undecided_absorbed..] {
+            doubts.iter().for_each(|doubt| self.improver.avoid(brief.scenario, plan, doubt, |_| 0.0));
+            if doubts.is_empty() {
+                self.improver.pass_over(plan);
+            }
             self.suspects.extend(doubts.iter().map(|doubt| (plan.clone(), doubt.damaged.clone())));
         }
-        self.absorbed[1] = brief.undecided.len();
+        self.undecided_absorbed = brief.undecided.len();
         Ok(())
     }
 
@@ -182,26 +173,18 @@ impl Sliding {
             self.suspects.push((plan.clone(), storm.damaged.clone()));
         }
         if lifted.is_none_or(|lifted| lifted.depends_on_sites) {
-            let doubt = Doubt {
-                damaged: storm.damaged.clone(),
-                served: cut.served_at_most,
-                worth_of_trucks: self.worth_in(scenario, &split),
-            };
-            self.improver.avoid(scenario, plan, &[doubt]);
+            // A guess: energy is worth the middle price in an island that needs it, and less for having to drive there.
+            let price = if split.needy.is_empty() { 0.0 } else { self.model.prices[model::PRICES / 2] };
+            let is_inside = |site| split.needy.iter().any(|island| island.access.sites.contains(&site));
+            let worth = |site| price * if is_inside(site) { 1.0 } else { 1.0 - self.model.first_period_share };
+            self.improver.avoid(
+                scenario,
+                plan,
+                &Doubt { damaged: storm.damaged.clone(), served: cut.served_at_most },
+                worth,
+            );
         }
         Ok(())
-    }
-
-    /// A guess: energy is worth the middle price in an island that needs it, and less for having to drive there.
-    fn worth_in(&self, scenario: &Scenario, split: &Split) -> IndexVec<SiteId, f64> {
-        let price = if split.needy.is_empty() { 0.0 } else { self.model.prices[model::PRICES / 2] };
-        let is_inside = |site: SiteId| split.needy.iter().any(|island| island.access.sites.contains(&site));
-        scenario
-            .fleet
-            .sites
-            .indices()
-            .map(|site| price * if is_inside(site) { 1.0 } else { 1.0 - self.model.first_period_share })
-            .collect()
     }
 }
 

@@ -3,10 +3,10 @@
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::variables::{Choice, VariableId, Variables};
+use super::variables::{Choice, Point, VariableId, Variables};
 use crate::network::{self, Bond, ChainId, Kernel, NodeId, Place, Sections};
 use crate::response::instance::{RentedFleet, Start};
-use crate::scenario::{Scenario, SiteId, SourceKind, TruckId};
+use crate::scenario::{Plan, Scenario, SiteId, SourceKind, TruckId};
 
 /// Energy is priced at zero, at the highest weight, and at the weights below which these shares of the score lie.
 const PRICE_QUANTILES: [f64; 3] = [0.25, 0.5, 0.75];
@@ -94,7 +94,7 @@ impl Model {
         let mut worth = index_vec![Worth::default(); kernel.nodes.len()];
         for (bus, node) in feeder.buses.iter().zip(&kernel.node_of).filter_map(|(bus, node)| Some((bus, (*node)?))) {
             let own = Worth(prices.map(|price| price.min(bus.weight / total)));
-            worth[node] = worth[node].plus(own, bus.p_kw * bus.profile.iter().sum::<f64>());
+            worth[node] = worth[node].plus(own, bus.energy());
         }
         let (mut generation, mut sites) = (index_vec![0.0; worth.len()], index_vec![Vec::new(); worth.len()]);
         generators.for_each(|source| {
@@ -166,6 +166,10 @@ impl Model {
         }
     }
 
+    pub fn point(&self, plan: &Plan) -> Point {
+        self.variables.point(&self.sections, &self.kernel, plan)
+    }
+
     /// The indices of the prices that differ.
     pub fn distinct_prices(&self) -> impl Iterator<Item = usize> + '_ {
         (0..PRICES).filter(|&price| price + 1 == PRICES || self.prices[price] < self.prices[price + 1])
@@ -180,7 +184,7 @@ fn prices(scenario: &Scenario) -> [f64; PRICES] {
     for bus in loads {
         let unreached = PRICE_QUANTILES.iter().take_while(|&&quantile| quantile <= below).count();
         prices[1 + unreached..].fill(bus.weight / total);
-        below += bus.weight * bus.p_kw * bus.profile.iter().sum::<f64>() / total;
+        below += bus.weight * bus.energy() / total;
     }
     prices
 }

@@ -20,6 +20,11 @@ const IDLE_SOLVES: u32 = 25;
 const IDLE_ROWS: usize = 30;
 /// Of the rows of known storms that a point breaks, the worst few are added.
 const KNOWN_ROWS_IN_A_ROUND: usize = 12;
+/// Roughly in microseconds, and more for each term, row and column, or node that is visited.
+const WORK_OF_A_ROW: (f64, f64) = (5.0, 0.1);
+const WORK_OF_A_SOLVE: (f64, f64) = (60.0, 0.5);
+const WORK_OF_A_PIVOT: (f64, f64) = (8.0, 0.06);
+const WORK_OF_A_SEPARATION: (f64, f64) = (30.0, 0.05);
 
 /// What a node of the search rules out.
 #[derive(Clone, Copy)]
@@ -155,7 +160,7 @@ impl Relaxation {
     ) -> Result<(), Halt> {
         let terms = self.terms(model, terms)?;
         self.idle.push(idle);
-        self.work += 5.0 + terms.len() as f64 / 10.0;
+        self.work += WORK_OF_A_ROW.0 + WORK_OF_A_ROW.1 * terms.len() as f64;
         self.lp.add_row(min, &terms, max)
     }
 
@@ -240,8 +245,8 @@ impl Relaxation {
 
     fn count_work(&mut self, solves: usize, pivots_before: usize) {
         let dimension = self.lp.dimension() as f64;
-        self.work += solves as f64 * (60.0 + 0.5 * dimension)
-            + (self.lp.pivots() - pivots_before) as f64 * (8.0 + 0.06 * dimension);
+        self.work += solves as f64 * (WORK_OF_A_SOLVE.0 + WORK_OF_A_SOLVE.1 * dimension)
+            + (self.lp.pivots() - pivots_before) as f64 * (WORK_OF_A_PIVOT.0 + WORK_OF_A_PIVOT.1 * dimension);
     }
 
     /// Adds rows that the last optimum breaks, of `known` cuts and of new ones, and says whether there were any.
@@ -250,7 +255,7 @@ impl Relaxation {
             separation::broken_rows(model, &self.point, margin, self.fractional().next().is_none());
         let of_known = known.iter().filter_map(|cut| cut.broken_row(&self.point, margin));
         rows.extend(of_known.k_largest_by(KNOWN_ROWS_IN_A_ROUND, |a, b| a.violation.total_cmp(&b.violation)));
-        self.work += 30.0 + 0.05 * visits as f64 + 1.0 * known.len() as f64;
+        self.work += WORK_OF_A_SEPARATION.0 + WORK_OF_A_SEPARATION.1 * visits as f64 + known.len() as f64;
         rows.iter()
             .try_for_each(|Row { terms, least, .. }| self.add_row(model, *least, terms, f64::INFINITY, Some(0)))?;
         Ok(!rows.is_empty())

@@ -15,13 +15,14 @@ pub const VOID: f64 = f64::INFINITY;
 /// Removes the plans that leave the damage possible and have the same trucks at the same sites, and no other.
 pub fn fixed(model: &Model, plan: &Plan, damaged: &LineSet) -> SlidingCut {
     let conditions = sections(model, damaged).map(|section| model.variables.is_hardened(&model.kernel, section));
-    let slides = conditions.chain(other_trucks(model, plan)).map(|condition| vec![Step { condition, credit: VOID }]);
-    SlidingCut { deficit: 1.0, slides: slides.collect() }
+    let mut cut = SlidingCut { deficit: 1.0, slides: Vec::new() };
+    conditions.chain(other_trucks(model, plan)).for_each(|condition| cut.credit(condition, VOID));
+    cut
 }
 
 /// The damage's slides, to which the caller adds what trucks can earn.
 pub fn sliding(model: &Model, plan: &Plan, damaged: &LineSet, deficit: f64) -> SlidingCut {
-    let point = model.variables.point(&model.sections, &model.kernel, plan);
+    let point = model.point(plan);
     let slide = |section| match model.kernel.places[section] {
         Place::Bridge(far) if !model.kernel.nodes[far].is_on_spur => {
             down_bridges(model, far, deficit + model.allowed_loss)

@@ -155,17 +155,17 @@ impl Variables {
         self.all.iter().zip(point).map(|(variable, value)| variable.cost * value.round()).sum()
     }
 
-    /// The plan of the variables whose values are above `least`.
-    pub fn plan(&self, sections: &Sections, kernel: &Kernel, point: &Point, least: f64) -> Plan {
+    /// The plan of a point whose values are whole.
+    pub fn plan(&self, sections: &Sections, kernel: &Kernel, point: &Point) -> Plan {
         let mut plan = Plan::default();
-        for (variable, value) in self.all.iter().zip(point).filter(|(_, value)| **value > least) {
+        for (variable, _) in self.all.iter().zip(point).filter(|(_, value)| value.round() == 1.0) {
             match variable.choice {
                 Choice::Section(section) => plan.hardened.extend(&sections.lines[section]),
                 Choice::Chain(chain) => {
                     plan.hardened.extend(kernel.chains[chain].sections.iter().flat_map(|&id| &sections.lines[id]))
                 }
-                Choice::Park(truck, site) if *value > 0.5 => _ = plan.trucks.insert(truck, site),
-                Choice::Park(..) | Choice::Rent(_) | Choice::Occupy | Choice::Nothing => {}
+                Choice::Park(truck, site) => _ = plan.trucks.insert(truck, site),
+                Choice::Rent(_) | Choice::Occupy | Choice::Nothing => {}
             }
         }
         plan

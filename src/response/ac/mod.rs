@@ -12,9 +12,13 @@ use itertools::Itertools;
 
 use self::findings::Findings;
 pub use self::findings::{AcCheck, Quantity, VoltageAt};
-use self::sweep::{Flow, Forest, Kva, Regulation, Tree};
+use self::sweep::{Flow, Kva, Regulation, Tree};
 use super::{Period, Power, Response};
+use crate::network::Forest;
 use crate::scenario::{BusId, Scenario, Source, SourceKind, TruckId};
+
+/// What a solver's rounding leaves of a load that is shed.
+const NO_LOAD_KVA: f64 = 1e-6;
 
 /// Replays each period of `response` with losses. A tree's slack is its substation, or else its largest source, which
 /// holds the voltage that the response gives its bus. Loads, regulators and all other sources keep to the plan.
@@ -34,11 +38,13 @@ pub fn check_intact(scenario: &Scenario) -> AcCheck {
     for capacitor in feeder.sources.iter().filter(|source| source.kind == SourceKind::Capacitor) {
         demand[capacitor.bus].im -= capacitor.q_max_kvar;
     }
-    let substations = feeder.sources.iter().filter(|source| source.kind == SourceKind::Substation);
+
     let closed = feeder.lines.indices().filter(|&line| !feeder.lines[line].tie);
     let mut replay = Replay::new(scenario);
     let mut loss_kw = 0.0;
-    for (tree, substation) in Forest::new(feeder, closed).grow(feeder.substation_buses()).iter().zip(substations) {
+    let trees = Tree::all(&Forest::spanning(feeder, closed));
+    for substation in feeder.substations() {
+        let tree = &trees[&substation.bus];
         let planned = tree.buses().map(|bus| demand[bus]).sum();
         let slack = Unit::stationary(substation, planned);
         loss_kw +=
@@ -121,12 +127,14 @@ impl<'a> Replay<'a> {
         for unit in &units {
             demand[unit.bus] -= unit.planned;
         }
-        let mut forest = Forest::new(feeder, period.closed.iter().copied());
+        let slacks = units.iter().filter(|unit| unit.kind != Some(SourceKind::Capacitor));
+        let mut trees =
+            Tree::all(&Forest::rooted(feeder, period.closed.iter().copied(), slacks.clone().map(|unit| unit.bus)));
         let mut period_loss_kw = 0.0;
-        for slack in units.iter().filter(|unit| unit.kind != Some(SourceKind::Capacitor)) {
-            let Some(tree) = forest.grow([slack.bus]).pop() else { continue };
+        for slack in slacks {
+            let Some(tree) = trees.remove(&slack.bus) else { continue };
             // An island that serves nothing is dark, whatever voltage the model left it at.
-            if !slack.is_substation() && tree.buses().all(|bus| load[bus].norm() < 1e-6) {
+            if !slack.is_substation() && tree.buses().all(|bus| load[bus].norm() < NO_LOAD_KVA) {
                 continue;
             }
             let flow = tree.solve(feeder, period.voltage_pu[slack.bus], &demand, Regulation::Planned(&period.boost_pu));

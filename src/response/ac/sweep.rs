@@ -1,13 +1,16 @@
 //! AC power flow on a forest, by backward/forward sweep.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 
-use index_vec::{IndexSlice, IndexVec, index_vec};
+use index_vec::{IndexSlice, index_vec};
 use num_complex::Complex64;
 
+use crate::network::Forest;
 use crate::scenario::{BusId, Feeder, LineId};
 
+/// Sweeps converge ever more slowly towards the point of collapse, and a flow that needs more is taken to be past it.
 const MOST_SWEEPS: usize = 500;
+/// Far below the digits that are reported.
 const SETTLED_PU: f64 = 1e-10;
 
 /// Complex power: kW and kvar.
@@ -61,42 +64,19 @@ pub struct Flow {
     pub loss: Kva,
 }
 
-/// The closed lines at each bus, from which trees are grown.
-pub struct Forest<'a> {
-    feeder: &'a Feeder,
-    lines_at: IndexVec<BusId, Vec<LineId>>,
-    reached: IndexVec<BusId, bool>,
-}
-
-impl<'a> Forest<'a> {
-    pub fn new(feeder: &'a Feeder, closed: impl IntoIterator<Item = LineId>) -> Self {
-        let mut lines_at = index_vec![Vec::new(); feeder.buses.len()];
-        for line in closed {
-            lines_at[feeder.lines[line].from].push(line);
-            lines_at[feeder.lines[line].to].push(line);
-        }
-        Self { feeder, lines_at, reached: index_vec![false; feeder.buses.len()] }
-    }
-
-    /// A tree for each of `slacks` not yet reached. They grow in step, and leave open any line that closes a loop.
-    pub fn grow(&mut self, slacks: impl IntoIterator<Item = BusId>) -> Vec<Tree> {
-        let unreached = slacks.into_iter().filter(|&bus| !std::mem::replace(&mut self.reached[bus], true));
-        let mut trees: Vec<Tree> = unreached.map(|slack| Tree { slack, branches: Vec::new() }).collect();
-        let mut queue: VecDeque<_> = trees.iter().enumerate().map(|(index, tree)| (index, tree.slack, 0)).collect();
-        while let Some((tree, near, parent)) = queue.pop_front() {
-            for &line in &self.lines_at[near] {
-                let bus = self.feeder.lines[line].other_end(near);
-                if !std::mem::replace(&mut self.reached[bus], true) {
-                    trees[tree].branches.push(Branch { line, bus, parent });
-                    queue.push_back((tree, bus, trees[tree].branches.len()));
-                }
-            }
-        }
-        trees
-    }
-}
-
 impl Tree {
+    /// Each tree of `forest`, by its root.
+    pub fn all(forest: &Forest) -> BTreeMap<BusId, Self> {
+        let mut place = index_vec![0; forest.order.len()];
+        let tree = |buses: &[BusId]| {
+            buses.iter().enumerate().for_each(|(index, &bus)| place[bus] = index);
+            let branch =
+                |&bus: &BusId| forest.uplink[bus].map(|up| Branch { line: up.line, bus, parent: place[up.parent] });
+            (buses[0], Self { slack: buses[0], branches: buses.iter().filter_map(branch).collect() })
+        };
+        forest.trees().map(tree).collect()
+    }
+
     pub fn buses(&self) -> impl Iterator<Item = BusId> + '_ {
         std::iter::once(self.slack).chain(self.branches.iter().map(|branch| branch.bus))
     }

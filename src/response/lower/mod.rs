@@ -1,7 +1,6 @@
 //! From a candidate schedule to a response that is feasible on the full network: the lower bounds.
 
 mod dispatch_lp;
-mod handover;
 pub mod interdiction;
 mod outputs;
 mod routes;
@@ -9,15 +8,16 @@ mod switching;
 
 use std::sync::Arc;
 
-pub use dispatch_lp::{Grain, best_dispatch, best_shares_at_peak};
-pub use handover::handovers;
+use itertools::Itertools;
+
+pub use dispatch_lp::{best_dispatch, best_shares_at_peak};
 pub use outputs::{Outputs, demands, dispatch_locally};
-pub use routes::{Routes, route_trucks};
+pub use routes::{Routes, road_fills, road_periods, route_trucks};
 pub use switching::{Balancer, normal_forest};
 
 use super::Response;
 use crate::network::{Forest, Outage};
-use crate::scenario::{LineId, Scenario};
+use crate::scenario::{LineId, LineSet, Scenario};
 
 /// The discrete half of a response.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,15 +33,20 @@ impl Itinerary {
     }
 
     pub fn of(scenario: &Scenario, response: &Response, damaged: &[LineId]) -> Self {
+        Self::switched(scenario, response.routes(), response.periods.iter().map(|period| &period.closed), damaged)
+    }
+
+    /// Closes as many of each period's lines as the damage leaves.
+    pub fn switched<'a>(
+        scenario: &Scenario,
+        routes: Routes,
+        closed: impl Iterator<Item = &'a LineSet>,
+        damaged: &[LineId],
+    ) -> Self {
         let outage = Outage::of(&scenario.feeder, damaged);
-        let periods = &response.periods;
-        let trucks = periods.first().into_iter().flat_map(|period| period.trucks.keys());
-        Self {
-            routes: trucks.map(|truck| periods.iter().map(|period| period.trucks[truck].site).collect()).collect(),
-            forests: periods
-                .iter()
-                .map(|period| Arc::new(Forest::switched(&scenario.feeder, &outage, period.closed.iter().copied())))
-                .collect(),
-        }
+        let forests = |(periods, closed): (usize, &LineSet)| {
+            std::iter::repeat_n(Arc::new(Forest::switched(&scenario.feeder, &outage, closed.iter().copied())), periods)
+        };
+        Self { routes, forests: closed.dedup_with_count().flat_map(forests).collect() }
     }
 }

@@ -40,7 +40,7 @@ impl Itinerary {
         units.map(|unit| unit.filter(|unit| !self.forests[period].is_dark(unit.0))).collect()
     }
 
-    pub fn flows<'a>(&'a self, scenario: &'a Scenario, period: usize, units: &[Unit], outputs: &Outputs) -> Flows<'a> {
+    fn flows<'a>(&'a self, scenario: &'a Scenario, period: usize, units: &[Unit], outputs: &Outputs) -> Flows<'a> {
         let mut draws = demands(scenario, period, &outputs.served_share);
         for (bus, &output) in
             units.iter().zip(&outputs.units).filter_map(|(unit, output)| Some((unit.as_ref()?.0, output)))
@@ -58,15 +58,13 @@ impl Itinerary {
         outputs: impl IntoIterator<Item = Outputs>,
     ) -> Option<Response> {
         let feeder = &scenario.feeder;
-        let slack_kw = SLACK * feeder.buses.iter().map(|bus| bus.p_kw).sum::<f64>();
+        let slack_kw = SLACK * feeder.load_kw();
         let mut energy: Vec<f64> = rented.members.iter().map(|member| member.energy).collect();
         let respond = |(period, outputs): (usize, Outputs)| {
             let (forest, flows) =
                 (&self.forests[period], self.flows(scenario, period, &self.units(scenario, rented, period), &outputs));
             for (flow, uplink) in flows.inflow.iter().zip(&forest.uplink) {
-                let most = uplink
-                    .map(|uplink| &feeder.lines[uplink.line])
-                    .map_or([0.0; 2], |line| [line.p_max_kw, line.q_max_kvar]);
+                let most = uplink.map_or([0.0; 2], |uplink| feeder.lines[uplink.line].rating());
                 (flow[0].abs() <= most[0] + slack_kw && flow[1].abs() <= most[1] + slack_kw).then_some(())?;
             }
             let (sources, trucks) = outputs.units.split_at(feeder.sources.len());
@@ -96,7 +94,7 @@ impl Itinerary {
 
 pub fn demands(scenario: &Scenario, period: usize, shares: &IndexVec<BusId, f64>) -> IndexVec<BusId, Pair> {
     let loads = scenario.feeder.buses.iter().zip(shares);
-    loads.map(|(bus, &share)| times([bus.demand_kw(period), bus.demand_kvar(period)], share)).collect()
+    loads.map(|(bus, &share)| times(bus.demand(period), share)).collect()
 }
 
 /// Serves the shares in `outputs` from the nearest sources. The trucks' active power there is the most they may give.

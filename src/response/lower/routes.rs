@@ -5,10 +5,24 @@ use itertools::Itertools;
 
 use crate::response::instance::{RentedFleet, RentedTruck};
 use crate::response::upper::islands::BlockGraph;
-use crate::scenario::{Scenario, SiteId};
+use crate::scenario::{Fills, Scenario, SiteId, TruckId};
 
 /// By member of the rented fleet and period: the site, or `None` on the road.
 pub type Routes = Vec<Vec<Option<SiteId>>>;
+
+pub fn road_periods(route: &[Option<SiteId>]) -> usize {
+    route.iter().filter(|site| site.is_none()).count()
+}
+
+/// For each of the `trucks`, the least fill with which it can drive its route.
+pub fn road_fills(scenario: &Scenario, trucks: impl Iterator<Item = TruckId>, routes: &Routes) -> Fills {
+    let least_fill = |(id, route): (TruckId, &Vec<_>)| {
+        let (truck, hours) =
+            (&scenario.fleet.trucks[id], road_periods(route) as f64 * scenario.horizon.hours_per_period);
+        (id, (truck.reserve_kg + hours * truck.travel_kg_per_h) / truck.tank_kg)
+    };
+    trucks.zip(routes).map(least_fill).collect()
+}
 
 /// `wanted` gives, for a member and a period, the sites of which it must be at one. Finding no routes proves nothing.
 pub fn route_trucks<'a>(

@@ -13,6 +13,9 @@ const MAX_PASSES: usize = 8;
 const LEAST_GAIN: f64 = 1e-6;
 /// Small, so that it decides only where no limit is near.
 const WEIGHT_OF_EXPOSURE: f64 = 1e-3;
+/// Weights are divided by these, so they are kept from zero.
+const LEAST_HEADROOM_PU: f64 = 1e-3;
+const LEAST_ALLOWED_LOSS: f64 = 0.01;
 
 /// The usual switching, with ties closed only where they reconnect something.
 pub fn normal_forest(feeder: &Feeder, damaged: &[LineId]) -> Forest {
@@ -48,7 +51,8 @@ impl Balancer {
                 }
             }
         }
-        let headroom_pu = feeder.buses.iter().map(|bus| feeder.substation_pu - bus.min_pu).fold(1e-3, f64::max);
+        let headroom_pu =
+            feeder.buses.iter().map(|bus| feeder.substation_pu - bus.min_pu).fold(LEAST_HEADROOM_PU, f64::max);
         let per_ohm = feeder.pu_per_ohm_kw() / (headroom_pu * total_kw);
         let weight = |line: &Line| per_ohm * (line.r_ohm + line.x_ohm / 2.0) + line.p_max_kw.max(1.0).powi(-2);
         Self { net_demand_kw, line_weights: feeder.lines.iter().map(weight).collect(), root_weights }
@@ -56,7 +60,8 @@ impl Balancer {
 
     /// Also keeps the flow over each `exposed` line low beside `allowed_loss`, since its damage would take that load.
     pub fn sparing(mut self, exposed: &LineBits, allowed_loss: f64) -> Self {
-        let allowed_kw = allowed_loss.max(0.01) * self.net_demand_kw.iter().map(|kw| kw.max(0.0)).sum::<f64>().max(1.0);
+        let allowed_kw = allowed_loss.max(LEAST_ALLOWED_LOSS)
+            * self.net_demand_kw.iter().map(|kw| kw.max(0.0)).sum::<f64>().max(1.0);
         exposed.iter().for_each(|line| self.line_weights[line] += WEIGHT_OF_EXPOSURE / (allowed_kw * allowed_kw));
         self
     }

@@ -17,7 +17,7 @@ pub const VOLTAGE_SCALE: f64 = 100.0;
 
 /// The power that one unit of a variable or a row stands for.
 pub fn unit_kw(scenario: &Scenario) -> f64 {
-    scenario.feeder.buses.iter().map(|bus| bus.p_kw).sum::<f64>() / SCORE_SCALE
+    scenario.feeder.load_kw() / SCORE_SCALE
 }
 
 pub struct Dispatch {
@@ -183,8 +183,7 @@ pub(super) struct SpanBuilder<'a> {
 
 impl SpanBuilder<'_> {
     pub fn serve_loads(&mut self) -> IndexVec<BusId, Expr> {
-        let serve =
-            |bus: &Bus| if bus.p_kw == 0.0 && bus.q_kvar == 0.0 { 1.0.into() } else { self.model.continuous(0.0, 1.0) };
+        let serve = |bus: &Bus| if bus.has_load() { self.model.continuous(0.0, 1.0) } else { 1.0.into() };
         self.scenario.feeder.buses.iter().map(serve).collect()
     }
 

@@ -20,8 +20,8 @@ struct Side {
     sites: usize,
 }
 
-/// A closed line splits its tree in two, so it carries no more than one side can give or the other can take. For a
-/// line on no loop the sides are known; for the others, either side may be the whole feeder.
+/// **Claim.** A closed line carries no more than one side can give or the other can take. *Proof:* it splits its tree in
+/// two. For a line on no loop the sides are known; for the others, either side may be the whole feeder.
 pub struct FlowLimits<'a> {
     scenario: &'a Scenario,
     trucks: Vec<TruckId>,
@@ -79,9 +79,9 @@ impl<'a> FlowLimits<'a> {
         let all = below.iter().copied().fold(Side::default(), join);
         let either_way = |limit| FlowLimit { forward: limit, backward: limit };
         let mut limits: IndexVec<LineId, _> = lines.indices().map(|line| either_way(across(line, all, all))).collect();
-        for (bus, uplink) in self.forest.uplinks().rev() {
+        self.forest.carry(&mut below, join);
+        for (bus, uplink) in self.forest.uplinks() {
             let inside = below[bus];
-            below[uplink.parent] = join(below[uplink.parent], inside);
             if !self.on_loop[uplink.line] {
                 let outside = Side {
                     gives: all.gives - inside.gives,

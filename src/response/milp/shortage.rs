@@ -1,5 +1,8 @@
 //! Rows that every response obeys anyway, but that stop the relaxation from lighting an island with a sliver of a
 //! truck or of a line.
+//!
+//! **Claim.** They cut off no response. *Proof:* with no truck inside and no closed line to the outside, an island serves no
+//! more than its own sources give. With any, the rows ask no more than that no load is served twice over.
 
 use itertools::Itertools;
 

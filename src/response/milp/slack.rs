@@ -3,7 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::limits::FlowLimits;
-use crate::network::Forest;
+use crate::network::{Forest, Pair, plus, times};
 use crate::scenario::{Bus, BusId, Feeder, LineId, Scenario};
 
 /// A feeder with more paths than this is left unproved, which costs only speed.
@@ -46,7 +46,7 @@ fn common_band_pu(feeder: &Feeder) -> (f64, f64) {
 
 /// Whether each source can give its full active power at the worst power factor of any load.
 fn reactive_follows_active(Scenario { feeder, fleet, .. }: &Scenario) -> bool {
-    let peak_kw: f64 = peaks(feeder).iter().map(|peak| peak.0).sum();
+    let peak_kw: f64 = peaks(feeder).iter().map(|peak| peak[0]).sum();
     let sources = feeder.sources.iter().map(|source| (source.p_max_kw, source.q_max_kvar));
     let mut ratings = sources.chain(fleet.trucks.iter().map(|truck| (truck.p_max_kw, truck.q_max_kvar)));
     ratings.all(|(p_max_kw, q_max_kvar)| {
@@ -54,24 +54,15 @@ fn reactive_follows_active(Scenario { feeder, fleet, .. }: &Scenario) -> bool {
     })
 }
 
-/// Kilowatts and kilovars.
-#[derive(Clone, Copy, Default)]
-struct Load(f64, f64);
-
-impl Load {
-    fn plus(self, other: Self, sign: f64) -> Self {
-        Self(self.0 + sign * other.0, self.1 + sign * other.1)
-    }
+fn minus(a: Pair, b: Pair) -> Pair {
+    plus(a, times(b, -1.0))
 }
 
 /// The most that each bus can take, counting sources that absorb reactive power.
-fn peaks(feeder: &Feeder) -> IndexVec<BusId, Load> {
-    let peak = |bus: &Bus| {
-        let multiplier = bus.profile.iter().copied().fold(0.0, f64::max);
-        Load(bus.p_kw * multiplier, bus.q_kvar * multiplier)
-    };
-    let mut peaks: IndexVec<BusId, Load> = feeder.buses.iter().map(peak).collect();
-    feeder.sources.iter().for_each(|source| peaks[source.bus].1 -= source.q_min_kvar);
+fn peaks(feeder: &Feeder) -> IndexVec<BusId, Pair> {
+    let mut peaks: IndexVec<BusId, Pair> =
+        feeder.buses.iter().map(|bus| times([bus.p_kw, bus.q_kvar], bus.peak())).collect();
+    feeder.sources.iter().for_each(|source| peaks[source.bus][1] -= source.q_min_kvar);
     peaks
 }
 
@@ -81,18 +72,20 @@ struct Exit {
     line: LineId,
     to: BusId,
     /// The most that it carries this way.
-    limit: Load,
+    limit: Pair,
     /// All the load on its far side, if it is on no loop.
-    beyond: Option<Load>,
+    beyond: Option<Pair>,
 }
 
-/// Follows every simple path. In a tree, a line carries no more than the load beyond it, and that leaves out the
-/// buses already passed and whatever hangs from them. This bounds the voltage drop along the path.
+/// Follows every simple path.
+///
+/// **Claim.** No response has a larger flow or drop along the path. *Proof:* in a tree, a line carries no more than the load
+/// beyond it, and that leaves out the buses already passed and whatever hangs from them.
 struct Walk<'a> {
     feeder: &'a Feeder,
     band_pu: (f64, f64),
-    peaks: IndexVec<BusId, Load>,
-    total: Load,
+    peaks: IndexVec<BusId, Pair>,
+    total: Pair,
     exits: IndexVec<BusId, Vec<Exit>>,
     passed: IndexVec<BusId, bool>,
     paths: usize,
@@ -103,7 +96,7 @@ impl<'a> Walk<'a> {
     fn new(scenario: &'a Scenario) -> Self {
         let feeder = &scenario.feeder;
         let peaks = peaks(feeder);
-        let total = peaks.iter().fold(Load::default(), |total, &peak| total.plus(peak, 1.0));
+        let total = peaks.iter().copied().fold([0.0; 2], plus);
         let (exits, passed) = (exits(scenario, total), index_vec![false; feeder.buses.len()]);
         Self { feeder, band_pu: common_band_pu(feeder), peaks, total, exits, passed, paths: 0, within_ratings: true }
     }
@@ -113,14 +106,14 @@ impl<'a> Walk<'a> {
         self.follow(start, self.feeder.voltage_range_pu(start).1.min(self.band_pu.1), self.total)
     }
 
-    fn follow(&mut self, bus: BusId, voltage_pu: f64, ahead: Load) -> bool {
+    fn follow(&mut self, bus: BusId, voltage_pu: f64, ahead: Pair) -> bool {
         self.paths += 1;
         let min_pu = self.feeder.voltage_range_pu(bus).0.max(self.band_pu.0);
         if self.paths > MAX_PATHS || voltage_pu < min_pu {
             return false;
         }
         let hanging = self.exits[bus].iter().filter(|exit| !self.passed[exit.to]).filter_map(|exit| exit.beyond);
-        let on_loops = hanging.fold(ahead.plus(self.peaks[bus], -1.0), |left, gone| left.plus(gone, -1.0));
+        let on_loops = hanging.fold(minus(ahead, self.peaks[bus]), minus);
         self.passed[bus] = true;
         let stays = (0..self.exits[bus].len()).all(|index| {
             let exit = self.exits[bus][index];
@@ -128,38 +121,35 @@ impl<'a> Walk<'a> {
                 return true;
             }
             let (ahead, line) = (exit.beyond.unwrap_or(on_loops), &self.feeder.lines[exit.line]);
-            let (p_kw, q_kvar) = (ahead.0.min(exit.limit.0), ahead.1.min(exit.limit.1));
+            let (p_kw, q_kvar) = (ahead[0].min(exit.limit[0]), ahead[1].min(exit.limit[1]));
             // The limit already includes the rating, so a flow that reaches the rating may have been cut short by it.
             self.within_ratings &= p_kw < line.p_max_kw && q_kvar < line.q_max_kvar;
-            let drop_pu = (line.r_ohm * p_kw + line.x_ohm * q_kvar) * self.feeder.pu_per_ohm_kw();
-            self.follow(exit.to, voltage_pu - drop_pu, ahead)
+            self.follow(exit.to, voltage_pu - self.feeder.drop_pu(line, [p_kw, q_kvar]), ahead)
         });
         self.passed[bus] = false;
         stays
     }
 }
 
-fn exits(scenario: &Scenario, total: Load) -> IndexVec<BusId, Vec<Exit>> {
+fn exits(scenario: &Scenario, total: Pair) -> IndexVec<BusId, Vec<Exit>> {
     let feeder = &scenario.feeder;
     let limits = FlowLimits::new(scenario, scenario.fleet.trucks.indices().collect(), |_| true);
-    let mut most: IndexVec<LineId, [Load; 2]> = index_vec![Default::default(); feeder.lines.len()];
+    let mut most: IndexVec<LineId, [Pair; 2]> = index_vec![Default::default(); feeder.lines.len()];
     for period in 0..scenario.horizon.periods {
         for ((most, p), q) in most.iter_mut().zip(limits.active_kw(period)).zip(limits.reactive_kvar(period)) {
-            most[0] = Load(most[0].0.max(p.forward), most[0].1.max(q.forward));
-            most[1] = Load(most[1].0.max(p.backward), most[1].1.max(q.backward));
+            most[0] = [most[0][0].max(p.forward), most[0][1].max(q.forward)];
+            most[1] = [most[1][0].max(p.backward), most[1][1].max(q.backward)];
         }
     }
     let forest = Forest::spanning(feeder, feeder.lines.indices());
     let on_loop = forest.lines_on_loops(feeder, |_| true);
     let mut below = peaks(feeder);
-    for (bus, uplink) in forest.uplinks().rev() {
-        below[uplink.parent] = below[uplink.parent].plus(below[bus], 1.0);
-    }
+    forest.carry(&mut below, plus);
     let mut exits = index_vec![Vec::new(); feeder.buses.len()];
     for (id, line) in feeder.lines.iter_enumerated() {
         for ((from, to), limit) in [(line.from, line.to), (line.to, line.from)].into_iter().zip(most[id]) {
             let downward = forest.uplink[to].is_some_and(|uplink| uplink.line == id);
-            let beyond = (!on_loop[id]).then(|| if downward { below[to] } else { total.plus(below[from], -1.0) });
+            let beyond = (!on_loop[id]).then(|| if downward { below[to] } else { minus(total, below[from]) });
             exits[from].push(Exit { line: id, to, limit, beyond });
         }
     }

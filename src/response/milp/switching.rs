@@ -1,11 +1,12 @@
 //! Which lines are closed: a forest with at most one substation in each tree.
 
 use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
 
 use super::Slack;
 use crate::milp::{Expr, Model};
 use crate::network::{self, Forest};
-use crate::scenario::{BusId, LineId, Scenario};
+use crate::scenario::{BusId, LineBits, LineId, Scenario};
 
 /// With more independent loops than this, their combinations outnumber the rows of a flow formulation.
 const MAX_LOOPS_TO_LIST: usize = 8;
@@ -21,15 +22,16 @@ pub fn add(
     let forest = Forest::spanning(feeder, feeder.lines.indices().filter(|&line| usable(line)));
     let chords: Vec<LineId> = feeder.lines.indices().filter(|&line| usable(line) && !forest.closes(line)).collect();
     let loops = (chords.len() <= MAX_LOOPS_TO_LIST).then(|| network::simple_loops(feeder, &forest, &chords));
-    let always_closed = match slack {
-        Slack::Nothing => passive_spurs(scenario, &forest, &chords),
+    let stands = scenario.fleet.sites.iter().map(|site| site.bus);
+    let always_closed: LineBits = match slack {
+        Slack::Nothing => forest.dead_ends(feeder, network::passive_buses(feeder, stands), chords).collect(),
         // A closed line may carry nothing, so opening one that is on no loop could only help the voltages.
-        _ => forest.lines_on_loops(feeder, usable).iter().map(|on_loop| !on_loop).collect(),
+        _ => forest.lines_on_loops(feeder, usable).iter().positions(|on_loop| !on_loop).map(LineId::new).collect(),
     };
 
     let mut add_period = |_| {
         let mut switch = |line: LineId| {
-            if !usable(line) || always_closed[line] || !feeder.lines[line].has_switch() {
+            if !usable(line) || always_closed.contains(line) || !feeder.lines[line].has_switch() {
                 return intact[line].clone();
             }
             let closed = model.binary();
@@ -44,25 +46,6 @@ pub fn add(
         closed
     };
     (0..scenario.horizon.periods).map(&mut add_period).collect()
-}
-
-/// Lines to dead ends that hold only plain load and accept the voltage of the bus before them. Opening one darkens
-/// the dead end, which shedding its load does equally well.
-fn passive_spurs(scenario: &Scenario, forest: &Forest, chords: &[LineId]) -> IndexVec<LineId, bool> {
-    let feeder = &scenario.feeder;
-    let mut passive: IndexVec<BusId, bool> = feeder.buses.iter().map(|bus| bus.q_kvar >= 0.0).collect();
-    let supplied =
-        feeder.sources.iter().map(|source| source.bus).chain(scenario.fleet.sites.iter().map(|site| site.bus));
-    for bus in supplied.chain(chords.iter().flat_map(|&chord| [feeder.lines[chord].from, feeder.lines[chord].to])) {
-        passive[bus] = false;
-    }
-    let mut spurs = index_vec![false; feeder.lines.len()];
-    for (bus, uplink) in forest.uplinks().rev() {
-        let (min_pu, max_pu) = feeder.voltage_range_pu(uplink.parent);
-        spurs[uplink.line] = passive[bus] && feeder.buses[bus].min_pu <= min_pu && max_pu <= feeder.buses[bus].max_pu;
-        passive[uplink.parent] &= spurs[uplink.line];
-    }
-    spurs
 }
 
 fn break_each_loop(model: &mut Model, loops: &[Vec<LineId>], closed: &IndexVec<LineId, Expr>) {

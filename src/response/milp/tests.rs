@@ -4,9 +4,39 @@ use fastrand::Rng;
 
 use super::*;
 use crate::milp::{self, SolveOptions};
+use crate::scenario::{Plan, Storm};
+use crate::testing::rural::Rural;
 use crate::testing::toy::{Toy, random_plan, random_storm};
-use crate::testing::{cases, enumerate, watch};
+use crate::testing::{cases, enumerate, seeds, watch};
 use crate::watch::Problem;
+
+fn without_reductions(scenario: &Scenario, plan: &Plan, storm: &Storm) -> f64 {
+    let (mut model, given) = (Model::default(), super::solve::given(scenario, plan, storm));
+    let plain = ResponseModel::add_rules(&mut model, scenario, &given, Slack::Nothing);
+    model.maximise(plain.dispatch.score);
+    milp::solve(&model, &SolveOptions::new(Problem::Response), &watch()).unwrap().bound / SCORE_SCALE
+}
+
+#[test]
+fn voltage_does_not_bind_at_the_lowest_base_voltage_at_which_it_is_called_slack() {
+    let mut tight = 0;
+    for seed in seeds(12) {
+        let mut scenario = Rural { buses: 9, ties: seed as usize % 3 / 2, ..Rural::new(seed) }.scenario();
+        let (mut binds_kv, mut slack_kv) = (1e-3, 10.0);
+        for _ in 0..50 {
+            scenario.feeder.base_kv = f64::midpoint(binds_kv, slack_kv);
+            *(if Slack::of(&scenario) == Slack::Nothing { &mut binds_kv } else { &mut slack_kv }) =
+                scenario.feeder.base_kv;
+        }
+        let [at, below] = [1.0, 0.999].map(|share| {
+            scenario.feeder.base_kv = share * slack_kv;
+            without_reductions(&scenario, &Plan::default(), &Storm::default())
+        });
+        assert!(at > 1.0 - 1e-6, "seed {seed}");
+        tight += usize::from(below < 1.0 - 1e-6);
+    }
+    assert!(tight >= 4, "{tight} were tight");
+}
 
 #[test]
 fn no_limit_is_called_slack_where_it_decides_the_cost() {
@@ -27,11 +57,7 @@ fn the_copper_plate_and_the_shortage_rows_change_no_score() {
         let plan = random_plan(&scenario, &mut random);
         let storm = random_storm(&scenario, &plan, &mut random);
 
-        let (mut model, given) = (Model::default(), super::solve::given(&scenario, &plan, &storm));
-        let plain = ResponseModel::add_rules(&mut model, &scenario, &given, Slack::Nothing);
-        model.maximise(plain.dispatch.score);
-        let expected =
-            milp::solve(&model, &SolveOptions::new(Problem::Response), &watch()).unwrap().bound / SCORE_SCALE;
+        let expected = without_reductions(&scenario, &plan, &storm);
         assert!((enumerate::served(&scenario, &plan, &storm) - expected).abs() < 1e-6, "seed {seed}");
     }
     assert!(plates >= 8, "only {plates} toys are copper plates");

@@ -2,11 +2,10 @@
 //! settles the intact feeder's best share without a MILP.
 
 use index_vec::{IndexVec, index_vec};
-use num_complex::Complex64;
 
-use crate::network::Forest;
+use crate::network::{Flows, Forest};
 use crate::response::lower::normal_forest;
-use crate::scenario::{BusId, Feeder, Scenario, SourceKind};
+use crate::scenario::{BusId, Feeder, Scenario};
 
 /// A score that some response reaches: every connected bus takes the largest common share that breaks no limit.
 pub fn served(scenario: &Scenario) -> f64 {
@@ -17,28 +16,24 @@ pub fn served(scenario: &Scenario) -> f64 {
     forest.uplinks().for_each(|(bus, uplink)| is_fed[bus] = is_fed[uplink.parent]);
     let shares = (0..scenario.horizon.periods).map(|period| common_share(feeder, &forest, &is_fed, period));
     let fed = feeder.buses.iter().zip(&is_fed).filter(|(_, is_fed)| **is_fed);
-    let fed_kw: f64 = fed.map(|(bus, _)| bus.weight * bus.p_kw * bus.profile.iter().sum::<f64>()).sum();
+    let fed_kw: f64 = fed.map(|(bus, _)| bus.weight * bus.energy()).sum();
     shares.fold(1.0, f64::min) * fed_kw / scenario.weighted_demand_kw()
 }
 
 fn common_share(feeder: &Feeder, forest: &Forest, is_fed: &IndexVec<BusId, bool>, period: usize) -> f64 {
-    let mut flow: IndexVec<BusId, Complex64> =
-        feeder.buses.iter().map(|bus| Complex64::new(bus.demand_kw(period), bus.demand_kvar(period))).collect();
-    for (bus, uplink) in forest.uplinks().rev() {
-        flow[uplink.parent] = flow[uplink.parent] + flow[bus];
-    }
+    let flows = Flows::new(feeder, forest, feeder.buses.iter().map(|bus| bus.demand(period)).collect());
+    let drops_pu = flows.drops_pu();
     let mut share = 1.0_f64;
-    let mut rise_pu: IndexVec<BusId, f64> = index_vec![0.0; feeder.buses.len()];
+
     for (id, uplink) in forest.uplinks().filter(|(bus, _)| is_fed[*bus]) {
-        let (bus, line, Complex64 { re: kw, im: kvar }) = (&feeder.buses[id], &feeder.lines[uplink.line], flow[id]);
-        rise_pu[id] = rise_pu[uplink.parent] - (line.r_ohm * kw + line.x_ohm * kvar) * feeder.pu_per_ohm_kw();
+        let (bus, line, [kw, kvar]) = (&feeder.buses[id], &feeder.lines[uplink.line], flows.inflow[id]);
         share = share
-            .min(fitting(rise_pu[id], bus.min_pu - feeder.substation_pu, bus.max_pu - feeder.substation_pu))
+            .min(fitting(-drops_pu[id], bus.min_pu - feeder.substation_pu, bus.max_pu - feeder.substation_pu))
             .min(fitting(kw, 0.0, line.p_max_kw))
             .min(fitting(kvar, -line.q_max_kvar, line.q_max_kvar));
     }
-    for source in feeder.sources.iter().filter(|source| source.kind == SourceKind::Substation) {
-        let Complex64 { re: kw, im: kvar } = flow[source.bus];
+    for source in feeder.substations() {
+        let [kw, kvar] = flows.inflow[source.bus];
         share = share.min(fitting(kw, 0.0, source.p_max_kw)).min(fitting(kvar, source.q_min_kvar, source.q_max_kvar));
     }
     share

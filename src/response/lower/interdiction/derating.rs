@@ -8,11 +8,13 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::loads::{Load, Loads, Unit};
+use super::shedding::SLACK_OF_A_RATING;
 use crate::network::{Forest, Pair, VoltageBand, plus};
 use crate::scenario::{BusId, Feeder};
 
 /// Flows that load limits do not fall with the supply, so each pass takes at least this share off a unit to blame.
 const LEAST_DERATING: f64 = 0.1;
+/// A unit that still breaks a limit after this many is switched off.
 const MOST_PASSES: usize = 12;
 
 pub struct Derating<'a> {
@@ -116,5 +118,5 @@ impl Derating<'_> {
 
 /// The share of `value` that is within `limit`.
 fn fitting(value: f64, limit: f64) -> f64 {
-    if value > limit * (1.0 + 1e-10) { limit / value } else { 1.0 }
+    if value > limit * (1.0 + SLACK_OF_A_RATING) { limit / value } else { 1.0 }
 }

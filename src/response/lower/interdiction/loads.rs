@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use crate::network::{Pair, plus};
 use crate::response::instance::{RentedFleet, RentedTruck};
-use crate::response::lower::Routes;
+use crate::response::lower::{Routes, road_periods};
 use crate::scenario::{Bus, BusId, Scenario, SiteId, SourceKind};
 
 /// The prices of energy in a piece without a substation: zero, and the weights rounded up to this many less one.
@@ -64,11 +64,11 @@ impl Load {
 impl Loads {
     pub fn new(scenario: &Scenario) -> Self {
         let (feeder, total) = (&scenario.feeder, scenario.weighted_demand_kw());
-        let nominal_kw: f64 = feeder.buses.iter().map(|bus| bus.p_kw).sum();
+        let nominal_kw: f64 = feeder.load_kw();
         let shape_in = |period| feeder.buses.iter().map(|bus| bus.demand_kw(period)).sum::<f64>() / nominal_kw;
         let shape = (0..scenario.horizon.periods).map(shape_in).collect_vec();
         let peak = shape.iter().copied().fold(0.0, f64::max);
-        let worth_of = |bus: &Bus| bus.weight * bus.p_kw * bus.profile.iter().sum::<f64>() / total;
+        let worth_of = |bus: &Bus| bus.weight * bus.energy() / total;
         let prices =
             prices(feeder.buses.iter().filter(|bus| bus.p_kw > 0.0).map(|bus| (bus.weight / total, worth_of(bus))));
         let load = |bus: &Bus| {
@@ -111,7 +111,7 @@ impl Loads {
     pub fn truck(&self, scenario: &Scenario, truck: &RentedTruck, route: &[Option<SiteId>]) -> Option<Unit> {
         let site = (*route.last()?)?;
         let arrival = route.iter().rposition(|&at| at != Some(site)).map_or(0, |away| away + 1);
-        let energy = truck.energy_after(route.iter().filter(|at| at.is_none()).count())?;
+        let energy = truck.energy_after(road_periods(route))?;
         Some(self.unit(
             scenario.fleet.sites[site].bus,
             arrival,

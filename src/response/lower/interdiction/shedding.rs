@@ -12,7 +12,7 @@ use itertools::Itertools;
 use super::Service;
 use super::loads::Load;
 use crate::network::{Forest, Pair, VoltageBand, plus};
-use crate::scenario::{BusId, Feeder, SourceKind};
+use crate::scenario::{BusId, Feeder};
 
 /// Each pass mends the worst breach of every branch. After this many it sheds all loads of a branch alike, which is
 /// wasteful but soon ends.
@@ -25,7 +25,7 @@ const ALLOWANCES: [f64; 4] = [1.0, 0.5, 0.2, 0.0];
 /// Of a breach, this much more is shed, so that rounding does not bring it back.
 const MARGIN: f64 = 1e-7;
 /// A flow may pass its rating by this share, which is rounding in the sums.
-const SLACK_OF_A_RATING: f64 = 1e-10;
+pub const SLACK_OF_A_RATING: f64 = 1e-10;
 /// Of loads that relieve a line equally, those furthest out go first, as they relieve the voltage too. Per pu and kW.
 const PREFERENCE_FOR_FAR_LOADS: f64 = 1e-2;
 
@@ -101,8 +101,7 @@ impl Shedding<'_> {
         let mut inflows: IndexVec<BusId, Inflow> = self.loads.iter().zip(&self.kept).enumerate().map(own).collect();
         self.support.iter().for_each(|&(bus, output)| inflows[bus].support = plus(inflows[bus].support, output));
         let (mut ratings, mut voltages) = (Vec::new(), Vec::new());
-        let substations = self.feeder.sources.iter().filter(|source| source.kind == SourceKind::Substation);
-        for (substation, tree) in substations.zip(self.forest.trees()) {
+        for (substation, tree) in self.feeder.substations().zip(self.forest.trees()) {
             for &bus in tree.iter().rev() {
                 let limits = self.forest.uplink[bus]
                     .map(|uplink| &self.feeder.lines[uplink.line])

@@ -93,7 +93,7 @@ impl BlockGraph {
                 });
             let block = &mut blocks[block_of[id] as usize];
             block.loads.push(Load { bus: id, profile, p_kw: bus.p_kw, worth: bus.weight / total });
-            block.peak_kw += bus.p_kw * bus.profile.iter().copied().fold(0.0, f64::max);
+            block.peak_kw += bus.p_kw * bus.peak();
         }
         feeder.sources.iter().for_each(|source| blocks[block_of[source.bus] as usize].supply_kw += source.p_max_kw);
         for (id, site) in fleet.sites.iter_enumerated().filter(|(_, site)| site.parking > 0) {

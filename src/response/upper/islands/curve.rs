@@ -1,8 +1,15 @@
 //! An upper bound on what an island gains from truck energy, whatever the trucks' power.
+//!
+//! **Claim.** No schedule gains more with so much energy. *Proof:* with one profile, some best schedule serves the stack, and
+//! so each slice of it from some period to the end. The hull of those choices bounds each slice, and taking the steps of all
+//! slices in order of price bounds their sum. With several profiles, load may also be dropped again, which only relaxes.
 
 use itertools::Itertools;
 
 use super::island::Island;
+
+/// Prices that differ by a smaller share of themselves differ by rounding.
+pub const SAME_PRICE: f64 = 1e-12;
 
 /// Concave: its steps come in order of falling gain for each unit of energy.
 #[derive(Default)]
@@ -28,7 +35,7 @@ impl Curve {
         }
         curve.steps.sort_by(|a, b| b.price.total_cmp(&a.price));
         curve.steps.dedup_by(|next, kept| {
-            let same = kept.price - next.price <= 1e-12 * kept.price;
+            let same = kept.price - next.price <= SAME_PRICE * kept.price;
             kept.energy += if same { next.energy } else { 0.0 };
             same
         });

@@ -1,7 +1,10 @@
 //! One island, and the schedule that serves its loads in order of weight.
 //!
 //! Loads are stacked, the most important at the bottom, and each period serves the stack up to a *level* that never
-//! falls. Where the loads share one profile, some best schedule has this form.
+//! falls.
+//!
+//! **Claim.** Where the loads share one profile, some best schedule has this form. *Proof:* keep each period's total, which
+//! never falls as a level, and give it to the loads in order of weight. That scores no less, and no share falls.
 
 use std::sync::{Arc, OnceLock};
 
@@ -12,6 +15,9 @@ use super::Fingerprint;
 use super::curve::{self, Curve};
 use crate::response::instance::{RentedFleet, RentedTruck, Start};
 use crate::scenario::{BusId, SiteId, TruckId};
+
+/// What rounding leaves in a sum of outputs.
+const ROUNDING_KW: f64 = 1e-10;
 
 /// A value for each period.
 pub type Series = SmallVec<[f64; 8]>;
@@ -173,9 +179,9 @@ fn level_for(mut energy: f64, supply_kw: &[f64], shape: &[f64], room_kw: &[f64])
             (energy + free.iter().map(|&t| supply_kw[t]).sum::<f64>()) / free.iter().map(|&t| shape[t]).sum::<f64>();
         let output = |t: usize| level * shape[t] - supply_kw[t];
         let excess: f64 = free.iter().map(|&t| output(t).clamp(0.0, room_kw[t]) - output(t)).sum();
-        if excess > 1e-10 {
+        if excess > ROUNDING_KW {
             free.retain(|t| output(*t) > 0.0);
-        } else if excess < -1e-10 {
+        } else if excess < -ROUNDING_KW {
             energy -= free.iter().filter(|&&t| output(t) >= room_kw[t]).map(|&t| room_kw[t]).sum::<f64>();
             free.retain(|t| output(*t) < room_kw[*t]);
         } else {

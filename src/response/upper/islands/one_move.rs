@@ -11,8 +11,13 @@ use super::island::Series;
 use super::{BlockGraph, Fingerprint, Island, Split};
 use crate::response::instance::RentedFleet;
 
-/// The subset DP takes 3^trucks steps. Larger fill_cases are assigned greedily, which gives no upper bound.
+/// The subset DP takes 3^trucks steps. Larger fleets are assigned greedily, which gives no upper bound.
 const MAX_TRUCKS_TO_OPTIMISE: usize = 8;
+/// A truck that adds less than this to the score adds only rounding.
+const NO_GAIN: f64 = 1e-13;
+/// The cache starts afresh at this many gains, or this many tables of them.
+const MOST_GAINS: usize = 64 * CACHE_ENTRIES;
+const MOST_TABLES: usize = 4 * CACHE_ENTRIES;
 
 /// Which needy island each member of the rented fleet serves.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -54,7 +59,9 @@ impl OneMove {
         Assignment { gain_at_most, ..assignment }
     }
 
-    /// No schedule in which each truck serves one island gains more.
+    /// **Claim.** No schedule in which each truck serves one island gains more. *Proof:* each such schedule is a partition of
+    /// the trucks, and the DP tries them all. With flat loads of one profile, pouring gives each subset's best gain. Otherwise the
+    /// island's curve bounds it, from the first arrival and with all the energy that the trucks can deliver in time.
     pub fn gain_at_most(
         &mut self,
         blocks: &BlockGraph,
@@ -83,7 +90,7 @@ impl OneMove {
     }
 
     fn gains_in(&mut self, rented: &RentedFleet, island: &Island) -> Gains {
-        if self.gains.len() << rented.members.len() > 64 * CACHE_ENTRIES || self.gains.len() > 4 * CACHE_ENTRIES {
+        if self.gains.len() << rented.members.len() > MOST_GAINS || self.gains.len() > MOST_TABLES {
             self.gains.clear();
         }
         self.gains.entry(island.fingerprint_with(rented)).or_insert_with(|| subset_gains(rented, island)).clone()
@@ -107,7 +114,7 @@ impl OneMove {
         for (index, gains) in gains.iter().enumerate().rev() {
             let (_, mut sent) = best_split(&self.best[index * subsets..], gains, available);
             for member in 0..rented.members.len() {
-                if gains[sent & !(1 << member)] >= gains[sent] - 1e-13 {
+                if gains[sent & !(1 << member)] >= gains[sent] - NO_GAIN {
                     sent &= !(1 << member);
                 } else {
                     assignment.islands[member] = Some(index);

@@ -1,11 +1,15 @@
 //! Upper bounds that pool the rented fleet's hydrogen and put one price on it.
 //!
-//! At any price, the gain is at most the worth of the pool plus each island's profit from buying at that price. Load
-//! stays restored, so most islands keep a truck to the end, and no more of them are served than there are trucks.
+//! **Claim.** At any price, the gain is at most the worth of the pool plus the largest profits that the islands make by buying
+//! at that price, counting no more islands that hold a truck than there are trucks.
+//!
+//! *Proof.* The trucks deliver and burn no more than the pool, so its worth less that of what is used is not negative. Adding
+//! this leaves each island with its gain less the cost of its energy and of one period on the road, unless a truck starts in
+//! it. Its curve bounds that. Load stays restored, so an island that holds a truck and gains has one in the last period.
 
 use smallvec::SmallVec;
 
-use super::curve::Curve;
+use super::curve::{Curve, SAME_PRICE};
 use super::{BlockGraph, Split};
 use crate::response::instance::{RentedFleet, RentedTruck, Start};
 
@@ -17,8 +21,8 @@ pub fn pooled_gain(blocks: &BlockGraph, rented: &RentedFleet, split: &Split) -> 
     Market::new(blocks, rented, split, false).least_bound()
 }
 
-/// No schedule gains more in which some truck serves two islands. While it is on the road between them, the others
-/// hold one island fewer than there are trucks, so the last island to be served starts late.
+/// **Claim.** No schedule gains more in which some truck serves two islands. *Proof:* while it is on the road between them,
+/// the others hold one island fewer than there are trucks, so the last island to be served starts late.
 pub fn relay_gain(blocks: &BlockGraph, rented: &RentedFleet, split: &Split) -> f64 {
     let trucks_needed = if split.needy.iter().all(|island| island.holds_a_truck) { 2 } else { 1 };
     if split.needy.len() < 2 || rented.members.len() < trucks_needed {
@@ -84,7 +88,7 @@ impl<'a> Market<'a> {
             curves.flat_map(|(curve, _)| &curve.steps).map(|step| step.price).collect();
         prices.push(0.0);
         prices.sort_unstable_by(f64::total_cmp);
-        prices.dedup_by(|a, b| *a - *b <= 1e-9 * *a);
+        prices.dedup_by(|a, b| *a - *b <= SAME_PRICE * *a);
         let (mut low, mut high, mut least) = (0, prices.len() - 1, f64::INFINITY);
         while low < high {
             let middle = (low + high) / 2;

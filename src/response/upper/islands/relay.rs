@@ -1,17 +1,21 @@
 //! The best routing between islands, relays included, by branch and bound.
 //!
-//! The LP lets a truck deliver in every island that its route so far does not rule out. Routes are fixed from the last
-//! period backwards, because restored load stays restored: an island with no truck at the end gains nothing before.
-//! Travel takes the least time between two islands' sites and a truck idles for free, so the result is an upper bound.
+//! **Claim.** No response serves more than a node's LP, if its routes end as the node's do. *Proof:* the LP lets a truck
+//! deliver in every island that its route so far does not rule out, takes the least time between two islands' sites, and
+//! lets a truck idle for free.
+//!
+//! Routes are fixed from the last period backwards, because restored load stays restored: an island with no truck at the
+//! end gains nothing before. The Lagrangian search branches on routes too, but cannot stand in for this one: with it
+//! alone, bus14 is at a gap of 78% after forty times its usual time.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::relay_lp::{Outputs, add_balances, add_holding, add_loads, add_outputs, energy_unit};
+use super::relay_lp::{Outputs, add_balances, add_holding, add_loads, add_outputs};
 use super::{BlockGraph, Island, Split};
-use crate::milp::simplex::{Lp, Quantity};
+use crate::milp::simplex::{FEASIBLE, Lp, Quantity};
 use crate::response::Question;
 use crate::response::instance::{RentedFleet, RentedTruck};
 use crate::watch::{Halt, Watch};
@@ -20,6 +24,11 @@ use crate::watch::{Halt, Watch};
 const TRACE: f64 = 1e-8;
 /// Once the real network has spoilt this many schedules, it is the network that matters and not the routing.
 const PATIENCE: usize = 4;
+/// In choosing the next stay, what the LP delivers there before it only breaks ties.
+const WEIGHT_OF_EARLIER_PERIODS: f64 = 1e-3;
+/// Roughly in microseconds, with one more for so many entries of the tableau.
+const WORK_OF_A_NODE: isize = 5;
+const ENTRIES_PER_WORK: isize = 400;
 
 /// A copper plate schedule for the needy islands.
 pub struct Deliveries {
@@ -92,10 +101,10 @@ impl<'a> RelaySearch<'a> {
         let route = |((member, outputs), endings): ((&RentedTruck, Outputs), Vec<Quantity>)| {
             lp.row(0.0, endings.iter().map(|&ending| (ending, 1.0)).collect(), 1.0);
             let terms =
-                outputs.iter().flatten().flatten().map(|&(output, kw)| (output, kw / energy_unit(member))).collect();
+                outputs.iter().flatten().flatten().map(|&(output, kw)| (output, kw / member.energy_unit())).collect();
             let arrival = |island: &Arc<Island>| island.arrival(member).map_or(blocks.periods, |(period, _)| period);
             Route {
-                energy_row: lp.row(0.0, terms, 1.0),
+                energy_row: lp.row(0.0, terms, member.energy / member.energy_unit()),
                 arrivals: split.needy.iter().map(arrival).collect(),
                 stays: Vec::new(),
                 single_rows: vec![false; blocks.periods],
@@ -137,7 +146,7 @@ impl<'a> RelaySearch<'a> {
         if let Err(halt) = self.watch.check() {
             return ControlFlow::Break(Some(halt));
         }
-        self.effort_left -= 5 + self.lp.size() as isize / 400;
+        self.effort_left -= WORK_OF_A_NODE + self.lp.size() as isize / ENTRIES_PER_WORK;
         let solved = self.solve();
         let bound = (self.base + self.lp.bound()).min(inherited);
         if bound < self.useless || !solved {
@@ -181,7 +190,8 @@ impl<'a> RelaySearch<'a> {
             for route in &mut self.routes {
                 for t in 0..self.blocks.periods {
                     let outputs = || route.outputs.iter().filter_map(|outputs| outputs[t]).map(|(output, _)| output);
-                    if !route.single_rows[t] && outputs().map(|output| self.lp.value(output)).sum::<f64>() > 1.0 + 1e-9
+                    if !route.single_rows[t]
+                        && outputs().map(|output| self.lp.value(output)).sum::<f64>() > 1.0 + FEASIBLE
                     {
                         self.lp.row(0.0, outputs().map(|output| (output, 1.0)).collect(), 1.0);
                         (route.single_rows[t], added) = (true, true);
@@ -230,7 +240,8 @@ impl<'a> RelaySearch<'a> {
             (last >= self.routes[member].arrivals[island]).then_some(Stay { island, first: last, last })
         };
         let promise = |stay: &Stay| {
-            self.output_kw(member, stay.island, stay.first) + 1e-3 * self.delivered(member, stay.island, stay.first)
+            self.output_kw(member, stay.island, stay.first)
+                + WEIGHT_OF_EARLIER_PERIODS * self.delivered(member, stay.island, stay.first)
         };
         let options = (0..self.split.needy.len()).filter_map(earlier_stay).map(|stay| (promise(&stay), stay));
         let flow = options.sorted_by(|a, b| b.0.total_cmp(&a.0)).try_for_each(|(_, stay)| {
@@ -258,7 +269,7 @@ impl<'a> RelaySearch<'a> {
         let nearest = route.arrivals.iter().copied().filter(|&period| period < self.blocks.periods).min().unwrap_or(0);
         let first_leg = route.stays.last().map_or(nearest, |stay| route.arrivals[stay.island]);
         let Some(energy) = truck.energy_after(driven + first_leg) else { return false };
-        self.lp.set_max(route.energy_row, energy / energy_unit(truck));
+        self.lp.set_max(route.energy_row, energy / truck.energy_unit());
         for (island, outputs) in route.outputs.iter().enumerate() {
             let may_end = route.stays.first().is_none_or(|stay| stay.island == island);
             self.lp.set_max(route.endings[island], if may_end { 1.0 } else { 0.0 });

@@ -10,11 +10,10 @@ use crate::response::instance::RentedTruck;
 /// By island and period: one truck's output as a share of its capacity, and that capacity in kW.
 pub type Outputs = Vec<Vec<Option<(Quantity, f64)>>>;
 
-pub fn energy_unit(member: &RentedTruck) -> f64 {
-    member.energy.max(1e-9)
-}
-
 /// Adds the island's load variables, and takes what they can serve out of `base`.
+///
+/// **Claim.** With one profile, a class that the island's own supply covers at the peak, with all of more weight, needs none.
+/// *Proof:* moving power to it from a class of less weight, in all periods alike, never lowers the score.
 pub fn add_loads(lp: &mut Lp, island: &Island, base: &mut f64) -> Vec<Vec<Quantity>> {
     let peak = island.shape.iter().copied().fold(0.0, f64::max);
     let mut top = 0.0;
@@ -68,8 +67,10 @@ pub fn add_balances<D: Iterator<Item = (Quantity, f64)>>(
     }
 }
 
-/// An island that holds a truck serves more than it can alone only with a whole truck there at the end. `endings` say
-/// how much of each truck is.
+/// `endings` say how much of each truck is in the island at the end.
+///
+/// **Claim.** If it holds a truck, its first class that is not always served gets more than its own share only with a whole
+/// truck there. *Proof:* without one, the last period serves the stack to the island's own level, and no period serves more.
 pub fn add_holding(lp: &mut Lp, island: &Island, restored: &[Vec<Quantity>], endings: impl Iterator<Item = Quantity>) {
     let Some(class) = restored.iter().position(|steps| !steps.is_empty()) else { return };
     if island.holds_a_truck && island.has_one_profile {

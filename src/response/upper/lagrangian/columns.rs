@@ -17,7 +17,7 @@ use crate::response::lower::{self, Itinerary};
 use crate::response::upper::islands::BlockGraph;
 use crate::scenario::{BusId, Scenario, SiteId};
 
-/// A dispatch with less weight than this is not part of the columns.
+/// A dispatch with less weight than this is not part of the mixture.
 const TRACE: f64 = 1e-7;
 
 pub struct Columns {
@@ -93,20 +93,17 @@ impl Columns {
                 .map(|bus| bus.weight * periods.clone().map(|t| bus.demand_kw(t)).sum::<f64>() / total)
                 .collect()
         };
-        let starts = |&t: &usize| {
-            t == 0 || sites(t) != sites(t - 1) || buses.iter().any(|bus| bus.profile[t] != bus.profile[t - 1])
-        };
-        let phase = |(first, end): (usize, usize)| Phase {
-            periods: first..end,
-            sites: sites(first),
-            worth: worth(first..end),
+        let phase = |periods: Range<usize>| Phase {
+            sites: sites(periods.start),
+            worth: worth(periods.clone()),
+            periods,
             dispatches: Vec::new(),
             gains: IndexVec::new(),
             costs: Vec::new(),
             best_profit: 0.0,
         };
         Some(Self {
-            phases: (0..blocks.periods).filter(starts).chain([blocks.periods]).tuple_windows().map(phase).collect(),
+            phases: scenario.alike_periods(|t| sites(t) != sites(t - 1)).into_iter().map(phase).collect(),
             energy: members
                 .clone()
                 .map(|(member, route)| member.energy_after(route.road_periods()))
@@ -200,7 +197,7 @@ impl Columns {
         !new.is_empty()
     }
 
-    /// Where the columns uses a member, each with the last period of the phase.
+    /// Where the mixture uses a member, each with the last period of the phase.
     pub fn sites_used(&self, member: usize) -> Vec<(usize, SiteId)> {
         let dispatches = self
             .phases
@@ -212,7 +209,7 @@ impl Columns {
             .collect()
     }
 
-    /// Real itineraries near the columns: its dispatches taking turns, and the last phase's main one throughout.
+    /// Real itineraries near the mixture: its dispatches taking turns, and the last phase's main one throughout.
     pub fn itineraries(
         &self,
         scenario: &Scenario,

@@ -4,6 +4,9 @@
 //! once. Only hydrogen, routes and the rule that load stays restored tie the periods together. Prices on hydrogen and on
 //! restored load take them apart (`columns`), each period's switching is then searched alone (`switching`), and routes are
 //! branched on where the bound needs it (`positions`). The best switchings found also make good real responses.
+//!
+//! **Claim.** At any prices that are not negative, no response serves more than the trucks' energy is worth, plus each
+//! phase's best profit. *Proof:* this is Lagrange's bound for the rows of energy and of restored load, which every response meets.
 
 mod columns;
 mod flows;
@@ -27,7 +30,12 @@ use switching::{Budget, PeriodSearch};
 
 /// The forests that are tried before any search.
 const KNOWN_FORESTS: usize = 4;
+/// Column generation tails off, so a node that has not closed by now is left to the MILP.
 const MAX_ROUNDS: usize = 200;
+/// Known forests may yield ever smaller gains, so every switching is searched this often regardless.
+const ROUNDS_BETWEEN_SEARCHES: usize = 25;
+/// The phases may be searched this much less closely, which still leaves their sum below what is wanted.
+const SHARE_OF_THE_SHORTFALL: f64 = 0.99;
 /// A dispatch must beat those known by this much to be worth adding.
 const IMPROVEMENT: f64 = 1e-8;
 
@@ -99,7 +107,7 @@ impl<'a> LagrangianSearch<'a> {
         };
         for round in 1..=MAX_ROUNDS {
             columns.solve();
-            if round % 25 != 0 && self.add_dispatches_on_known_forests(&mut columns)? {
+            if round % ROUNDS_BETWEEN_SEARCHES != 0 && self.add_dispatches_on_known_forests(&mut columns)? {
                 continue;
             }
             if columns.served >= self.wanted() {
@@ -161,7 +169,7 @@ impl<'a> LagrangianSearch<'a> {
     fn search_every_switching(&mut self, columns: &mut Columns) -> Result<Option<f64>, Halt> {
         let mut bound = columns.worth_of_hydrogen;
         // The further the restricted master falls short, the less closely each phase need be searched.
-        let mut slack = (0.99 * (self.wanted() - columns.served)).max(0.5 * self.question.gap);
+        let mut slack = (SHARE_OF_THE_SHORTFALL * (self.wanted() - columns.served)).max(self.question.gap / 2.0);
         let mut stakes: f64 = columns.phases.iter().map(Phase::stake).sum();
         for phase in columns.phases.iter_mut().sorted_by(|a, b| a.stake().total_cmp(&b.stake())) {
             let allowance = IMPROVEMENT.max(slack * (phase.stake() / stakes).min(1.0));

@@ -55,8 +55,8 @@ impl Positions {
         }
     }
 
-    /// Routes that between them are as good as any of this kind. Driving off to arrive nowhere, or back, is no better
-    /// than staying.
+    /// **Claim.** Between them, these routes are as good as any of this kind. *Proof:* they leave out only driving off to arrive
+    /// nowhere, or back. Staying burns less, and a truck that gives nothing takes no parking here.
     pub fn refinements(&self, blocks: &BlockGraph, member: &RentedTruck) -> Vec<Self> {
         let after = |more: Vec<Option<SiteId>>, next| Self { settled: [&self.settled[..], &more].concat(), next };
         let left = blocks.periods - self.settled.len();

@@ -1,8 +1,8 @@
 //! The most profitable dispatch of one period, by branch and bound on the switches.
 //!
-//! Undecided lines carry power with no regard to voltage. When the LP's flows would drop the voltage too far along some
-//! path, either a line of the path is open, or all are closed and the drop becomes a row. When they run around a loop,
-//! a line of the loop is open.
+//! **Claim.** A node's LP bounds every switching that closes and opens its lines, and its children cover them all. *Proof:*
+//! undecided lines carry power with no regard to voltage. When the flows would drop the voltage too far along some path,
+//! either a line of the path is open, or all are closed and the drop becomes a row. Around a loop, some line is open.
 
 use std::sync::Arc;
 
@@ -11,17 +11,19 @@ use itertools::Itertools;
 
 use super::columns::{Dispatch, Phase};
 use super::flows::{PeriodLp, Stand};
-use crate::milp::simplex::Lp;
-use crate::network::{Conflict, Flows, Forest, Outage, Pair, times};
+use crate::milp::simplex::{CLEARLY_BELOW, Lp};
+use crate::network::{self, Conflict, Flows, Forest, Outage, PARTS_OF_A_PU, Pair};
 use crate::response::instance::RentedFleet;
 use crate::scenario::{BusId, LineBits, LineId, LineSet, Scenario};
 use crate::watch::{Halt, Watch};
 
 /// Smaller flows, outputs and excesses are the simplex's rounding.
 const TRACE: f64 = 2e-8;
-/// Voltage rows are in this many parts of a pu.
-const VOLTAGE_SCALE: f64 = 10.0;
+/// A row that rounding keeps broken would come again for ever.
 const MOST_ROWS_PER_BUS: usize = 20;
+/// Roughly in microseconds, with one more for so many lines times rows.
+const WORK_OF_A_NODE: usize = 5;
+const ENTRIES_PER_WORK: usize = 40;
 /// The dense simplex is no match for SCIP beyond this many variables.
 const MAX_VARIABLES: usize = 2500;
 
@@ -43,8 +45,6 @@ pub struct PeriodSearch<'a> {
     flows: PeriodLp<'a>,
     outage: &'a Outage,
     usable: Vec<LineId>,
-
-    /// Buses that only take power, at any voltage that another bus can have.
     passive: IndexVec<BusId, bool>,
     open: Vec<Node>,
 }
@@ -96,11 +96,7 @@ impl<'a> PeriodSearch<'a> {
     ) -> Self {
         let Scenario { feeder, fleet, .. } = scenario;
         let (flows, lp) = PeriodLp::new(scenario, rented, phase, base, others);
-        let widest = feeder.widest_band_pu();
-        let mut passive: IndexVec<BusId, bool> =
-            feeder.buses.iter().map(|bus| bus.q_kvar >= 0.0 && (bus.min_pu, bus.max_pu) == widest).collect();
-        let stands = phase.sites.iter().flatten().map(|&site| fleet.sites[site].bus);
-        feeder.sources.iter().map(|source| source.bus).chain(stands).for_each(|bus| passive[bus] = false);
+        let passive = network::passive_buses(feeder, phase.sites.iter().flatten().map(|&site| fleet.sites[site].bus));
         let (usable, open) = (
             base.closed_lines().chain(others.iter().copied()).collect(),
             vec![Node { lp, closed, opened: LineBits::default() }],
@@ -117,7 +113,9 @@ impl<'a> PeriodSearch<'a> {
                 return Ok(Searched { bound: f64::INFINITY, ..searched });
             }
             let view = self.tighten(&mut node, to_beat);
-            budget.work = budget.work.saturating_sub(5 + self.usable.len() * (1 + node.lp.rows()) / 40);
+            budget.work = budget
+                .work
+                .saturating_sub(WORK_OF_A_NODE + self.usable.len() * (1 + node.lp.rows()) / ENTRIES_PER_WORK);
             let bound = if view.is_some() && node.lp.objective() > to_beat { f64::INFINITY } else { node.lp.bound() };
             match view.filter(|_| bound > to_beat) {
                 Some(view) if self.branch(&node, &view) => {}
@@ -135,22 +133,23 @@ impl<'a> PeriodSearch<'a> {
 
     /// Solves the node's LP with every row that holds for all its switchings, unless it cannot beat `to_beat`.
     fn tighten(&self, node: &mut Node, to_beat: f64) -> Option<View> {
-        // A row that rounding keeps broken would come again for ever.
         for _ in 0..MOST_ROWS_PER_BUS * self.passive.len() {
-            if !node.lp.solve(to_beat) {
+            if !node.lp.solve(to_beat) || node.lp.objective() < to_beat - CLEARLY_BELOW {
                 break;
             }
-            if node.lp.objective() < to_beat - 1e-7 {
-                break;
-            }
-            let flows = self.flows.values(&node.lp);
+            let flows = self.flows.draws.flows(|variable| node.lp.value(variable));
             if self.limit_trucks(&mut node.lp) || self.limit_rating(&mut node.lp, &flows) {
                 continue;
             }
             let view = self.view(node, flows);
-            self.close_passive_spurs(node, &view.forest);
+            let spurs = view.forest.dead_ends(
+                &self.scenario.feeder,
+                self.passive.clone(),
+                self.chords(node, &view.forest).collect_vec(),
+            );
+            spurs.for_each(|line| node.closed.insert(line));
             match self.worst_drop(&view, |line| node.closed.contains(line)) {
-                Some(ends) => self.limit_drop(&mut node.lp, &view.forest, ends),
+                Some(conflict) => node.lp.add([self.flows.draws.limit_drop(&view.forest, conflict)]),
                 None => return Some(view),
             }
         }
@@ -182,22 +181,8 @@ impl<'a> PeriodSearch<'a> {
     }
 
     fn limit_rating(&self, lp: &mut Lp, flows: &IndexVec<LineId, Pair>) -> bool {
-        let mut worst = (TRACE, None);
-        for &id in &self.usable {
-            let line = &self.scenario.feeder.lines[id];
-            for (kind, rating) in
-                [line.p_max_kw, line.q_max_kvar].map(|rating| rating / self.flows.unit_kw).into_iter().enumerate()
-            {
-                if flows[id][kind].abs() - rating > worst.0 {
-                    worst = (flows[id][kind].abs() - rating, Some((id, kind, rating)));
-                }
-            }
-        }
-        worst.1.map(|(line, kind, rating)| self.limit_flow(lp, line, kind, rating)).is_some()
-    }
-
-    fn limit_flow(&self, lp: &mut Lp, line: LineId, kind: usize, most: f64) {
-        lp.row(-most, self.flows.terms(&[(line, if kind == 0 { [1.0, 0.0] } else { [0.0, 1.0] })]), most);
+        let worst = self.flows.draws.overloads(self.usable.iter().map(|&line| (line, flows[line])), TRACE, 1).pop();
+        worst.map(|row| lp.add([row])).is_some()
     }
 
     fn view(&self, node: &Node, flows: IndexVec<LineId, Pair>) -> View {
@@ -213,37 +198,22 @@ impl<'a> PeriodSearch<'a> {
         View { flows, forest }
     }
 
-    /// Opening the only line to passive buses darkens them, which shedding their load does equally well.
-    fn close_passive_spurs(&self, node: &mut Node, forest: &Forest) {
-        let mut passive = self.passive.clone();
-        for &chord in self.usable.iter().filter(|&&line| !forest.closes(line) && !node.opened.contains(line)) {
-            let line = &self.scenario.feeder.lines[chord];
-            (passive[line.from], passive[line.to]) = (false, false);
-        }
-        for (bus, uplink) in forest.uplinks().rev() {
-            if passive[bus] { node.closed.insert(uplink.line) } else { passive[uplink.parent] = false }
-        }
+    /// The lines that the forest leaves open, though the node does not.
+    fn chords(&self, node: &Node, forest: &Forest) -> impl Iterator<Item = LineId> {
+        self.usable.iter().copied().filter(|&line| !forest.closes(line) && !node.opened.contains(line))
     }
 
     fn worst_drop(&self, view: &View, joining: impl Fn(LineId) -> bool) -> Option<Conflict> {
-        let flows =
-            Flows::along(&self.scenario.feeder, &view.forest, |line| times(view.flows[line], self.flows.unit_kw));
-        flows.conflicts(joining, TRACE / VOLTAGE_SCALE, 1).pop()
-    }
-
-    fn limit_drop(&self, lp: &mut Lp, forest: &Forest, conflict: Conflict) {
-        let (mut drops, most_pu) = conflict.rule(&self.scenario.feeder, forest);
-        drops.iter_mut().for_each(|drop| drop.1 = times(drop.1, self.flows.unit_kw * VOLTAGE_SCALE));
-        lp.row(f64::NEG_INFINITY, self.flows.terms(&drops), most_pu * VOLTAGE_SCALE);
+        let flows = Flows::along(&self.scenario.feeder, &view.forest, |line| view.flows[line]);
+        flows.conflicts(joining, TRACE / PARTS_OF_A_PU, 1).pop()
     }
 
     /// Adds the node's children, unless its solution is a real dispatch.
     fn branch(&mut self, node: &Node, view: &View) -> bool {
         let carried = |line: &LineId| view.flows[*line][0].abs() + view.flows[*line][1].abs();
-        let chords =
-            self.usable.iter().copied().filter(|&line| !view.forest.closes(line) && !node.opened.contains(line));
-        let chords = chords
-            .filter(|chord| carried(chord) > TRACE)
+        let chords = self
+            .chords(node, &view.forest)
+            .filter(|chord| carried(chord) > TRACE * self.flows.draws.unit_kw)
             .map(|chord| (chord, view.forest.loop_of(&self.scenario.feeder, chord)));
         let choices = |(chord, lines): (LineId, LineSet)| {
             lines.into_iter().filter(|&line| line != chord && !node.closed.contains(line)).chain([chord]).collect_vec()
@@ -274,7 +244,7 @@ impl<'a> PeriodSearch<'a> {
         for &line in lines {
             let mut child = rest.clone();
             child.opened.insert(line);
-            (0..2).for_each(|kind| self.limit_flow(&mut child.lp, line, kind, 0.0));
+            child.lp.add(self.flows.draws.open(line));
             self.open.push(child);
             rest.closed.insert(line);
         }

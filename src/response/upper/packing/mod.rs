@@ -5,10 +5,13 @@
 //! substation, where no load is worth more than p and each kW from a unit costs p.
 //!
 //! *Proof.* This is Lagrange's bound for the energy. A tree without a substation makes no profit at these prices, so it
-//! can be left out. `unfolding` bounds the profit of the others, for trucks at any sites and with any fewer of them.
+//! can be left out. `profit` bounds that of the others, for trucks at any sites and with any fewer of them.
 //!
 //! The bound is the best over the ways to feed the junctions, which a best-first search grows from the substations.
+//! The Lagrangian search over switchings cannot stand in for it: it keeps limits that shedding can break, so its storm may
+//! not slide. Without this bound, a 10 s study of Oberrhein ends at a gap of 15% for 2%, and one of case118 at 92% for 64%.
 
+mod profit;
 mod unfolding;
 
 use std::cmp::Reverse;
@@ -21,7 +24,8 @@ use crate::network::{Forest, Outage};
 use crate::response::instance::RentedFleet;
 use crate::scenario::{Bus, BusId, LineId, Scenario, SourceKind};
 use crate::watch::{Halt, Watch};
-use unfolding::{Feeds, Meshes, Phase, Unit};
+use profit::{Phase, Unit};
+use unfolding::{Feed, Feeds, Meshes};
 
 /// Periods whose demands differ are bounded in this many groups, each at its least demand.
 const MOST_PHASES: usize = 3;
@@ -60,9 +64,7 @@ pub fn packing_bound(
     } / total;
     let generators = feeder.sources.iter().filter(|source| source.kind != SourceKind::Substation);
     let reachable = feeder.buses.iter().zip(&roots).filter(|(_, root)| is_supplied[**root]);
-    let surplus: f64 = reachable
-        .map(|(bus, _)| (bus.weight / total - price).max(0.0) * bus.p_kw * bus.profile.iter().sum::<f64>())
-        .sum();
+    let surplus: f64 = reachable.map(|(bus, _)| (bus.weight / total - price).max(0.0) * bus.energy()).sum();
     let served = surplus + price * periods as f64 * generators.map(|source| source.p_max_kw).sum::<f64>();
 
     let (meshes, phases) = (Meshes::new(feeder, &outage), phases(scenario, price));
@@ -86,14 +88,13 @@ fn best_profit(
         ((bound * STEPS_IN_THE_SCORE).ceil() as i64, feeds.fed.len(), Reverse(feeds.banned.len()))
     };
     // Each with its bound, and the line to branch on once it has been solved.
-    let mut nodes = vec![(Feeds::default(), 1.0, None::<Option<(BusId, LineId)>>)];
+    let mut nodes = vec![(Feeds::default(), 1.0, None::<Option<Feed>>)];
     let mut open = BinaryHeap::from([(rank(1.0, &nodes[0].0), 0)]);
     while let Some(((steps, ..), index)) = open.pop() {
         watch.check()?;
         let (feeds, bound, solved) = &mut nodes[index];
         match *solved {
-            _ if *work > last_work => return Ok(steps as f64 / STEPS_IN_THE_SCORE),
-            Some(None) => return Ok(steps as f64 / STEPS_IN_THE_SCORE),
+            _ if *work > last_work || *solved == Some(None) => return Ok(steps as f64 / STEPS_IN_THE_SCORE),
             Some(Some(feed)) => {
                 let (mut fed, mut banned, bound) = (feeds.clone(), std::mem::take(feeds), *bound);
                 fed.fed.push(feed);
@@ -103,8 +104,8 @@ fn best_profit(
                     nodes.push((feeds, bound, None));
                 }
             }
-            None => {
-                let found = unfolding::solve(&scenario.feeder, meshes, feeds, phase, units, watch);
+            _ => {
+                let found = profit::solve(&scenario.feeder, &meshes.unfold(feeds), phase, units, watch);
                 (*bound, *solved, *work) = (bound.min(found.profit), Some(found.busiest), *work + found.work);
                 open.push((rank(*bound, feeds), index));
             }
@@ -119,8 +120,7 @@ fn units(scenario: &Scenario, rented: &RentedFleet) -> Vec<Unit> {
     let at = |bus: BusId, most: [f64; 2]| Unit { most, places: vec![(bus, most)] };
     let generators = feeder.sources.iter().filter(|source| source.kind != SourceKind::Substation);
     let capacitive = feeder.buses.iter_enumerated().filter(|(_, bus)| bus.q_kvar < 0.0);
-    let capacitive =
-        capacitive.map(|(id, bus)| at(id, [0.0, -bus.q_kvar * bus.profile.iter().copied().fold(0.0, f64::max)]));
+    let capacitive = capacitive.map(|(id, bus)| at(id, [0.0, -bus.q_kvar * bus.peak()]));
     let ratings =
         rented.members.iter().map(|member| [member.p_max_kw, fleet.trucks[member.truck].q_max_kvar]).collect_vec();
     let largest = |trucks: usize| {

@@ -1,0 +1,137 @@
+//! The damage that is known to be fatal at each placement.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::lifted::LiftedCut;
+use super::pool::{CandidateId, Pool, Trial};
+use crate::adversary::{Cut, FillCases};
+use crate::master::plan_tree::{Finding, Placement, PlacementId, Placements};
+use crate::response::oracle::Oracle;
+use crate::scenario::{LineBits, Scenario};
+use crate::watch::Halt;
+
+#[derive(Default)]
+pub struct Threats {
+    /// By placement, for as many as have been met.
+    known: Vec<Known>,
+    /// By their roots.
+    fleets: FxHashMap<PlacementId, Fleet>,
+    pool: Pool,
+}
+
+#[derive(Clone, Default)]
+struct Known {
+    /// Not counting what is fatal above.
+    fatal: Vec<LineBits>,
+    lifted_cuts_seen: usize,
+}
+
+struct Fleet {
+    fill_cases: FillCases,
+    /// By the number of trucks that must be placed before they apply.
+    lifted_cuts: Vec<Vec<LiftedCut>>,
+    candidates_seen: usize,
+}
+
+impl Threats {
+    pub fn absorb(
+        &mut self,
+        scenario: &Scenario,
+        root: &Placement,
+        cut: &Cut,
+        oracle: Option<&mut Oracle>,
+    ) -> Result<(), Halt> {
+        let mut lifted = LiftedCut::of(scenario, cut, &root.trucks);
+        if let Some(oracle) = oracle {
+            lifted.widen(cut, &root.trucks, oracle)?;
+            self.pool.add(cut.damage_under(&cut.plan, scenario.goal.k).into_iter().collect(), oracle);
+        }
+        self.at(scenario, root).1.lifted_cuts[lifted.trucks_that_matter()].push(lifted);
+        Ok(())
+    }
+
+    /// What is known there, with every lifted cut that applies.
+    fn at(&mut self, scenario: &Scenario, placement: &Placement) -> (&mut Vec<LineBits>, &mut Fleet, &mut Pool) {
+        self.known.resize(self.known.len().max(placement.id.index() + 1), Known::default());
+        let fleet = self.fleets.entry(placement.root).or_insert_with(|| Fleet {
+            fill_cases: FillCases::new(scenario, placement.trucks.iter().copied().sorted()),
+            lifted_cuts: (0..=placement.trucks.len()).map(|_| Vec::new()).collect(),
+            candidates_seen: 0,
+        });
+        let (known, lifted_cuts) = (&mut self.known[placement.id.index()], &fleet.lifted_cuts[placement.sites.len()]);
+        let new = &lifted_cuts[std::mem::replace(&mut known.lifted_cuts_seen, lifted_cuts.len())..];
+        known.fatal.extend(new.iter().filter(|cut| cut.applies_to(&placement.sites)).map(|cut| cut.damaged.clone()));
+        (&mut known.fatal, fleet, &mut self.pool)
+    }
+
+    /// The damage known to be fatal at `id` that `hardened` leaves possible.
+    pub fn left_by(
+        &mut self,
+        scenario: &Scenario,
+        placements: &Placements,
+        id: PlacementId,
+        hardened: &LineBits,
+    ) -> Vec<LineBits> {
+        let mut threats = Vec::new();
+        for placement in placements.lineage(id) {
+            threats.extend(self.at(scenario, placement).0.iter().filter(|fatal| !fatal.intersects(hardened)).cloned());
+        }
+        threats
+    }
+
+    /// Tries all that is new in the pool on a whole fleet, whose hardening bounds rest on what is fatal there.
+    pub fn catch_up(&mut self, root: &Placement, oracle: &mut Oracle) -> Result<(), Halt> {
+        let (fatal, Fleet { fill_cases, candidates_seen, .. }, pool) = self.at(oracle.scenario, root);
+        for candidate in pool.since(*candidates_seen) {
+            oracle.watch.check()?;
+            fill_cases.place(|_| None);
+            if !fatal.iter().any(|fatal| pool.contains(candidate, fatal))
+                && let Trial::Fatal { probe } = pool.try_on(candidate, root, fill_cases, oracle)?
+            {
+                fatal.push(pool.shrunk(candidate, &fill_cases.probes[probe as usize], oracle)?);
+            }
+            *candidates_seen += 1;
+        }
+        Ok(())
+    }
+
+    /// Where nothing is known to be fatal, tries the pool.
+    pub fn examine(
+        &mut self,
+        scenario: &Scenario,
+        placements: &mut Placements,
+        (id, hardened): (PlacementId, &LineBits),
+        mut oracle: Option<&mut Oracle>,
+    ) -> Result<Finding, Halt> {
+        let known = self.left_by(scenario, placements, id, hardened);
+        if !known.is_empty() {
+            return Ok(Finding::Threats(known));
+        }
+        placements.probe(
+            scenario,
+            id,
+            self.pool.untouched_by(hardened),
+            |placement, candidates: &mut Vec<CandidateId>| {
+                let (fatal, Fleet { fill_cases, .. }, pool) = self.at(scenario, placement);
+                let known = fatal.iter().find(|fatal| !fatal.intersects(hardened)).cloned();
+                let (None, Some(oracle)) = (&known, oracle.as_deref_mut()) else { return Ok(known) };
+                oracle.watch.check()?;
+                fill_cases.place(|truck| placement.site_of(truck));
+                let mut open = Vec::new();
+                for &candidate in &*candidates {
+                    match pool.try_on(candidate, placement, fill_cases, oracle)? {
+                        Trial::Harmless => {}
+                        Trial::Open => open.push(candidate),
+                        Trial::Fatal { probe } => {
+                            fatal.push(pool.shrunk(candidate, &fill_cases.probes[probe as usize], oracle)?);
+                            return Ok(fatal.last().cloned());
+                        }
+                    }
+                }
+                *candidates = open;
+                Ok(None)
+            },
+        )
+    }
+}

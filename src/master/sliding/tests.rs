@@ -1,0 +1,131 @@
+//! No sliding cut removes a plan that holds, even one that holds with nothing to spare.
+//!
+//! Each test also counts the cuts that would remove it if they asked for a little more, so it fails if they do.
+
+use fastrand::Rng;
+use itertools::Itertools;
+
+use super::cut::Row;
+use super::islands::{self, Island};
+use super::model::Model;
+use super::variables::Point;
+use super::{lifting, separation};
+use crate::adversary::{Cut, CutKind};
+use crate::scenario::{Plan, SHARE_TOLERANCE, Scenario, Storm};
+use crate::testing::enumerate::{self, Enumeration};
+use crate::testing::rural::{Rural, with_equipment};
+use crate::testing::{seeds, toy, with_oracle};
+
+const A_LITTLE_MORE: f64 = 1e-5;
+
+/// A feeder without limits, and a plan whose worst storm leaves exactly the target.
+fn just_holding(seed: u64, random: &mut Rng) -> (Scenario, Plan) {
+    let trucks = [0, 0, 1, 2][seed as usize % 4];
+    let (buses, k) = if trucks == 0 { (15, 2 + seed as usize / 4 % 3) } else { (11, 2 + seed as usize / 4 % 2) };
+    let has_generator = trucks > 0 && seed.is_multiple_of(3);
+    let scenario =
+        Rural { buses, k, ties: seed as usize / 2 % 4, trucks, has_generator, ..Rural::new(seed) }.scenario();
+    let mut scenario = if seed % 7 == 5 { with_equipment(scenario, seed) } else { scenario };
+    let plan = random_plan(&scenario, random);
+    let score = if trucks == 0 { enumerate::connected_share } else { enumerate::by_cascade };
+    scenario.goal.target = Enumeration::scored_by(&scenario, score).worst_served(&plan) + SHARE_TOLERANCE;
+    (scenario, plan)
+}
+
+/// Lines come in order from the substation, so most of the first few are hardened.
+fn random_plan(scenario: &Scenario, random: &mut Rng) -> Plan {
+    let (mut plan, core) = (toy::random_plan(scenario, random), random.usize(..scenario.feeder.lines.len()));
+    plan.hardened.extend(scenario.hardenable_lines().take(core).filter(|_| random.f64() < 0.9));
+    plan
+}
+
+/// A mixture of `plan` and others.
+fn fractional_point(scenario: &Scenario, model: &Model, plan: &Plan, random: &mut Rng) -> Point {
+    (0..random.usize(1..4)).fold(model.point(plan), |point, _| {
+        let (other, share) = (model.point(&random_plan(scenario, random)), random.f64());
+        point.iter().zip(other).map(|(own, other)| own + share * (other - own)).collect()
+    })
+}
+
+fn meets(point: &Point, row: &Row) -> bool {
+    row.terms.iter().map(|&(variable, factor)| factor * point[variable]).sum::<f64>() >= row.least - 1e-7
+}
+
+#[test]
+fn the_rows_found_at_fractional_points_keep_a_plan_that_holds() {
+    let (mut rows, mut tight) = (0, 0);
+    for seed in seeds(120) {
+        let mut random = Rng::with_seed(seed);
+        let (scenario, plan) = just_holding(seed, &mut random);
+        let model = Model::new(&scenario);
+        let own = model.point(&plan);
+        for _ in 0..20 {
+            let point = fractional_point(&scenario, &model, &plan, &mut random);
+            let found = |margin| separation::broken_rows(&model, &point, margin, false).0;
+            for row in found(0.0) {
+                assert!(meets(&own, &row) && !meets(&point, &row), "seed {seed}: {row:?}");
+                rows += 1;
+            }
+            tight += found(A_LITTLE_MORE).iter().filter(|row| !meets(&own, row)).count();
+        }
+    }
+    assert!(rows > 1000 && tight > 100, "{rows} rows, {tight} tight");
+}
+
+/// Islands that lie in one another, or that a slide passes through, must count no load twice.
+#[test]
+fn the_cut_of_any_islands_keeps_a_plan_that_holds() {
+    let (mut cuts, mut tight) = (0, 0);
+    for seed in seeds(120) {
+        let mut random = Rng::with_seed(seed);
+        let (scenario, plan) = just_holding(seed, &mut random);
+        let model = Model::new(&scenario);
+        let (kernel, own) = (&model.kernel, model.point(&plan));
+        let down = |top| Island::Beyond(std::iter::successors(Some(top), |&node| model.heaviest[node]).collect());
+        let beyond = kernel.nodes.indices().filter(|&node| kernel.nodes[node].bridge.is_some());
+        let within = kernel.chains.indices().map(|chain| (Island::Within(chain), 2, vec![chain]));
+        let bonds = model.bonds.iter().enumerate().map(|(index, bond)| {
+            let chains = bond.border.iter().map(|border| border.0).chain(bond.inner.iter().copied());
+            (Island::Bond(index), bond.border.len(), chains.collect())
+        });
+        let all = beyond.map(|top| (down(top), 1, Vec::new())).chain(within).chain(bonds).collect_vec();
+        for storm in (1..=model.k.min(3)).flat_map(|islands| all.iter().combinations(islands)) {
+            let lines: usize = storm.iter().map(|island| island.1).sum();
+            if lines <= model.k && storm.iter().flat_map(|island| &island.2).all_unique() {
+                let point = fractional_point(&scenario, &model, &plan, &mut random);
+                let cut = islands::cut(&model, &storm.iter().map(|island| &island.0).collect_vec(), &point);
+                assert_eq!(cut.broken_row(&own, -1e-9), None, "seed {seed}: {storm:?}");
+                (cuts, tight) = (cuts + 1, tight + usize::from(cut.broken_row(&own, A_LITTLE_MORE).is_some()));
+            }
+        }
+    }
+    assert!(cuts > 1000 && tight > 100, "{cuts} cuts, {tight} tight");
+}
+
+#[test]
+fn a_storm_that_is_lifted_from_another_plan_keeps_a_plan_that_holds() {
+    let (mut cuts, mut tight) = (0, 0);
+    for seed in seeds(120) {
+        let mut random = Rng::with_seed(seed);
+        let (scenario, holding) = just_holding(seed, &mut random);
+        let model = Model::new(&scenario);
+        with_oracle(&scenario, |oracle| {
+            for _ in 0..60 {
+                let mut plan = if random.bool() { holding.clone() } else { random_plan(&scenario, &mut random) };
+                plan.hardened.retain(|_| random.f64() < 0.7);
+                let fills = scenario.fleet.even_fills(plan.rented());
+                let storm = Storm { fills, ..toy::random_storm(&scenario, &plan, &mut random) };
+                let ranking = storm.damaged.iter().copied().collect_vec();
+                let split = oracle.split(&ranking);
+                let cut = Cut { kind: CutKind::Sliding, plan, storm, served_at_most: 0.0, ranking, objective: None };
+                if let Some(lifted) = lifting::lift(&model, oracle, &split, &cut).unwrap() {
+                    assert!(lifted.cut.broken_row(&model.point(&cut.plan), 0.0).is_some(), "seed {seed}");
+                    assert_eq!(lifted.cut.broken_row(&model.point(&holding), -1e-9), None, "seed {seed}");
+                    let is_tight = lifted.cut.broken_row(&model.point(&holding), A_LITTLE_MORE).is_some();
+                    (cuts, tight) = (cuts + 1, tight + usize::from(is_tight));
+                }
+            }
+        });
+    }
+    assert!(cuts > 500 && tight > 20, "{cuts} cuts, {tight} tight");
+}
