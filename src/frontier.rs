@@ -43,6 +43,10 @@ impl<Node: Bounded> Frontier<Node> {
         self.stack.push((node, least));
     }
 
+    pub fn extend(&mut self, nodes: impl IntoIterator<Item = Node>) {
+        nodes.into_iter().for_each(|node| self.push(node));
+    }
+
     pub fn pop(&mut self) -> Option<Node> {
         self.stack.pop().map(|top| top.0).or_else(|| Some(self.heap.pop()?.0))
     }

@@ -22,6 +22,7 @@ mod import;
 mod library;
 mod master;
 mod milp;
+mod model_folder;
 mod network;
 mod parallel;
 mod report;

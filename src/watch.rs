@@ -6,6 +6,8 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use crate::model_folder::ModelFolder;
+
 /// Why a computation ended without its answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Halt {
@@ -20,7 +22,7 @@ pub enum Halt {
     Failed(String),
 }
 
-/// The optimisation problems that go to SCIP.
+/// The optimisation problems of the paper's algorithm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Problem {
@@ -34,7 +36,7 @@ pub enum Problem {
     Correction,
 }
 
-/// A running or finished SCIP solve. The bounds are in money for the master, and shares otherwise.
+/// A running or finished solve. The bounds are in money for the master, and shares otherwise.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SolveProgress {
     pub problem: Problem,
@@ -47,6 +49,41 @@ pub struct SolveProgress {
     /// No solution is better than this.
     pub bound: Option<f64>,
     pub finished: bool,
+    /// By a search of our own, and not by SCIP. Its `constraints` are then its cuts or patterns, and it has no other size.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub by_search: bool,
+}
+
+impl Problem {
+    /// In the names of files.
+    pub fn role(self) -> &'static str {
+        match self {
+            Self::Master => "mp1",
+            Self::Adversary => "mp2",
+            Self::Response => "sp2",
+            Self::Correction => "cp",
+        }
+    }
+}
+
+impl SolveProgress {
+    pub fn of_search(problem: Problem, constraints: usize, nodes: usize) -> Self {
+        Self {
+            problem,
+            variables: 0,
+            binaries: 0,
+            constraints,
+            nodes,
+            found: None,
+            bound: None,
+            finished: false,
+            by_search: true,
+        }
+    }
+
+    pub fn ends_a_milp_call(&self) -> bool {
+        self.finished && !self.by_search
+    }
 }
 
 type Listener = Box<dyn Fn(Duration, SolveProgress) + Send + Sync>;
@@ -56,6 +93,8 @@ type Listener = Box<dyn Fn(Duration, SolveProgress) + Send + Sync>;
 pub struct Watch {
     shared: Arc<Shared>,
     limit: Option<Duration>,
+    /// Where each problem is to be saved.
+    pub models: Option<Arc<ModelFolder>>,
 }
 
 struct Shared {
@@ -84,13 +123,13 @@ impl Watch {
             milp_calls: AtomicU64::new(0),
             listener: Box::new(listener),
         });
-        Self { shared, limit }
+        Self { shared, limit, models: None }
     }
 
     /// The same watch for a part of the work that may take no longer than `allowance`.
     pub fn for_at_most(&self, allowance: Duration) -> Self {
         let end = self.elapsed().saturating_add(allowance);
-        Self { shared: self.shared.clone(), limit: Some(self.limit.map_or(end, |limit| limit.min(end))) }
+        Self { limit: Some(self.limit.map_or(end, |limit| limit.min(end))), ..self.clone() }
     }
 
     /// Fails once the computation must stop. Cheap enough to call every few microseconds.
@@ -133,7 +172,7 @@ impl Watch {
     }
 
     pub fn report(&self, progress: SolveProgress) {
-        self.shared.milp_calls.fetch_add(u64::from(progress.finished), Relaxed);
+        self.shared.milp_calls.fetch_add(u64::from(progress.ends_a_milp_call()), Relaxed);
         (self.shared.listener)(self.elapsed(), progress);
     }
 

@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::fills::FillCell;
 use crate::enhancements::Enhancements;
 use crate::response::Response;
 use crate::response::{Effort, is_small};
-use crate::scenario::{LineId, LineSet, Plan, Scenario, Storm, TruckId};
+use crate::scenario::{Fills, Fleet, LineBits, LineId, LineSet, Plan, Scenario, Storm, TruckId};
 use crate::watch::{Halt, Watch};
 
 /// One plan put to the adversary.
@@ -158,6 +159,39 @@ pub enum CutKind {
 }
 
 impl Cut {
+    /// The order in which it damages lines, in groups that tie.
+    pub fn levels(&self) -> impl Iterator<Item = &[LineId]> {
+        let is_ranked = self.kind == CutKind::Ranked;
+        let ranked = self
+            .ranking
+            .iter()
+            .filter(move |line| self.objective.is_none() && (is_ranked || self.storm.damaged.contains(line)));
+        let grouped = self.objective.iter().flat_map(|objective| &objective.lines).map(Vec::as_slice);
+        grouped.chain(ranked.map(std::slice::from_ref))
+    }
+
+    /// The lines that it is sure to damage under some hardening, and those that tie for the rest of the `k`.
+    pub fn selects(&self, hardened: &LineBits, k: usize) -> (LineBits, Vec<LineId>) {
+        let (mut damaged, mut left) = (LineBits::default(), k);
+        for level in self.levels() {
+            let exposed = level.iter().copied().filter(|&line| !hardened.contains(line));
+            let Some(rest) = left.checked_sub(exposed.clone().count()) else {
+                return (damaged, exposed.filter(|_| left > 0).collect());
+            };
+            exposed.for_each(|line| damaged.insert(line));
+            left = rest;
+        }
+        (damaged, Vec::new())
+    }
+
+    /// The fills that it stands for with the `rented` trucks.
+    pub fn fills_under(&self, fleet: &Fleet, rented: impl Iterator<Item = TruckId>) -> Fills {
+        match &self.objective {
+            Some(objective) => FillCell::lowest(fleet, rented).corner(objective.trucks.iter().copied()),
+            None => fleet.fills_for(rented, &self.storm.fills),
+        }
+    }
+
     /// The damage that this cut stands for under `plan`.
     pub fn damage_under(&self, plan: &Plan, k: usize) -> LineSet {
         self.ranking.iter().copied().filter(|line| !plan.hardened.contains(line)).take(k).collect()

@@ -44,7 +44,7 @@ impl Adversary {
         if attack.enhancements.has(Enhancement::StormSearch) {
             self.search.get_or_insert_with(|| search::Search::new(attack.scenario, reduction)).attack(attack, allowance)
         } else {
-            self.generation.attack(attack).map(Ok)
+            self.generation.attack(attack, reduction).map(Ok)
         }
     }
 

@@ -34,7 +34,7 @@ pub struct DashboardArgs {
 
 pub fn run(study: StudyArgs, record: Option<PathBuf>, args: &DashboardArgs) -> Result<Exit, Failure> {
     if !has_terminal() {
-        return solve::run(&solve::SolveArgs { study, json: false, quiet: false, record });
+        return solve::run(&solve::SolveArgs { study, json: false, quiet: false, record, write_models: None });
     }
     let (scenario, settings) = study.study()?;
     let recorder = record.map(|path| files::start_record(&path, &scenario, settings)).transpose()?;

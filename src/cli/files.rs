@@ -10,6 +10,7 @@ use tempfile::NamedTempFile;
 use super::exit::Failure;
 use super::progress::say;
 use super::signals;
+use crate::model_folder::ModelFolder;
 use crate::scenario::Scenario;
 use crate::scenario::text::printable;
 use crate::study::Settings;
@@ -36,6 +37,17 @@ pub fn start_record(path: &Path, scenario: &Scenario, settings: Settings) -> Res
 
 pub fn save_record(mut recorder: Recorder, path: &Path) -> Result<Recorder, Failure> {
     recorder.save_as(named(path)?).map_err(|error| write_failure(path, &error, &error)).map(|()| recorder)
+}
+
+/// Makes the folder, unless it holds another study's models.
+pub fn start_models(path: &Path) -> Result<ModelFolder, Failure> {
+    signals::survive_size_limit();
+    let cannot = |error| write_failure(path, &error, format!("cannot keep models here: {error}"));
+    fs::create_dir_all(named(path)?).map_err(cannot)?;
+    if fs::read_dir(path).map_err(cannot)?.flatten().any(|file| ModelFolder::could_write(&file.file_name())) {
+        return Err(Failure::Input(about(path, "the folder holds models already; choose another, or remove them")));
+    }
+    Ok(ModelFolder::new(path.into()))
 }
 
 pub fn open_record(path: &Path) -> Result<Record, Failure> {

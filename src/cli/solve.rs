@@ -10,8 +10,10 @@ use super::exit::{Exit, Failure, print, print_json};
 use super::files;
 use super::follow::Follower;
 use super::progress::{Progress, say};
+use crate::report::words::count;
 use crate::report::{json, text};
 use crate::scenario::Scenario;
+use crate::scenario::text::printable;
 use crate::study::record::Recorder;
 use crate::study::{Outcome, Settings, Start};
 
@@ -26,6 +28,9 @@ pub struct SolveArgs {
     /// Save the study to this new file as it runs, for resume, replay and report
     #[arg(long, value_name = "PATH")]
     pub record: Option<PathBuf>,
+    /// Save each MP1, MP2, SP2 and CP in this folder as an LP file, for another solver
+    #[arg(long, value_name = "DIR")]
+    pub write_models: Option<PathBuf>,
     #[command(flatten)]
     pub study: StudyArgs,
 }
@@ -33,8 +38,19 @@ pub struct SolveArgs {
 pub fn run(args: &SolveArgs) -> Result<Exit, Failure> {
     let (scenario, settings) = args.study.study()?;
     let follower = Follower::new()?;
+    let models = args.write_models.as_deref().map(files::start_models).transpose()?.map(Arc::new);
     let recorder = args.record.as_deref().map(|path| files::start_record(path, &scenario, settings)).transpose()?;
-    study(follower, scenario.into(), settings, Start::default(), recorder, (args.json, args.quiet))
+    let start = Start { models: models.clone(), ..Start::default() };
+    let exit = study(follower, scenario.into(), settings, start, recorder, (args.json, args.quiet))?;
+    if let Some(models) = models {
+        let written = models.written().map_err(|trouble| Failure::Internal(printable(trouble)))?;
+        if written == 0 {
+            say("note: no model was written, since this study needed no MILP; --preset enhanced or basic does");
+        } else if !args.quiet {
+            say(&files::about(&models.path, format!("wrote {}", count(written, "model"))));
+        }
+    }
+    Ok(exit)
 }
 
 /// A record that cannot be written stops nothing, but the command then fails after giving its result.

@@ -21,7 +21,7 @@ use turns::{Turn, Turns};
 /// What the masters have built so far, which outlives any switch of enhancements.
 #[derive(Default)]
 pub struct Master {
-    mp1: mp1::Mp1,
+    mp1: Option<mp1::Mp1>,
     search: Option<search::Search>,
     sliding: Option<sliding::Sliding>,
     /// The plans of `tree-start` that are still to be tried, the next last.
@@ -47,11 +47,15 @@ impl Master {
             return Ok(Next::Plan(proposal));
         }
         match (has(Enhancement::PlanSearch), has(Enhancement::SlidingCuts)) {
-            (false, false) => self.mp1.propose(brief),
+            (false, false) => self.mp1(brief).propose(brief),
             (true, false) => self.search(brief).propose(brief),
             (true, true) if brief.is_small() => self.take_turns(brief),
             (_, true) => self.sliding(brief)?.propose(brief),
         }
+    }
+
+    fn mp1(&mut self, brief: &Brief) -> &mut mp1::Mp1 {
+        self.mp1.get_or_insert_with(|| mp1::Mp1::new(brief.scenario, PlanTree::new(brief.scenario, MOST_OPEN_NODES)))
     }
 
     fn search(&mut self, brief: &Brief) -> &mut search::Search {

@@ -8,6 +8,7 @@ use crate::response::Response;
 use crate::scenario::{COST_TOLERANCE, Plan, Scenario};
 use crate::watch::Watch;
 
+#[derive(Clone, Copy)]
 pub struct Brief<'a> {
     pub scenario: &'a Scenario,
     pub enhancements: Enhancements,

@@ -11,4 +11,4 @@ pub mod sparse;
 pub use dual::{Dual, Linked};
 pub use expr::{Expr, Var};
 pub use model::{Model, Row, Sense};
-pub use scip::{Solution, SolveOptions, Tactic, check_version, solve};
+pub use scip::{Solution, SolveOptions, check_version, save, solve};

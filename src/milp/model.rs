@@ -12,8 +12,8 @@ pub struct Model {
     pub variables: IndexVec<Var, Variable>,
     pub rows: Vec<Row>,
     pub products: Vec<Product>,
-    /// Variables to branch on before all others, the highest priority first.
-    pub priorities: Vec<(Var, i32)>,
+    /// For a person who reads the model's file.
+    pub names: Vec<(Var, String)>,
     pub objective: Expr,
     pub sense: Sense,
 }
@@ -33,7 +33,7 @@ pub struct Row {
     pub max: f64,
 }
 
-/// `above >= factors[0] * factors[1]`: the only rows that are not linear. SCIP solves them globally by branching.
+/// `above >= factors[0] * factors[1]`: the only rows that are not linear.
 #[derive(Clone, Copy, Debug)]
 pub struct Product {
     pub above: Var,
@@ -52,9 +52,13 @@ impl Model {
         self.variables.push(Variable { min: 0.0, max: 1.0, binary: true }).into()
     }
 
-    /// A binary that decides so much that it is branched on before those of lower priority. The others have zero.
-    pub fn leading_binary(&mut self, priority: i32) -> Expr {
-        self.priorities.push((self.variables.next_idx(), priority));
+    /// Gives the variable a name, unless it is a constant.
+    pub fn name(&mut self, variable: &Expr, name: String) {
+        self.names.extend(variable.as_var().map(|var| (var, name)));
+    }
+
+    pub fn named_binary(&mut self, name: String) -> Expr {
+        self.names.push((self.variables.next_idx(), name));
         self.binary()
     }
 

@@ -1,6 +1,13 @@
 //! Hands a model to SCIP, keeps SCIP silent and interruptible, and brings back plain data.
 #![allow(unsafe_code)]
 
+use std::borrow::Borrow;
+use std::ffi::CString;
+use std::fs::File;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
 use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
 use std::sync::{Arc, Once};
 use std::time::{Duration, Instant};
@@ -18,34 +25,22 @@ use crate::watch::{Halt, Problem, SolveProgress, Watch};
 const SCIP_INFINITY: f64 = 1e20;
 /// A binary that is off by the default tolerance could leak a millionth of the load, the target's whole margin.
 const FEASIBILITY_TOLERANCE: f64 = 1e-7;
+const LP_ENDING: [u8; 4] = *b"End\n";
 const REPORT_EVERY: Duration = Duration::from_millis(250);
 const POLL_EVERY: Duration = Duration::from_millis(20);
-
-/// How SCIP spends its time, which changes no answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Tactic {
-    Standard,
-    /// For few decisive binaries over a large LP, where cuts, heuristics and strong branching cost more than the
-    /// nodes that they save.
-    Plain,
-    /// With no good solution to prune by, always takes the node of least bound.
-    BestFirst,
-    PlainBestFirst,
-}
 
 /// Values are in the units of the model's objective.
 #[derive(Clone, Debug)]
 pub struct SolveOptions {
     pub problem: Problem,
-    pub tactic: Tactic,
+    /// In the name of its file.
+    pub role: &'static str,
     /// Only solutions better than this are wanted.
     pub cutoff: Option<f64>,
     /// Stop at the first solution this good.
     pub enough: Option<f64>,
     /// Stop once the bound is this close to the best solution.
     pub gap: f64,
-    /// Once there is a solution, stop after this many nodes without a better one.
-    pub patience: Option<i64>,
     /// Values for some of the variables, which SCIP tries to complete.
     pub start: Vec<(Var, f64)>,
     /// The objective's units in one unit of reported progress.
@@ -56,11 +51,11 @@ impl SolveOptions {
     pub fn new(problem: Problem) -> Self {
         Self {
             problem,
-            tactic: Tactic::Standard,
+            role: problem.role(),
             cutoff: None,
             enough: None,
             gap: 0.0,
-            patience: None,
+
             start: Vec::new(),
             progress_scale: 1.0,
         }
@@ -99,8 +94,36 @@ pub fn check_version() -> Result<(), String> {
     }
 }
 
+/// Saves the model as an LP file, if the watch has a folder for that.
+pub fn save<M: Borrow<Model>>(role: &str, model: impl FnOnce() -> M, watch: &Watch) {
+    let write = |path: &Path| {
+        let (model, options) = (model(), SolveOptions::new(Problem::Master));
+        let mut scip = configure(&options, watch).map_err(|code| io::Error::other(format!("{code:?}")))?;
+        load(&mut scip, model.borrow(), &options, &Watch::new(None)).map_err(io::Error::other)?;
+        // This fails in the system's own words, which SCIP does not pass on.
+        let (file, name) = (
+            File::options().read(true).write(true).create(true).truncate(true).open(path)?,
+            CString::new(path.as_os_str().as_bytes())?,
+        );
+        // SAFETY: the instance is alive and holds a problem, and both strings outlive the calls.
+        unsafe {
+            ffi::SCIPaddOrigObjoffset(scip.scip_ptr(), model.borrow().objective.constant);
+            ffi::SCIPwriteOrigProblem(scip.scip_ptr(), name.as_ptr(), c"lp".as_ptr(), 0);
+        }
+        // Nor does it notice every write that fails.
+        let (mut ending, cause) = ([0; LP_ENDING.len()], io::Error::last_os_error());
+        let read = file.read_exact_at(&mut ending, file.metadata()?.len().saturating_sub(LP_ENDING.len() as u64));
+        if read.is_ok() && ending == LP_ENDING { Ok(()) } else { Err(cause) }
+    };
+
+    if let Some(models) = &watch.models {
+        models.add(role, write);
+    }
+}
+
 pub fn solve(model: &Model, options: &SolveOptions, watch: &Watch) -> Result<Solved, Halt> {
     watch.check()?;
+    save(options.role, || model, watch);
     let failed = |code: Retcode| Halt::Failed(format!("SCIP failed on the {:?} problem: {code:?}", options.problem));
     // SCIP never sees the objective's constant.
     let offset = model.objective.constant;
@@ -132,9 +155,7 @@ pub fn solve(model: &Model, options: &SolveOptions, watch: &Watch) -> Result<Sol
     let best = best.map(|solution| Solution(variables.iter().map(|var| solution.val(var)).collect()));
     observer.report(best.as_ref().map(|best| best.value(&model.objective) - offset), bound, nodes as usize, true);
     match scip.status() {
-        Status::Optimal | Status::GapLimit | Status::PrimalLimit | Status::StallNodeLimit => {
-            Ok(Solved { best, bound: bound + offset })
-        }
+        Status::Optimal | Status::GapLimit | Status::PrimalLimit => Ok(Solved { best, bound: bound + offset }),
         Status::Infeasible => Ok(Solved { best: None, bound: options.cutoff.unwrap_or(worst) }),
         Status::TimeLimit => Err(Halt::TimeLimit),
         Status::UserInterrupt => Err(watch.check().err().unwrap_or(Halt::Switched)),
@@ -149,13 +170,12 @@ fn configure(options: &SolveOptions, watch: &Watch) -> Result<russcip::Model<Pro
     let scip = russcip::Model::try_new()?.hide_output().include_default_plugins().create_prob("stormhold");
     // SAFETY: the instance is alive.
     unsafe { ffi::SCIPsetMessagehdlrQuiet(scip.scip_ptr(), 1) };
-    let mut scip = apply(options.tactic, scip)?
+    let mut scip = scip
+        .set_separating(ParamSetting::Fast)
         .set_bool_param("misc/catchctrlc", false)?
         // Ipopt's linear solver is not safe in two threads at once.
         .set_bool_param("nlp/disable", true)?
         .set_real_param("numerics/feastol", FEASIBILITY_TOLERANCE)?
-        // Only so do priorities decide which factor of a product is branched on.
-        .set_bool_param("constraints/nonlinear/branching/external", true)?
         .set_real_param("limits/absgap", options.gap)?;
     if let Some(left) = watch.remaining() {
         scip = scip.set_real_param("limits/time", left.as_secs_f64().min(SCIP_INFINITY))?;
@@ -164,31 +184,6 @@ fn configure(options: &SolveOptions, watch: &Watch) -> Result<russcip::Model<Pro
         scip = scip.set_real_param("heuristics/completesol/maxunknownrate", 1.0)?;
     }
     Ok(scip)
-}
-
-fn apply(tactic: Tactic, scip: russcip::Model<ProblemCreated>) -> Result<russcip::Model<ProblemCreated>, Retcode> {
-    let scip = scip.set_separating(ParamSetting::Fast);
-    if tactic == Tactic::Standard {
-        return Ok(scip);
-    }
-    let scip = scip
-        .set_presolving(ParamSetting::Fast)
-        .set_int_param("presolving/maxrestarts", 0)?
-        .set_int_param("misc/usesymmetry", 0)?;
-    if tactic == Tactic::BestFirst {
-        return scip.set_heuristics(ParamSetting::Fast).set_int_param("nodeselection/bfs/stdpriority", 1_000_000);
-    }
-    let scip = scip.set_separating(ParamSetting::Off).set_heuristics(ParamSetting::Off);
-    if tactic == Tactic::Plain {
-        return scip.set_int_param("branching/pscost/priority", 100_000);
-    }
-    // Many nodes tie in their bound. Among those, dive, and let the history of conflicts choose the branch.
-    scip.set_real_param("branching/relpscost/minreliable", 0.0)?
-        .set_real_param("branching/relpscost/maxreliable", 0.0)?
-        .set_int_param("nodeselection/bfs/stdpriority", 1_000_000)?
-        .set_int_param("nodeselection/bfs/minplungedepth", 0)?
-        .set_int_param("nodeselection/bfs/maxplungedepth", 10_000)?
-        .set_real_param("nodeselection/bfs/maxplungequot", 1e-5)
 }
 
 fn load(
@@ -205,19 +200,14 @@ fn load(
     for &(var, cost) in &model.objective.terms {
         costs[var] += cost;
     }
+    let mut names: IndexVec<Var, String> = costs.indices().map(|var| format!("v{}", var.index())).collect();
+    model.names.iter().for_each(|(var, name)| names[*var].clone_from(name));
     let variables: IndexVec<Var, _> = (model.variables.iter_enumerated())
         .map(|(var, variable)| {
             let kind = if variable.binary { VarType::Binary } else { VarType::Continuous };
-            scip.add_var(finite(variable.min), finite(variable.max), costs[var], &format!("v{}", var.index()), kind)
+            scip.add_var(finite(variable.min), finite(variable.max), costs[var], &names[var], kind)
         })
         .collect();
-    for &(var, priority) in &model.priorities {
-        // SAFETY: the instance is alive and owns the variable.
-        unsafe {
-            ffi::SCIPchgVarBranchPriority(scip.scip_ptr(), variables[var].inner(), priority);
-            ffi::SCIPmarkDoNotMultaggrVar(scip.scip_ptr(), variables[var].inner());
-        }
-    }
     for (index, row) in model.rows.iter().enumerate() {
         watch.check()?;
         let (vars, coefficients): (Vec<_>, Vec<_>) = row.terms.iter().map(|&(var, a)| (&variables[var], a)).unzip();
@@ -264,7 +254,6 @@ struct Observer {
     offset: f64,
     scale: f64,
     enough: Option<f64>,
-    patience: Option<i64>,
     reported: Instant,
 }
 
@@ -279,34 +268,26 @@ impl Observer {
             found: None,
             bound: None,
             finished: false,
+            by_search: false,
         };
         let (offset, scale) = (model.objective.constant, options.progress_scale);
-        let SolveOptions { enough, patience, .. } = *options;
+
         Self {
             watch: watch.clone(),
             running: running.clone(),
             progress,
             offset,
             scale,
-            enough,
-            patience,
+            enough: options.enough,
             reported: Instant::now(),
         }
     }
 
-    /// SCIP applies these limits even with no solution, taking the cutoff for one. So they wait for a real one.
-    fn arm_limits(&mut self, scip: *mut ffi::SCIP) {
-        // SAFETY: SCIP is calling back during its search, and both parameters may change at any time.
-        unsafe {
-            if ffi::SCIPgetNLimSolsFound(scip) == 0 {
-                return;
-            }
-            if let Some(enough) = self.enough.take() {
-                ffi::SCIPsetRealParam(scip, c"limits/primal".as_ptr(), enough - self.offset);
-            }
-            if let Some(nodes) = self.patience.take() {
-                ffi::SCIPsetLongintParam(scip, c"limits/stallnodes".as_ptr(), nodes);
-            }
+    /// SCIP applies this limit even with no solution, taking the cutoff for one. So it waits for a real one.
+    fn arm_limit(&mut self, scip: *mut ffi::SCIP) {
+        // SAFETY: SCIP is calling back during its search, and the parameter may change at any time.
+        if let Some(enough) = self.enough.take_if(|_| unsafe { ffi::SCIPgetNLimSolsFound(scip) } > 0) {
+            unsafe { ffi::SCIPsetRealParam(scip, c"limits/primal".as_ptr(), enough - self.offset) };
         }
     }
 
@@ -330,7 +311,7 @@ impl Eventhdlr for Observer {
         let stage = unsafe { ffi::SCIPgetStage(scip.scip_ptr()) };
         let searching = stage == ffi::SCIP_Stage_SCIP_STAGE_SOLVING;
         if searching {
-            self.arm_limits(scip.scip_ptr());
+            self.arm_limit(scip.scip_ptr());
         }
         if self.watch.check().is_err() && (searching || stage == ffi::SCIP_Stage_SCIP_STAGE_PRESOLVING) {
             // SAFETY: as above, in a stage that allows the call.
@@ -374,8 +355,7 @@ mod tests {
         let mut weighed = || items.iter().map(|item| item * (1.0 + random.f64())).sum::<Expr>();
         (0..4).for_each(|_| model.leq(weighed(), 12.0));
         model.maximise(weighed());
-        let (options, watch) =
-            (SolveOptions { tactic: Tactic::Plain, ..SolveOptions::new(Problem::Master) }, Watch::new(None));
+        let (options, watch) = (SolveOptions::new(Problem::Master), Watch::new(None));
         let wanted = Some(solve(&model, &options, &watch).unwrap().bound - 1e-3);
         let solved = solve(&model, &SolveOptions { cutoff: wanted, enough: wanted, ..options }, &watch).unwrap();
         assert!(solved.best.map(|best| best.value(&model.objective)) > wanted);

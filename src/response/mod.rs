@@ -17,7 +17,6 @@ pub mod upper;
 
 pub use answer::{Answer, Question};
 pub use effort::{Effort, is_small};
-pub use milp::solve as solve_milp;
 pub use schedule::{Period, Power, Response, TruckState};
 
 use crate::scenario::{Plan, Scenario, Storm};

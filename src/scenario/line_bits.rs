@@ -68,6 +68,15 @@ impl PartialEq for LineBits {
     }
 }
 
+impl Eq for LineBits {}
+
+impl std::hash::Hash for LineBits {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        // Equal sets may differ in their trailing empty words.
+        self.0.iter().filter(|&&word| word != 0).for_each(|&word| state.write_u64(word));
+    }
+}
+
 impl Clone for LineBits {
     fn clone(&self) -> Self {
         Self(SmallVec::from_slice(&self.0))

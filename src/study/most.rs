@@ -26,7 +26,7 @@ const PRECISION: f64 = 1e-3;
 const FIRST_ALLOWANCE: Duration = Duration::from_secs(4);
 
 pub fn search(scenario: &Scenario, settings: Settings, start: Start, ends: Ends) -> Result<Outcome, String> {
-    let Start { paused, pace, knowledge, mut lessons } = start;
+    let Start { paused, pace, knowledge, mut lessons, .. } = start;
     lessons.begin(scenario);
     let mut search = Search {
         scenario,
@@ -161,7 +161,8 @@ impl Search<'_> {
         let (paused, knowledge) = (self.paused && !is_over, self.lessons.head_start(study));
         let settings =
             Settings { time_limit: if is_over { Some(Duration::ZERO) } else { settings.time_limit }, ..settings };
-        let start = Start { paused, pace: self.pace, knowledge, ..Start::default() };
+        let start =
+            Start { paused, pace: self.pace, knowledge, models: self.ends.watch.models.clone(), ..Start::default() };
         let worker = Worker::spawn_nested(study.clone(), settings, start).map_err(|error| error.to_string())?;
         let mut commands = self.ends.commands.clone();
         loop {

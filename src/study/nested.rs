@@ -73,6 +73,7 @@ impl<'a> Study<'a> {
     }
 
     fn propose(&mut self) -> Result<(), Halt> {
+        self.watch.models.iter().for_each(|models| models.begin(self.knowledge.inner_iterations.len() + 1));
         let ceiling = self.knowledge.ceiling(self.scenario);
         let brief = Brief {
             scenario: self.scenario,

@@ -1,9 +1,11 @@
 //! The state in which a study begins.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::knowledge::Knowledge;
 use super::lessons::Lessons;
+use crate::model_folder::ModelFolder;
 
 #[derive(Clone, Debug, Default)]
 pub struct Start {
@@ -13,4 +15,6 @@ pub struct Start {
     pub knowledge: Knowledge,
     /// What is proved about other targets, for a study that seeks the most for its budget.
     pub lessons: Lessons,
+    /// Where to save each problem.
+    pub models: Option<Arc<ModelFolder>>,
 }

@@ -17,7 +17,8 @@ impl Worker {
         if !settings.seeks_most {
             return Self::spawn_nested(scenario, settings, start);
         }
-        let beginning = Start { paused: start.paused, pace: start.pace, ..Start::default() };
+        let beginning =
+            Start { paused: start.paused, pace: start.pace, models: start.models.clone(), ..Start::default() };
         Self::run(None, &beginning, move |ends| most::search(&scenario, settings, start, ends))
     }
 

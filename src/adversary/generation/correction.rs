@@ -8,7 +8,7 @@ use super::storms::Storms;
 use crate::adversary::{Attack, Cut, CutKind, InnerStep, Stage};
 use crate::milp::{self, Model, SolveOptions};
 use crate::response::milp::SCORE_SCALE;
-use crate::response::{Question, Response};
+use crate::response::Response;
 use crate::scenario::{Plan, Scenario, Storm};
 use crate::watch::{Halt, Problem, Watch};
 
@@ -16,7 +16,7 @@ use crate::watch::{Halt, Problem, Watch};
 const MAX_ROUNDS: usize = 8;
 
 /// CP: a storm that `cut` can select for `plan` and a response that meets the target in it, if there are any.
-pub fn escape(scenario: &Scenario, plan: &Plan, cut: &Cut, watch: &Watch) -> Result<Option<(Storm, Response)>, Halt> {
+fn escape(scenario: &Scenario, plan: &Plan, cut: &Cut, watch: &Watch) -> Result<Option<(Storm, Response)>, Halt> {
     let mut model = Model::default();
     let selection = Selection::add(&mut model, scenario, &PlanTerms::of(scenario, plan), cut);
     let response = selection.add_response(&mut model, scenario);
@@ -38,9 +38,9 @@ pub fn correct(attack: &mut Attack, fatal: &Cut, known: &[Pattern]) -> Result<Op
     let (storms, limits) = (Storms::new(scenario, plan), PriceLimits::new(scenario));
     let pair = |pattern: &Pattern| fold::pair(&storms, &limits, pattern, &fatal.storm, watch);
     let mut patterns: Vec<_> =
-        known.iter().filter(|known| known.is_drivable_in(scenario, &fatal.storm)).cloned().collect();
+        known.iter().filter(|known| known.is_drivable_with(scenario, &fatal.storm.fills)).cloned().collect();
     if patterns.is_empty() {
-        let response = super::respond(attack, &fatal.storm, Question::OPTIMUM)?.response;
+        let response = super::respond(attack, &fatal.storm)?.response;
         patterns.extend(response.map(|response| Pattern::of(scenario, limits.slack, &response, &fatal.storm.damaged)));
     }
     let mut pairs = patterns.iter().map(pair).collect::<Result<Vec<_>, _>>()?;
@@ -55,7 +55,7 @@ pub fn correct(attack: &mut Attack, fatal: &Cut, known: &[Pattern]) -> Result<Op
         let Some((storm, response)) = escape(scenario, plan, &cut, watch)? else { return Ok(Some(cut)) };
         refuted.push(objective);
         let pattern = Pattern::of(scenario, limits.slack, &response, &storm.damaged);
-        if pattern.is_drivable_in(scenario, &fatal.storm) {
+        if pattern.is_drivable_with(scenario, &fatal.storm.fills) {
             pairs.push(pair(&pattern)?);
         }
         let (served, upper) = (response.served(scenario), fatal.served_at_most);

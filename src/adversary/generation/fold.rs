@@ -76,7 +76,8 @@ pub fn order(scenario: &Scenario, storms: &Storms, slopes: &IndexVec<Var, f64>) 
 }
 
 fn optimum(model: &Model, watch: &Watch) -> Result<Solution, Halt> {
-    let options = SolveOptions { progress_scale: SCORE_SCALE, ..SolveOptions::new(Problem::Correction) };
+    let options =
+        SolveOptions { role: "prices", progress_scale: SCORE_SCALE, ..SolveOptions::new(Problem::Correction) };
     let best = milp::solve(model, &options, watch)?.best;
     best.ok_or_else(|| Halt::Failed("SCIP found no prices for a cut, though some always exist".into()))
 }

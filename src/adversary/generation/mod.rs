@@ -11,50 +11,53 @@ mod storms;
 mod tests;
 
 use std::cmp::Reverse;
+use std::sync::Arc;
 
 use itertools::Itertools;
 
-pub use correction::escape;
 pub use selection::{PlanTerms, Selection};
 
-use self::mp2::{Found, Mp2};
+use self::mp2::{Answered, Known, Mp2};
 use self::pattern::Pattern;
-use self::prices::PriceLimits;
-use self::storms::Storms;
+use super::fills::{FillCell, SAME_FILL};
 use super::{Aim, Attack, Cut, CutKind, InnerStep, Proof, Stage, Verdict};
 use crate::enhancements::Enhancement;
+use crate::response::lower::interdiction::Reduction;
 use crate::response::milp::Slack;
 use crate::response::{self, Answer, Question, Response, milp};
-use crate::scenario::{LineId, LineSet, Plan, SHARE_TOLERANCE, Scenario, Storm};
-use crate::watch::Halt;
+use crate::scenario::{LineId, LineSet, Plan, Scenario, Storm};
+use crate::watch::{Halt, Problem};
 
-/// Each pattern adds a dual to MP2, so a warm start takes only this many from the attack before.
+/// Each pattern is one more LP in every storm, so a warm start takes only this many from the attack before.
 const INHERITED_PATTERNS: usize = 6;
 
 /// A storm that is already fatal is only traded for one that serves this much less.
 const CLEARLY_WORSE: f64 = 0.01;
+
+/// SCIP spends most of its time on the last half point of a score, which is about what a truck burns on the road.
+const NEAR_THE_OPTIMUM: f64 = 0.005;
 
 /// The inner loop on the plan last attacked. An attack that a switch broke off goes on from here.
 #[derive(Default)]
 pub struct Generation {
     plan: Option<(Plan, Aim)>,
     patterns: Vec<Pattern>,
-    tried: Vec<LineSet>,
+    answered: Vec<Answered>,
+    mp2: Option<Mp2>,
     worst: Option<(Storm, Answer)>,
     /// Every storm leaves at least this share.
     lower: f64,
 }
 
 impl Generation {
-    pub fn attack(&mut self, attack: &mut Attack) -> Result<Verdict, Halt> {
-        let Attack { scenario, plan, watch, .. } = *attack;
-        let mp2 = Mp2 { scenario, storms: Storms::new(scenario, plan), limits: PriceLimits::new(scenario), watch };
-        self.begin(attack, mp2.limits.slack);
+    pub fn attack(&mut self, attack: &mut Attack, reduction: Arc<Reduction>) -> Result<Verdict, Halt> {
+        let slack = Slack::of(attack.scenario);
+        self.begin(attack, slack);
         loop {
             if let Some(verdict) = self.verdict(attack) {
                 return Ok(verdict);
             }
-            let step = self.iterate(attack, &mp2)?;
+            let step = self.iterate(attack, slack, &reduction)?;
             (attack.on_step)(step)?;
         }
     }
@@ -84,11 +87,11 @@ impl Generation {
         }
     }
 
-    /// Whether the pattern was new.
-    fn learn(&mut self, pattern: Pattern) -> bool {
-        let new = !self.patterns.contains(&pattern);
-        self.patterns.extend(new.then_some(pattern));
-        new
+    /// Returns its place.
+    fn learn(&mut self, pattern: Pattern) -> usize {
+        let place = self.patterns.iter().position(|known| *known == pattern).unwrap_or(self.patterns.len());
+        self.patterns.extend((place == self.patterns.len()).then_some(pattern));
+        place
     }
 
     /// The share that remains to be proved of every storm.
@@ -100,49 +103,49 @@ impl Generation {
             (Some((_, worst)), Aim::Worst) => worst.served - Aim::WORST_PRECISION,
             (Some((_, worst)), Aim::Target) if worst.served >= passing => passing,
             // The first storm of a cold start is arbitrary, and would make a weak cut.
-            (Some((_, worst)), Aim::Target) if self.patterns.len() == 1 && self.tried.len() == 1 => {
+            (Some((_, worst)), Aim::Target) if self.patterns.len() == 1 && self.answered.len() == 1 => {
                 worst.served - CLEARLY_WORSE
             }
             (Some(_), Aim::Target) => 0.0,
         }
     }
 
-    fn iterate(&mut self, attack: &Attack, mp2: &Mp2) -> Result<InnerStep, Halt> {
-        let (Attack { scenario, plan, .. }, level) = (attack, self.level(attack));
-        let found = if self.worst.is_none() && (self.patterns.is_empty() || mp2.storms.is_single()) {
+    fn iterate(&mut self, attack: &Attack, slack: Slack, reduction: &Arc<Reduction>) -> Result<InnerStep, Halt> {
+        let Attack { scenario, plan, .. } = *attack;
+        let is_single = FillCell::lowest(&scenario.fleet, plan.rented()).width() <= SAME_FILL
+            && (scenario.goal.k == 0 || plan.exposed_lines(scenario).nth(scenario.goal.k).is_none());
+        let found = if self.worst.is_none() && (self.patterns.is_empty() || is_single) {
             let damaged = plan.exposed_lines(scenario).take(scenario.goal.k).collect();
-            Found {
-                storm: Some(Storm { damaged, fills: scenario.fleet.even_fills(plan.rented()) }),
-                bound: 0.0,
-                lower: 0.0,
-            }
+            Some(Storm { damaged, fills: scenario.fleet.even_fills(plan.rented()) })
         } else {
-            mp2.solve(&self.patterns, level)?
+            self.solve_mp2(attack, reduction)?
         };
-        self.lower = self.lower.max(found.lower);
-        let Some(storm) = found.storm else {
+        let Some(storm) = found else {
             let (storm, answer) =
                 self.worst.as_ref().ok_or_else(|| Halt::Failed("MP2 found no storm at all".into()))?;
             return Ok(self.step(storm.clone(), answer.served));
         };
 
-        let answer = respond(attack, &storm, Question::OPTIMUM)?;
-        let (served, response) = (answer.served, best_of(&answer)?);
-        let is_new = self.learn(Pattern::of(scenario, mp2.limits.slack, response, &storm.damaged));
-        if mp2.storms.is_single() {
-            self.lower = served;
-        } else if !is_new && served >= level {
-            // MP2 holds this very pattern, so its shortfall can only be rounding.
-            if level - found.bound > SHARE_TOLERANCE {
-                return Err(Halt::Failed("MP2 and SP2 disagree about a storm by more than rounding".into()));
-            }
-            self.lower = self.lower.max(level);
-        }
-        self.tried.push(storm.damaged.clone());
+        let answer = respond(attack, &storm)?;
+        let (served, place) =
+            (answer.served, self.learn(Pattern::of(scenario, slack, best_of(&answer)?, &storm.damaged)));
+        self.lower = if is_single { served } else { self.lower };
+        self.answered.push((storm.clone(), served, place));
         if self.worst.as_ref().is_none_or(|(_, worst)| served < worst.served) {
             self.worst = Some((storm.clone(), answer));
         }
         Ok(self.step(storm, served))
+    }
+
+    fn solve_mp2(&mut self, attack: &Attack, reduction: &Arc<Reduction>) -> Result<Option<Storm>, Halt> {
+        let known = Known { patterns: &self.patterns, answered: &self.answered, level: self.level(attack) };
+        let model = || mp2::problem::model(attack.scenario, attack.plan, known.patterns, known.level);
+        crate::milp::save(Problem::Adversary.role(), model, attack.watch);
+        // A halt drops the tree, which may then lack nodes.
+        let mut mp2 = self.mp2.take().unwrap_or_else(|| Mp2::new(attack, reduction.clone()));
+        let found = mp2.solve(attack, known)?;
+        (self.lower, self.mp2) = (self.lower.max(mp2.bound().min(known.level)), Some(mp2));
+        Ok(found)
     }
 
     fn step(&self, storm: Storm, served: f64) -> InnerStep {
@@ -167,7 +170,7 @@ impl Generation {
 
     /// The fatal lines first, then those that the loop damaged most often, then the order of the file.
     fn rank(&self, scenario: &Scenario, fatal: &Storm) -> Vec<LineId> {
-        let times = |line: &LineId| self.tried.iter().filter(|damaged| damaged.contains(line)).count();
+        let times = |line: &LineId| self.answered.iter().filter(|(storm, ..)| storm.damaged.contains(line)).count();
         scenario
             .feeder
             .vulnerable_lines()
@@ -176,14 +179,20 @@ impl Generation {
     }
 }
 
-/// SP2.
-fn respond(attack: &Attack, storm: &Storm, question: Question) -> Result<Answer, Halt> {
-    let Attack { scenario, plan, watch, .. } = *attack;
+/// SP2. For a verdict, the answer need only be near the optimum and prove on which side of the target that lies.
+fn respond(attack: &Attack, storm: &Storm) -> Result<Answer, Halt> {
+    let Attack { scenario, plan, watch, aim, .. } = *attack;
     if attack.enhancements.has(Enhancement::Islands) {
-        response::answer(scenario, plan, storm, question, watch)
-    } else {
-        milp::solve(scenario, plan, storm, question, None, watch)
+        return response::best(scenario, plan, storm, watch);
     }
+    let gap = if aim == Aim::Target { NEAR_THE_OPTIMUM } else { Question::PRECISION };
+    let near = milp::solve(scenario, plan, storm, Question { gap, ..Question::OPTIMUM }, None, watch)?;
+    let passing = scenario.goal.passing_share();
+    if aim == Aim::Worst || near.served >= passing || near.served_at_most < passing {
+        return Ok(near);
+    }
+    let decided = milp::solve(scenario, plan, storm, Question::reaches(passing), near.response.as_ref(), watch)?;
+    Ok(Answer::new(scenario, decided.response.or(near.response), decided.served_at_most.min(near.served_at_most)))
 }
 
 fn best_of(answer: &Answer) -> Result<&Response, Halt> {

@@ -2,18 +2,21 @@
 
 use std::ops::Range;
 
+use itertools::Itertools;
+
 use crate::adversary::fills::SAME_FILL;
 use crate::network::{Forest, Outage};
-use crate::response::lower::{self, Routes};
+use crate::response::lower::interdiction::Outline;
+use crate::response::lower::{self, Itinerary, Routes};
 use crate::response::milp::{Choices, Route, Service, Slack};
 use crate::response::{Period, Response};
-use crate::scenario::{Fills, LineSet, Plan, Scenario, SiteId, Storm, TruckId};
+use crate::scenario::{Fills, LineId, LineSet, Plan, Scenario, SiteId, TruckId};
 
 /// A routing and a switching. In any storm its switches close the lines that are still intact.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pattern {
     trucks: Vec<TruckId>,
-    routes: Routes,
+    pub routes: Routes,
     switched_on: Vec<LineSet>,
 }
 
@@ -46,8 +49,23 @@ impl Pattern {
         lower::road_fills(scenario, self.trucks.iter().copied(), &self.routes)
     }
 
-    pub fn is_drivable_in(&self, scenario: &Scenario, storm: &Storm) -> bool {
-        self.road_fills(scenario).into_iter().all(|(truck, needed)| needed <= storm.fill(truck) + SAME_FILL)
+    pub fn is_drivable_with(&self, scenario: &Scenario, fills: &Fills) -> bool {
+        self.road_fills(scenario).into_iter().all(|(truck, needed)| needed <= fills[&truck] + SAME_FILL)
+    }
+
+    pub fn itinerary(&self, scenario: &Scenario, damaged: &[LineId]) -> Itinerary {
+        Itinerary::switched(scenario, self.routes.clone(), self.switched_on.iter(), damaged)
+    }
+
+    /// What is closed on the outline once its `damaged` lines are, if that is the same in every period.
+    pub fn steady_forest(&self, outline: &Outline, damaged: &[LineId]) -> Option<Forest> {
+        let (on, feeder) = (self.switched_on.iter().all_equal_value().ok()?, &outline.feeder);
+        let closed = feeder.lines.indices().filter(|&line| on.contains(&outline.lines[line]));
+        // Where every line is on, the pattern leaves the choice of a forest free.
+        Some(match closed.clone().count() == feeder.lines.len() {
+            true => outline.balancer.forest(feeder, damaged, None),
+            false => Forest::switched(feeder, &Outage::of(feeder, damaged), closed),
+        })
     }
 
     pub fn choices(&self, scenario: &Scenario, service: &Service) -> Choices {

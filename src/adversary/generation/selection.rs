@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use crate::adversary::{Cut, CutKind};
+use crate::adversary::Cut;
 use crate::milp::{Expr, Model, Solution};
 use crate::response::milp::{Given, GivenTruck, ResponseModel};
 use crate::scenario::{Fills, LineId, Plan, Scenario, SiteId, Storm, TruckId};
@@ -45,16 +45,11 @@ pub struct Selection {
 
 impl Selection {
     pub fn add(model: &mut Model, scenario: &Scenario, plan: &PlanTerms, cut: &Cut) -> Self {
-        let strictly = |lines: &[LineId]| lines.iter().map(|&line| vec![line]).collect_vec();
-        let (levels, fills) = match (&cut.objective, cut.kind) {
-            (Some(objective), _) => (objective.lines.clone(), corner_fills(model, scenario, plan, &objective.trucks)),
-            (None, CutKind::Ranked) => (strictly(&cut.ranking), fatal_fills(model, scenario, plan, &cut.storm.fills)),
-            (None, _) => {
-                let damage = cut.storm.damaged.iter().copied().collect();
-                (vec![damage], fatal_fills(model, scenario, plan, &cut.storm.fills))
-            }
+        let fills = match &cut.objective {
+            Some(objective) => corner_fills(model, scenario, plan, &objective.trucks),
+            None => fatal_fills(model, scenario, plan, &cut.storm.fills),
         };
-        let damaged = damage(model, scenario.goal.k, &plan.exposed, &levels);
+        let damaged = damage(model, scenario.goal.k, &plan.exposed, &cut.levels().collect_vec());
         let truck = |(&id, start): (&TruckId, &IndexVec<SiteId, Expr>)| {
             let truck = &scenario.fleet.trucks[id];
             let usable_kg = &fills[&id] * truck.tank_kg - plan.rented(id) * truck.reserve_kg;
@@ -85,7 +80,7 @@ fn damage(
     model: &mut Model,
     k: usize,
     exposed: &IndexVec<LineId, Expr>,
-    levels: &[Vec<LineId>],
+    levels: &[&[LineId]],
 ) -> IndexVec<LineId, Expr> {
     let mut damaged = index_vec![Expr::default(); exposed.len()];
     let (mut total, mut spent_above) = (Expr::default(), Expr::default());

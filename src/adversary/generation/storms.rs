@@ -6,14 +6,10 @@ use index_vec::IndexVec;
 
 use super::pattern::Pattern;
 use super::prices::PriceLimits;
-use crate::milp::{Dual, Expr, Model, Solution, Var};
+use crate::milp::{Dual, Expr, Model, Var};
 use crate::network::Outage;
 use crate::response::milp::{Dispatch, Service};
-use crate::scenario::{Fills, LineId, Plan, Scenario, Storm, TruckId};
-
-const DAMAGE_PRIORITY: i32 = 2;
-/// Narrowing a fill tightens the products of every pattern at once; narrowing a price tightens only one.
-const FILL_PRIORITY: i32 = 1;
+use crate::scenario::{LineId, Plan, Scenario, Storm, TruckId};
 
 /// The storms with the most damage and the least hydrogen that a plan allows. No other storm is worse.
 pub struct Storms<'a> {
@@ -29,7 +25,8 @@ impl<'a> Storms<'a> {
     pub fn new(scenario: &'a Scenario, plan: &Plan) -> Self {
         let mut model = Model::default();
         let mut damaged: IndexVec<LineId, Expr> = scenario.feeder.lines.iter().map(|_| Expr::default()).collect();
-        plan.exposed_lines(scenario).for_each(|line| damaged[line] = model.leading_binary(DAMAGE_PRIORITY));
+        plan.exposed_lines(scenario)
+            .for_each(|line| damaged[line] = model.named_binary(format!("damage_line{}", line.index() + 1)));
         let lines = scenario.goal.k.min(model.variables.len());
         model.equal(damaged.iter().sum::<Expr>(), lines as f64);
         let fills = lowest_fills(&mut model, scenario, plan);
@@ -39,11 +36,6 @@ impl<'a> Storms<'a> {
             &damaged.iter().map(|damaged| Expr::from(1.0) - damaged).collect(),
         );
         Self { scenario, model, damaged, service, fills }
-    }
-
-    pub fn is_single(&self) -> bool {
-        let lines = self.lines().count();
-        self.tanks().next().is_none() && (self.scenario.goal.k == 0 || self.scenario.goal.k >= lines)
     }
 
     pub fn lines(&self) -> impl Iterator<Item = (LineId, Var)> + '_ {
@@ -64,22 +56,6 @@ impl<'a> Storms<'a> {
         let outage = dark.chain(lost).filter_map(|(holds, fails)| Some((holds.terms.first()?.0, f64::from(fails))));
         let values = lines.chain(outage).chain(self.tanks().map(|(truck, var)| (var, storm.fill(truck))));
         values.collect::<BTreeMap<_, _>>().into_iter().collect()
-    }
-
-    pub fn read(&self, solution: &Solution) -> Storm {
-        let damaged = self.damaged.indices().filter(|&line| solution.holds(&self.damaged[line])).collect();
-        let fleet = &self.scenario.fleet;
-        let fill = |(&truck, fill)| (truck, solution.value(fill).clamp(fleet.least_fill(truck), 1.0));
-        let mut fills: Fills = self.fills.iter().map(fill).collect();
-        // The solver's tolerance must not break the guarantee.
-        let short = |truck: TruckId| fleet.trucks[truck].tank_kg * (fleet.guaranteed_fill - fills[&truck]);
-        let mut short_kg: f64 = self.tanks().map(|(truck, _)| short(truck)).sum();
-        for (&truck, fill) in fills.iter_mut().filter(|(truck, _)| fleet.trucks[**truck].guaranteed) {
-            let added = (short_kg / fleet.trucks[truck].tank_kg).clamp(0.0, 1.0 - *fill);
-            *fill += added;
-            short_kg -= added * fleet.trucks[truck].tank_kg;
-        }
-        Storm { damaged, fills }
     }
 
     /// Adds the dual of `pattern`'s dispatch to `model`, which must have begun as a copy of `self.model`.
@@ -115,7 +91,7 @@ fn lowest_fills(model: &mut Model, scenario: &Scenario, plan: &Plan) -> BTreeMap
         let least = (1.0 - (1.0 - fleet.guaranteed_fill) * tanks).max(fleet.min_fill);
         let most = (fleet.min_fill + (fleet.guaranteed_fill - fleet.min_fill) * tanks).min(1.0);
         let fill = model.continuous(least.min(most), most);
-        model.priorities.extend(fill.as_var().map(|fill| (fill, FILL_PRIORITY)));
+        model.name(&fill, format!("fill_truck{}", truck.index() + 1));
         held_kg += &fill * fleet.trucks[truck].tank_kg;
         fills.insert(truck, fill);
     }

@@ -2,6 +2,8 @@
 
 use fastrand::Rng;
 
+use super::prices::PriceLimits;
+use super::storms::Storms;
 use super::*;
 use crate::enhancements::{Enhancements, Preset};
 use crate::milp::{self, Expr, Model, SolveOptions};
@@ -10,8 +12,7 @@ use crate::scenario::StudyOptions;
 use crate::testing::cases::{self, parked};
 use crate::testing::enumerate::{self, Enumeration};
 use crate::testing::toy::{Toy, random_plan, random_storm};
-use crate::testing::{rules, watch};
-use crate::watch::Problem;
+use crate::testing::{rules, seeds, watch};
 
 fn attack_with(
     generation: &mut Generation,
@@ -26,7 +27,7 @@ fn attack_with(
     };
     let watch = &watch();
     let mut attack = Attack { scenario, plan, aim, enhancements, cuts: &[], responses, threads: 1, watch, on_step };
-    (generation.attack(&mut attack).unwrap(), steps)
+    (generation.attack(&mut attack, Arc::new(Reduction::new(scenario, watch))).unwrap(), steps)
 }
 
 fn attack(scenario: &Scenario, plan: &Plan, aim: Aim) -> (Verdict, Vec<InnerStep>) {
@@ -81,6 +82,48 @@ fn the_bounds_bracket_the_enumerated_worst_share_of_toys() {
     assert!(unproved >= 8);
 }
 
+/// A level just above the MILP's optimum has a storm, and one just below it has none.
+#[test]
+fn the_search_finds_the_optimum_of_mp2_as_a_milp() {
+    let mut compared = 0;
+    for seed in seeds(40) {
+        let scenario = &Toy { buses: 7, k: 2 + seed as usize % 2, ..Toy::new(seed) }.scenario();
+        let (limits, mut random, watch) = (PriceLimits::new(scenario), Rng::with_seed(seed), &watch());
+        let plan = &random_plan(scenario, &mut random);
+        let pattern = |_| {
+            let storm =
+                Storm { fills: scenario.fleet.even_fills(plan.rented()), ..random_storm(scenario, plan, &mut random) };
+            let best = crate::response::best(scenario, plan, &storm, watch).unwrap();
+            Pattern::of(scenario, limits.slack, &best.response.unwrap(), &storm.damaged)
+        };
+        let patterns = &(0..3).map(pattern).collect_vec();
+        if !limits.proved {
+            continue;
+        }
+        let model = mp2::problem::model(scenario, plan, patterns, 1.0);
+        let optimum = milp::solve(&model, &SolveOptions::new(Problem::Adversary), watch).unwrap().bound / SCORE_SCALE;
+        let (enhancements, on_step) = (Preset::Basic.enhancements(), &mut |_| Ok(()));
+        let attack = Attack {
+            scenario,
+            plan,
+            aim: Aim::Target,
+            enhancements,
+            cuts: &[],
+            responses: &[],
+            threads: 1,
+            watch,
+            on_step,
+        };
+        for (level, has_storm) in [(optimum + 1e-5, true), (optimum - 1e-5, false)] {
+            let mut search = Mp2::new(&attack, Arc::new(Reduction::new(scenario, watch)));
+            let found = search.solve(&attack, Known { patterns, answered: &[], level }).unwrap();
+            assert_eq!(found.is_some(), has_storm, "seed {seed}");
+        }
+        compared += 1;
+    }
+    assert!(compared >= 25, "{compared}");
+}
+
 #[test]
 fn the_worst_fills_are_found_between_the_corners() {
     let scenario = cases::case("interior-fill").scenario;
@@ -121,7 +164,7 @@ fn the_price_limits_cut_off_no_dual_optimum() {
         let fills = scenario.fleet.even_fills(plan.rented());
         let mut draw = || Storm { fills: fills.clone(), ..random_storm(&scenario, &plan, &mut random) };
         let first = draw();
-        let answer = crate::response::solve_milp(&scenario, &plan, &first, Question::OPTIMUM, None, &watch()).unwrap();
+        let answer = crate::response::milp::solve(&scenario, &plan, &first, Question::OPTIMUM, None, &watch()).unwrap();
         let pattern = Pattern::of(&scenario, limits.slack, &answer.response.unwrap(), &first.damaged);
         assert!(
             (dispatch_score(&scenario, &pattern, &first) - answer.served * SCORE_SCALE).abs() < 1e-4,
@@ -168,7 +211,7 @@ fn a_warm_start_saves_inner_iterations() {
     let cases::Case { scenario, plan, .. } = cases::case("travel");
     let (_, cold) = attack(&scenario, &plan, Aim::Target);
     let best = |step: &InnerStep| {
-        crate::response::solve_milp(&scenario, &plan, &step.storm, Question::OPTIMUM, None, &watch())
+        crate::response::milp::solve(&scenario, &plan, &step.storm, Question::OPTIMUM, None, &watch())
     };
     let responses = cold.iter().filter_map(|step| best(step).unwrap().response).collect_vec();
     let steps = |preset: Preset| {

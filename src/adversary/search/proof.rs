@@ -213,9 +213,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
             if self.found.open.len() == first_child && worst.len() > 1 {
                 self.estimate(&node.example().chain(worst.iter().copied()).collect_vec(), true)?;
             }
-            // The bound is nearly exact for plain lines, so it is the others whose branches can do better.
-            let line = worst.iter().copied().find(|&line| !self.outline.is_plain[line]).or(worst.first().copied());
-            let Some(line) = line.or_else(|| node.exposed.iter().next()) else { break };
+            let Some(line) = self.outline.branching_line(&worst).or_else(|| node.exposed.iter().next()) else { break };
             self.found.open.push(node.branch(self.outline.stretch(line, &node.exposed, self.widest)));
         }
         self.found.open[first_child..].reverse();

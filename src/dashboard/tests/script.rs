@@ -71,6 +71,7 @@ pub fn under_way(scenario: &Scenario) -> Vec<Event> {
         events.extend(defeat(scenario, iteration, plan, damaged, served));
     }
     events.push(Event::Solving(SolveProgress {
+        by_search: false,
         problem: Problem::Master,
         variables: 4210,
         binaries: 380,

@@ -7,14 +7,16 @@ use itertools::Itertools;
 
 use super::*;
 use crate::adversary::generation::Selection;
+use crate::adversary::{Cut, CutKind};
 use crate::enhancements::{Enhancements, Preset};
-use crate::milp::{Expr, Model, Solution};
-use crate::scenario::Scenario;
+use crate::master::tests::least_cost_with;
+use crate::milp::{Expr, Model, Solution, SolveOptions};
+use crate::scenario::{Plan, Storm};
 use crate::study::{Command, Event, Start, Status, Stride, Worker};
 use crate::testing::cases::{self, Case};
 use crate::testing::enumerate::{self, Enumeration};
 use crate::testing::toy::Toy;
-use crate::testing::{self, rules, settings, watch};
+use crate::testing::{self, rules, seeds, settings, watch};
 
 /// The cost and the cuts of a study. `at_step` may command it, and it pauses after each step for that.
 fn study(scenario: &Scenario, start: Enhancements, mut at_step: impl FnMut(&Worker)) -> (Option<f64>, Vec<Cut>) {
@@ -43,36 +45,38 @@ fn every_combination() -> Vec<Enhancements> {
     Enhancement::ALL.into_iter().powerset().map(Enhancements::from).collect()
 }
 
-const SLOW_WITHOUT_ENHANCEMENTS: [&str; 2] = ["two-substations", "voltage"];
-
-fn assert_solves(preset: Preset, names: impl IntoIterator<Item = &'static str>) {
-    for name in names {
+#[test]
+fn basic_and_enhanced_find_the_cost_of_each_case() {
+    for (name, preset) in cases::NAMES.into_iter().cartesian_product([Preset::Basic, Preset::Enhanced]) {
         let Case { scenario, cost, .. } = cases::case(name);
         assert_eq!(study(&scenario, preset.enhancements(), |_| {}).0, Some(cost), "{name}");
     }
 }
 
 #[test]
-fn basic_finds_the_cost_of_the_quick_cases() {
-    assert_solves(Preset::Basic, cases::NAMES.into_iter().filter(|name| !SLOW_WITHOUT_ENHANCEMENTS.contains(name)));
-}
-
-#[test]
-#[ignore = "slow"]
-fn basic_finds_the_cost_of_the_slow_cases() {
-    assert_solves(Preset::Basic, SLOW_WITHOUT_ENHANCEMENTS);
-}
-
-#[test]
-fn enhanced_finds_the_cost_of_each_case() {
-    assert_solves(Preset::Enhanced, cases::NAMES);
+fn each_proposal_costs_the_optimum_of_mp1_as_a_milp() {
+    let mut compared = 0;
+    for (seed, preset) in seeds(8).cartesian_product([Preset::Basic, Preset::Enhanced]) {
+        let scenario = Toy { periods: 2, guaranteed: 1 + seed as usize % 2, ..Toy::new(seed) }.scenario();
+        let mut master = Mp1::new(&scenario, PlanTree::new(&scenario, usize::MAX));
+        least_cost_with(&scenario, preset.enhancements(), |brief| {
+            let next = master.propose(brief).unwrap();
+            if let Next::Plan(proposal) = &next {
+                let model = MasterProblem::with(&scenario, brief.cuts).model;
+                let optimum = milp::solve(&model, &SolveOptions::new(Problem::Master), &watch()).unwrap().bound;
+                assert!((proposal.plan.cost(&scenario) - optimum).abs() < 0.01, "seed {seed}");
+                compared += 1;
+            }
+            next
+        });
+    }
+    assert!(compared >= 50, "{compared}");
 }
 
 #[test]
 fn all_combinations_agree_and_name_their_cuts_truly() {
-    for (name, Case { scenario, cost, .. }) in ["interior-fill", "road-fuel"].map(|name| (name, cases::case(name))) {
-        // All 256 would take minutes.  Between two guaranteed trucks MP2 is slow, so that case gets fewer still.
-        for on in every_combination().into_iter().step_by(if name == "interior-fill" { 41 } else { 5 }) {
+    for Case { scenario, cost, .. } in ["interior-fill", "road-fuel"].map(cases::case) {
+        for on in every_combination() {
             let (found, cuts) = study(&scenario, on, |_| {});
             assert_eq!(found, Some(cost), "{on:?}");
             let (sliding, others): (Vec<_>, Vec<_>) = cuts.iter().partition(|cut| cut.kind == CutKind::Sliding);
@@ -140,11 +144,12 @@ fn every_cut_selects_a_storm_of_every_plan_and_removes_its_own() {
             for plan in &plans {
                 let storm = selected(scenario, &cut, plan, &mut random);
                 assert!(storm.is_allowed_by(plan, scenario), "{cut:?} selects {storm:?} for {plan:?}");
-                if cut.kind != CutKind::Optimality {
-                    assert_eq!(storm.damaged, cut.damage_under(plan, scenario.goal.k));
-                    let fills = scenario.fleet.fills_for(plan.rented(), &cut.storm.fills);
-                    assert!(fills.iter().all(|(&truck, fill)| (storm.fill(truck) - fill).abs() < 1e-7));
-                }
+                let (sure, tied) = cut.selects(&plan.hardened.iter().copied().collect(), scenario.goal.k);
+                assert!(sure.iter().all(|line| storm.damaged.contains(&line)));
+                assert!(storm.damaged.iter().all(|&line| sure.contains(line) || tied.contains(&line)));
+                assert_eq!(storm.damaged.len(), scenario.goal.k.min(sure.len() + tied.len()));
+                let fills = cut.fills_under(&scenario.fleet, plan.rented());
+                assert!(fills.iter().all(|(&truck, fill)| (storm.fill(truck) - fill).abs() < 1e-6));
             }
             let mut problem = MasterProblem::new(scenario);
             problem.take_in(&cut);
@@ -172,31 +177,13 @@ fn an_optimality_cuts_storm_moves_when_a_line_of_it_is_hardened() {
 }
 
 #[test]
-fn cuts_from_elsewhere_get_a_copy_only_when_a_proposal_fails_on_them() {
+fn no_plan_is_proposed_below_a_bound_that_another_master_has_proved() {
     let Case { scenario, cost, .. } = cases::case("profile");
-    let enhancements = Preset::Enhanced.enhancements();
-    let distinct = study(&scenario, enhancements, |_| {}).1;
-    let cuts = distinct.iter().cycle().take(1000).cloned().collect_vec();
-    let (mut master, watch) = (Mp1::default(), &watch());
-    let mut brief = Brief {
-        scenario: &scenario,
-        enhancements,
-        cuts: &cuts,
-        undecided: &[],
-        best: None,
-        adversary: &Default::default(),
-        threads: 1,
-        lower_bound: 0.0,
-        ceiling: 1e6,
-        watch,
-    };
-    let proposal = loop {
-        match master.propose(&brief).unwrap() {
-            Next::Bound(bound) => brief.lower_bound = bound,
-            Next::Plan(proposal) => break proposal,
-            Next::Cut(_) | Next::Exhausted => panic!("a plan holds"),
-        }
-    };
-    assert_eq!(proposal.lower_bound, cost);
-    assert!(master.taken_in.len() <= distinct.len());
+    let mut master = Mp1::new(&scenario, PlanTree::new(&scenario, usize::MAX));
+    let found = least_cost_with(&scenario, Preset::Enhanced.enhancements(), |brief| {
+        let next = master.propose(&Brief { lower_bound: cost, ..*brief }).unwrap();
+        assert!(!matches!(&next, Next::Plan(proposal) if proposal.plan.cost(&scenario) < cost));
+        next
+    });
+    assert_eq!(found, Some(cost));
 }

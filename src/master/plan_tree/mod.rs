@@ -97,7 +97,7 @@ impl PlanTree {
             }
             Finding::Neither => {
                 let children = self.placements.children(brief.scenario, node.placement);
-                children.into_iter().for_each(|placement| self.open.push(Node { placement, ..node.clone() }));
+                self.open.extend(children.into_iter().map(|placement| Node { placement, ..node.clone() }));
             }
         }
         Ok(None)
@@ -132,7 +132,7 @@ impl PlanTree {
             children.push(child);
             excluded.insert(line);
         }
-        children.into_iter().rev().for_each(|child| self.open.push(child));
+        self.open.extend(children.into_iter().rev());
     }
 }
 

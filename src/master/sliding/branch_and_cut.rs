@@ -160,7 +160,7 @@ impl BranchAndCut {
         self.open.push(child(!goes_up));
         self.current = Some(child(goes_up));
         if !self.is_diving && node.bound > least + PLUNGE * (ceiling - least).min(WIDEST_GAP * least) {
-            self.current.take().into_iter().for_each(|child| self.open.push(child));
+            self.open.extend(self.current.take());
         }
     }
 }

@@ -106,7 +106,7 @@ impl Record {
     }
 
     fn milp_calls(&self) -> u64 {
-        let solved = |entry: &Entry| matches!(entry.event, Event::Solving(solve) if solve.finished);
+        let solved = |entry: &Entry| matches!(entry.event, Event::Solving(solve) if solve.ends_a_milp_call());
         self.entries.iter().map(|entry| entry.solves_left_out as u64 + u64::from(solved(entry))).sum()
     }
 }

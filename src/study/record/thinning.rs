@@ -32,7 +32,7 @@ impl Thinning {
         };
         if !is_kept {
             self.storms_left_out += usize::from(matches!(event, Event::Tried(_)));
-            self.solves_left_out += usize::from(matches!(event, Event::Solving(solve) if solve.finished));
+            self.solves_left_out += usize::from(matches!(event, Event::Solving(solve) if solve.ends_a_milp_call()));
             return None;
         }
         Some(Entry {

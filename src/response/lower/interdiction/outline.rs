@@ -357,6 +357,11 @@ impl Outline {
         stretch
     }
 
+    /// Of a bound's worst damage. The bound is nearly exact for plain lines, so it is the others whose branches can do better.
+    pub fn branching_line(&self, worst: &[LineId]) -> Option<LineId> {
+        worst.iter().copied().find(|&line| !self.is_plain[line]).or(worst.first().copied())
+    }
+
     /// Those of the feeder's `lines` that are exposed here.
     pub fn exposed_among(&self, lines: &[LineId]) -> Vec<LineId> {
         lines

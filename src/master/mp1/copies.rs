@@ -1,0 +1,208 @@
+//! Whether plans survive the storms that the cuts select for them.
+//!
+//! **Claim.** If part of the damage that a cut is sure to select under some hardening is fatal, then every plan that hardens
+//! more and survives the cut hardens a line of that part. *Proof:* hardening other lines only moves these up in the cut's order.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use crate::adversary::Cut;
+use crate::master::plan_tree::{Finding, Node, Placement, PlacementId, Placements};
+use crate::master::proposal::Brief;
+use crate::response::instance::{RentedFleet, Start};
+use crate::response::oracle::Oracle;
+use crate::response::{Effort, Question, Response};
+use crate::scenario::{COST_TOLERANCE, Fills, LineBits, LineId, Plan};
+use crate::watch::Halt;
+
+/// Beyond this many verdicts, all are forgotten. They take about 200 MB.
+const REMEMBERED_VERDICTS: usize = 2_000_000;
+/// Each gives the inner loop a pattern to try in every storm, so a warm start takes those of the latest cuts only.
+const MOST_RESPONSES: usize = 32;
+
+#[derive(Default)]
+pub struct Copies {
+    /// By the root of each fleet: the fills that the cuts select, and which of those each cut does.
+    fills: FxHashMap<PlacementId, (Vec<Fills>, Vec<usize>)>,
+    /// By placement, place among its fleet's fills, and damage.
+    verdicts: FxHashMap<(PlacementId, usize, LineBits), Verdict>,
+}
+
+/// The storms among which one copy may choose.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Copy {
+    fills: usize,
+    damaged: LineBits,
+    /// So many more of these.
+    tied: (usize, Vec<LineId>),
+}
+
+#[derive(Clone)]
+enum Verdict {
+    /// Already with these of its lines.
+    Fatal(LineBits),
+    Survived,
+    /// The quick bounds do not settle it.
+    Open,
+    /// Nor does it seem to be fatal wherever the other trucks are placed. No bound rests on this.
+    Harmless,
+}
+
+impl Copies {
+    pub fn examine(
+        &mut self,
+        brief: &Brief,
+        oracle: &mut Oracle,
+        placements: &mut Placements,
+        node: &Node,
+    ) -> Result<Finding, Halt> {
+        let (placement, scenario) = (&placements[node.placement], brief.scenario);
+        let copies = self.selected(brief, placement, &node.hardened);
+        let mut threats = Vec::new();
+        for copy in &copies {
+            threats.extend(self.verdict(oracle, placement, copy.fills, &copy.damaged, Effort::Quick)?.fatal());
+        }
+        if !threats.is_empty() {
+            return Ok(Finding::Threats(threats));
+        }
+        let finding = placements.probe(
+            scenario,
+            node.placement,
+            copies.iter().collect(),
+            |placement, open: &mut Vec<&Copy>| {
+                brief.watch.check()?;
+                for copy in std::mem::take(open) {
+                    match self.verdict(oracle, placement, copy.fills, &copy.damaged, Effort::Quick)? {
+                        Verdict::Fatal(core) => return Ok(Some(core)),
+                        Verdict::Open => open.push(copy),
+                        Verdict::Survived | Verdict::Harmless => {}
+                    }
+                }
+                if !placement.is_complete() {
+                    return Ok(None);
+                }
+                // A cut's copy rules out its own plan only to within the tolerances, and no plan may be proposed twice.
+                let plan = placement.plan(&node.hardened);
+                let is_own =
+                    |cut: &&Cut| cut.plan.trucks == plan.trucks && cut.storm.damaged.is_disjoint(&plan.hardened);
+                if let Some(cut) = brief.cuts.iter().find(is_own) {
+                    return Ok(Some(cut.storm.damaged.iter().copied().collect()));
+                }
+                self.threat_among(oracle, placement, open.iter().copied().chain(&copies))
+            },
+        )?;
+        // Another master may have proved more than these cuts do.
+        let is_too_cheap = node.cost < brief.lower_bound * (1.0 - COST_TOLERANCE);
+        Ok(match finding {
+            Finding::Survivor(_) if is_too_cheap => {
+                Finding::Threats(vec![scenario.hardenable_lines().collect::<LineBits>().without(&node.hardened)])
+            }
+            finding => finding,
+        })
+    }
+
+    /// The newest first.
+    fn selected(
+        &mut self,
+        Brief { scenario, cuts, .. }: &Brief,
+        placement: &Placement,
+        hardened: &LineBits,
+    ) -> Vec<Copy> {
+        let (distinct, of_cut) = self.fills.entry(placement.root).or_default();
+        for cut in &cuts[of_cut.len()..] {
+            let fills = cut.fills_under(&scenario.fleet, placement.trucks.iter().copied());
+            of_cut.push(distinct.iter().position(|known| *known == fills).unwrap_or(distinct.len()));
+            distinct.extend((of_cut.last() == Some(&distinct.len())).then_some(fills));
+        }
+        let copy = |(cut, &fills): (&Cut, &usize)| {
+            let (damaged, tied) = cut.selects(hardened, scenario.goal.k);
+            Copy { fills, tied: (scenario.goal.k - damaged.len(), tied), damaged }
+        };
+        cuts.iter().zip(&*of_cut).rev().map(copy).unique().collect()
+    }
+
+    /// The lines of a copy all of whose storms are fatal. More effort is spent only where less will not do.
+    fn threat_among<'a>(
+        &mut self,
+        oracle: &mut Oracle,
+        placement: &Placement,
+        copies: impl Iterator<Item = &'a Copy> + Clone,
+    ) -> Result<Option<LineBits>, Halt> {
+        'copies: for (effort, copy) in [Effort::Short, Effort::Full].into_iter().cartesian_product(copies) {
+            let (mut threat, (count, tied)) = (LineBits::default(), &copy.tied);
+            for more in tied.iter().copied().combinations(tied.len().min(*count)) {
+                oracle.watch.check()?;
+                let damaged = copy.damaged.iter().chain(more).collect();
+                let Some(core) = self.verdict(oracle, placement, copy.fills, &damaged, effort)?.fatal() else {
+                    continue 'copies;
+                };
+                if core.is_subset(&copy.damaged) {
+                    return Ok(Some(core));
+                }
+                threat = threat.iter().chain(core.iter()).chain(tied.iter().copied()).collect();
+            }
+            return Ok(Some(threat));
+        }
+        Ok(None)
+    }
+
+    /// Only `Effort::Quick` takes trucks that are not placed, and only `Effort::Full` is sure to settle the storm.
+    fn verdict(
+        &mut self,
+        oracle: &mut Oracle,
+        placement: &Placement,
+        fills: usize,
+        damaged: &LineBits,
+        effort: Effort,
+    ) -> Result<Verdict, Halt> {
+        let key = (placement.id, fills, damaged.clone());
+        match self.verdicts.get(&key) {
+            Some(Verdict::Open | Verdict::Harmless) if effort > Effort::Quick => {}
+            Some(verdict) => return Ok(verdict.clone()),
+            None => {}
+        }
+        let (scenario, fills) = (oracle.scenario, &self.fills[&placement.root].0[fills]);
+        let rented = |unplaced| {
+            RentedFleet::new(scenario, fills.clone(), |truck| placement.site_of(truck).map_or(unplaced, Start::At))
+        };
+        let (lines, share, well_placed) =
+            (damaged.iter().collect_vec(), scenario.goal.passing_share(), rented(Start::Best));
+        let split = oracle.split(&lines);
+        let verdict = if oracle.refute(&well_placed, &split, share, effort.min(Effort::Short))?.is_some() {
+            Verdict::Fatal(oracle.shrink(&well_placed, &lines, share)?.0.into_iter().collect())
+        } else if effort == Effort::Quick {
+            if oracle.estimate(&rented(Start::Worst), &split) >= share { Verdict::Harmless } else { Verdict::Open }
+        } else {
+            match oracle.answer(&well_placed, &lines, Question::reaches(share), effort)? {
+                answer if answer.response.is_some() && answer.served >= share => Verdict::Survived,
+                answer if answer.served_at_most < share => Verdict::Fatal(damaged.clone()),
+                // What is left lies within the solver's precision of the target. That is for the adversary to rule on.
+                _ if effort == Effort::Full => Verdict::Survived,
+                _ => Verdict::Open,
+            }
+        };
+        if self.verdicts.len() >= REMEMBERED_VERDICTS {
+            self.verdicts.clear();
+        }
+        self.verdicts.insert(key, verdict.clone());
+        Ok(verdict)
+    }
+}
+
+impl Verdict {
+    fn fatal(self) -> Option<LineBits> {
+        if let Self::Fatal(core) = self { Some(core) } else { None }
+    }
+}
+
+/// How `plan` answers the latest cuts.
+pub fn responses(cuts: &[Cut], plan: &Plan, oracle: &mut Oracle) -> Result<Vec<Response>, Halt> {
+    let (scenario, hardened) = (oracle.scenario, plan.hardened.iter().copied().collect());
+    let question = Question::reaches(scenario.goal.passing_share());
+    let respond = |cut: &Cut| {
+        let rented = RentedFleet::of_plan(scenario, plan, cut.fills_under(&scenario.fleet, plan.rented()));
+        let damaged = cut.selects(&hardened, scenario.goal.k).0.iter().collect_vec();
+        Ok(oracle.answer(&rented, &damaged, question, Effort::Thorough)?.response)
+    };
+    cuts.iter().rev().take(MOST_RESPONSES).map(respond).flatten_ok().collect()
+}
