@@ -111,7 +111,22 @@ impl Enhancements {
     pub fn why_idle(self, enhancement: Enhancement) -> Option<&'static str> {
         let reads_no_ranking = self.has(Enhancement::PlanSearch) && !self.has(Enhancement::StormSearch);
         (enhancement == Enhancement::RankedCuts && reads_no_ranking)
-            .then_some("only the MILP master and storm-search read a ranking, and neither is in use")
+            .then_some("only MP1 and storm-search read a ranking, and neither is in use")
+    }
+
+    /// What `enhancement` does beside the others, if that is less than its name says.
+    pub fn narrowed(self, enhancement: Enhancement) -> Option<&'static str> {
+        (enhancement == Enhancement::WarmStart && self.has(Enhancement::StormSearch)).then_some(
+            "storm-search only skips storms that the same trucks have survived, which saves time but no iterations",
+        )
+    }
+
+    /// Whether a study takes many times as long as under `fast`. Only a small feeder can do without the last three.
+    pub fn is_slow(self, is_small: bool) -> bool {
+        use Enhancement::{Islands, PlanSearch, Sections, SlidingCuts, StormSearch, TreeStart};
+        let has_master = self.has(PlanSearch) || self.has(SlidingCuts);
+        let suits_the_size = is_small || [Sections, TreeStart, SlidingCuts].into_iter().all(|one| self.has(one));
+        !(self.has(Islands) && self.has(StormSearch) && has_master && suits_the_size)
     }
 
     /// Whether cuts are to be ranked, which is pointless if nothing reads the ranking.

@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
+use serde::{Deserialize, Serialize};
+
 pub trait Bounded {
     /// Nothing below the node is better.
     fn bound(&self) -> f64;
@@ -15,6 +17,8 @@ pub trait Bounded {
 
 /// Gives out the node with the least bound. Once it is full, it finishes that node's subtree depth first, which needs no
 /// more memory.
+#[derive(Serialize, Deserialize)]
+#[serde(bound(deserialize = "Node: Bounded + Deserialize<'de>"))]
 pub struct Frontier<Node> {
     heap: BinaryHeap<Entry<Node>>,
     /// Each with the least bound of it and those under it.
@@ -22,6 +26,7 @@ pub struct Frontier<Node> {
     capacity: usize,
 }
 
+#[derive(Serialize, Deserialize)]
 struct Entry<Node>(Node);
 
 impl<Node: Bounded> Frontier<Node> {

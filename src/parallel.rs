@@ -3,6 +3,15 @@
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{Builder, JoinHandle};
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::RecvTimeoutError;
+
+use crate::watch::{Halt, Watch};
+
+/// Some searches recurse once for each bus of a path.
+pub const STACK_BYTES: usize = 64 << 20;
+const POLL_EVERY: Duration = Duration::from_millis(20);
 
 /// The results of `work` on the tasks in order, up to and including the first that is `final_result`. Each thread has one
 /// of the `states`, on which the results must not depend.
@@ -77,6 +86,28 @@ impl<T> Drop for Background<T> {
         self.is_wanted.store(false, Relaxed);
         drop(self.thread.take().map(JoinHandle::join));
     }
+}
+
+/// Does `work` on a thread of its own. While `watch` says to stop, `give_up` is asked now and then, with the reason and how
+/// long that has lasted. If it has a result, the thread is left to end by itself.
+pub fn abandonable<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+    watch: &Watch,
+    mut give_up: impl FnMut(&Halt, Duration) -> Option<T>,
+) -> std::io::Result<T> {
+    let (working, done) = crossbeam_channel::bounded::<()>(0);
+    let thread = thread_like_this_one().stack_size(STACK_BYTES).spawn(move || (work(), drop(working)).0)?;
+    let mut halted: Option<(Halt, Instant)> = None;
+    while done.recv_timeout(POLL_EVERY) == Err(RecvTimeoutError::Timeout) {
+        halted = watch
+            .check()
+            .err()
+            .map(|halt| halted.take().filter(|before| before.0 == halt).unwrap_or((halt, Instant::now())));
+        if let Some(result) = halted.as_ref().and_then(|(halt, since)| give_up(halt, since.elapsed())) {
+            return Ok(result);
+        }
+    }
+    Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
 }
 
 /// The name tells the panic hook that a panic will be reported.

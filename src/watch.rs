@@ -1,7 +1,8 @@
 //! How long computations learn that they must stop, and tell what they are doing.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
@@ -100,6 +101,8 @@ pub struct Watch {
 struct Shared {
     started: Instant,
     waited_nanos: AtomicU64,
+    /// What the clock stands at during a wait, and otherwise the greatest value.
+    stopped_at_nanos: AtomicU64,
     interrupted: AtomicBool,
     switched: AtomicBool,
     milp_calls: AtomicU64,
@@ -118,6 +121,7 @@ impl Watch {
         let shared = Arc::new(Shared {
             started: Instant::now(),
             waited_nanos: AtomicU64::new(0),
+            stopped_at_nanos: AtomicU64::new(u64::MAX),
             interrupted: AtomicBool::new(false),
             switched: AtomicBool::new(false),
             milp_calls: AtomicU64::new(0),
@@ -156,18 +160,22 @@ impl Watch {
 
     /// Time spent computing, which leaves out pauses and pacing.
     pub fn elapsed(&self) -> Duration {
-        self.shared.started.elapsed().saturating_sub(Duration::from_nanos(self.shared.waited_nanos.load(Relaxed)))
+        let stopped_at = Duration::from_nanos(self.shared.stopped_at_nanos.load(SeqCst));
+        let waited = Duration::from_nanos(self.shared.waited_nanos.load(SeqCst));
+        self.shared.started.elapsed().saturating_sub(waited).min(stopped_at)
     }
 
     pub fn remaining(&self) -> Option<Duration> {
         self.limit.map(|limit| limit.saturating_sub(self.elapsed()))
     }
 
-    /// Runs `wait` off the clock.
+    /// Runs `wait` off the clock, which stands still for every thread.
     pub fn waiting<T>(&self, wait: impl FnOnce() -> T) -> T {
+        self.shared.stopped_at_nanos.store(self.elapsed().as_nanos() as u64, SeqCst);
         let began = Instant::now();
         let result = wait();
-        self.shared.waited_nanos.fetch_add(began.elapsed().as_nanos() as u64, Relaxed);
+        self.shared.waited_nanos.fetch_add(began.elapsed().as_nanos() as u64, SeqCst);
+        self.shared.stopped_at_nanos.store(u64::MAX, SeqCst);
         result
     }
 

@@ -62,6 +62,22 @@ fn signals_moments_apart_are_one_request() {
     assert_eq!((ran.status, &result["status"]), (Some(4), &json!("interrupted")));
 }
 
+/// SCIP heeds no request for many seconds after it has presolved this model.
+#[test]
+fn a_time_limit_is_kept_on_a_long_horizon() {
+    let desk = Desk::new();
+    write_chains(&desk);
+    fs::write(
+        desk.path("long.yaml"),
+        desk.read("chains.yaml").replace("periods: 1", "periods: 672").replace("p_kw: 0", "p_kw: 1"),
+    )
+    .unwrap();
+    for command in ["solve", "assess"] {
+        let ran = desk.shell(&format!("timeout -s KILL 8 \"$S\" {command} long.yaml --preset enhanced --time-limit 2"));
+        assert_eq!(ran.status, Some(4), "{command}: {}", ran.stderr);
+    }
+}
+
 #[test]
 fn a_failed_write_exits_with_1_and_leaves_no_part_of_a_file() {
     let desk = Desk::new();

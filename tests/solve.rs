@@ -31,22 +31,31 @@ fn share(value: &Value) -> f64 {
     value.as_f64().unwrap()
 }
 
-/// The benchmark runs the other rows.
-#[test]
-fn the_quick_rows_give_their_costs() {
+/// Those of `expected.csv` that are `wanted`, by their k.
+fn assert_rows_give_their_costs(wanted: impl Fn(&str) -> bool) {
     for row in include_str!("expected.csv").lines().skip(1) {
         let [scenario, k, target, measures, rent, cost, ..] = row.split(',').collect::<Vec<_>>()[..] else {
             panic!("{row}")
         };
-        if scenario == "bus14" || (k <= "6" && target <= "0.85") {
+        if wanted(k) {
             let study = format!("--k {k} --target {target} --measures {measures} --rental-ratio {rent}");
-            let (status, result) = run_json(&format!("solve {scenario} {study} --time-limit 200"));
+            let (status, result) = run_json(&format!("solve {scenario} {study} --time-limit 400"));
             let expected = cost
                 .parse::<u32>()
                 .map_or((3, json!("infeasible"), Value::Null), |cost| (0, json!("optimal"), json!(cost)));
             assert_eq!((status, result["status"].clone(), result["cost"].clone()), expected, "{row}");
         }
     }
+}
+
+#[test]
+fn the_rows_up_to_seven_lines_give_their_costs() {
+    assert_rows_give_their_costs(|k| k != "9");
+}
+
+#[test]
+fn the_rows_of_nine_lines_give_their_costs() {
+    assert_rows_give_their_costs(|k| k == "9");
 }
 
 #[test]

@@ -302,3 +302,45 @@ fn the_records_and_the_scenario_of_each_released_format_still_work() {
         );
     }
 }
+
+#[test]
+fn the_scenarios_and_stopped_studies_of_the_first_release_still_work() {
+    let (desk, fixtures) = (Desk::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-1"));
+    for (name, k, cost) in [
+        ("bus14", 5, 48350),
+        ("bus33", 3, 153_800),
+        ("bus56", 5, 74900),
+        ("bus56-exposed", 3, 69720),
+        ("bus123", 3, 108_240),
+    ] {
+        assert_eq!(desk.json(&format!("solve {fixtures}/{name}.yaml --k {k}"))["cost"], cost, "{name}");
+    }
+    for (name, cost) in [("fast", 73070), ("basic", 18590)] {
+        fs::copy(format!("{fixtures}/{name}.record"), desk.path(name)).unwrap();
+        assert!(desk.run(&format!("replay {name} --json"), 4).stdout.contains(r#""status": "time_limit""#));
+        assert_eq!(desk.json(&format!("resume {name}"))["cost"], cost, "{name}");
+    }
+}
+
+#[test]
+fn each_problem_is_saved_under_its_iteration_and_role() {
+    let desk = Desk::new();
+    let result = desk.json("solve bus14 --k 3 --target 0.8 --preset basic --write-models some/models");
+    let names = desk.shell("ls -A some/models").stdout;
+    let count = |ending: &str| names.lines().filter(|name| name.ends_with(ending)).count();
+    assert_eq!(result["milp_calls"], count("-sp2.lp") + count("-cp.lp") + count("-prices.lp"));
+    assert_eq!(result["outer_iterations"], 1 + count("-mp1.lp"));
+    assert!(
+        count("-mp2.lp") > 0 && count("-cp.lp") > 0 && names.starts_with("iteration-0001-000001-sp2.lp\n"),
+        "{names}"
+    );
+    let last_master = names.lines().rfind(|name| name.ends_with("mp1.lp")).unwrap();
+    assert!(desk.read(&format!("some/models/{last_master}")).contains("+12600 harden_line1 "));
+
+    assert!(desk.run("solve bus14 --write-models some/models", 2).stderr.contains("holds models already"));
+    assert!(desk.run("solve bus14 --k 2 --write-models none", 0).stderr.contains("--preset enhanced"));
+    let full = desk.shell("ulimit -f 8; \"$S\" solve bus14 --k 3 --target 0.8 --preset enhanced --write-models full");
+    assert!(full.status == Some(1) && full.stdout.contains("8,450"), "{}", full.stderr);
+    assert!(full.stderr.contains(".lp: cannot write the model: File too large"), "{}", full.stderr);
+    assert_eq!(desk.shell("find full -type f ! -name 'iteration-*.lp'; grep -rL '^End' full").stdout, "");
+}

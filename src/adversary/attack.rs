@@ -25,7 +25,7 @@ pub struct Attack<'a> {
     pub on_step: &'a mut dyn FnMut(InnerStep) -> Result<(), Halt>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Aim {
     /// Decide whether the plan meets the target.
     Target,
@@ -80,7 +80,7 @@ const PATIENCE: f64 = 20.0;
 const FIRST_ALLOWANCE: f64 = 2e6;
 
 /// How much an attack may do before it gives up.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Allowance {
     /// On any one storm.
     pub effort: Effort,

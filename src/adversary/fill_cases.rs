@@ -1,5 +1,7 @@
 //! A set of trucks at the few fills that settle most storms.
 
+use serde::{Deserialize, Serialize};
+
 use super::fills::{FillCell, SAME_FILL};
 use crate::response::Effort;
 use crate::response::instance::{RentedFleet, Start};
@@ -11,7 +13,7 @@ use crate::watch::Halt;
 /// Each is tried on every storm, so with more corners than this only some are.
 const MAX_PROBES: usize = 24;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct FillCases {
     pub(super) cell: FillCell,
     /// Lower than any legal fills: what it survives, they all survive.

@@ -4,6 +4,7 @@
 //! ones sharing exactly their guarantee. That is a slice through a box, and cutting the box cuts it into cells.
 
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 use crate::scenario::{Fills, Fleet, TruckId};
 
@@ -13,14 +14,14 @@ const MAX_TRUCKS_FOR_CORNERS: usize = 8;
 pub const SAME_FILL: f64 = 1e-11;
 const ROUNDING_KG: f64 = 1e-10;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct FillCell {
     ranges: Vec<Range>,
     /// Held in all, over every truck's least fill in this cell.
     spare_kg: f64,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Range {
     truck: TruckId,
     tank_kg: f64,

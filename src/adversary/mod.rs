@@ -15,16 +15,22 @@ pub use fill_cases::FillCases;
 use std::cell::OnceCell;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::enhancements::Enhancement;
 use crate::response::lower::interdiction::Reduction;
-use crate::scenario::Scenario;
+use crate::response::upper::islands::BlockGraph;
+use crate::scenario::{LineSet, Scenario};
 use crate::watch::{Halt, Watch};
 
 /// What the adversaries have learned, which outlives any one attack and any switch of enhancements.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Adversary {
     generation: generation::Generation,
-    search: Option<search::Search>,
+    search: search::Search,
+    #[serde(skip)]
+    blocks: OnceCell<Arc<BlockGraph>>,
+    #[serde(skip)]
     reduction: OnceCell<Arc<Reduction>>,
 }
 
@@ -42,10 +48,15 @@ impl Adversary {
     ) -> Result<Result<Verdict, Undecided>, Halt> {
         let reduction = self.reduction(attack.scenario, attack.watch);
         if attack.enhancements.has(Enhancement::StormSearch) {
-            self.search.get_or_insert_with(|| search::Search::new(attack.scenario, reduction)).attack(attack, allowance)
+            let blocks = self.blocks(attack.scenario).clone();
+            self.search.attack(attack, &blocks, &reduction, allowance)
         } else {
             self.generation.attack(attack, reduction).map(Ok)
         }
+    }
+
+    pub fn blocks(&self, scenario: &Scenario) -> &Arc<BlockGraph> {
+        self.blocks.get_or_init(|| Arc::new(BlockGraph::new(scenario, &LineSet::new())))
     }
 
     /// Made once, since it can take a second.
@@ -55,7 +66,7 @@ impl Adversary {
 
     /// An estimate of all that `storm-search` has done, in microseconds, that is the same on every machine.
     pub fn work(&self) -> f64 {
-        self.search.as_ref().map_or(0.0, |search| search.work)
+        self.search.work
     }
 
     /// Without ranked cuts the MILP master wants an optimality cut, whoever found the storm. `cut` stays valid

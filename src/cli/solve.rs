@@ -40,7 +40,7 @@ pub fn run(args: &SolveArgs) -> Result<Exit, Failure> {
     let follower = Follower::new()?;
     let models = args.write_models.as_deref().map(files::start_models).transpose()?.map(Arc::new);
     let recorder = args.record.as_deref().map(|path| files::start_record(path, &scenario, settings)).transpose()?;
-    let start = Start { models: models.clone(), ..Start::default() };
+    let start = Start { models: models.clone(), is_recorded: recorder.is_some(), ..Start::default() };
     let exit = study(follower, scenario.into(), settings, start, recorder, (args.json, args.quiet))?;
     if let Some(models) = models {
         let written = models.written().map_err(|trouble| Failure::Internal(printable(trouble)))?;

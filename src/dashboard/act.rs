@@ -14,7 +14,7 @@ use super::pace::Pace;
 use super::run::Run;
 use super::scene::Scene;
 use super::survivals::Survivals;
-use crate::enhancements::Enhancements;
+use crate::enhancements::{Enhancements, Preset};
 use crate::scenario::{Scenario, Storm};
 use crate::study::{Command, Settings, Start, Stride};
 
@@ -32,6 +32,7 @@ impl App {
             Action::CycleView(by) => self.show(self.view.cycled(by)),
             Action::Help => (self.dialog, self.scroll) = (Some(Dialog::Help), 0),
             Action::Switches => self.dialog = Some(Dialog::Switches { row: 0 }),
+            Action::GoFast => self.switch(Preset::Fast.enhancements(), true),
             Action::Rerun => {
                 self.dialog = Some(Dialog::Rerun(Form::new(&self.scenario().goal, self.journal().shares.is_some())))
             }
@@ -140,13 +141,15 @@ impl App {
     fn toggle(&mut self, switch: Switch) {
         let enhancements = self.settings.enhancements;
         match switch {
-            Switch::Preset(preset) => self.switch(preset.enhancements()),
-            Switch::One(enhancement) => self.switch(enhancements.with(enhancement, !enhancements.has(enhancement))),
+            Switch::Preset(preset) => self.switch(preset.enhancements(), self.switch_at_once),
+            Switch::One(enhancement) => {
+                self.switch(enhancements.with(enhancement, !enhancements.has(enhancement)), self.switch_at_once)
+            }
             Switch::AtOnce => {
                 self.switch_at_once = !self.switch_at_once;
                 // A switch that is still waiting for a long solve now interrupts it.
                 if enhancements != self.journal().enhancements {
-                    self.switch(enhancements);
+                    self.switch(enhancements, self.switch_at_once);
                 }
             }
         }
@@ -208,9 +211,9 @@ impl App {
         Ok(())
     }
 
-    fn switch(&mut self, enhancements: Enhancements) {
+    fn switch(&mut self, enhancements: Enhancements, at_once: bool) {
         self.settings.enhancements = enhancements;
-        let command = Command::Switch { enhancements, at_once: self.switch_at_once };
+        let command = Command::Switch { enhancements, at_once };
         self.runs.iter_mut().for_each(|run| run.send(command));
     }
 

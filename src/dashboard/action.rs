@@ -11,6 +11,8 @@ pub enum Action {
     Back,
     Help,
     Switches,
+    /// To the `fast` preset, at once.
+    GoFast,
     Rerun,
     Save,
     Edit(Change),

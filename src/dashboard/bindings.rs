@@ -112,6 +112,7 @@ pub const GROUPS: &[Group] = {
                 .hint("full speed", |app| !PAUSED(app) && app.pace != Pace::Full),
             bind(MAIN, &[(key('e'), Switches)], "switch enhancements and presets")
                 .hint("enhancements", |app| SOLVING(app) || app.view == View::Solver),
+            bind(SOLVING, &[(key('F'), GoFast)], "switch to the fast preset at once"),
             bind(MAIN, &[(key('r'), Rerun)], "run again with another k, target, budget")
                 .hint("run again", |app| !SOLVING(app) || app.view == View::Runs),
             bind(MAIN, &[(key('<'), Slower), (key('>'), Faster)], "slower or faster").hint("pace", SOLVING),

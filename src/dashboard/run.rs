@@ -64,7 +64,8 @@ impl Run {
 
     pub fn start(number: usize, scenario: Arc<Scenario>, settings: Settings, start: Start) -> io::Result<Self> {
         let (pausing, interval) = (start.paused, start.pace);
-        let live = Some(Live::new(Worker::spawn(scenario.clone(), settings, start)?, interval));
+        let live =
+            Some(Live::new(Worker::spawn(scenario.clone(), settings, Start { is_recorded: true, ..start })?, interval));
         let recorder = Some(Recorder::new(&scenario, settings));
         Ok(Self {
             live,
@@ -125,6 +126,11 @@ impl Run {
 
     pub fn is_running(&self) -> bool {
         !self.is_over() && !self.journal.paused
+    }
+
+    /// Whether it is being solved in a way that will take long at this size.
+    pub fn is_on_a_slow_path(&self) -> bool {
+        !self.is_over() && !self.is_replay && self.journal.enhancements.is_slow(self.journal.scenario.feeder.is_small())
     }
 
     pub fn solver_seconds(&self) -> f64 {

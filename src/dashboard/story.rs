@@ -11,7 +11,7 @@ use crate::adversary::{InnerStep, Stage};
 use crate::enhancements::{Enhancement, Enhancements};
 use crate::master::Purpose;
 use crate::report::text;
-use crate::report::words::{line_names, list, money, percent, question, served, share_range};
+use crate::report::words::{count, line_names, list, money, percent, question, served, share_range};
 use crate::response::Answer;
 use crate::scenario::{Scenario, Storm};
 use crate::study::{Outcome, Status};
@@ -173,6 +173,10 @@ pub fn method(enhancements: Enhancements) -> String {
 
 /// "4,210 variables (380 binary), 5,102 constraints".
 pub fn solve_size(solve: &SolveProgress) -> String {
+    if solve.by_search {
+        let held = if solve.problem == Problem::Master { "cut" } else { "pattern" };
+        return format!("{}, by branch and bound", count(solve.constraints, held));
+    }
     let [variables, binaries, constraints] = [solve.variables, solve.binaries, solve.constraints].map(number);
     format!("{variables} variables ({binaries} binary), {constraints} constraints")
 }

@@ -72,9 +72,13 @@ fn arrange(app: &App, area: Rect) -> Arrangement {
         (..41, _) => 2,
         _ => 3,
     };
-    let [header, sentence, body, keys] =
-        Layout::vertical([Length(1), Length(sentence_height), Fill(1), Length(1)]).areas(area);
-    let mut arrangement = Arrangement { map: body, panels: vec![(bars::header, header), (bars::sentence, sentence)] };
+    let warning_height = app.run().is_on_a_slow_path().into();
+    let [header, sentence, warning, body, keys] =
+        Layout::vertical([Length(1), Length(sentence_height), Length(warning_height), Fill(1), Length(1)]).areas(area);
+    let mut arrangement = Arrangement {
+        map: body,
+        panels: vec![(bars::header, header), (bars::sentence, sentence), (bars::slow_path, warning)],
+    };
     match app.view {
         View::Solver => arrangement.solver(),
         View::Costs => arrangement.strip(body.height, &[(costs::draw, Fill(1))]),

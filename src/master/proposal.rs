@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::adversary::{Adversary, Allowance, Cut, Undecided};
 use crate::enhancements::Enhancements;
 use crate::response::Response;
+use crate::response::oracle::{Caches, Oracle};
 use crate::scenario::{COST_TOLERANCE, Plan, Scenario};
 use crate::watch::Watch;
 
@@ -27,11 +28,9 @@ pub struct Brief<'a> {
     pub watch: &'a Watch,
 }
 
-impl Brief<'_> {
-    /// With more vulnerable lines than this allows, a storm has too many near copies to meet them one by one.
-    pub fn is_small(&self) -> bool {
-        const MOST_LINES: usize = 128;
-        self.scenario.feeder.vulnerable_lines().nth(MOST_LINES).is_none()
+impl<'a> Brief<'a> {
+    pub fn oracle(&self, caches: &'a mut Caches) -> Oracle<'a> {
+        Oracle { scenario: self.scenario, blocks: self.adversary.blocks(self.scenario), watch: self.watch, caches }
     }
 }
 
@@ -45,12 +44,14 @@ pub enum Next {
     Exhausted,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct Proposal {
     pub plan: Plan,
     pub purpose: Purpose,
     /// No plan cheaper than this holds.
     pub lower_bound: f64,
     /// How the master's own solution answers its cuts.
+    #[serde(skip)]
     pub responses: Vec<Response>,
     /// Without one, the attack goes on until the plan is decided.
     pub allowance: Option<Allowance>,

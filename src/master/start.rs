@@ -40,7 +40,8 @@ pub fn on_the_tree(brief: &Brief) -> Result<Vec<Proposal>, Halt> {
         && (scenario.rentable_trucks().next().is_none() || scenario.fleet.sites.is_empty())
         && worth.iter().sum::<f64>() > 1.0 - MARGIN;
     let plain = Plan { hardened, ..Plan::default() };
-    let backed = if brief.is_small() { None } else { with_parked_trucks(scenario, plain.clone(), worth, core)? };
+    let backed =
+        if brief.scenario.feeder.is_small() { None } else { with_parked_trucks(scenario, plain.clone(), worth, core)? };
     let backed =
         backed.map(|plan| Proposal { allowance: Some(Allowance::at_level(0)), ..Proposal::new(scenario, plan, 0.0) });
     Ok(backed

@@ -2,6 +2,8 @@
 //!
 //! The first is better where trucks decide, and the second where lines or limits do. The bounds tell which.
 
+use serde::{Deserialize, Serialize};
+
 use super::proposal::{Brief, Next};
 use crate::adversary::Allowance;
 use crate::response::Effort;
@@ -14,14 +16,14 @@ const WORK_FOR_A_CUT: f64 = 5e4;
 /// After that, the master with the higher bound gets this many times the work of the other.
 const LEADERS_SHARE: f64 = 20.0;
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub enum Turn {
     #[default]
     Search,
     Sliding,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Turns {
     turn: Turn,
     /// Of both masters and the adversary, when the turn began.

@@ -8,11 +8,10 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
-use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
-use std::sync::{Arc, Once};
+use std::sync::atomic::AtomicPtr;
+use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::RecvTimeoutError;
 use index_vec::IndexVec;
 use russcip::{
     Event, EventMask, Eventhdlr, ObjSense, ParamSetting, ProblemCreated, ProblemOrSolving, Retcode, SCIPEventhdlr,
@@ -20,6 +19,7 @@ use russcip::{
 };
 
 use super::{Expr, Model, Sense, Var};
+use crate::parallel;
 use crate::watch::{Halt, Problem, SolveProgress, Watch};
 
 const SCIP_INFINITY: f64 = 1e20;
@@ -27,7 +27,8 @@ const SCIP_INFINITY: f64 = 1e20;
 const FEASIBILITY_TOLERANCE: f64 = 1e-7;
 const LP_ENDING: [u8; 4] = *b"End\n";
 const REPORT_EVERY: Duration = Duration::from_millis(250);
-const POLL_EVERY: Duration = Duration::from_millis(20);
+/// Some of its steps take many seconds on a large model and heed no request. After this long it is left to end alone.
+const GRACE: Duration = Duration::from_millis(300);
 
 /// Values are in the units of the model's objective.
 #[derive(Clone, Debug)]
@@ -124,6 +125,41 @@ pub fn save<M: Borrow<Model>>(role: &str, model: impl FnOnce() -> M, watch: &Wat
 pub fn solve(model: &Model, options: &SolveOptions, watch: &Watch) -> Result<Solved, Halt> {
     watch.check()?;
     save(options.role, || model, watch);
+    let running = Arc::new(Mutex::new(Running::default()));
+    let (model, options, own_watch, own) = (model.clone(), options.clone(), watch.clone(), running.clone());
+    // Event handlers do not run during a long LP, so this thread breaks into it.
+    let give_up = |halt: &Halt, late_by| {
+        let mut running = lock(&running);
+        running.halt = Some(halt.clone());
+        if !running.scip.get_mut().is_null() {
+            // SAFETY: the pointer is published once the LP exists, and withdrawn under this lock before the instance is
+            // freed. The call only sets flags that the solving thread polls.
+            unsafe { ffi::SCIPinterruptLP(*running.scip.get_mut(), 1) };
+        }
+        (late_by >= GRACE).then(|| Err(halt.clone()))
+    };
+    parallel::abandonable(move || solve_here(&model, &options, &own_watch, &own), watch, give_up)
+        .map_err(|error| Halt::Failed(format!("cannot start SCIP: {error}")))?
+}
+
+/// What the thread in SCIP shares with the one that waits for it.
+#[derive(Default)]
+struct Running {
+    scip: AtomicPtr<ffi::SCIP>,
+    /// It stays, though a request to switch is withdrawn.
+    halt: Option<Halt>,
+}
+
+fn lock(running: &Mutex<Running>) -> MutexGuard<'_, Running> {
+    running.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn solve_here(
+    model: &Model,
+    options: &SolveOptions,
+    watch: &Watch,
+    running: &Arc<Mutex<Running>>,
+) -> Result<Solved, Halt> {
     let failed = |code: Retcode| Halt::Failed(format!("SCIP failed on the {:?} problem: {code:?}", options.problem));
     // SCIP never sees the objective's constant.
     let offset = model.objective.constant;
@@ -134,15 +170,14 @@ pub fn solve(model: &Model, options: &SolveOptions, watch: &Watch) -> Result<Sol
         unsafe { ffi::SCIPsetObjlimit(scip.scip_ptr(), cutoff - offset) };
     }
 
-    let running = Arc::new(AtomicPtr::new(std::ptr::null_mut()));
-    let mut observer = Observer::new(model, options, watch, &running);
+    let mut observer = Observer::new(model, options, watch, running);
     watch.report(observer.progress);
     scip.include_eventhdlr("observer", "reports bounds and passes on stop requests", Box::new(observer.clone()));
-    let outcome = with_watchdog(watch, &running, || {
-        // SAFETY: the instance is alive. Solving through the pointer keeps it so until the watchdog has ended, even
-        // if the solve fails.
-        Retcode::from(unsafe { ffi::SCIPsolve(scip.scip_ptr()) })
-    });
+    // SAFETY: the instance is alive. Solving through the pointer keeps it so until the pointer is withdrawn, even if the
+    // solve fails.
+    let outcome = Retcode::from(unsafe { ffi::SCIPsolve(scip.scip_ptr()) });
+    lock(running).scip = AtomicPtr::default();
+    lock(running).halt.clone().map_or(Ok(()), Err)?;
     if outcome != Retcode::Okay {
         return Err(failed(outcome));
     }
@@ -226,30 +261,10 @@ fn load(
     Ok(variables)
 }
 
-/// Event handlers do not run during a long LP, so a second thread breaks into it.
-fn with_watchdog<T>(watch: &Watch, running: &AtomicPtr<ffi::SCIP>, solve: impl FnOnce() -> T) -> T {
-    let (solving, done) = crossbeam_channel::bounded::<()>(0);
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            while done.recv_timeout(POLL_EVERY) == Err(RecvTimeoutError::Timeout) {
-                let scip = running.load(SeqCst);
-                if !scip.is_null() && watch.check().is_err() {
-                    // SAFETY: the pointer is published once the LP exists, and both outlive this scope. The call
-                    // only sets flags that the solving thread polls.
-                    unsafe { ffi::SCIPinterruptLP(scip, 1) };
-                }
-            }
-        });
-        let result = solve();
-        drop(solving);
-        result
-    })
-}
-
 #[derive(Clone)]
 struct Observer {
     watch: Watch,
-    running: Arc<AtomicPtr<ffi::SCIP>>,
+    running: Arc<Mutex<Running>>,
     progress: SolveProgress,
     offset: f64,
     scale: f64,
@@ -258,7 +273,7 @@ struct Observer {
 }
 
 impl Observer {
-    fn new(model: &Model, options: &SolveOptions, watch: &Watch, running: &Arc<AtomicPtr<ffi::SCIP>>) -> Self {
+    fn new(model: &Model, options: &SolveOptions, watch: &Watch, running: &Arc<Mutex<Running>>) -> Self {
         let progress = SolveProgress {
             problem: options.problem,
             variables: model.variables.len(),
@@ -306,14 +321,18 @@ impl Eventhdlr for Observer {
     }
 
     fn execute(&mut self, scip: russcip::Model<Solving>, _: SCIPEventhdlr, _: Event) {
-        self.running.store(scip.scip_ptr(), SeqCst);
+        let is_halted = {
+            let mut running = lock(&self.running);
+            running.scip = scip.scip_ptr().into();
+            running.halt.is_some()
+        };
         // SAFETY: SCIP is calling back, so the instance is alive.
         let stage = unsafe { ffi::SCIPgetStage(scip.scip_ptr()) };
         let searching = stage == ffi::SCIP_Stage_SCIP_STAGE_SOLVING;
         if searching {
             self.arm_limit(scip.scip_ptr());
         }
-        if self.watch.check().is_err() && (searching || stage == ffi::SCIP_Stage_SCIP_STAGE_PRESOLVING) {
+        if (is_halted || self.watch.check().is_err()) && (searching || stage == ffi::SCIP_Stage_SCIP_STAGE_PRESOLVING) {
             // SAFETY: as above, in a stage that allows the call.
             unsafe { ffi::SCIPinterruptSolve(scip.scip_ptr()) };
         } else if searching && self.reported.elapsed() >= REPORT_EVERY {

@@ -1,9 +1,11 @@
 //! How much the cascade may spend on one storm.
 
+use serde::{Deserialize, Serialize};
+
 use crate::scenario::Scenario;
 
 /// How far down the cascade to go.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Effort {
     /// Microseconds: no LP.
     Quick,

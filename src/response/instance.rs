@@ -1,9 +1,11 @@
 //! The rented trucks as a storm finds them.
 
+use serde::{Deserialize, Serialize};
+
 use crate::scenario::{Fills, Plan, Scenario, SiteId, TruckId};
 
 /// Energy is in kW·periods here and throughout the fast path.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RentedTruck {
     pub truck: TruckId,
     pub start: Start,
@@ -13,7 +15,7 @@ pub struct RentedTruck {
     pub p_max_kw: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Start {
     At(SiteId),
     /// Not placed yet, and taken to be wherever it is needed, for an upper bound.
@@ -28,7 +30,7 @@ impl Start {
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RentedFleet {
     /// In the order of the trucks' ids.
     pub members: Vec<RentedTruck>,

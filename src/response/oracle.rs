@@ -4,6 +4,7 @@
 //! leave the question open, the full MILP has the last word.
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::cascade::Cascade;
 use super::instance::RentedFleet;
@@ -27,13 +28,16 @@ pub struct Oracle<'a> {
     pub caches: &'a mut Caches,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Caches {
     /// Roughly in microseconds. It is the same from run to run only where one thread does all the asking.
     pub work: f64,
+    #[serde(skip)]
     splitter: Splitter,
+    #[serde(skip)]
     one_move: OneMove,
     /// By the needy islands as the rented fleet sees them, the share without trucks and the share asked for.
+    #[serde(skip)]
     relay_bounds: FxHashMap<(Vec<Fingerprint>, [u64; 2], Effort), f64>,
 }
 

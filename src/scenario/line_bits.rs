@@ -1,10 +1,11 @@
 //! A set of lines for the search's inner loops: any size, and no allocation up to 128 lines.
 
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::LineId;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct LineBits(SmallVec<[u64; 2]>);
 
 impl LineBits {

@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
-use super::{Event, Stamped};
+use super::event::{Event, Stamped};
+use super::guard::Guard;
 use crate::enhancements::Enhancements;
 use crate::watch::{Halt, Watch};
 
@@ -44,6 +45,7 @@ pub struct Control {
     last_step: Instant,
     /// Whether the step under way has shown a plan or a storm. One that has not is not worth waiting on.
     has_shown: Cell<bool>,
+    pub guard: Option<Guard>,
 }
 
 impl Control {
@@ -59,6 +61,7 @@ impl Control {
             pace,
             last_step,
             has_shown: Cell::new(false),
+            guard: None,
         }
     }
 
@@ -70,6 +73,13 @@ impl Control {
         if !matches!(event, Event::Bounds { .. } | Event::Paused | Event::Resumed) {
             self.has_shown.set(true);
         }
+        match &self.guard {
+            Some(guard) => guard.report(event, |event| self.send(event)),
+            None => self.send(event),
+        }
+    }
+
+    fn send(&self, event: Event) {
         if self.events.send(Stamped { seconds: self.watch.elapsed().as_secs_f64(), event }).is_err() {
             // Nobody is listening any more.
             self.watch.interrupt();

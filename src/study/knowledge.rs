@@ -1,6 +1,7 @@
 //! What a study has proved so far. It is folded from the events, so a record can rebuild it.
 
-use super::{Event, ProvedPlan};
+use super::event::Event;
+use super::outcome::{Outcome, ProvedPlan, Status};
 use crate::adversary::Cut;
 use crate::scenario::{COST_TOLERANCE, Scenario};
 
@@ -26,6 +27,22 @@ impl Knowledge {
             }
             Event::Bounds { lower, .. } => self.lower_bound = self.lower_bound.max(*lower),
             _ => {}
+        }
+    }
+
+    /// Of a study that ends here.
+    pub fn outcome(self, scenario: &Scenario, status: Status, seconds: f64, milp_calls: u64) -> Outcome {
+        let (best, Self { lower_bound, inner_iterations, .. }) = (self.incumbent(scenario).cloned(), self);
+        Outcome {
+            status,
+            best,
+            lower_bound,
+            defeat: None,
+            inner_iterations,
+            seconds,
+            milp_calls,
+            shares: None,
+            checkpoint: None,
         }
     }
 

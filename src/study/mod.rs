@@ -1,10 +1,12 @@
 //! The nested loop, its events and commands, and the thread that runs it.
 
 mod assess;
+mod checkpoint;
 mod checkup;
 mod control;
 mod defeat;
 mod event;
+mod guard;
 mod knowledge;
 mod lessons;
 mod most;
@@ -18,6 +20,8 @@ mod settings;
 #[cfg(test)]
 mod sliding_tests;
 mod start;
+#[cfg(test)]
+mod stopping_tests;
 pub mod stress;
 pub mod stretch;
 pub mod sweep;

@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
+use super::checkpoint::{Checkpoint, Searches};
 use super::control::{Control, Stride};
+use super::guard::Guard;
 use super::{Cause, Event, Knowledge, Outcome, ProvedPlan, Settings, Status, defeat};
-use crate::adversary::{Adversary, Aim, Attack, CutKind, Undecided, Verdict};
-use crate::master::{Brief, Master, Next, Proposal, Purpose};
+use crate::adversary::{Aim, Attack, CutKind, Undecided, Verdict};
+use crate::master::{Brief, Next, Proposal, Purpose};
 use crate::response;
 use crate::scenario::{Plan, Scenario};
 use crate::watch::{Halt, Watch};
@@ -17,10 +19,7 @@ pub struct Study<'a> {
     control: &'a mut Control,
     watch: &'a Watch,
     knowledge: Knowledge,
-    master: Master,
-    adversary: Adversary,
-    /// The plan under attack. A switch of enhancements restarts the attack, not the iteration.
-    proposal: Option<Proposal>,
+    searches: Searches,
     undecided: Vec<Undecided>,
     exhausted: bool,
 }
@@ -30,28 +29,20 @@ impl<'a> Study<'a> {
         scenario: &'a Scenario,
         Settings { threads, gap, .. }: Settings,
         knowledge: Knowledge,
+        searches: Searches,
         control: &'a mut Control,
         watch: &'a Watch,
     ) -> Self {
-        let (master, adversary) = Default::default();
-        Self {
-            scenario,
-            threads,
-            gap,
-            control,
-            watch,
-            knowledge,
-            master,
-            adversary,
-            proposal: None,
-            undecided: Vec::new(),
-            exhausted: false,
-        }
+        Self { scenario, threads, gap, control, watch, knowledge, searches, undecided: Vec::new(), exhausted: false }
     }
 
-    pub fn run(mut self) -> Result<Outcome, String> {
+    /// A study that `is_recorded` leaves a checkpoint if it is cut short.
+    pub fn run(mut self, is_recorded: bool) -> Result<Outcome, String> {
         self.control.emit(Event::Started(self.control.enhancements()));
         self.emit_bounds(self.knowledge.lower_bound);
+        if let Some(Proposal { plan, purpose, .. }) = &self.searches.proposal {
+            self.announce(plan.clone(), *purpose);
+        }
         let mut step = self.control.boundary(Stride::Outer);
         let stopped = loop {
             match step {
@@ -63,9 +54,9 @@ impl<'a> Study<'a> {
                 Err(Halt::Interrupted) => break Some(Status::Interrupted),
                 Err(Halt::Failed(message)) => return Err(message),
             }
-            step = if self.proposal.is_none() { self.propose() } else { self.attack() };
+            step = if self.searches.proposal.is_none() { self.propose() } else { self.attack() };
         };
-        self.conclude(stopped)
+        self.conclude(stopped, is_recorded)
     }
 
     fn is_decided(&self) -> bool {
@@ -81,17 +72,17 @@ impl<'a> Study<'a> {
             cuts: &self.knowledge.cuts,
             undecided: &self.undecided,
             best: self.knowledge.cheapest_held.as_ref().map(|held| &held.plan),
-            adversary: &self.adversary,
+            adversary: &self.searches.adversary,
             threads: self.threads,
             lower_bound: self.knowledge.lower_bound,
             ceiling,
             watch: self.watch,
         };
-        match self.master.propose(&brief)? {
+        match self.searches.master.propose(&brief)? {
             Next::Plan(proposal) => {
                 self.raise_lower_bound(proposal.lower_bound);
                 self.announce(proposal.plan.clone(), proposal.purpose);
-                self.proposal = Some(proposal);
+                self.searches.proposal = Some(proposal);
             }
             Next::Cut(cut) => {
                 self.announce(cut.plan.clone(), Purpose::Incumbent);
@@ -116,7 +107,7 @@ impl<'a> Study<'a> {
     }
 
     fn attack(&mut self) -> Result<(), Halt> {
-        let Some(proposal) = &self.proposal else { return Ok(()) };
+        let Some(proposal) = &self.searches.proposal else { return Ok(()) };
         let (enhancements, control) = (self.control.enhancements(), &mut *self.control);
         let mut steps = self.knowledge.inner_iterations.last_mut();
         let mut on_step = |step| {
@@ -136,12 +127,12 @@ impl<'a> Study<'a> {
             watch: self.watch,
             on_step: &mut on_step,
         };
-        match self.adversary.attack_within(&mut attack, proposal.allowance)? {
+        match self.searches.adversary.attack_within(&mut attack, proposal.allowance)? {
             Err(undecided) => self.undecided.push(undecided),
             Ok(Verdict::Fails(mut cut)) => {
                 cut.kind = if proposal.slides { CutKind::Sliding } else { cut.kind };
-                let shaped = self.adversary.shape_cut(&mut attack, &mut cut);
-                self.proposal = None;
+                let shaped = self.searches.adversary.shape_cut(&mut attack, &mut cut);
+                self.searches.proposal = None;
                 self.record(Event::Cut(cut));
                 shaped?;
             }
@@ -150,7 +141,7 @@ impl<'a> Study<'a> {
                 self.emit_bounds(self.knowledge.lower_bound);
             }
         }
-        self.proposal = None;
+        self.searches.proposal = None;
         self.control.boundary(Stride::Outer)
     }
 
@@ -170,7 +161,7 @@ impl<'a> Study<'a> {
         self.record(Event::Bounds { lower: upper.map_or(lower, |upper| lower.min(upper)), upper });
     }
 
-    fn conclude(mut self, stopped: Option<Status>) -> Result<Outcome, String> {
+    fn conclude(mut self, stopped: Option<Status>, is_recorded: bool) -> Result<Outcome, String> {
         let scenario = self.scenario;
         let mut best = self.knowledge.incumbent(scenario).cloned();
         let over_budget = self.knowledge.lower_bound >= scenario.goal.spending_limit();
@@ -192,15 +183,15 @@ impl<'a> Study<'a> {
             Status::Infeasible => defeat::explain(scenario, &self.knowledge.cuts, cause, self.threads, self.watch)?,
             _ => None,
         };
+        self.control.guard.iter().for_each(Guard::dismiss);
+        let seconds = self.watch.elapsed().as_secs_f64();
+        let is_wanted = is_recorded && !status.is_decided();
+        let checkpoint = is_wanted.then(|| Checkpoint::of(self.searches, scenario, &self.knowledge)).flatten();
         Ok(Outcome {
-            status,
             best,
-            lower_bound: self.knowledge.lower_bound,
             defeat,
-            inner_iterations: self.knowledge.inner_iterations,
-            seconds: self.watch.elapsed().as_secs_f64(),
-            milp_calls: self.watch.milp_calls(),
-            shares: None,
+            checkpoint,
+            ..self.knowledge.outcome(scenario, status, seconds, self.watch.milp_calls())
         })
     }
 

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::checkpoint::Checkpoint;
 use crate::adversary::Proof;
 use crate::response::{self, Answer, Question, Response};
 use crate::scenario::{Plan, Scenario, Storm};
@@ -25,6 +26,9 @@ pub struct Outcome {
     /// If the study sought the most for its budget. The rest is then about the target `at_least`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shares: Option<Shares>,
+    /// If a study that is being recorded was cut short.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub checkpoint: Option<Checkpoint>,
 }
 
 /// Bounds on the highest target that a plan within the budget meets.

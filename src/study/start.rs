@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::checkpoint::Checkpoint;
 use super::knowledge::Knowledge;
 use super::lessons::Lessons;
 use crate::model_folder::ModelFolder;
@@ -15,6 +16,10 @@ pub struct Start {
     pub knowledge: Knowledge,
     /// What is proved about other targets, for a study that seeks the most for its budget.
     pub lessons: Lessons,
+    /// The searches of an earlier sitting.
+    pub checkpoint: Option<Checkpoint>,
+    /// Whether a stop is to leave a checkpoint.
+    pub is_recorded: bool,
     /// Where to save each problem.
     pub models: Option<Arc<ModelFolder>>,
 }

@@ -8,12 +8,14 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::control::{Command, Control};
 use super::event::{Event, Stamped};
+use super::guard::Guard;
 use super::nested::Study;
 use super::outcome::Outcome;
 use super::settings::Settings;
 use super::start::Start;
+use crate::parallel;
 use crate::scenario::Scenario;
-use crate::watch::Watch;
+use crate::watch::{Halt, Watch};
 
 /// A reader that falls this far behind holds the solver up, which bounds the memory in between.
 const EVENT_BACKLOG: usize = 4096;
@@ -35,11 +37,20 @@ pub(super) struct Ends {
 impl Worker {
     /// An ordinary study of the scenario's own target.
     pub(super) fn spawn_nested(scenario: Arc<Scenario>, settings: Settings, mut start: Start) -> std::io::Result<Self> {
-        let mut knowledge = std::mem::take(&mut start.knowledge);
+        let (mut knowledge, checkpoint, is_recorded) =
+            (std::mem::take(&mut start.knowledge), start.checkpoint.take(), start.is_recorded);
         Self::run(settings.time_limit, &start, move |Ends { commands, events, watch }| {
             knowledge.cheapest_held = knowledge.cheapest_held.and_then(|held| held.with_response(&scenario));
+            let (guard, own_watch) = (Guard::new(scenario.clone(), &knowledge), watch.clone());
             let mut control = Control::new(commands, events, watch.clone(), settings.enhancements);
-            Study::new(&scenario, settings, knowledge, &mut control, &watch).run()
+            control.guard = Some(guard.clone());
+            let study = move || {
+                let searches = checkpoint.and_then(|saved| saved.searches(&scenario, &knowledge)).unwrap_or_default();
+                Study::new(&scenario, settings, knowledge, searches, &mut control, &own_watch).run(is_recorded)
+            };
+            let overdue = |halt: &Halt, late_by| guard.overdue(&watch, halt, late_by).map(Ok);
+            parallel::abandonable(study, &watch, overdue)
+                .map_err(|error| format!("cannot start the solver: {error}"))?
         })
     }
 
@@ -61,16 +72,18 @@ impl Worker {
         if start.paused {
             worker.send(Command::Pause);
         }
-        std::thread::Builder::new().name("stormhold-solver".into()).stack_size(64 << 20).spawn(move || {
-            let ends = Ends { commands: command_queue, events: event_queue.clone(), watch: watch.clone() };
-            let failed = |message| (watch.elapsed().as_secs_f64(), Event::Failed(message));
-            let (seconds, event) = match catch_unwind(AssertUnwindSafe(|| work(ends))) {
-                Ok(Ok(outcome)) => (outcome.seconds, Event::Finished(Box::new(outcome))),
-                Ok(Err(message)) => failed(message),
-                Err(panic) => failed(format!("internal error: {}", panic_message(panic.as_ref()))),
-            };
-            let _ = event_queue.send(Stamped { seconds, event });
-        })?;
+        std::thread::Builder::new().name("stormhold-solver".into()).stack_size(parallel::STACK_BYTES).spawn(
+            move || {
+                let ends = Ends { commands: command_queue, events: event_queue.clone(), watch: watch.clone() };
+                let failed = |message| (watch.elapsed().as_secs_f64(), Event::Failed(message));
+                let (seconds, event) = match catch_unwind(AssertUnwindSafe(|| work(ends))) {
+                    Ok(Ok(outcome)) => (outcome.seconds, Event::Finished(Box::new(outcome))),
+                    Ok(Err(message)) => failed(message),
+                    Err(panic) => failed(format!("internal error: {}", panic_message(panic.as_ref()))),
+                };
+                let _ = event_queue.send(Stamped { seconds, event });
+            },
+        )?;
         Ok(worker)
     }
 

@@ -7,8 +7,8 @@ use super::selection::{PlanTerms, Selection};
 use super::storms::Storms;
 use crate::adversary::{Attack, Cut, CutKind, InnerStep, Stage};
 use crate::milp::{self, Model, SolveOptions};
-use crate::response::milp::SCORE_SCALE;
 use crate::response::Response;
+use crate::response::milp::SCORE_SCALE;
 use crate::scenario::{Plan, Scenario, Storm};
 use crate::watch::{Halt, Problem, Watch};
 

@@ -14,6 +14,7 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 pub use selection::{PlanTerms, Selection};
 
@@ -38,12 +39,15 @@ const CLEARLY_WORSE: f64 = 0.01;
 const NEAR_THE_OPTIMUM: f64 = 0.005;
 
 /// The inner loop on the plan last attacked. An attack that a switch broke off goes on from here.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Generation {
     plan: Option<(Plan, Aim)>,
     patterns: Vec<Pattern>,
+    #[serde(skip)]
     answered: Vec<Answered>,
+    #[serde(skip)]
     mp2: Option<Mp2>,
+    #[serde(skip)]
     worst: Option<(Storm, Answer)>,
     /// Every storm leaves at least this share.
     lower: f64,

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 use crate::adversary::fills::SAME_FILL;
 use crate::network::{Forest, Outage};
@@ -13,7 +14,7 @@ use crate::response::{Period, Response};
 use crate::scenario::{Fills, LineId, LineSet, Plan, Scenario, SiteId, TruckId};
 
 /// A routing and a switching. In any storm its switches close the lines that are still intact.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Pattern {
     trucks: Vec<TruckId>,
     pub routes: Routes,

@@ -13,6 +13,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 use super::evaluation::Fatal;
 use super::recourse::Recourse;
@@ -36,7 +37,7 @@ const WORK_OF_AN_ESTIMATE: (f64, f64) = (3.0, 0.02);
 /// Lines in order, each with its place along their chain in worth.
 type Stretch = Vec<(LineId, f64)>;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Node {
     damaged: Vec<LineId>,
     /// Of two lines or more.
@@ -50,7 +51,7 @@ pub struct Node {
 }
 
 /// Damage with the score that it is estimated to leave.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Suspect {
     pub damaged: Vec<LineId>,
     pub estimate: f64,

@@ -5,34 +5,25 @@ use itertools::Itertools;
 use super::Search;
 use super::doubts::MOST_DOUBTS;
 use super::evaluation::{Evaluator, Fatal, Ruling};
-use super::proof::{Exploration, Explorer, Node, Suspect, Witness};
+use super::proof::{Explorer, Node, Suspect, Witness};
 use super::recourse::Recourse;
 use crate::adversary::{Aim, Allowance, Attack, Cut, FillCases, InnerStep, Stage};
 use crate::enhancements::Enhancement;
 use crate::parallel;
 use crate::response::Effort;
-use crate::response::lower::interdiction::{Loads, Outline};
+use crate::response::lower::interdiction::{Loads, Outline, Reduction};
 use crate::response::oracle::Oracle;
+use crate::response::upper::islands::BlockGraph;
 use crate::scenario::{LineId, Storm};
 use crate::watch::Halt;
 
 /// How many of the latest cuts are tried first.
 const RECENT_CUTS: usize = 24;
-/// The proof runs in rounds of so many subtrees, each for so much work. Fixed sizes make the result the same on any
-/// number of threads.
-const TASKS_IN_A_ROUND: usize = 32;
-const WORK_IN_A_TASK: f64 = 1e4;
-/// Unsure storms wait until the cheap part of the proof has found nothing, unless there are this many.
-const MAX_WAITING: usize = 20_000;
-/// The worst few do not wait, since one of them often ends the proof.
-const EARLY_RULINGS: usize = 4;
 /// A round of rulings takes some tenths of a second at most: short ones, or thorough and deep ones.
 const RULINGS_IN_A_ROUND: usize = 256;
 const DEAR_RULINGS_IN_A_ROUND: [usize; 2] = [16, 4];
 /// The lines of the worst few known storms count towards a cut's ranking.
 const RANKED_KNOWN_STORMS: usize = 4;
-/// A proof is reported once it has covered this much more, or after so many rounds.
-const REPORT_EVERY: (f64, usize) = (0.1, 16);
 /// For each line and bus, roughly in microseconds.
 const WORK_OF_A_SWAP_STEP: f64 = 0.05;
 /// Swapping tries every exposed line on the whole feeder, which is too slow past this many lines times buses.
@@ -41,13 +32,15 @@ const MOST_SWAP_STEPS: usize = 100_000;
 pub struct Separation<'a, 'b> {
     pub search: &'a mut Search,
     pub attack: &'a mut Attack<'b>,
+    blocks: &'a BlockGraph,
+    pub reduction: &'a Reduction,
     pub fill_cases: &'a FillCases,
     pub outline: &'a Outline,
     /// The lines that local search tries.
     pub exposed: Vec<LineId>,
     /// The most effort on one storm, and the adversary's work at which the attack gives up.
-    most_effort: Effort,
-    last_work: f64,
+    pub most_effort: Effort,
+    pub last_work: f64,
     /// `Some` once it has given up: the storms that it could not settle.
     pub doubts: Option<Vec<Suspect>>,
     /// Of the least bound that closed a node.
@@ -56,7 +49,7 @@ pub struct Separation<'a, 'b> {
     /// The worst storm met so far.
     pub worst: Suspect,
     /// Every storm leaves this much.
-    lower: f64,
+    pub lower: f64,
     /// Some storm leaves no more than this.
     pub upper: f64,
     /// The lines of the storms tried, with repeats.
@@ -67,6 +60,7 @@ impl<'a, 'b> Separation<'a, 'b> {
     pub fn new(
         search: &'a mut Search,
         attack: &'a mut Attack<'b>,
+        (blocks, reduction): (&'a BlockGraph, &'a Reduction),
         fill_cases: &'a FillCases,
         outline: &'a Outline,
         allowance: Option<Allowance>,
@@ -87,6 +81,8 @@ impl<'a, 'b> Separation<'a, 'b> {
             tried: Vec::new(),
             search,
             attack,
+            blocks,
+            reduction,
             fill_cases,
             outline,
         }
@@ -99,10 +95,10 @@ impl<'a, 'b> Separation<'a, 'b> {
     /// One evaluator for each thread.
     pub fn evaluators(&mut self) -> (Vec<Evaluator<'_>>, &Loads) {
         let (islands, Attack { scenario, plan, watch, .. }) = (self.has(Enhancement::Islands), &*self.attack);
-        let (blocks, fill_cases, share) = (&self.search.blocks, self.fill_cases, self.share);
+        let (blocks, fill_cases, share) = (self.blocks, self.fill_cases, self.share);
         let evaluator =
             |caches| Evaluator { oracle: Oracle { scenario, blocks, watch, caches }, plan, fill_cases, share, islands };
-        (self.search.caches.iter_mut().map(evaluator).collect(), &self.search.reduction.loads)
+        (self.search.caches.iter_mut().map(evaluator).collect(), &self.reduction.loads)
     }
 
     pub fn evaluator(&mut self) -> Evaluator<'_> {
@@ -185,74 +181,6 @@ impl<'a, 'b> Separation<'a, 'b> {
         Ok(None)
     }
 
-    fn prove(&mut self, root: Node, mut unsure: Vec<Suspect>) -> Result<Option<Fatal>, Halt> {
-        let mut open = vec![root];
-        let mut settled_at_least = self.share;
-        let (mut round, mut reported) = (0usize, 0.0);
-        let (mut postponed, is_hasty) = (Vec::new(), self.most_effort == Effort::Short);
-        let most_unsure = if is_hasty { MOST_DOUBTS / 2 } else { usize::MAX };
-        while !open.is_empty() {
-            round += 1;
-            let tasks = open.drain(open.len().saturating_sub(round.min(TASKS_IN_A_ROUND))..).rev().collect_vec();
-            let (outline, has_stretches) = (self.outline, self.has(Enhancement::Sections));
-            let (mut evaluators, loads) = self.evaluators();
-            let explore = |evaluator: &mut Evaluator, node: &Node| {
-                Explorer::new(Recourse::new(evaluator, loads, outline), has_stretches).explore(
-                    node.clone(),
-                    WORK_IN_A_TASK,
-                    most_unsure,
-                )
-            };
-            let is_final = |found: &Result<Exploration, Halt>| !found.as_ref().is_ok_and(|found| found.fatal.is_none());
-            let (explored, worst_before) =
-                (parallel::map_until(&mut evaluators, &tasks, explore, is_final), self.worst.estimate);
-            for found in explored.into_iter().rev() {
-                let found = found?;
-                self.search.work += found.work;
-                if let Some(fatal) = found.fatal {
-                    return self.report_fatal(Stage::Proof, fatal);
-                }
-                open.extend(found.open);
-                self.witness = self
-                    .witness
-                    .take()
-                    .into_iter()
-                    .chain(found.witness)
-                    .min_by(|a, b| Suspect::worst_first(&a.storm, &b.storm));
-                unsure.extend(found.unsure);
-                settled_at_least = found.unsure_bounds.into_iter().fold(settled_at_least, f64::min);
-                found.worst.into_iter().for_each(|worst| self.note(worst));
-            }
-
-            let (ripe, most) = if open.is_empty() || unsure.len() > MAX_WAITING || is_hasty {
-                (unsure.drain(..).chain(postponed.drain(..)).collect(), self.most_effort)
-            } else {
-                unsure.sort_by(|a, b| Suspect::worst_first(b, a));
-                let short =
-                    unsure.iter().rev().take(EARLY_RULINGS).take_while(|suspect| suspect.estimate < self.share).count();
-                (unsure.split_off(unsure.len() - short), Effort::Short)
-            };
-            if let Some(fatal) = self.settle(ripe, most, Stage::Proof, &mut postponed)? {
-                return Ok(Some(fatal));
-            }
-            let is_stuck = most == self.most_effort && !postponed.is_empty();
-            if is_stuck || (self.search.work > self.last_work && !open.is_empty()) {
-                return self.give_up(postponed);
-            }
-            self.lower = self.lower.max(open.iter().map(|node| node.served_at_least).fold(settled_at_least, f64::min));
-            let covered = 1.0 - open.iter().map(|node| node.weight).sum::<f64>();
-            if !open.is_empty()
-                && (self.worst.estimate < worst_before
-                    || covered > reported + REPORT_EVERY.0
-                    || round % REPORT_EVERY.1 == 0)
-            {
-                reported = covered;
-                self.report(Stage::Proof, &self.worst.clone(), Some(covered.max(0.0)))?;
-            }
-        }
-        Ok(None)
-    }
-
     /// Rules on every storm, the likeliest to be fatal first, and spends more effort only where less will not do.
     pub fn settle(
         &mut self,
@@ -311,7 +239,7 @@ impl<'a, 'b> Separation<'a, 'b> {
         }
     }
 
-    fn report(&mut self, stage: Stage, suspect: &Suspect, covered: Option<f64>) -> Result<(), Halt> {
+    pub fn report(&mut self, stage: Stage, suspect: &Suspect, covered: Option<f64>) -> Result<(), Halt> {
         let storm = Storm::new(&suspect.damaged, self.fill_cases.probes[0].fills.clone());
         let mut evaluator = self.evaluator();
         let (rented, split) = (&evaluator.fill_cases.probes[0], evaluator.oracle.split(&suspect.damaged));
@@ -328,7 +256,7 @@ impl<'a, 'b> Separation<'a, 'b> {
         self.report_fatal(stage, fatal)
     }
 
-    fn report_fatal(&mut self, stage: Stage, fatal: Fatal) -> Result<Option<Fatal>, Halt> {
+    pub fn report_fatal(&mut self, stage: Stage, fatal: Fatal) -> Result<Option<Fatal>, Halt> {
         let storm = Storm::new(&fatal.damaged, fatal.fills.clone());
         self.upper = self.upper.min(fatal.served_at_most);
         (self.attack.on_step)(InnerStep {

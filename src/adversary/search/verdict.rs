@@ -96,13 +96,8 @@ impl Separation<'_, '_> {
         let falls_short = |answer: &Answer| answer.response.is_none() || answer.served < share;
         // The cascade may miss the response by which a storm was proved to be survived.
         if let Some(Witness { storm, forest, routes, service }) = witness.filter(|_| falls_short(&answer)) {
-            let response = self.outline.response(
-                scenario,
-                &self.search.reduction,
-                &rented,
-                (&forest, routes, &service),
-                &storm.damaged,
-            );
+            let response =
+                self.outline.response(scenario, self.reduction, &rented, (&forest, routes, &service), &storm.damaged);
             let mut oracle = self.evaluator().oracle;
             let split = oracle.split(&storm.damaged);
             (damaged, answer) = (storm.damaged, Answer::new(scenario, response, oracle.quick_bound(&rented, &split).1));

@@ -72,7 +72,8 @@ impl Switch {
             Self::Preset(preset) => help(preset.to_possible_value()).unwrap_or_default(),
             Self::One(one) => {
                 let idle = app.settings.enhancements.why_idle(one).map(|why| format!(" No effect now: {why}."));
-                help(one.to_possible_value()).into_iter().chain(idle).collect()
+                let narrowed = app.settings.enhancements.narrowed(one).map(|what| format!(" Here, {what}."));
+                help(one.to_possible_value()).into_iter().chain(idle).chain(narrowed).collect()
             }
             Self::AtOnce => "Abandon the step under way when switching, instead of waiting for it to end.".into(),
         }

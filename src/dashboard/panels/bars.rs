@@ -11,7 +11,7 @@ use crate::dashboard::bindings;
 use crate::dashboard::screen::{Row, Screen, duration, number, row, shorten, span, wrap};
 use crate::dashboard::story::{self, Sentence};
 use crate::dashboard::theme::{ACCENT, MUTED, NOTICE, STRONG, TEXT, pill};
-use crate::report::words::problem_name;
+use crate::report::words::{count, problem_name};
 
 pub fn header(screen: &mut Screen, app: &App, area: Rect) {
     let state = state(app);
@@ -91,8 +91,25 @@ fn aside(app: &App) -> Option<String> {
         let [step, steps] = [moment.number, journal.latest.number].map(number);
         return Some(format!("Step {step} of {steps}, at {} of solver time.", duration(moment.seconds)));
     }
-    let solve = journal.solve.filter(|solve| !solve.finished && app.run().is_running())?;
-    Some(format!("SCIP, {}: {}", problem_name(solve.problem).trim_start_matches("for "), story::solve_bounds(&solve)))
+    let solve =
+        journal.solve.filter(|solve| !solve.finished && app.run().is_running() && !app.run().is_on_a_slow_path())?;
+    Some(format!("Solving {}: {}", problem_name(solve.problem), story::solve_bounds(&solve)))
+}
+
+/// That the enhancements make the study slow, the way back, and how far the problem under way has got.
+pub fn slow_path(screen: &mut Screen, app: &App, area: Rect) {
+    let (journal, area) = (app.journal(), area.inner(Margin::new(1, 0)));
+    let mut text =
+        row([span("! Slow at this size; ", NOTICE), span("F", ACCENT.bold()), span(" returns to fast.", NOTICE)]);
+    if let Some(solve) = journal.solve {
+        let (role, room) = (solve.problem.role().to_uppercase(), usize::from(area.width).saturating_sub(text.width()));
+        let state = if solve.finished { "solved".to_owned() } else { story::solve_bounds(&solve) };
+        let with_nodes = format!(" {role}: {state}, {}", count(solve.nodes, "node"));
+        let shown = if with_nodes.len() <= room { with_nodes } else { shorten(&format!(" {role}: {state}"), room) };
+        text.push_span(span(shown, MUTED));
+    }
+    screen.row(area, 0, text);
+    screen.on_click(area, Action::Switches);
 }
 
 pub fn keys(screen: &mut Screen, app: &App, area: Rect) {

@@ -1,4 +1,4 @@
-//! How the study is being solved: the enhancements, SCIP's current problem, and the latest steps.
+//! How the study is being solved: the enhancements, the current problem, and the latest steps.
 
 use ratatui::layout::Rect;
 
@@ -20,7 +20,11 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
         None => fields.add("SCIP", "not needed so far", TEXT),
         Some(solve) => {
             let (verb, style) = if solve.finished { ("solved", TEXT) } else { ("solving", ACCENT) };
-            fields.add("SCIP", &format!("{verb} {}", problem_name(solve.problem)), style);
+            fields.add(
+                if solve.by_search { "Search" } else { "SCIP" },
+                &format!("{verb} {}", problem_name(solve.problem)),
+                style,
+            );
             fields.add("Size", &story::solve_size(&solve), TEXT);
             fields.add("Bounds", &story::solve_bounds(&solve), TEXT);
             fields.add(

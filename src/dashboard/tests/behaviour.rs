@@ -14,7 +14,7 @@ use crate::dashboard::map::Item;
 use crate::dashboard::run::Run;
 use crate::dashboard::survivals::Survival;
 use crate::dashboard::{Look, Pace};
-use crate::enhancements::Enhancement;
+use crate::enhancements::{Enhancement, Preset};
 use crate::scenario::{Measures, Scenario};
 use crate::study::{Event, Settings, Start};
 use crate::testing::{cases, rules};
@@ -67,6 +67,19 @@ fn the_mouse_reaches_tabs_buses_cuts_periods_and_switches() {
     assert_eq!(bench.app.view, View::Solver);
     assert!(!bench.app.settings.enhancements.has(Enhancement::Islands));
     bench.shows("Waiting for the step under way");
+}
+
+#[test]
+fn a_slow_path_is_named_with_its_progress_and_the_key_that_leaves_it() {
+    let mut bench = Bench::under_way(SMALL);
+    bench.app.settings.enhancements = Preset::Enhanced.enhancements();
+    bench.shows("Slow at this size; F returns to fast. MP1: best 52,000, bound 39,000").keys("F");
+    assert_eq!(bench.app.settings.enhancements.preset(), Some(Preset::Fast));
+    assert!(!bench.feed([Event::Switched(Preset::Fast.enhancements())]).text().contains("Slow"));
+    bench.keys("ejjjj").shows("saves time but no iterations");
+
+    let without_sections = Preset::Fast.enhancements().with(Enhancement::Sections, false);
+    assert_eq!([true, false].map(|is_small| without_sections.is_slow(is_small)), [false, true]);
 }
 
 #[test]

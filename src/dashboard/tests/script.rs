@@ -92,6 +92,7 @@ pub fn to_the_end(scenario: &Scenario) -> Vec<Event> {
         Event::Proposed { iteration: 5, plan: best.plan.clone(), purpose: Purpose::Cheapest },
         Event::Held(Box::new(best.clone())),
         Event::Finished(Box::new(Outcome {
+            checkpoint: None,
             status: Status::Optimal,
             best: Some(best),
             lower_bound: cost,

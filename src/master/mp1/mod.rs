@@ -8,39 +8,41 @@ mod problem;
 #[cfg(test)]
 mod tests;
 
+use serde::{Deserialize, Serialize};
+
 use self::copies::Copies;
 use self::problem::MasterProblem;
 use super::plan_tree::PlanTree;
 use super::proposal::{Brief, Next};
 use crate::enhancements::Enhancement;
 use crate::milp;
-use crate::response::oracle::{Caches, Oracle};
-use crate::response::upper::islands::BlockGraph;
-use crate::scenario::{LineSet, Scenario};
+use crate::response::oracle::Caches;
 use crate::watch::{Halt, Problem, SolveProgress};
 
+#[derive(Serialize, Deserialize)]
 pub struct Mp1 {
-    blocks: BlockGraph,
     caches: Caches,
     tree: PlanTree,
+    #[serde(skip)]
     copies: Copies,
     /// The nodes that had been visited when the MP1 under way began.
+    #[serde(skip)]
     began_at: Option<usize>,
 }
 
 impl Mp1 {
-    pub fn new(scenario: &Scenario, tree: PlanTree) -> Self {
+    pub fn new(tree: PlanTree) -> Self {
         let (caches, copies) = Default::default();
-        Self { blocks: BlockGraph::new(scenario, &LineSet::new()), caches, tree, copies, began_at: None }
+        Self { caches, tree, copies, began_at: None }
     }
 
     pub fn propose(&mut self, brief: &Brief) -> Result<Next, Halt> {
-        let (Self { blocks, caches, tree, copies, began_at }, Brief { scenario, cuts, watch, .. }) = (self, *brief);
+        let (Self { caches, tree, copies, began_at }, Brief { scenario, cuts, watch, .. }) = (self, *brief);
         if began_at.is_none() {
             milp::save(Problem::Master.role(), || MasterProblem::with(scenario, cuts).model, watch);
         }
         let first_node = *began_at.get_or_insert(tree.nodes_visited);
-        let oracle = &mut Oracle { scenario, blocks, watch, caches };
+        let oracle = &mut brief.oracle(caches);
         let mut next = tree.advance(brief, |tree| {
             tree.visit(brief, |placements, node| copies.examine(brief, oracle, placements, node))
         })?;

@@ -11,7 +11,7 @@ use crate::adversary::{Cut, CutKind};
 use crate::enhancements::{Enhancements, Preset};
 use crate::master::tests::least_cost_with;
 use crate::milp::{Expr, Model, Solution, SolveOptions};
-use crate::scenario::{Plan, Storm};
+use crate::scenario::{Plan, Scenario, Storm};
 use crate::study::{Command, Event, Start, Status, Stride, Worker};
 use crate::testing::cases::{self, Case};
 use crate::testing::enumerate::{self, Enumeration};
@@ -58,7 +58,7 @@ fn each_proposal_costs_the_optimum_of_mp1_as_a_milp() {
     let mut compared = 0;
     for (seed, preset) in seeds(8).cartesian_product([Preset::Basic, Preset::Enhanced]) {
         let scenario = Toy { periods: 2, guaranteed: 1 + seed as usize % 2, ..Toy::new(seed) }.scenario();
-        let mut master = Mp1::new(&scenario, PlanTree::new(&scenario, usize::MAX));
+        let mut master = Mp1::new(PlanTree::new(&scenario, usize::MAX));
         least_cost_with(&scenario, preset.enhancements(), |brief| {
             let next = master.propose(brief).unwrap();
             if let Next::Plan(proposal) = &next {
@@ -179,7 +179,7 @@ fn an_optimality_cuts_storm_moves_when_a_line_of_it_is_hardened() {
 #[test]
 fn no_plan_is_proposed_below_a_bound_that_another_master_has_proved() {
     let Case { scenario, cost, .. } = cases::case("profile");
-    let mut master = Mp1::new(&scenario, PlanTree::new(&scenario, usize::MAX));
+    let mut master = Mp1::new(PlanTree::new(&scenario, usize::MAX));
     let found = least_cost_with(&scenario, Preset::Enhanced.enhancements(), |brief| {
         let next = master.propose(&Brief { lower_bound: cost, ..*brief }).unwrap();
         assert!(!matches!(&next, Next::Plan(proposal) if proposal.plan.cost(&scenario) < cost));

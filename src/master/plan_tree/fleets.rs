@@ -4,9 +4,11 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 use crate::scenario::{Scenario, TruckId};
 
+#[derive(Serialize, Deserialize)]
 pub struct FleetsByRent {
     /// With their rents, the cheapest first.
     trucks: Vec<(TruckId, f64)>,

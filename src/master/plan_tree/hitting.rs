@@ -2,6 +2,7 @@
 
 use index_vec::IndexVec;
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 use crate::milp::simplex::Lp;
 use crate::scenario::{LineBits, LineId, Scenario};
@@ -13,6 +14,7 @@ const LEAST_UNIT: f64 = 1e-9;
 /// The row of a threat that is missed by less would hardly raise the bound.
 const LEAST_MISS: f64 = 1e-3;
 
+#[derive(Serialize, Deserialize)]
 pub struct HittingSet {
     /// Infinite for a line that cannot be hardened.
     pub cost: IndexVec<LineId, f64>,

@@ -13,6 +13,8 @@ mod placements;
 
 use std::cmp::Ordering;
 
+use serde::{Deserialize, Serialize};
+
 pub use placements::{Finding, Placement, PlacementId, Placements};
 
 use super::proposal::{Brief, Next, Proposal};
@@ -27,6 +29,7 @@ const NODES_BETWEEN_REPORTS: usize = 2000;
 /// These take about 250 MB.
 pub const MOST_OPEN_NODES: usize = 3_000_000;
 
+#[derive(Serialize, Deserialize)]
 pub struct PlanTree {
     pub placements: Placements,
     pub hitting: HittingSet,
@@ -36,7 +39,7 @@ pub struct PlanTree {
 }
 
 /// The plans below a placement that harden some lines and leave others.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Node {
     pub placement: PlacementId,
     pub hardened: LineBits,

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::scenario::{LineBits, Plan, Scenario, SiteId, TruckId};
 use crate::watch::Halt;
@@ -17,12 +18,13 @@ index_vec::define_index_type! {
     pub struct PlacementId = u32;
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Placements {
     nodes: IndexVec<PlacementId, Placement>,
     roots: FxHashMap<Vec<TruckId>, PlacementId>,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct Placement {
     pub id: PlacementId,
     /// The same fleet with no truck placed.

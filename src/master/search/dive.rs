@@ -1,5 +1,7 @@
 //! Greedy plans, which give the upper bound long before the proof ends.
 
+use serde::{Deserialize, Serialize};
+
 use super::threats::Threats;
 use crate::master::plan_tree::{Finding, Node, PlacementId, PlanTree};
 use crate::master::proposal::Brief;
@@ -17,7 +19,7 @@ pub const WORK_OF_A_CUT: usize = 200;
 /// The most of the gap that a dive may leave.
 const WORTHWHILE: f64 = 0.7;
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Dives {
     under_way: Option<(PlacementId, LineBits)>,
     just_ended: bool,

@@ -5,6 +5,7 @@
 
 use index_vec::IndexVec;
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 use crate::adversary::Cut;
 use crate::response::Effort;
@@ -14,6 +15,7 @@ use crate::scenario::{LineBits, Scenario, SiteId, TruckId};
 use crate::watch::Halt;
 
 /// Damage that is fatal to a fleet whenever each truck starts at one of certain sites.
+#[derive(Serialize, Deserialize)]
 pub struct LiftedCut {
     pub damaged: LineBits,
     /// In the order in which the trucks are placed. `None` if the truck may start anywhere.

@@ -7,12 +7,12 @@ mod pool;
 mod tests;
 mod threats;
 
+use serde::{Deserialize, Serialize};
+
 use super::plan_tree::{Node, Placements, PlanTree};
 use super::proposal::{Brief, Next};
 use crate::enhancements::Enhancement;
-use crate::response::oracle::{Caches, Oracle};
-use crate::response::upper::islands::BlockGraph;
-use crate::scenario::{LineSet, Scenario};
+use crate::response::oracle::Caches;
 use crate::watch::Halt;
 use dive::{Dives, WORK_OF_A_CUT};
 use threats::Threats;
@@ -20,8 +20,8 @@ use threats::Threats;
 /// Roughly in microseconds.
 const WORK_OF_A_NODE: f64 = 20.0;
 
+#[derive(Serialize, Deserialize)]
 pub struct Search {
-    blocks: BlockGraph,
     caches: Caches,
     tree: PlanTree,
     threats: Threats,
@@ -30,9 +30,9 @@ pub struct Search {
 }
 
 impl Search {
-    pub fn new(scenario: &Scenario, tree: PlanTree) -> Self {
+    pub fn new(tree: PlanTree) -> Self {
         let (caches, threats, dives) = Default::default();
-        Self { blocks: BlockGraph::new(scenario, &LineSet::new()), caches, tree, threats, dives, cuts_absorbed: 0 }
+        Self { caches, tree, threats, dives, cuts_absorbed: 0 }
     }
 
     /// Roughly in microseconds.
@@ -41,8 +41,8 @@ impl Search {
     }
 
     pub fn propose(&mut self, brief: &Brief) -> Result<Next, Halt> {
-        let (Self { blocks, caches, tree, threats, dives, cuts_absorbed }, scenario) = (self, brief.scenario);
-        let mut oracle = Oracle { scenario, blocks, watch: brief.watch, caches };
+        let (Self { caches, tree, threats, dives, cuts_absorbed }, scenario) = (self, brief.scenario);
+        let mut oracle = brief.oracle(caches);
         // Only the islands can say cheaply that one plan's storm is fatal to another.
         let mut oracle = brief.enhancements.has(Enhancement::Islands).then_some(&mut oracle);
         for cut in &brief.cuts[*cuts_absorbed..] {

@@ -3,6 +3,7 @@
 use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::adversary::FillCases;
 use crate::master::plan_tree::{Placement, PlacementId};
@@ -20,11 +21,13 @@ index_vec::define_index_type! {
     pub struct CandidateId = u32;
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Pool {
     lines: IndexVec<CandidateId, LineBits>,
+    #[serde(skip)]
     candidates: IndexVec<CandidateId, Candidate>,
     /// By the fleet's root, and the kinds of the sites, as the digits of a number.
+    #[serde(skip)]
     trials: FxHashMap<(CandidateId, PlacementId, u64), Trial>,
 }
 
@@ -46,20 +49,10 @@ pub enum Trial {
 }
 
 impl Pool {
-    pub fn add(&mut self, lines: LineBits, oracle: &mut Oracle) {
-        if self.lines.iter().rev().any(|known| *known == lines) {
-            return;
+    pub fn add(&mut self, lines: LineBits) {
+        if !self.lines.iter().rev().any(|known| *known == lines) {
+            self.lines.push(lines);
         }
-        let (fleet, split) = (&oracle.scenario.fleet, oracle.split(&lines.iter().collect_vec()));
-        let distances = |site: SiteId| {
-            let journeys = fleet.trucks.indices().cartesian_product(&split.needy);
-            journeys.map(|(truck, island)| island.access.travel[truck][site]).collect_vec()
-        };
-        let distances = fleet.sites.indices().map(distances).collect_vec();
-        let site_kinds =
-            distances.iter().map(|own| 1 + distances.iter().take_while(|&other| other != own).count() as u64).collect();
-        self.lines.push(lines);
-        self.candidates.push(Candidate { split, site_kinds });
     }
 
     /// All but the oldest `seen`.
@@ -84,6 +77,8 @@ impl Pool {
         fill_cases: &FillCases,
         oracle: &mut Oracle,
     ) -> Result<Trial, Halt> {
+        self.candidates
+            .extend(self.lines.raw[self.candidates.len()..].iter().map(|lines| Candidate::new(lines, oracle)));
         let Candidate { split, site_kinds } = &self.candidates[id];
         let base = site_kinds.len() as u64 + 1;
         let kinds = placement
@@ -113,5 +108,19 @@ impl Pool {
     pub fn shrunk(&self, id: CandidateId, rented: &RentedFleet, oracle: &mut Oracle) -> Result<LineBits, Halt> {
         let (damaged, share) = (self.lines[id].iter().collect_vec(), oracle.scenario.goal.passing_share());
         Ok(oracle.shrink(rented, &damaged, share)?.0.into_iter().collect())
+    }
+}
+
+impl Candidate {
+    fn new(lines: &LineBits, oracle: &mut Oracle) -> Self {
+        let (fleet, split) = (&oracle.scenario.fleet, oracle.split(&lines.iter().collect_vec()));
+        let distances = |site: SiteId| {
+            let journeys = fleet.trucks.indices().cartesian_product(&split.needy);
+            journeys.map(|(truck, island)| island.access.travel[truck][site]).collect_vec()
+        };
+        let distances = fleet.sites.indices().map(distances).collect_vec();
+        let site_kinds =
+            distances.iter().map(|own| 1 + distances.iter().take_while(|&other| other != own).count() as u64).collect();
+        Self { split, site_kinds }
     }
 }

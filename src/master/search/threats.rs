@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::lifted::LiftedCut;
 use super::pool::{CandidateId, Pool, Trial};
@@ -11,7 +12,7 @@ use crate::response::oracle::Oracle;
 use crate::scenario::{LineBits, Scenario};
 use crate::watch::Halt;
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Threats {
     /// By placement, for as many as have been met.
     known: Vec<Known>,
@@ -20,13 +21,14 @@ pub struct Threats {
     pool: Pool,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Known {
     /// Not counting what is fatal above.
     fatal: Vec<LineBits>,
     lifted_cuts_seen: usize,
 }
 
+#[derive(Serialize, Deserialize)]
 struct Fleet {
     fill_cases: FillCases,
     /// By the number of trucks that must be placed before they apply.
@@ -45,7 +47,7 @@ impl Threats {
         let mut lifted = LiftedCut::of(scenario, cut, &root.trucks);
         if let Some(oracle) = oracle {
             lifted.widen(cut, &root.trucks, oracle)?;
-            self.pool.add(cut.damage_under(&cut.plan, scenario.goal.k).into_iter().collect(), oracle);
+            self.pool.add(cut.damage_under(&cut.plan, scenario.goal.k).into_iter().collect());
         }
         self.at(scenario, root).1.lifted_cuts[lifted.trucks_that_matter()].push(lifted);
         Ok(())

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
 use super::branching::{PseudoCosts, Split, fleet_splits, middles_of_runs};
 use super::cut::SlidingCut;
 use super::model::Model;
@@ -41,19 +43,25 @@ pub struct Round<'a> {
 
 pub struct BranchAndCut {
     pub lp: Relaxation,
-    pseudo_costs: PseudoCosts,
     /// Whether it seeks a plan soon, and not the bound.
     is_diving: bool,
+    pub tree: Tree,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Tree {
+    pseudo_costs: PseudoCosts,
     open: Frontier<Node>,
     current: Option<Node>,
     pub nodes: usize,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Node {
     pub bound: f64,
     /// How many of the known cuts its plan has been checked against, while it is set aside.
     pub cuts_met: usize,
+    #[serde(serialize_with = "Branch::flatten", deserialize_with = "Branch::unflatten")]
     branch: Arc<Branch>,
     /// The variable that was rounded to make it, which way and how far, until its LP has been solved.
     rounded: Option<(VariableId, bool, f64)>,
@@ -67,35 +75,28 @@ struct Branch {
 
 impl BranchAndCut {
     pub fn new(lp: Relaxation, is_diving: bool) -> Self {
-        Self {
-            lp,
-            pseudo_costs: PseudoCosts::default(),
-            is_diving,
-            open: Frontier::new(MOST_OPEN_NODES),
-            current: None,
-            nodes: 0,
-        }
+        Self { lp, is_diving, tree: Tree::default() }
     }
 
     /// Forgets the open nodes, and starts on the plans with these variables set.
     pub fn restart(&mut self, fixings: Vec<Fixing>) {
-        (self.open, self.nodes) = (Frontier::new(MOST_OPEN_NODES), 0);
-        self.current =
+        (self.tree.open, self.tree.nodes) = (Frontier::new(MOST_OPEN_NODES), 0);
+        self.tree.current =
             Some(Node { bound: 0.0, cuts_met: 0, branch: Arc::new(Branch { fixings, parent: None }), rounded: None });
     }
 
     /// No plan that is still to be searched costs less.
     pub fn bound(&self) -> f64 {
-        self.current.iter().map(|node| node.bound).fold(self.open.bound(), f64::min)
+        self.tree.current.iter().map(|node| node.bound).fold(self.tree.open.bound(), f64::min)
     }
 
     /// Takes out the node of the plan that was last found, so that the search goes on without it.
     pub fn set_aside(&mut self) -> Option<Node> {
-        self.current.take()
+        self.tree.current.take()
     }
 
     pub fn reopen(&mut self, node: Node) {
-        self.open.push(node);
+        self.tree.open.push(node);
     }
 
     /// Visits one node, and returns its plan if that survives every cut. The node then stays open. The root pauses once
@@ -103,15 +104,14 @@ impl BranchAndCut {
     pub fn step(&mut self, round: Round, work: f64) -> Result<Option<Plan>, Halt> {
         round.watch.check()?;
         self.lp.work += WORK_OF_A_STEP;
-        self.current = self.current.take().or_else(|| self.open.pop());
-        let (Round { model, ceiling, .. }, Some(node)) = (round, &mut self.current) else { return Ok(None) };
-        let branches = std::iter::successors(Some(&*node.branch), |branch| branch.parent.as_deref());
-        self.lp.fix(model, branches.flat_map(|branch| branch.fixings.iter().copied()))?;
+        self.tree.current = self.tree.current.take().or_else(|| self.tree.open.pop());
+        let (Round { model, ceiling, .. }, Some(node)) = (round, &mut self.tree.current) else { return Ok(None) };
+        self.lp.fix(model, node.branch.fixings())?;
         let (inherited, mut before, mut slow_rounds) = (node.bound, f64::NEG_INFINITY, 0);
         loop {
             let solved = if node.bound < ceiling { self.lp.solve(ceiling, round.watch)? } else { None };
             let Some(cost) = solved else {
-                self.current = None;
+                self.tree.current = None;
                 return Ok(None);
             };
             node.bound = node.bound.max(cost);
@@ -127,12 +127,12 @@ impl BranchAndCut {
             }
         }
         if let Some((variable, is_up, distance)) = node.rounded.take() {
-            self.pseudo_costs.observe(variable, is_up, distance, node.bound - inherited);
+            self.tree.pseudo_costs.observe(variable, is_up, distance, node.bound - inherited);
         }
         let node = node.clone();
         let split = match self.is_diving {
             true => fleet_splits(model, &self.lp).chain(middles_of_runs(model, &self.lp)).next(),
-            false => self.pseudo_costs.choose(model, &mut self.lp, before, ceiling)?,
+            false => self.tree.pseudo_costs.choose(model, &mut self.lp, before, ceiling)?,
         };
         if let Some(split) = split {
             self.branch(node, before, split, ceiling);
@@ -141,12 +141,12 @@ impl BranchAndCut {
         let plan = model.variables.plan(&model.sections, &model.kernel, &self.lp.point);
         // The LP's rounding can leave a plan at the ceiling just below it.
         let is_wanted = model.variables.cost(&self.lp.point) < ceiling;
-        self.current.take_if(|_| !is_wanted);
+        self.tree.current.take_if(|_| !is_wanted);
         Ok(is_wanted.then_some(plan))
     }
 
     fn branch(&mut self, node: Node, cost: f64, Split { variable, rises }: Split, ceiling: f64) {
-        self.nodes += 1;
+        self.tree.nodes += 1;
         let fixings = self.lp.too_dear(ceiling - cost).collect();
         let (shared, value) = (Arc::new(Branch { fixings, parent: Some(node.branch) }), self.lp.point[variable]);
         let child = |is_up: bool| Node {
@@ -157,11 +157,41 @@ impl BranchAndCut {
         };
         let goes_up = if self.is_diving { value > DIVES_UP_FROM } else { rises[1] <= rises[0] };
         let least = self.bound();
-        self.open.push(child(!goes_up));
-        self.current = Some(child(goes_up));
+        self.tree.open.push(child(!goes_up));
+        self.tree.current = Some(child(goes_up));
         if !self.is_diving && node.bound > least + PLUNGE * (ceiling - least).min(WIDEST_GAP * least) {
-            self.open.extend(self.current.take());
+            self.tree.open.extend(self.tree.current.take());
         }
+    }
+}
+
+impl Default for Tree {
+    fn default() -> Self {
+        Self { pseudo_costs: PseudoCosts::default(), open: Frontier::new(MOST_OPEN_NODES), current: None, nodes: 0 }
+    }
+}
+
+impl Branch {
+    /// With its ancestors'.
+    fn fixings(&self) -> impl Iterator<Item = Fixing> + Clone {
+        std::iter::successors(Some(self), |branch| branch.parent.as_deref())
+            .flat_map(|branch| branch.fixings.iter().copied())
+    }
+
+    /// Columns are those of one LP, so a checkpoint leaves their fixings out. That only gives the node more plans.
+    fn flatten<S: Serializer>(branch: &Arc<Self>, serializer: S) -> Result<S::Ok, S::Error> {
+        let of_variable =
+            |fixing| if let Fixing::Variable(variable, value) = fixing { Some((variable, value)) } else { None };
+        branch.fixings().filter_map(of_variable).collect::<Vec<_>>().serialize(serializer)
+    }
+
+    fn unflatten<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Arc<Self>, D::Error> {
+        let fixings: Vec<_> = Vec::deserialize(deserializer)?
+            .into_iter()
+            .map(|(variable, value)| Fixing::Variable(variable, value))
+            .collect();
+        let parent = (!fixings.is_empty()).then(|| Arc::new(Self { fixings: Vec::new(), parent: None }));
+        Ok(Arc::new(Self { fixings, parent }))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::cut::SAME_VALUE;
 use super::model::Model;
@@ -17,7 +18,7 @@ const PIVOTS_IN_A_TRIAL: usize = 25;
 /// A side that raises nothing must not hide what the other raises.
 const LEAST_RISE: f64 = 1e-6;
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct PseudoCosts(FxHashMap<(VariableId, bool), (f64, u32)>);
 
 /// A variable, and what rounding it down and up is expected to cost.

@@ -3,6 +3,8 @@
 //! Each damaged line has a *slide*: the sections that it moves along, to the first that the plan leaves exposed. Every
 //! step that is hardened, with all before it, earns a credit. A plan can hold only if its credits reach the deficit.
 
+use serde::{Deserialize, Serialize};
+
 use super::variables::{Condition, NEVER, Point, VariableId};
 
 /// A smaller deficit may be rounding in the sums of worth, and proves nothing.
@@ -16,20 +18,20 @@ const WORTH_STRENGTHENING: f64 = 2.0;
 /// Smaller coefficients are raised to this, which only weakens a row and keeps the LP well scaled.
 const LEAST_COEFFICIENT: f64 = 1e-6;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Step {
     pub condition: Condition,
     pub credit: f64,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct SlidingCut {
     pub deficit: f64,
     pub slides: Vec<Vec<Step>>,
 }
 
 /// `terms >= least`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Row {
     pub terms: Vec<(VariableId, f64)>,
     pub least: f64,

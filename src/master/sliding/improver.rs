@@ -40,7 +40,7 @@ const FIRST_GIVEN_BACK: f64 = 0.5;
 pub struct Improver {
     model: Arc<Model>,
     search: BranchAndCut,
-    known: Vec<SlidingCut>,
+    pub known: Vec<SlidingCut>,
     /// The plan that it last found.
     found: Option<Plan>,
     margin: f64,
@@ -48,7 +48,7 @@ pub struct Improver {
     margin_of_rows: f64,
     random: Rng,
     given_back: f64,
-    neighbourhoods: usize,
+    pub neighbourhoods: usize,
 }
 
 impl Improver {
@@ -64,6 +64,12 @@ impl Improver {
             neighbourhoods: 0,
             model,
         })
+    }
+
+    /// From a checkpoint, with other neighbourhoods than before.
+    pub fn go_on(&mut self, known: Vec<SlidingCut>, neighbourhoods: usize, work: f64) {
+        (self.known, self.neighbourhoods, self.search.lp.work) = (known, neighbourhoods, work);
+        self.random.seed(1 + neighbourhoods as u64);
     }
 
     pub fn work(&self) -> f64 {
@@ -108,7 +114,7 @@ impl Improver {
         }
         while self.work() < work && self.found.is_none() {
             let is_searched = self.search.bound() >= ceiling;
-            if is_searched || self.search.nodes > NODES {
+            if is_searched || self.search.tree.nodes > NODES {
                 self.set_margin(self.margin * MARGIN_AFTER_A_NEIGHBOURHOOD)?;
                 self.given_back =
                     if is_searched { (self.given_back * ADAPTATION).min(1.0) } else { self.given_back / ADAPTATION };

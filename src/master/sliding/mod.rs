@@ -13,6 +13,7 @@ mod islands;
 mod lifting;
 mod model;
 mod relaxation;
+mod saved;
 mod schedule;
 mod separation;
 mod storms;
@@ -22,11 +23,12 @@ mod variables;
 
 use std::sync::Arc;
 
+pub use saved::Saved;
+
 use super::proposal::{Brief, Next, Proposal};
 use crate::adversary::{Allowance, Cut, Doubt, Undecided};
 use crate::parallel::Background;
-use crate::response::oracle::{Caches, Oracle};
-use crate::response::upper::islands::BlockGraph;
+use crate::response::oracle::Caches;
 use crate::scenario::{LineSet, Plan, Scenario};
 use crate::watch::Halt;
 use bounder::Bounder;
@@ -42,7 +44,6 @@ const LIFT_WORK: f64 = 5e3;
 
 pub struct Sliding {
     model: Arc<Model>,
-    blocks: BlockGraph,
     caches: Caches,
     bounder: Background<Bounder>,
     improver: Improver,
@@ -67,7 +68,6 @@ impl Sliding {
     pub fn new(scenario: &Scenario) -> Result<Self, Halt> {
         let model = Arc::new(Model::new(scenario));
         Ok(Self {
-            blocks: BlockGraph::new(scenario, &LineSet::new()),
             caches: Caches::default(),
             bounder: Background::new(Bounder::new(scenario, model.clone())?),
             improver: Improver::new(scenario, model.clone())?,
@@ -161,7 +161,7 @@ impl Sliding {
 
     fn absorb_cut(&mut self, brief: &Brief, cut: &Cut) -> Result<(), Halt> {
         let (scenario, Cut { plan, storm, .. }) = (brief.scenario, cut);
-        let mut oracle = Oracle { scenario, blocks: &self.blocks, watch: brief.watch, caches: &mut self.caches };
+        let mut oracle = brief.oracle(&mut self.caches);
         let split = oracle.split(&Vec::from_iter(storm.damaged.iter().copied()));
         let lifted = lifting::lift(&self.model, &mut oracle, &split, cut)?;
         let proved = lifted

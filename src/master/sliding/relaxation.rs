@@ -57,8 +57,8 @@ pub struct Relaxation {
     /// For each variable, its path and its place there.
     places: IndexVec<VariableId, Option<(usize, usize)>>,
     fixed: IndexVec<Column, Option<bool>>,
-    /// By row of a cut, the solves since it last had a price.
-    idle: Vec<Option<u32>>,
+    /// By row of the LP, if it is a cut's: the solves since it last had a price, and the row.
+    idle: Vec<Option<(u32, Row)>>,
     /// The last optimum.
     pub point: Point,
     reduced_costs: IndexVec<Column, f64>,
@@ -82,7 +82,7 @@ impl Relaxation {
             work: 0.0,
         };
         for (min, terms, max) in model.variables.fleet_rows(scenario) {
-            this.add_row(model, min, &terms, max, None)?;
+            this.add_row(model, min, &terms, max)?;
         }
         Ok(this)
     }
@@ -150,16 +150,9 @@ impl Relaxation {
         Ok(columns)
     }
 
-    fn add_row(
-        &mut self,
-        model: &Model,
-        min: f64,
-        terms: &[(VariableId, f64)],
-        max: f64,
-        idle: Option<u32>,
-    ) -> Result<(), Halt> {
+    fn add_row(&mut self, model: &Model, min: f64, terms: &[(VariableId, f64)], max: f64) -> Result<(), Halt> {
         let terms = self.terms(model, terms)?;
-        self.idle.push(idle);
+        self.idle.push(None);
         self.work += WORK_OF_A_ROW.0 + WORK_OF_A_ROW.1 * terms.len() as f64;
         self.lp.add_row(min, &terms, max)
     }
@@ -210,15 +203,15 @@ impl Relaxation {
 
     /// Drops the cuts' rows that have had no price in so many solves.
     pub fn forget_cuts(&mut self, idle_solves: u32) -> Result<(), Halt> {
-        let places = self.lp.delete_rows(|row| self.idle[row] >= Some(idle_solves))?;
-        let kept = places.into_iter().zip(&self.idle).filter_map(|(place, &idle)| Some((place?, idle)));
-        self.idle = kept.sorted().map(|(_, idle)| idle).collect();
+        let places = self.lp.delete_rows(|row| self.idle[row].as_ref().is_some_and(|cut| cut.0 >= idle_solves))?;
+        let kept = places.into_iter().zip(self.idle.drain(..)).filter_map(|(place, idle)| Some((place?, idle)));
+        self.idle = kept.sorted_by_key(|kept| kept.0).map(|(_, idle)| idle).collect();
         Ok(())
     }
 
     /// The least cost of a point that meets the rows, unless that is `cutoff` or more.
     pub fn solve(&mut self, cutoff: f64, watch: &Watch) -> Result<Option<f64>, Halt> {
-        if self.idle.iter().flatten().filter(|&&solves| solves >= IDLE_SOLVES).count() >= IDLE_ROWS {
+        if self.idle.iter().flatten().filter(|cut| cut.0 >= IDLE_SOLVES).count() >= IDLE_ROWS {
             self.forget_cuts(IDLE_SOLVES)?;
         }
         if self.paths.is_empty() {
@@ -238,7 +231,7 @@ impl Relaxation {
         }
         self.reduced_costs = reduced_costs.into_iter().map(|cost| cost * self.unit_cost).collect();
         for (idle, dual) in self.idle.iter_mut().zip(duals) {
-            *idle = idle.map(|solves| if dual == 0.0 { solves + 1 } else { 0 });
+            idle.iter_mut().for_each(|(solves, _)| *solves = if dual == 0.0 { *solves + 1 } else { 0 });
         }
         Ok(Some(objective * self.unit_cost).filter(|&cost| cost < cutoff))
     }
@@ -256,9 +249,20 @@ impl Relaxation {
         let of_known = known.iter().filter_map(|cut| cut.broken_row(&self.point, margin));
         rows.extend(of_known.k_largest_by(KNOWN_ROWS_IN_A_ROUND, |a, b| a.violation.total_cmp(&b.violation)));
         self.work += WORK_OF_A_SEPARATION.0 + WORK_OF_A_SEPARATION.1 * visits as f64 + known.len() as f64;
-        rows.iter()
-            .try_for_each(|Row { terms, least, .. }| self.add_row(model, *least, terms, f64::INFINITY, Some(0)))?;
-        Ok(!rows.is_empty())
+        let is_broken = !rows.is_empty();
+        self.add_cuts(model, rows).map(|()| is_broken)
+    }
+
+    pub fn add_cuts(&mut self, model: &Model, rows: Vec<Row>) -> Result<(), Halt> {
+        for row in rows {
+            self.add_row(model, row.least, &row.terms, f64::INFINITY)?;
+            self.idle.last_mut().into_iter().for_each(|idle| *idle = Some((0, row.clone())));
+        }
+        Ok(())
+    }
+
+    pub fn cut_rows(&self) -> impl Iterator<Item = &Row> {
+        self.idle.iter().flatten().map(|(_, row)| row)
     }
 
     pub fn fractional(&self) -> impl Iterator<Item = VariableId> + '_ {

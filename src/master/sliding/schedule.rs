@@ -1,10 +1,12 @@
 //! When the bounder and the improver trade what they know. Work is roughly in microseconds, but never read off a clock.
 
+use serde::{Deserialize, Serialize};
+
 /// They trade after this share of the work so far, within these limits.
 const ROUND_SHARE: f64 = 0.1;
 const ROUND_WORK: (f64, f64) = (2e3, 2e5);
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Schedule {
     /// Of the improver and the adversary: so far, and when the next trade is due.
     work: f64,

@@ -5,6 +5,7 @@
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 use crate::network::{ChainId, Kernel, Place, SectionId, Sections};
 use crate::scenario::{Plan, Scenario, SiteId, Truck, TruckId};
@@ -44,7 +45,7 @@ pub enum Choice {
 }
 
 /// A sum of variables of which at most one is one, or its complement.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Condition {
     pub variables: [VariableId; 4],
     pub is_negated: bool,

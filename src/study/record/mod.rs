@@ -54,7 +54,11 @@ impl Record {
     /// From which to go on.
     pub fn start(&self) -> Start {
         let lessons = if self.seeks_most { self.lessons() } else { Lessons::default() };
-        Start { knowledge: self.knowledge(), lessons, ..Start::default() }
+        let checkpoint = self.entries.iter().rev().find_map(|entry| match &entry.event {
+            Event::Finished(outcome) => outcome.checkpoint.clone(),
+            _ => None,
+        });
+        Start { knowledge: self.knowledge(), lessons, checkpoint, is_recorded: true, ..Start::default() }
     }
 
     fn lessons(&self) -> Lessons {
@@ -80,16 +84,12 @@ impl Record {
     /// A study with no ending counts as interrupted, with what it had proved.
     pub fn outcome(&self) -> Outcome {
         self.ending().cloned().unwrap_or_else(|| {
-            let knowledge = self.knowledge();
+            let outcome =
+                self.knowledge().outcome(&self.scenario, Status::Interrupted, self.seconds(), self.milp_calls());
             Outcome {
-                status: Status::Interrupted,
-                best: knowledge.incumbent(&self.scenario).and_then(|held| held.clone().with_response(&self.scenario)),
-                lower_bound: knowledge.lower_bound,
-                defeat: None,
-                inner_iterations: knowledge.inner_iterations,
-                seconds: self.seconds(),
-                milp_calls: self.milp_calls(),
+                best: outcome.best.and_then(|held| held.with_response(&self.scenario)),
                 shares: self.seeks_most.then(|| self.lessons().shares(&self.scenario)),
+                ..outcome
             }
         })
     }

@@ -133,6 +133,14 @@ fn add(entries: &mut Vec<Entry>, entry: Entry) {
             }
         }
     }
+    // Only the last checkpoint is of use, and each can be large.
+    if matches!(&entry.event, Event::Finished(outcome) if outcome.checkpoint.is_some()) {
+        for earlier in entries.iter_mut() {
+            if let Event::Finished(outcome) = &mut earlier.event {
+                outcome.checkpoint = None;
+            }
+        }
+    }
     entries.push(entry);
 }
 

@@ -56,6 +56,19 @@ fn every_beginning_of_a_record_resumes_to_the_enumerated_cost() {
     }
 }
 
+/// If this fails, the searches have changed what they hold: raise `LAYOUT`, and add a record with the new checkpoint.
+#[test]
+fn a_checkpoint_of_this_layout_is_taken_up() {
+    for (name, cost) in [("plan-search", 63_150.0), ("sliding-cuts", 48_350.0)] {
+        let path = format!("{}/tests/fixtures/checkpoint-1/{name}.record", env!("CARGO_MANIFEST_DIR"));
+        let record = Record::open(path.as_ref()).unwrap();
+        let start = record.start();
+        assert!(start.checkpoint.as_ref().unwrap().searches(&record.scenario, &start.knowledge).is_some(), "{name}");
+        let worker = Worker::spawn(record.scenario.clone(), testing::settings(record.enhancements), start).unwrap();
+        assert_eq!(testing::cost(&record.scenario, &worker.finish(|_| {}).unwrap()), Some(cost), "{name}");
+    }
+}
+
 #[test]
 fn a_record_of_format_1_opens_and_resumes() {
     let record = Record::parse(FORMAT_1).unwrap();

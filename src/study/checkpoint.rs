@@ -1,0 +1,54 @@
+//! The searches of a study that was stopped, so that the next sitting need not grow them again.
+//!
+//! A checkpoint only saves time. One that does not fit is left out, and the study goes on from its cuts and bounds.
+
+use std::sync::Arc;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde::{Deserialize, Serialize};
+
+use super::knowledge::Knowledge;
+use crate::adversary::Adversary;
+use crate::master::{Master, Proposal};
+use crate::scenario::Scenario;
+
+/// Rises with any change to what the searches hold or to what it means, since their bytes do not describe themselves.
+const LAYOUT: u32 = 1;
+/// The quickest, since a study that is stopped must end at once.
+const COMPRESSION_LEVEL: u8 = 1;
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Searches {
+    pub master: Master,
+    pub adversary: Adversary,
+    /// The plan under attack. A switch of enhancements restarts the attack, not the iteration.
+    pub proposal: Option<Proposal>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Checkpoint {
+    layout: u32,
+    /// The searches count on this many cuts, and have dropped every plan that costs as much as the one that held.
+    cuts: usize,
+    held_cost: Option<f64>,
+    searches: Arc<str>,
+}
+
+impl Checkpoint {
+    pub fn of(mut searches: Searches, scenario: &Scenario, knowledge: &Knowledge) -> Option<Self> {
+        searches.master.pack();
+        let bytes = miniz_oxide::deflate::compress_to_vec(&postcard::to_allocvec(&searches).ok()?, COMPRESSION_LEVEL);
+        let (cuts, held_cost) = (knowledge.cuts.len(), knowledge.held_cost(scenario));
+        Some(Self { layout: LAYOUT, cuts, held_cost, searches: BASE64_STANDARD.encode(bytes).into() })
+    }
+
+    /// `None` if it is another release's, or if the record has lost something that it rests on.
+    pub fn searches(&self, scenario: &Scenario, knowledge: &Knowledge) -> Option<Searches> {
+        let still_holds = |before: f64| knowledge.held_cost(scenario).is_some_and(|cost| cost <= before);
+        if self.layout != LAYOUT || knowledge.cuts.len() < self.cuts || !self.held_cost.is_none_or(still_holds) {
+            return None;
+        }
+        let packed = BASE64_STANDARD.decode(&*self.searches).ok()?;
+        postcard::from_bytes(&miniz_oxide::inflate::decompress_to_vec(&packed).ok()?).ok()
+    }
+}
