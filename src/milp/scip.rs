@@ -25,6 +25,7 @@ use crate::watch::{Halt, Problem, SolveProgress, Watch};
 const SCIP_INFINITY: f64 = 1e20;
 /// A binary that is off by the default tolerance could leak a millionth of the load, the target's whole margin.
 const FEASIBILITY_TOLERANCE: f64 = 1e-7;
+const CHECK_THE_UNITS: &str = "the scenario's numbers lie too far apart, so check their units with `stormhold check`";
 const LP_ENDING: [u8; 4] = *b"End\n";
 const REPORT_EVERY: Duration = Duration::from_millis(250);
 /// Some of its steps take many seconds on a large model and heed no request. After this long it is left to end alone.
@@ -228,6 +229,13 @@ fn load(
     watch: &Watch,
 ) -> Result<IndexVec<Var, russcip::Variable>, Halt> {
     let finite = |bound: f64| bound.clamp(-SCIP_INFINITY, SCIP_INFINITY);
+    let mut factors = model.rows.iter().flat_map(|row| &row.terms).chain(&model.objective.terms);
+    if !factors.all(|term| term.1.abs() < SCIP_INFINITY) {
+        return Err(Halt::Failed(format!(
+            "SCIP cannot take the {} problem: {CHECK_THE_UNITS}",
+            options.role.to_uppercase()
+        )));
+    }
     let sense = if model.sense == Sense::Maximise { ObjSense::Maximize } else { ObjSense::Minimize };
     // SAFETY: the instance is alive and holds a problem.
     unsafe { ffi::SCIPsetObjsense(scip.scip_ptr(), sense.into()) };

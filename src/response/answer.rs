@@ -1,6 +1,7 @@
 //! What is asked about one storm, and what comes back.
 
-use super::Response;
+use super::effort::Effort;
+use super::schedule::Response;
 use crate::scenario::Scenario;
 
 /// How much of the best response's score the asker needs to know.
@@ -44,6 +45,14 @@ impl Answer {
     pub fn new(scenario: &Scenario, response: Option<Response>, served_at_most: f64) -> Self {
         let served = response.as_ref().map_or(0.0, |response| response.served(scenario));
         Self { response, served, served_at_most: served_at_most.min(1.0).max(served) }
+    }
+
+    /// Whether the best response reaches `share`, if the bounds tell. SCIP, which has the last word, gives a score and a bound
+    /// only to within its own precision.
+    pub fn reaches(&self, share: f64, effort: Effort) -> Option<bool> {
+        let slack = if effort == Effort::Full { Question::PRECISION } else { 0.0 };
+        let is_reached = self.response.is_some() && self.served >= share - slack;
+        (is_reached || self.served_at_most < share + slack).then_some(is_reached)
     }
 
     pub fn is_optimal(&self) -> bool {

@@ -10,6 +10,7 @@ use super::instance::{RentedFleet, Start};
 use super::lower::interdiction::Reduction;
 use super::lower::{self, Itinerary};
 use super::upper::islands::{self, RelaySearch};
+use super::upper::lagrangian::LagrangianSearch;
 use super::upper::packing::packing_bound;
 use super::{Question, Response, milp};
 use crate::scenario::{LineId, Plan, Scenario, SiteId, Storm};
@@ -163,9 +164,15 @@ fn the_search_over_switchings_is_a_bound_and_mostly_a_tight_one() {
                 RentedFleet::of_plan(&scenario, &plan, storm.fills.clone()),
                 storm.damaged.iter().copied().collect_vec(),
             );
-            let refutes = |share| oracle.network_refutes(&rented, &damaged, share, Effort::Thorough).unwrap();
-            assert!(!refutes(truth - TOLERANCE), "seed {seed}");
-            let (is_tight, split) = (refutes(truth + 1e-4), oracle.split(&damaged));
+            assert!(
+                !oracle.network_refutes(&rented, &damaged, truth - TOLERANCE, Effort::Thorough).unwrap(),
+                "seed {seed}"
+            );
+            // With no response to end it early, the search must close on the truth from above.
+            let search = LagrangianSearch::new(&scenario, oracle.blocks, &rented, &damaged, 400_000, oracle.watch);
+            let bound = search.run(Question::reaches(truth + 1e-5), f64::NEG_INFINITY, &mut |_| 0.0).unwrap();
+            assert!(truth <= bound + TOLERANCE, "seed {seed}");
+            let (is_tight, split) = (bound < truth + 1e-5, oracle.split(&damaged));
             let binds = oracle.estimate(&rented, &split) > truth + 0.01;
             (binding, tight) = (binding + usize::from(binds), tight + usize::from(binds && is_tight));
         });

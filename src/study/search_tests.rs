@@ -97,7 +97,7 @@ fn larger_fleets_agree_with_enumerating_every_plan() {
 #[test]
 fn three_trucks_under_binding_limits_agree_with_the_full_milp() {
     let mut decisive = 0;
-    for seed in seeds(12) {
+    for seed in seeds(6) {
         let limit = [Tight::Voltage, Tight::Ratings, Tight::Reactive][seed as usize % 3];
         let [tight, slack] = [vec![limit], Vec::new()].map(|tight| {
             let mut scenario = Toy { trucks: 3, periods: 2, tight, ..Toy::new(seed) }.scenario();

@@ -63,6 +63,14 @@ fn a_radial_feeder_is_solved_by_its_first_plan() {
             "seed {seed}"
         );
         assert_eq!((outcome.status, outcome.inner_iterations.len()), (Status::Optimal, 1), "seed {seed}");
+        // The same plan must be found when it holds with nothing to spare.
+        let (plan, mut exact) = (&outcome.best.as_ref().unwrap().plan, scenario.clone());
+        exact.goal.target = Enumeration::scored_by(&scenario, enumerate::connected_share).worst_served(plan);
+        assert_eq!(
+            testing::cost(&exact, &testing::solve(&exact, without(&[]))),
+            testing::cost(&scenario, &outcome),
+            "seed {seed}"
+        );
     }
 }
 

@@ -70,8 +70,11 @@ impl Generation {
     pub fn correct(&self, attack: &mut Attack, cut: &mut Cut) -> Result<(), Halt> {
         let known =
             if self.plan.as_ref().is_some_and(|(plan, _)| plan == attack.plan) { &self.patterns[..] } else { &[] };
-        correction::correct(attack, cut, known)?.into_iter().for_each(|corrected| *cut = corrected);
-        Ok(())
+        match correction::correct(attack, cut, known) {
+            // The prices' limits can be beyond SCIP where the response is not, and the fixed cut is valid as it is.
+            Err(Halt::Failed(_)) => Ok(()),
+            corrected => corrected.map(|corrected| corrected.into_iter().for_each(|corrected| *cut = corrected)),
+        }
     }
 
     fn begin(&mut self, attack: &Attack, slack: Slack) {

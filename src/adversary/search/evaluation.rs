@@ -96,15 +96,11 @@ impl Evaluator<'_> {
         damaged: &[LineId],
         effort: Effort,
     ) -> Result<Result<Itinerary, Ruling>, Halt> {
-        let Answer { response, served, served_at_most } =
-            self.answer(rented, damaged, Question::reaches(self.share), effort)?;
-        // SCIP reports a score and a bound to within its own precision.
-        let slack = if effort == Effort::Full { Question::PRECISION } else { 0.0 };
-        Ok(match response {
-            Some(response) if served >= self.share - slack => {
-                Ok(Itinerary::of(self.oracle.scenario, &response, damaged))
-            }
-            _ if served_at_most < self.share + slack => {
+        let answer = self.answer(rented, damaged, Question::reaches(self.share), effort)?;
+        let Answer { ref response, served, served_at_most } = answer;
+        Ok(match (answer.reaches(self.share, effort), response) {
+            (Some(true), Some(response)) => Ok(Itinerary::of(self.oracle.scenario, response, damaged)),
+            (Some(false), _) => {
                 Err(Ruling::Fatal(Fatal { damaged: damaged.to_vec(), fills: rented.fills.clone(), served_at_most }))
             }
             _ if effort == Effort::Full => return Err(Halt::Failed("the full MILP left a storm undecided".into())),

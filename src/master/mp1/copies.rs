@@ -173,12 +173,10 @@ impl Copies {
         } else if effort == Effort::Quick {
             if oracle.estimate(&rented(Start::Worst), &split) >= share { Verdict::Harmless } else { Verdict::Open }
         } else {
-            match oracle.answer(&well_placed, &lines, Question::reaches(share), effort)? {
-                answer if answer.response.is_some() && answer.served >= share => Verdict::Survived,
-                answer if answer.served_at_most < share => Verdict::Fatal(damaged.clone()),
-                // What is left lies within the solver's precision of the target. That is for the adversary to rule on.
-                _ if effort == Effort::Full => Verdict::Survived,
-                _ => Verdict::Open,
+            match oracle.answer(&well_placed, &lines, Question::reaches(share), effort)?.reaches(share, effort) {
+                Some(true) => Verdict::Survived,
+                Some(false) => Verdict::Fatal(damaged.clone()),
+                None => Verdict::Open,
             }
         };
         if self.verdicts.len() >= REMEMBERED_VERDICTS {
