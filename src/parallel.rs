@@ -1,4 +1,7 @@
 //! Work shared among threads, with the result that one thread would get.
+//!
+//! Rayon would replace little of this: each thread keeps its own caches from call to call, and the results before the first
+//! final one are all needed, in order.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};

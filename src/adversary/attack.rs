@@ -1,5 +1,8 @@
 //! What an adversary is given, what it reports on the way, and what it concludes.
 
+use std::cmp::Reverse;
+
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::fills::FillCell;
@@ -196,6 +199,11 @@ impl Cut {
     pub fn damage_under(&self, plan: &Plan, k: usize) -> LineSet {
         self.ranking.iter().copied().filter(|line| !plan.hardened.contains(line)).take(k).collect()
     }
+}
+
+/// Each of the `tried` lines once, those that were tried most often first.
+pub fn most_tried<'a>(tried: impl Iterator<Item = &'a LineId>) -> impl Iterator<Item = LineId> {
+    tried.counts().into_iter().sorted_by_key(|&(line, count)| (Reverse(count), line)).map(|(&line, _)| line)
 }
 
 /// What is proved of a plan in all its storms, and the worst of them that was met.

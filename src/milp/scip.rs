@@ -43,24 +43,13 @@ pub struct SolveOptions {
     pub enough: Option<f64>,
     /// Stop once the bound is this close to the best solution.
     pub gap: f64,
-    /// Values for some of the variables, which SCIP tries to complete.
-    pub start: Vec<(Var, f64)>,
     /// The objective's units in one unit of reported progress.
     pub progress_scale: f64,
 }
 
 impl SolveOptions {
     pub fn new(problem: Problem) -> Self {
-        Self {
-            problem,
-            role: problem.role(),
-            cutoff: None,
-            enough: None,
-            gap: 0.0,
-
-            start: Vec::new(),
-            progress_scale: 1.0,
-        }
+        Self { problem, role: problem.role(), cutoff: None, enough: None, gap: 0.0, progress_scale: 1.0 }
     }
 }
 
@@ -132,8 +121,8 @@ pub fn solve(model: &Model, options: &SolveOptions, watch: &Watch) -> Result<Sol
     let give_up = |halt: &Halt, late_by| {
         let mut running = lock(&running);
         running.halt = Some(halt.clone());
-        if !running.scip.get_mut().is_null() {
-            // SAFETY: the pointer is published once the LP exists, and withdrawn under this lock before the instance is
+        if !running.is_over && !running.scip.get_mut().is_null() {
+            // SAFETY: the pointer is published once the LP exists, and the solve is marked as over under this lock before the instance is
             // freed. The call only sets flags that the solving thread polls.
             unsafe { ffi::SCIPinterruptLP(*running.scip.get_mut(), 1) };
         }
@@ -147,6 +136,8 @@ pub fn solve(model: &Model, options: &SolveOptions, watch: &Watch) -> Result<Sol
 #[derive(Default)]
 struct Running {
     scip: AtomicPtr<ffi::SCIP>,
+    /// Events still come while the instance is being freed, when nothing may break into it.
+    is_over: bool,
     /// It stays, though a request to switch is withdrawn.
     halt: Option<Halt>,
 }
@@ -174,10 +165,10 @@ fn solve_here(
     let mut observer = Observer::new(model, options, watch, running);
     watch.report(observer.progress);
     scip.include_eventhdlr("observer", "reports bounds and passes on stop requests", Box::new(observer.clone()));
-    // SAFETY: the instance is alive. Solving through the pointer keeps it so until the pointer is withdrawn, even if the
+    // SAFETY: the instance is alive. Solving through the pointer keeps it so until it is marked as over, even if the
     // solve fails.
     let outcome = Retcode::from(unsafe { ffi::SCIPsolve(scip.scip_ptr()) });
-    lock(running).scip = AtomicPtr::default();
+    lock(running).is_over = true;
     lock(running).halt.clone().map_or(Ok(()), Err)?;
     if outcome != Retcode::Okay {
         return Err(failed(outcome));
@@ -215,9 +206,6 @@ fn configure(options: &SolveOptions, watch: &Watch) -> Result<russcip::Model<Pro
         .set_real_param("limits/absgap", options.gap)?;
     if let Some(left) = watch.remaining() {
         scip = scip.set_real_param("limits/time", left.as_secs_f64().min(SCIP_INFINITY))?;
-    }
-    if !options.start.is_empty() {
-        scip = scip.set_real_param("heuristics/completesol/maxunknownrate", 1.0)?;
     }
     Ok(scip)
 }
@@ -259,12 +247,6 @@ fn load(
     for (index, product) in model.products.iter().enumerate() {
         let [above, a, b] = [product.above, product.factors[0], product.factors[1]].map(|var| vec![&variables[var]]);
         scip.add_cons_quadratic(above, &mut [-1.0], a, b, &mut [1.0], -SCIP_INFINITY, 0.0, &format!("p{index}"));
-    }
-    if !options.start.is_empty() {
-        let start = scip.create_partial_sol();
-        options.start.iter().for_each(|&(var, value)| start.set_val(&variables[var], value));
-        // A start is only a hint, so a refused one does no harm.
-        let _ = scip.add_sol(start);
     }
     Ok(variables)
 }

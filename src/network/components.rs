@@ -7,11 +7,16 @@ use crate::scenario::{BusId, Feeder, LineId};
 
 /// For each bus, one bus of the group that the lines that `join` put it in.
 pub fn components(feeder: &Feeder, join: impl Fn(LineId) -> bool) -> IndexVec<BusId, BusId> {
-    let mut joined = UnionFind::new(feeder.buses.len());
-    for (_, line) in feeder.lines.iter_enumerated().filter(|(id, _)| join(*id)) {
-        joined.union(line.from.raw(), line.to.raw());
-    }
-    joined.into_labeling().into_iter().map(BusId::from_raw).collect()
+    let joining =
+        feeder.lines.iter_enumerated().filter(|(id, _)| join(*id)).map(|(_, line)| [line.from.raw(), line.to.raw()]);
+    groups(feeder.buses.len(), joining).into_iter().map(BusId::from_raw).collect()
+}
+
+/// For each of so many things, one of the group that the `links` put it in.
+pub fn groups(count: usize, links: impl Iterator<Item = [u32; 2]>) -> Vec<u32> {
+    let mut joined = UnionFind::new(count);
+    links.for_each(|[a, b]| _ = joined.union(a, b));
+    joined.into_labeling()
 }
 
 /// The `usable` lines at each bus.

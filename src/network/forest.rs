@@ -3,6 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
+use smallvec::SmallVec;
 
 use super::Outage;
 use crate::scenario::{BusId, Feeder, LineId, LineSet};
@@ -132,28 +133,26 @@ impl Forest {
         roots
     }
 
-    /// The lines from `bus` up to its root.
-    pub fn path_to_root(&self, bus: BusId) -> impl Iterator<Item = Uplink> + '_ {
-        std::iter::successors(self.uplink[bus], |uplink| self.uplink[uplink.parent])
+    /// From each of two buses upwards, the buses below the first that they share. If they share none, those end at the roots.
+    pub fn sides(&self, ends: [BusId; 2]) -> [SmallVec<[BusId; 32]>; 2] {
+        let mut sides: [SmallVec<_>; 2] =
+            ends.map(|end| std::iter::successors(Some(end), |&bus| Some(self.uplink[bus]?.parent)).collect());
+        while !sides[0].is_empty() && sides[0].last() == sides[1].last() {
+            sides.iter_mut().for_each(|side| _ = side.pop());
+        }
+        sides
     }
 
     /// The lines from one bus to another of its tree, each with the bus that it leads to.
-    pub fn path(&self, from: BusId, to: BusId) -> Vec<(LineId, BusId)> {
-        let [mut up, mut down] = [from, to].map(|bus| self.path_to_root(bus).collect_vec());
-        while up.last().is_some() && up.last() == down.last() {
-            (_, _) = (up.pop(), down.pop());
-        }
-        let below = [to].into_iter().chain(down.iter().map(|uplink| uplink.parent));
-        let descent = down.iter().map(|uplink| uplink.line).zip(below).collect_vec();
-        up.into_iter().map(|uplink| (uplink.line, uplink.parent)).chain(descent.into_iter().rev()).collect()
+    pub fn path(&self, from: BusId, to: BusId) -> impl Iterator<Item = (LineId, BusId)> {
+        let [up, down] = self.sides([from, to]);
+        let ascent = up.into_iter().filter_map(|bus| self.uplink[bus].map(|uplink| (uplink.line, uplink.parent)));
+        ascent.chain(down.into_iter().rev().filter_map(|bus| Some((self.uplink[bus]?.line, bus))))
     }
 
     /// The loop that closing `chord` would make, the chord included.
     pub fn loop_of(&self, feeder: &Feeder, chord: LineId) -> LineSet {
-        let side = |bus| self.path_to_root(bus).map(|uplink| uplink.line).collect::<LineSet>();
-        let mut lines = &side(feeder.lines[chord].from) ^ &side(feeder.lines[chord].to);
-        lines.insert(chord);
-        lines
+        self.path(feeder.lines[chord].from, feeder.lines[chord].to).map(|(line, _)| line).chain([chord]).collect()
     }
 
     /// Which lines lie on a loop of the `usable` lines, which this forest must span.

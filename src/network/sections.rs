@@ -8,8 +8,6 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use petgraph::unionfind::UnionFind;
-
 use super::Forest;
 use crate::scenario::{BusId, Feeder, Line, LineId, Scenario};
 
@@ -80,20 +78,10 @@ fn in_series(scenario: &Scenario, with_trucks: bool) -> IndexVec<LineId, Option<
     let chords = feeder.lines.indices().filter(|&line| !forest.closes(line));
     let mut leads_somewhere = index_vec![true; feeder.lines.len()];
     forest.dead_ends(feeder, is_empty.clone(), chords).for_each(|line| leads_somewhere[line] = false);
-    let mut alike = UnionFind::new(feeder.lines.len());
-    for (lines, _) in super::lines_at(feeder, |line| leads_somewhere[line])
-        .iter()
-        .zip(&is_empty)
-        .filter(|(lines, empty)| **empty && lines.len() == 2)
-    {
-        alike.union(lines[0].raw(), lines[1].raw());
-    }
-    alike
-        .into_labeling()
-        .into_iter()
-        .zip(leads_somewhere)
-        .map(|(group, leads)| leads.then(|| LineId::from_raw(group)))
-        .collect()
+    let lines_at = super::lines_at(feeder, |line| leads_somewhere[line]);
+    let through_empty = lines_at.iter().zip(&is_empty).filter(|(lines, empty)| **empty && lines.len() == 2);
+    let groups = super::groups(feeder.lines.len(), through_empty.map(|(lines, _)| [lines[0].raw(), lines[1].raw()]));
+    groups.into_iter().zip(leads_somewhere).map(|(group, leads)| leads.then(|| LineId::from_raw(group))).collect()
 }
 
 /// The buses that only take power, at any voltage that another bus can have, if trucks are at the `stands`.

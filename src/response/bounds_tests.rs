@@ -184,7 +184,7 @@ fn the_search_over_switchings_is_a_bound_and_mostly_a_tight_one() {
 fn the_dispatch_lp_matches_the_full_milp_on_its_own_itinerary() {
     for seed in seeds(30) {
         let (scenario, plan, storm) = draw(seed, &Toy { buses: 6, ..Toy::new(seed) });
-        let best = milp::solve(&scenario, &plan, &storm, Question::OPTIMUM, None, &watch()).unwrap();
+        let best = milp::solve(&scenario, &plan, &storm, Question::OPTIMUM, &watch()).unwrap();
         let (rented, itinerary) = (
             RentedFleet::of_plan(&scenario, &plan, storm.fills.clone()),
             Itinerary::of(&scenario, &best.response.unwrap(), &Vec::from_iter(storm.damaged.iter().copied())),

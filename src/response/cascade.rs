@@ -133,10 +133,7 @@ impl<'a> Cascade<'a> {
         if split.needy.is_empty() {
             return Ok(());
         }
-        let beaten =
-            self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served + self.question.gap);
-        let question =
-            Question { useless: self.question.useless.max(beaten.min(self.question.enough)), ..self.question };
+        let question = self.to_beat(self.question);
         let bound =
             RelaySearch::new(blocks, rented, split, watch)
                 .run(question, self.effort.relay_budget(), &mut |found| self.try_deliveries(found))?;
@@ -224,6 +221,12 @@ impl<'a> Cascade<'a> {
         self.question.enough.min(self.answer.served_at_most - self.question.gap).max(self.question.useless)
     }
 
+    /// Only a better response than the best so far is wanted.
+    fn to_beat(&self, question: Question) -> Question {
+        let beaten = self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served + question.gap);
+        Question { useless: question.useless.max(beaten.min(question.enough)), ..question }
+    }
+
     fn cap_at(&mut self, bound: f64) {
         self.answer.served_at_most = self.answer.served_at_most.min(bound).max(self.answer.served);
     }
@@ -247,8 +250,13 @@ impl<'a> Cascade<'a> {
         let plan =
             self.rented.plan().ok_or_else(|| Halt::Failed("a response was asked of a truck with no site".into()))?;
         let storm = Storm::new(self.damaged, self.rented.fills.clone());
-        let question = Question { enough: self.enough(), ..self.question };
-        let solved = milp::solve(scenario, &plan, &storm, question, self.answer.response.as_ref(), watch)?;
+        let solved = milp::solve(
+            scenario,
+            &plan,
+            &storm,
+            self.to_beat(Question { enough: self.enough(), ..self.question }),
+            watch,
+        )?;
         self.cap_at(solved.served_at_most);
         self.offer(solved.response);
         Ok(())

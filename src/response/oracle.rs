@@ -12,7 +12,7 @@ use super::lower::{self, Routes};
 use super::upper::islands::{self, Assignment, BlockGraph, Fingerprint, OneMove, RelaySearch, Split, Splitter};
 use super::upper::lagrangian::LagrangianSearch;
 use super::{Answer, Effort, Question};
-use crate::scenario::{LineId, Scenario, SiteId};
+use crate::scenario::{LineId, Scenario, SiteId, drop_needless};
 use crate::watch::{Halt, Watch};
 
 /// Roughly in microseconds.
@@ -129,14 +129,12 @@ impl Oracle<'_> {
         let mut kept = damaged.to_vec();
         kept.sort_by(|a, b| cost(b).total_cmp(&cost(a)));
         let mut bound = None;
-        for index in (0..kept.len()).rev() {
-            let line = kept.remove(index);
-            let split = self.split(&kept);
-            match self.refute(rented, &split, share, Effort::Quick)? {
-                None => kept.insert(index, line),
-                refuted => bound = refuted,
-            }
-        }
+        drop_needless(&mut kept, |rest| {
+            let split = self.split(rest);
+            Ok::<_, Halt>(
+                self.refute(rented, &split, share, Effort::Quick)?.inspect(|&refuted| bound = Some(refuted)).is_some(),
+            )
+        })?;
         Ok((kept, bound))
     }
 

@@ -33,7 +33,7 @@ pub use line_bits::LineBits;
 pub use load::BUILT_IN;
 pub use number::parse_share;
 pub use plan::Plan;
-pub use storm::{Fills, Storm};
+pub use storm::{Fills, Storm, drop_needless};
 pub use zones::Zones;
 
 /// Everything that a study needs to know.

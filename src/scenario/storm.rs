@@ -41,6 +41,20 @@ impl Storm {
     }
 }
 
+/// Drops each of the `damaged` lines in turn, the last first, if the rest are `enough`.
+pub fn drop_needless<E>(
+    damaged: &mut Vec<LineId>,
+    mut enough: impl FnMut(&[LineId]) -> Result<bool, E>,
+) -> Result<(), E> {
+    for index in (0..damaged.len()).rev() {
+        let line = damaged.remove(index);
+        if !enough(damaged)? {
+            damaged.insert(index, line);
+        }
+    }
+    Ok(())
+}
+
 impl Fleet {
     /// Hydrogen above the reserve.
     pub fn usable_kg(&self, truck: TruckId, fill: f64) -> f64 {

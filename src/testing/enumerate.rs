@@ -74,7 +74,7 @@ pub fn plans(scenario: &Scenario) -> Vec<Plan> {
 
 /// The best score in one storm, confirmed by the rule checker.
 pub fn served(scenario: &Scenario, plan: &Plan, storm: &Storm) -> f64 {
-    let answer = milp::solve(scenario, plan, storm, Question::OPTIMUM, None, &super::watch()).unwrap();
+    let answer = milp::solve(scenario, plan, storm, Question::OPTIMUM, &super::watch()).unwrap();
     rules::score(scenario, plan, storm, &answer.response.unwrap())
 }
 

@@ -38,7 +38,7 @@ pub fn check_event(scenario: &Scenario, event: &Event) {
         Event::Tried(step) => assert!(step.lower <= step.upper + 1e-6, "{step:?}"),
         Event::Cut(cut) => {
             assert!(cut.storm.is_allowed_by(&cut.plan, scenario), "{cut:?}");
-            assert!(cut.served_at_most < scenario.goal.target, "{cut:?}");
+            assert!(cut.served_at_most <= scenario.goal.passing_share() + 1e-7, "{cut:?}");
         }
         Event::Finished(outcome) => {
             outcome.best.iter().for_each(check_proved);

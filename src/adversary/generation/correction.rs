@@ -8,6 +8,7 @@ use super::storms::Storms;
 use crate::adversary::{Attack, Cut, CutKind, InnerStep, Stage};
 use crate::milp::{self, Model, SolveOptions};
 use crate::response::Response;
+use crate::response::instance::RentedFleet;
 use crate::response::milp::SCORE_SCALE;
 use crate::scenario::{Plan, Scenario, Storm};
 use crate::watch::{Halt, Problem, Watch};
@@ -37,8 +38,8 @@ pub fn correct(attack: &mut Attack, fatal: &Cut, known: &[Pattern]) -> Result<Op
     let Attack { scenario, plan, watch, .. } = *attack;
     let (storms, limits) = (Storms::new(scenario, plan), PriceLimits::new(scenario));
     let pair = |pattern: &Pattern| fold::pair(&storms, &limits, pattern, &fatal.storm, watch);
-    let mut patterns: Vec<_> =
-        known.iter().filter(|known| known.is_drivable_with(scenario, &fatal.storm.fills)).cloned().collect();
+    let rented = RentedFleet::of_plan(scenario, plan, fatal.storm.fills.clone());
+    let mut patterns: Vec<_> = known.iter().filter(|known| known.is_drivable_by(&rented)).cloned().collect();
     if patterns.is_empty() {
         let response = super::respond(attack, &fatal.storm)?.response;
         patterns.extend(response.map(|response| Pattern::of(scenario, limits.slack, &response, &fatal.storm.damaged)));
@@ -55,7 +56,7 @@ pub fn correct(attack: &mut Attack, fatal: &Cut, known: &[Pattern]) -> Result<Op
         let Some((storm, response)) = escape(scenario, plan, &cut, watch)? else { return Ok(Some(cut)) };
         refuted.push(objective);
         let pattern = Pattern::of(scenario, limits.slack, &response, &storm.damaged);
-        if pattern.is_drivable_with(scenario, &fatal.storm.fills) {
+        if pattern.is_drivable_by(&rented) {
             pairs.push(pair(&pattern)?);
         }
         let (served, upper) = (response.served(scenario), fatal.served_at_most);

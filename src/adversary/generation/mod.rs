@@ -10,7 +10,6 @@ mod storms;
 #[cfg(test)]
 mod tests;
 
-use std::cmp::Reverse;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -20,12 +19,13 @@ pub use selection::{PlanTerms, Selection};
 
 use self::mp2::{Answered, Known, Mp2};
 use self::pattern::Pattern;
+use super::attack::most_tried;
 use super::fills::{FillCell, SAME_FILL};
 use super::{Aim, Attack, Cut, CutKind, InnerStep, Proof, Stage, Verdict};
 use crate::enhancements::Enhancement;
 use crate::response::lower::interdiction::Reduction;
 use crate::response::milp::Slack;
-use crate::response::{self, Answer, Question, Response, milp};
+use crate::response::{self, Answer, Effort, Question, Response, milp};
 use crate::scenario::{LineId, LineSet, Plan, Scenario, Storm};
 use crate::watch::{Halt, Problem};
 
@@ -149,7 +149,7 @@ impl Generation {
         let model = || mp2::problem::model(attack.scenario, attack.plan, known.patterns, known.level);
         crate::milp::save(Problem::Adversary.role(), model, attack.watch);
         // A halt drops the tree, which may then lack nodes.
-        let mut mp2 = self.mp2.take().unwrap_or_else(|| Mp2::new(attack, reduction.clone()));
+        let mut mp2 = self.mp2.take().unwrap_or_else(|| Mp2::new(attack, reduction.clone(), mp2::MOST_OPEN_BITS));
         let found = mp2.solve(attack, known)?;
         (self.lower, self.mp2) = (self.lower.max(mp2.bound().min(known.level)), Some(mp2));
         Ok(found)
@@ -177,29 +177,27 @@ impl Generation {
 
     /// The fatal lines first, then those that the loop damaged most often, then the order of the file.
     fn rank(&self, scenario: &Scenario, fatal: &Storm) -> Vec<LineId> {
-        let times = |line: &LineId| self.answered.iter().filter(|(storm, ..)| storm.damaged.contains(line)).count();
-        scenario
-            .feeder
-            .vulnerable_lines()
-            .sorted_by_key(|line| Reverse((fatal.damaged.contains(line), times(line))))
-            .collect()
+        let tried = most_tried(self.answered.iter().flat_map(|(storm, ..)| &storm.damaged));
+        let (own, others): (Vec<_>, Vec<_>) =
+            tried.chain(scenario.feeder.vulnerable_lines()).unique().partition(|line| fatal.damaged.contains(line));
+        [own, others].concat()
     }
 }
 
 /// SP2. For a verdict, the answer need only be near the optimum and prove on which side of the target that lies.
 fn respond(attack: &Attack, storm: &Storm) -> Result<Answer, Halt> {
     let Attack { scenario, plan, watch, aim, .. } = *attack;
-    if attack.enhancements.has(Enhancement::Islands) {
-        return response::best(scenario, plan, storm, watch);
-    }
-    let gap = if aim == Aim::Target { NEAR_THE_OPTIMUM } else { Question::PRECISION };
-    let near = milp::solve(scenario, plan, storm, Question { gap, ..Question::OPTIMUM }, None, watch)?;
-    let passing = scenario.goal.passing_share();
-    if aim == Aim::Worst || near.served >= passing || near.served_at_most < passing {
+    let has_islands = attack.enhancements.has(Enhancement::Islands);
+    let solve = if has_islands { response::answer } else { milp::solve };
+    let ask = |question| solve(scenario, plan, storm, question, watch);
+    let gap = if aim == Aim::Target && !has_islands { NEAR_THE_OPTIMUM } else { Question::PRECISION };
+    let (near, passing) = (ask(Question { gap, ..Question::OPTIMUM })?, scenario.goal.passing_share());
+    if aim == Aim::Worst || near.reaches(passing, Effort::Short).is_some() {
         return Ok(near);
     }
-    let decided = milp::solve(scenario, plan, storm, Question::reaches(passing), near.response.as_ref(), watch)?;
-    Ok(Answer::new(scenario, decided.response.or(near.response), decided.served_at_most.min(near.served_at_most)))
+    let decided = ask(Question::reaches(passing))?;
+    let response = if decided.served > near.served { decided.response } else { near.response };
+    Ok(Answer::new(scenario, response, decided.served_at_most.min(near.served_at_most)))
 }
 
 fn best_of(answer: &Answer) -> Result<&Response, Halt> {

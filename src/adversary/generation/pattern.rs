@@ -5,8 +5,8 @@ use std::ops::Range;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use crate::adversary::fills::SAME_FILL;
 use crate::network::{Forest, Outage};
+use crate::response::instance::RentedFleet;
 use crate::response::lower::interdiction::Outline;
 use crate::response::lower::{self, Itinerary, Routes};
 use crate::response::milp::{Choices, Route, Service, Slack};
@@ -50,8 +50,12 @@ impl Pattern {
         lower::road_fills(scenario, self.trucks.iter().copied(), &self.routes)
     }
 
-    pub fn is_drivable_with(&self, scenario: &Scenario, fills: &Fills) -> bool {
-        self.road_fills(scenario).into_iter().all(|(truck, needed)| needed <= fills[&truck] + SAME_FILL)
+    pub fn is_drivable_by(&self, rented: &RentedFleet) -> bool {
+        rented
+            .members
+            .iter()
+            .zip(&self.routes)
+            .all(|(member, route)| member.energy_after(lower::road_periods(route)).is_some())
     }
 
     pub fn itinerary(&self, scenario: &Scenario, damaged: &[LineId]) -> Itinerary {

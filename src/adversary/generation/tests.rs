@@ -82,7 +82,7 @@ fn the_bounds_bracket_the_enumerated_worst_share_of_toys() {
     assert!(unproved >= 8);
 }
 
-/// A level just above the MILP's optimum has a storm, and one just below it has none.
+/// A level just above the MILP's optimum has a storm, and one just below it has none, also when it must go depth first.
 #[test]
 fn the_search_finds_the_optimum_of_mp2_as_a_milp() {
     let mut compared = 0;
@@ -114,8 +114,9 @@ fn the_search_finds_the_optimum_of_mp2_as_a_milp() {
             watch,
             on_step,
         };
-        for (level, has_storm) in [(optimum + 1e-5, true), (optimum - 1e-5, false)] {
-            let mut search = Mp2::new(&attack, Arc::new(Reduction::new(scenario, watch)));
+        let levels = [(1.1, true), (optimum + 1e-5, true), (optimum - 1e-5, false)];
+        for ((level, has_storm), room) in levels.into_iter().cartesian_product([mp2::MOST_OPEN_BITS, 8]) {
+            let mut search = Mp2::new(&attack, Arc::new(Reduction::new(scenario, watch)), room);
             let found = search.solve(&attack, Known { patterns, answered: &[], level }).unwrap();
             assert_eq!(found.is_some(), has_storm, "seed {seed}");
         }
@@ -164,7 +165,7 @@ fn the_price_limits_cut_off_no_dual_optimum() {
         let fills = scenario.fleet.even_fills(plan.rented());
         let mut draw = || Storm { fills: fills.clone(), ..random_storm(&scenario, &plan, &mut random) };
         let first = draw();
-        let answer = crate::response::milp::solve(&scenario, &plan, &first, Question::OPTIMUM, None, &watch()).unwrap();
+        let answer = crate::response::milp::solve(&scenario, &plan, &first, Question::OPTIMUM, &watch()).unwrap();
         let pattern = Pattern::of(&scenario, limits.slack, &answer.response.unwrap(), &first.damaged);
         assert!(
             (dispatch_score(&scenario, &pattern, &first) - answer.served * SCORE_SCALE).abs() < 1e-4,
@@ -210,9 +211,8 @@ fn pairs_with_only_a_fractional_optimum_still_select_a_storm_of_every_plan() {
 fn a_warm_start_saves_inner_iterations() {
     let cases::Case { scenario, plan, .. } = cases::case("travel");
     let (_, cold) = attack(&scenario, &plan, Aim::Target);
-    let best = |step: &InnerStep| {
-        crate::response::milp::solve(&scenario, &plan, &step.storm, Question::OPTIMUM, None, &watch())
-    };
+    let best =
+        |step: &InnerStep| crate::response::milp::solve(&scenario, &plan, &step.storm, Question::OPTIMUM, &watch());
     let responses = cold.iter().filter_map(|step| best(step).unwrap().response).collect_vec();
     let steps = |preset: Preset| {
         attack_with(&mut Generation::default(), (&scenario, &plan, Aim::Target), preset.enhancements(), &responses).1

@@ -82,7 +82,7 @@ impl Evaluator<'_> {
             return self.oracle.answer(rented, damaged, question, effort);
         }
         let storm = Storm::new(damaged, rented.fills.clone());
-        milp::solve(self.oracle.scenario, self.plan, &storm, question, None, self.oracle.watch)
+        milp::solve(self.oracle.scenario, self.plan, &storm, question, self.oracle.watch)
     }
 
     pub fn rented(&self, fills: Fills) -> RentedFleet {

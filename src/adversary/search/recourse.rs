@@ -1,5 +1,6 @@
 //! A plan's fixed recourse to given damage: a balanced forest on the outline, and one move for each truck.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -9,7 +10,7 @@ use super::swap::CLEARLY_WORSE;
 use crate::network::Forest;
 use crate::response::lower::interdiction::{Interdiction, Loads, Outline, Service};
 use crate::response::lower::{self, Routes};
-use crate::scenario::{LineBits, LineId};
+use crate::scenario::{LineBits, LineId, drop_needless};
 
 /// Local search ends after so many passes over the storm's lines.
 const MOST_PASSES: usize = 2;
@@ -126,13 +127,10 @@ impl<'a, 'b> Recourse<'a, 'b> {
     pub fn shrink(&mut self, damaged: &mut Vec<LineId>, share: f64) -> f64 {
         let Some(whole) = self.served(damaged).filter(|&served| served < share) else { return 0.0 };
         let mut served = whole;
-        for index in (0..damaged.len()).rev() {
-            let line = damaged.remove(index);
-            match self.served(damaged).filter(|less| less - whole <= NEEDLESS * (share - whole)) {
-                Some(less) => served = less,
-                None => damaged.insert(index, line),
-            }
-        }
+        let Ok(()) = drop_needless::<Infallible>(damaged, |rest| {
+            let less = self.served(rest).filter(|less| less - whole <= NEEDLESS * (share - whole));
+            Ok(less.inspect(|&less| served = less).is_some())
+        });
         served - whole
     }
 

@@ -77,6 +77,8 @@ impl Separation<'_, '_> {
             unsure.truncate(waiting);
             let is_stuck = most == self.most_effort && !postponed.is_empty();
             if is_stuck || (self.search.work > self.last_work && !open.is_empty()) {
+                // Rulings were passed over, so this proof must never be taken up again.
+                progress.subject = None;
                 return self.give_up(postponed.clone());
             }
             self.lower = self.lower.max(open.iter().map(|node| node.served_at_least).fold(*settled_at_least, f64::min));

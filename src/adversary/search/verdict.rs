@@ -1,13 +1,11 @@
 //! Turns the end of a separation into a cut or a proof.
 
-use std::cmp::Reverse;
-
 use itertools::Itertools;
 
 use super::evaluation::{Fatal, Ruling};
 use super::proof::Witness;
 use super::separation::Separation;
-
+use crate::adversary::attack::most_tried;
 use crate::adversary::{Aim, Cut, CutKind, InnerStep, Proof, Stage, Undecided, Verdict};
 use crate::enhancements::Enhancement;
 use crate::response::Effort;
@@ -121,10 +119,8 @@ impl Separation<'_, '_> {
         let core = if self.has(Enhancement::Islands) { self.evaluator().shrink(whole.clone())? } else { whole.clone() };
         let mut ranking = core.damaged.clone();
         let kind = if self.has(Enhancement::RankedCuts) {
-            let often_tried =
-                self.tried.iter().counts().into_iter().sorted_by_key(|&(line, count)| (Reverse(count), line));
-            let lines = ranking.iter().chain(&whole.damaged).chain(often_tried.map(|(line, _)| line));
-            ranking = lines.copied().unique().take(RANKED_PER_LINE * self.attack.scenario.goal.k).collect();
+            let lines = ranking.iter().chain(&whole.damaged).copied().chain(most_tried(self.tried.iter()));
+            ranking = lines.unique().take(RANKED_PER_LINE * self.attack.scenario.goal.k).collect();
             CutKind::Ranked
         } else {
             CutKind::Fixed

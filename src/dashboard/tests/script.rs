@@ -117,21 +117,21 @@ fn proved(scenario: &Scenario, plan: Plan, damaged: &str, served_at_least: f64) 
 pub fn response(scenario: &Scenario, plan: &Plan, storm: &Storm) -> Response {
     let Scenario { feeder, fleet, horizon, .. } = scenario;
     let forest = Forest::spanning(feeder, feeder.lines.indices().filter(|line| !storm.damaged.contains(line)));
-    let root = |bus| forest.path_to_root(bus).last().map_or(bus, |uplink| uplink.parent);
+    let roots = forest.roots();
     let power = |p_kw| Power { p_kw, q_kvar: 0.0 };
     let period = |t: usize| {
         let mut supply_kw: IndexVec<BusId, f64> = index_vec![0.0; feeder.buses.len()];
-        feeder.sources.iter().for_each(|source| supply_kw[root(source.bus)] += source.p_max_kw);
+        feeder.sources.iter().for_each(|source| supply_kw[roots[source.bus]] += source.p_max_kw);
         let mut truck = |(position, (&truck, &start))| {
             let site = if position > 0 || t < 2 { Some(start) } else { (t > 2).then_some(SiteId::new(1)) };
-            site.into_iter().for_each(|site| supply_kw[root(fleet.sites[site].bus)] += 50.0);
+            site.into_iter().for_each(|site| supply_kw[roots[fleet.sites[site].bus]] += 50.0);
             let hydrogen_kg = fleet.usable_kg(truck, storm.fill(truck)) - 2.5 * (t + 1) as f64;
             (truck, TruckState { site, output: power(site.map_or(0.0, |_| 50.0)), hydrogen_kg })
         };
         let trucks = plan.trucks.iter().enumerate().map(&mut truck).collect();
         let serve = |(id, bus): (_, &Bus)| {
-            let served_kw = bus.p_kw.min(supply_kw[root(id)]);
-            supply_kw[root(id)] -= served_kw;
+            let served_kw = bus.p_kw.min(supply_kw[roots[id]]);
+            supply_kw[roots[id]] -= served_kw;
             if bus.p_kw > 0.0 { served_kw / bus.p_kw } else { 1.0 }
         };
         Period {

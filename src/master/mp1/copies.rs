@@ -12,7 +12,7 @@ use crate::master::proposal::Brief;
 use crate::response::instance::{RentedFleet, Start};
 use crate::response::oracle::Oracle;
 use crate::response::{Effort, Question, Response};
-use crate::scenario::{COST_TOLERANCE, Fills, LineBits, LineId, Plan};
+use crate::scenario::{Fills, LineBits, LineId, Plan};
 use crate::watch::Halt;
 
 /// Beyond this many verdicts, all are forgotten. They take about 200 MB.
@@ -56,7 +56,7 @@ impl Copies {
         placements: &mut Placements,
         node: &Node,
     ) -> Result<Finding, Halt> {
-        let (placement, scenario) = (&placements[node.placement], brief.scenario);
+        let placement = &placements[node.placement];
         let copies = self.selected(brief, placement, &node.hardened);
         let mut threats = Vec::new();
         for copy in &copies {
@@ -65,39 +65,25 @@ impl Copies {
         if !threats.is_empty() {
             return Ok(Finding::Threats(threats));
         }
-        let finding = placements.probe(
-            scenario,
-            node.placement,
-            copies.iter().collect(),
-            |placement, open: &mut Vec<&Copy>| {
-                brief.watch.check()?;
-                for copy in std::mem::take(open) {
-                    match self.verdict(oracle, placement, copy.fills, &copy.damaged, Effort::Quick)? {
-                        Verdict::Fatal(core) => return Ok(Some(core)),
-                        Verdict::Open => open.push(copy),
-                        Verdict::Survived | Verdict::Harmless => {}
-                    }
+        placements.probe(brief.scenario, node.placement, copies.iter().collect(), |placement, open: &mut Vec<&Copy>| {
+            brief.watch.check()?;
+            for copy in std::mem::take(open) {
+                match self.verdict(oracle, placement, copy.fills, &copy.damaged, Effort::Quick)? {
+                    Verdict::Fatal(core) => return Ok(Some(core)),
+                    Verdict::Open => open.push(copy),
+                    Verdict::Survived | Verdict::Harmless => {}
                 }
-                if !placement.is_complete() {
-                    return Ok(None);
-                }
-                // A cut's copy rules out its own plan only to within the tolerances, and no plan may be proposed twice.
-                let plan = placement.plan(&node.hardened);
-                let is_own =
-                    |cut: &&Cut| cut.plan.trucks == plan.trucks && cut.storm.damaged.is_disjoint(&plan.hardened);
-                if let Some(cut) = brief.cuts.iter().find(is_own) {
-                    return Ok(Some(cut.storm.damaged.iter().copied().collect()));
-                }
-                self.threat_among(oracle, placement, open.iter().copied().chain(&copies))
-            },
-        )?;
-        // Another master may have proved more than these cuts do.
-        let is_too_cheap = node.cost < brief.lower_bound * (1.0 - COST_TOLERANCE);
-        Ok(match finding {
-            Finding::Survivor(_) if is_too_cheap => {
-                Finding::Threats(vec![scenario.hardenable_lines().collect::<LineBits>().without(&node.hardened)])
             }
-            finding => finding,
+            if !placement.is_complete() {
+                return Ok(None);
+            }
+            // A cut's copy rules out its own plan only to within the tolerances, and no plan may be proposed twice.
+            let plan = placement.plan(&node.hardened);
+            let is_own = |cut: &&Cut| cut.plan.trucks == plan.trucks && cut.storm.damaged.is_disjoint(&plan.hardened);
+            if let Some(cut) = brief.cuts.iter().find(is_own) {
+                return Ok(Some(cut.storm.damaged.iter().copied().collect()));
+            }
+            self.threat_among(oracle, placement, open.iter().copied().chain(&copies))
         })
     }
 
@@ -128,20 +114,22 @@ impl Copies {
         placement: &Placement,
         copies: impl Iterator<Item = &'a Copy> + Clone,
     ) -> Result<Option<LineBits>, Halt> {
-        'copies: for (effort, copy) in [Effort::Short, Effort::Full].into_iter().cartesian_product(copies) {
-            let (mut threat, (count, tied)) = (LineBits::default(), &copy.tied);
-            for more in tied.iter().copied().combinations(tied.len().min(*count)) {
+        for (effort, Copy { fills, damaged, tied: (count, tied) }) in
+            [Effort::Short, Effort::Full].into_iter().cartesian_product(copies)
+        {
+            let mut core_with = |more: Vec<LineId>| {
                 oracle.watch.check()?;
-                let damaged = copy.damaged.iter().chain(more).collect();
-                let Some(core) = self.verdict(oracle, placement, copy.fills, &damaged, effort)?.fatal() else {
-                    continue 'copies;
-                };
-                if core.is_subset(&copy.damaged) {
-                    return Ok(Some(core));
-                }
-                threat = threat.iter().chain(core.iter()).chain(tied.iter().copied()).collect();
+                Ok::<_, Halt>(
+                    self.verdict(oracle, placement, *fills, &damaged.iter().chain(more).collect(), effort)?.fatal(),
+                )
+            };
+            if let Some(core) = core_with(Vec::new())? {
+                return Ok(Some(core));
             }
-            return Ok(Some(threat));
+            let choices = tied.iter().copied().combinations(*count).map(core_with);
+            if !tied.is_empty() && choices.process_results(|mut cores| cores.all(|core| core.is_some()))? {
+                return Ok(Some(damaged.iter().chain(tied.iter().copied()).collect()));
+            }
         }
         Ok(None)
     }

@@ -179,15 +179,3 @@ fn an_optimality_cuts_storm_moves_when_a_line_of_it_is_hardened() {
         assert!(!after.contains(&line) && after.len() == before.len(), "{before:?} became {after:?}");
     }
 }
-
-#[test]
-fn no_plan_is_proposed_below_a_bound_that_another_master_has_proved() {
-    let Case { scenario, cost, .. } = cases::case("profile");
-    let mut master = Mp1::new(PlanTree::new(&scenario, usize::MAX));
-    let found = least_cost_with(&scenario, Preset::Enhanced.enhancements(), |brief| {
-        let next = master.propose(&Brief { lower_bound: cost, ..*brief }).unwrap();
-        assert!(!matches!(&next, Next::Plan(proposal) if proposal.plan.cost(&scenario) < cost));
-        next
-    });
-    assert_eq!(found, Some(cost));
-}

@@ -45,7 +45,7 @@ pub struct Node {
     pub hardened: LineBits,
     excluded: LineBits,
     /// Of the rent and the hardened lines.
-    pub cost: f64,
+    cost: f64,
     bound: f64,
 }
 

@@ -10,7 +10,7 @@ use crate::master::plan_tree::{Placement, PlacementId};
 use crate::response::instance::RentedFleet;
 use crate::response::oracle::Oracle;
 use crate::response::upper::islands::Split;
-use crate::scenario::{LineBits, SiteId};
+use crate::scenario::LineBits;
 use crate::watch::Halt;
 
 /// Beyond this many trials, their results are forgotten.
@@ -25,16 +25,9 @@ index_vec::define_index_type! {
 pub struct Pool {
     lines: IndexVec<CandidateId, LineBits>,
     #[serde(skip)]
-    candidates: IndexVec<CandidateId, Candidate>,
-    /// By the fleet's root, and the kinds of the sites, as the digits of a number.
+    splits: IndexVec<CandidateId, Split>,
     #[serde(skip)]
-    trials: FxHashMap<(CandidateId, PlacementId, u64), Trial>,
-}
-
-struct Candidate {
-    split: Split,
-    /// From one up. Sites of a kind are equally far from each needy island, so a trial on one goes for all.
-    site_kinds: IndexVec<SiteId, u64>,
+    trials: FxHashMap<(CandidateId, PlacementId), Trial>,
 }
 
 #[derive(Clone, Copy)]
@@ -77,18 +70,12 @@ impl Pool {
         fill_cases: &FillCases,
         oracle: &mut Oracle,
     ) -> Result<Trial, Halt> {
-        self.candidates
-            .extend(self.lines.raw[self.candidates.len()..].iter().map(|lines| Candidate::new(lines, oracle)));
-        let Candidate { split, site_kinds } = &self.candidates[id];
-        let base = site_kinds.len() as u64 + 1;
-        let kinds = placement
-            .sites
-            .iter()
-            .try_fold(0u64, |kinds, &site| kinds.checked_mul(base)?.checked_add(site_kinds[site]));
-        let key = kinds.map(|kinds| (id, placement.root, kinds));
-        if let Some(&trial) = key.and_then(|key| self.trials.get(&key)) {
+        if let Some(&trial) = self.trials.get(&(id, placement.id)) {
             return Ok(trial);
         }
+        self.splits
+            .extend(self.lines.raw[self.splits.len()..].iter().map(|lines| oracle.split(&lines.iter().collect_vec())));
+        let split = &self.splits[id];
         let share = oracle.scenario.goal.passing_share();
         let trial = if split.served >= share || oracle.estimate(&fill_cases.ill_placed, split) >= share {
             Trial::Harmless
@@ -100,7 +87,7 @@ impl Pool {
         if self.trials.len() >= REMEMBERED_TRIALS {
             self.trials.clear();
         }
-        self.trials.extend(key.map(|key| (key, trial)));
+        self.trials.insert((id, placement.id), trial);
         Ok(trial)
     }
 
@@ -108,19 +95,5 @@ impl Pool {
     pub fn shrunk(&self, id: CandidateId, rented: &RentedFleet, oracle: &mut Oracle) -> Result<LineBits, Halt> {
         let (damaged, share) = (self.lines[id].iter().collect_vec(), oracle.scenario.goal.passing_share());
         Ok(oracle.shrink(rented, &damaged, share)?.0.into_iter().collect())
-    }
-}
-
-impl Candidate {
-    fn new(lines: &LineBits, oracle: &mut Oracle) -> Self {
-        let (fleet, split) = (&oracle.scenario.fleet, oracle.split(&lines.iter().collect_vec()));
-        let distances = |site: SiteId| {
-            let journeys = fleet.trucks.indices().cartesian_product(&split.needy);
-            journeys.map(|(truck, island)| island.access.travel[truck][site]).collect_vec()
-        };
-        let distances = fleet.sites.indices().map(distances).collect_vec();
-        let site_kinds =
-            distances.iter().map(|own| 1 + distances.iter().take_while(|&other| other != own).count() as u64).collect();
-        Self { split, site_kinds }
     }
 }

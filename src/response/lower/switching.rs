@@ -2,7 +2,6 @@
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
-use smallvec::SmallVec;
 
 use crate::network::{Forest, Outage};
 use crate::scenario::{BusId, Feeder, Line, LineBits, LineId, SourceKind};
@@ -108,13 +107,7 @@ impl Balancer {
         flow_kw: &IndexVec<BusId, f64>,
         chord: LineId,
     ) -> Option<Exchange> {
-        let climb = |bus| -> SmallVec<[BusId; 32]> {
-            [bus].into_iter().chain(forest.path_to_root(bus).map(|uplink| uplink.parent)).collect()
-        };
-        let mut sides = [climb(feeder.lines[chord].from), climb(feeder.lines[chord].to)];
-        while !sides[0].is_empty() && sides[0].last() == sides[1].last() {
-            sides.iter_mut().for_each(|side| _ = side.pop());
-        }
+        let sides = forest.sides([feeder.lines[chord].from, feeder.lines[chord].to]);
         let weight =
             |bus: BusId| forest.uplink[bus].map_or(self.root_weights[bus], |uplink| self.line_weights[uplink.line]);
         let around = self.line_weights[chord] + sides.iter().flatten().map(|&bus| weight(bus)).sum::<f64>();

@@ -2,17 +2,16 @@
 
 use super::{Given, GivenTruck, ResponseModel, SCORE_SCALE};
 use crate::milp::{self, Model, SolveOptions};
-use crate::response::{Answer, Question, Response};
+use crate::response::{Answer, Question};
 use crate::scenario::{Plan, Scenario, Storm};
 use crate::watch::{Halt, Problem, Watch};
 
-/// `start` is any earlier response of the same trucks; SCIP first tries its routes and switches.
 pub fn solve(
     scenario: &Scenario,
     plan: &Plan,
     storm: &Storm,
     question: Question,
-    start: Option<&Response>,
+
     watch: &Watch,
 ) -> Result<Answer, Halt> {
     let mut model = Model::default();
@@ -23,7 +22,7 @@ pub fn solve(
         cutoff: scaled(question.useless),
         enough: scaled(question.enough),
         gap: question.gap * SCORE_SCALE,
-        start: start.map(|start| choices_of(&response, start)).unwrap_or_default(),
+
         progress_scale: SCORE_SCALE,
         ..SolveOptions::new(Problem::Response)
     };
@@ -46,19 +45,4 @@ pub(super) fn given(scenario: &Scenario, plan: &Plan, storm: &Storm) -> Given {
         intact: scenario.feeder.lines.indices().map(|line| (!storm.damaged.contains(&line)).into()).collect(),
         likely_damage: storm.damaged.clone(),
     }
-}
-
-fn choices_of(model: &ResponseModel, start: &Response) -> Vec<(milp::Var, f64)> {
-    let mut values = Vec::new();
-    let mut set =
-        |choice: &milp::Expr, on: bool| values.extend(choice.as_var().map(|var| (var, f64::from(u8::from(on)))));
-    for (index, period) in start.periods.iter().enumerate() {
-        model.choices.closed[index]
-            .iter_enumerated()
-            .for_each(|(line, closed)| set(closed, period.closed.contains(&line)));
-        for (route, state) in model.choices.routes.values().zip(period.trucks.values()) {
-            route.connected[index].iter_enumerated().for_each(|(site, there)| set(there, state.site == Some(site)));
-        }
-    }
-    values
 }

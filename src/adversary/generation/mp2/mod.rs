@@ -27,7 +27,7 @@ const PATIENCE: usize = 50;
 /// A node that is no whole storm is bounded only by this many of the patterns that were of use last.
 const PATTERNS_FOR_A_BOUND: usize = 6;
 /// Each holds the exposed lines, so there may be this many nodes times lines.
-const MOST_OPEN_BITS: usize = 100_000_000;
+pub const MOST_OPEN_BITS: usize = 100_000_000;
 /// Progress is reported after so many nodes times buses, which take some tenths of a second.
 const REPORT_EVERY: usize = 50_000;
 
@@ -65,11 +65,12 @@ pub struct Known<'a> {
 }
 
 impl Mp2 {
-    pub fn new(attack: &Attack, reduction: Arc<Reduction>) -> Self {
+    /// It goes depth first once its nodes times the lines reach `most_open_bits`.
+    pub fn new(attack: &Attack, reduction: Arc<Reduction>, most_open_bits: usize) -> Self {
         let Attack { scenario, plan, enhancements, .. } = *attack;
         let outline = reduction.outline(scenario, plan, enhancements.has(Enhancement::Sections));
         let cell = FillCell::lowest(&scenario.fleet, plan.rented());
-        let mut open = Frontier::new(MOST_OPEN_BITS / outline.lines.len().max(1));
+        let mut open = Frontier::new(most_open_bits / outline.lines.len().max(1));
         open.push(Node { exposed: outline.exposed.clone(), ..Node::default() });
         let floor = RentedFleet::of_plan(scenario, plan, cell.floor());
         Self { reduction, outline, cell, floor, open, by_use: Vec::new() }
@@ -83,33 +84,38 @@ impl Mp2 {
     /// A storm that holds all patterns below the level, the further the better. After a halt, nodes may be missing.
     pub fn solve(&mut self, attack: &Attack, known: Known) -> Result<Option<Storm>, Halt> {
         (self.by_use.len()..known.patterns.len()).for_each(|place| self.by_use.insert(0, place));
-        let (mut worst, mut wanted, mut scored, mut patience) = (None, known.level, Vec::new(), usize::MAX);
+        let (mut worst, mut wanted, mut for_later, mut patience) = (None, known.level, Vec::new(), usize::MAX);
         let mut progress = SolveProgress::of_search(Problem::Adversary, known.patterns.len(), 0);
         let mut dive = None;
         while patience > 0
             && let Some(mut node) = dive.take().or_else(|| (self.bound() < wanted).then(|| self.open.pop())?)
         {
             attack.watch.check()?;
-            if let Some(line) = self.bound_further_damage(attack, known, &mut node) {
-                if node.bound < wanted {
+            match self.bound_further_damage(attack, known, &mut node) {
+                Some(line) if node.bound < wanted => {
                     node.exposed.remove(line);
                     dive = Some(Node { damaged: [&node.damaged[..], &[line]].concat(), ..node.clone() });
+                    self.open.push(node);
                 }
-                self.open.extend((node.bound < known.level).then_some(node));
-            } else {
-                patience -= 1;
-                if let Some((storm, served)) = self.score(attack, known, &mut node, wanted)? {
-                    (worst, wanted, patience) = (Some(storm), served - Aim::WORST_PRECISION, PATIENCE);
-                    progress.found = Some(served);
+                Some(_) => for_later.extend((node.bound < known.level).then_some(node)),
+                None => {
+                    patience -= 1;
+                    if let Some((storm, served)) = self.score(attack, known, &mut node, wanted)? {
+                        (worst, wanted, patience) = (Some(storm), served - Aim::WORST_PRECISION, PATIENCE);
+                        progress.found = Some(served);
+                    }
+                    for_later.extend((node.bound < known.level).then_some(node));
                 }
-                scored.extend((node.bound < known.level).then_some(node));
             }
             progress.nodes += 1;
             if progress.nodes.is_multiple_of(REPORT_EVERY.div_ceil(self.outline.feeder.buses.len())) {
-                attack.watch.report(progress);
+                attack.watch.report(SolveProgress {
+                    bound: Some(for_later.iter().map(Node::bound).fold(self.bound(), f64::min).min(wanted)),
+                    ..progress
+                });
             }
         }
-        self.open.extend(scored);
+        self.open.extend(for_later);
         attack.watch.report(SolveProgress { bound: Some(self.bound().min(known.level)), finished: true, ..progress });
         Ok(worst)
     }
@@ -128,8 +134,7 @@ impl Mp2 {
             return None;
         }
         let mut best = (f64::NEG_INFINITY, 0, node.exposed.iter().next());
-        let drivable =
-            self.by_use.iter().filter(|&&place| known.patterns[place].is_drivable_with(scenario, &self.floor.fills));
+        let drivable = self.by_use.iter().filter(|&&place| known.patterns[place].is_drivable_by(&self.floor));
         for &place in drivable.take(PATTERNS_FOR_A_BOUND) {
             let pattern = &known.patterns[place];
             let Some(forest) = pattern.steady_forest(outline, &node.damaged).filter(|_| best.0 < known.level) else {

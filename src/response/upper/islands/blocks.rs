@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use index_vec::IndexVec;
 use itertools::Itertools;
-
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -20,7 +19,7 @@ pub struct BlockGraph {
     pub periods: usize,
     blocks: Vec<Block>,
     /// The lines that can be lost and that join two blocks.
-    links: Vec<(LineId, u32, u32)>,
+    links: Vec<(LineId, [u32; 2])>,
     /// For each line that can darken a zone, the block that the zone is. Empty on a feeder without zones.
     darkened: FxHashMap<LineId, u32>,
     profiles: Vec<Arc<[f64]>>,
@@ -104,14 +103,14 @@ impl BlockGraph {
             .lines
             .iter_enumerated()
             .filter_map(|(id, line)| Some((id, block_of[line.unswitched_ends().next()?])));
-        let links = feeder.lines.iter_enumerated().map(|(id, line)| (id, block_of[line.from], block_of[line.to]));
+        let links = feeder.lines.iter_enumerated().map(|(id, line)| (id, [block_of[line.from], block_of[line.to]]));
         let from = |truck, from| {
             fleet.sites.indices().map(|to| fleet.travel_periods(truck, from, to, horizon.hours_per_period)).collect()
         };
         Self {
             periods: horizon.periods,
             blocks,
-            links: links.filter(|(_, from, to)| from != to).collect(),
+            links: links.filter(|(_, [from, to])| from != to).collect(),
             darkened: darkened.collect(),
             profiles,
             travel: fleet
@@ -130,6 +129,26 @@ impl BlockGraph {
 
     pub fn travel_periods(&self, truck: TruckId, from: SiteId, to: SiteId) -> usize {
         self.travel[truck][from][to]
+    }
+
+    /// Each block's root, and each root's fingerprint and peak shortfall.
+    fn join(&self, damaged: &[LineId], dark: &[u32]) -> (Vec<u32>, Vec<(u128, f64)>) {
+        let lost: LineBits = damaged.iter().copied().collect();
+        let left = self
+            .links
+            .iter()
+            .filter(|(line, ends)| !lost.contains(*line) && !dark.iter().any(|block| ends.contains(block)));
+        let (roots, mut totals) =
+            (network::groups(self.blocks.len(), left.map(|link| link.1)), vec![(0, 0.0); self.blocks.len()]);
+        for (block, &root) in self.blocks.iter().zip(&roots) {
+            let total = &mut totals[root as usize];
+            *total = (total.0 ^ block.fingerprint.0, total.1 + block.peak_kw - block.supply_kw);
+        }
+        for &block in dark {
+            let Block { fingerprint, peak_kw, .. } = self.blocks[block as usize];
+            totals[block as usize] = (fingerprint.and(u64::MAX).0, peak_kw);
+        }
+        (roots, totals)
     }
 
     fn island(&self, fingerprint: Fingerprint, blocks: &[&Block], is_dark: bool) -> Island {
@@ -162,21 +181,19 @@ impl BlockGraph {
 #[derive(Default)]
 pub struct Splitter {
     islands: FxHashMap<Fingerprint, Arc<Island>>,
-    parents: Vec<u32>,
-    totals: Vec<(u128, f64)>,
-    dark: Vec<u32>,
 }
 
 impl Splitter {
     pub fn split(&mut self, graph: &BlockGraph, damaged: &[LineId]) -> Split {
-        self.join_blocks(graph, damaged);
+        let dark: SmallVec<[u32; 8]> = damaged.iter().filter_map(|line| graph.darkened.get(line).copied()).collect();
+        let (roots, totals) = graph.join(damaged, &dark);
         if self.islands.len() > CACHE_ENTRIES {
             self.islands.clear();
         }
-        let Self { islands, parents, totals, dark } = self;
+
         let mut split = Split { served: 1.0, served_at_most: 1.0, ..Split::default() };
         for (root, &(fingerprint, _)) in totals.iter().enumerate().filter(|(_, total)| total.1 > 0.0) {
-            let members = || graph.blocks.iter().zip(&*parents).filter(|&(_, &parent)| parent as usize == root);
+            let members = || graph.blocks.iter().zip(&roots).filter(|&(_, &own)| own as usize == root);
             let build = |&key: &Fingerprint| {
                 Arc::new(graph.island(
                     key,
@@ -184,7 +201,7 @@ impl Splitter {
                     dark.contains(&(root as u32)),
                 ))
             };
-            let island = islands.entry(Fingerprint(fingerprint)).or_insert_with_key(build);
+            let island = self.islands.entry(Fingerprint(fingerprint)).or_insert_with_key(build);
             if island.loss > 0.0 {
                 split.served -= island.loss;
                 split.served_at_most -= island.loss_at_least;
@@ -193,38 +210,5 @@ impl Splitter {
             }
         }
         split
-    }
-
-    /// Leaves each block's root in `parents`, and each root's fingerprint and peak shortfall in `totals`.
-    fn join_blocks(&mut self, graph: &BlockGraph, damaged: &[LineId]) {
-        let (parents, dark) = (&mut self.parents, &mut self.dark);
-        dark.clear();
-        dark.extend(damaged.iter().filter_map(|line| graph.darkened.get(line)));
-        let lost: LineBits = damaged.iter().copied().collect();
-        parents.clear();
-        parents.extend(0..graph.blocks.len() as u32);
-        // A parent always has the lower number, so that one pass in order finds every root.
-        for &(_, mut a, mut b) in graph.links.iter().filter(|(line, a, b)| {
-            !lost.contains(*line) && (dark.is_empty() || !(dark.contains(a) || dark.contains(b)))
-        }) {
-            while parents[a as usize] != parents[b as usize] {
-                if parents[a as usize] < parents[b as usize] {
-                    std::mem::swap(&mut a, &mut b);
-                }
-                let lower = parents[b as usize];
-                a = std::mem::replace(&mut parents[a as usize], lower);
-            }
-        }
-        self.totals.clear();
-        self.totals.resize(graph.blocks.len(), (0, 0.0));
-        for (index, block) in graph.blocks.iter().enumerate() {
-            parents[index] = parents[parents[index] as usize];
-            let total = &mut self.totals[parents[index] as usize];
-            *total = (total.0 ^ block.fingerprint.0, total.1 + block.peak_kw - block.supply_kw);
-        }
-        for &block in dark.iter() {
-            let Block { fingerprint, peak_kw, .. } = graph.blocks[block as usize];
-            self.totals[block as usize] = (fingerprint.and(u64::MAX).0, peak_kw);
-        }
     }
 }

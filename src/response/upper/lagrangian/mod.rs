@@ -4,6 +4,7 @@
 //! once. Only hydrogen, routes and the rule that load stays restored tie the periods together. Prices on hydrogen and on
 //! restored load take them apart (`columns`), each period's switching is then searched alone (`switching`), and routes are
 //! branched on where the bound needs it (`positions`). The best switchings found also make good real responses.
+//! With the MILP in its place, bus33 is unproved after thirty times its usual time.
 //!
 //! **Claim.** At any prices that are not negative, no response serves more than the trucks' energy is worth, plus each
 //! phase's best profit. *Proof:* this is Lagrange's bound for the rows of energy and of restored load, which every response meets.

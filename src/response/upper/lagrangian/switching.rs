@@ -220,12 +220,7 @@ impl<'a> PeriodSearch<'a> {
         };
         let shortest_loop = chords.map(choices).min_by_key(Vec::len);
         let path = self.worst_drop(view, |_| true).map(|Conflict { high, low, .. }| {
-            view.forest
-                .path(high, low)
-                .into_iter()
-                .map(|(line, _)| line)
-                .filter(|&line| !node.closed.contains(line))
-                .collect_vec()
+            view.forest.path(high, low).map(|(line, _)| line).filter(|&line| !node.closed.contains(line)).collect_vec()
         });
         match (path, shortest_loop) {
             (Some(path), lines) if lines.as_ref().is_none_or(|lines| lines.len() > 2) => {
