@@ -1,10 +1,11 @@
 //! The benchmark: runs studies through the real binary, checks their costs, and prints a table.
 //!
-//! `cargo bench -- [--enhanced SECONDS] [TEXT]...` runs the studies whose names contain any of the texts.
+//! `cargo bench -- [--enhanced SECONDS] [--basic SECONDS] [TEXT]...` runs the studies whose names contain any of the texts.
 //! With `--studies FOLDER` it runs the real feeders in that folder instead.
 
 mod catalogue;
 mod feeders;
+mod presets;
 
 use std::error::Error;
 use std::io::Read;
@@ -19,14 +20,18 @@ use catalogue::Study;
 type Fallible<T> = Result<T, Box<dyn Error>>;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_stormhold");
+const FAST_SECONDS: f64 = 120.0;
 
 #[derive(Parser)]
 struct Options {
     /// Run only the studies whose names contain one of these
     names: Vec<String>,
     /// The time limit of `--preset enhanced` on the rows that have a published time; 0 skips it
-    #[arg(long, value_name = "SECONDS", default_value_t = 60.0)]
+    #[arg(long, value_name = "SECONDS", default_value_t = 120.0)]
     enhanced: f64,
+    /// The same for `--preset basic`
+    #[arg(long, value_name = "SECONDS", default_value_t = 120.0)]
+    basic: f64,
     /// Run the real feeders listed in this folder's expected.csv instead
     #[arg(long, value_name = "FOLDER")]
     studies: Option<std::path::PathBuf>,
@@ -52,33 +57,24 @@ fn main() -> Fallible<ExitCode> {
     }
     let mut studies = catalogue::all(folder.path())?;
     studies.retain(|study| options.names.is_empty() || options.names.iter().any(|name| study.name.contains(name)));
-    println!("| Study | Cost | Check | Seconds | Goal | Peak MB | Plans | MILPs | Enhanced s | Ratio |");
-    println!("|---|--:|---|--:|--:|--:|--:|--:|--:|--:|");
-    let (mut wrong, mut ratios) = (0, Vec::new());
+    println!("| Study | Cost | Check | Seconds | Goal | Peak MB | Plans | MILPs |");
+    println!("|---|--:|---|--:|--:|--:|--:|--:|");
+    let mut wrong = 0;
     for study in &studies {
-        let fast = run(study, "fast", study.goal_seconds.unwrap_or(0.0).max(120.0))?;
-        let enhanced =
-            (study.compared && options.enhanced > 0.0).then(|| run(study, "enhanced", options.enhanced)).transpose()?;
-        let check = check(study, &fast, enhanced.as_ref());
+        let fast = run(study, "fast", study.goal_seconds.unwrap_or(0.0).max(FAST_SECONDS))?;
+        let check = check(study, &fast);
         wrong += usize::from(check == "WRONG");
-        let comparison = enhanced.map_or("| ".to_owned(), |enhanced| {
-            let (ratio, at_least) = (enhanced.seconds / fast.seconds, if enhanced.is_proved() { "" } else { "≥ " });
-            ratios.push((ratio, enhanced.is_proved()));
-            format!("{at_least}{:.1} | {at_least}{ratio:.0}", enhanced.seconds)
-        });
         let goal = study
             .goal_seconds
             .map_or(String::new(), |goal| format!("{goal}{}", if fast.seconds > goal { " MISSED" } else { "" }));
         let Run { result, seconds, peak_mb } = &fast;
         let (name, cost, plans, milps) = (&study.name, fast.cost(), &result["outer_iterations"], &result["milp_calls"]);
-        println!(
-            "| {name} | {cost} | {check} | {seconds:.3} | {goal} | {peak_mb} | {plans} | {milps} | {comparison} |"
-        );
+        println!("| {name} | {cost} | {check} | {seconds:.3} | {goal} | {peak_mb} | {plans} | {milps} |");
     }
-    if !ratios.is_empty() {
-        let mean = (ratios.iter().map(|(ratio, _)| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
-        let at_least = if ratios.iter().all(|&(_, proved)| proved) { "" } else { "at least " };
-        println!("\nGeometric mean of {} ratios: {at_least}{mean:.0}", ratios.len());
+    let compared: Vec<_> = studies.iter().filter(|study| study.compared).collect();
+    if !compared.is_empty() && options.basic.max(options.enhanced) > 0.0 {
+        let limits = [("basic", options.basic), ("enhanced", options.enhanced), ("fast", FAST_SECONDS)];
+        wrong += presets::run_all(&compared, limits)?;
     }
     Ok(if wrong == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
@@ -95,14 +91,11 @@ fn run(study: &Study, preset: &str, limit_seconds: f64) -> Fallible<Run> {
 }
 
 /// A run that was stopped is wrong only if its bounds exclude the answer.
-fn check(study: &Study, fast: &Run, enhanced: Option<&Run>) -> &'static str {
+fn check(study: &Study, run: &Run) -> &'static str {
     let Some(cost) = study.cost else { return "no reference" };
-    let admits = |run: &Run| {
-        let upper = run.result["cost"].as_f64().unwrap_or(f64::INFINITY);
-        let lower = if run.is_proved() { upper } else { run.result["lower_bound"].as_f64().unwrap_or(0.0) };
-        lower - 0.01 <= cost && cost <= upper + 0.01
-    };
-    match (admits(fast) && enhanced.is_none_or(admits), fast.is_proved()) {
+    let upper = run.result["cost"].as_f64().unwrap_or(f64::INFINITY);
+    let lower = if run.is_proved() { upper } else { run.result["lower_bound"].as_f64().unwrap_or(0.0) };
+    match (lower - 0.01 <= cost && cost <= upper + 0.01, run.is_proved()) {
         (false, _) => "WRONG",
         (true, true) => "ok",
         (true, false) => "within bounds",
