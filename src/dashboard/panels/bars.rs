@@ -104,8 +104,11 @@ pub fn slow_path(screen: &mut Screen, app: &App, area: Rect) {
     if let Some(solve) = journal.solve {
         let (role, room) = (solve.problem.role().to_uppercase(), usize::from(area.width).saturating_sub(text.width()));
         let state = if solve.finished { "solved".to_owned() } else { story::solve_bounds(&solve) };
-        let with_nodes = format!(" {role}: {state}, {}", count(solve.nodes, "node"));
-        let shown = if with_nodes.len() <= room { with_nodes } else { shorten(&format!(" {role}: {state}"), room) };
+        let mut shown = format!(" {role}: {state}, {}", count(solve.nodes, "node"));
+        // A number that is cut short would mislead, so whole parts go.
+        while shown.chars().count() > room {
+            shown.truncate(shown.rfind(", ").unwrap_or(0));
+        }
         text.push_span(span(shown, MUTED));
     }
     screen.row(area, 0, text);
