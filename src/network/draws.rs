@@ -68,15 +68,18 @@ impl<'a> Draws<'a> {
     /// The rows of the `most` ratings that `flows` pass furthest, by more than `least` units. Each holds only in the
     /// direction in which it is passed.
     pub fn overloads(&self, flows: impl Iterator<Item = (LineId, Pair)>, least: f64, most: usize) -> Vec<LpRow> {
-        let excess = |((line, flow), kind): ((LineId, Pair), usize)| {
-            let rating = self.feeder.lines[line].rating()[kind];
-            (flow[kind].abs() - rating, line, only(kind, flow[kind].signum()), rating)
-        };
-        let passed = flows.cartesian_product(0..2).map(excess).filter(|over| over.0 > least * self.unit_kw);
+        let mut passed = Vec::new();
+        for (line, flow) in flows {
+            for (kind, rating) in self.feeder.lines[line].rating().into_iter().enumerate() {
+                if flow[kind].abs() - rating > least * self.unit_kw {
+                    passed.push((flow[kind].abs() - rating, line, only(kind, flow[kind].signum()), rating));
+                }
+            }
+        }
         let row = |(_, line, direction, rating): (f64, LineId, Pair, f64)| {
             (f64::NEG_INFINITY, self.terms(&[(line, direction)], 1.0 / self.unit_kw), rating / self.unit_kw)
         };
-        passed.k_largest_by(most, |a, b| a.0.total_cmp(&b.0)).map(row).collect()
+        passed.into_iter().k_largest_by(most, |a, b| a.0.total_cmp(&b.0)).map(row).collect()
     }
 
     /// The line carries nothing.

@@ -197,8 +197,16 @@ impl<'a> Cascade<'a> {
         let mut served = self.offer(response);
         // The stack serves loads of mixed profiles less well than the LP.
         let mixed = self.split.served < self.split.served_at_most;
-        if self.effort.allows_dispatch(scenario) && self.is_open() && (mixed || served < promised - Question::PRECISION)
-        {
+        let needs_an_lp = |this: &Self, served: f64| {
+            this.effort.allows_dispatch(scenario)
+                && this.is_open()
+                && (mixed || served < promised - Question::PRECISION)
+        };
+        if needs_an_lp(self, served) {
+            let steady = lower::steady_dispatch(scenario, rented, &itinerary, self.effort, self.oracle.watch);
+            served = served.max(self.offer(steady));
+        }
+        if needs_an_lp(self, served) {
             served = served.max(self.offer_dispatch(&itinerary));
         }
         self.network_binds |= served < promised - Question::PRECISION;

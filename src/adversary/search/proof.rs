@@ -210,9 +210,12 @@ impl<'a, 'b> Explorer<'a, 'b> {
             } else if node.damage_left == 1 {
                 return self.try_last_lines(node, bound);
             }
-            let Some(line) = self.outline.branching_line(&worst()).or_else(|| node.exposed.iter().next()) else {
-                break;
-            };
+            let worst = worst();
+            // The bound's worst damage is the likeliest storm to be fatal, and finding one spares the rest of the proof.
+            if self.found.open.len() == first_child && worst.len() > 1 {
+                self.estimate(&node.example().chain(worst.iter().copied()).collect_vec(), true)?;
+            }
+            let Some(line) = self.outline.branching_line(&worst).or_else(|| node.exposed.iter().next()) else { break };
             self.found.open.push(node.branch(self.outline.stretch(line, &node.exposed, self.widest)));
         }
         self.found.open[first_child..].reverse();

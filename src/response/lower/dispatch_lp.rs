@@ -37,13 +37,46 @@ pub fn best_dispatch(
     effort: Effort,
     watch: &Watch,
 ) -> Option<Response> {
-    let mut lp = GrowingLp::new(effort > Effort::Short, watch);
+    dispatch(scenario, rented, itinerary, false, useless, GrowingLp::new(effort > Effort::Short, watch))
+}
+
+/// The best in which a load's share rises only when a truck or a switch moves. It is often enough, and on bus33 takes a
+/// third of the rounds. `None` also where that restricts nothing.
+pub fn steady_dispatch(
+    scenario: &Scenario,
+    rented: &RentedFleet,
+    itinerary: &Itinerary,
+    effort: Effort,
+    watch: &Watch,
+) -> Option<Response> {
+    dispatch(scenario, rented, itinerary, true, f64::NEG_INFINITY, GrowingLp::new(effort > Effort::Short, watch))
+}
+
+fn dispatch(
+    scenario: &Scenario,
+    rented: &RentedFleet,
+    itinerary: &Itinerary,
+    is_steady: bool,
+    useless: f64,
+    mut lp: GrowingLp,
+) -> Option<Response> {
     let moves = |t: usize| {
         itinerary.forests[t] != itinerary.forests[t - 1]
             || itinerary.routes.iter().any(|route| route[t] != route[t - 1])
     };
-    let stage = |periods| Stage::new(&mut lp, scenario, rented, itinerary, periods);
-    let stages = scenario.alike_periods(moves).into_iter().map(stage).collect_vec();
+    let (runs, mut stages) = (scenario.alike_periods(moves), Vec::new());
+    if is_steady && runs.iter().skip(1).all(|run| moves(run.start)) {
+        return None;
+    }
+    for span in runs.chunk_by(|_, next| is_steady && !moves(next.start)) {
+        let (forest, total) = (&itinerary.forests[span[0].start], scenario.weighted_demand_kw());
+        let share = |(id, bus): (BusId, &Bus)| {
+            let worth = bus.weight * span.iter().cloned().flatten().map(|t| bus.demand_kw(t)).sum::<f64>() / total;
+            bus.has_load().then(|| lp.variable(0.0, f64::from(!forest.is_dark(id)), worth))
+        };
+        let shares: IndexVec<BusId, _> = scenario.feeder.buses.iter_enumerated().map(share).collect();
+        stages.extend(span.iter().map(|run| Stage::new(&mut lp, scenario, rented, itinerary, run.clone(), &shares)));
+    }
     for (index, (member, route)) in rented.members.iter().zip(&itinerary.routes).enumerate() {
         let (energy, unit) = (member.energy_after(super::road_periods(route))?, member.energy_unit());
         let used = |stage: &Stage| {
@@ -106,17 +139,13 @@ impl<'a> Stage<'a> {
         rented: &RentedFleet,
         itinerary: &'a Itinerary,
         periods: Range<usize>,
+        shares: &IndexVec<BusId, Option<Quantity>>,
     ) -> Self {
-        let (feeder, period, total) = (&scenario.feeder, periods.start, scenario.weighted_demand_kw());
-        let (forest, unit_kw) = (&itinerary.forests[period], feeder.load_kw());
-        let mut draws = Draws::new(feeder, forest, unit_kw);
-        let mut share = |(id, bus): (BusId, &Bus)| {
-            let worth = bus.weight * bus.demand_kw(period) * periods.len() as f64 / total;
-            let share = bus.has_load().then(|| lp.variable(0.0, f64::from(!forest.is_dark(id)), worth))?;
-            draws.add(share, id, bus.demand(period));
-            Some(share)
-        };
-        let shares = feeder.buses.iter_enumerated().map(&mut share).collect();
+        let (feeder, period, unit_kw) = (&scenario.feeder, periods.start, scenario.feeder.load_kw());
+        let mut draws = Draws::new(feeder, &itinerary.forests[period], unit_kw);
+        for (id, share) in shares.iter_enumerated() {
+            share.iter().for_each(|&share| draws.add(share, id, feeder.buses[id].demand(period)));
+        }
         let scaled = |limit: f64| (limit / unit_kw).clamp(-LARGEST_OUTPUT, LARGEST_OUTPUT);
         let mut outputs = Vec::new();
         for unit in itinerary.units(scenario, rented, period) {
@@ -127,7 +156,7 @@ impl<'a> Stage<'a> {
                 output
             }));
         }
-        Self { periods, draws, shares, outputs }
+        Self { periods, draws, shares: shares.clone(), outputs }
     }
 
     fn broken_limits(&self, scenario: &Scenario, lp: &GrowingLp, most: usize) -> Vec<LpRow> {

@@ -11,7 +11,6 @@ pub fn solve(
     plan: &Plan,
     storm: &Storm,
     question: Question,
-
     watch: &Watch,
 ) -> Result<Answer, Halt> {
     let mut model = Model::default();
@@ -22,7 +21,6 @@ pub fn solve(
         cutoff: scaled(question.useless),
         enough: scaled(question.enough),
         gap: question.gap * SCORE_SCALE,
-
         progress_scale: SCORE_SCALE,
         ..SolveOptions::new(Problem::Response)
     };

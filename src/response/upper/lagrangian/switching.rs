@@ -160,7 +160,7 @@ impl<'a> PeriodSearch<'a> {
     fn limit_trucks(&self, lp: &mut Lp) -> bool {
         let rows = lp.rows();
         let stands = || self.flows.stands.iter().flatten();
-        for (stand, kind) in stands().cartesian_product(0..2) {
+        for (stand, kind) in stands().flat_map(|stand| [(stand, 0), (stand, 1)]) {
             if lp.value(stand.outputs[kind]) > lp.value(stand.presence) + TRACE {
                 lp.row(-1.0, vec![(stand.outputs[kind], 1.0), (stand.presence, -1.0)], 0.0);
             }
