@@ -4,11 +4,11 @@ use ratatui::layout::Rect;
 
 use crate::dashboard::action::Action;
 use crate::dashboard::app::App;
-use crate::dashboard::screen::{Fields, Screen, number, row, row_of, span, wrap};
+use crate::dashboard::screen::{Fields, Screen, row, row_of, span, wrap};
 use crate::dashboard::story;
 use crate::dashboard::theme::{ACCENT, GOOD, MUTED, NOTICE, STRONG, TEXT};
 use crate::enhancements::Enhancement;
-use crate::report::words::{list, problem_name};
+use crate::report::words::{count, list, problem_name};
 
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let journal = app.journal();
@@ -27,11 +27,8 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
             );
             fields.add("Size", &story::solve_size(&solve), TEXT);
             fields.add("Bounds", &story::solve_bounds(&solve), TEXT);
-            fields.add(
-                "Work",
-                &format!("{} nodes; {} solves in all", number(solve.nodes), number(journal.solves)),
-                TEXT,
-            );
+            let work = format!("{}; {} in all", count(solve.nodes, "node"), count(journal.solves, "solve"));
+            fields.add("Work", &work, TEXT);
         }
     }
     if fields.rows.len() + Enhancement::ALL.len() < usize::from(inner.height) {
