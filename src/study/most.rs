@@ -213,7 +213,7 @@ impl Search<'_> {
                 *iteration = self.inner_iterations.len();
             }
             Event::Tried(_) => self.inner_iterations.last_mut().into_iter().for_each(|steps| *steps += 1),
-            Event::Solving(solve) => self.milp_calls += u64::from(solve.finished),
+            Event::Solving(solve) => self.milp_calls += u64::from(solve.ends_a_milp_call()),
             _ => {}
         }
         self.lessons.absorb(&event);
