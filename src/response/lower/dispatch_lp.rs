@@ -68,8 +68,9 @@ fn dispatch(
     if is_steady && runs.iter().skip(1).all(|run| moves(run.start)) {
         return None;
     }
+    let total = scenario.weighted_demand_kw();
     for span in runs.chunk_by(|_, next| is_steady && !moves(next.start)) {
-        let (forest, total) = (&itinerary.forests[span[0].start], scenario.weighted_demand_kw());
+        let forest = &itinerary.forests[span[0].start];
         let share = |(id, bus): (BusId, &Bus)| {
             let worth = bus.weight * span.iter().cloned().flatten().map(|t| bus.demand_kw(t)).sum::<f64>() / total;
             bus.has_load().then(|| lp.variable(0.0, f64::from(!forest.is_dark(id)), worth))
