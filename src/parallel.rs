@@ -3,8 +3,9 @@
 //! Rayon would replace little of this: each thread keeps its own caches from call to call, and the results before the first
 //! final one are all needed, in order.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
 use std::thread::{Builder, JoinHandle};
 use std::time::{Duration, Instant};
 
@@ -13,8 +14,48 @@ use crossbeam_channel::RecvTimeoutError;
 use crate::watch::{Halt, Watch};
 
 /// Some searches recurse once for each bus of a path.
-pub const STACK_BYTES: usize = 64 << 20;
+const STACK_BYTES: usize = 64 << 20;
 const POLL_EVERY: Duration = Duration::from_millis(20);
+/// How long a program that is ending waits for a thread that was left behind.
+const PATIENCE_AT_EXIT: Duration = Duration::from_secs(60);
+
+/// The threads of `spawn` that have not ended. Any of them may be inside SCIP.
+static AT_WORK: AtomicUsize = AtomicUsize::new(0);
+
+struct AtWork;
+
+impl Drop for AtWork {
+    fn drop(&mut self) {
+        AT_WORK.fetch_sub(1, SeqCst);
+    }
+}
+
+/// Starts a thread that may run the solver.
+pub fn spawn<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> std::io::Result<JoinHandle<T>> {
+    AT_WORK.fetch_add(1, SeqCst);
+    let at_work = AtWork;
+    solver_thread().spawn(move || (work(), drop(at_work)).0)
+}
+
+/// Whether all such threads end within `patience`. While one runs, `exit` could take SCIP's static data from under it.
+pub fn all_end_within(patience: Duration) -> bool {
+    let began = Instant::now();
+    while AT_WORK.load(SeqCst) > 0 && began.elapsed() < patience {
+        std::thread::sleep(Duration::from_micros(200));
+    }
+    AT_WORK.load(SeqCst) == 0
+}
+
+/// Makes a program that uses the library wait before its libraries are torn down.
+#[allow(unsafe_code)]
+fn wait_at_exit() {
+    extern "C" fn wait() {
+        all_end_within(PATIENCE_AT_EXIT);
+    }
+    static REGISTER: Once = Once::new();
+    // SAFETY: the handler lives as long as the program, and does not unwind. Without room for it, exit is as it was.
+    REGISTER.call_once(|| _ = unsafe { libc::atexit(wait) });
+}
 
 /// The results of `work` on the tasks in order, up to and including the first that is `final_result`. Each thread has one
 /// of the `states`, on which the results must not depend.
@@ -41,7 +82,7 @@ pub fn map_until<State: Send, Task: Sync, Output: Send>(
     let Some(own) = states.next() else { return Vec::new() };
     let mut done = std::thread::scope(|scope| {
         // If a thread cannot be started, the others do its share.
-        let spawn = |state| thread_like_this_one().spawn_scoped(scope, || drain(state)).ok();
+        let spawn = |state| solver_thread().spawn_scoped(scope, || drain(state)).ok();
         let others: Vec<_> = states.filter_map(spawn).collect();
         let mut done = drain(own);
         for other in others {
@@ -70,7 +111,7 @@ impl<T: Send + 'static> Background<T> {
         drop(self.wait());
         let (value, is_wanted) = (self.value.clone(), self.is_wanted.clone());
         let run = move || work(&mut value.lock().unwrap_or_else(PoisonError::into_inner), &|| is_wanted.load(Relaxed));
-        self.thread = is_threaded.then(|| thread_like_this_one().spawn(run.clone()).ok()).flatten();
+        self.thread = is_threaded.then(|| spawn(run.clone()).ok()).flatten();
         if self.thread.is_none() {
             run();
         }
@@ -99,7 +140,7 @@ pub fn abandonable<T: Send + 'static>(
     mut give_up: impl FnMut(&Halt, Duration) -> Option<T>,
 ) -> std::io::Result<T> {
     let (working, done) = crossbeam_channel::bounded::<()>(0);
-    let thread = thread_like_this_one().stack_size(STACK_BYTES).spawn(move || (work(), drop(working)).0)?;
+    let thread = spawn(move || (work(), drop(working)).0)?;
     let mut halted: Option<(Halt, Instant)> = None;
     while done.recv_timeout(POLL_EVERY) == Err(RecvTimeoutError::Timeout) {
         halted = watch
@@ -107,13 +148,13 @@ pub fn abandonable<T: Send + 'static>(
             .err()
             .map(|halt| halted.take().filter(|before| before.0 == halt).unwrap_or((halt, Instant::now())));
         if let Some(result) = halted.as_ref().and_then(|(halt, since)| give_up(halt, since.elapsed())) {
+            wait_at_exit();
             return Ok(result);
         }
     }
     Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
 }
 
-/// The name tells the panic hook that a panic will be reported.
-fn thread_like_this_one() -> Builder {
-    Builder::new().name(std::thread::current().name().unwrap_or_default().to_owned())
+fn solver_thread() -> Builder {
+    Builder::new().name("stormhold-solver".into()).stack_size(STACK_BYTES)
 }

@@ -171,3 +171,18 @@ fn a_study_is_recorded_quit_resumed_and_replayed() {
     assert_eq!(third.press("q").exit_status(), 0);
     assert_eq!(std::fs::read(&record).unwrap(), finished);
 }
+
+/// A program whose terminal is not its controlling one gets no SIGHUP.
+#[test]
+fn losing_the_terminal_is_an_error_and_no_panic() {
+    let pair = native_pty_system().openpty(PtySize { rows: 24, cols: 80, ..PtySize::default() }).unwrap();
+    let mut command = CommandBuilder::new(PROGRAM);
+    command.args(["bus14", "--pace", "5"]);
+    command.env("TERM", "xterm-256color");
+    command.set_controlling_tty(false);
+    let mut program = pair.slave.spawn_command(command).unwrap();
+    // More than the codes that take the terminal over, so a frame has been drawn.
+    pair.master.try_clone_reader().unwrap().read_exact(&mut [0; 1000]).unwrap();
+    drop(pair);
+    assert_eq!(program.wait().unwrap().exit_code(), 1);
+}

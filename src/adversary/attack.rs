@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::fills::FillCell;
 use crate::enhancements::Enhancements;
-use crate::response::Response;
-use crate::response::{Effort, is_small};
+use crate::judge::{Finding, claims};
+use crate::response::{Effort, Response};
 use crate::scenario::{Fills, Fleet, LineBits, LineId, LineSet, Plan, Scenario, Storm, TruckId};
 use crate::watch::{Halt, Watch};
 
@@ -103,7 +103,7 @@ impl Allowance {
 
     /// Whether a study that has done `work` can afford it. The full MILP may never end, so it must wait longest.
     pub fn is_due(self, scenario: &Scenario, work: f64) -> bool {
-        is_small(scenario) || work >= PATIENCE * self.effort.work(scenario)
+        scenario.has_quick_milp() || work >= PATIENCE * self.effort.work(scenario)
     }
 }
 
@@ -113,6 +113,14 @@ pub struct Undecided {
     pub plan: Plan,
     /// The worst first.
     pub doubts: Vec<Doubt>,
+}
+
+impl Undecided {
+    /// The doubts, at fills that the plan allows.
+    pub fn storms(&self, scenario: &Scenario) -> impl Iterator<Item = Storm> {
+        let fills = scenario.fleet.even_fills(self.plan.rented());
+        self.doubts.iter().map(move |doubt| Storm { damaged: doubt.damaged.clone(), fills: fills.clone() })
+    }
 }
 
 /// Damage to which no response that meets the target was found.
@@ -162,6 +170,23 @@ pub enum CutKind {
 }
 
 impl Cut {
+    pub fn judge(&self, scenario: &Scenario) -> Result<(), Finding> {
+        claims::fatal(scenario, &self.plan, &self.storm, self.served_at_most)
+    }
+
+    /// An optimality cut was corrected for one k and one target. Its storm alone is good for any.
+    pub fn portable(&self) -> Self {
+        if self.kind != CutKind::Optimality {
+            return self.clone();
+        }
+        Self {
+            kind: CutKind::Fixed,
+            ranking: self.storm.damaged.iter().copied().collect(),
+            objective: None,
+            ..self.clone()
+        }
+    }
+
     /// The order in which it damages lines, in groups that tie.
     pub fn levels(&self) -> impl Iterator<Item = &[LineId]> {
         let is_ranked = self.kind == CutKind::Ranked;
@@ -215,4 +240,10 @@ pub struct Proof {
     pub response: Response,
     /// No response to that storm serves more.
     pub served_at_most: f64,
+}
+
+impl Proof {
+    pub fn judge(&self, scenario: &Scenario, plan: &Plan) -> Result<(), Finding> {
+        claims::proof(scenario, plan, &self.storm, &self.response, (self.served_at_least, self.served_at_most))
+    }
 }

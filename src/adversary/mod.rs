@@ -6,6 +6,8 @@ mod fill_cases;
 mod fills;
 pub mod generation;
 mod search;
+#[cfg(test)]
+mod small_worlds;
 
 pub use attack::{
     Aim, Allowance, Attack, Cut, CutKind, Doubt, InnerStep, Proof, Stage, StormObjective, Undecided, Verdict,
@@ -18,9 +20,10 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::enhancements::Enhancement;
+use crate::judge::claims;
 use crate::response::lower::interdiction::Reduction;
 use crate::response::upper::islands::BlockGraph;
-use crate::scenario::{LineSet, Scenario};
+use crate::scenario::{LineSet, Scenario, Storm};
 use crate::watch::{Halt, Watch};
 
 /// What the adversaries have learned, which outlives any one attack and any switch of enhancements.
@@ -40,19 +43,38 @@ impl Adversary {
         self.attack_within(attack, None)?.map_err(gave_up)
     }
 
-    /// Only `storm-search` heeds the allowance.
+    /// Only `storm-search` heeds the allowance. Each step and the verdict are judged before anyone hears of them.
     pub fn attack_within(
         &mut self,
         attack: &mut Attack,
         allowance: Option<Allowance>,
     ) -> Result<Result<Verdict, Undecided>, Halt> {
-        let reduction = self.reduction(attack.scenario, attack.watch);
-        if attack.enhancements.has(Enhancement::StormSearch) {
-            let blocks = self.blocks(attack.scenario).clone();
-            self.search.attack(attack, &blocks, &reduction, allowance)
+        let Attack { scenario, plan, aim, enhancements, cuts, responses, threads, watch, .. } = *attack;
+        // The storm that is known to leave least, with its bound.
+        let mut worst = (Storm::default(), f64::INFINITY);
+        let on_step = &mut |step: InnerStep| {
+            if step.upper < worst.1 {
+                worst = (step.storm.clone(), step.upper);
+            }
+            claims::proved_share(plan, &worst.0, step.lower, worst.1).map_err(|finding| finding.into_halt(scenario))?;
+            (attack.on_step)(InnerStep { lower: step.lower.min(step.upper), ..step })
+        };
+        let attack = &mut Attack { scenario, plan, aim, enhancements, cuts, responses, threads, watch, on_step };
+        let reduction = self.reduction(scenario, watch);
+        let verdict = if enhancements.has(Enhancement::StormSearch) {
+            let blocks = self.blocks(scenario).clone();
+            self.search.attack(attack, &blocks, &reduction, allowance)?
         } else {
-            self.generation.attack(attack, reduction).map(Ok)
-        }
+            Ok(self.generation.attack(attack, reduction)?)
+        };
+        let judged = match &verdict {
+            Ok(Verdict::Holds(proof)) => proof
+                .judge(scenario, plan)
+                .and_then(|()| claims::proved_share(plan, &worst.0, proof.served_at_least, worst.1)),
+            Ok(Verdict::Fails(cut)) => cut.judge(scenario),
+            Err(_) => Ok(()),
+        };
+        judged.map(|()| verdict).map_err(|finding| finding.into_halt(scenario))
     }
 
     pub fn blocks(&self, scenario: &Scenario) -> &Arc<BlockGraph> {

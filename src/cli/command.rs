@@ -7,10 +7,10 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use super::args::StudyArgs;
 use super::exit::{Exit, Failure};
-use super::{assess, check, compare, dashboard, import, manual, replay, report, resume, solve, stress, sweep};
+use super::{assess, check, compare, dashboard, import, manual, replay, report, resume, solve, stress, sweep, verify};
 
-const EXIT_STATUSES: &str =
-    "Exit status: 0 done, 1 internal failure, 2 bad input or usage, 3 no plan can meet the target, 4 stopped early.";
+const EXIT_STATUSES: &str = "Exit status: 0 done, 1 internal failure, 2 bad input or usage, 3 no plan can meet the target, 4 stopped early, \
+     5 verify has refuted the record.";
 
 /// Storm planning for power distribution feeders: which lines to harden and which generator trucks to rent, so that
 /// a target share of load survives any k damaged lines, at least cost.
@@ -53,6 +53,8 @@ enum Command {
     Replay(replay::ReplayArgs),
     /// Make one self-contained HTML page of a recorded study
     Report(report::ReportArgs),
+    /// Try to refute a recorded result, with judges that share no code with the search
+    Verify(verify::VerifyArgs),
     /// Print a shell's completion script
     Completions(manual::CompletionsArgs),
     /// Write the manual pages
@@ -75,6 +77,7 @@ pub fn run() -> Result<Exit, Failure> {
         Some(Command::Resume(args)) => resume::run(&args),
         Some(Command::Replay(args)) => replay::run(&args),
         Some(Command::Report(args)) => report::run(&args),
+        Some(Command::Verify(args)) => verify::run(&args),
         Some(Command::Completions(args)) => manual::completions(&args, Cli::command()),
         Some(Command::Man(args)) => manual::man(&args, Cli::command()),
     }

@@ -1,7 +1,6 @@
 //! How a command ends: its output and its exit status.
 
 use std::io::{ErrorKind, Write};
-use std::process::ExitCode;
 
 use crate::scenario::ScenarioError;
 use crate::study::Status;
@@ -13,6 +12,7 @@ pub enum Exit {
     Done = 0,
     Infeasible = 3,
     StoppedEarly = 4,
+    Refuted = 5,
 }
 
 /// The ending of a command that has no result.
@@ -29,7 +29,8 @@ impl Failure {
         message
     }
 
-    pub fn report(self) -> ExitCode {
+    /// Returns the exit status.
+    pub fn report(self) -> u8 {
         let message = self.message();
         let status = match self {
             Self::Internal(_) => 1,
@@ -37,14 +38,16 @@ impl Failure {
             Self::StoppedEarly(_) => Exit::StoppedEarly as u8,
         };
         let _ = writeln!(std::io::stderr(), "error: {message}");
-        status.into()
+        status
     }
 }
 
-impl From<Exit> for ExitCode {
-    fn from(exit: Exit) -> Self {
-        (exit as u8).into()
-    }
+/// Ends the process without tearing down its libraries, since another thread may be inside one. Results are flushed as they
+/// are printed.
+#[allow(unsafe_code)]
+pub fn at_once(status: i32) -> ! {
+    // SAFETY: `_exit` takes no pointer, and runs nothing.
+    unsafe { libc::_exit(status) }
 }
 
 impl From<Status> for Exit {

@@ -11,6 +11,7 @@ use super::exit::Failure;
 use super::progress::say;
 use super::signals;
 use crate::model_folder::ModelFolder;
+use crate::report::words;
 use crate::scenario::Scenario;
 use crate::scenario::text::printable;
 use crate::study::Settings;
@@ -53,6 +54,18 @@ pub fn start_models(path: &Path) -> Result<ModelFolder, Failure> {
 pub fn open_record(path: &Path) -> Result<Record, Failure> {
     let record = Record::open(or_stdin(path)).map_err(Failure::Input)?;
     record.warnings.iter().for_each(|warning| say(&format!("warning: {warning}")));
+    Ok(record)
+}
+
+/// For the commands that show a record's result as it stands.
+pub fn open_record_as_recorded(path: &Path) -> Result<Record, Failure> {
+    let record = open_record(path)?;
+    if let Some(why) = record.distrust.map(words::distrust) {
+        say(&format!(
+            "note: {}",
+            about(path, format!("{why}. It is shown as recorded; `stormhold resume` proves it again"))
+        ));
+    }
     Ok(record)
 }
 

@@ -22,7 +22,7 @@ pub struct ReplayArgs {
 }
 
 pub fn run(args: &ReplayArgs) -> Result<Exit, Failure> {
-    let record = files::open_record(&args.record)?;
+    let record = files::open_record_as_recorded(&args.record)?;
     if args.json || !dashboard::has_terminal() {
         return solve::conclude(&record.scenario, &record.outcome(), args.json);
     }

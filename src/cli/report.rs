@@ -37,7 +37,7 @@ pub struct ReportArgs {
 }
 
 pub fn run(args: &ReportArgs) -> Result<Exit, Failure> {
-    let record = files::open_record(&args.record)?;
+    let record = files::open_record_as_recorded(&args.record)?;
     args.output
         .iter()
         .try_for_each(|path| check_output(path).map_err(|cause| Failure::Input(files::about(path, cause))))?;

@@ -11,7 +11,7 @@ use super::follow::Follower;
 use super::progress::say;
 use super::{files, solve};
 use crate::dashboard::Subject;
-use crate::report::words::count;
+use crate::report::words::{self, count};
 use crate::study::Settings;
 use crate::study::record::{Record, Recorder};
 
@@ -37,6 +37,11 @@ pub struct ResumeArgs {
 
 pub fn run(args: &ResumeArgs) -> Result<Exit, Failure> {
     let record = files::open_record(&args.path)?;
+    if let Some(why) = record.distrust.map(words::distrust) {
+        let advice = format!("{why}. Its plans and storms are kept as hints, and the result is proved again");
+        say(&format!("note: {}", files::about(&args.path, advice)));
+    }
+    let record = record.for_resuming();
     let settings = Settings { seeks_most: record.seeks_most, ..args.solver.settings_from(record.enhancements)? };
     if let Some(outcome) = record.decision() {
         if args.record.is_some() {
@@ -50,7 +55,10 @@ pub fn run(args: &ResumeArgs) -> Result<Exit, Failure> {
     }
     let start = record.start();
     if !args.quiet {
-        say(&format!("Resuming with {}.", count(start.knowledge.cuts.len(), "known storm")));
+        say(&format!(
+            "Resuming with {}.",
+            count(start.knowledge.cuts.len().max(start.hints.cuts.len()), "known storm")
+        ));
     }
     solve::study(Follower::new()?, record.scenario, settings, start, Some(recorder), (args.json, args.quiet))
 }

@@ -10,7 +10,7 @@ use signal_hook::consts::{
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
 
-use super::exit::{Exit, Failure};
+use super::exit::{self, Exit, Failure};
 use crate::dashboard::{self, Request};
 use crate::watch::Watch;
 
@@ -44,7 +44,7 @@ pub fn dashboard_requests() -> Result<Receiver<Request>, Failure> {
         _ => dashboard::give_back_terminal_and(|| {
             let _ = emulate_default_handler(signal);
             // The emulation takes SIGIO for harmless, which on Linux it is not.
-            std::process::exit(128 + signal)
+            exit::at_once(128 + signal)
         }),
     };
     listen(&[&FATAL[..], &[SIGTSTP, SIGXFSZ]].concat(), obey).map(|()| requests)
@@ -64,7 +64,7 @@ fn listen(others: &[i32], obey: impl Fn(i32) + Send + 'static) -> Result<(), Fai
             let is_stop = matches!(signal, SIGINT | SIGTERM);
             match first_stop.filter(|_| is_stop) {
                 Some(first) if first.elapsed() < ONE_REQUEST => {}
-                Some(_) => dashboard::give_back_terminal_and(|| std::process::exit(Exit::StoppedEarly as i32)),
+                Some(_) => dashboard::give_back_terminal_and(|| exit::at_once(Exit::StoppedEarly as i32)),
                 None => obey(signal),
             }
             first_stop = first_stop.or(is_stop.then(Instant::now));

@@ -18,9 +18,11 @@ use super::follow::Follower;
 use super::progress::{Progress, say};
 use super::shelf::Shelf;
 use super::values::{CommaList, Items, flatten, parse_money};
-use crate::report::csv;
 use crate::report::sweep::{self, Study, Summary};
+use crate::report::{csv, words};
+use crate::scenario::text::printable;
 use crate::scenario::{Measures, Scenario, parse_share};
+use crate::study::record::Distrust;
 use crate::study::sweep::{Axes, Point, Shard, families};
 use crate::study::{Lessons, Outcome, Settings, Start, Status, Target};
 
@@ -96,7 +98,7 @@ pub fn run(args: &SweepArgs) -> Result<Exit, Failure> {
     }
     let total = work.iter().map(Vec::len).sum();
     let (results, failures) = Default::default();
-    let mut sweep = Sweep { args, settings, shelf, follower, total, results, failures };
+    let mut sweep = Sweep { args, settings, shelf, follower, total, results, failures, unchecked: 0 };
     work.iter().for_each(|family| sweep.solve_family(&points, family));
     sweep.finish()
 }
@@ -139,6 +141,8 @@ struct Sweep<'a> {
     /// By position among the points. Whole documents are large, and kept only if they are to be printed.
     results: BTreeMap<usize, (Summary, Option<Value>)>,
     failures: Vec<String>,
+    /// How many of the results an earlier release left in the folder.
+    unchecked: usize,
 }
 
 impl Sweep<'_> {
@@ -155,6 +159,7 @@ impl Sweep<'_> {
 
     fn settle(&mut self, position: usize, point: &Point, lessons: &mut Lessons) -> Result<(), String> {
         if let Some(document) = self.shelf.as_ref().and_then(|shelf| shelf.finished(point, self.settings.gap)) {
+            self.unchecked += usize::from(sweep::is_from_an_earlier_release(&document));
             return self.add(position, document, true);
         }
         if self.follower.is_stopped() {
@@ -202,6 +207,11 @@ impl Sweep<'_> {
             Format::Table => print(&sweep::table(&summaries))?,
             Format::Csv => print(&csv::sweep(&summaries).map_err(|error| Failure::Internal(error.to_string()))?)?,
             Format::Json => print_json(&documents.into_iter().flatten().collect())?,
+        }
+        if let Some(folder) = self.args.out.as_deref().filter(|_| self.unchecked > 0) {
+            let (results, why) = (words::count(self.unchecked, "result"), words::distrust(Distrust::EarlierRelease));
+            let advice = "To solve them again, give --out a new folder, or remove the files that have no \"version\"";
+            say(&format!("note: {}, {results}: {why}. {advice}", printable(&folder.to_string_lossy())));
         }
         if !self.failures.is_empty() {
             return Err(Failure::Internal(self.failures.join("\nerror: ")));

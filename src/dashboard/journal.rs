@@ -9,6 +9,7 @@ use crate::enhancements::Enhancements;
 use crate::master::Purpose;
 use crate::response::{Answer, ac};
 use crate::scenario::{Plan, Scenario, Storm};
+use crate::study::record::Distrust;
 use crate::study::{Event, Outcome, Shares, Stamped};
 use crate::watch::SolveProgress;
 
@@ -80,6 +81,8 @@ pub struct Journal {
     pub solves: usize,
     pub seconds: f64,
     pub paused: bool,
+    /// Of a record that is replayed as it stands.
+    pub distrust: Option<Distrust>,
     pub ending: Option<Ending>,
     /// The response that the result reports, for the last moment's scene.
     pub final_answer: Option<Arc<Answer>>,
@@ -139,6 +142,7 @@ impl Journal {
             solves: 0,
             seconds: 0.0,
             paused: false,
+            distrust: None,
             ending: None,
             final_answer: None,
             final_ac: None,
@@ -151,6 +155,7 @@ impl Journal {
         let plan = self.latest.plan.clone();
         match event {
             Event::Started(enhancements) => self.enhancements = enhancements,
+            Event::Restarted { .. } => {}
             Event::Aimed { target, shares } => {
                 Arc::make_mut(&mut self.scenario).goal.target = target;
                 (self.shares, self.trace) = (Some(shares), Vec::new());

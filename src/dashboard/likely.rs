@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, TryRecvError};
 
 use super::journal::Journal;
-use crate::parallel::STACK_BYTES;
+use crate::parallel;
 use crate::scenario::{Goal, Plan};
 use crate::study::Status;
 use crate::study::stress::{Sampling, Stress, Tally, stress};
@@ -43,7 +43,7 @@ impl LikelyStorms {
             let _ =
                 outbox.send(stress(&scenario, &plan, Sampling { samples: SAMPLES, seed: 1, threads }, &watch, update));
         };
-        std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work).ok().map(|_| test)
+        parallel::spawn(work).ok().map(|_| test)
     }
 
     pub fn is_for(&self, journal: &Journal) -> bool {

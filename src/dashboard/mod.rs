@@ -46,6 +46,7 @@ pub use terminal::{Request, give_back_terminal_and};
 pub use theme::Look;
 
 use self::run::Run;
+use crate::report::words;
 use crate::scenario::Scenario;
 use crate::study::record::{Record, Recorder};
 use crate::study::{Settings, Start};
@@ -95,6 +96,7 @@ pub fn show(
     };
     run.recorder = recorder.or(run.recorder);
     let mut app = app::App::new(run, settings, options.pace);
+    app.notice = app.journal().distrust.map(|why| format!("Note: {}. It is shown as recorded.", words::distrust(why)));
     let mut takeover = terminal::Takeover::begin(options.mouse)?;
     event_loop::EventLoop::new(&mut app, options.look, requests)?.run(&mut takeover)?;
     drop(takeover);

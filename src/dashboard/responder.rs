@@ -82,7 +82,7 @@ impl Responder {
         let (jobs, queue) = crossbeam_channel::unbounded::<Job>();
         let (outbox, replies) = crossbeam_channel::unbounded();
         let work = move || queue.iter().try_for_each(|job| outbox.send(job.work()).ok());
-        std::thread::Builder::new().name("stormhold-responder".into()).stack_size(64 << 20).spawn(work)?;
+        crate::parallel::spawn(work)?;
         Ok(Self { jobs, replies, current: None, rested: Instant::now() })
     }
 

@@ -86,7 +86,8 @@ impl Run {
     }
 
     pub fn replay(record: Record, start: &Start) -> io::Result<Self> {
-        let journal = Journal::new(record.scenario.clone(), record.enhancements, record.seeks_most);
+        let mut journal = Journal::new(record.scenario.clone(), record.enhancements, record.seeks_most);
+        journal.distrust = record.distrust;
         let live = Some(Live::new(Worker::replay(record, start)?, start.pace));
         Ok(Self { live, is_replay: true, pausing: start.paused, ..Self::detached(1, journal) })
     }
@@ -130,7 +131,7 @@ impl Run {
 
     /// Whether it is being solved in a way that will take long at this size.
     pub fn is_on_a_slow_path(&self) -> bool {
-        !self.is_over() && !self.is_replay && self.journal.enhancements.is_slow(self.journal.scenario.feeder.is_small())
+        !self.is_over() && !self.is_replay && self.journal.enhancements.is_slow(self.journal.scenario.has_few_lines())
     }
 
     pub fn solver_seconds(&self) -> f64 {

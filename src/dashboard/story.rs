@@ -14,6 +14,7 @@ use crate::report::text;
 use crate::report::words::{count, line_names, list, money, percent, question, served, share_range};
 use crate::response::Answer;
 use crate::scenario::{Scenario, Storm};
+use crate::study::record::Distrust;
 use crate::study::{Outcome, Status};
 use crate::watch::{Problem, SolveProgress};
 
@@ -86,7 +87,15 @@ pub fn of_moment(journal: &Journal, moment: &Moment) -> Sentence {
             let name = method(*enhancements);
             ("▼", NOTICE, format!("Switched to {name}. The bounds and every cut so far are kept."))
         }
-        What::Ended(_) => ending(journal),
+        What::Ended(_) => match journal.distrust {
+            Some(Distrust::EarlierRelease) => {
+                ("!", NOTICE, format!("As an earlier release recorded it: {}", ending(journal).2))
+            }
+            Some(Distrust::FailedCheck) => {
+                ("!", NOTICE, format!("As recorded, with a failed check: {}", ending(journal).2))
+            }
+            None => ending(journal),
+        },
     };
     Sentence { sign, style, text }
 }

@@ -49,7 +49,7 @@ impl Survivals {
         let known = itertools::chain([storm.damaged.clone()], of_cuts).unique().take(MOST_KNOWN_TRIED).collect_vec();
         let ((outbox, arrivals), watch) = (crossbeam_channel::unbounded(), Watch::new(Some(SEARCH_TIME)));
         let search = Search { scenario, worst: Scene { plan, storm }, watch: watch.clone(), outbox };
-        std::thread::Builder::new().stack_size(64 << 20).spawn(move || search.run(&known)).ok()?;
+        crate::parallel::spawn(move || search.run(&known)).ok()?;
         Some(Self { all: Vec::new(), position: 0, is_chosen: false, arrivals: Some(arrivals), watch })
     }
 

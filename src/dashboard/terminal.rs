@@ -1,6 +1,7 @@
 //! Taking over the terminal, and giving it back however the program ends or stops.
 
 use std::io::{self, BufWriter, Stdout, stdout};
+use std::mem::ManuallyDrop;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use crossterm::cursor::Show;
@@ -20,7 +21,8 @@ pub enum Request {
     Suspend,
 }
 
-type Screen = Terminal<CrosstermBackend<BufWriter<Stdout>>>;
+/// It is never dropped: it would show the cursor, and panic on stderr if the terminal had gone.
+type Screen = ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>;
 
 /// Restores the terminal when dropped.
 pub struct Takeover {
@@ -84,7 +86,7 @@ pub fn give_back_terminal_and(end: impl FnOnce()) {
 
 fn blank_screen() -> io::Result<Screen> {
     // A frame goes out in one write, so that it never shows half drawn.
-    Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 18, stdout())))
+    Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 18, stdout()))).map(ManuallyDrop::new)
 }
 
 fn restore() {

@@ -54,7 +54,7 @@ impl Master {
         match (has(Enhancement::PlanSearch), has(Enhancement::SlidingCuts)) {
             (false, false) => self.mp1(brief).propose(brief),
             (true, false) => self.search(brief).propose(brief),
-            (true, true) if brief.scenario.feeder.is_small() => self.take_turns(brief),
+            (true, true) if brief.scenario.has_few_lines() => self.take_turns(brief),
             (_, true) => self.sliding(brief)?.propose(brief),
         }
     }

@@ -60,18 +60,10 @@ pub struct Proposal {
 }
 
 impl Proposal {
-    /// No plan that costs less than both this one and `lower_bound` holds.
     pub fn new(scenario: &Scenario, plan: Plan, lower_bound: f64) -> Self {
         let cost = plan.cost(scenario);
         let purpose = if cost <= lower_bound * (1.0 + COST_TOLERANCE) { Purpose::Cheapest } else { Purpose::Incumbent };
-        Self {
-            plan,
-            purpose,
-            lower_bound: lower_bound.min(cost),
-            responses: Vec::new(),
-            allowance: None,
-            slides: false,
-        }
+        Self { plan, purpose, lower_bound, responses: Vec::new(), allowance: None, slides: false }
     }
 }
 

@@ -38,10 +38,10 @@ pub fn on_the_tree(brief: &Brief) -> Result<Vec<Proposal>, Halt> {
     let is_only_way = reduction.forest.closed_lines().count() == feeder.lines.len()
         && feeder.sources.iter().all(|source| source.kind == SourceKind::Substation || source.p_max_kw == 0.0)
         && (scenario.rentable_trucks().next().is_none() || scenario.fleet.sites.is_empty())
-        && worth.iter().sum::<f64>() > 1.0 - MARGIN;
+        && worth.iter().sum::<f64>() > 1.0 - MARGIN / 2.0;
     let plain = Plan { hardened, ..Plan::default() };
     let backed =
-        if brief.scenario.feeder.is_small() { None } else { with_parked_trucks(scenario, plain.clone(), worth, core)? };
+        if brief.scenario.has_few_lines() { None } else { with_parked_trucks(scenario, plain.clone(), worth, core)? };
     let backed =
         backed.map(|plan| Proposal { allowance: Some(Allowance::at_level(0)), ..Proposal::new(scenario, plan, 0.0) });
     Ok(backed

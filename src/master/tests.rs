@@ -1,10 +1,13 @@
-//! What the masters' tests share.
+//! What the masters' tests share, and the bound of `tree-start`.
 
-use super::{Brief, Next};
+use super::{Brief, Next, start};
 use crate::adversary::{Adversary, Aim, Attack, Cut, Verdict};
-use crate::enhancements::Enhancements;
-use crate::scenario::{COST_TOLERANCE, Scenario};
-use crate::testing::watch;
+use crate::enhancements::{Enhancements, Preset};
+use crate::scenario::{COST_TOLERANCE, Measures, Plan, Scenario};
+use crate::testing::enumerate::{self, Enumeration};
+use crate::testing::rural::Rural;
+use crate::testing::worlds::worlds;
+use crate::testing::{seeds, watch};
 
 /// The nested loop with one master alone, whose bounds must never pass the cost that it ends at.
 pub fn least_cost_with(
@@ -35,7 +38,10 @@ pub fn least_cost_with(
                 lower_bound = lower_bound.max(bound);
                 continue;
             }
-            Next::Cut(_) => unreachable!("only sliding cuts come from a master"),
+            Next::Cut(cut) => {
+                cuts.push(cut);
+                continue;
+            }
             Next::Exhausted => break,
         };
         lower_bound = lower_bound.max(proposal.lower_bound);
@@ -52,4 +58,50 @@ pub fn least_cost_with(
     }
     assert!(lower_bound <= cost + 1e-6, "a bound of {lower_bound} on {cost}");
     cost.is_finite().then_some(cost)
+}
+
+#[test]
+fn the_bound_of_the_tree_keeps_a_plan_that_holds_with_nothing_to_spare() {
+    let mut bounds = 0;
+    let mut assert_bound = |scenario: &Scenario, cheapest: f64| {
+        let (adversary, enhancements, watch) = (&Adversary::default(), Preset::Fast.enhancements(), &watch());
+        let (cuts, undecided, lower_bound, ceiling) = (&[], &[], 0.0, f64::INFINITY);
+        let brief = Brief {
+            scenario,
+            enhancements,
+            cuts,
+            undecided,
+            best: None,
+            adversary,
+            threads: 1,
+            lower_bound,
+            ceiling,
+            watch,
+        };
+        for proposal in start::on_the_tree(&brief).unwrap() {
+            assert!(proposal.lower_bound <= cheapest, "{:?}\n{}", scenario.goal, scenario.text);
+            bounds += usize::from(proposal.lower_bound == cheapest && cheapest > 0.0);
+        }
+    };
+    for world in worlds() {
+        // Few worlds are trees with one source, and a study of hardening alone leaves the trucks out.
+        for (mut scenario, holding) in world.studies(1e-13) {
+            assert_bound(&scenario, holding[0].cost(&scenario));
+            scenario.goal.measures = Measures::Hardening;
+            let cheapest = holding.iter().find(|plan| plan.trucks.is_empty());
+            assert_bound(&scenario, cheapest.map_or(f64::INFINITY, |plan| plan.cost(&scenario)));
+        }
+    }
+    for seed in seeds(30) {
+        let mut scenario = Rural { buses: 9, ties: 0, ..Rural::new(seed) }.scenario();
+        let plan =
+            Plan { hardened: scenario.hardenable_lines().take(1 + seed as usize % 4).collect(), ..Plan::default() };
+        let share = Enumeration::scored_by(&scenario, enumerate::connected_share).worst_served(&plan);
+        scenario.goal.target += share - 1e-13 - scenario.goal.passing_share();
+        let mut enumeration = Enumeration::scored_by(&scenario, enumerate::connected_share);
+        let cheapest =
+            enumerate::plans(&scenario).into_iter().find(|plan| enumeration.worst_served(plan) >= share - 1e-13);
+        assert_bound(&scenario, cheapest.unwrap().cost(&scenario));
+    }
+    assert!(bounds >= 20, "{bounds} were tight");
 }

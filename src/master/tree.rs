@@ -3,6 +3,9 @@
 //! Hardening below an exposed line is useless on a tree, so a plan is a core around the substations. The worst storm
 //! takes the k heaviest subtrees that hang from it. Their sum is the least, over levels t, of k·t + Σ (weight − t)⁺.
 //! For one t the best core is a knapsack on the tree; a price on the excess bounds it, and whole ranges of t too.
+//!
+//! **Premises** of its cost as a lower bound on all plans, which `start` checks: the feeder is a forest, only substations give
+//! active power, no truck can be rented, and each bus counts with its whole worth.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -14,7 +17,8 @@ use crate::network::{Forest, Sections};
 use crate::scenario::{BusId, LineId, LineSet, Scenario};
 use crate::watch::{Halt, Watch};
 
-/// The plan keeps this far above the target, so that a proof that adds in another order still finds it to hold.
+/// A core may miss the target by this much, so that rounding never costs the lower bound a plan that holds. The plan itself
+/// is still put to the adversary.
 pub const MARGIN: f64 = 1e-11;
 /// Each halves the logarithm of the price's range, which leaves it within a thousandth.
 const BISECTIONS: usize = 16;
@@ -60,7 +64,7 @@ pub fn cheapest_core(
     watch: &Watch,
 ) -> Result<Option<Core>, Halt> {
     let (branches, intact) = branches(scenario, sections, forest, worth);
-    let allowed = intact - scenario.goal.passing_share() - MARGIN;
+    let allowed = intact - scenario.goal.passing_share() + MARGIN;
     let mut search = Search {
         k: scenario.goal.k.min(branches.len()) as f64,
         branches,

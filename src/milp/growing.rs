@@ -1,11 +1,8 @@
 //! An LP that only gains rows, on whichever solver suits its size.
 
 use super::simplex::{Lp, LpRow, Quantity};
-use super::sparse::{Column, SparseLp};
+use super::sparse::{Column, Ending, SparseLp};
 use crate::watch::Watch;
-
-/// Past this many tableau entries a pivot of the dense simplex takes longer than the sparse one's whole set-up.
-const LARGEST_TABLEAU: usize = 200_000;
 
 /// Maximises. Add all the variables before the first row.
 pub struct GrowingLp<'a> {
@@ -14,14 +11,23 @@ pub struct GrowingLp<'a> {
     /// Those that no solver has yet.
     rows: Vec<LpRow>,
     values: Vec<f64>,
+    largest_tableau: usize,
     may_be_sparse: bool,
     watch: &'a Watch,
 }
 
 impl<'a> GrowingLp<'a> {
     /// Unless it `may_be_sparse`, it gives up when it outgrows the dense solver.
-    pub fn new(may_be_sparse: bool, watch: &'a Watch) -> Self {
-        Self { dense: Lp::watched(watch), sparse: None, rows: Vec::new(), values: Vec::new(), may_be_sparse, watch }
+    pub fn new(largest_tableau: usize, may_be_sparse: bool, watch: &'a Watch) -> Self {
+        Self {
+            dense: Lp::watched(watch),
+            sparse: None,
+            rows: Vec::new(),
+            values: Vec::new(),
+            largest_tableau,
+            may_be_sparse,
+            watch,
+        }
     }
 
     pub fn variable(&mut self, min: f64, max: f64, gain: f64) -> Quantity {
@@ -36,9 +42,11 @@ impl<'a> GrowingLp<'a> {
         self.values.get(variable.index()).copied().unwrap_or_else(|| self.dense.value(variable))
     }
 
-    /// Whether it found an optimum that is not below `useless`.
+    /// Whether it found a feasible optimum that is not below `useless`. If not, nothing follows.
     pub fn solve(&mut self, useless: f64) -> bool {
-        if self.sparse.is_none() && self.dense.variables() * (self.dense.rows() + self.rows.len()) <= LARGEST_TABLEAU {
+        if self.sparse.is_none()
+            && self.dense.variables() * (self.dense.rows() + self.rows.len()) <= self.largest_tableau
+        {
             self.dense.add(self.rows.drain(..));
             return self.dense.solve(useless) && self.dense.is_feasible();
         }
@@ -65,7 +73,7 @@ impl<'a> GrowingLp<'a> {
                 terms.into_iter().map(|(variable, factor)| (Column::new(variable.index()), factor)).collect();
             sparse.add_row(min, &terms, max).ok()?;
         }
-        self.values = sparse.solve(-useless * scale, self.watch).ok()??.values.raw;
-        Some(())
+        let Ok(Ending::Optimal { values, .. }) = sparse.solve(-useless * scale, self.watch) else { return None };
+        sparse.is_feasible(&values).then(|| self.values = values.raw)
     }
 }

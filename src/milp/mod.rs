@@ -1,8 +1,10 @@
-//! A small algebra for linear models, and the solvers behind it. Only `scip` touches SCIP.
+//! A small algebra for linear models, and the solvers behind it. Only `scip` and `sparse` touch SCIP and SoPlex.
 
 mod dual;
 mod expr;
 pub mod growing;
+#[cfg(test)]
+pub mod lies;
 mod model;
 mod scip;
 pub mod simplex;

@@ -8,8 +8,7 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
-use std::sync::atomic::AtomicPtr;
-use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Arc, Once, OnceLock};
 use std::time::{Duration, Instant};
 
 use index_vec::IndexVec;
@@ -85,26 +84,35 @@ pub fn check_version() -> Result<(), String> {
     }
 }
 
+pub(super) fn checked(code: ffi::SCIP_RETCODE) -> Result<(), Retcode> {
+    Some(Retcode::from(code)).filter(|code| *code != Retcode::Okay).map_or(Ok(()), Err)
+}
+
+fn failure(options: &SolveOptions, code: Retcode) -> Halt {
+    Halt::Failed(format!("SCIP failed on the {:?} problem: {code:?}", options.problem))
+}
+
 /// Saves the model as an LP file, if the watch has a folder for that.
 pub fn save<M: Borrow<Model>>(role: &str, model: impl FnOnce() -> M, watch: &Watch) {
     let write = |path: &Path| {
         let (model, options) = (model(), SolveOptions::new(Problem::Master));
-        let mut scip = configure(&options, watch).map_err(|code| io::Error::other(format!("{code:?}")))?;
+        let failed = |code| io::Error::other(format!("SCIP failed: {code:?}"));
+        let mut scip = configure(&options, watch).map_err(failed)?;
         load(&mut scip, model.borrow(), &options, &Watch::new(None)).map_err(io::Error::other)?;
         // This fails in the system's own words, which SCIP does not pass on.
         let (file, name) = (
             File::options().read(true).write(true).create(true).truncate(true).open(path)?,
             CString::new(path.as_os_str().as_bytes())?,
         );
-        // SAFETY: the instance is alive and holds a problem, and both strings outlive the calls.
-        unsafe {
-            ffi::SCIPaddOrigObjoffset(scip.scip_ptr(), model.borrow().objective.constant);
-            ffi::SCIPwriteOrigProblem(scip.scip_ptr(), name.as_ptr(), c"lp".as_ptr(), 0);
-        }
+        // SAFETY: the instance is alive and holds a problem.
+        checked(unsafe { ffi::SCIPaddOrigObjoffset(scip.scip_ptr(), model.borrow().objective.constant) })
+            .map_err(failed)?;
+        // SAFETY: as above, and both strings outlive the call.
+        let written = checked(unsafe { ffi::SCIPwriteOrigProblem(scip.scip_ptr(), name.as_ptr(), c"lp".as_ptr(), 0) });
         // Nor does it notice every write that fails.
         let (mut ending, cause) = ([0; LP_ENDING.len()], io::Error::last_os_error());
         let read = file.read_exact_at(&mut ending, file.metadata()?.len().saturating_sub(LP_ENDING.len() as u64));
-        if read.is_ok() && ending == LP_ENDING { Ok(()) } else { Err(cause) }
+        if read.is_ok() && ending == LP_ENDING { written.map_err(failed) } else { Err(cause) }
     };
 
     if let Some(models) = &watch.models {
@@ -115,64 +123,38 @@ pub fn save<M: Borrow<Model>>(role: &str, model: impl FnOnce() -> M, watch: &Wat
 pub fn solve(model: &Model, options: &SolveOptions, watch: &Watch) -> Result<Solved, Halt> {
     watch.check()?;
     save(options.role, || model, watch);
-    let running = Arc::new(Mutex::new(Running::default()));
-    let (model, options, own_watch, own) = (model.clone(), options.clone(), watch.clone(), running.clone());
-    // Event handlers do not run during a long LP, so this thread breaks into it.
+    let halted = Halted::default();
+    let (model, options, own_watch, own) = (model.clone(), options.clone(), watch.clone(), halted.clone());
+    // Only the solving thread may touch the instance, and it hears of a halt only between LPs.
     let give_up = |halt: &Halt, late_by| {
-        let mut running = lock(&running);
-        running.halt = Some(halt.clone());
-        if !running.is_over && !running.scip.get_mut().is_null() {
-            // SAFETY: the pointer is published once the LP exists, and the solve is marked as over under this lock before the instance is
-            // freed. The call only sets flags that the solving thread polls.
-            unsafe { ffi::SCIPinterruptLP(*running.scip.get_mut(), 1) };
-        }
+        halted.get_or_init(|| halt.clone());
         (late_by >= GRACE).then(|| Err(halt.clone()))
     };
     parallel::abandonable(move || solve_here(&model, &options, &own_watch, &own), watch, give_up)
         .map_err(|error| Halt::Failed(format!("cannot start SCIP: {error}")))?
 }
 
-/// What the thread in SCIP shares with the one that waits for it.
-#[derive(Default)]
-struct Running {
-    scip: AtomicPtr<ffi::SCIP>,
-    /// Events still come while the instance is being freed, when nothing may break into it.
-    is_over: bool,
-    /// It stays, though a request to switch is withdrawn.
-    halt: Option<Halt>,
-}
+/// Why a solve must end. It stays, though a request to switch is withdrawn.
+type Halted = Arc<OnceLock<Halt>>;
 
-fn lock(running: &Mutex<Running>) -> MutexGuard<'_, Running> {
-    running.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn solve_here(
-    model: &Model,
-    options: &SolveOptions,
-    watch: &Watch,
-    running: &Arc<Mutex<Running>>,
-) -> Result<Solved, Halt> {
-    let failed = |code: Retcode| Halt::Failed(format!("SCIP failed on the {:?} problem: {code:?}", options.problem));
+fn solve_here(model: &Model, options: &SolveOptions, watch: &Watch, halted: &Halted) -> Result<Solved, Halt> {
+    let failed = |code| failure(options, code);
     // SCIP never sees the objective's constant.
     let offset = model.objective.constant;
     let mut scip = configure(options, watch).map_err(failed)?;
     let variables = load(&mut scip, model, options, watch)?;
     if let Some(cutoff) = options.cutoff {
         // SAFETY: the instance is alive and holds a problem whose sense is set.
-        unsafe { ffi::SCIPsetObjlimit(scip.scip_ptr(), cutoff - offset) };
+        checked(unsafe { ffi::SCIPsetObjlimit(scip.scip_ptr(), cutoff - offset) }).map_err(failed)?;
     }
 
-    let mut observer = Observer::new(model, options, watch, running);
+    let mut observer = Observer::new(model, options, watch, halted);
     watch.report(observer.progress);
     scip.include_eventhdlr("observer", "reports bounds and passes on stop requests", Box::new(observer.clone()));
-    // SAFETY: the instance is alive. Solving through the pointer keeps it so until it is marked as over, even if the
-    // solve fails.
-    let outcome = Retcode::from(unsafe { ffi::SCIPsolve(scip.scip_ptr()) });
-    lock(running).is_over = true;
-    lock(running).halt.clone().map_or(Ok(()), Err)?;
-    if outcome != Retcode::Okay {
-        return Err(failed(outcome));
-    }
+    // SAFETY: the instance is alive.
+    let outcome = checked(unsafe { ffi::SCIPsolve(scip.scip_ptr()) });
+    halted.get().cloned().map_or(Ok(()), Err)?;
+    outcome.map_err(failed)?;
 
     let worst = if model.sense == Sense::Maximise { f64::NEG_INFINITY } else { f64::INFINITY };
     // SAFETY: the instance is alive and has been solved.
@@ -226,7 +208,7 @@ fn load(
     }
     let sense = if model.sense == Sense::Maximise { ObjSense::Maximize } else { ObjSense::Minimize };
     // SAFETY: the instance is alive and holds a problem.
-    unsafe { ffi::SCIPsetObjsense(scip.scip_ptr(), sense.into()) };
+    checked(unsafe { ffi::SCIPsetObjsense(scip.scip_ptr(), sense.into()) }).map_err(|code| failure(options, code))?;
     let mut costs = index_vec::index_vec![0.0; model.variables.len()];
     for &(var, cost) in &model.objective.terms {
         costs[var] += cost;
@@ -254,7 +236,7 @@ fn load(
 #[derive(Clone)]
 struct Observer {
     watch: Watch,
-    running: Arc<Mutex<Running>>,
+    halted: Halted,
     progress: SolveProgress,
     offset: f64,
     scale: f64,
@@ -263,7 +245,7 @@ struct Observer {
 }
 
 impl Observer {
-    fn new(model: &Model, options: &SolveOptions, watch: &Watch, running: &Arc<Mutex<Running>>) -> Self {
+    fn new(model: &Model, options: &SolveOptions, watch: &Watch, halted: &Halted) -> Self {
         let progress = SolveProgress {
             problem: options.problem,
             variables: model.variables.len(),
@@ -279,7 +261,7 @@ impl Observer {
 
         Self {
             watch: watch.clone(),
-            running: running.clone(),
+            halted: halted.clone(),
             progress,
             offset,
             scale,
@@ -292,7 +274,14 @@ impl Observer {
     fn arm_limit(&mut self, scip: *mut ffi::SCIP) {
         // SAFETY: SCIP is calling back during its search, and the parameter may change at any time.
         if let Some(enough) = self.enough.take_if(|_| unsafe { ffi::SCIPgetNLimSolsFound(scip) } > 0) {
-            unsafe { ffi::SCIPsetRealParam(scip, c"limits/primal".as_ptr(), enough - self.offset) };
+            self.note(unsafe { ffi::SCIPsetRealParam(scip, c"limits/primal".as_ptr(), enough - self.offset) });
+        }
+    }
+
+    /// A callback cannot return a failure, so the solve is ended with it.
+    fn note(&self, code: ffi::SCIP_RETCODE) {
+        if let Err(code) = checked(code) {
+            self.halted.get_or_init(|| Halt::Failed(format!("SCIP refused a request during its search: {code:?}")));
         }
     }
 
@@ -311,11 +300,7 @@ impl Eventhdlr for Observer {
     }
 
     fn execute(&mut self, scip: russcip::Model<Solving>, _: SCIPEventhdlr, _: Event) {
-        let is_halted = {
-            let mut running = lock(&self.running);
-            running.scip = scip.scip_ptr().into();
-            running.halt.is_some()
-        };
+        let is_halted = self.halted.get().is_some();
         // SAFETY: SCIP is calling back, so the instance is alive.
         let stage = unsafe { ffi::SCIPgetStage(scip.scip_ptr()) };
         let searching = stage == ffi::SCIP_Stage_SCIP_STAGE_SOLVING;
@@ -324,7 +309,7 @@ impl Eventhdlr for Observer {
         }
         if (is_halted || self.watch.check().is_err()) && (searching || stage == ffi::SCIP_Stage_SCIP_STAGE_PRESOLVING) {
             // SAFETY: as above, in a stage that allows the call.
-            unsafe { ffi::SCIPinterruptSolve(scip.scip_ptr()) };
+            self.note(unsafe { ffi::SCIPinterruptSolve(scip.scip_ptr()) });
         } else if searching && self.reported.elapsed() >= REPORT_EVERY {
             self.report(scip.best_sol().map(|best| best.obj_val()), scip.best_bound(), scip.n_nodes(), false);
         }

@@ -2,7 +2,7 @@
 //!
 //! SCIP needs longer to set up than these take to solve. Every variable is bounded, so any basis can be made dual
 //! feasible: bounds change and rows arrive between solves at no cost. Nothing rests on the arithmetic of the tableau,
-//! since `bound` and `is_feasible` go back to the original rows.
+//! since `judge::lp` and `is_feasible` go back to the original rows.
 
 use std::rc::Rc;
 
@@ -137,7 +137,7 @@ impl Lp {
     }
 
     /// Each variable's least and greatest value, and its gain.
-    pub fn columns(&self) -> impl Iterator<Item = (f64, f64, f64)> + '_ {
+    pub fn columns(&self) -> impl Iterator<Item = (f64, f64, f64)> + Clone + '_ {
         self.states.iter().zip(&self.gains).map(|(state, &gain)| (state.min, state.max, gain))
     }
 
@@ -163,7 +163,7 @@ impl Lp {
     }
 
     /// Pivots until the optimum, and says whether it got there. It gives up once the objective falls below `useless`,
-    /// as it does on an infeasible LP or in numerical trouble; `bound` is valid either way.
+    /// as it does on an infeasible LP or in numerical trouble; its prices give a bound either way.
     pub fn solve(&mut self, useless: f64) -> bool {
         if self.pivots > PIVOTS_BETWEEN_RESTARTS {
             self.restart();
@@ -186,18 +186,12 @@ impl Lp {
         self.gains.iter().zip(&self.states).map(|(gain, state)| gain * state.value).sum()
     }
 
-    /// No feasible point does better. Weak duality makes this hold for any row prices, however they were found.
-    pub fn bound(&self) -> f64 {
-        let best = |gain: f64, state: &State| gain * if gain > 0.0 { state.max } else { state.min };
-        let (mut gains, mut bound) = (self.gains.clone(), 0.0);
-        for (terms, state) in self.rows.iter().zip(&self.states.raw[self.gains.len()..]) {
-            if let Place::AtBound(column) = state.place {
-                let price = self.reduced_gains[column];
-                bound += best(price, state);
-                terms.iter().for_each(|&(variable, coefficient)| gains[variable.index()] -= price * coefficient);
-            }
-        }
-        bound + gains.iter().zip(&self.states).map(|(&gain, state)| best(gain, state)).sum::<f64>()
+    /// The rows that have a price: each with that price, its least value, its terms and its greatest value.
+    pub fn priced_rows(&self) -> impl Iterator<Item = (f64, f64, &[(Quantity, f64)], f64)> {
+        self.rows.iter().zip(&self.states.raw[self.gains.len()..]).filter_map(|(terms, state)| match state.place {
+            Place::AtBound(column) => Some((self.reduced_gains[column], state.min, &terms[..], state.max)),
+            Place::Basic(_) => None,
+        })
     }
 
     /// Whether the variables' values satisfy their bounds and the original rows.
@@ -326,6 +320,7 @@ fn add_multiple(sum: &mut [f64], factor: f64, other: &[f64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::judge::lp::most_gain;
     use crate::milp::{Expr, Model, SolveOptions, solve};
     use crate::watch::Problem;
 
@@ -349,9 +344,12 @@ mod tests {
                 model.leq(&theirs[round], 0.25);
                 let optimum =
                     solve(&model, &SolveOptions::new(Problem::Response), &crate::testing::watch()).unwrap().bound;
-                assert!(lp.bound() >= optimum - 1e-7, "a bound holds before the solve too");
+                assert!(most_gain(&lp) >= optimum - 1e-7, "a bound holds before the solve too");
                 assert!(lp.solve(f64::NEG_INFINITY) && lp.is_feasible());
-                assert!((lp.objective() - optimum).abs() < 1e-6 && (lp.bound() - optimum).abs() < 1e-6, "seed {seed}");
+                assert!(
+                    (lp.objective() - optimum).abs() < 1e-6 && (most_gain(&lp) - optimum).abs() < 1e-6,
+                    "seed {seed}"
+                );
             }
         }
     }

@@ -6,7 +6,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::{Forest, Uplink};
-use crate::scenario::{BusId, Feeder, Line, LineId};
+use crate::scenario::{BusId, Feeder, Line, LineId, Scenario};
 
 /// Active and reactive, in kW and kvar unless said otherwise.
 pub type Pair = [f64; 2];
@@ -26,6 +26,12 @@ pub fn only(kind: usize, amount: f64) -> Pair {
 
 pub fn dot(a: Pair, b: Pair) -> f64 {
     a[0] * b[0] + a[1] * b[1]
+}
+
+/// What each bus draws when it serves these shares.
+pub fn demands(scenario: &Scenario, period: usize, shares: &IndexVec<BusId, f64>) -> IndexVec<BusId, Pair> {
+    let loads = scenario.feeder.buses.iter().zip(shares);
+    loads.map(|(bus, &share)| times(bus.demand(period), share)).collect()
 }
 
 impl Feeder {

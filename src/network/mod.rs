@@ -12,7 +12,7 @@ mod sections;
 pub use bonds::{Bond, bonds};
 pub use components::{components, groups, lines_at};
 pub use draws::{Draws, PARTS_OF_A_PU};
-pub use flow::{Conflict, Flows, Pair, VoltageBand, dot, only, plus, times};
+pub use flow::{Conflict, Flows, Pair, VoltageBand, demands, dot, only, plus, times};
 pub use forest::{Forest, Uplink, simple_loops};
 pub use kernel::{Chain, ChainId, Kernel, NodeId, Place, ROOT};
 pub use outage::{Outage, has_zones, zones};

@@ -3,10 +3,12 @@
 use serde_json::{Map, Value, json};
 
 use super::words::{bus_names, line_names, site_name};
+use crate::judge::Finding;
 use crate::response::{Period, Power, Response, ac};
 use crate::scenario::{BusId, Plan, Scenario, Storm, Zones};
 use crate::study::stress::{Damage, Odds, Stress};
 use crate::study::stretch::{Stretch, length_km};
+use crate::study::verify::Verification;
 use crate::study::{Assessment, Cause, Defeat, Outcome};
 
 pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> Value {
@@ -69,6 +71,36 @@ pub fn stress(scenario: &Scenario, plan: &Plan, stress: &Stress) -> Value {
     }
     document["without_plan"] = odds(&stress.without_plan);
     document
+}
+
+pub fn verification(scenario: &Scenario, found: &Verification, seed: u64) -> Value {
+    let finding = |Finding { cause, plan, storm }: &Finding| {
+        json!({
+            "cause": cause,
+            "cost": amount(plan.cost(scenario)),
+            "plan": self::plan(scenario, plan),
+            "storm": storm.as_ref().map(|storm| {
+                json!({ "damaged": line_names(scenario, &storm.damaged), "fill": fills(scenario, storm) })
+            }),
+        })
+    };
+    let storms = found.storms.unwrap_or_default();
+    json!({
+        "refuted": found.is_refuted(),
+        "findings": found.findings.iter().map(finding).collect::<Value>(),
+        "storms_checked": storms.checked,
+        "plans_checked": found.plans.checked,
+        "undecided": storms.undecided + found.plans.undecided,
+        "storms_undecided": storms.undecided,
+        "plans_undecided": found.plans.undecided,
+        "exhaustive": found.is_exhaustive(),
+        "stopped": found.status.is_cut_short().then_some(found.status),
+        "seed": seed,
+    })
+}
+
+fn fills(scenario: &Scenario, storm: &Storm) -> Map<String, Value> {
+    object(storm.fills.iter().map(|(&truck, &fill)| (&scenario.fleet.trucks[truck].name, json!(rounded(fill)))))
 }
 
 fn odds(odds: &Odds) -> Value {
@@ -135,14 +167,13 @@ fn worst_case(
     at_most: f64,
 ) -> Value {
     let is_dark = Zones::of(&scenario.feeder).dark_buses(&scenario.feeder, storm.damaged.iter().copied());
-    let fills = storm.fills.iter().map(|(&truck, &fill)| (&scenario.fleet.trucks[truck].name, json!(rounded(fill))));
     json!({
         "served": response.map(|response| rounded(response.served(scenario))),
         "served_at_least": at_least.map(rounded),
         "served_at_most": rounded(at_most),
         "damaged": line_names(scenario, &storm.damaged),
         "dark_buses": bus_names(scenario, is_dark.indices().filter(|&bus| is_dark[bus])),
-        "fill": object(fills),
+        "fill": fills(scenario, storm),
     })
 }
 

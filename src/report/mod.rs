@@ -14,4 +14,5 @@ pub mod odds;
 pub mod sweep;
 pub mod table;
 pub mod text;
+pub mod verification;
 pub mod words;

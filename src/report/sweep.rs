@@ -85,13 +85,19 @@ impl Study {
     }
 }
 
-/// The document of `solve`, with its study first.
+/// The document of `solve`, with its study first and the release that made it last.
 pub fn document(point: &Point, scenario: &Scenario, outcome: &Outcome) -> Value {
     let mut document = json::outcome(scenario, outcome);
     if let Some(fields) = document.as_object_mut() {
         fields.shift_insert(0, "study".into(), study(point));
+        fields.insert("version".into(), env!("CARGO_PKG_VERSION").into());
     }
     document
+}
+
+/// Those before 0.2.0 wrote no version.
+pub fn is_from_an_earlier_release(document: &Value) -> bool {
+    document.get("version").is_none()
 }
 
 impl Plan {

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use crate::response::{Answer, Response};
 use crate::scenario::{BusId, Fills, Goal, LineId, LineSet, Measures, Plan, SHARE_TOLERANCE, Scenario, SiteId};
 use crate::study::Part;
+use crate::study::record::Distrust;
 use crate::study::stretch::{MOST_SINGLE_LINES, Stretch, length_km};
 use crate::watch::Problem;
 
@@ -176,6 +177,14 @@ pub fn problem_name(problem: Problem) -> &'static str {
         Problem::Adversary => "for the worst storm (MP2)",
         Problem::Response => "for the best response (SP2)",
         Problem::Correction => "the correction problem (CP)",
+    }
+}
+
+/// Why a record is shown as it stands, and not as proved.
+pub fn distrust(distrust: Distrust) -> &'static str {
+    match distrust {
+        Distrust::EarlierRelease => "an earlier release made this, and releases before 0.2.0 could prove wrong things",
+        Distrust::FailedCheck => "this study failed one of its own checks, so any of its bounds may be false",
     }
 }
 

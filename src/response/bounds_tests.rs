@@ -12,7 +12,10 @@ use super::lower::{self, Itinerary};
 use super::upper::islands::{self, RelaySearch};
 use super::upper::lagrangian::LagrangianSearch;
 use super::upper::packing::packing_bound;
-use super::{Question, Response, milp};
+use super::{Question, Response};
+use crate::formulation;
+use crate::milp::growing::GrowingLp;
+use crate::milp::lies::{self, Lie};
 use crate::scenario::{LineId, Plan, Scenario, SiteId, Storm};
 use crate::testing::rural::{Rural, with_equipment};
 use crate::testing::toy::{self, Tight, Toy};
@@ -184,7 +187,7 @@ fn the_search_over_switchings_is_a_bound_and_mostly_a_tight_one() {
 fn the_dispatch_lp_matches_the_full_milp_on_its_own_itinerary() {
     for seed in seeds(30) {
         let (scenario, plan, storm) = draw(seed, &Toy { buses: 6, ..Toy::new(seed) });
-        let best = milp::solve(&scenario, &plan, &storm, Question::OPTIMUM, &watch()).unwrap();
+        let best = formulation::solve(&scenario, &plan, &storm, Question::OPTIMUM, &watch()).unwrap();
         let (rented, itinerary) = (
             RentedFleet::of_plan(&scenario, &plan, storm.fills.clone()),
             Itinerary::of(&scenario, &best.response.unwrap(), &Vec::from_iter(storm.damaged.iter().copied())),
@@ -298,4 +301,34 @@ fn the_packing_bound_holds_for_fewer_trucks_and_is_tight_without_any() {
         }
     }
     assert!(binding >= 4 && 2 * tight >= binding, "tight in {tight} of the {binding} where the network binds");
+}
+
+#[test]
+fn the_packing_bound_holds_where_loads_peak_at_different_times() {
+    let mut binding = 0;
+    for seed in seeds(60) {
+        let mut random = Rng::with_seed(seed);
+        let mut scenario = Toy { periods: 6, tight: vec![Tight::Ratings, Tight::Voltage], ..Toy::new(seed) }.scenario();
+        for bus in &mut scenario.feeder.buses {
+            bus.profile.iter_mut().for_each(|factor| *factor = [0.2, 3.0][random.usize(..2)]);
+        }
+        let (plan, storm) = (Plan::default(), Storm::default());
+        let truth = enumerate::by_cascade(&scenario, &plan, &storm);
+        let bound = packing_bound(&scenario, &RentedFleet::default(), &[], 1e6, &watch()).unwrap().served;
+        assert!(truth <= bound + TOLERANCE, "seed {seed}");
+        binding += usize::from(bound < 0.999);
+    }
+    assert!(binding >= 5, "{binding}");
+}
+
+#[test]
+fn a_point_of_the_sparse_lp_that_breaks_its_rows_is_not_taken() {
+    let solve = || {
+        let watch = watch();
+        let mut lp = GrowingLp::new(0, true, &watch);
+        let [x, y] = [2.0, 1.0].map(|gain| lp.variable(0.0, 1.0, gain));
+        lp.add([(0.0, vec![(x, 2.0), (y, 2.0)], 1.0)]);
+        lp.solve(f64::NEG_INFINITY).then(|| lp.value(x))
+    };
+    assert_eq!((solve(), lies::telling(Lie::Values, solve)), (Some(0.5), None));
 }

@@ -9,8 +9,9 @@ use super::lower::{self, Balancer, Itinerary, Outputs, Routes};
 use super::oracle::Oracle;
 use super::upper::islands::{Assignment, Deliveries, RelaySearch, Split};
 use super::upper::lagrangian::LagrangianSearch;
-use super::{Answer, Question, Response, milp};
-use super::{Effort, is_small};
+use super::{Answer, Effort, Question, Response};
+use crate::formulation;
+use crate::judge::claims;
 use crate::network::Forest;
 use crate::scenario::{Bus, LineId, Scenario, Storm};
 use crate::watch::Halt;
@@ -24,6 +25,8 @@ pub struct Cascade<'a> {
     question: Question,
     effort: Effort,
     answer: Answer,
+    /// The least of the upper bounds as they were given. The answer's is never below its own response.
+    least_bound: f64,
     /// Whether a copper plate schedule has fallen short on the real network and roads.
     network_binds: bool,
     normal: Option<Arc<Forest>>,
@@ -49,6 +52,7 @@ impl<'a> Cascade<'a> {
             question,
             effort,
             answer,
+            least_bound: at_most,
             network_binds: split.needy.is_empty(),
             normal: None,
             balanced: None,
@@ -67,6 +71,12 @@ impl<'a> Cascade<'a> {
         }
         if self.is_open() && self.effort == Effort::Full && self.is_worth_the_milp() {
             self.solve_milp()?;
+        }
+        if self.answer.served > self.least_bound {
+            let (plan, storm) =
+                (self.rented.plan().unwrap_or_default(), Storm::new(self.damaged, self.rented.fills.clone()));
+            claims::within_bound(&plan, &storm, self.answer.served, self.least_bound)
+                .map_err(|finding| finding.into_halt(self.oracle.scenario))?;
         }
         Ok(self.answer)
     }
@@ -236,6 +246,7 @@ impl<'a> Cascade<'a> {
     }
 
     fn cap_at(&mut self, bound: f64) {
+        self.least_bound = self.least_bound.min(bound);
         self.answer.served_at_most = self.answer.served_at_most.min(bound).max(self.answer.served);
     }
 
@@ -248,7 +259,7 @@ impl<'a> Cascade<'a> {
         let seeks_optimum = self.question.enough.is_infinite()
             && self.answer.response.is_some()
             && self.answer.served >= self.question.useless;
-        is_small(self.oracle.scenario)
+        self.oracle.scenario.has_quick_milp()
             || !seeks_optimum
             || self.answer.served_at_most - self.answer.served > Question::TOLERABLE_GAP
     }
@@ -258,7 +269,7 @@ impl<'a> Cascade<'a> {
         let plan =
             self.rented.plan().ok_or_else(|| Halt::Failed("a response was asked of a truck with no site".into()))?;
         let storm = Storm::new(self.damaged, self.rented.fills.clone());
-        let solved = milp::solve(
+        let solved = formulation::solve(
             scenario,
             &plan,
             &storm,

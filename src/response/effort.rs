@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::formulation::{Answer, Question};
 use crate::scenario::Scenario;
 
 /// How far down the cascade to go.
@@ -28,8 +29,7 @@ impl Effort {
 
     /// Whether an LP over all the feeder's loads is within it.
     pub fn allows_dispatch(self, scenario: &Scenario) -> bool {
-        const MOST_BUSES_WHEN_SHORT: usize = 600;
-        self > Self::Short || (self == Self::Short && scenario.feeder.buses.len() <= MOST_BUSES_WHEN_SHORT)
+        self > Self::Short || (self == Self::Short && scenario.feeder.buses.len() <= scenario.thresholds.quick_dispatch)
     }
 
     /// For the relay search, roughly in microseconds.
@@ -51,8 +51,12 @@ impl Effort {
     }
 }
 
-/// Whether the full MILP takes seconds at most.
-pub fn is_small(scenario: &Scenario) -> bool {
-    const MOST_SWITCHES: usize = 100;
-    scenario.feeder.lines.len() * scenario.horizon.periods <= MOST_SWITCHES
+impl Answer {
+    /// Whether the best response reaches `share`, if the bounds tell. SCIP, which has the last word, gives a score and a bound
+    /// only to within its own precision.
+    pub fn reaches(&self, share: f64, effort: Effort) -> Option<bool> {
+        let slack = if effort == Effort::Full { Question::PRECISION } else { 0.0 };
+        let is_reached = self.response.is_some() && self.served >= share - slack;
+        (is_reached || self.served_at_most < share + slack).then_some(is_reached)
+    }
 }

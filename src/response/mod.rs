@@ -1,24 +1,23 @@
-//! The best response to one storm.
+//! The best response to one storm. Each response that the functions here give out has been judged.
 
 pub mod ac;
-mod answer;
 #[cfg(test)]
 mod bounds_tests;
 mod cascade;
 mod effort;
 pub mod instance;
 pub mod lower;
-pub mod milp;
 pub mod oracle;
-mod schedule;
+#[cfg(test)]
+mod small_worlds;
 #[cfg(test)]
 mod tests;
 pub mod upper;
 
-pub use answer::{Answer, Question};
-pub use effort::{Effort, is_small};
-pub use schedule::{Period, Power, Response, TruckState};
+pub use crate::formulation::{Answer, Period, Power, Question, Response, TruckState};
+pub use effort::Effort;
 
+use crate::judge::claims;
 use crate::scenario::{Plan, Scenario, Storm};
 use crate::watch::{Halt, Watch};
 use oracle::Oracle;
@@ -56,6 +55,11 @@ fn ask_once(
     let rented =
         instance::RentedFleet::of_plan(scenario, plan, plan.rented().map(|truck| (truck, storm.fill(truck))).collect());
     let damaged: Vec<_> = storm.damaged.iter().copied().collect();
-    Oracle { scenario, blocks: &blocks, watch, caches: &mut Default::default() }
-        .answer(&rented, &damaged, question, effort)
+    let mut oracle = Oracle { scenario, blocks: &blocks, watch, caches: &mut Default::default() };
+    let answer = oracle.answer(&rented, &damaged, question, effort)?;
+    if let Some(response) = &answer.response {
+        claims::answer(scenario, plan, storm, response, answer.served_at_most)
+            .map_err(|finding| finding.into_halt(scenario))?;
+    }
+    Ok(answer)
 }

@@ -1,7 +1,6 @@
-//! The full MILP against known figures, and the rule checker against broken responses.
+//! The full MILP against known figures.
 
 use super::*;
-use crate::scenario::{BusId, LineId, SourceId};
 use crate::testing::cases::{self, lines, parked};
 use crate::testing::{enumerate, rules, watch};
 
@@ -43,28 +42,6 @@ fn fills_between_the_corners_can_be_the_worst() {
     for (a, b, served) in [(0.4, 1.0, 0.6375), (0.7, 0.7, 0.625), (23.0 / 45.0, 8.0 / 9.0, 0.595833)] {
         assert_best(&scenario, &plan, &storm(&scenario, &["sub-clinic", "sub-homes"], &[("A", a), ("B", b)]), served);
     }
-}
-
-#[test]
-fn the_checker_names_each_broken_rule() {
-    let cases::Case { scenario, plan, worst_damage, .. } = cases::case("line-rating");
-    let storm = Storm { damaged: worst_damage, fills: scenario.fleet.even_fills(plan.rented()) };
-    let good = best(&scenario, &plan, &storm, &watch()).unwrap().response.unwrap();
-    let (truck, far_site) = (scenario.truck_named("T1").unwrap(), scenario.site_named("3").unwrap());
-    let breaks = |rule: &str, spoil: &dyn Fn(&mut Period)| {
-        let mut response = good.clone();
-        spoil(&mut response.periods[0]);
-        let broken = rules::check(&scenario, &plan, &storm, &response).unwrap_err();
-        assert!(broken.contains(rule), "{broken} is not about {rule}");
-    };
-    breaks("travel time", &|period| period.trucks.get_mut(&truck).unwrap().site = Some(far_site));
-    breaks("parking", &|period| period.trucks.values_mut().for_each(|state| state.site = Some(far_site)));
-    breaks("hydrogen", &|period| period.trucks.get_mut(&truck).unwrap().hydrogen_kg += 1.0);
-    breaks("active limit", &|period| period.sources[SourceId::new(1)].p_kw = 71.0);
-    breaks("damaged", &|period| period.closed.extend([LineId::new(0)]));
-    breaks("loop", &|period| period.closed.extend(lines(&scenario, ["4-5", "5-7", "4-7"])));
-    breaks("voltage drop", &|period| period.voltage_pu[BusId::new(5)] += 0.001);
-    breaks("balance", &|period| period.served_share[BusId::new(1)] += 0.1);
 }
 
 #[test]

@@ -148,12 +148,6 @@ impl Feeder {
         self.lines.iter_enumerated().filter(|(_, line)| line.vulnerable).map(|(id, _)| id)
     }
 
-    /// With more vulnerable lines than this allows, a storm has too many near copies to meet them one by one.
-    pub fn is_small(&self) -> bool {
-        const MOST_LINES: usize = 128;
-        self.vulnerable_lines().nth(MOST_LINES).is_none()
-    }
-
     /// The voltages that `bus` may take: its limits, or the set point at a substation.
     pub fn voltage_range_pu(&self, bus: BusId) -> (f64, f64) {
         if self.substation_buses().any(|substation| substation == bus) {

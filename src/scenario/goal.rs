@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 /// A share this far below the target still counts as meeting it.
 pub const SHARE_TOLERANCE: f64 = 1e-6;
 
+/// A share that equals `target - SHARE_TOLERANCE` in decimals can be below it in a sum of floats, but by less than this.
+const SHARE_ROUNDING: f64 = 1e-10;
+
 /// Sums of the same prices in another order differ by less than this share.
 pub const COST_TOLERANCE: f64 = 1e-9;
 
@@ -20,7 +23,7 @@ pub struct Goal {
 impl Goal {
     /// The least share that counts as meeting the target.
     pub fn passing_share(&self) -> f64 {
-        self.target - SHARE_TOLERANCE
+        self.target - SHARE_TOLERANCE - SHARE_ROUNDING
     }
 
     /// The most that a plan may cost, with room for rounding in sums of prices.

@@ -16,6 +16,7 @@ mod storm;
 #[cfg(test)]
 mod tests;
 pub mod text;
+mod thresholds;
 mod zones;
 
 use std::sync::Arc;
@@ -34,6 +35,7 @@ pub use load::BUILT_IN;
 pub use number::parse_share;
 pub use plan::Plan;
 pub use storm::{Fills, Storm, drop_needless};
+pub use thresholds::Thresholds;
 pub use zones::Zones;
 
 /// Everything that a study needs to know.
@@ -49,6 +51,7 @@ pub struct Scenario {
     pub(crate) text: Arc<str>,
     /// What was left out of the tables.
     pub(crate) notes: Vec<String>,
+    pub(crate) thresholds: Thresholds,
 }
 
 /// The hours after the storm, in equal periods.
@@ -72,6 +75,21 @@ impl Scenario {
             (0..self.horizon.periods).filter(|&t| t == 0 || changes(t) || demand_changes(t)).collect();
         firsts.push(self.horizon.periods);
         firsts.windows(2).map(|pair| pair[0]..pair[1]).collect()
+    }
+
+    /// Whether there are few enough vulnerable lines to meet the storms one by one.
+    pub(crate) fn has_few_lines(&self) -> bool {
+        self.feeder.vulnerable_lines().nth(self.thresholds.few_lines).is_none()
+    }
+
+    /// Whether the full MILP of one storm takes seconds at most.
+    pub(crate) fn has_quick_milp(&self) -> bool {
+        self.feeder.lines.len() * self.horizon.periods <= self.thresholds.quick_milp
+    }
+
+    /// The most that loads may be worth which are taken together.
+    pub(crate) fn lumped_worth(&self) -> f64 {
+        self.thresholds.lumped_loss * (1.0 - self.goal.target) / self.goal.k.max(1) as f64
     }
 
     /// What hardening `line` costs, if a plan may harden it and a storm could otherwise damage it.

@@ -355,3 +355,49 @@ fn every_vulnerable_line_of_a_built_in_scenario_has_a_probability() {
         assert_eq!(chances.count(), vulnerable, "{name}");
     }
 }
+
+/// The bounds take these for granted, as `docs/proofs.md` lists.
+#[test]
+fn validation_guarantees_the_premises_of_the_bounds() {
+    const SOUND: &str = "\
+study: {k: 1, target: 0.5}
+horizon: {periods: 2, load_profile: [1, 2]}
+network:
+  base_kv: 10
+  voltage_pu: {min: 0.9, max: 1.1}
+  substations: [{bus: s, p_max_kw: 50, q_max_kvar: 60, q_min_kvar: 0}]
+  buses: [{id: s}, {id: a, p_kw: 10, weight: 2, voltage_pu: {max: 1.05}}]
+  lines: [{from: s, to: a, r_ohm: 3, x_ohm: 4, p_max_kw: 70, hardening_cost: 5, switches: none, regulator_pu: 0.1}]
+fleet:
+  kwh_per_kg: 39
+  min_fill: 0.5
+  travel_hours: 1
+  sites: [{bus: a, parking: 1}]
+  trucks: [{id: T, tank_kg: 9, reserve_kg: 4, p_max_kw: 8, q_max_kvar: 7, efficiency: 0.5, travel_kg_per_h: 2, rental_cost: 6}]
+";
+    parse(SOUND);
+    let negative = ["r_ohm", "x_ohm", "p_kw", "weight", "p_max_kw", "q_max_kvar", "regulator_pu", "travel_kg_per_h"];
+    let negative = negative
+        .into_iter()
+        .chain(["hardening_cost", "rental_cost"])
+        .map(|key| (format!("{key}: "), format!("{key}: -")));
+    let others = [
+        ("[1, 2]", "[0, 2]"),
+        ("q_min_kvar: 0", "q_min_kvar: 1"),
+        ("p_max_kw: 70", "p_max_kw: -70"),
+        ("weight: 2", "weight: 0"),
+        ("max: 1.1", "max: 0.99"),
+        ("max: 1.05", "max: 0.99"),
+        ("reserve_kg: 4", "reserve_kg: 5"),
+        ("travel_hours: 1", "travel_hours: 0"),
+        ("switches: none", "switches: none, tie: true"),
+        ("lines: [", "lines: [{id: twin, from: s, to: a, r_ohm: 1, x_ohm: 1, hardening_cost: 1, switches: none}, "),
+        ("substations: [", "substations: [{bus: a, p_max_kw: 1, q_max_kvar: 1}, "),
+    ];
+    for (sound, broken) in negative.chain(others.map(|(sound, broken)| (sound.into(), broken.into()))) {
+        assert!(
+            SOUND.contains(&sound) && Scenario::parse(&SOUND.replacen(&sound, &broken, 1), "a.yaml").is_err(),
+            "{broken}"
+        );
+    }
+}

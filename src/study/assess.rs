@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::{Settings, Status};
 use crate::adversary::{Adversary, Aim, Attack, InnerStep, Verdict};
+use crate::judge::claims;
 use crate::response::{self, Answer, Question};
 use crate::scenario::{Plan, Scenario, Storm};
 use crate::watch::{Halt, Watch};
@@ -44,6 +45,7 @@ pub fn assess(scenario: &Scenario, plan: &Plan, settings: Settings, watch: &Watc
     }
     let (storm, answer) = search.worst.unwrap_or_else(|| (calm(scenario, plan), unanswered(scenario)));
     let bounds = Bounds { upper: search.bounds.upper.min(answer.served_at_most), ..search.bounds };
+    claims::proved_share(plan, &storm, bounds.lower, bounds.upper).map_err(|finding| finding.into_message(scenario))?;
     Ok(Assessment {
         status,
         storm,
@@ -58,7 +60,7 @@ pub fn assess_storm(scenario: &Scenario, plan: &Plan, storm: Storm, watch: &Watc
     let mut answer = unanswered(scenario);
     let status = ending(close(scenario, plan, &storm, &mut answer, watch))?;
     if answer.response.is_none() {
-        ending(response::quick(scenario, plan, &storm, &Watch::new(Some(GRACE))).map(|new| merge(&mut answer, new)))?;
+        ending(response::quick(scenario, plan, &storm, &Watch::new(Some(GRACE))).map(|new| answer.merge(new)))?;
     }
     let meets_target = Bounds::of(&answer).verdict(scenario);
     Ok(Assessment { status, storm, answer, served_at_least: None, meets_target })
@@ -147,7 +149,7 @@ impl WorstStormSearch<'_> {
         let suspect = self.suspect.take().map_or_else(|| calm(scenario, plan), |step| step.storm);
         for (storm, mut answer) in self.worst.take().into_iter().chain([(suspect, unanswered(scenario))]) {
             if answer.response.is_none() {
-                ending(response::quick(scenario, plan, &storm, &grace).map(|new| merge(&mut answer, new)))?;
+                ending(response::quick(scenario, plan, &storm, &grace).map(|new| answer.merge(new)))?;
             }
             if self.worst.as_ref().is_none_or(|(_, worst)| answer.served_at_most < worst.served_at_most) {
                 self.worst = Some((storm, answer));
@@ -159,23 +161,15 @@ impl WorstStormSearch<'_> {
 
 /// Narrows `answer` until it decides the target, and then until it is the best.
 fn close(scenario: &Scenario, plan: &Plan, storm: &Storm, answer: &mut Answer, watch: &Watch) -> Result<(), Halt> {
-    merge(answer, response::quick(scenario, plan, storm, watch)?);
+    answer.merge(response::quick(scenario, plan, storm, watch)?);
     if Bounds::of(answer).verdict(scenario).is_none() {
         let question = Question::reaches(scenario.goal.passing_share());
-        merge(answer, response::answer(scenario, plan, storm, question, watch)?);
+        answer.merge(response::answer(scenario, plan, storm, question, watch)?);
     }
     if answer.response.is_none() || !answer.is_optimal() {
-        merge(answer, response::best(scenario, plan, storm, watch)?);
+        answer.merge(response::best(scenario, plan, storm, watch)?);
     }
     Ok(())
-}
-
-pub(super) fn merge(answer: &mut Answer, new: Answer) {
-    let served_at_most = answer.served_at_most.min(new.served_at_most);
-    if new.response.is_some() && (answer.response.is_none() || new.served > answer.served) {
-        *answer = new;
-    }
-    answer.served_at_most = served_at_most.max(answer.served);
 }
 
 fn unanswered(scenario: &Scenario) -> Answer {

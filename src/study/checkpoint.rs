@@ -12,8 +12,9 @@ use crate::adversary::Adversary;
 use crate::master::{Master, Proposal};
 use crate::scenario::Scenario;
 
-/// Rises with any change to what the searches hold or to what it means, since their bytes do not describe themselves.
-const LAYOUT: u32 = 1;
+/// The searches' bytes do not describe themselves, and any change to the code may number their variables anew. So only the
+/// very source that wrote them reads them.
+const SOURCE: &str = env!("STORMHOLD_SOURCE_HASH");
 /// The quickest, since a study that is stopped must end at once.
 const COMPRESSION_LEVEL: u8 = 1;
 
@@ -27,7 +28,8 @@ pub struct Searches {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Checkpoint {
-    layout: u32,
+    #[serde(default)]
+    source: String,
     /// The searches count on this many cuts, and have dropped every plan that costs as much as the one that held.
     cuts: usize,
     held_cost: Option<f64>,
@@ -39,13 +41,13 @@ impl Checkpoint {
         searches.master.pack();
         let bytes = miniz_oxide::deflate::compress_to_vec(&postcard::to_allocvec(&searches).ok()?, COMPRESSION_LEVEL);
         let (cuts, held_cost) = (knowledge.cuts.len(), knowledge.held_cost(scenario));
-        Some(Self { layout: LAYOUT, cuts, held_cost, searches: BASE64_STANDARD.encode(bytes).into() })
+        Some(Self { source: SOURCE.into(), cuts, held_cost, searches: BASE64_STANDARD.encode(bytes).into() })
     }
 
-    /// `None` if it is another release's, or if the record has lost something that it rests on.
+    /// `None` if it is another build's, or if the record has lost something that it rests on.
     pub fn searches(&self, scenario: &Scenario, knowledge: &Knowledge) -> Option<Searches> {
         let still_holds = |before: f64| knowledge.held_cost(scenario).is_some_and(|cost| cost <= before);
-        if self.layout != LAYOUT || knowledge.cuts.len() < self.cuts || !self.held_cost.is_none_or(still_holds) {
+        if self.source != SOURCE || knowledge.cuts.len() < self.cuts || !self.held_cost.is_none_or(still_holds) {
             return None;
         }
         let packed = BASE64_STANDARD.decode(&*self.searches).ok()?;

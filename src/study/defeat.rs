@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::{Cause, Defeat, Settings, assess};
 use crate::adversary::Cut;
+use crate::judge::Finding;
 use crate::response::{self, Answer};
 use crate::scenario::{Plan, Scenario};
 use crate::watch::Watch;
@@ -31,7 +32,10 @@ pub fn explain(
     let mut defeats = Vec::new();
     for plan in plans {
         let worst = assess(scenario, &plan, Settings { threads, ..Settings::default() }, watch)?;
-        if worst.meets_target == Some(false) {
+        if worst.meets_target == Some(true) {
+            let cause = "this plan holds within the budget, where none was to".to_owned();
+            return Err(Finding::new(cause, &plan, None).into_message(scenario));
+        } else if worst.meets_target == Some(false) {
             let Answer { response, served_at_most, .. } = worst.answer;
             defeats.push(Defeat { cause, plan, storm: worst.storm, served_at_most, response });
         }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::hints::Hints;
 use super::outcome::{Outcome, ProvedPlan, Shares};
 use crate::adversary::{Cut, InnerStep};
 use crate::enhancements::Enhancements;
@@ -20,6 +21,11 @@ pub struct Stamped {
 #[serde(rename_all = "snake_case")]
 pub enum Event {
     Started(Enhancements),
+    /// Only in a record: nothing before this is proved, and what follows is in this format.
+    Restarted {
+        format: u64,
+        hints: Hints,
+    },
     /// In the search for the most that a budget can guarantee, a study of this target begins. Its bounds start afresh.
     Aimed {
         target: f64,

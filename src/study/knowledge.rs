@@ -3,6 +3,7 @@
 use super::event::Event;
 use super::outcome::{Outcome, ProvedPlan, Status};
 use crate::adversary::Cut;
+use crate::judge::{Finding, claims};
 use crate::scenario::{COST_TOLERANCE, Scenario};
 
 #[derive(Clone, Debug, Default)]
@@ -27,6 +28,24 @@ impl Knowledge {
             }
             Event::Bounds { lower, .. } => self.lower_bound = self.lower_bound.max(*lower),
             _ => {}
+        }
+    }
+
+    /// Whether `event` agrees with all that is known. The adversary has had its own verdicts judged.
+    pub fn judge(&self, scenario: &Scenario, event: &Event) -> Result<(), Finding> {
+        let held = || self.cheapest_held.iter().map(|held| &held.plan);
+        match event {
+            Event::Proposed { plan, .. } => claims::legal_plan(scenario, plan),
+            Event::Cut(cut) => {
+                cut.judge(scenario)?;
+                held().try_for_each(|held| claims::not_both(held, &cut.plan, &cut.storm))
+            }
+            Event::Held(held) => {
+                claims::lower_bound(scenario, &held.plan, self.lower_bound)?;
+                self.cuts.iter().try_for_each(|cut| claims::not_both(&held.plan, &cut.plan, &cut.storm))
+            }
+            Event::Bounds { lower, .. } => held().try_for_each(|held| claims::lower_bound(scenario, held, *lower)),
+            _ => Ok(()),
         }
     }
 

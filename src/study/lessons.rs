@@ -3,7 +3,7 @@
 use super::event::Event;
 use super::knowledge::Knowledge;
 use super::outcome::{ProvedPlan, Shares};
-use crate::adversary::{Cut, CutKind};
+use crate::adversary::Cut;
 use crate::scenario::{Goal, Measures, SHARE_TOLERANCE, Scenario};
 
 /// Each holds a whole response, and a study's plans only get better.
@@ -78,7 +78,7 @@ impl Lesson {
 
     fn absorb(&mut self, event: &Event) {
         match event {
-            Event::Cut(cut) => self.cuts.push(portable(cut)),
+            Event::Cut(cut) => self.cuts.push(cut.portable()),
             Event::Held(held) => {
                 self.held.drain(..(self.held.len() + 1).saturating_sub(KEPT_PLANS));
                 self.held.push((**held).clone());
@@ -112,12 +112,4 @@ impl Lesson {
         let pays_no_less = !goal.measures.allow_trucks() || scenario.fleet.rental_ratio >= self.rental_ratio;
         (asks_no_less && has_no_more && pays_no_less).then_some(self.lower_bound)
     }
-}
-
-/// An optimality cut was corrected for one k and one target. Its storm alone is good for any.
-fn portable(cut: &Cut) -> Cut {
-    if cut.kind != CutKind::Optimality {
-        return cut.clone();
-    }
-    Cut { kind: CutKind::Fixed, ranking: cut.storm.damaged.iter().copied().collect(), objective: None, ..cut.clone() }
 }

@@ -7,6 +7,7 @@ mod control;
 mod defeat;
 mod event;
 mod guard;
+mod hints;
 mod knowledge;
 mod lessons;
 mod most;
@@ -19,6 +20,8 @@ mod search_tests;
 mod settings;
 #[cfg(test)]
 mod sliding_tests;
+#[cfg(test)]
+mod small_worlds;
 mod start;
 #[cfg(test)]
 mod stopping_tests;
@@ -26,12 +29,14 @@ pub mod stress;
 pub mod stretch;
 pub mod sweep;
 mod thread;
+pub mod verify;
 mod worker;
 
 pub use assess::{Assessment, assess, assess_storm, intact_served};
 pub use checkup::{Checkup, Flaw};
 pub use control::{Command, Stride};
 pub use event::{Event, Stamped};
+pub use hints::Hints;
 pub use knowledge::Knowledge;
 pub use lessons::Lessons;
 pub use outcome::{Cause, Defeat, Outcome, ProvedPlan, Shares, Status};

@@ -11,6 +11,7 @@ use crossbeam_channel::select_biased;
 use super::assess::assess;
 use super::control::Command;
 use super::event::{Event, Stamped};
+use super::hints::Hints;
 use super::lessons::{Lessons, highest_target};
 use super::outcome::{Outcome, ProvedPlan, Shares, Status};
 use super::settings::Settings;
@@ -26,13 +27,14 @@ const PRECISION: f64 = 1e-3;
 const FIRST_ALLOWANCE: Duration = Duration::from_secs(4);
 
 pub fn search(scenario: &Scenario, settings: Settings, start: Start, ends: Ends) -> Result<Outcome, String> {
-    let Start { paused, pace, knowledge, mut lessons, .. } = start;
+    let Start { paused, pace, knowledge, mut lessons, hints, .. } = start;
     lessons.begin(scenario);
     let mut search = Search {
         scenario,
         settings: Settings { seeks_most: false, ..settings },
         ends,
         lessons,
+        hints,
         paused,
         pace,
         spent: Duration::ZERO,
@@ -48,6 +50,7 @@ struct Search<'a> {
     settings: Settings,
     ends: Ends,
     lessons: Lessons,
+    hints: Hints,
     /// As the user last asked, for the next study to start with.
     paused: bool,
     pace: Duration,
@@ -161,8 +164,8 @@ impl Search<'_> {
         let (paused, knowledge) = (self.paused && !is_over, self.lessons.head_start(study));
         let settings =
             Settings { time_limit: if is_over { Some(Duration::ZERO) } else { settings.time_limit }, ..settings };
-        let start =
-            Start { paused, pace: self.pace, knowledge, models: self.ends.watch.models.clone(), ..Start::default() };
+        let (hints, models) = (self.hints.clone(), self.ends.watch.models.clone());
+        let start = Start { paused, pace: self.pace, knowledge, hints, models, ..Start::default() };
         let worker = Worker::spawn_nested(study.clone(), settings, start).map_err(|error| error.to_string())?;
         let mut commands = self.ends.commands.clone();
         loop {

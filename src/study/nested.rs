@@ -5,10 +5,10 @@ use std::time::Duration;
 use super::checkpoint::{Checkpoint, Searches};
 use super::control::{Control, Stride};
 use super::guard::Guard;
-use super::{Cause, Event, Knowledge, Outcome, ProvedPlan, Settings, Status, defeat};
+use super::{Cause, Event, Hints, Knowledge, Outcome, ProvedPlan, Settings, Status, defeat};
 use crate::adversary::{Aim, Attack, CutKind, Undecided, Verdict};
 use crate::master::{Brief, Next, Proposal, Purpose};
-use crate::response;
+use crate::response::{self, Answer, Question};
 use crate::scenario::{Plan, Scenario};
 use crate::watch::{Halt, Watch};
 
@@ -20,6 +20,7 @@ pub struct Study<'a> {
     watch: &'a Watch,
     knowledge: Knowledge,
     searches: Searches,
+    pub hints: Hints,
     undecided: Vec<Undecided>,
     exhausted: bool,
 }
@@ -33,30 +34,35 @@ impl<'a> Study<'a> {
         control: &'a mut Control,
         watch: &'a Watch,
     ) -> Self {
-        Self { scenario, threads, gap, control, watch, knowledge, searches, undecided: Vec::new(), exhausted: false }
+        let (hints, undecided) = Default::default();
+        Self { scenario, threads, gap, control, watch, knowledge, searches, hints, undecided, exhausted: false }
     }
 
     /// A study that `is_recorded` leaves a checkpoint if it is cut short.
     pub fn run(mut self, is_recorded: bool) -> Result<Outcome, String> {
         self.control.emit(Event::Started(self.control.enhancements()));
-        self.emit_bounds(self.knowledge.lower_bound);
-        if let Some(Proposal { plan, purpose, .. }) = &self.searches.proposal {
-            self.announce(plan.clone(), *purpose);
-        }
-        let mut step = self.control.boundary(Stride::Outer);
+        let mut step = self.begin();
         let stopped = loop {
             match step {
+                Err(Halt::Failed(message)) => return Err(message),
                 _ if self.is_decided() => break None,
                 Ok(()) if self.knowledge.is_within(self.gap, self.scenario) => break Some(Status::WithinGap),
                 Ok(()) => {}
                 Err(Halt::Switched) => self.control.obey_waiting(),
                 Err(Halt::TimeLimit) => break Some(Status::TimeLimit),
                 Err(Halt::Interrupted) => break Some(Status::Interrupted),
-                Err(Halt::Failed(message)) => return Err(message),
             }
             step = if self.searches.proposal.is_none() { self.propose() } else { self.attack() };
         };
-        self.conclude(stopped, is_recorded)
+        self.conclude(stopped, is_recorded).map_err(|halt| halt.to_string())
+    }
+
+    fn begin(&mut self) -> Result<(), Halt> {
+        self.emit_bounds(self.knowledge.lower_bound)?;
+        if let Some(Proposal { plan, purpose, .. }) = &self.searches.proposal {
+            self.announce(plan.clone(), *purpose)?;
+        }
+        self.control.boundary(Stride::Outer)
     }
 
     fn is_decided(&self) -> bool {
@@ -78,23 +84,24 @@ impl<'a> Study<'a> {
             ceiling,
             watch: self.watch,
         };
-        match self.searches.master.propose(&brief)? {
+        let hinted = self.hints.next(&brief)?;
+        match hinted.map_or_else(|| self.searches.master.propose(&brief), Ok)? {
             Next::Plan(proposal) => {
-                self.raise_lower_bound(proposal.lower_bound);
-                self.announce(proposal.plan.clone(), proposal.purpose);
+                self.raise_lower_bound(proposal.lower_bound)?;
+                self.announce(proposal.plan.clone(), proposal.purpose)?;
                 self.searches.proposal = Some(proposal);
             }
             Next::Cut(cut) => {
-                self.announce(cut.plan.clone(), Purpose::Incumbent);
-                self.record(Event::Cut(cut));
+                self.announce(cut.plan.clone(), Purpose::Incumbent)?;
+                self.record(Event::Cut(cut))?;
                 return self.control.boundary(Stride::Outer);
             }
-            Next::Bound(bound) => self.raise_lower_bound(bound),
+            Next::Bound(bound) => self.raise_lower_bound(bound)?,
             Next::Exhausted => {
                 self.exhausted = true;
                 // The ceiling is then the budget, and no plan within it holds.
                 if ceiling.is_finite() && self.knowledge.incumbent(self.scenario).is_none() {
-                    self.raise_lower_bound(ceiling);
+                    self.raise_lower_bound(ceiling)?;
                 }
                 return Ok(());
             }
@@ -102,8 +109,8 @@ impl<'a> Study<'a> {
         self.control.boundary(Stride::Inner)
     }
 
-    fn announce(&mut self, plan: Plan, purpose: Purpose) {
-        self.record(Event::Proposed { iteration: self.knowledge.inner_iterations.len() + 1, plan, purpose });
+    fn announce(&mut self, plan: Plan, purpose: Purpose) -> Result<(), Halt> {
+        self.record(Event::Proposed { iteration: self.knowledge.inner_iterations.len() + 1, plan, purpose })
     }
 
     fn attack(&mut self) -> Result<(), Halt> {
@@ -133,35 +140,41 @@ impl<'a> Study<'a> {
                 cut.kind = if proposal.slides { CutKind::Sliding } else { cut.kind };
                 let shaped = self.searches.adversary.shape_cut(&mut attack, &mut cut);
                 self.searches.proposal = None;
-                self.record(Event::Cut(cut));
+                self.record(Event::Cut(cut))?;
                 shaped?;
             }
             Ok(Verdict::Holds(proof)) => {
-                self.record(Event::Held(Box::new(ProvedPlan { plan: proposal.plan.clone(), proof })));
-                self.emit_bounds(self.knowledge.lower_bound);
+                self.record(Event::Held(Box::new(ProvedPlan { plan: proposal.plan.clone(), proof })))?;
+                self.emit_bounds(self.knowledge.lower_bound)?;
             }
         }
         self.searches.proposal = None;
         self.control.boundary(Stride::Outer)
     }
 
-    fn record(&mut self, event: Event) {
+    fn judge(&self, event: &Event) -> Result<(), Halt> {
+        self.knowledge.judge(self.scenario, event).map_err(|finding| finding.into_halt(self.scenario))
+    }
+
+    fn record(&mut self, event: Event) -> Result<(), Halt> {
+        self.judge(&event)?;
         self.knowledge.absorb(self.scenario, &event);
         self.control.emit(event);
+        Ok(())
     }
 
-    fn raise_lower_bound(&mut self, bound: f64) {
-        if bound > self.knowledge.lower_bound {
-            self.emit_bounds(bound);
-        }
+    fn raise_lower_bound(&mut self, bound: f64) -> Result<(), Halt> {
+        if bound > self.knowledge.lower_bound { self.emit_bounds(bound) } else { Ok(()) }
     }
 
-    fn emit_bounds(&mut self, lower: f64) {
+    fn emit_bounds(&mut self, lower: f64) -> Result<(), Halt> {
         let upper = self.knowledge.upper_bound(self.scenario);
-        self.record(Event::Bounds { lower: upper.map_or(lower, |upper| lower.min(upper)), upper });
+        // Once the judge has seen it, whatever passes the upper bound is rounding.
+        self.judge(&Event::Bounds { lower, upper })?;
+        self.record(Event::Bounds { lower: upper.map_or(lower, |upper| lower.min(upper)), upper })
     }
 
-    fn conclude(mut self, stopped: Option<Status>, is_recorded: bool) -> Result<Outcome, String> {
+    fn conclude(mut self, stopped: Option<Status>, is_recorded: bool) -> Result<Outcome, Halt> {
         let scenario = self.scenario;
         let mut best = self.knowledge.incumbent(scenario).cloned();
         let over_budget = self.knowledge.lower_bound >= scenario.goal.spending_limit();
@@ -171,7 +184,7 @@ impl<'a> Study<'a> {
             _ => Status::Infeasible,
         };
         if let (Status::Optimal, Some(best)) = (status, &mut best) {
-            self.raise_lower_bound(best.plan.cost(scenario));
+            self.raise_lower_bound(best.plan.cost(scenario))?;
             self.perfect_response(best)?;
         }
         let cause = match (self.knowledge.held_cost(scenario), stopped) {
@@ -180,33 +193,37 @@ impl<'a> Study<'a> {
             (None, Some(_)) => Cause::Undecided,
         };
         let defeat = match status {
-            Status::Infeasible => defeat::explain(scenario, &self.knowledge.cuts, cause, self.threads, self.watch)?,
+            Status::Infeasible => defeat::explain(scenario, &self.knowledge.cuts, cause, self.threads, self.watch)
+                .map_err(Halt::Failed)?,
             _ => None,
         };
-        self.control.guard.iter().for_each(Guard::dismiss);
         let seconds = self.watch.elapsed().as_secs_f64();
-        let is_wanted = is_recorded && !status.is_decided();
-        let checkpoint = is_wanted.then(|| Checkpoint::of(self.searches, scenario, &self.knowledge)).flatten();
+        let checkpoint = (is_recorded && !status.is_decided()).then(|| {
+            self.control.guard.iter().for_each(Guard::allow_for_a_checkpoint);
+            Checkpoint::of(self.searches, scenario, &self.knowledge)
+        });
+        self.control.guard.iter().for_each(Guard::dismiss);
         Ok(Outcome {
             best,
             defeat,
-            checkpoint,
+            checkpoint: checkpoint.flatten(),
             ..self.knowledge.outcome(scenario, status, seconds, self.watch.milp_calls())
         })
     }
 
     /// The proof only needed a response that meets the target; the result shows the best one, unless that takes long
     /// beside the study itself.
-    fn perfect_response(&self, ProvedPlan { plan, proof }: &mut ProvedPlan) -> Result<(), String> {
+    fn perfect_response(&self, ProvedPlan { plan, proof }: &mut ProvedPlan) -> Result<(), Halt> {
         let watch = self.watch.for_at_most((self.watch.elapsed() / 4).max(Duration::from_secs(5)));
         match response::best(self.scenario, plan, &proof.storm, &watch) {
-            Ok(answer) => {
-                proof.served_at_most = answer.served_at_most;
-                answer.response.into_iter().for_each(|response| proof.response = response);
-                Ok(())
+            Ok(Answer { response, served, served_at_most }) => {
+                proof.served_at_most = served_at_most;
+                let is_as_good = served >= proof.response.served(self.scenario) - Question::PRECISION;
+                response.into_iter().filter(|_| is_as_good).for_each(|response| proof.response = response);
             }
-            Err(Halt::Failed(message)) => Err(message),
-            Err(_) => Ok(()),
+            Err(failed @ Halt::Failed(_)) => return Err(failed),
+            Err(_) => {}
         }
+        proof.judge(self.scenario, plan).map_err(|finding| finding.into_halt(self.scenario))
     }
 }

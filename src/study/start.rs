@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::checkpoint::Checkpoint;
+use super::hints::Hints;
 use super::knowledge::Knowledge;
 use super::lessons::Lessons;
 use crate::model_folder::ModelFolder;
@@ -16,6 +17,8 @@ pub struct Start {
     pub knowledge: Knowledge,
     /// What is proved about other targets, for a study that seeks the most for its budget.
     pub lessons: Lessons,
+    /// What an earlier study claimed, which is tried first and not trusted.
+    pub hints: Hints,
     /// The searches of an earlier sitting.
     pub checkpoint: Option<Checkpoint>,
     /// Whether a stop is to leave a checkpoint.

@@ -5,7 +5,6 @@ use std::time::Duration;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::assess::merge;
 use super::outcome::Status;
 use crate::parallel;
 use crate::response::{self, Answer, Question};
@@ -15,8 +14,6 @@ use crate::watch::{Halt, Watch};
 /// Each storm's share is bracketed this closely, unless that takes longer than the time below.
 const PRECISION: f64 = 1e-3;
 const TIME_FOR_ONE: Duration = Duration::from_secs(1);
-/// Up to this many lines times periods even the full MILP takes seconds at most, so no storm needs a limit.
-const SMALL_MODEL: usize = 100;
 /// Storms are drawn in rounds, and a round that is stopped is dropped whole, since its quick storms are the mild ones.
 const ROUND_SIZES: (usize, usize) = (8, 128);
 const MOST_REMEMBERED: usize = 100_000;
@@ -146,17 +143,16 @@ pub fn stress(
 fn sample(scenario: &Scenario, plan: &Plan, damaged: &[LineId], watch: &Watch) -> Result<Sample, Halt> {
     let (storm, passing) =
         (Storm::new(damaged, scenario.fleet.even_fills(plan.rented())), scenario.goal.passing_share());
-    let is_small = scenario.feeder.lines.len() * scenario.horizon.periods <= SMALL_MODEL;
-    let own_time = if is_small { watch.clone() } else { watch.for_at_most(TIME_FOR_ONE) };
+    let own_time = if scenario.has_quick_milp() { watch.clone() } else { watch.for_at_most(TIME_FOR_ONE) };
     let mut answer = Answer::new(scenario, None, 1.0);
     let ask = |answer: &mut Answer, question| match response::answer(scenario, plan, &storm, question, &own_time) {
         Err(Halt::TimeLimit) => Ok(()),
-        other => other.map(|new| merge(answer, new)),
+        other => other.map(|new| answer.merge(new)),
     };
     // A question's gap is closed to within twice itself.
     ask(&mut answer, Question { gap: PRECISION / 2.0, ..Question::OPTIMUM })?;
     if answer.response.is_none() {
-        merge(&mut answer, response::quick(scenario, plan, &storm, watch)?);
+        answer.merge(response::quick(scenario, plan, &storm, watch)?);
     }
     if answer.served < passing && passing <= answer.served_at_most {
         ask(&mut answer, Question::reaches(passing))?;

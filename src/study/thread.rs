@@ -39,6 +39,7 @@ impl Worker {
     pub(super) fn spawn_nested(scenario: Arc<Scenario>, settings: Settings, mut start: Start) -> std::io::Result<Self> {
         let (mut knowledge, checkpoint, is_recorded) =
             (std::mem::take(&mut start.knowledge), start.checkpoint.take(), start.is_recorded);
+        let hints = std::mem::take(&mut start.hints);
         Self::run(settings.time_limit, &start, move |Ends { commands, events, watch }| {
             knowledge.cheapest_held = knowledge.cheapest_held.and_then(|held| held.with_response(&scenario));
             let (guard, own_watch) = (Guard::new(scenario.clone(), &knowledge), watch.clone());
@@ -46,7 +47,9 @@ impl Worker {
             control.guard = Some(guard.clone());
             let study = move || {
                 let searches = checkpoint.and_then(|saved| saved.searches(&scenario, &knowledge)).unwrap_or_default();
-                Study::new(&scenario, settings, knowledge, searches, &mut control, &own_watch).run(is_recorded)
+                let mut study = Study::new(&scenario, settings, knowledge, searches, &mut control, &own_watch);
+                study.hints = hints;
+                study.run(is_recorded)
             };
             let overdue = |halt: &Halt, late_by| guard.overdue(&watch, halt, late_by).map(Ok);
             parallel::abandonable(study, &watch, overdue)
@@ -72,18 +75,16 @@ impl Worker {
         if start.paused {
             worker.send(Command::Pause);
         }
-        std::thread::Builder::new().name("stormhold-solver".into()).stack_size(parallel::STACK_BYTES).spawn(
-            move || {
-                let ends = Ends { commands: command_queue, events: event_queue.clone(), watch: watch.clone() };
-                let failed = |message| (watch.elapsed().as_secs_f64(), Event::Failed(message));
-                let (seconds, event) = match catch_unwind(AssertUnwindSafe(|| work(ends))) {
-                    Ok(Ok(outcome)) => (outcome.seconds, Event::Finished(Box::new(outcome))),
-                    Ok(Err(message)) => failed(message),
-                    Err(panic) => failed(format!("internal error: {}", panic_message(panic.as_ref()))),
-                };
-                let _ = event_queue.send(Stamped { seconds, event });
-            },
-        )?;
+        parallel::spawn(move || {
+            let ends = Ends { commands: command_queue, events: event_queue.clone(), watch: watch.clone() };
+            let failed = |message| (watch.elapsed().as_secs_f64(), Event::Failed(message));
+            let (seconds, event) = match catch_unwind(AssertUnwindSafe(|| work(ends))) {
+                Ok(Ok(outcome)) => (outcome.seconds, Event::Finished(Box::new(outcome))),
+                Ok(Err(message)) => failed(message),
+                Err(panic) => failed(format!("internal error: {}", panic_message(panic.as_ref()))),
+            };
+            let _ = event_queue.send(Stamped { seconds, event });
+        })?;
         Ok(worker)
     }
 

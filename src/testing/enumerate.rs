@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use itertools::Itertools;
 
 use super::rules;
-use crate::response::{self, Question, milp};
+use crate::formulation;
+use crate::response::{self, Question};
 use crate::scenario::{Bus, LineId, LineSet, Plan, Scenario, SiteId, Storm, TruckId};
 
 fn placements(scenario: &Scenario) -> Vec<BTreeMap<TruckId, SiteId>> {
@@ -48,10 +49,10 @@ pub fn least_cost_by_storms(scenario: &Scenario, score: fn(&Scenario, &Plan, &St
 
 /// The score if every bus that is still joined to a substation is served, and no other.
 pub fn connected_share(scenario: &Scenario, _: &Plan, storm: &Storm) -> f64 {
-    let (feeder, dark) = (&scenario.feeder, rules::dark_buses(scenario, storm));
+    let (feeder, dark) = (&scenario.feeder, crate::judge::response::dark_buses(scenario, storm));
     let (mut served, mut stack) = (BTreeSet::new(), feeder.substation_buses().collect_vec());
     while let Some(bus) = stack.pop() {
-        if !dark.contains(&bus) && served.insert(bus) {
+        if !dark[bus] && served.insert(bus) {
             let lines = feeder
                 .lines
                 .iter_enumerated()
@@ -74,7 +75,13 @@ pub fn plans(scenario: &Scenario) -> Vec<Plan> {
 
 /// The best score in one storm, confirmed by the rule checker.
 pub fn served(scenario: &Scenario, plan: &Plan, storm: &Storm) -> f64 {
-    let answer = milp::solve(scenario, plan, storm, Question::OPTIMUM, &super::watch()).unwrap();
+    let answer = formulation::solve(scenario, plan, storm, Question::OPTIMUM, &super::watch()).unwrap();
+    rules::score(scenario, plan, storm, &answer.response.unwrap())
+}
+
+/// The same on the MILP without its reductions.
+pub fn served_plainly(scenario: &Scenario, plan: &Plan, storm: &Storm) -> f64 {
+    let answer = formulation::solve_plainly(scenario, plan, storm, &super::watch()).unwrap();
     rules::score(scenario, plan, storm, &answer.response.unwrap())
 }
 

@@ -6,6 +6,7 @@ pub mod mutate;
 pub mod rules;
 pub mod rural;
 pub mod toy;
+pub mod worlds;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -46,5 +47,13 @@ pub fn cost(scenario: &Scenario, outcome: &Outcome) -> Option<f64> {
 
 /// The seeds of a property test. For a soak, `STORMHOLD_SOAK=20` runs twenty times as many.
 pub fn seeds(usual: u64) -> std::ops::Range<u64> {
-    0..usual * std::env::var("STORMHOLD_SOAK").map_or(1, |factor| factor.parse().unwrap())
+    0..usual * soak().unwrap_or(FULL_SOAK)
+}
+
+/// What `STORMHOLD_SOAK=all` stands for where there is no end to the seeds.
+const FULL_SOAK: u64 = 100;
+
+/// How many times the usual number of cases to try, or `None` for all that there are.
+fn soak() -> Option<u64> {
+    std::env::var("STORMHOLD_SOAK").map_or(Some(1), |factor| (factor != "all").then(|| factor.parse().unwrap()))
 }

@@ -6,10 +6,10 @@ use super::prices::PriceLimits;
 use super::selection::{PlanTerms, Selection};
 use super::storms::Storms;
 use crate::adversary::{Attack, Cut, CutKind, InnerStep, Stage};
+use crate::formulation::SCORE_SCALE;
 use crate::milp::{self, Model, SolveOptions};
 use crate::response::Response;
 use crate::response::instance::RentedFleet;
-use crate::response::milp::SCORE_SCALE;
 use crate::scenario::{Plan, Scenario, Storm};
 use crate::watch::{Halt, Problem, Watch};
 

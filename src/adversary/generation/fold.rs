@@ -7,8 +7,8 @@ use super::pattern::Pattern;
 use super::prices::PriceLimits;
 use super::storms::Storms;
 use crate::adversary::StormObjective;
+use crate::formulation::SCORE_SCALE;
 use crate::milp::{self, Dual, Expr, Model, Solution, SolveOptions, Var};
-use crate::response::milp::SCORE_SCALE;
 use crate::scenario::{Fills, LineId, Scenario, Storm, TruckId};
 use crate::watch::{Halt, Problem, Watch};
 

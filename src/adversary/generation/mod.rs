@@ -23,9 +23,9 @@ use super::attack::most_tried;
 use super::fills::{FillCell, SAME_FILL};
 use super::{Aim, Attack, Cut, CutKind, InnerStep, Proof, Stage, Verdict};
 use crate::enhancements::Enhancement;
+use crate::formulation::{self, Slack};
 use crate::response::lower::interdiction::Reduction;
-use crate::response::milp::Slack;
-use crate::response::{self, Answer, Effort, Question, Response, milp};
+use crate::response::{self, Answer, Effort, Question, Response};
 use crate::scenario::{LineId, LineSet, Plan, Scenario, Storm};
 use crate::watch::{Halt, Problem};
 
@@ -157,14 +157,14 @@ impl Generation {
 
     fn step(&self, storm: Storm, served: f64) -> InnerStep {
         let upper = self.worst.as_ref().map_or(1.0, |(_, worst)| worst.served_at_most);
-        InnerStep { stage: Stage::Generation, storm, served, lower: self.lower.min(upper), upper, covered: None }
+        InnerStep { stage: Stage::Generation, storm, served, lower: self.lower, upper, covered: None }
     }
 
     fn verdict(&self, attack: &Attack) -> Option<Verdict> {
         let (storm, answer) = self.worst.as_ref().filter(|_| self.lower >= self.level(attack))?;
         let (storm, served_at_most) = (storm.clone(), answer.served_at_most);
         if attack.aim == Aim::Worst || answer.served >= attack.scenario.goal.passing_share() {
-            let (served_at_least, response) = (self.lower.min(answer.served), answer.response.clone()?);
+            let (served_at_least, response) = (self.lower, answer.response.clone()?);
             return Some(Verdict::Holds(Proof { served_at_least, storm, response, served_at_most }));
         }
         let (kind, ranking) = if attack.enhancements.ranks_cuts() {
@@ -188,16 +188,15 @@ impl Generation {
 fn respond(attack: &Attack, storm: &Storm) -> Result<Answer, Halt> {
     let Attack { scenario, plan, watch, aim, .. } = *attack;
     let has_islands = attack.enhancements.has(Enhancement::Islands);
-    let solve = if has_islands { response::answer } else { milp::solve };
+    let solve = if has_islands { response::answer } else { formulation::solve };
     let ask = |question| solve(scenario, plan, storm, question, watch);
     let gap = if aim == Aim::Target && !has_islands { NEAR_THE_OPTIMUM } else { Question::PRECISION };
-    let (near, passing) = (ask(Question { gap, ..Question::OPTIMUM })?, scenario.goal.passing_share());
+    let (mut near, passing) = (ask(Question { gap, ..Question::OPTIMUM })?, scenario.goal.passing_share());
     if aim == Aim::Worst || near.reaches(passing, Effort::Short).is_some() {
         return Ok(near);
     }
-    let decided = ask(Question::reaches(passing))?;
-    let response = if decided.served > near.served { decided.response } else { near.response };
-    Ok(Answer::new(scenario, response, decided.served_at_most.min(near.served_at_most)))
+    near.merge(ask(Question::reaches(passing))?);
+    Ok(near)
 }
 
 fn best_of(answer: &Answer) -> Result<&Response, Halt> {

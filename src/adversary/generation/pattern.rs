@@ -5,11 +5,11 @@ use std::ops::Range;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
+use crate::formulation::{Choices, Route, Service, Slack};
 use crate::network::{Forest, Outage};
 use crate::response::instance::RentedFleet;
 use crate::response::lower::interdiction::Outline;
 use crate::response::lower::{self, Itinerary, Routes};
-use crate::response::milp::{Choices, Route, Service, Slack};
 use crate::response::{Period, Response};
 use crate::scenario::{Fills, LineId, LineSet, Plan, Scenario, SiteId, TruckId};
 

@@ -5,8 +5,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::formulation::{Choices, Coupling, SCORE_SCALE, Slack, VOLTAGE_SCALE, unit_kw};
 use crate::milp::{Expr, Linked, Model};
-use crate::response::milp::{Choices, Coupling, SCORE_SCALE, Slack, VOLTAGE_SCALE, unit_kw};
 use crate::scenario::{Bus, Line, Scenario, TruckId};
 
 /// With less room than this around the set point, the bounds would be too large to compute with.

@@ -10,8 +10,8 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use crate::adversary::Cut;
+use crate::formulation::{Given, GivenTruck, ResponseModel};
 use crate::milp::{Expr, Model, Solution};
-use crate::response::milp::{Given, GivenTruck, ResponseModel};
 use crate::scenario::{Fills, LineId, Plan, Scenario, SiteId, Storm, TruckId};
 
 /// A plan as constants or as variables.

@@ -6,9 +6,9 @@ use index_vec::IndexVec;
 
 use super::pattern::Pattern;
 use super::prices::PriceLimits;
+use crate::formulation::{Dispatch, Service};
 use crate::milp::{Dual, Expr, Model, Var};
 use crate::network::Outage;
-use crate::response::milp::{Dispatch, Service};
 use crate::scenario::{LineId, Plan, Scenario, Storm, TruckId};
 
 /// The storms with the most damage and the least hydrogen that a plan allows. No other storm is worse.

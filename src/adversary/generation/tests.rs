@@ -6,8 +6,8 @@ use super::prices::PriceLimits;
 use super::storms::Storms;
 use super::*;
 use crate::enhancements::{Enhancements, Preset};
+use crate::formulation::{Dispatch, SCORE_SCALE};
 use crate::milp::{self, Expr, Model, SolveOptions};
-use crate::response::milp::{Dispatch, SCORE_SCALE};
 use crate::scenario::StudyOptions;
 use crate::testing::cases::{self, parked};
 use crate::testing::enumerate::{self, Enumeration};
@@ -146,7 +146,7 @@ fn the_worst_fills_strand_a_truck_just_short_of_its_road_fuel() {
 /// The pattern's dispatch as the LP itself, with the storm as constants.
 fn dispatch_score(scenario: &Scenario, pattern: &Pattern, storm: &Storm) -> f64 {
     let intact = scenario.feeder.lines.indices().map(|line| (!storm.damaged.contains(&line)).into()).collect();
-    let intact = crate::response::milp::Service::add(&mut Model::default(), &scenario.feeder, &intact);
+    let intact = crate::formulation::Service::add(&mut Model::default(), &scenario.feeder, &intact);
     let usable = storm.fills.iter().map(|(&truck, &fill)| (truck, scenario.fleet.usable_kg(truck, fill).into()));
     let (mut model, choices) = (Model::default(), pattern.choices(scenario, &intact));
     let dispatch = Dispatch::add(&mut model, scenario, Slack::of(scenario), &choices, &usable.collect());
@@ -165,7 +165,7 @@ fn the_price_limits_cut_off_no_dual_optimum() {
         let fills = scenario.fleet.even_fills(plan.rented());
         let mut draw = || Storm { fills: fills.clone(), ..random_storm(&scenario, &plan, &mut random) };
         let first = draw();
-        let answer = crate::response::milp::solve(&scenario, &plan, &first, Question::OPTIMUM, &watch()).unwrap();
+        let answer = crate::formulation::solve(&scenario, &plan, &first, Question::OPTIMUM, &watch()).unwrap();
         let pattern = Pattern::of(&scenario, limits.slack, &answer.response.unwrap(), &first.damaged);
         assert!(
             (dispatch_score(&scenario, &pattern, &first) - answer.served * SCORE_SCALE).abs() < 1e-4,
@@ -211,8 +211,7 @@ fn pairs_with_only_a_fractional_optimum_still_select_a_storm_of_every_plan() {
 fn a_warm_start_saves_inner_iterations() {
     let cases::Case { scenario, plan, .. } = cases::case("travel");
     let (_, cold) = attack(&scenario, &plan, Aim::Target);
-    let best =
-        |step: &InnerStep| crate::response::milp::solve(&scenario, &plan, &step.storm, Question::OPTIMUM, &watch());
+    let best = |step: &InnerStep| crate::formulation::solve(&scenario, &plan, &step.storm, Question::OPTIMUM, &watch());
     let responses = cold.iter().filter_map(|step| best(step).unwrap().response).collect_vec();
     let steps = |preset: Preset| {
         attack_with(&mut Generation::default(), (&scenario, &plan, Aim::Target), preset.enhancements(), &responses).1

@@ -2,12 +2,13 @@
 
 use crate::adversary::FillCases;
 use crate::adversary::cover::Cover;
+use crate::formulation;
 use crate::response::Effort;
 use crate::response::instance::RentedFleet;
 use crate::response::lower::Itinerary;
 use crate::response::oracle::Oracle;
 use crate::response::upper::islands::Split;
-use crate::response::{Answer, Question, milp};
+use crate::response::{Answer, Question};
 use crate::scenario::{Fills, LineId, Plan, Storm};
 use crate::watch::Halt;
 
@@ -82,7 +83,7 @@ impl Evaluator<'_> {
             return self.oracle.answer(rented, damaged, question, effort);
         }
         let storm = Storm::new(damaged, rented.fills.clone());
-        milp::solve(self.oracle.scenario, self.plan, &storm, question, self.oracle.watch)
+        formulation::solve(self.oracle.scenario, self.plan, &storm, question, self.oracle.watch)
     }
 
     pub fn rented(&self, fills: Fills) -> RentedFleet {

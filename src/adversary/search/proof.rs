@@ -23,8 +23,6 @@ use crate::response::lower::interdiction::{Interdiction, Outline, Service};
 use crate::scenario::{LineBits, LineId};
 use crate::watch::Halt;
 
-/// The buses within a stretch are worth at most this share of one line's fair part of the allowed loss.
-const WIDEST_STRETCH: f64 = 0.5;
 /// Halving a stretch is expected to win back this share of what its buses are worth.
 const GAIN_FROM_HALVING: f64 = 0.5;
 
@@ -154,8 +152,7 @@ pub struct Explorer<'a, 'b> {
 
 impl<'a, 'b> Explorer<'a, 'b> {
     pub fn new(recourse: Recourse<'a, 'b>, has_stretches: bool) -> Self {
-        let goal = recourse.evaluator.oracle.scenario.goal;
-        let widest = if has_stretches { WIDEST_STRETCH * (1.0 - goal.target) / goal.k.max(1) as f64 } else { -1.0 };
+        let widest = if has_stretches { recourse.evaluator.oracle.scenario.lumped_worth() } else { -1.0 };
         Self {
             outline: recourse.outline,
             share: recourse.evaluator.share,

@@ -26,8 +26,6 @@ const DEAR_RULINGS_IN_A_ROUND: [usize; 2] = [16, 4];
 const RANKED_KNOWN_STORMS: usize = 4;
 /// For each line and bus, roughly in microseconds.
 const WORK_OF_A_SWAP_STEP: f64 = 0.05;
-/// Swapping tries every exposed line on the whole feeder, which is too slow past this many lines times buses.
-const MOST_SWAP_STEPS: usize = 100_000;
 
 pub struct Separation<'a, 'b> {
     pub search: &'a mut Search,
@@ -65,7 +63,8 @@ impl<'a, 'b> Separation<'a, 'b> {
         outline: &'a Outline,
         allowance: Option<Allowance>,
     ) -> Self {
-        let can_swap = outline.exposed.len() * attack.scenario.feeder.buses.len() <= MOST_SWAP_STEPS;
+        let can_swap =
+            outline.exposed.len() * attack.scenario.feeder.buses.len() <= attack.scenario.thresholds.swap_steps;
         // Without the islands nothing short of the full MILP settles a storm.
         let allowance = allowance.filter(|_| attack.enhancements.has(Enhancement::Islands));
         Self {

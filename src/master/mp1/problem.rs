@@ -6,8 +6,8 @@ use index_vec::IndexVec;
 
 use crate::adversary::Cut;
 use crate::adversary::generation::{PlanTerms, Selection};
+use crate::formulation::SCORE_SCALE;
 use crate::milp::{Expr, Model};
-use crate::response::milp::SCORE_SCALE;
 use crate::scenario::{LineId, Scenario, SiteId, TruckId};
 
 pub struct MasterProblem<'a> {

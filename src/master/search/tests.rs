@@ -8,9 +8,10 @@ use super::*;
 use crate::adversary::{Cut, CutKind};
 use crate::enhancements::Preset;
 use crate::master::tests::least_cost_with;
-use crate::scenario::{Plan, Scenario, Storm};
+use crate::scenario::{Plan, Scenario, Storm, Thresholds};
 use crate::testing::rural::Rural;
 use crate::testing::toy::{self, Toy};
+use crate::testing::worlds::{CLEARLY, worlds};
 use crate::testing::{enumerate, seeds, with_oracle};
 
 #[test]
@@ -54,4 +55,32 @@ fn a_lifted_cut_is_fatal_wherever_it_applies() {
         }
     }
     assert!(widened > 50 && spared > 15, "{widened} widened, {spared} spared");
+}
+
+#[test]
+fn the_lifted_cut_of_every_storm_of_a_small_world_is_fatal_wherever_it_applies() {
+    let mut widened = 0;
+    for world in worlds() {
+        for (plan, storm) in
+            world.scenes().filter(|(plan, storm)| !plan.trucks.is_empty() && world.served(plan, &storm.damaged) < 0.999)
+        {
+            let (served, trucks) = (world.served(plan, &storm.damaged), plan.rented().collect_vec());
+            let scenario = world.study(3, served + 10.0 * CLEARLY, Thresholds::USUAL);
+            let (kind, ranking) = (CutKind::Fixed, Vec::new());
+            let cut = Cut { kind, plan: plan.clone(), storm, served_at_most: served, ranking, objective: None };
+            let mut lifted = LiftedCut::of(&scenario, &cut, &trucks);
+            with_oracle(&scenario, |oracle| lifted.widen(&cut, &trucks, oracle).unwrap());
+            for other in world.placements().filter(|other| other.rented().eq(plan.rented()) && *other != plan) {
+                if lifted.applies_to(&other.trucks.values().copied().collect_vec()) {
+                    assert!(
+                        world.served(other, &cut.storm.damaged) < scenario.goal.passing_share(),
+                        "{}",
+                        scenario.text
+                    );
+                    widened += 1;
+                }
+            }
+        }
+    }
+    assert!(widened > 100, "{widened} widened");
 }

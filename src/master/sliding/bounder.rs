@@ -110,7 +110,7 @@ impl Bounder {
 
     /// Makes cuts of a storm if the packing bound shows it to be fatal: one for the plan's trucks or fewer, and one that
     /// lends every fleet the ratings of all the trucks.
-    fn refute(&mut self, plan: Plan, damaged: LineSet, watch: &Watch) -> Result<(), Halt> {
+    pub fn refute(&mut self, plan: Plan, damaged: LineSet, watch: &Watch) -> Result<(), Halt> {
         let (scenario, model) = (&self.scenario, &*self.model);
         let (lines, work) =
             (damaged.iter().copied().collect_vec(), (PACKING_SHARE * self.search.lp.work).max(LEAST_PACKING_WORK));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::branching::{PseudoCosts, Split, fleet_splits, middles_of_runs};
-use super::cut::SlidingCut;
+use super::cut::{SAME_VALUE, SlidingCut};
 use super::model::Model;
 use super::relaxation::{Fixing, Relaxation};
 use super::variables::VariableId;
@@ -126,7 +126,7 @@ impl BranchAndCut {
                 return Ok(None);
             }
         }
-        if let Some((variable, is_up, distance)) = node.rounded.take() {
+        if let Some((variable, is_up, distance)) = node.rounded.take().filter(|rounded| rounded.2 >= SAME_VALUE) {
             self.tree.pseudo_costs.observe(variable, is_up, distance, node.bound - inherited);
         }
         let node = node.clone();
@@ -134,15 +134,29 @@ impl BranchAndCut {
             true => fleet_splits(model, &self.lp).chain(middles_of_runs(model, &self.lp)).next(),
             false => self.tree.pseudo_costs.choose(model, &mut self.lp, before, ceiling)?,
         };
-        if let Some(split) = split {
-            self.branch(node, before, split, ceiling);
-            return Ok(None);
+        let is_wanted = split.is_none() && model.variables.cost(&self.lp.point) < ceiling;
+        if is_wanted {
+            return Ok(Some(model.variables.plan(&model.sections, &model.kernel, &self.lp.point)));
         }
-        let plan = model.variables.plan(&model.sections, &model.kernel, &self.lp.point);
-        // The LP's rounding can leave a plan at the ceiling just below it.
-        let is_wanted = model.variables.cost(&self.lp.point) < ceiling;
-        self.tree.current.take_if(|_| !is_wanted);
-        Ok(is_wanted.then_some(plan))
+        match split.or_else(|| self.dearest_choice(model, &node).filter(|_| !self.is_diving)) {
+            Some(split) => self.branch(node, before, split, ceiling),
+            None => self.tree.current = None,
+        }
+        Ok(None)
+    }
+
+    /// The LP's point is a plan that is too dear, and yet its duals do not rule the node out, so the point may not be the
+    /// best. This is the dearest part of that plan that the node leaves open.
+    ///
+    /// **Claim.** If there is none, the node has no plan below the ceiling. *Proof:* it has fixed all that this plan pays for.
+    fn dearest_choice(&self, model: &Model, node: &Node) -> Option<Split> {
+        let all = &model.variables.all;
+        let is_open = |&variable: &VariableId| {
+            !node.branch.fixings().any(|fixing| matches!(fixing, Fixing::Variable(fixed, _) if fixed == variable))
+        };
+        let paid = all.indices().filter(|&variable| all[variable].cost * self.lp.point[variable].round() > 0.0);
+        let variable = paid.filter(is_open).max_by(|&a, &b| all[a].cost.total_cmp(&all[b].cost))?;
+        Some(Split { variable, rises: [0.0; 2] })
     }
 
     fn branch(&mut self, node: Node, cost: f64, Split { variable, rises }: Split, ceiling: f64) {

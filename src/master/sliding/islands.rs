@@ -6,6 +6,11 @@
 //! Two facts give more for an island without a generator, whose *surplus* is what its loads are worth above p. Unless a
 //! truck starts in it, it serves nothing in the first period, since every drive takes one. Unless a truck ends in it,
 //! it serves nothing at all, since restored load stays restored; and each truck ends in one island.
+//!
+//! **Premise** of that last step: no two islands are one. A bridge whose run is broken further up may be hardened alone. The
+//! storm then takes the exposed bridge above it, which has the same terminals, and that can join the island to one around
+//! it. So an island within another gives back a truck's fee if its first bridge is hardened alone. Each of the others is
+//! parted by its own damage from all that lies around it.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -41,6 +46,8 @@ struct Draft {
     sites: Vec<SiteId>,
     /// The first node outside it on the way to the substations.
     anchor: Option<NodeId>,
+    /// Where this holds, it may be one with an island around it.
+    merges: Option<Condition>,
 }
 
 /// The slide and step that recover a node, unless it is part of the rest.
@@ -77,7 +84,7 @@ pub fn cut(model: &Model, islands: &[&Island], point: &Point) -> SlidingCut {
     let mut cut = SlidingCut { deficit: -model.allowed_loss, ..SlidingCut::default() };
     let mut trucks_help = false;
     for (outlook, valuation) in outlooks.iter().zip(valuations).filter(|(_, valuation)| valuation.loss > 0.0) {
-        outlook.add_to(&mut cut, model, valuation);
+        outlook.add_to(&mut cut, model, valuation, fee);
         trucks_help |= !outlook.draft.sites.is_empty();
     }
     for (&rented, energy) in rented().filter(|_| trucks_help) {
@@ -108,10 +115,11 @@ fn drafts(model: &Model, islands: &[&Island]) -> Vec<Draft> {
         drafts.push(Draft::new(model, island, |node, slot| _ = owners.insert(node, (index, slot))));
     }
     let inner: Vec<_> = drafts.iter().map(|draft| (draft.anchor, draft.total())).collect();
-    for (anchor, worth) in inner {
+    for (index, (anchor, worth)) in inner.into_iter().enumerate() {
         let mut above = std::iter::successors(anchor, |&node| model.kernel.above(node));
-        if let Some(&(outer, slot)) = above.find_map(|node| owners.get(&node)) {
-            drafts[outer].leave_out(slot, worth);
+        match above.find_map(|node| owners.get(&node)) {
+            Some(&(outer, slot)) => drafts[outer].leave_out(slot, worth),
+            None => drafts[index].merges = None,
         }
     }
     drafts
@@ -144,6 +152,8 @@ impl Draft {
                     (Condition::any(bridge.as_slice()), model.worth[node].plus(further, -1.0))
                 };
                 draft.slides.push(nodes.iter().enumerate().map(step).collect());
+                draft.merges =
+                    kernel.nodes[nodes[0]].bridge.and_then(|(section, _)| variables.is_beyond_a_gap(section));
             }
             Island::Within(chain) => {
                 draft.slides = (0..2).map(|end| slide_along(end, chain, end)).collect();
@@ -194,6 +204,8 @@ struct Outlook<'a> {
     dark: Worth,
     /// At how many of its sites a truck starts.
     parked: f64,
+    /// How far it is one with an island around it.
+    merged: f64,
 }
 
 impl<'a> Outlook<'a> {
@@ -208,7 +220,7 @@ impl<'a> Outlook<'a> {
             }
         }
         let parked = draft.sites.iter().map(|&site| point[model.variables.occupied[site]]).sum();
-        Self { draft, total, dark, parked }
+        Self { draft, total, dark, parked, merged: draft.merges.map_or(0.0, |merges| merges.value(point)) }
     }
 
     /// With trucks' energy at `price`, and `fee` for each truck that ends in an island.
@@ -228,10 +240,15 @@ impl<'a> Outlook<'a> {
         }
         let late = if self.dark.surplus(price) > surplus * self.parked { model.first_period_share } else { 0.0 };
         let (share, early) = ((late + fee / surplus).min(1.0), late * surplus);
-        Valuation { price, share, early, loss: self.dark.between(price, share) - early * self.parked }
+        Valuation {
+            price,
+            share,
+            early,
+            loss: self.dark.between(price, share) - early * self.parked - fee * self.merged,
+        }
     }
 
-    fn add_to(&self, cut: &mut SlidingCut, model: &Model, Valuation { price, share, early, .. }: Valuation) {
+    fn add_to(&self, cut: &mut SlidingCut, model: &Model, Valuation { price, share, early, .. }: Valuation, fee: f64) {
         let loss = self.total.between(price, share) - model.prices[price] * self.draft.generation;
         cut.deficit += loss;
         for slide in &self.draft.slides {
@@ -245,6 +262,7 @@ impl<'a> Outlook<'a> {
             cut.slides.push(slide.iter().map(step).collect());
         }
         self.draft.voids.iter().for_each(|&void| cut.credit(void, loss));
+        self.draft.merges.iter().filter(|_| share > 0.0).for_each(|&merges| cut.credit(merges, fee.min(loss)));
         self.draft.sites.iter().for_each(|&site| cut.credit(Condition::any(&[model.variables.occupied[site]]), early));
     }
 }

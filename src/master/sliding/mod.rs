@@ -16,6 +16,8 @@ mod relaxation;
 mod saved;
 mod schedule;
 mod separation;
+#[cfg(test)]
+mod small_worlds;
 mod storms;
 #[cfg(test)]
 mod tests;
@@ -90,6 +92,10 @@ impl Sliding {
     }
 
     pub fn propose(&mut self, brief: &Brief) -> Result<Next, Halt> {
+        // The search has dropped all plans from the ceiling up, so a higher bound would say too much.
+        if self.bound >= brief.ceiling {
+            return Ok(Next::Exhausted);
+        }
         self.absorb(brief)?;
         let work = self.improver.work() + brief.adversary.work();
         self.schedule.count(work);

@@ -10,7 +10,8 @@ use super::cut::{Row, SAME_VALUE, SlidingCut};
 use super::model::Model;
 use super::separation;
 use super::variables::{Choice, NEVER, Point, VariableId};
-use crate::milp::sparse::{Column, Optimum, SparseLp};
+use crate::judge::lp::{Bound, is_infeasible, least_cost};
+use crate::milp::sparse::{Column, Ending, SparseLp};
 use crate::network::Place;
 use crate::scenario::Scenario;
 use crate::watch::{Halt, Watch};
@@ -20,6 +21,10 @@ const IDLE_SOLVES: u32 = 25;
 const IDLE_ROWS: usize = 30;
 /// Of the rows of known storms that a point breaks, the worst few are added.
 const KNOWN_ROWS_IN_A_ROUND: usize = 12;
+/// A price counts towards the LP's unit of cost as at most this many times the least, and none is more units than the second.
+const PRICE_SPREAD: (f64, f64) = (1e6, 1e10);
+/// A solve whose duals or ray prove nothing is made again without the cutoff, and then from no basis.
+const TRIES: usize = 4;
 /// Roughly in microseconds, and more for each term, row and column, or node that is visited.
 const WORK_OF_A_ROW: (f64, f64) = (5.0, 0.1);
 const WORK_OF_A_SOLVE: (f64, f64) = (60.0, 0.5);
@@ -49,6 +54,9 @@ impl Path {
     }
 }
 
+/// The values, the duals by row, and what those prove.
+type Solved = (IndexVec<Column, f64>, Vec<f64>, Bound);
+
 pub struct Relaxation {
     lp: SparseLp,
     /// The money that one unit of the LP's objective stands for.
@@ -71,8 +79,7 @@ impl Relaxation {
         let all = &model.variables.all;
         let mut this = Self {
             lp: SparseLp::new()?,
-            unit_cost: (all.iter().map(|variable| variable.cost).sum::<f64>() / (all.len() as f64).sqrt())
-                .max(f64::MIN_POSITIVE),
+            unit_cost: unit_cost(all.iter().map(|variable| variable.cost)),
             paths: Vec::new(),
             places: index_vec![None; all.len()],
             fixed: IndexVec::new(),
@@ -209,7 +216,7 @@ impl Relaxation {
         Ok(())
     }
 
-    /// The least cost of a point that meets the rows, unless that is `cutoff` or more.
+    /// No point that meets the rows costs less, unless that is proved of `cutoff`. The point that it leaves may cost more.
     pub fn solve(&mut self, cutoff: f64, watch: &Watch) -> Result<Option<f64>, Halt> {
         if self.idle.iter().flatten().filter(|cut| cut.0 >= IDLE_SOLVES).count() >= IDLE_ROWS {
             self.forget_cuts(IDLE_SOLVES)?;
@@ -218,10 +225,9 @@ impl Relaxation {
             // The solver takes no LP without a column. Any row is then one that no plan can meet.
             return Ok((self.idle.is_empty() && cutoff > 0.0).then_some(0.0));
         }
-        let pivots = self.lp.pivots();
-        let solved = self.lp.solve(cutoff / self.unit_cost, watch)?;
-        self.count_work(1, pivots);
-        let Some(Optimum { objective, values, reduced_costs, duals }) = solved else { return Ok(None) };
+        let Some((values, duals, bound)) = self.solve_with_proof(cutoff / self.unit_cost, watch)? else {
+            return Ok(None);
+        };
         for path in &self.paths {
             let mut sum = 0.0;
             for (&variable, column) in path.variables.iter().rev().zip(path.columns_from(0).rev()) {
@@ -229,11 +235,31 @@ impl Relaxation {
                 self.point[variable] = sum.clamp(0.0, 1.0);
             }
         }
-        self.reduced_costs = reduced_costs.into_iter().map(|cost| cost * self.unit_cost).collect();
+        self.reduced_costs = bound.reduced_costs.into_iter().map(|cost| cost * self.unit_cost).collect();
         for (idle, dual) in self.idle.iter_mut().zip(duals) {
             idle.iter_mut().for_each(|(solves, _)| *solves = if dual == 0.0 { *solves + 1 } else { 0 });
         }
-        Ok(Some(objective * self.unit_cost).filter(|&cost| cost < cutoff))
+        Ok(Some(bound.cost.max(0.0) * self.unit_cost).filter(|&cost| cost < cutoff))
+    }
+
+    /// `None` only if the duals prove the cutoff, or a ray proves that nothing is feasible.
+    fn solve_with_proof(&mut self, cutoff: f64, watch: &Watch) -> Result<Option<Solved>, Halt> {
+        for tries in 0..TRIES {
+            let pivots = self.lp.pivots();
+            let ending = self.lp.solve(if tries == 0 { cutoff } else { f64::INFINITY }, watch)?;
+            self.count_work(1, pivots);
+            match ending {
+                Ending::Optimal { values, duals } => {
+                    let bound = least_cost(&self.lp, &duals);
+                    return Ok(Some((values, duals, bound)));
+                }
+                Ending::CutOff { duals } if least_cost(&self.lp, &duals).cost >= cutoff => return Ok(None),
+                Ending::Infeasible { ray } if is_infeasible(&self.lp, &ray) => return Ok(None),
+                Ending::CutOff { .. } if tries == 0 => {}
+                _ => self.lp.forget_basis()?,
+            }
+        }
+        Err(Halt::Failed("the LP solver ruled out some plans with no proof; `--without sliding-cuts` avoids it".into()))
     }
 
     fn count_work(&mut self, solves: usize, pivots_before: usize) {
@@ -304,4 +330,11 @@ impl Relaxation {
         self.count_work(2 * variables.len(), pivots);
         estimates
     }
+}
+
+/// A plan should cost about one unit. A price that stands for "never" must not push the others below the LP's tolerance.
+fn unit_cost(prices: impl ExactSizeIterator<Item = f64> + Clone) -> f64 {
+    let (count, prices) = (prices.len() as f64, prices.filter(|&price| price > 0.0));
+    let (least, most) = prices.clone().minmax().into_option().unwrap_or((1.0, 1.0));
+    (prices.map(|price| price.min(PRICE_SPREAD.0 * least)).sum::<f64>() / count.sqrt()).max(most / PRICE_SPREAD.1)
 }

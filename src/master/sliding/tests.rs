@@ -9,14 +9,17 @@ use super::cut::Row;
 use super::islands::{self, Island};
 use super::model::Model;
 use super::variables::Point;
-use super::{lifting, separation};
+use super::{Sliding, lifting, separation};
 use crate::adversary::{Cut, CutKind};
+use crate::enhancements::Preset;
+use crate::master::tests::least_cost_with;
+use crate::milp::lies::{self, Lie};
 use crate::scenario::{Plan, SHARE_TOLERANCE, Scenario, Storm};
 use crate::testing::enumerate::{self, Enumeration};
 use crate::testing::rural::{Rural, with_equipment};
 use crate::testing::{seeds, toy, with_oracle};
 
-const A_LITTLE_MORE: f64 = 1e-5;
+pub const A_LITTLE_MORE: f64 = 1e-5;
 
 /// A feeder without limits, and a plan whose worst storm leaves exactly the target.
 fn just_holding(seed: u64, random: &mut Rng) -> (Scenario, Plan) {
@@ -47,8 +50,26 @@ fn fractional_point(scenario: &Scenario, model: &Model, plan: &Plan, random: &mu
     })
 }
 
-fn meets(point: &Point, row: &Row) -> bool {
+pub fn meets(point: &Point, row: &Row) -> bool {
     row.terms.iter().map(|&(variable, factor)| factor * point[variable]).sum::<f64>() >= row.least - 1e-7
+}
+
+/// Every set of up to three islands that one storm can cut off.
+pub fn island_storms(model: &Model) -> Vec<Vec<Island>> {
+    let kernel = &model.kernel;
+    let down = |top| Island::Beyond(std::iter::successors(Some(top), |&node| model.heaviest[node]).collect());
+    let beyond = kernel.nodes.indices().filter(|&node| kernel.nodes[node].bridge.is_some());
+    let within = kernel.chains.indices().map(|chain| (Island::Within(chain), 2, vec![chain]));
+    let bonds = model.bonds.iter().enumerate().map(|(index, bond)| {
+        let chains = bond.border.iter().map(|border| border.0).chain(bond.inner.iter().copied());
+        (Island::Bond(index), bond.border.len(), chains.collect())
+    });
+    let all = beyond.map(|top| (down(top), 1, Vec::new())).chain(within).chain(bonds).collect_vec();
+    let sets = (1..=model.k.min(3)).flat_map(|islands| all.iter().combinations(islands));
+    sets.filter(|set| set.iter().map(|island| island.1).sum::<usize>() <= model.k)
+        .filter(|set| set.iter().flat_map(|island| &island.2).all_unique())
+        .map(|set| set.into_iter().map(|island| island.0.clone()).collect())
+        .collect()
 }
 
 #[test]
@@ -80,23 +101,12 @@ fn the_cut_of_any_islands_keeps_a_plan_that_holds() {
         let mut random = Rng::with_seed(seed);
         let (scenario, plan) = just_holding(seed, &mut random);
         let model = Model::new(&scenario);
-        let (kernel, own) = (&model.kernel, model.point(&plan));
-        let down = |top| Island::Beyond(std::iter::successors(Some(top), |&node| model.heaviest[node]).collect());
-        let beyond = kernel.nodes.indices().filter(|&node| kernel.nodes[node].bridge.is_some());
-        let within = kernel.chains.indices().map(|chain| (Island::Within(chain), 2, vec![chain]));
-        let bonds = model.bonds.iter().enumerate().map(|(index, bond)| {
-            let chains = bond.border.iter().map(|border| border.0).chain(bond.inner.iter().copied());
-            (Island::Bond(index), bond.border.len(), chains.collect())
-        });
-        let all = beyond.map(|top| (down(top), 1, Vec::new())).chain(within).chain(bonds).collect_vec();
-        for storm in (1..=model.k.min(3)).flat_map(|islands| all.iter().combinations(islands)) {
-            let lines: usize = storm.iter().map(|island| island.1).sum();
-            if lines <= model.k && storm.iter().flat_map(|island| &island.2).all_unique() {
-                let point = fractional_point(&scenario, &model, &plan, &mut random);
-                let cut = islands::cut(&model, &storm.iter().map(|island| &island.0).collect_vec(), &point);
-                assert_eq!(cut.broken_row(&own, -1e-9), None, "seed {seed}: {storm:?}");
-                (cuts, tight) = (cuts + 1, tight + usize::from(cut.broken_row(&own, A_LITTLE_MORE).is_some()));
-            }
+        let own = model.point(&plan);
+        for storm in island_storms(&model) {
+            let point = fractional_point(&scenario, &model, &plan, &mut random);
+            let cut = islands::cut(&model, &storm.iter().collect_vec(), &point);
+            assert_eq!(cut.broken_row(&own, -1e-9), None, "seed {seed}: {storm:?}");
+            (cuts, tight) = (cuts + 1, tight + usize::from(cut.broken_row(&own, A_LITTLE_MORE).is_some()));
         }
     }
     assert!(cuts > 1000 && tight > 100, "{cuts} cuts, {tight} tight");
@@ -128,4 +138,20 @@ fn a_storm_that_is_lifted_from_another_plan_keeps_a_plan_that_holds() {
         });
     }
     assert!(cuts > 500 && tight > 20, "{cuts} cuts, {tight} tight");
+}
+
+#[test]
+fn wrong_answers_of_the_lp_solver_change_no_cost() {
+    let enhancements = Preset::Fast.enhancements();
+    for seed in seeds(12) {
+        let scenario = Rural { buses: 14, ..Rural::new(seed) }.scenario();
+        let truth = enumerate::least_cost_by_storms(&scenario, enumerate::connected_share);
+        for lie in [Lie::Costs, Lie::CutOff, Lie::Infeasible] {
+            let found = lies::telling(lie, || {
+                let mut sliding = Sliding::new(&scenario).unwrap();
+                least_cost_with(&scenario, enhancements, |brief| sliding.propose(brief).unwrap())
+            });
+            assert_eq!(found, truth, "seed {seed}, {lie:?}");
+        }
+    }
 }

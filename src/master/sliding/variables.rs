@@ -151,6 +151,12 @@ impl Variables {
         Condition::any(&[self.run[section][0], self.run[section][1], whole, self.alone[section]])
     }
 
+    /// The bridge is hardened, though one above it in its run is exposed. `None` if no point says that.
+    pub fn is_beyond_a_gap(&self, bridge: SectionId) -> Option<Condition> {
+        let (run, alone) = (self.run[bridge][0], self.alone[bridge]);
+        (alone != NEVER && (run == NEVER || self.all[run].after.is_some())).then(|| Condition::any(&[alone]))
+    }
+
     /// Of a point whose values are whole.
     pub fn cost(&self, point: &Point) -> f64 {
         self.all.iter().zip(point).map(|(variable, value)| variable.cost * value.round()).sum()

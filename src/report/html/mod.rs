@@ -15,7 +15,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use self::feeder::Drawing;
 use self::markup::{Scene, tile};
 use super::text;
-use super::words::{money, percent, question};
+use super::words::{distrust, money, percent, question};
 use crate::scenario::Scenario;
 use crate::study::record::Record;
 use crate::study::stress::Stress;
@@ -56,22 +56,34 @@ pub fn page(record: &Record, outcome: &Outcome, reasons: &[Reason], stress: Opti
 
 fn header(record: &Record, outcome: &Outcome) -> Markup {
     let scenario = &*record.scenario;
+    let file = record.path.file_name().map_or("RECORD".into(), |name| name.to_string_lossy());
     let (tone, word) = match outcome.status {
         Status::Optimal => ("good", "Proved optimal"),
         Status::WithinGap => ("good", "Proved within a gap"),
         Status::Infeasible => ("bad", "Infeasible"),
         Status::TimeLimit | Status::Interrupted => ("notice", "Unfinished"),
     };
+    let (tone, as_recorded) = if record.distrust.is_some() { ("notice", ", as recorded") } else { (tone, "") };
     html! {
         header {
-            p.kicker { "Storm plan" span.badge.(tone) { (word) } }
+            p.kicker { "Storm plan" span.badge.(tone) { (word) (as_recorded) } }
             h1 { (scenario.name) }
             p.question { "Which is the cheapest plan to " (question(&scenario.goal, record.seeks_most)) "?" }
             p.verdict.(tone) {
                 (text::verdict(scenario, outcome))
                 @if let Some(defeat) = &outcome.defeat { " " (text::cause(defeat.cause)) }
             }
+            @if let Some(why) = record.distrust.map(distrust) {
+                p.verdict.notice {
+                    "Note: " (why) ". The result is shown as recorded; " code { "stormhold resume " (file) } " proves it again."
+                }
+            }
             (tiles(scenario, outcome))
+            p.note {
+                "Anyone who has the study's record can check this result with " code { "stormhold verify " (file) }
+                ". It looks for a storm that defeats the plan and for a cheaper plan that holds, with judges that share no "
+                "code with the search."
+            }
         }
     }
 }

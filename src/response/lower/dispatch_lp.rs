@@ -25,9 +25,6 @@ const BROKEN: f64 = 1.5e-9;
 /// A source that stands for an infinite bus would spoil the scaling, so none gives more than this many times the load.
 const LARGEST_OUTPUT: f64 = 1e3;
 
-/// On a larger feeder where many limits bind, the LP would hold up the first plan for many seconds.
-const MOST_BUSES_FOR_BEST_SHARES: usize = 1500;
-
 /// Gives up as soon as the score must fall below `useless`, and with little effort on an LP that grows large.
 pub fn best_dispatch(
     scenario: &Scenario,
@@ -37,7 +34,7 @@ pub fn best_dispatch(
     effort: Effort,
     watch: &Watch,
 ) -> Option<Response> {
-    dispatch(scenario, rented, itinerary, false, useless, GrowingLp::new(effort > Effort::Short, watch))
+    dispatch(scenario, rented, itinerary, false, useless, lp_within(scenario, effort, watch))
 }
 
 /// The best in which a load's share rises only when a truck or a switch moves. It is often enough, and on bus33 takes a
@@ -49,7 +46,11 @@ pub fn steady_dispatch(
     effort: Effort,
     watch: &Watch,
 ) -> Option<Response> {
-    dispatch(scenario, rented, itinerary, true, f64::NEG_INFINITY, GrowingLp::new(effort > Effort::Short, watch))
+    dispatch(scenario, rented, itinerary, true, f64::NEG_INFINITY, lp_within(scenario, effort, watch))
+}
+
+fn lp_within<'a>(scenario: &Scenario, effort: Effort, watch: &'a Watch) -> GrowingLp<'a> {
+    GrowingLp::new(scenario.thresholds.dense_tableau, effort > Effort::Short, watch)
 }
 
 fn dispatch(
@@ -116,7 +117,7 @@ pub fn best_shares_at_peak(scenario: &Scenario, forest: &Forest, watch: &Watch) 
         bus.profile = vec![bus.peak()];
     }
     let itinerary = Itinerary::with_one_forest(&peak, Vec::new(), &forest.clone().into());
-    let effort = if peak.feeder.buses.len() <= MOST_BUSES_FOR_BEST_SHARES { Effort::Thorough } else { Effort::Short };
+    let effort = if peak.feeder.buses.len() <= peak.thresholds.best_shares { Effort::Thorough } else { Effort::Short };
     let mut best = best_dispatch(&peak, &RentedFleet::default(), &itinerary, f64::NEG_INFINITY, effort, watch)?;
     // A load that counts for nothing is never served, so its share is free.
     let kept = |(share, bus): (f64, &Bus)| if bus.weight * bus.p_kw > 0.0 { share } else { 1.0 };

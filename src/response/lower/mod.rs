@@ -11,7 +11,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 pub use dispatch_lp::{best_dispatch, best_shares_at_peak, steady_dispatch};
-pub use outputs::{Outputs, demands, dispatch_locally};
+pub use outputs::{Outputs, dispatch_locally};
 pub use routes::{Routes, road_fills, road_periods, route_trucks};
 pub use switching::{Balancer, normal_forest};
 

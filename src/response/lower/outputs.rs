@@ -4,7 +4,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::Itinerary;
-use crate::network::{Flows, Forest, Pair, plus, times};
+use crate::network::{Flows, Forest, Pair, demands, plus, times};
 use crate::response::instance::{RentedFleet, RentedTruck};
 use crate::response::{Period, Power, Response, TruckState};
 use crate::scenario::{BusId, Scenario, SiteId};
@@ -90,11 +90,6 @@ impl Itinerary {
         };
         Some(Response { periods: outputs.into_iter().enumerate().map(respond).collect::<Option<_>>()? })
     }
-}
-
-pub fn demands(scenario: &Scenario, period: usize, shares: &IndexVec<BusId, f64>) -> IndexVec<BusId, Pair> {
-    let loads = scenario.feeder.buses.iter().zip(shares);
-    loads.map(|(bus, &share)| times(bus.demand(period), share)).collect()
 }
 
 /// Serves the shares in `outputs` from the nearest sources. The trucks' active power there is the most they may give.

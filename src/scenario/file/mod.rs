@@ -72,7 +72,8 @@ fn scenario(root: Field, text: &str, origin: &str) -> Option<Scenario> {
     let fleet = file.get("fleet").map(|fleet| fleet::read(fleet, &bus_names)).unwrap_or_default();
     let name = name(&file, origin);
     let horizon = Horizon { periods: periods?, hours_per_period: hours_per_period? };
-    Some(Scenario { name, goal: goal?, horizon, feeder, fleet, text: text.into(), notes: Vec::new() })
+    let (notes, thresholds) = (Vec::new(), super::Thresholds::USUAL);
+    Some(Scenario { name, goal: goal?, horizon, feeder, fleet, text: text.into(), notes, thresholds })
 }
 
 /// Comes before the keys are checked, since a later format's keys would all be reported as unknown.

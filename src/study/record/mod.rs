@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub use format::{Entry, is_record};
 pub use write::Recorder;
 
-use super::{Event, Knowledge, Lessons, Outcome, Stamped, Start, Status};
+use super::{Event, Hints, Knowledge, Lessons, Outcome, Stamped, Start, Status};
 use crate::enhancements::Enhancements;
 use crate::scenario::Scenario;
 
@@ -26,16 +26,39 @@ pub struct Record {
     pub seeks_most: bool,
     /// As the study last had them.
     pub enhancements: Enhancements,
+    /// Since the study was last restarted.
     pub entries: Vec<Entry>,
+    /// Why its proofs are not to be trusted, if they are not.
+    pub distrust: Option<Distrust>,
     /// What was wrong with the file, and left out.
     pub warnings: Vec<String>,
     /// The size of the file as it was read.
     read_bytes: u64,
     /// The size without an entry that was cut short.
     whole_bytes: u64,
+    /// How many of the last entries are not in the file.
+    unsaved_entries: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Distrust {
+    EarlierRelease,
+    /// A judge ended one of its sittings, and any bound before that may be the wrong one.
+    FailedCheck,
 }
 
 impl Record {
+    /// The record to go on from: itself if it is trusted, and else one that keeps only its plans and storms, as hints.
+    pub fn for_resuming(self) -> Self {
+        if self.distrust.is_none() {
+            return self;
+        }
+        let hints = Hints::of(self.entries.iter().map(|entry| &entry.event));
+        let event = Event::Restarted { format: format::FORMAT, hints };
+        let entries = vec![Entry { seconds: 0.0, storms_left_out: 0, solves_left_out: 0, event }];
+        Self { entries, distrust: None, unsaved_entries: 1, ..self }
+    }
+
     pub fn knowledge(&self) -> Knowledge {
         let mut knowledge = Knowledge::default();
         for entry in &self.entries {
@@ -51,14 +74,18 @@ impl Record {
         knowledge
     }
 
-    /// From which to go on.
+    /// From which to go on, once it has been through `for_resuming`.
     pub fn start(&self) -> Start {
         let lessons = if self.seeks_most { self.lessons() } else { Lessons::default() };
         let checkpoint = self.entries.iter().rev().find_map(|entry| match &entry.event {
             Event::Finished(outcome) => outcome.checkpoint.clone(),
             _ => None,
         });
-        Start { knowledge: self.knowledge(), lessons, checkpoint, is_recorded: true, ..Start::default() }
+        let hints = match self.entries.first().map(|entry| &entry.event) {
+            Some(Event::Restarted { hints, .. }) => hints.clone(),
+            _ => Hints::default(),
+        };
+        Start { knowledge: self.knowledge(), lessons, hints, checkpoint, is_recorded: true, ..Start::default() }
     }
 
     fn lessons(&self) -> Lessons {

@@ -5,9 +5,10 @@ use std::io::{ErrorKind, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use super::format::{self, Entry, FORMAT, Header, Label};
-use super::{Record, soundness};
-use crate::enhancements::{Enhancement, Preset};
+use super::format::{self, Entry, FIRST_SOUND_FORMAT, FORMAT, Header, Label};
+use super::{Distrust, Record, soundness};
+use crate::enhancements::{Enhancement, Enhancements, Preset};
+use crate::judge::Finding;
 use crate::scenario::text::printable;
 use crate::study::Event;
 
@@ -31,12 +32,22 @@ impl Record {
         let (mut entries, mut damaged, mut torn_bytes) = (Vec::new(), Vec::<usize>::new(), 0);
         // Where the target moves, a damaged line may have moved it, and what follows cannot be placed until it moves again.
         let mut is_target_known = true;
+        let (mut enhancements, mut format) = (header.enhancements, header.format);
         for (line, number) in lines {
             if format::is_sealed(line.trim_ascii()) {
                 let about = |cause| format!("line {number}: {cause}");
                 let entry = entry(line).map_err(about)?;
-                if let Event::Aimed { target, .. } = entry.event {
-                    (scenario.goal.target, is_target_known) = (target, true);
+                match entry.event {
+                    Event::Aimed { target, .. } => (scenario.goal.target, is_target_known) = (target, true),
+                    Event::Started(now) | Event::Switched(now) => enhancements = now,
+                    Event::Restarted { format: newer, .. } if newer > FORMAT => {
+                        return Err(from_a_newer_release(newer));
+                    }
+                    Event::Restarted { format: now, .. } => {
+                        (enhancements, format) = (as_of_today(enhancements, format), now);
+                        (entries, is_target_known) = (Vec::new(), true);
+                    }
+                    _ => {}
                 }
                 if is_target_known {
                     let misfit = |cause| about(format!("this entry does not fit the scenario: {cause}"));
@@ -50,19 +61,20 @@ impl Record {
                 torn_bytes = line.len();
             }
         }
-        let switched = entries.iter().rev().find_map(|entry| match entry.event {
-            Event::Started(enhancements) | Event::Switched(enhancements) => Some(enhancements),
-            _ => None,
-        });
-        let enhancements = switched.unwrap_or(header.enhancements);
-        // All the enhancements that there were in format 1 made up the fast preset.
-        let was_fast = header.format == 1 && enhancements.iter().eq(Enhancement::ALL.into_iter().take(5));
+        let has_failed =
+            |entry: &Entry| matches!(&entry.event, Event::Failed(why) if why.starts_with(Finding::ENDS_A_STUDY));
+        let distrust = match format {
+            ..FIRST_SOUND_FORMAT => Some(Distrust::EarlierRelease),
+            _ => entries.iter().any(has_failed).then_some(Distrust::FailedCheck),
+        };
         let mut record = Self {
             path: Default::default(),
             scenario: Arc::new(scenario),
             seeks_most: header.seeks_most,
-            enhancements: if was_fast { Preset::Fast.enhancements() } else { enhancements },
+            enhancements: as_of_today(enhancements, format),
             entries,
+            distrust,
+            unsaved_entries: 0,
             warnings: warnings(&damaged, torn_bytes),
             read_bytes: bytes.len() as u64,
             whole_bytes: (bytes.len() - torn_bytes) as u64,
@@ -74,6 +86,20 @@ impl Record {
         }
         Ok(record)
     }
+}
+
+/// All the enhancements that there were in format 1 made up the fast preset.
+fn as_of_today(enhancements: Enhancements, format: u64) -> Enhancements {
+    let was_fast = format == 1 && enhancements.iter().eq(Enhancement::ALL.into_iter().take(5));
+    if was_fast { Preset::Fast.enhancements() } else { enhancements }
+}
+
+fn from_a_newer_release(format: u64) -> String {
+    format!(
+        "this record has format {format}, from a newer Stormhold; version {} reads up to format {FORMAT}, so upgrade to \
+         open it",
+        env!("CARGO_PKG_VERSION")
+    )
 }
 
 /// Gives up early on what is no record, which may be a file of any size.
@@ -100,11 +126,7 @@ fn is_blank(line: &[u8]) -> bool {
 
 fn header(line: &[u8]) -> Result<Header, String> {
     match Label::of(line) {
-        Some(Label { format, .. }) if format > FORMAT => Err(format!(
-            "this record has format {format}, from a newer Stormhold; version {} reads up to format {FORMAT}, so \
-             upgrade to open it",
-            env!("CARGO_PKG_VERSION")
-        )),
+        Some(Label { format, .. }) if format > FORMAT => Err(from_a_newer_release(format)),
         Some(_) if format::is_sealed(line) => serde_json::from_slice(line).map_err(|error| format!("line 1: {error}")),
         _ => Err("line 1, which holds the scenario, is cut short or was changed, so the study cannot be read".into()),
     }

@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::Entry;
 use crate::adversary::Cut;
+use crate::judge;
 use crate::response::{Period, Response};
 use crate::scenario::limits::LARGEST_NUMBER;
 use crate::scenario::{LineId, Plan, Scenario, Storm, TruckId};
@@ -19,6 +20,10 @@ pub fn check(scenario: &Scenario, entry: &Entry) -> Checked {
             [*target, shares.at_least, shares.at_most].iter().all(|share| (0.0..=1.0).contains(share)),
             "a share is out of range",
         ),
+        Event::Restarted { hints, .. } => {
+            hints.plans.iter().try_for_each(|hinted| plan(scenario, hinted))?;
+            hints.cuts.iter().try_for_each(|hinted| cut_ids(scenario, hinted))
+        }
         Event::Tried(step) => storm_ids(scenario, &step.storm),
         Event::Cut(made) => cut(scenario, made),
         Event::Held(held) if held.proof.response.periods.is_empty() => proved_without_response(scenario, held),
@@ -67,8 +72,12 @@ fn scene(scenario: &Scenario, struck: &Plan, storm: &Storm) -> Checked {
 }
 
 fn cut(scenario: &Scenario, cut: &Cut) -> Checked {
+    cut_ids(scenario, cut)?;
+    require(cut.served_at_most < scenario.goal.target, "its storm does not defeat its plan")
+}
+
+fn cut_ids(scenario: &Scenario, cut: &Cut) -> Checked {
     scene(scenario, &cut.plan, &cut.storm)?;
-    require(cut.served_at_most < scenario.goal.target, "its storm does not defeat its plan")?;
     ranking(scenario, &cut.ranking)?;
     let Some(objective) = &cut.objective else { return Ok(()) };
     ranking(scenario, &objective.lines.concat())?;
@@ -96,16 +105,8 @@ fn proved_without_response(scenario: &Scenario, ProvedPlan { plan, proof }: &Pro
 }
 
 fn response(scenario: &Scenario, plan: &Plan, response: &Response) -> Checked {
-    let Scenario { feeder, fleet, horizon, .. } = scenario;
-    let fits = |period: &Period| {
-        [period.served_share.len(), period.voltage_pu.len()] == [feeder.buses.len(); 2]
-            && (period.flows.len(), period.sources.len()) == (feeder.lines.len(), feeder.sources.len())
-            && period.served_share.iter().all(|share| (-0.001..1.001).contains(share))
-            && lines(scenario, &period.closed).is_ok()
-            && period.trucks.keys().eq(plan.trucks.keys())
-            && period.trucks.values().filter_map(|truck| truck.site).all(|site| site < fleet.sites.len())
-    };
-    let is_whole = response.periods.len() == horizon.periods && response.periods.iter().all(fits);
+    let has_shares = |period: &Period| period.served_share.iter().all(|share| (-0.001..1.001).contains(share));
+    let is_whole = judge::response::fits(scenario, plan, response) && response.periods.iter().all(has_shares);
     require(is_whole, "its response is for another feeder, plan or horizon")
 }
 

@@ -6,11 +6,13 @@ use serde_json::Value;
 
 use super::format::seal;
 use super::write::drain;
-use super::{Record, Recorder};
-use crate::adversary::{InnerStep, Stage};
+use super::{Distrust, Record, Recorder};
+use crate::adversary::{Cut, CutKind, InnerStep, Stage};
+use crate::enhancements::Enhancement;
 use crate::master::Purpose;
-use crate::scenario::{Plan, Scenario, Storm};
-use crate::study::{Event, Outcome, Settings, Stamped, Start, Status, Worker};
+use crate::scenario::{Plan, Scenario, Storm, StudyOptions};
+use crate::study::checkpoint::Checkpoint;
+use crate::study::{Event, Hints, Knowledge, Outcome, Settings, Stamped, Start, Status, Worker};
 use crate::testing::{self, cases, rules};
 
 const FORMAT_1: &[u8] = include_bytes!("../../../tests/fixtures/format-1.record");
@@ -56,17 +58,72 @@ fn every_beginning_of_a_record_resumes_to_the_enumerated_cost() {
     }
 }
 
-/// If this fails, the searches have changed what they hold: raise `LAYOUT`, and add a record with the new checkpoint.
 #[test]
-fn a_checkpoint_of_this_layout_is_taken_up() {
+fn a_checkpoint_is_taken_up_only_by_the_source_that_wrote_it() {
+    let options = StudyOptions { k: Some(4), ..StudyOptions::default() };
+    let scenario = Arc::new(Scenario::load("bus14").unwrap().with_options(&options).unwrap());
+    for plan_search in [true, false] {
+        let enhancements = Settings::default().enhancements.with(Enhancement::PlanSearch, plan_search);
+        let (whole, rough) =
+            (testing::settings(enhancements), Settings { gap: 0.95, ..testing::settings(enhancements) });
+        let mut recorder = Recorder::new(&scenario, rough);
+        let worker = Worker::spawn(scenario.clone(), rough, Start { is_recorded: true, ..Start::default() }).unwrap();
+        assert_eq!(worker.finish(|stamped| recorder.note(stamped)).unwrap().status, Status::WithinGap);
+        let start = Record::parse(&bytes_of(recorder)).unwrap().start();
+        let checkpoint = start.checkpoint.as_ref().unwrap();
+        assert!(checkpoint.searches(&scenario, &start.knowledge).is_some());
+
+        let mut foreign = serde_json::to_value(checkpoint).unwrap();
+        foreign["source"] = "0123456789abcdef".into();
+        assert!(serde_json::from_value::<Checkpoint>(foreign).unwrap().searches(&scenario, &start.knowledge).is_none());
+        let worker = Worker::spawn(scenario.clone(), whole, start).unwrap();
+        assert_eq!(testing::cost(&scenario, &worker.finish(|_| {}).unwrap()), Some(26_890.0));
+    }
+}
+
+#[test]
+fn an_earlier_record_is_resumed_from_its_plans_and_storms_alone() {
     for (name, cost) in [("plan-search", 63_150.0), ("sliding-cuts", 26_890.0)] {
         let path = format!("{}/tests/fixtures/checkpoint-1/{name}.record", env!("CARGO_MANIFEST_DIR"));
         let record = Record::open(path.as_ref()).unwrap();
+        let before = record.knowledge();
+        assert!(record.distrust == Some(Distrust::EarlierRelease) && before.lower_bound > 0.0);
+        let record = record.for_resuming();
         let start = record.start();
-        assert!(start.checkpoint.as_ref().unwrap().searches(&record.scenario, &start.knowledge).is_some(), "{name}");
+        let Knowledge { cuts, lower_bound, cheapest_held, .. } = &start.knowledge;
+        assert!(start.checkpoint.is_none() && cuts.is_empty() && *lower_bound == 0.0 && cheapest_held.is_none());
+
+        let (mut held, mut storms) = (Vec::new(), Vec::new());
         let worker = Worker::spawn(record.scenario.clone(), testing::settings(record.enhancements), start).unwrap();
-        assert_eq!(testing::cost(&record.scenario, &worker.finish(|_| {}).unwrap()), Some(cost), "{name}");
+        let outcome = worker.finish(|stamped| match &stamped.event {
+            Event::Held(proved) => held.push(proved.plan.clone()),
+            Event::Cut(cut) => storms.push(cut.storm.clone()),
+            _ => {}
+        });
+        assert_eq!(testing::cost(&record.scenario, &outcome.unwrap()), Some(cost), "{name}");
+        assert_eq!(held[0], before.cheapest_held.unwrap().plan, "{name}");
+        assert!(!before.cuts.is_empty() && before.cuts.iter().all(|cut| storms.contains(&cut.storm)), "{name}");
     }
+}
+
+#[test]
+fn a_hint_that_is_false_costs_no_plan() {
+    let case = cases::case("line-rating");
+    let storm = Storm::new(&[], case.scenario.fleet.even_fills(case.plan.rented()));
+    let cut =
+        Cut { kind: CutKind::Fixed, plan: case.plan, storm, served_at_most: 0.0, ranking: Vec::new(), objective: None };
+    let (scenario, hints) = (Arc::new(case.scenario), Hints { plans: vec![Plan::default()], cuts: vec![cut.clone()] });
+    let mut recorder = Recorder::new(&scenario, Settings::default());
+    let outcome = run(&scenario, Start { hints, ..Start::default() }, Some(&mut recorder));
+    assert_eq!(testing::cost(&scenario, &outcome), Some(case.cost));
+    assert!(
+        Record::parse(&bytes_of(recorder))
+            .unwrap()
+            .knowledge()
+            .cuts
+            .iter()
+            .all(|made| made.storm != cut.storm || made.plan != cut.plan)
+    );
 }
 
 #[test]
@@ -133,7 +190,8 @@ fn wrong_entries_with_right_checksums_are_refused_or_harmless() {
             Err(message) => refused += usize::from(message.starts_with(&format!("line {}: ", chosen + 1))),
             Ok(record) => {
                 crate::report::html::page(&record, &record.outcome(), &[], None);
-                let start = Start { knowledge: record.knowledge(), ..Start::default() };
+                let record = record.for_resuming();
+                let start = record.start();
                 Worker::spawn(record.scenario, Settings::default(), start).unwrap().finish(|_| {}).unwrap();
             }
         }
@@ -199,11 +257,8 @@ fn a_plan_recorded_without_its_response_gets_one_again() {
     let scenario = Scenario::load("bus14").unwrap();
     let text =
         scenario.text.replace("periods: 6", "periods: 150").replace("hours_per_period: 1", "hours_per_period: 0.04");
-    let options = crate::scenario::StudyOptions {
-        measures: Some(crate::scenario::Measures::Hardening),
-        k: Some(2),
-        ..Default::default()
-    };
+    let options =
+        StudyOptions { measures: Some(crate::scenario::Measures::Hardening), k: Some(2), ..Default::default() };
     let scenario = Arc::new(Scenario::parse(&text, "long").unwrap().with_options(&options).unwrap());
     let mut recorder = Recorder::new(&scenario, Settings::default());
     let cost = testing::cost(&scenario, &run(&scenario, Start::default(), Some(&mut recorder)));

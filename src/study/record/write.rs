@@ -62,10 +62,14 @@ impl Recorder {
     /// Goes on in the file that `record` was read from.
     pub fn appending(record: &Record) -> io::Result<Self> {
         let (file, ends_line) = reopen(record)?;
+        let mut unwritten = if ends_line { Vec::new() } else { vec![b'\n'] };
+        record.entries[record.entries.len() - record.unsaved_entries..]
+            .iter()
+            .for_each(|entry| seal(entry, &mut unwritten));
         Ok(Self {
             thinning: Thinning::default(),
             spilled: None,
-            unwritten: if ends_line { Vec::new() } else { vec![b'\n'] },
+            unwritten,
             target: Some(Target::new(&record.path, file)),
             earlier_seconds: record.seconds(),
             earlier_milp_calls: record.milp_calls(),

@@ -6,9 +6,9 @@ use crate::adversary::fills::SAME_FILL;
 use crate::adversary::generation::pattern::Pattern;
 use crate::adversary::generation::prices::PriceLimits;
 use crate::adversary::generation::storms::Storms;
+use crate::formulation::SCORE_SCALE;
 use crate::milp::{Expr, Model};
 use crate::response::Question;
-use crate::response::milp::SCORE_SCALE;
 use crate::scenario::{Plan, Scenario};
 
 /// A fill this close to a route's need counts as covering it. It is ten times a solver's tolerance, so that SP2 agrees

@@ -14,6 +14,8 @@ pub const PRICES: usize = 6;
 pub struct Loads {
     pub(super) shape: Vec<f64>,
     pub(super) peak: f64,
+    /// Voltages must also be checked with all flows at this share of their peak. It is one if the peak implies the rest.
+    pub(super) trough: f64,
     pub(super) buses: IndexVec<BusId, Load>,
     pub(super) prices: [f64; PRICES],
     /// Size and peak kvar of the loads that draw reactive power, the most for their size first.
@@ -94,7 +96,10 @@ impl Loads {
         let buses: IndexVec<BusId, Load> = feeder.buses.iter().map(load).collect();
         let inductive = buses.iter().map(|load| (load.most[0] / peak, load.most[1])).filter(|&(_, kvar)| kvar > 0.0);
         let inductive = inductive.sorted_by(|a, b| (b.1 / b.0).total_cmp(&(a.1 / a.0))).collect();
-        Self { shape, peak, buses, prices, inductive }
+        // With no flow every bus is at the set point. If all accept that, they accept whatever lies between it and the peak.
+        let accepts_no_flow = feeder.buses.iter().all(|bus| (bus.min_pu..=bus.max_pu).contains(&feeder.substation_pu));
+        let trough = if accepts_no_flow { 1.0 } else { shape.iter().copied().fold(peak, f64::min) / peak };
+        Self { shape, peak, trough, buses, prices, inductive }
     }
 
     /// The generators, and the trucks where their routes end.

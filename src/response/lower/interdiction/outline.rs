@@ -19,10 +19,6 @@ use crate::response::lower::{self, Balancer, Itinerary, Routes};
 use crate::scenario::{Bus, BusId, Feeder, Line, LineBits, LineId, Plan, Scenario, Source};
 use crate::watch::Watch;
 
-/// No tree becomes one bus if it is worth more than this share of one line's fair part of the allowed loss. Shedding
-/// its loads alike is then hardly worse than shedding the best of them.
-const LARGEST_LUMP: f64 = 0.5;
-
 /// What all of a scenario's outlines share.
 pub struct Reduction {
     pub loads: Loads,
@@ -79,7 +75,8 @@ impl Reduction {
         let can_part = forest.uplink.iter_enumerated().map(can_part).collect();
         let support = loads.support(&loads.units(scenario, &RentedFleet::default(), &Vec::new()));
         let shed = |kept| {
-            Shedding { feeder, loads: &loads.buses, forest: &forest, can_part: &can_part, support: &support, kept }
+            let (trough, loads) = (loads.trough, &loads.buses);
+            Shedding { feeder, loads, trough, forest: &forest, can_part: &can_part, support: &support, kept }
                 .run(1.0, &mut 0.0)
         };
         let greedy = shed(index_vec![1.0; feeder.buses.len()]);
@@ -230,7 +227,7 @@ impl Reduction {
         is_plain: &IndexVec<LineId, bool>,
         reduces: bool,
     ) -> (IndexVec<BusId, Lump>, IndexVec<BusId, bool>) {
-        let (feeder, goal) = (&scenario.feeder, scenario.goal);
+        let feeder = &scenario.feeder;
         let own = |(bus, &load): (BusId, &Load)| Lump {
             load,
             loaded: VoltageBand::of(feeder, bus, 0.0),
@@ -244,7 +241,7 @@ impl Reduction {
             firm.iter().zip(&lumps).map(|(&kept, lump)| kept == 1.0 && lump.load.capacitive_kvar == 0.0).collect();
         let on_loops = feeder.lines.iter().zip(&self.on_loop).filter(|(_, on_loop)| **on_loop);
         on_loops.for_each(|(line, _)| (is_whole[line.from], is_whole[line.to]) = (false, false));
-        let largest = LARGEST_LUMP * (1.0 - goal.target) / goal.k.max(1) as f64;
+        let largest = scenario.lumped_worth();
         let is_fed = self.forest.roots().iter().map(|root| feeder.substation_buses().contains(root)).collect_vec();
         for (bus, uplink) in self.forest.uplinks().rev() {
             let (here, line, parent) = (lumps[bus], &feeder.lines[uplink.line], &mut lumps[uplink.parent]);
@@ -320,7 +317,8 @@ impl Outline {
         };
         let (kept, support) = (self.firm.iter_enumerated().map(start).collect(), &shape.support(&units));
         let (Service { kept, allowance, .. }, loss) =
-            Shedding { feeder, loads, forest, can_part, support, kept }.run(1.0 - useless, work)?;
+            Shedding { feeder, loads, trough: shape.trough, forest, can_part, support, kept }
+                .run(1.0 - useless, work)?;
         if !units.is_empty() {
             Derating { feeder, shape, loads, kept: &kept, forest, can_part }.run(&mut units);
         }

@@ -5,8 +5,8 @@ use itertools::Itertools;
 
 use super::loads::{Loads, Unit};
 use super::shedding::supported;
-use crate::network::{Forest, Pair, plus, times};
-use crate::response::lower::{Outputs, demands};
+use crate::network::{Forest, Pair, demands, plus, times};
+use crate::response::lower::Outputs;
 use crate::scenario::{BusId, Scenario};
 
 /// What shedding and derating leave.

@@ -5,6 +5,9 @@
 //!
 //! *Proof.* What a bus passes up is monotone in what it takes from below, and an exposed line passes up that or nothing.
 //! Each drop is monotone in its line's flows, so the intervals also give the voltages that suit all that is below a bus.
+//!
+//! Each period's flows are the peak's times a share. Ratings and sources' limits admit zero, so for them the peak implies the
+//! other periods. A bus's voltage limits need not admit the set point, and then the drops' intervals take in the trough.
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
@@ -32,6 +35,8 @@ const PREFERENCE_FOR_FAR_LOADS: f64 = 1e-2;
 pub struct Shedding<'a> {
     pub feeder: &'a Feeder,
     pub loads: &'a IndexVec<BusId, Load>,
+    /// The least share of the peak at which voltages are checked.
+    pub trough: f64,
     pub forest: &'a Forest,
     /// Whether further damage can part each bus from its parent.
     pub can_part: &'a IndexVec<BusId, bool>,
@@ -123,6 +128,7 @@ impl Shedding<'_> {
         let Some(uplink) = self.forest.uplink[bus] else { return breach_of(here.band, bus, set_pu) };
         let line = &self.feeder.lines[uplink.line];
         let [most_pu, least_pu] = [here.most, here.least].map(|flow| self.feeder.drop_pu(line, flow));
+        let (most_pu, least_pu) = (most_pu.max(most_pu * self.trough), least_pu.min(least_pu * self.trough));
         let behind_regulator = breach_of(here.band, bus, here.band.max_pu).filter(|_| line.has_regulator());
         if behind_regulator.is_some() {
             // What is above it waits until this is mended.

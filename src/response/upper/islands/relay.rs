@@ -15,6 +15,7 @@ use itertools::Itertools;
 
 use super::relay_lp::{Outputs, add_balances, add_holding, add_loads, add_outputs};
 use super::{BlockGraph, Island, Split};
+use crate::judge::lp::most_gain;
 use crate::milp::simplex::{FEASIBLE, Lp, Quantity};
 use crate::response::Question;
 use crate::response::instance::{RentedFleet, RentedTruck};
@@ -148,7 +149,7 @@ impl<'a> RelaySearch<'a> {
         }
         self.effort_left -= WORK_OF_A_NODE + self.lp.size() as isize / ENTRIES_PER_WORK;
         let solved = self.solve();
-        let bound = (self.base + self.lp.bound()).min(inherited);
+        let bound = (self.base + most_gain(&self.lp)).min(inherited);
         if bound < self.useless || !solved {
             self.bound = self.bound.max(bound);
             return ControlFlow::Continue(());

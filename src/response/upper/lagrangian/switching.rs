@@ -11,6 +11,7 @@ use itertools::Itertools;
 
 use super::columns::{Dispatch, Phase};
 use super::flows::{PeriodLp, Stand};
+use crate::judge::lp::most_gain;
 use crate::milp::simplex::{CLEARLY_BELOW, Lp};
 use crate::network::{self, Conflict, Flows, Forest, Outage, PARTS_OF_A_PU, Pair};
 use crate::response::instance::RentedFleet;
@@ -116,13 +117,14 @@ impl<'a> PeriodSearch<'a> {
             budget.work = budget
                 .work
                 .saturating_sub(WORK_OF_A_NODE + self.usable.len() * (1 + node.lp.rows()) / ENTRIES_PER_WORK);
-            let bound = if view.is_some() && node.lp.objective() > to_beat { f64::INFINITY } else { node.lp.bound() };
+            let bound =
+                if view.is_some() && node.lp.objective() > to_beat { f64::INFINITY } else { most_gain(&node.lp) };
             match view.filter(|_| bound > to_beat) {
                 Some(view) if self.branch(&node, &view) => {}
                 Some(view) => {
                     let dispatch = self.dispatch(&node.lp, view.forest);
                     (to_beat, searched.bound) =
-                        (to_beat.max(dispatch.profit + step + TRACE), searched.bound.max(node.lp.bound()));
+                        (to_beat.max(dispatch.profit + step + TRACE), searched.bound.max(most_gain(&node.lp)));
                     searched.best = Some(dispatch);
                 }
                 None => searched.bound = searched.bound.max(bound),

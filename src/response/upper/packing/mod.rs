@@ -155,20 +155,27 @@ fn median_weight(scenario: &Scenario) -> f64 {
     buses.iter().find(is_median).map_or(0.0, |bus| bus.weight)
 }
 
-/// Less demand for the same worth only relaxes a period, and the best dispatch of one period bounds any that is alike.
+/// Bounds the periods in groups, each by one LP.
+///
+/// **Claim.** Write a bus's demand as the period's total m times a part f, which lies from f₀ to f₁ within the group. The group's
+/// profit is at most the LP's, with demand f₀·min m, worth f₁·Σm a unit of price, and each kW costing Σm / min m periods.
+///
+/// *Proof.* Scale one period's dispatch by min m / m, and shed each load down to f₀. That is a point of the LP, since its limits
+/// admit zero and any shedding. Its profit there, times m / Σm, is at least the period's own.
 fn phases(scenario: &Scenario, price: f64) -> Vec<Phase> {
     let (buses, total) = (&scenario.feeder.buses, scenario.weighted_demand_kw());
-    let demand_kw = |period: usize| buses.iter().map(|bus| bus.demand_kw(period)).sum::<f64>();
-    let periods = (0..scenario.horizon.periods).sorted_by(|&a, &b| demand_kw(a).total_cmp(&demand_kw(b))).collect_vec();
+    let total_kw = |period: usize| (period, buses.iter().map(|bus| bus.demand_kw(period)).sum::<f64>());
+    let periods = (0..scenario.horizon.periods).map(total_kw).sorted_by(|a, b| a.1.total_cmp(&b.1)).collect_vec();
     let is_flat = buses.iter().all(|bus| bus.profile.iter().all_equal());
-    let phase = |periods: &[usize]| {
+    let phase = |periods: &[(usize, f64)]| {
+        let lightest_kw = periods[0].1;
+        let length: f64 = periods.iter().map(|(_, kw)| kw / lightest_kw).sum();
         let load = |bus: &Bus| {
-            let least = periods.iter().map(|&period| bus.profile[period]).fold(f64::INFINITY, f64::min);
-            let worth =
-                price.min(bus.weight / total) * periods.iter().map(|&period| bus.demand_kw(period)).sum::<f64>();
-            (worth, [bus.p_kw * least, bus.q_kvar.max(0.0) * least])
+            let parts = periods.iter().map(|&(period, kw)| bus.profile[period] * (lightest_kw / kw));
+            let (least, most) = parts.minmax().into_option().unwrap_or_default();
+            (price.min(bus.weight / total) * bus.p_kw * most * length, [bus.p_kw * least, bus.q_kvar.max(0.0) * least])
         };
-        Phase { loads: buses.iter().map(load).collect::<IndexVec<_, _>>(), cost_per_kw: price * periods.len() as f64 }
+        Phase { loads: buses.iter().map(load).collect::<IndexVec<_, _>>(), cost_per_kw: price * length }
     };
     periods.chunks(periods.len().div_ceil(if is_flat { 1 } else { MOST_PHASES })).map(phase).collect()
 }

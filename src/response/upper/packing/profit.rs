@@ -7,6 +7,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::unfolding::{Feed, Unfolding};
+use crate::judge::lp::most_gain;
 use crate::milp::simplex::{Lp, LpRow};
 use crate::network::{Draws, Flows, Forest, Pair, only, plus, times};
 use crate::scenario::{BusId, Feeder};
@@ -69,7 +70,7 @@ pub fn solve(feeder: &Feeder, unfolding: &Unfolding, phase: &Phase, units: &[Uni
     let flows = draws.flows(|variable| lp.value(variable));
     let carried = unfolding.ports.iter().map(|&(feed, line, _)| (flows[line][0].abs() + flows[line][1].abs(), feed));
     let busiest = carried.filter(|port| port.0 > TRACE * draws.unit_kw).max_by(|a, b| a.0.total_cmp(&b.0));
-    Solved { profit: lp.bound(), busiest: busiest.map(|port| port.1), work }
+    Solved { profit: most_gain(&lp), busiest: busiest.map(|port| port.1), work }
 }
 
 /// Returns rows that can wait until they are broken.

@@ -3,19 +3,10 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::milp::{self, SolveOptions};
 use crate::scenario::{Plan, Storm};
 use crate::testing::rural::Rural;
 use crate::testing::toy::{Toy, random_plan, random_storm};
-use crate::testing::{cases, enumerate, seeds, watch};
-use crate::watch::Problem;
-
-fn without_reductions(scenario: &Scenario, plan: &Plan, storm: &Storm) -> f64 {
-    let (mut model, given) = (Model::default(), super::solve::given(scenario, plan, storm));
-    let plain = ResponseModel::add_rules(&mut model, scenario, &given, Slack::Nothing);
-    model.maximise(plain.dispatch.score);
-    milp::solve(&model, &SolveOptions::new(Problem::Response), &watch()).unwrap().bound / SCORE_SCALE
-}
+use crate::testing::{cases, enumerate, seeds};
 
 #[test]
 fn voltage_does_not_bind_at_the_lowest_base_voltage_at_which_it_is_called_slack() {
@@ -30,7 +21,7 @@ fn voltage_does_not_bind_at_the_lowest_base_voltage_at_which_it_is_called_slack(
         }
         let [at, below] = [1.0, 0.999].map(|share| {
             scenario.feeder.base_kv = share * slack_kv;
-            without_reductions(&scenario, &Plan::default(), &Storm::default())
+            enumerate::served_plainly(&scenario, &Plan::default(), &Storm::default())
         });
         assert!(at > 1.0 - 1e-6, "seed {seed}");
         tight += usize::from(below < 1.0 - 1e-6);
@@ -57,7 +48,7 @@ fn the_copper_plate_and_the_shortage_rows_change_no_score() {
         let plan = random_plan(&scenario, &mut random);
         let storm = random_storm(&scenario, &plan, &mut random);
 
-        let expected = without_reductions(&scenario, &plan, &storm);
+        let expected = enumerate::served_plainly(&scenario, &plan, &storm);
         assert!((enumerate::served(&scenario, &plan, &storm) - expected).abs() < 1e-6, "seed {seed}");
     }
     assert!(plates >= 8, "only {plates} toys are copper plates");

@@ -1,7 +1,6 @@
 //! What is asked about one storm, and what comes back.
 
-use super::effort::Effort;
-use super::schedule::Response;
+use super::Response;
 use crate::scenario::Scenario;
 
 /// How much of the best response's score the asker needs to know.
@@ -47,12 +46,13 @@ impl Answer {
         Self { response, served, served_at_most: served_at_most.min(1.0).max(served) }
     }
 
-    /// Whether the best response reaches `share`, if the bounds tell. SCIP, which has the last word, gives a score and a bound
-    /// only to within its own precision.
-    pub fn reaches(&self, share: f64, effort: Effort) -> Option<bool> {
-        let slack = if effort == Effort::Full { Question::PRECISION } else { 0.0 };
-        let is_reached = self.response.is_some() && self.served >= share - slack;
-        (is_reached || self.served_at_most < share + slack).then_some(is_reached)
+    /// Takes in another answer about the same storm: the better response, and the tighter bound.
+    pub fn merge(&mut self, other: Self) {
+        let served_at_most = self.served_at_most.min(other.served_at_most);
+        if other.response.is_some() && (self.response.is_none() || other.served > self.served) {
+            *self = other;
+        }
+        self.served_at_most = served_at_most.max(self.served);
     }
 
     pub fn is_optimal(&self) -> bool {

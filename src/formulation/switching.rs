@@ -8,9 +8,6 @@ use crate::milp::{Expr, Model};
 use crate::network::{self, Forest};
 use crate::scenario::{BusId, LineBits, LineId, Scenario};
 
-/// With more independent loops than this, their combinations outnumber the rows of a flow formulation.
-const MAX_LOOPS_TO_LIST: usize = 8;
-
 pub fn add(
     model: &mut Model,
     scenario: &Scenario,
@@ -21,7 +18,8 @@ pub fn add(
     let usable = |line: LineId| !intact[line].is(0.0);
     let forest = Forest::spanning(feeder, feeder.lines.indices().filter(|&line| usable(line)));
     let chords: Vec<LineId> = feeder.lines.indices().filter(|&line| usable(line) && !forest.closes(line)).collect();
-    let loops = (chords.len() <= MAX_LOOPS_TO_LIST).then(|| network::simple_loops(feeder, &forest, &chords));
+    let loops =
+        (chords.len() <= scenario.thresholds.listed_loops).then(|| network::simple_loops(feeder, &forest, &chords));
     let stands = scenario.fleet.sites.iter().map(|site| site.bus);
     let always_closed: LineBits = match slack {
         Slack::Nothing => forest.dead_ends(feeder, network::passive_buses(feeder, stands), chords).collect(),

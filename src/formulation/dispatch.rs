@@ -5,9 +5,8 @@ use std::collections::BTreeMap;
 use index_vec::IndexVec;
 
 use super::limits::{FlowLimit, FlowLimits};
-use super::{Choices, Slack, plate};
+use super::{Choices, Period, Power, Response, Slack, TruckState, plate};
 use crate::milp::{Expr, Model, Solution};
-use crate::response::{Period, Power, Response, TruckState};
 use crate::scenario::{Bus, BusId, LineId, Scenario, SourceId, TruckId};
 
 /// The score, power and voltage are all modelled in percent, so that the solver's absolute tolerances mean the same

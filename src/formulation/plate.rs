@@ -7,11 +7,9 @@ use itertools::Itertools;
 
 use super::dispatch::{Coupling, Flow, SpanBuilder, SpanVariables};
 use super::limits::{FlowLimit, FlowLimits};
-
+use super::{Period, Power};
 use crate::milp::Expr;
-use crate::network::{Flows, Forest, components, plus, times};
-use crate::response::lower::demands;
-use crate::response::{Period, Power};
+use crate::network::{Flows, Forest, components, demands, plus, times};
 use crate::scenario::{BusId, Feeder, LineId, Scenario};
 
 /// Groups of buses, each named by one of its buses.

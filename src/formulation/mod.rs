@@ -1,12 +1,14 @@
-//! The rules of a response as a MILP, stated once for every problem that holds a response.
+//! The full model: a response, and its rules as a MILP, stated once for every problem that holds a response.
 //!
 //! Whatever the plan and the storm decide arrives as an expression, so it can be a constant or a variable of the
 //! surrounding problem.
 
+mod answer;
 mod dispatch;
 mod limits;
 mod network;
 mod plate;
+mod response;
 mod routing;
 mod service;
 mod shortage;
@@ -21,13 +23,16 @@ use std::ops::Range;
 
 use index_vec::IndexVec;
 
+pub use answer::{Answer, Question};
 pub use dispatch::{Coupling, Dispatch, SCORE_SCALE, VOLTAGE_SCALE, unit_kw};
+pub use response::{Period, Power, Response, TruckState};
 pub use routing::Route;
 pub use service::Service;
 pub use slack::Slack;
 pub use solve::solve;
+#[cfg(test)]
+pub use solve::solve_plainly;
 
-use super::Response;
 use crate::milp::{Expr, Model, Solution};
 use crate::scenario::{BusId, LineId, LineSet, Scenario, SiteId, TruckId};
 

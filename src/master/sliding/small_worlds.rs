@@ -1,0 +1,155 @@
+//! Every kind of sliding cut against every plan of each small world, at every target at which some plan just holds.
+//!
+//! Each test also counts the cuts that would remove such a plan if they asked for a little more.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::bounder::Bounder;
+use super::cut::SlidingCut;
+use super::model::Model;
+use super::tests::{A_LITTLE_MORE, island_storms, meets};
+use super::variables::Point;
+use super::{islands, lifting, separation, storms};
+use crate::adversary::{Cut, CutKind};
+use crate::scenario::{Plan, Scenario, Storm};
+use crate::testing::worlds::{CLEARLY, World, worlds};
+use crate::testing::{watch, with_oracle};
+
+/// One target of one world.
+struct Study<'a> {
+    world: &'a World,
+    scenario: Scenario,
+    model: Arc<Model>,
+    /// Of the plans that hold.
+    points: Vec<Point>,
+}
+
+fn for_each_study(mut test: impl FnMut(&Study)) {
+    for world in worlds() {
+        for (scenario, holding) in world.studies(CLEARLY) {
+            let model = Arc::new(Model::new(&scenario));
+            let points = holding.into_iter().map(|plan| model.point(plan)).collect();
+            test(&Study { world: &world, scenario, model, points });
+        }
+    }
+}
+
+impl Study<'_> {
+    /// Returns one if the cut is tight.
+    #[track_caller]
+    fn assert_keeps(&self, cut: &SlidingCut, origin: impl std::fmt::Debug) -> usize {
+        let breaks = |margin| self.points.iter().find(|point| cut.broken_row(point, margin).is_some());
+        let Some(_) = breaks(A_LITTLE_MORE) else { return 0 };
+        let (Model { variables, sections, kernel, .. }, Scenario { goal, text, .. }) = (&*self.model, &self.scenario);
+        let removed = breaks(0.0).map(|point| variables.plan(sections, kernel, point));
+        assert_eq!(removed, None, "by {origin:?} at {goal:?}\n{text}");
+        1
+    }
+
+    /// The points at which to make cuts: each placement with no hardening, and half way from there to some dearer plan.
+    fn trial_points(&self) -> Vec<Point> {
+        let dearer = self.world.plans.iter().rev().step_by(3).map(|plan| self.model.point(plan)).cycle();
+        let both = |(plan, other): (&Plan, Point)| {
+            let own = self.model.point(plan);
+            [own.iter().zip(other).map(|(own, other)| own.midpoint(other)).collect(), own]
+        };
+        self.world.placements().zip(dearer).flat_map(both).collect()
+    }
+
+    /// Every fatal storm of every plan that hardens one line at most. Its hardening only turns the slides one way or the other.
+    fn defeats(&self) -> impl Iterator<Item = (&Plan, Storm)> {
+        let (world, goal) = (self.world, self.scenario.goal);
+        let plans = world.plans.iter().filter(|plan| plan.hardened.len() <= 1);
+        let scenes = plans.flat_map(move |plan| world.storms(plan, goal.k).map(move |storm| (plan, storm)));
+        scenes.filter(move |(plan, storm)| world.served(plan, &storm.damaged) < goal.passing_share())
+    }
+}
+
+#[test]
+fn every_plan_is_a_point_that_costs_no_more_and_holds_no_less() {
+    for world in worlds() {
+        let (scenario, model) = (&world.scenario, Model::new(&world.scenario));
+        for plan in &world.plans {
+            let point = model.point(plan);
+            let kept = model.variables.plan(&model.sections, &model.kernel, &point);
+            assert!(model.variables.cost(&point) <= plan.cost(scenario), "{plan:?}\n{}", scenario.text);
+            assert_eq!(model.variables.cost(&point), kept.cost(scenario), "{plan:?}\n{}", scenario.text);
+            for k in 1..=3 {
+                assert!(world.worst_served(plan, k) < world.worst_served(&kept, k) + CLEARLY, "{}", scenario.text);
+            }
+            for (min, terms, max) in model.variables.fleet_rows(scenario) {
+                assert!((min..=max).contains(&terms.iter().map(|&(variable, factor)| factor * point[variable]).sum()));
+            }
+        }
+    }
+}
+
+#[test]
+fn the_cut_of_any_islands_keeps_every_plan_that_holds() {
+    let mut tight = 0;
+    for_each_study(|study| {
+        for (storm, point) in island_storms(&study.model).into_iter().cartesian_product(&study.trial_points()) {
+            tight += study.assert_keeps(&islands::cut(&study.model, &storm.iter().collect_vec(), point), &storm);
+        }
+    });
+    assert!(tight > 500, "{tight} were tight");
+}
+
+#[test]
+fn the_rows_that_are_separated_keep_every_plan_that_holds() {
+    let mut rows = 0;
+    for_each_study(|study| {
+        for row in
+            study.trial_points().iter().flat_map(|point| separation::broken_rows(&study.model, point, 0.0, false).0)
+        {
+            assert!(study.points.iter().all(|point| meets(point, &row)), "{row:?}\n{}", study.scenario.text);
+            rows += 1;
+        }
+    });
+    assert!(rows > 1000, "{rows} rows");
+}
+
+#[test]
+fn the_fixed_and_the_lifted_cut_of_every_fatal_storm_remove_its_plan_and_none_that_holds() {
+    let (mut unlifted, mut tight) = (0, 0);
+    for_each_study(|study| {
+        let model = &*study.model;
+        with_oracle(&study.scenario, |oracle| {
+            for (plan, storm) in study.defeats() {
+                let fixed = storms::fixed(model, plan, &storm.damaged);
+                let ranking = storm.damaged.iter().copied().collect_vec();
+                let (split, kind) = (oracle.split(&ranking), CutKind::Sliding);
+                let cut = Cut { kind, plan: plan.clone(), storm, served_at_most: 0.0, ranking, objective: None };
+                let lifted = lifting::lift(model, oracle, &split, &cut).unwrap().map(|lifted| lifted.cut);
+                for made in lifted.iter().chain([&fixed]) {
+                    assert!(made.broken_row(&model.point(plan), 0.0).is_some(), "{cut:?}\n{}", study.scenario.text);
+                    tight += study.assert_keeps(made, &cut);
+                }
+                unlifted += usize::from(lifted.is_none());
+            }
+        });
+    });
+    assert!(unlifted > 200 && tight > 500, "{unlifted} not lifted, {tight} tight");
+}
+
+#[test]
+fn the_slid_packing_cut_of_every_fatal_storm_keeps_every_plan_that_holds() {
+    let mut tight = 0;
+    for_each_study(|study| {
+        let (mut bounder, watch) = (Bounder::new(&study.scenario, study.model.clone()).unwrap(), watch());
+        for (plan, storm) in study.defeats() {
+            bounder.refute(plan.clone(), storm.damaged.clone(), &watch).unwrap();
+            tight += bounder.known.drain(..).map(|cut| study.assert_keeps(&cut, (plan, &storm))).sum::<usize>();
+            if let Some(cut) = bounder.refuted.take() {
+                assert!(
+                    study.world.served(plan, &storm.damaged) < cut.served_at_most + CLEARLY,
+                    "{}",
+                    study.scenario.text
+                );
+            }
+        }
+    });
+    assert!(tight > 200, "{tight} were tight");
+}

@@ -1,0 +1,47 @@
+//! Wrong answers that a test can make the sparse LP give, on its own thread.
+
+use std::cell::{Cell, RefCell};
+
+use fastrand::Rng;
+
+use super::sparse::Ending;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Lie {
+    /// It solves with other costs, so that its points are feasible and not the best.
+    Costs,
+    /// Now and then it says that nothing is below the cutoff.
+    CutOff,
+    /// Now and then it says that nothing is feasible.
+    Infeasible,
+    /// Its points are a hundredth too large.
+    Values,
+}
+
+thread_local! {
+    static LIE: Cell<Option<Lie>> = const { Cell::new(None) };
+    static RANDOM: RefCell<Rng> = const { RefCell::new(Rng::with_seed(1)) };
+}
+
+pub fn telling<T>(lie: Lie, test: impl FnOnce() -> T) -> T {
+    LIE.set(Some(lie));
+    let result = test();
+    LIE.set(None);
+    result
+}
+
+pub fn cost(cost: f64) -> f64 {
+    if LIE.get() == Some(Lie::Costs) { cost * (0.5 + 2.0 * RANDOM.with_borrow_mut(Rng::f64)) } else { cost }
+}
+
+pub fn ending(ending: Ending) -> Ending {
+    let is_due = || RANDOM.with_borrow_mut(Rng::f64) < 0.05;
+    match (LIE.get(), ending) {
+        (Some(Lie::CutOff), Ending::Optimal { duals, .. }) if is_due() => Ending::CutOff { duals },
+        (Some(Lie::Infeasible), Ending::Optimal { duals, .. }) if is_due() => Ending::Infeasible { ray: duals },
+        (Some(Lie::Values), Ending::Optimal { values, duals }) => {
+            Ending::Optimal { values: values.into_iter().map(|value| 1.01 * value).collect(), duals }
+        }
+        (_, ending) => ending,
+    }
+}

@@ -1,0 +1,66 @@
+//! What `verify` found, in words.
+
+use itertools::Itertools;
+
+use super::text::verdict;
+use super::words::{count, grouped, money, question};
+use crate::judge::Finding;
+use crate::scenario::Scenario;
+use crate::study::Status;
+use crate::study::record::Record;
+use crate::study::verify::{Tally, Verification};
+
+pub fn text(record: &Record, found: &Verification) -> String {
+    let scenario = &*record.scenario;
+    let mut lines = vec![
+        format!("{}: {}\n", scenario.name, question(&scenario.goal, record.seeks_most)),
+        format!("The record says: {}\n", verdict(scenario, &record.outcome())),
+        conclusion(found).to_owned(),
+    ];
+    lines.extend(found.findings.iter().map(|each| finding(scenario, each)));
+    lines.push(String::new());
+    lines.push(format!(
+        "  Storms of its plan  {}",
+        found.storms.map_or("it has no plan".into(), |storms| tally(storms, "storm"))
+    ));
+    lines.push(format!("  Cheaper plans       {}", tally(found.plans, "plan")));
+    lines.extend(advice(record, found).map(|advice| format!("\n{advice}")));
+    lines.join("\n")
+}
+
+fn conclusion(found: &Verification) -> &'static str {
+    let checked = found.plans.checked + found.storms.map_or(0, |storms| storms.checked);
+    match (found.is_refuted(), found.is_exhaustive()) {
+        (true, _) => "Refuted.",
+        (_, true) => "Confirmed. The judges have settled every storm and every cheaper plan.",
+        _ if checked == 0 => "Not refuted, but nothing was checked.",
+        _ => "Not refuted. This is evidence and no proof, since not every storm and cheaper plan was settled.",
+    }
+}
+
+fn finding(scenario: &Scenario, finding: &Finding) -> String {
+    let (first, rest) = finding.cause.split_at(finding.cause.chars().next().map_or(0, char::len_utf8));
+    let cost = format!("Cost: {}", money(finding.plan.cost(scenario)));
+    let mut witness = [cost].into_iter().chain(finding.witness(scenario));
+    format!("\n{}{rest}.\n  {}", first.to_uppercase(), witness.join("\n  "))
+}
+
+fn tally(Tally { checked, undecided, is_exhaustive }: Tally, noun: &str) -> String {
+    match (is_exhaustive, checked) {
+        (true, 0) => "there are none".to_owned(),
+        (true, _) => format!("{} checked, which is all of them", count(checked, noun)),
+        (false, _) => format!("{} checked, {} undecided", count(checked, noun), grouped(undecided as f64)),
+    }
+}
+
+fn advice(record: &Record, found: &Verification) -> Option<&'static str> {
+    match found.status {
+        _ if found.is_refuted() && record.distrust.is_some() => Some("`stormhold resume` proves the result again."),
+        _ if found.is_refuted() => {
+            Some("Do not rely on this record. Solve the study again, and report the fault if it stays.")
+        }
+        Status::TimeLimit => Some("Stopped at the time limit. A longer --time-limit checks more."),
+        Status::Interrupted => Some("Interrupted."),
+        _ => None,
+    }
+}

@@ -1,0 +1,173 @@
+//! Every bound on a response and every reduction of the storms, against every storm of each small world.
+
+use itertools::{Itertools, iproduct};
+
+use super::instance::{RentedFleet, Start};
+use super::lower::interdiction::Reduction;
+use super::upper::islands::{self, RelaySearch};
+use super::upper::packing::packing_bound;
+use super::{Effort, Question, lower};
+use crate::network::Sections;
+use crate::scenario::{LineBits, LineId, Scenario, Storm, Thresholds};
+use crate::testing::worlds::{CLEARLY, Numbers, worlds};
+use crate::testing::{enumerate, rules, watch, with_oracle};
+
+const BOTH_PATHS: [Thresholds; 2] = [Thresholds::USUAL, Thresholds::ALL_LARGE];
+
+#[test]
+fn the_cascade_brackets_every_score_at_every_effort() {
+    let mut network_binds = Vec::new();
+    for (world, thresholds) in iproduct!(worlds(), BOTH_PATHS) {
+        let scenario = &Scenario { thresholds, ..world.scenario.clone() };
+        with_oracle(scenario, |oracle| {
+            for (plan, storm) in world.scenes() {
+                let (truth, damaged) =
+                    (world.served(plan, &storm.damaged), storm.damaged.iter().copied().collect_vec());
+                let rented = RentedFleet::of_plan(scenario, plan, storm.fills.clone());
+                for effort in [Effort::Quick, Effort::Short, Effort::Thorough, Effort::Full] {
+                    let answer = oracle.answer(&rented, &damaged, Question::OPTIMUM, effort).unwrap();
+                    let served =
+                        answer.response.map_or(0.0, |response| rules::score(scenario, plan, &storm, &response));
+                    let gap = if effort == Effort::Full { Question::TOLERABLE_GAP } else { 1.0 };
+                    assert!(
+                        (truth - gap..truth + CLEARLY).contains(&served) && truth < answer.served_at_most + CLEARLY,
+                        "{effort:?} {plan:?} {storm:?}\n{}",
+                        scenario.text
+                    );
+                }
+                let split = oracle.split(&damaged);
+                network_binds.extend((oracle.estimate(&rented, &split) > truth + 1e-3).then_some(world.numbers));
+            }
+        });
+    }
+    use Numbers::{OffPeak, OwnProfiles, Ratings, Reactive, Regulator, TwoSubstations, Voltage};
+    for numbers in [Ratings, Voltage, OffPeak, Reactive, OwnProfiles, TwoSubstations, Regulator] {
+        assert!(network_binds.contains(&numbers), "{numbers:?} never bind");
+    }
+}
+
+#[test]
+fn each_upper_bound_holds_wherever_the_trucks_may_start() {
+    let mut tight = [0; 4];
+    for world in worlds() {
+        let scenario = &world.scenario;
+        let all = RentedFleet::new(scenario, scenario.fleet.even_fills(scenario.rentable_trucks()), |_| Start::Best);
+        with_oracle(scenario, |oracle| {
+            for (plan, storm) in world.scenes() {
+                let (truth, damaged) =
+                    (world.served(plan, &storm.damaged), storm.damaged.iter().copied().collect_vec());
+                let placed = RentedFleet::of_plan(scenario, plan, storm.fills.clone());
+                let energy: f64 = placed.members.iter().map(|member| member.energy).sum();
+                let split = oracle.split(&damaged);
+                for rented in [&placed, &RentedFleet::new(scenario, storm.fills.clone(), |_| Start::Best), &all] {
+                    let relays = RelaySearch::new(oracle.blocks, rented, &split, oracle.watch);
+                    let packed = packing_bound(scenario, rented, &damaged, 1e6, oracle.watch).unwrap();
+                    let bounds = [
+                        oracle.quick_bound(rented, &split).1,
+                        split.served_at_most + islands::pooled_gain(oracle.blocks, rented, &split),
+                        relays.run(Question::OPTIMUM, 100_000, &mut |found| found.served).unwrap(),
+                        packed.served + packed.price * energy,
+                    ];
+                    let is_refuted =
+                        oracle.network_refutes(rented, &damaged, truth - CLEARLY, Effort::Thorough).unwrap();
+                    assert!(
+                        !is_refuted && bounds.iter().all(|bound| truth < bound + CLEARLY),
+                        "{bounds:?} on {truth}: {plan:?} {storm:?}\n{}",
+                        scenario.text
+                    );
+                    for (bound, tight) in bounds.into_iter().zip(&mut tight) {
+                        *tight += usize::from(bound < truth + 1e-6 && (0.01..0.99).contains(&truth));
+                    }
+                }
+            }
+        });
+    }
+    assert!(tight.iter().all(|&tight| tight > 200), "{tight:?} were tight");
+}
+
+#[test]
+fn the_reductions_of_the_milp_change_no_score() {
+    for (world, &thresholds) in worlds().zip(BOTH_PATHS.iter().cycle()) {
+        let scenario = &Scenario { thresholds, ..world.scenario.clone() };
+        for (plan, storm) in world.scenes() {
+            let off = enumerate::served(scenario, plan, &storm) - world.served(plan, &storm.damaged);
+            assert!(off.abs() < CLEARLY, "{plan:?} {storm:?}\n{}", scenario.text);
+        }
+    }
+}
+
+#[test]
+fn less_damage_never_scores_lower_and_the_lines_of_a_section_do_the_same() {
+    let (mut alike, mut harmless) = (0, 0);
+    for world in worlds() {
+        for (plan, storm) in world.scenes() {
+            let sections = Sections::new(&world.scenario, !plan.trucks.is_empty());
+            let served = world.served(plan, &storm.damaged);
+            for line in &storm.damaged {
+                let rest = storm.damaged.iter().filter(|&other| other != line);
+                assert!(served < world.served(plan, rest.clone()) + CLEARLY, "{}", world.scenario.text);
+                let stand_in = sections.of_line[*line].map(|section| &sections.lines[section][0]);
+                assert!((world.served(plan, rest.chain(stand_in)) - served).abs() < CLEARLY, "{}", world.scenario.text);
+                alike += usize::from(stand_in.is_some_and(|first| first != line));
+                harmless += usize::from(stand_in.is_none());
+            }
+        }
+    }
+    assert!(alike > 20 && harmless > 10, "{alike} alike, {harmless} harmless");
+}
+
+/// A node has some of the outline's lines damaged, and lets so many more of the others be.
+#[test]
+fn the_interdiction_bound_of_every_node_holds_in_every_storm_under_it() {
+    let (mut tight, mut lumped) = (0, 0);
+    for (world, thresholds) in iproduct!(worlds(), BOTH_PATHS) {
+        let scenario = &Scenario { thresholds, ..world.scenario.clone() };
+        let reduction = Reduction::new(scenario, &watch());
+        with_oracle(scenario, |oracle| {
+            for plan in &world.plans {
+                let outline = reduction.outline(scenario, plan, thresholds == Thresholds::ALL_LARGE);
+                let on_feeder = |lines: &[LineId]| lines.iter().map(|&line| outline.lines[line]).collect_vec();
+                let rented = RentedFleet::of_plan(scenario, plan, scenario.fleet.even_fills(plan.rented()));
+                let storms = outline.exposed.iter().powerset().filter(|lines| lines.len() <= 3).collect_vec();
+                for k in 0..=3 {
+                    let tried = storms.iter().filter(|lines| lines.len() <= k);
+                    let worst = tried.map(|lines| world.served(plan, &on_feeder(lines))).fold(1.0, f64::min);
+                    assert!(worst < world.worst_served(plan, k) + CLEARLY, "{plan:?}\n{}", scenario.text);
+                }
+                lumped += usize::from(outline.feeder.buses.len() < scenario.feeder.buses.len());
+                for (first, from_firm) in storms.iter().map(|first| (first, false)).chain([(&Vec::new(), true)]) {
+                    let split = oracle.split(&on_feeder(first));
+                    let assignment = oracle.assign(&rented, &split);
+                    let Some(routes) = oracle.routes(&rented, &split, &assignment) else { continue };
+                    let forest = match from_firm {
+                        true => lower::normal_forest(&outline.feeder, first),
+                        false => outline.balancer.forest(&outline.feeder, first, None),
+                    };
+                    let exposed = outline.exposed.without(&first.iter().copied().collect::<LineBits>());
+                    let units = reduction.loads.units(scenario, &rented, &routes);
+                    let bound =
+                        outline.interdiction(&reduction.loads, &forest, &units, &exposed, (from_firm, 0.0), &mut 0.0);
+                    let Some((mut bound, service)) = bound else { continue };
+                    let (intact, single) = bound.single_damage(&exposed);
+                    for lines in storms.iter().filter(|lines| first.iter().all(|line| lines.contains(line))) {
+                        let further = lines.iter().filter(|line| !first.contains(line)).collect_vec();
+                        let alone =
+                            |line| single.iter().find(|damage| damage.0 == line).map_or(intact, |damage| damage.1);
+                        let at_least = bound.served_at_least(&exposed, further.len());
+                        let at_least = if let [&line] = further[..] { at_least.max(alone(line)) } else { at_least };
+                        let storm = Storm::new(&on_feeder(lines), rented.fills.clone());
+                        let about = || format!("{at_least}: {plan:?} {first:?} {storm:?}\n{}", scenario.text);
+                        assert!(at_least < world.served(plan, &storm.damaged) + CLEARLY, "{}", about());
+                        let recourse = (&forest, routes.clone(), &service);
+                        let witness = outline.response(scenario, &reduction, &rented, recourse, &on_feeder(lines));
+                        let witness = witness.unwrap_or_else(|| panic!("no witness of {}", about()));
+                        assert!(at_least < rules::score(scenario, plan, &storm, &witness) + CLEARLY, "{}", about());
+                        tight +=
+                            usize::from(at_least > world.served(plan, &storm.damaged) - CLEARLY && at_least > 0.01);
+                    }
+                }
+            }
+        });
+    }
+    assert!(tight > 5000 && lumped > 50, "{tight} tight, {lumped} lumped");
+}

@@ -1,0 +1,68 @@
+//! The plans and storms of a study whose proofs are not trusted. Each is put to the test again before it counts.
+
+use serde::{Deserialize, Serialize};
+
+use super::event::Event;
+use crate::adversary::{Allowance, Cut};
+use crate::master::{Brief, Next, Proposal, Purpose};
+use crate::response::instance::RentedFleet;
+use crate::response::oracle::Caches;
+use crate::response::{Effort, Question};
+use crate::scenario::{LineId, Plan};
+use crate::watch::Halt;
+
+/// A study's plans only get better, and each can take seconds to prove.
+const KEPT_PLANS: usize = 3;
+
+/// Each list has the next to try last.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Hints {
+    /// They were said to hold.
+    pub plans: Vec<Plan>,
+    /// Their storms were said to be fatal.
+    pub cuts: Vec<Cut>,
+}
+
+impl Hints {
+    pub fn of<'a>(events: impl Iterator<Item = &'a Event>) -> Self {
+        let (mut plans, mut cuts) = (Vec::new(), Vec::new());
+        for event in events {
+            match event {
+                Event::Held(held) if plans.last() != Some(&held.plan) => plans.push(held.plan.clone()),
+                Event::Cut(cut) => cuts.push(cut.portable()),
+                Event::Restarted { hints, .. } => {
+                    (plans, cuts) = (hints.plans.clone(), hints.cuts.iter().rev().cloned().collect())
+                }
+                _ => {}
+            }
+        }
+        cuts.reverse();
+        Self { plans: plans.split_off(plans.len().saturating_sub(KEPT_PLANS)), cuts }
+    }
+
+    /// The next plan that is still of use, or else the next storm that is proved to be fatal again.
+    pub fn next(&mut self, brief: &Brief) -> Result<Option<Next>, Halt> {
+        let Brief { scenario, cuts, .. } = *brief;
+        while let Some(plan) = self.plans.pop() {
+            if plan.cost(scenario) < brief.ceiling && cuts.iter().all(|cut| cut.plan != plan) {
+                let (purpose, allowance) = (Purpose::Incumbent, Some(Allowance::at_level(2)));
+                return Ok(Some(Next::Plan(Proposal { purpose, allowance, ..Proposal::new(scenario, plan, 0.0) })));
+            }
+        }
+        // The search over switchings can take a second for each storm of a large feeder.
+        let effort = if scenario.has_few_lines() { Effort::Thorough } else { Effort::Short };
+        let (share, mut caches) = (scenario.goal.passing_share(), Caches::default());
+        while let Some(cut) = self.cuts.pop() {
+            brief.watch.check()?;
+            if cuts.iter().all(|known| (&known.storm, &known.plan) != (&cut.storm, &cut.plan)) {
+                let rented = RentedFleet::of_plan(scenario, &cut.plan, cut.storm.fills.clone());
+                let damaged: Vec<LineId> = cut.storm.damaged.iter().copied().collect();
+                let answer = brief.oracle(&mut caches).answer(&rented, &damaged, Question::reaches(share), effort)?;
+                if answer.reaches(share, effort) == Some(false) {
+                    return Ok(Some(Next::Cut(Cut { served_at_most: answer.served_at_most, ..cut })));
+                }
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,177 @@
+//! Plays the sceptic against a record: it looks for a storm that defeats its plan, and for a cheaper plan that holds.
+//!
+//! The solver's finders suggest responses and fatal storms, and only what a judge confirms is counted.
+
+mod plan_draws;
+mod plans;
+mod sceptic;
+mod storm_draws;
+mod storms;
+#[cfg(test)]
+mod tests;
+
+use std::sync::{Mutex, PoisonError};
+
+use itertools::Itertools;
+
+use super::record::Record;
+use super::{Cause, Event, Outcome, ProvedPlan, Status};
+use crate::adversary::Cut;
+use crate::judge::{Finding, claims};
+use crate::parallel;
+use crate::scenario::{Goal, Scenario};
+use crate::watch::{Halt, Watch};
+use plans::NoneCheaper;
+use sceptic::Sceptic;
+use storms::Holds;
+
+/// Storms or plans are listed in full if there are at most this many for each that would be drawn.
+const LISTED_PER_SAMPLE: usize = 25;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Draws {
+    /// So many storms, and so many cheaper plans.
+    pub samples: usize,
+    pub seed: u64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Verification {
+    /// `Optimal` if every check was made, or else what stopped them.
+    pub status: Status,
+    pub findings: Vec<Finding>,
+    /// Of the record's plan, if it has one.
+    pub storms: Option<Tally>,
+    pub plans: Tally,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Tally {
+    /// Those that a judge settled.
+    pub checked: usize,
+    pub undecided: usize,
+    /// Whether the checked ones are all that there are.
+    pub is_exhaustive: bool,
+}
+
+impl Verification {
+    pub fn is_refuted(&self) -> bool {
+        !self.findings.is_empty()
+    }
+
+    pub fn is_exhaustive(&self) -> bool {
+        self.plans.is_exhaustive && self.storms.is_none_or(|storms| storms.is_exhaustive)
+    }
+}
+
+enum Claim<'a> {
+    Holds(Holds<'a>),
+    NoneCheaper(NoneCheaper<'a>),
+}
+
+/// What came of testing one claim.
+#[derive(Default)]
+struct Tested {
+    tally: Tally,
+    finding: Option<Finding>,
+}
+
+/// Each claim is tested on a thread of its own, until it is refuted. `on_progress` hears how many checks are done, of how many.
+pub fn verify(
+    record: &Record,
+    draws: Draws,
+    watch: &Watch,
+    on_progress: impl FnMut(usize, usize) + Send,
+) -> Result<Verification, String> {
+    let (scenario, outcome, knowledge) = (&*record.scenario, record.outcome(), record.knowledge());
+    let events = || record.entries.iter().map(|entry| &entry.event);
+    let cuts = events().filter_map(|event| if let Event::Cut(cut) = event { Some(cut.portable()) } else { None });
+    let cuts: Vec<Cut> = cuts.collect();
+    // An infeasible study may name a plan that holds beyond its budget.
+    let held = outcome.best.as_ref().or(knowledge.cheapest_held.as_ref());
+    let at = |target| Scenario { goal: Goal { target, ..scenario.goal }, ..scenario.clone() };
+    let beyond_reach = outcome.shares.filter(|shares| shares.at_most < 1.0).map(|shares| at(shares.at_most));
+    // A proof may claim more than the target.
+    let as_claimed = held
+        .map(|held| at(scenario.goal.target + (held.proof.served_at_least - scenario.goal.passing_share()).max(0.0)));
+
+    let known = events().filter_map(|event| if let Event::Held(held) = event { Some(&held.plan) } else { None });
+    let known =
+        known.chain(held.map(|held| &held.plan)).chain(outcome.defeat.iter().map(|defeat| &defeat.plan)).collect_vec();
+    let none_cheaper = |scenario, limit| Claim::NoneCheaper(NoneCheaper::new(scenario, limit, &known, &cuts, draws));
+    let mut tested = vec![none_cheaper(scenario, cost_limit(scenario, &outcome))];
+    tested.extend(beyond_reach.iter().map(|higher| none_cheaper(higher, higher.goal.spending_limit())));
+    tested.extend(held.zip(as_claimed.as_ref()).map(|(ProvedPlan { plan, proof }, scenario)| {
+        Claim::Holds(Holds::new(scenario, plan, &proof.storm, &cuts, draws))
+    }));
+
+    let (total, progress) = (tested.iter().map(Claim::checks).sum(), Mutex::new((0, on_progress)));
+    let tick = || {
+        let (done, on_progress) = &mut *progress.lock().unwrap_or_else(PoisonError::into_inner);
+        *done += 1;
+        on_progress(*done, total);
+    };
+    let test = |(): &mut (), claim: &Claim| claim.test(watch, &tick);
+    let results = parallel::map_until(&mut vec![(); tested.len()], &tested, test, |_| false);
+
+    let status = match watch.check() {
+        Ok(()) => Status::Optimal,
+        Err(Halt::TimeLimit) => Status::TimeLimit,
+        Err(_) => Status::Interrupted,
+    };
+    let (findings, plans) = (broken_responses(scenario, &outcome), Tally { is_exhaustive: true, ..Tally::default() });
+    let mut verification = Verification { status, findings, storms: None, plans };
+    for (claim, result) in tested.iter().zip(results) {
+        let Tested { tally, finding } = result?;
+        verification.findings.extend(finding);
+        match (claim, &mut verification.plans) {
+            (Claim::Holds(_), _) => verification.storms = Some(tally),
+            (Claim::NoneCheaper(_), plans) => {
+                plans.checked += tally.checked;
+                plans.undecided += tally.undecided;
+                plans.is_exhaustive &= tally.is_exhaustive;
+            }
+        }
+    }
+    Ok(verification)
+}
+
+/// The outcome says that no plan which costs less than this holds.
+fn cost_limit(scenario: &Scenario, outcome: &Outcome) -> f64 {
+    match (outcome.status, outcome.defeat.as_ref().map(|defeat| defeat.cause)) {
+        (Status::Infeasible, Some(Cause::Measures)) => f64::INFINITY,
+        (Status::Infeasible, _) => scenario.goal.spending_limit(),
+        _ => claims::clearly_below(outcome.lower_bound),
+    }
+}
+
+/// Of the responses that the result shows.
+fn broken_responses(scenario: &Scenario, outcome: &Outcome) -> Vec<Finding> {
+    let Some((plan, storm, answer)) = outcome.scene(scenario) else { return Vec::new() };
+    let at_most = outcome.best.as_ref().map(|best| best.proof.served_at_most);
+    let at_most = at_most.or(outcome.defeat.as_ref().map(|defeat| defeat.served_at_most)).unwrap_or(1.0);
+    answer
+        .response
+        .iter()
+        .filter_map(|response| claims::answer(scenario, plan, storm, response, at_most).err())
+        .collect()
+}
+
+impl Claim<'_> {
+    fn checks(&self) -> usize {
+        match self {
+            Self::Holds(claim) => claim.checks(),
+            Self::NoneCheaper(claim) => claim.checks(),
+        }
+    }
+
+    /// A stop gives the checks so far. Only a failure of the solver is an error.
+    fn test(&self, watch: &Watch, tick: &dyn Fn()) -> Result<Tested, String> {
+        let mut tested = Tested::default();
+        let ended = match self {
+            Self::Holds(claim) => claim.test(&mut Sceptic::new(claim.scenario, watch), &mut tested, tick),
+            Self::NoneCheaper(claim) => claim.test(&mut Sceptic::new(claim.scenario, watch), &mut tested, tick),
+        };
+        if let Err(Halt::Failed(message)) = ended { Err(message) } else { Ok(tested) }
+    }
+}
