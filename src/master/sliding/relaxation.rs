@@ -21,7 +21,7 @@ const IDLE_SOLVES: u32 = 25;
 const IDLE_ROWS: usize = 30;
 /// Of the rows of known storms that a point breaks, the worst few are added.
 const KNOWN_ROWS_IN_A_ROUND: usize = 12;
-/// A price counts towards the LP's unit of cost as at most this many times the least, and none is more units than the second.
+/// A price counts towards the LP's unit of cost as at most this many times the lower quartile, and none is more units than the second.
 const PRICE_SPREAD: (f64, f64) = (1e6, 1e10);
 /// A solve whose duals or ray prove nothing is made again without the cutoff, and then from no basis.
 const TRIES: usize = 4;
@@ -334,7 +334,8 @@ impl Relaxation {
 
 /// A plan should cost about one unit. A price that stands for "never" must not push the others below the LP's tolerance.
 fn unit_cost(prices: impl ExactSizeIterator<Item = f64> + Clone) -> f64 {
-    let (count, prices) = (prices.len() as f64, prices.filter(|&price| price > 0.0));
-    let (least, most) = prices.clone().minmax().into_option().unwrap_or((1.0, 1.0));
-    (prices.map(|price| price.min(PRICE_SPREAD.0 * least)).sum::<f64>() / count.sqrt()).max(most / PRICE_SPREAD.1)
+    let sorted = prices.clone().filter(|&price| price > 0.0).sorted_by(f64::total_cmp).collect_vec();
+    let (Some(low), Some(most)) = (sorted.get(sorted.len() / 4), sorted.last()) else { return 1.0 };
+    let root = (prices.len() as f64).sqrt();
+    (prices.map(|price| price.min(PRICE_SPREAD.0 * low)).sum::<f64>() / root).max(most / PRICE_SPREAD.1)
 }
