@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 const FAULTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/faults");
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
-const NOTE: &str = "an earlier release made this";
+const NOTE: &str = "made by an earlier release";
 
 fn document(desk: &Desk, arguments: &str, status: i32) -> Value {
     serde_json::from_str(&desk.run(&format!("{arguments} --json"), status).stdout).unwrap()
@@ -90,7 +90,7 @@ fn a_study_that_contradicts_itself_ends_with_the_witness_and_no_claim() {
     let failed = desk.run("resume study --json", 1);
     assert!(failed.stdout.is_empty(), "{}", failed.stdout);
     assert!(
-        failed.stderr.contains("holds at 1000.00, where none below 2000.00")
+        failed.stderr.contains("holds at 1000.00, but the lower bound was said to be 2000.00")
             && failed.stderr.contains("Plan: harden s-a")
     );
     assert!(desk.run("replay study", 4).stderr.contains("failed one of its own checks"));
@@ -137,7 +137,7 @@ fn a_sweep_takes_up_earlier_results_with_a_note() {
     let again = desk.run(sweep, 0);
     assert_eq!(again.stdout, first.stdout);
     assert!(
-        ["1 result:", NOTE, "solve them again"].iter().all(|words| again.stderr.contains(words)),
+        ["1 result in", NOTE, "solve them again"].iter().all(|words| again.stderr.contains(words)),
         "{}",
         again.stderr
     );

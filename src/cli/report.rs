@@ -43,7 +43,8 @@ pub fn run(args: &ReportArgs) -> Result<Exit, Failure> {
         .try_for_each(|path| check_output(path).map_err(|cause| Failure::Input(files::about(path, cause))))?;
     let outcome = record.outcome();
     if outcome.status.is_cut_short() {
-        say("warning: the study is unfinished, so the report gives bounds; `stormhold resume` continues it");
+        let advice = if record.distrust.is_none() { "; `stormhold resume` continues it" } else { "" };
+        say(&format!("warning: the study is unfinished, so the report gives bounds{advice}"));
     }
     let watch = signals::watch(None)?;
     let text = match (&args.output, &outcome.best) {

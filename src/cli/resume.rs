@@ -37,11 +37,7 @@ pub struct ResumeArgs {
 
 pub fn run(args: &ResumeArgs) -> Result<Exit, Failure> {
     let record = files::open_record(&args.path)?;
-    if let Some(why) = record.distrust.map(words::distrust) {
-        let advice = format!("{why}. Its plans and storms are kept as hints, and the result is proved again");
-        say(&format!("note: {}", files::about(&args.path, advice)));
-    }
-    let record = record.for_resuming();
+    let (distrust, record) = (record.distrust, record.for_resuming());
     let settings = Settings { seeks_most: record.seeks_most, ..args.solver.settings_from(record.enhancements)? };
     if let Some(outcome) = record.decision() {
         if args.record.is_some() {
@@ -50,6 +46,10 @@ pub fn run(args: &ResumeArgs) -> Result<Exit, Failure> {
         return solve::conclude(&record.scenario, outcome, args.json);
     }
     let recorder = args.recorder(&record, settings)?;
+    if let Some(why) = distrust.map(words::distrust) {
+        let advice = "The result is proved again. Its plans and storms stay as hints, for this and any later `resume`";
+        say(&format!("note: {}", files::about(&args.path, format!("{why}. {advice}"))));
+    }
     if !args.json && !args.quiet && dashboard::has_terminal() {
         return dashboard::open(Subject::Resumed(record, recorder), settings, &args.dashboard);
     }

@@ -211,7 +211,7 @@ impl Sweep<'_> {
         if let Some(folder) = self.args.out.as_deref().filter(|_| self.unchecked > 0) {
             let (results, why) = (words::count(self.unchecked, "result"), words::distrust(Distrust::EarlierRelease));
             let advice = "To solve them again, give --out a new folder, or remove the files that have no \"version\"";
-            say(&format!("note: {}, {results}: {why}. {advice}", printable(&folder.to_string_lossy())));
+            say(&format!("note: {results} in {}: {why}. {advice}", printable(&folder.to_string_lossy())));
         }
         if !self.failures.is_empty() {
             return Err(Failure::Internal(self.failures.join("\nerror: ")));

@@ -26,18 +26,14 @@ pub fn answer(scenario: &Scenario, plan: &Plan, storm: &Storm, response: &Respon
 
 pub fn within_bound(plan: &Plan, storm: &Storm, served: f64, at_most: f64) -> Judged {
     require(served <= at_most + SAME_SHARE, plan, Some(storm), || {
-        format!(
-            "a response serves {} in this storm, where none was to serve over {}",
-            percent(served),
-            percent(at_most)
-        )
+        format!("a response serves {} in this storm, but the most was said to be {}", percent(served), percent(at_most))
     })
 }
 
 /// The share that is proved for every storm is no more than what this one leaves.
 pub fn proved_share(plan: &Plan, storm: &Storm, at_least: f64, left: f64) -> Judged {
     require(at_least <= left + SAME_SHARE, plan, Some(storm), || {
-        format!("every storm was to leave {}, and this one leaves {}", percent(at_least), percent(left))
+        format!("every storm was said to leave {}, but this one leaves {}", percent(at_least), percent(left))
     })
 }
 
@@ -89,6 +85,6 @@ pub fn clearly_below(bound: f64) -> f64 {
 pub fn lower_bound(scenario: &Scenario, held: &Plan, bound: f64) -> Judged {
     let cost = held.cost(scenario);
     require(cost >= clearly_below(bound), held, None, || {
-        format!("this plan holds at {cost:.2}, where none below {bound:.2} was to hold")
+        format!("this plan holds at {cost:.2}, but the lower bound was said to be {bound:.2}")
     })
 }

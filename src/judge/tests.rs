@@ -165,7 +165,7 @@ fn claims_that_contradict_each_other_are_refused_with_their_witness() {
     let response = best(&scenario, &plan, &storm, &watch()).unwrap().response.unwrap();
     let proof = |bounds| claims::proof(&scenario, &plan, &storm, &response, bounds).map_err(|found| found.cause);
     assert_eq!(proof((worst_served, worst_served)), Ok(()));
-    assert!(proof((worst_served + 1e-5, 1.0)).unwrap_err().starts_with("every storm was to leave"));
+    assert!(proof((worst_served + 1e-5, 1.0)).unwrap_err().starts_with("every storm was said to leave"));
     assert!(proof((0.0, worst_served - 1e-5)).unwrap_err().starts_with("a response serves"));
     assert!(claims::fatal(&scenario, &plan, &storm, worst_served).is_err());
     let too_many = Storm { damaged: scenario.feeder.lines.indices().collect(), ..storm.clone() };

@@ -183,7 +183,7 @@ pub fn problem_name(problem: Problem) -> &'static str {
 /// Why a record is shown as it stands, and not as proved.
 pub fn distrust(distrust: Distrust) -> &'static str {
     match distrust {
-        Distrust::EarlierRelease => "an earlier release made this, and releases before 0.2.0 could prove wrong things",
+        Distrust::EarlierRelease => "made by an earlier release, and releases before 0.2.0 could prove wrong things",
         Distrust::FailedCheck => "this study failed one of its own checks, so any of its bounds may be false",
     }
 }

@@ -15,6 +15,13 @@ pub struct RentedTruck {
     pub p_max_kw: f64,
 }
 
+impl RentedTruck {
+    /// What it can give within the horizon.
+    pub fn most_energy(&self, scenario: &Scenario) -> f64 {
+        self.energy.min(self.p_max_kw * scenario.horizon.periods as f64)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Start {
     At(SiteId),

@@ -57,7 +57,6 @@ fn each_upper_bound_holds_wherever_the_trucks_may_start() {
                 let (truth, damaged) =
                     (world.served(plan, &storm.damaged), storm.damaged.iter().copied().collect_vec());
                 let placed = RentedFleet::of_plan(scenario, plan, storm.fills.clone());
-                let energy: f64 = placed.members.iter().map(|member| member.energy).sum();
                 let split = oracle.split(&damaged);
                 for rented in [&placed, &RentedFleet::new(scenario, storm.fills.clone(), |_| Start::Best), &all] {
                     let relays = RelaySearch::new(oracle.blocks, rented, &split, oracle.watch);
@@ -66,7 +65,7 @@ fn each_upper_bound_holds_wherever_the_trucks_may_start() {
                         oracle.quick_bound(rented, &split).1,
                         split.served_at_most + islands::pooled_gain(oracle.blocks, rented, &split),
                         relays.run(Question::OPTIMUM, 100_000, &mut |found| found.served).unwrap(),
-                        packed.served + packed.price * energy,
+                        packed.served_with(scenario, &placed),
                     ];
                     let is_refuted =
                         oracle.network_refutes(rented, &damaged, truth - CLEARLY, Effort::Thorough).unwrap();

@@ -20,10 +20,14 @@ pub struct Goal {
     pub measures: Measures,
 }
 
+/// The least share that counts as meeting `target`.
+pub fn passing_share(target: f64) -> f64 {
+    target - SHARE_TOLERANCE - SHARE_ROUNDING
+}
+
 impl Goal {
-    /// The least share that counts as meeting the target.
     pub fn passing_share(&self) -> f64 {
-        self.target - SHARE_TOLERANCE - SHARE_ROUNDING
+        passing_share(self.target)
     }
 
     /// The most that a plan may cost, with room for rounding in sums of prices.

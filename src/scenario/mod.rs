@@ -27,7 +27,7 @@ pub use error::{Problem, ScenarioError};
 pub use feeder::{Bus, Feeder, Line, Source, SourceKind};
 pub use file::{FORMAT, tables};
 pub use fleet::{Fleet, Rent, Site, Truck};
-pub use goal::{COST_TOLERANCE, Goal, Measures, SHARE_TOLERANCE, StudyOptions};
+pub use goal::{COST_TOLERANCE, Goal, Measures, SHARE_TOLERANCE, StudyOptions, passing_share};
 pub use ids::{BusId, LineId, LineSet, SiteId, SourceId, TruckId, ZoneId};
 pub use line_bits::LineBits;
 #[cfg(test)]

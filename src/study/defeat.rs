@@ -33,7 +33,7 @@ pub fn explain(
     for plan in plans {
         let worst = assess(scenario, &plan, Settings { threads, ..Settings::default() }, watch)?;
         if worst.meets_target == Some(true) {
-            let cause = "this plan holds within the budget, where none was to".to_owned();
+            let cause = "this plan holds within the budget, but it was said that none does".to_owned();
             return Err(Finding::new(cause, &plan, None).into_message(scenario));
         } else if worst.meets_target == Some(false) {
             let Answer { response, served_at_most, .. } = worst.answer;

@@ -3,16 +3,19 @@
 use serde::{Deserialize, Serialize};
 
 use super::event::Event;
-use crate::adversary::{Allowance, Cut};
+use crate::adversary::{Allowance, Cut, CutKind};
 use crate::master::{Brief, Next, Proposal, Purpose};
 use crate::response::instance::RentedFleet;
 use crate::response::oracle::Caches;
+use crate::response::upper::packing::packing_bound;
 use crate::response::{Effort, Question};
 use crate::scenario::{LineId, Plan};
 use crate::watch::Halt;
 
 /// A study's plans only get better, and each can take seconds to prove.
 const KEPT_PLANS: usize = 3;
+/// For one storm, roughly in microseconds.
+const PACKING_WORK: f64 = 5e4;
 
 /// Each list has the next to try last.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -58,8 +61,17 @@ impl Hints {
                 let rented = RentedFleet::of_plan(scenario, &cut.plan, cut.storm.fills.clone());
                 let damaged: Vec<LineId> = cut.storm.damaged.iter().copied().collect();
                 let answer = brief.oracle(&mut caches).answer(&rented, &damaged, Question::reaches(share), effort)?;
-                if answer.reaches(share, effort) == Some(false) {
-                    return Ok(Some(Next::Cut(Cut { served_at_most: answer.served_at_most, ..cut })));
+                let served_at_most = match answer.reaches(share, effort) {
+                    // The sliding master finds such storms by packing, which the oracle does not try.
+                    None if cut.kind == CutKind::Sliding => {
+                        packing_bound(scenario, &rented, &damaged, PACKING_WORK, brief.watch)?
+                            .served_with(scenario, &rented)
+                    }
+                    Some(false) => answer.served_at_most,
+                    _ => continue,
+                };
+                if served_at_most < share {
+                    return Ok(Some(Next::Cut(Cut { served_at_most, ..cut })));
                 }
             }
         }

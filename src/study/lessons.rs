@@ -4,7 +4,7 @@ use super::event::Event;
 use super::knowledge::Knowledge;
 use super::outcome::{ProvedPlan, Shares};
 use crate::adversary::Cut;
-use crate::scenario::{Goal, Measures, SHARE_TOLERANCE, Scenario};
+use crate::scenario::{Goal, Measures, Scenario, passing_share};
 
 /// Each holds a whole response, and a study's plans only get better.
 const KEPT_PLANS: usize = 8;
@@ -68,7 +68,7 @@ impl Lessons {
 pub fn highest_target(served: f64) -> f64 {
     let millionths = (served * 1e6).round() + 1.0;
     let mut targets = [0.0, 1.0, 2.0].into_iter().map(|less| ((millionths - less) / 1e6).clamp(0.0, 1.0));
-    targets.find(|target| served >= target - SHARE_TOLERANCE).unwrap_or(0.0)
+    targets.find(|&target| served >= passing_share(target)).unwrap_or(0.0)
 }
 
 impl Lesson {

@@ -269,9 +269,16 @@ impl Bisection {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scenario::StudyOptions;
+    use crate::scenario::{StudyOptions, passing_share};
     use crate::testing::enumerate::{self, Enumeration};
     use crate::testing::{self, cases};
+
+    #[test]
+    fn a_proof_that_stops_at_its_target_guarantees_that_target() {
+        for target in (0..=1_000_000).map(|millionths| f64::from(millionths) / 1e6) {
+            assert_eq!(highest_target(passing_share(target)), target);
+        }
+    }
 
     #[test]
     fn the_share_and_its_cost_are_those_of_enumeration() {

@@ -152,7 +152,7 @@ impl Model {
                 .map(|chain| chain.inner_nodes().iter().map(|&node| worth[node]).sum())
                 .collect(),
             heaviest: kernel.nodes.iter().map(|node| heaviest(&node.beyond)).collect(),
-            truck_energy: trucks.members.iter().map(|truck| truck.energy.min(truck.p_max_kw * periods)).collect(),
+            truck_energy: trucks.members.iter().map(|truck| truck.most_energy(scenario)).collect(),
             first_period_share: loads.map(|bus| bus.profile[0] / bus.profile.iter().sum::<f64>()).fold(1.0, f64::min),
             is_mesh,
             hangs_from,

@@ -52,6 +52,8 @@ pub struct Tally {
     pub undecided: usize,
     /// Whether the checked ones are all that there are.
     pub is_exhaustive: bool,
+    /// Every set of damaged lines is settled, but some only at a few fills of the tanks.
+    pub lacks_only_fills: bool,
 }
 
 impl Verification {
@@ -59,8 +61,13 @@ impl Verification {
         !self.findings.is_empty()
     }
 
+    pub fn checked(&self) -> usize {
+        self.plans.checked + self.storms.map_or(0, |storms| storms.checked)
+    }
+
+    /// A record that claims nothing yet is not confirmed.
     pub fn is_exhaustive(&self) -> bool {
-        self.plans.is_exhaustive && self.storms.is_none_or(|storms| storms.is_exhaustive)
+        self.checked() > 0 && self.plans.is_exhaustive && self.storms.is_none_or(|storms| storms.is_exhaustive)
     }
 }
 
@@ -83,13 +90,14 @@ pub fn verify(
     watch: &Watch,
     on_progress: impl FnMut(usize, usize) + Send,
 ) -> Result<Verification, String> {
-    let (scenario, outcome, knowledge) = (&*record.scenario, record.outcome(), record.knowledge());
+    let (outcome, knowledge) = (record.outcome(), record.knowledge());
+    let at = |target| Scenario { goal: Goal { target, ..record.scenario.goal }, ..(*record.scenario).clone() };
+    let scenario = &at(outcome.shares.map_or(record.scenario.goal.target, |shares| shares.at_least));
     let events = || record.entries.iter().map(|entry| &entry.event);
     let cuts = events().filter_map(|event| if let Event::Cut(cut) = event { Some(cut.portable()) } else { None });
     let cuts: Vec<Cut> = cuts.collect();
     // An infeasible study may name a plan that holds beyond its budget.
     let held = outcome.best.as_ref().or(knowledge.cheapest_held.as_ref());
-    let at = |target| Scenario { goal: Goal { target, ..scenario.goal }, ..scenario.clone() };
     let beyond_reach = outcome.shares.filter(|shares| shares.at_most < 1.0).map(|shares| at(shares.at_most));
     // A proof may claim more than the target.
     let as_claimed = held
@@ -119,7 +127,8 @@ pub fn verify(
         Err(Halt::TimeLimit) => Status::TimeLimit,
         Err(_) => Status::Interrupted,
     };
-    let (findings, plans) = (broken_responses(scenario, &outcome), Tally { is_exhaustive: true, ..Tally::default() });
+    let (findings, plans) =
+        (contradictions(scenario, &outcome, held), Tally { is_exhaustive: true, ..Tally::default() });
     let mut verification = Verification { status, findings, storms: None, plans };
     for (claim, result) in tested.iter().zip(results) {
         let Tested { tally, finding } = result?;
@@ -141,19 +150,33 @@ fn cost_limit(scenario: &Scenario, outcome: &Outcome) -> f64 {
     match (outcome.status, outcome.defeat.as_ref().map(|defeat| defeat.cause)) {
         (Status::Infeasible, Some(Cause::Measures)) => f64::INFINITY,
         (Status::Infeasible, _) => scenario.goal.spending_limit(),
+        (Status::Optimal, _) => {
+            let cost = outcome.best.as_ref().map_or(0.0, |best| best.plan.cost(scenario));
+            claims::clearly_below(outcome.lower_bound.max(cost))
+        }
         _ => claims::clearly_below(outcome.lower_bound),
     }
 }
 
-/// Of the responses that the result shows.
-fn broken_responses(scenario: &Scenario, outcome: &Outcome) -> Vec<Finding> {
+/// Where the result is at odds with itself: the response that it shows, and what it says of its plan's cost.
+fn contradictions(scenario: &Scenario, outcome: &Outcome, held: Option<&ProvedPlan>) -> Vec<Finding> {
     let Some((plan, storm, answer)) = outcome.scene(scenario) else { return Vec::new() };
     let at_most = outcome.best.as_ref().map(|best| best.proof.served_at_most);
     let at_most = at_most.or(outcome.defeat.as_ref().map(|defeat| defeat.served_at_most)).unwrap_or(1.0);
-    answer
-        .response
-        .iter()
-        .filter_map(|response| claims::answer(scenario, plan, storm, response, at_most).err())
+    let broken = answer.response.and_then(|response| claims::answer(scenario, plan, storm, &response, at_most).err());
+    let cost = held.map_or(f64::INFINITY, |held| held.plan.cost(scenario));
+    let cause = match outcome.defeat.as_ref().map(|defeat| defeat.cause) {
+        _ if outcome.best.is_some() && cost >= scenario.goal.spending_limit() => {
+            Some("the record's plan costs more than its budget".to_owned())
+        }
+        Some(Cause::Budget { holds_at }) if holds_at < claims::clearly_below(cost) => {
+            Some(format!("the record says that a plan at {holds_at:.2} holds, but has none"))
+        }
+        _ => None,
+    };
+    broken
+        .into_iter()
+        .chain(cause.map(|cause| Finding::new(cause, held.map_or(plan, |held| &held.plan), None)))
         .collect()
 }
 

@@ -26,7 +26,8 @@ pub struct NoneCheaper<'a> {
 enum Fate {
     Falls(Storm),
     Undecided,
-    Holds(Finding),
+    /// With whether the judges have settled all its storms.
+    Holds(Finding, bool),
 }
 
 /// The storms that are known to defeat plans: first the record's, and then those that a judge has confirmed.
@@ -69,13 +70,16 @@ impl<'a> NoneCheaper<'a> {
             match &fate {
                 Fate::Falls(_) => tested.tally.checked += 1,
                 Fate::Undecided => tested.tally.undecided += 1,
-                Fate::Holds(finding) => tested.finding = Some(finding.clone()),
+                Fate::Holds(finding, is_settled) => {
+                    tested.tally.checked += usize::from(*is_settled);
+                    tested.finding = Some(finding.clone());
+                }
             }
             Ok::<_, Halt>(fate)
         };
         if let Some(plans) = &self.listed {
             for plan in plans {
-                if let Fate::Holds(_) = check(plan)? {
+                if let Fate::Holds(..) = check(plan)? {
                     return Ok(());
                 }
             }
@@ -88,7 +92,7 @@ impl<'a> NoneCheaper<'a> {
             match check(&plan)? {
                 Fate::Falls(storm) => plans.note(plan, &storm),
                 Fate::Undecided => {}
-                Fate::Holds(_) => break,
+                Fate::Holds(..) => break,
             }
         }
         Ok(())
@@ -137,7 +141,9 @@ impl<'a> NoneCheaper<'a> {
             }
         };
         let target = claims::percent(scenario.goal.target);
-        let cause = format!("no plan this cheap was to meet the target of {target}, and this one does: {evidence}");
-        Ok(Fate::Holds(Finding::new(cause, plan, None)))
+        let cause = format!(
+            "the record says that no plan at this cost meets a target of {target}, but this one does: {evidence}"
+        );
+        Ok(Fate::Holds(Finding::new(cause, plan, None), tested.tally.is_exhaustive))
     }
 }

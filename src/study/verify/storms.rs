@@ -82,8 +82,8 @@ impl<'a> Holds<'a> {
             if ruling == Ruling::Fatal {
                 let left = sceptic.at_most(self.plan, &storm).filter(|&left| left < self.share);
                 let left = left.map_or("less".into(), |left| format!("at most {}", claims::percent(left)));
-                let cause =
-                    format!("every storm was to leave {}, and this one leaves {left}", claims::percent(self.share));
+                let target = claims::percent(self.scenario.goal.target);
+                let cause = format!("the record says that every storm leaves {target}, but this one leaves {left}");
                 tested.finding = Some(Finding::new(cause, self.plan, Some(&storm)));
             }
             Ok::<_, Halt>(ruling)
@@ -94,7 +94,9 @@ impl<'a> Holds<'a> {
                     return Ok(());
                 }
             }
-            tested.tally.is_exhaustive = covers_all_fills && tested.tally.undecided == 0;
+            let has_all_damage = tested.tally.undecided == 0;
+            tested.tally.is_exhaustive = has_all_damage && covers_all_fills;
+            tested.tally.lacks_only_fills = has_all_damage && !covers_all_fills;
             return Ok(());
         }
         let mut storms = StormDraws::new(sceptic, self.plan, suspected.collect(), self.cuts, self.draws.seed)?;

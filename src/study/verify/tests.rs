@@ -80,6 +80,32 @@ fn draws_find_a_cheaper_plan_that_the_record_never_names() {
     assert_eq!(found, verified(&record, samples));
 }
 
+#[test]
+fn the_status_and_the_budget_are_claims_too() {
+    let case = cases::case("line-rating");
+    let true_record = || record(&case.scenario, Settings::default());
+
+    // A dearer plan that holds is called optimal, above a bound that is true.
+    let mut record = true_record();
+    let best = ending(&mut record).best.as_mut().unwrap();
+    best.plan.hardened = case.scenario.hardenable_lines().collect();
+    best.proof.storm.damaged.clear();
+    best.proof.served_at_most = 1.0;
+    ending(&mut record).lower_bound = 0.0;
+    let findings = verified(&record, 200).findings;
+    assert!(findings.len() == 1 && findings[0].plan.cost(&case.scenario) >= case.cost, "{findings:?}");
+    ending(&mut record).status = Status::TimeLimit;
+    assert!(!verified(&record, 20).is_refuted());
+
+    let mut record = true_record();
+    Arc::make_mut(&mut record.scenario).goal.budget = Some(case.cost / 2.0);
+    assert!(verified(&record, 20).findings[0].cause.contains("more than its budget"));
+
+    record.entries.clear();
+    let found = verified(&record, 20);
+    assert!(!found.is_refuted() && !found.is_exhaustive(), "{found:?}");
+}
+
 /// No finite set of storms covers the fills of two guaranteed trucks, and the worst of them is no corner.
 #[test]
 fn fills_between_the_corners_can_refute_a_record() {

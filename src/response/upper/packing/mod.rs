@@ -41,6 +41,14 @@ pub struct PackingBound {
     pub work: f64,
 }
 
+impl PackingBound {
+    /// With the energy of these trucks, whose ratings it must allow for.
+    pub fn served_with(&self, scenario: &Scenario, rented: &RentedFleet) -> f64 {
+        let energy = rented.members.iter().map(|member| member.most_energy(scenario));
+        self.served + self.price * energy.sum::<f64>()
+    }
+}
+
 /// The bound for trucks with the ratings of `rented`. It stops tightening once it has done `work`.
 pub fn packing_bound(
     scenario: &Scenario,
