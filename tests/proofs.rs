@@ -142,3 +142,23 @@ fn a_sweep_takes_up_earlier_results_with_a_note() {
         again.stderr
     );
 }
+
+#[test]
+fn a_share_at_the_edge_of_the_target_raises_no_false_alarm() {
+    let desk = Desk::new();
+    let solve = format!("solve {FAULTS}/within-precision.yaml --preset basic");
+    // Without the truck, bus b is too high to serve. That leaves 0.25, which misses the target by 1e-8.
+    assert_eq!(desk.json(&format!("{solve} --record edge"))["cost"], 1000.0);
+    let found = desk.json("verify edge");
+    assert_eq!((&found["undecided"], &found["exhaustive"]), (&1.into(), &false.into()));
+    desk.run(&format!("{solve} --measures hardening"), 3);
+}
+
+#[test]
+fn a_weight_that_drowns_in_the_rounding_gets_a_note() {
+    let (desk, scenario) = (Desk::new(), include_str!("faults/within-precision.yaml"));
+    for (load, has_note) in [("p_kw: 0.001, weight: 1e6", true), ("p_kw: 1, weight: 1e6", false)] {
+        fs::write(desk.path("weights.yaml"), scenario.replace("p_kw: 100", load)).unwrap();
+        assert_eq!(desk.run("check weights.yaml", 0).stderr.contains("the weight of bus a is"), has_note, "{load}");
+    }
+}

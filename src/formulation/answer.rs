@@ -18,6 +18,9 @@ impl Question {
     /// An optimum is found to within this share, a tenth of the target's own tolerance.
     pub const PRECISION: f64 = 1e-7;
 
+    /// Two answers about one storm may differ by this much, so a share that is no further from the target may fall on either side.
+    pub const DISAGREEMENT: f64 = 2.0 * Self::PRECISION;
+
     /// A gap this small is not worth the full MILP of a large feeder, which could take hours over it.
     pub const TOLERABLE_GAP: f64 = 9e-5;
 
@@ -56,6 +59,6 @@ impl Answer {
     }
 
     pub fn is_optimal(&self) -> bool {
-        self.served_at_most - self.served <= 2.0 * Question::PRECISION
+        self.served_at_most - self.served <= Question::DISAGREEMENT
     }
 }

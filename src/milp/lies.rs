@@ -14,6 +14,8 @@ pub enum Lie {
     CutOff,
     /// Now and then it says that nothing is feasible.
     Infeasible,
+    /// Its duals are so far off that they prove less than nothing, and give large reduced costs.
+    Duals,
     /// Its points are a hundredth too large.
     Values,
 }
@@ -39,6 +41,9 @@ pub fn ending(ending: Ending) -> Ending {
     match (LIE.get(), ending) {
         (Some(Lie::CutOff), Ending::Optimal { duals, .. }) if is_due() => Ending::CutOff { duals },
         (Some(Lie::Infeasible), Ending::Optimal { duals, .. }) if is_due() => Ending::Infeasible { ray: duals },
+        (Some(Lie::Duals), Ending::Optimal { values, duals }) => {
+            Ending::Optimal { values, duals: duals.into_iter().map(|dual| 100.0 * dual).collect() }
+        }
         (Some(Lie::Values), Ending::Optimal { values, duals }) => {
             Ending::Optimal { values: values.into_iter().map(|value| 1.01 * value).collect(), duals }
         }

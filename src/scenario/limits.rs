@@ -14,3 +14,5 @@ pub const PERIODS: usize = 672;
 /// Beyond these sizes, sums and quotients of a scenario's numbers mean nothing to the solver.
 pub const LARGEST_NUMBER: f64 = 1e12;
 pub const SMALLEST_POSITIVE: f64 = 1e-9;
+/// A weight of more than this many times the mean, by demand, only gets a note: such files have always opened.
+pub const WEIGHT_OVER_THE_MEAN: f64 = 1e4;

@@ -49,7 +49,7 @@ pub struct Scenario {
     pub(crate) fleet: Fleet,
     /// The file as it was read, which a record keeps so as to stand alone. It holds a copy of any tables.
     pub(crate) text: Arc<str>,
-    /// What was left out of the tables.
+    /// What was left out of the tables, or puts the results in doubt.
     pub(crate) notes: Vec<String>,
     pub(crate) thresholds: Thresholds,
 }

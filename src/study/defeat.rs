@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{Cause, Defeat, Settings, assess};
 use crate::adversary::Cut;
 use crate::judge::Finding;
-use crate::response::{self, Answer};
+use crate::response::{self, Answer, Question};
 use crate::scenario::{Plan, Scenario};
 use crate::watch::Watch;
 
@@ -32,7 +32,7 @@ pub fn explain(
     let mut defeats = Vec::new();
     for plan in plans {
         let worst = assess(scenario, &plan, Settings { threads, ..Settings::default() }, watch)?;
-        if worst.meets_target == Some(true) {
+        if worst.served_at_least.is_some_and(|least| least >= scenario.goal.passing_share() + Question::DISAGREEMENT) {
             let cause = "this plan holds within the budget, but it was said that none does".to_owned();
             return Err(Finding::new(cause, &plan, None).into_message(scenario));
         } else if worst.meets_target == Some(false) {

@@ -138,9 +138,9 @@ fn studies_with_extreme_values_end_with_a_result_by_their_limit() {
         let (settings, began) =
             (Settings { time_limit: Some(LIMIT), ..testing::settings(enhancements) }, Instant::now());
         let outcome = Worker::spawn(scenario, settings, Start::default()).unwrap().finish(|_| {});
-        // Only SCIP may refuse, and only where every storm must go to it.
-        let is_refused =
-            |cause: &String| cause.contains("check their units") && !enhancements.has(Enhancement::Islands);
+        // Only SCIP may refuse or be caught out, and only where every storm must go to it.
+        let is_scips = |cause: &String| cause.contains("check their units") || cause.contains("breaks a rule");
+        let is_refused = |cause: &String| is_scips(cause) && !enhancements.has(Enhancement::Islands);
         assert!(outcome.as_ref().err().is_none_or(is_refused), "seed {seed}: {outcome:?}");
         assert!(began.elapsed() < LIMIT + Duration::from_secs(2), "seed {seed}");
         accepted += 1;

@@ -235,7 +235,9 @@ impl Relaxation {
                 self.point[variable] = sum.clamp(0.0, 1.0);
             }
         }
-        self.reduced_costs = bound.reduced_costs.into_iter().map(|cost| cost * self.unit_cost).collect();
+        // No plan costs less than nothing, but a reduced cost adds to the duals' own bound.
+        let above_nothing = |cost: f64| (cost.abs() + bound.cost.min(0.0)).max(0.0).copysign(cost);
+        self.reduced_costs = bound.reduced_costs.iter().map(|&cost| above_nothing(cost) * self.unit_cost).collect();
         for (idle, dual) in self.idle.iter_mut().zip(duals) {
             idle.iter_mut().for_each(|(solves, _)| *solves = if dual == 0.0 { *solves + 1 } else { 0 });
         }

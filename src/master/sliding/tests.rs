@@ -8,6 +8,7 @@ use itertools::Itertools;
 use super::cut::Row;
 use super::islands::{self, Island};
 use super::model::Model;
+use super::relaxation::{Fixing, Relaxation};
 use super::variables::Point;
 use super::{Sliding, lifting, separation};
 use crate::adversary::{Cut, CutKind};
@@ -17,7 +18,7 @@ use crate::milp::lies::{self, Lie};
 use crate::scenario::{Plan, SHARE_TOLERANCE, Scenario, Storm};
 use crate::testing::enumerate::{self, Enumeration};
 use crate::testing::rural::{Rural, with_equipment};
-use crate::testing::{seeds, toy, with_oracle};
+use crate::testing::{seeds, toy, watch, with_oracle};
 
 pub const A_LITTLE_MORE: f64 = 1e-5;
 
@@ -154,4 +155,26 @@ fn wrong_answers_of_the_lp_solver_change_no_cost() {
             assert_eq!(found, truth, "seed {seed}, {lie:?}");
         }
     }
+}
+
+#[test]
+fn a_column_that_poor_duals_call_too_dear_is_so() {
+    let mut useless = 0;
+    for seed in seeds(12) {
+        let scenario = Rural { buses: 14, ..Rural::new(seed) }.scenario();
+        let (model, watch) = (Model::new(&scenario), watch());
+        let mut lp = Relaxation::new(&scenario, &model).unwrap();
+        while lp.solve(f64::INFINITY, &watch).unwrap().is_some() && lp.separate(&model, &[], 0.0).unwrap() {}
+        let Some(least) = lp.solve(f64::INFINITY, &watch).unwrap() else { continue };
+        let (poor, ceiling) =
+            (lies::telling(Lie::Duals, || lp.solve(f64::INFINITY, &watch)).unwrap().unwrap(), 2.0 * least);
+        for fixing in lp.too_dear(ceiling - poor).collect_vec() {
+            let Fixing::Column(column, is_up) = fixing else { unreachable!() };
+            lp.fix(&model, [Fixing::Column(column, !is_up)].into_iter()).unwrap();
+            let cost = lp.solve(f64::INFINITY, &watch).unwrap();
+            assert!(cost.is_none_or(|cost| cost > ceiling * (1.0 - 1e-9)), "seed {seed}: {cost:?} under {ceiling}");
+        }
+        useless += usize::from(poor == 0.0 && least > 0.0);
+    }
+    assert!(useless >= 3, "{useless}");
 }

@@ -44,7 +44,10 @@ pub fn read(text: &str, origin: &str, folder: Option<&Path>) -> Result<Scenario,
         .map_err(|cause| ScenarioError::in_file(origin, &format!("with its tables, {cause}")))?;
     let problems = Problems::default();
     match scenario(Field { key: "scenario", node: &root, problems: &problems }, &text, origin) {
-        Some(scenario) if problems.is_empty() => Ok(Scenario { notes: documents.notes, ..scenario }),
+        Some(scenario) if problems.is_empty() => {
+            let notes = documents.notes.into_iter().chain(extreme_weight(&scenario, origin)).collect();
+            Ok(Scenario { notes, ..scenario })
+        }
         _ => Err(problems.into_error(|problem| documents.explain(problem))),
     }
 }
@@ -74,6 +77,20 @@ fn scenario(root: Field, text: &str, origin: &str) -> Option<Scenario> {
     let horizon = Horizon { periods: periods?, hours_per_period: hours_per_period? };
     let (notes, thresholds) = (Vec::new(), super::Thresholds::USUAL);
     Some(Scenario { name, goal: goal?, horizon, feeder, fleet, text: text.into(), notes, thresholds })
+}
+
+/// Power is solved to within a share of the whole demand. A weight far above the mean magnifies that error in the score.
+fn extreme_weight(scenario: &Scenario, origin: &str) -> Option<String> {
+    let loads = || scenario.feeder.buses.iter().filter(|bus| bus.p_kw > 0.0);
+    let heaviest = loads().max_by(|a, b| a.weight.total_cmp(&b.weight))?;
+    let ratio = heaviest.weight * loads().map(|bus| bus.energy()).sum::<f64>() / scenario.weighted_demand_kw();
+    (ratio > super::limits::WEIGHT_OVER_THE_MEAN).then(|| {
+        printable(&format!(
+            "{origin}: the weight of bus {} is {ratio:.0} times the mean, so the solver's rounding may decide whether it is \
+             served, and no result is sure. Lower that weight",
+            heaviest.name
+        ))
+    })
 }
 
 /// Comes before the keys are checked, since a later format's keys would all be reported as unknown.

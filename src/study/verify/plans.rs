@@ -8,6 +8,7 @@ use super::storms::Holds;
 use super::{Draws, LISTED_PER_SAMPLE, Tested};
 use crate::adversary::{Cut, CutKind, Verdict};
 use crate::judge::{Finding, claims};
+use crate::response::Question;
 use crate::scenario::{Plan, Scenario, Storm};
 use crate::watch::Halt;
 
@@ -128,11 +129,16 @@ impl<'a> NoneCheaper<'a> {
     /// are judged like those of the record's own, for as long as there is time.
     fn confirm(&self, sceptic: &mut Sceptic, plan: &Plan, worst: &Storm) -> Result<Fate, Halt> {
         let (scenario, mut tested) = (self.scenario, Tested::default());
-        let holds = Holds::new(scenario, plan, worst, self.cuts, self.draws);
+        let holds = Holds::new(scenario, plan, worst, self.cuts, self.draws).beyond_doubt();
         if let Err(failed @ Halt::Failed(_)) = holds.test_from(sceptic, &[], &mut tested, &|| {}) {
             return Err(failed);
-        } else if let Some(finding) = tested.finding {
-            return Err(finding.into_halt(scenario));
+        } else if let Some(Finding { storm: Some(storm), .. }) = &tested.finding {
+            let (proved, too_little) = (scenario.goal.target, scenario.goal.passing_share() - Question::DISAGREEMENT);
+            if sceptic.rule_by_milp(plan, storm, too_little, true)? != Ruling::Fatal {
+                return Ok(Fate::Undecided);
+            }
+            let cause = format!("every storm was said to leave {}, but this one leaves less", claims::percent(proved));
+            return Err(Finding::new(cause, plan, Some(storm)).into_halt(scenario));
         }
         let evidence = match tested.tally.is_exhaustive {
             true => "the judges have confirmed all its storms".to_owned(),

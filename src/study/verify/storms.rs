@@ -28,17 +28,21 @@ impl<'a> Holds<'a> {
     pub fn new(scenario: &'a Scenario, plan: &'a Plan, worst: &'a Storm, cuts: &'a [Cut], draws: Draws) -> Self {
         let (exposed, most) = (plan.exposed_lines(scenario).collect_vec(), LISTED_PER_SAMPLE * draws.samples);
         let listed = Some(all_damage(&exposed, scenario.goal.k).take(most + 1).count()).filter(|&count| count <= most);
-        // The solver's last word on a storm is good to its precision only.
         Self {
             scenario,
             plan,
-            share: scenario.goal.passing_share() - 2.0 * Question::PRECISION,
+            share: scenario.goal.passing_share() - Question::DISAGREEMENT,
             worst,
             cuts,
             draws,
             exposed,
             listed,
         }
+    }
+
+    /// A record's own plan has the benefit of the doubt, and one that is to refute it has not.
+    pub fn beyond_doubt(self) -> Self {
+        Self { share: self.scenario.goal.passing_share() + Question::DISAGREEMENT, ..self }
     }
 
     pub fn checks(&self) -> usize {
