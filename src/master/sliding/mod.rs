@@ -136,6 +136,10 @@ impl Sliding {
         if let Some((_, plan, tries)) = bounder.set_aside.iter_mut().rev().find(is_due) {
             self.waiting.push(proposal(brief, plan.clone(), self.bound, Allowance::at_level(*tries)));
             *tries += 1;
+        } else {
+            let lowest = bounder.set_aside.iter().filter(|(node, ..)| node.bound <= self.bound);
+            let plan = lowest.rev().find_map(|(_, plan, _)| parked_like_the_best(brief, plan));
+            self.waiting.extend(plan.map(|plan| proposal(brief, plan, self.bound, Allowance::at_level(0))));
         }
         self.reported = bounder.refuted.take();
         self.waiting.extend(self.reported.clone().map(Next::Cut));
@@ -196,4 +200,12 @@ impl Sliding {
 
 fn proposal(brief: &Brief, plan: Plan, bound: f64, allowance: Allowance) -> Next {
     Next::Plan(Proposal { allowance: Some(allowance), slides: true, ..Proposal::new(brief.scenario, plan, bound) })
+}
+
+/// Parking is free and the cuts hardly see it, so a plan in doubt may well hold with its trucks where they are known to work.
+fn parked_like_the_best(brief: &Brief, plan: &Plan) -> Option<Plan> {
+    let best = brief.best.filter(|best| best.rented().eq(plan.rented()))?;
+    let plan = Plan { trucks: best.trucks.clone(), ..plan.clone() };
+    let mut tried = brief.cuts.iter().map(|cut| &cut.plan).chain(brief.undecided.iter().map(|each| &each.plan));
+    (plan.cost(brief.scenario) < brief.ceiling && tried.all(|other| *other != plan)).then_some(plan)
 }
