@@ -14,6 +14,8 @@ const ASSESS_SECONDS: &str = "30";
 /// The bounds in the table are rounded to this.
 const ROUNDING: f64 = 0.01;
 const COPIES: usize = 10;
+/// What a scenario may have.
+const MOST_BUSES: usize = 50_000;
 
 #[derive(Deserialize)]
 struct Row {
@@ -34,8 +36,8 @@ pub fn run_all(folder: &Path, names: &[String], seconds: f64, scratch: &Path) ->
         .map(|row| (folder.join(format!("{}.yaml", row.study)), row))
         .map(|(path, row)| (row, path))
         .collect();
-    // Of the studies without assumed critical customers, the largest is also run in copies.
-    let plain = studies.iter().filter(|(row, _)| !row.study.ends_with("-critical"));
+    // Of the studies without assumed critical customers, the largest whose copies fit is also run in them.
+    let plain = studies.iter().filter(|(row, path)| !row.study.ends_with("-critical") && copies_fit(path));
     if let Some((row, path)) = plain.max_by_key(|(row, path)| (path.metadata().map_or(0, |file| file.len()), row.k)) {
         let name = format!("{COPIES} copies of {}", row.study);
         studies.push((
@@ -98,6 +100,12 @@ fn assess(study: &Study, run: &Run, scratch: &Path) -> Fallible<serde_json::Valu
         }
     }
     Ok(serde_json::Value::Null)
+}
+
+fn copies_fit(path: &Path) -> bool {
+    let scenario = std::fs::read_to_string(path).ok().and_then(|text| serde_yaml::from_str::<Value>(&text).ok());
+    let buses = scenario.and_then(|scenario| Some(scenario["network"]["buses"].as_sequence()?.len()));
+    buses.is_some_and(|buses| COPIES * buses <= MOST_BUSES)
 }
 
 /// Copies of a feeder on its own substations, each with its own random weights. The sites are in the first.
