@@ -380,11 +380,13 @@ impl Outline {
     ) -> Option<Response> {
         let (feeder, mut holder) = (&scenario.feeder, self.holder.clone());
         reduction.forest.uplinks().for_each(|(bus, uplink)| holder[bus] = holder[bus].or(holder[uplink.parent]));
-        let kept = holder.iter().map(|holder| holder.map_or(0.0, |holder| service.kept[holder])).collect();
         let buses: IndexVec<BusId, BusId> = self.holder.indices().filter(|&bus| self.holder[bus].is_some()).collect();
+        let (roots, forest) = (forest.roots(), std::sync::Arc::new(self.lifted(feeder, forest, damaged)));
+        // The bound takes a tree whose root goes dark as lost, so its units were not derated to serve what is left.
+        let kept = |holder: BusId| if forest.is_dark(buses[roots[holder]]) { 0.0 } else { service.kept[holder] };
+        let kept = holder.iter().map(|holder| holder.map_or(0.0, kept)).collect();
         let units = service.units.iter().map(|unit| Unit { bus: buses[unit.bus], ..*unit }).collect();
-        let (service, forest): (_, std::sync::Arc<Forest>) =
-            (Service { kept, units, ..*service }, self.lifted(feeder, forest, damaged).into());
+        let service = Service { kept, units, ..*service };
         let outputs = (0..scenario.horizon.periods)
             .map(|period| service.outputs(scenario, &reduction.loads, &forest, rented.members.len(), period));
         Itinerary::with_one_forest(scenario, routes, &forest).respond(scenario, rented, outputs)
