@@ -87,6 +87,16 @@ pub struct World {
     scores: HashMap<(Placement, LineSet), f64>,
 }
 
+/// Few worlds have units that could break a rating once the substation's own zone is dark, so every slice has this one.
+const UNITS_BELOW_A_DARK_SUBSTATION: Design = Design {
+    numbers: Numbers::Ratings,
+    parents: &[0, 1, 2],
+    tie: None,
+    site: Some(3),
+    generator: Some(2),
+    missing_switch: Some((0, "to")),
+};
+
 /// The worlds to test. Those of the usual slice are enumerated once for all the tests.
 pub fn worlds() -> impl Iterator<Item = Arc<World>> {
     type Enumerated = OnceLock<Option<Arc<World>>>;
@@ -97,7 +107,13 @@ pub fn worlds() -> impl Iterator<Item = Arc<World>> {
             let drawn = drawn.sorted_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, design)| design);
             drawn.take(super::soak().map_or(usize::MAX, |factor| (factor * WORLDS_IN_A_SLICE) as usize))
         };
-        Numbers::ALL.into_iter().zip(0..).flat_map(slice).map(|design| (design, OnceLock::new())).collect()
+        Numbers::ALL
+            .into_iter()
+            .zip(0..)
+            .flat_map(slice)
+            .chain([UNITS_BELOW_A_DARK_SUBSTATION])
+            .map(|design| (design, OnceLock::new()))
+            .collect()
     });
     CHOSEN.iter().filter_map(|(design, world)| world.get_or_init(|| World::new(*design).map(Arc::new)).clone())
 }
