@@ -3,7 +3,9 @@
 use itertools::Itertools;
 
 use crate::response::{Answer, Response};
-use crate::scenario::{BusId, Fills, Goal, LineId, LineSet, Measures, Plan, SHARE_TOLERANCE, Scenario, SiteId};
+use crate::scenario::{
+    BusId, Fills, Goal, LineId, LineSet, Measures, Plan, SHARE_TOLERANCE, Scenario, SiteId, passing_share,
+};
 use crate::study::Part;
 use crate::study::record::Distrust;
 use crate::study::stretch::{MOST_SINGLE_LINES, Stretch, length_km};
@@ -51,7 +53,8 @@ pub fn round_step(least: f64) -> f64 {
 
 /// Rounded down to a hundredth of a percent, so that a share that misses a target never reads as meeting it.
 pub fn percent(share: f64) -> String {
-    let hundredths = ((share + 1.0001e-6) * 1e4).floor().max(0.0);
+    // One that just passes a target reads as that target, however the sum rounds.
+    let hundredths = ((share - passing_share(0.0) + 1e-12) * 1e4).floor().max(0.0);
     format!("{}%", hundredths / 100.0)
 }
 
@@ -200,5 +203,8 @@ mod tests {
     #[test]
     fn a_share_reads_as_the_target_only_if_it_meets_it() {
         assert_eq!([0.9, 0.9 - 1e-6, 0.89999, 0.903226, 1.0].map(percent), ["90%", "90%", "89.99%", "90.32%", "100%"]);
+        for hundredths in (1..=10_000).map(f64::from) {
+            assert_eq!(percent(passing_share(hundredths / 1e4)), format!("{}%", hundredths / 100.0));
+        }
     }
 }
