@@ -179,12 +179,12 @@ impl Cut {
         if self.kind != CutKind::Optimality {
             return self.clone();
         }
-        Self {
-            kind: CutKind::Fixed,
-            ranking: self.storm.damaged.iter().copied().collect(),
-            objective: None,
-            ..self.clone()
-        }
+        Self::fixed(self.plan.clone(), self.storm.clone(), self.served_at_most)
+    }
+
+    pub fn fixed(plan: Plan, storm: Storm, served_at_most: f64) -> Self {
+        let ranking = storm.damaged.iter().copied().collect();
+        Self { kind: CutKind::Fixed, plan, storm, served_at_most, ranking, objective: None }
     }
 
     /// The order in which it damages lines, in groups that tie.

@@ -1,12 +1,10 @@
 //! Tests the claim that no cheaper plan holds, plan by plan.
 
-use itertools::Itertools;
-
 use super::plan_draws::{PlanDraws, all_plans};
 use super::sceptic::{Ruling, Sceptic};
 use super::storms::Holds;
 use super::{Draws, LISTED_PER_SAMPLE, Tested};
-use crate::adversary::{Cut, CutKind, Verdict};
+use crate::adversary::{Cut, Verdict};
 use crate::judge::{Finding, claims};
 use crate::response::Question;
 use crate::scenario::{Plan, Scenario, Storm};
@@ -39,15 +37,7 @@ struct Defeats {
 
 impl Defeats {
     fn add(&mut self, plan: &Plan, storm: Storm, served_at_most: f64) -> Storm {
-        let (kind, ranking) = (CutKind::Fixed, storm.damaged.iter().copied().collect_vec());
-        self.cuts.push(Cut {
-            kind,
-            plan: plan.clone(),
-            storm: storm.clone(),
-            served_at_most,
-            ranking,
-            objective: None,
-        });
+        self.cuts.push(Cut::fixed(plan.clone(), storm.clone(), served_at_most));
         storm
     }
 }
