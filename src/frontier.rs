@@ -1,9 +1,11 @@
-//! The open nodes of a branch and bound that minimises.
+//! The one best-first search: a branch and bound that minimises, and that can pause at any node.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 use serde::{Deserialize, Serialize};
+
+use crate::watch::{Halt, Watch};
 
 pub trait Bounded {
     /// Nothing below the node is better.
@@ -20,6 +22,10 @@ pub trait Bounded {
 #[derive(Serialize, Deserialize)]
 #[serde(bound(deserialize = "Node: Bounded + Deserialize<'de>"))]
 pub struct Frontier<Node> {
+    /// Only what is below this is wanted.
+    pub ceiling: f64,
+    /// The node to visit next, whatever its bound.
+    pub next: Option<Node>,
     heap: BinaryHeap<Entry<Node>>,
     /// Each with the least bound of it and those under it.
     stack: Vec<(Node, f64)>,
@@ -30,14 +36,37 @@ pub struct Frontier<Node> {
 struct Entry<Node>(Node);
 
 impl<Node: Bounded> Frontier<Node> {
-    pub fn new(capacity: usize) -> Self {
-        Self { heap: BinaryHeap::new(), stack: Vec::new(), capacity }
+    pub fn new(root: Option<Node>, capacity: usize) -> Self {
+        Self { ceiling: f64::INFINITY, next: root, heap: BinaryHeap::new(), stack: Vec::new(), capacity }
+    }
+
+    /// Visits nodes until one gives a result, or none is below the ceiling. A visit opens the node's children, or a copy of
+    /// the node if that is not finished. A node whose visit is halted stays open.
+    pub fn search<Found>(
+        &mut self,
+        watch: &Watch,
+        mut visit: impl FnMut(&mut Node, &mut Self) -> Result<Option<Found>, Halt>,
+    ) -> Result<Option<Found>, Halt> {
+        while self.bound() < self.ceiling {
+            watch.check()?;
+            let stacked = self.next.take().or_else(|| Some(self.stack.pop()?.0));
+            let Some(mut node) = stacked.or_else(|| Some(self.heap.pop()?.0)) else { break };
+            if let Some(found) = visit(&mut node, self).inspect_err(|_| self.push(node))? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
     }
 
     /// Infinite if no node is left.
     pub fn bound(&self) -> f64 {
-        let stacked = self.stack.last().map_or(f64::INFINITY, |top| top.1);
-        self.heap.peek().map_or(stacked, |entry| entry.0.bound().min(stacked))
+        let nodes = self.next.iter().chain(self.heap.peek().map(|entry| &entry.0));
+        nodes.map(Node::bound).fold(self.stack.last().map_or(f64::INFINITY, |top| top.1), f64::min)
+    }
+
+    /// The waiting node with the least bound, of those that are not searched depth first.
+    pub fn best(&self) -> Option<&Node> {
+        self.heap.peek().map(|entry| &entry.0)
     }
 
     pub fn push(&mut self, node: Node) {
@@ -50,10 +79,6 @@ impl<Node: Bounded> Frontier<Node> {
 
     pub fn extend(&mut self, nodes: impl IntoIterator<Item = Node>) {
         nodes.into_iter().for_each(|node| self.push(node));
-    }
-
-    pub fn pop(&mut self) -> Option<Node> {
-        self.stack.pop().map(|top| top.0).or_else(|| Some(self.heap.pop()?.0))
     }
 }
 

@@ -22,6 +22,7 @@ mod frontier;
 mod import;
 mod judge;
 mod library;
+mod lp;
 mod master;
 mod milp;
 mod model_folder;
@@ -34,6 +35,7 @@ mod study;
 #[cfg(test)]
 mod testing;
 mod watch;
+mod work;
 
 pub use cli::run_command_line;
 pub use enhancements::Preset;

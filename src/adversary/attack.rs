@@ -11,6 +11,7 @@ use crate::judge::{Finding, claims};
 use crate::response::{Effort, Response};
 use crate::scenario::{Fills, Fleet, LineBits, LineId, LineSet, Plan, Scenario, Storm, TruckId};
 use crate::watch::{Halt, Watch};
+use crate::work::Work;
 
 /// One plan put to the adversary.
 pub struct Attack<'a> {
@@ -77,18 +78,16 @@ pub enum Verdict {
     Holds(Proof),
 }
 
-/// An effort is due once the study has done this many times what one answer with it takes.
-const PATIENCE: f64 = 20.0;
 /// Most plans that can be proved at all are proved within two seconds.
-const FIRST_ALLOWANCE: f64 = 2e6;
+const FIRST_ALLOWANCE: Work = 2e6;
 
 /// How much an attack may do before it gives up.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Allowance {
     /// On any one storm.
     pub effort: Effort,
-    /// In all, roughly in microseconds.
-    pub work: f64,
+    /// In all.
+    pub work: Work,
 }
 
 impl Allowance {
@@ -99,11 +98,6 @@ impl Allowance {
         let effort =
             [Effort::Short, Effort::Thorough, Effort::Deep].get(level as usize).copied().unwrap_or(Effort::Full);
         Self { effort, work: FIRST_ALLOWANCE * 4_f64.powf(level.into()) }
-    }
-
-    /// Whether a study that has done `work` can afford it. The full MILP may never end, so it must wait longest.
-    pub fn is_due(self, scenario: &Scenario, work: f64) -> bool {
-        scenario.has_quick_milp() || work >= PATIENCE * self.effort.work(scenario)
     }
 }
 

@@ -8,6 +8,7 @@ pub mod generation;
 mod search;
 #[cfg(test)]
 mod small_worlds;
+mod storm_tree;
 
 pub use attack::{
     Aim, Allowance, Attack, Cut, CutKind, Doubt, InnerStep, Proof, Stage, StormObjective, Undecided, Verdict,
@@ -21,10 +22,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::enhancements::Enhancement;
 use crate::judge::claims;
-use crate::response::lower::interdiction::Reduction;
+use crate::response::lower::interdiction::{Outline, Reduction};
 use crate::response::upper::islands::BlockGraph;
 use crate::scenario::{LineSet, Scenario, Storm};
 use crate::watch::{Halt, Watch};
+use crate::work::Work;
 
 /// What the adversaries have learned, which outlives any one attack and any switch of enhancements.
 #[derive(Default, Serialize, Deserialize)]
@@ -40,14 +42,14 @@ pub struct Adversary {
 impl Adversary {
     pub fn attack(&mut self, attack: &mut Attack) -> Result<Verdict, Halt> {
         let gave_up = |_| Halt::Failed("an attack without an allowance gave up".into());
-        self.attack_within(attack, None)?.map_err(gave_up)
+        self.attack_within(attack, Allowance::UNLIMITED)?.map_err(gave_up)
     }
 
     /// Only `storm-search` heeds the allowance. Each step and the verdict are judged before anyone hears of them.
     pub fn attack_within(
         &mut self,
         attack: &mut Attack,
-        allowance: Option<Allowance>,
+        allowance: Allowance,
     ) -> Result<Result<Verdict, Undecided>, Halt> {
         let Attack { scenario, plan, aim, enhancements, cuts, responses, threads, watch, .. } = *attack;
         // The storm that is known to leave least, with its bound.
@@ -63,7 +65,8 @@ impl Adversary {
         let reduction = self.reduction(scenario, watch);
         let verdict = if enhancements.has(Enhancement::StormSearch) {
             let blocks = self.blocks(scenario).clone();
-            self.search.attack(attack, &blocks, &reduction, allowance)?
+            let outline = Outline::new(scenario, reduction, plan, enhancements.has(Enhancement::Sections));
+            self.search.attack(attack, &blocks, &outline, allowance)?
         } else {
             Ok(self.generation.attack(attack, reduction)?)
         };
@@ -86,9 +89,9 @@ impl Adversary {
         self.reduction.get_or_init(|| Arc::new(Reduction::new(scenario, watch))).clone()
     }
 
-    /// An estimate of all that `storm-search` has done, in microseconds, that is the same on every machine.
-    pub fn work(&self) -> f64 {
-        self.search.work
+    /// All that `storm-search` has done.
+    pub fn work(&self) -> Work {
+        self.search.memory.meter.spent()
     }
 
     /// Without ranked cuts the MILP master wants an optimality cut, whoever found the storm. `cut` stays valid

@@ -5,6 +5,7 @@
 
 mod answer;
 mod dispatch;
+mod given;
 mod limits;
 mod network;
 mod plate;
@@ -14,17 +15,14 @@ mod service;
 mod shortage;
 mod slack;
 mod solve;
+mod span;
 mod switching;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
-use std::ops::Range;
-
-use index_vec::IndexVec;
-
 pub use answer::{Answer, Question};
-pub use dispatch::{Coupling, Dispatch, SCORE_SCALE, VOLTAGE_SCALE, unit_kw};
+pub use dispatch::Dispatch;
+pub use given::{Given, GivenTruck};
 pub use response::{Period, Power, Response, TruckState};
 pub use routing::Route;
 pub use service::Service;
@@ -32,37 +30,10 @@ pub use slack::Slack;
 pub use solve::solve;
 #[cfg(test)]
 pub use solve::solve_plainly;
+pub use span::{Choices, Coupling, SCORE_SCALE, VOLTAGE_SCALE, unit_kw};
 
-use crate::milp::{Expr, Model, Solution};
-use crate::scenario::{BusId, LineId, LineSet, Scenario, SiteId, TruckId};
-
-/// What the plan and the storm hand to the response.
-pub struct Given {
-    /// The trucks that are or may be rented.
-    pub trucks: BTreeMap<TruckId, GivenTruck>,
-    /// One for each undamaged line.
-    pub intact: IndexVec<LineId, Expr>,
-    /// The lines most likely to be damaged. They tighten the relaxation, and change no answer.
-    pub likely_damage: LineSet,
-}
-
-pub struct GivenTruck {
-    /// One at the starting site; all zero if the truck is not rented.
-    pub start: IndexVec<SiteId, Expr>,
-    /// Hydrogen above the reserve.
-    pub usable_kg: Expr,
-}
-
-/// The discrete half of a response.
-pub struct Choices {
-    /// The periods in order. Neighbours with the same choices and demand may share a span, and so one dispatch.
-    pub spans: Vec<Range<usize>>,
-    pub routes: BTreeMap<TruckId, Route>,
-    /// For each span, one for each closed line. Where switching gains nothing, every intact line counts as closed.
-    pub closed: Vec<IndexVec<LineId, Expr>>,
-    /// One for each bus whose zone is not dark.
-    pub lit: IndexVec<BusId, Expr>,
-}
+use crate::milp::{Model, Solution};
+use crate::scenario::Scenario;
 
 /// One response inside a model.
 pub struct ResponseModel {

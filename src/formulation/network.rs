@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use index_vec::{IndexVec, index_vec};
 
 use super::Slack;
-use super::dispatch::{Coupling, Flow, SpanBuilder, SpanVariables, VOLTAGE_SCALE};
 use super::limits::FlowLimits;
+use super::span::{Coupling, Flow, SpanBuilder, SpanVariables, VOLTAGE_SCALE};
 use crate::milp::Expr;
 use crate::scenario::{BusId, Line, LineId, Source, SourceId, TruckId};
 

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::dispatch::{Coupling, Flow, SpanBuilder, SpanVariables};
 use super::limits::{FlowLimit, FlowLimits};
+use super::span::{Coupling, Flow, SpanBuilder, SpanVariables};
 use super::{Period, Power};
 use crate::milp::Expr;
 use crate::network::{Flows, Forest, components, demands, plus, times};

@@ -6,7 +6,7 @@
 
 use itertools::Itertools;
 
-use super::dispatch::{SpanVariables, unit_kw};
+use super::span::{SpanVariables, unit_kw};
 use super::{Choices, Dispatch, Given};
 use crate::milp::{Expr, Model};
 use crate::network::components;

@@ -1,33 +1,13 @@
 //! Each judge against what is false, and against what is true by hand or by enumeration.
 
-use std::path::Path;
-
-use super::{claims, lp, response, storm};
+use super::{claims, response, storm};
 use crate::formulation::{Period, Response};
-use crate::milp::sparse::SparseLp;
 use crate::network::Forest;
 use crate::response::best;
 use crate::scenario::{BusId, LineId, Plan, Scenario, SourceId, Storm};
 use crate::testing::cases::{self, lines};
 use crate::testing::watch;
 use crate::testing::worlds::{CLEARLY, Numbers, worlds};
-
-#[test]
-fn the_judges_and_the_full_model_import_no_finder() {
-    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    let allowed: [(&str, &[&str]); 2] = [
-        ("judge", &["formulation", "milp", "scenario", "watch"]),
-        ("formulation", &["milp", "network", "scenario", "watch"]),
-    ];
-    for (module, allowed) in allowed {
-        let files = std::fs::read_dir(source.join(module)).unwrap().map(|file| file.unwrap().path());
-        for path in files.filter(|path| !path.ends_with("tests.rs")) {
-            for import in std::fs::read_to_string(&path).unwrap().split("crate::").skip(1) {
-                assert!(allowed.iter().any(|name| import.starts_with(name)), "{path:?} imports {import:.20}");
-            }
-        }
-    }
-}
 
 #[test]
 fn the_checker_names_each_broken_rule() {
@@ -122,23 +102,6 @@ fn a_response_is_held_to_the_limits_of_the_scenario() {
             .unwrap_err()
             .contains("shares its tree")
     );
-}
-
-/// The least of 2x + 3y with x + y ≥ 1.5 in the unit square is 3.5, where the row's dual is 3.
-#[test]
-fn any_duals_give_a_bound_and_the_right_ones_give_the_optimum() {
-    let mut program = SparseLp::new().unwrap();
-    let [x, y] = [2.0, 3.0].map(|cost| program.add_column(0.0, 1.0, cost).unwrap());
-    program.add_row(1.5, &[(x, 1.0), (y, 1.0)], f64::INFINITY).unwrap();
-    for (dual, bound) in [(3.0, 3.5), (2.0, 3.0), (4.0, 3.0), (-1.0, 0.0), (f64::NAN, 0.0), (f64::INFINITY, 0.0)] {
-        let found = lp::least_cost(&program, &[dual]).cost;
-        assert!(found <= bound && found > bound - 1e-12, "{found} with a dual of {dual}");
-        assert!(!lp::is_infeasible(&program, &[dual]));
-    }
-    let reduced_costs = lp::least_cost(&program, &[3.0]).reduced_costs;
-    assert!((-1.0..-1.0 + 1e-12).contains(&reduced_costs[x]) && reduced_costs[y] == 0.0);
-    program.set_bounds([(x, 0.0, 0.0)].into_iter()).unwrap();
-    assert!(lp::is_infeasible(&program, &[1.0]) && !lp::is_infeasible(&program, &[0.0]));
 }
 
 #[test]

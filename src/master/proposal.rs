@@ -44,6 +44,15 @@ pub enum Next {
     Exhausted,
 }
 
+impl Next {
+    pub fn lower_bound(&self) -> Option<f64> {
+        match self {
+            Self::Plan(Proposal { lower_bound, .. }) | Self::Bound(lower_bound) => Some(*lower_bound),
+            Self::Cut(_) | Self::Exhausted => None,
+        }
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 pub struct Proposal {
     pub plan: Plan,
@@ -53,8 +62,7 @@ pub struct Proposal {
     /// How the master's own solution answers its cuts.
     #[serde(skip)]
     pub responses: Vec<Response>,
-    /// Without one, the attack goes on until the plan is decided.
-    pub allowance: Option<Allowance>,
+    pub allowance: Allowance,
     /// Whether the master will let the storm that defeats it slide.
     pub slides: bool,
 }
@@ -63,7 +71,7 @@ impl Proposal {
     pub fn new(scenario: &Scenario, plan: Plan, lower_bound: f64) -> Self {
         let cost = plan.cost(scenario);
         let purpose = if cost <= lower_bound * (1.0 + COST_TOLERANCE) { Purpose::Cheapest } else { Purpose::Incumbent };
-        Self { plan, purpose, lower_bound, responses: Vec::new(), allowance: None, slides: false }
+        Self { plan, purpose, lower_bound, responses: Vec::new(), allowance: Allowance::UNLIMITED, slides: false }
     }
 }
 

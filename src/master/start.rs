@@ -20,7 +20,8 @@ const LEAST_BACKED: f64 = 0.05;
 pub fn harden_everything(brief: &Brief) -> Option<Proposal> {
     let plan = Plan { hardened: brief.scenario.hardenable_lines().collect(), ..Plan::default() };
     let is_new = brief.cuts.iter().all(|cut| cut.plan != plan);
-    let allowance = brief.enhancements.has(Enhancement::SlidingCuts).then(|| Allowance::at_level(1));
+    let allowance =
+        if brief.enhancements.has(Enhancement::SlidingCuts) { Allowance::at_level(1) } else { Allowance::UNLIMITED };
     is_new.then(|| Proposal { purpose: Purpose::Incumbent, allowance, ..Proposal::new(brief.scenario, plan, 0.0) })
 }
 
@@ -43,7 +44,7 @@ pub fn on_the_tree(brief: &Brief) -> Result<Vec<Proposal>, Halt> {
     let backed =
         if brief.scenario.has_few_lines() { None } else { with_parked_trucks(scenario, plain.clone(), worth, core)? };
     let backed =
-        backed.map(|plan| Proposal { allowance: Some(Allowance::at_level(0)), ..Proposal::new(scenario, plan, 0.0) });
+        backed.map(|plan| Proposal { allowance: Allowance::at_level(0), ..Proposal::new(scenario, plan, 0.0) });
     Ok(backed
         .into_iter()
         .chain([Proposal::new(scenario, plain, if is_only_way { cost_at_least } else { 0.0 })])

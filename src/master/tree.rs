@@ -7,12 +7,12 @@
 //! **Premises** of its cost as a lower bound on all plans, which `start` checks: the feeder is a forest, only substations give
 //! active power, no truck can be rented, and each bus counts with its whole worth.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::cmp::Ordering;
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
+use crate::frontier::{Bounded, Frontier};
 use crate::network::{Forest, Sections};
 use crate::scenario::{BusId, LineId, LineSet, Scenario};
 use crate::watch::{Halt, Watch};
@@ -47,6 +47,23 @@ struct Branch {
     next: usize,
 }
 
+/// A range of levels, by their places.
+struct Levels {
+    bound: f64,
+    low: usize,
+    high: usize,
+}
+
+impl Bounded for Levels {
+    fn bound(&self) -> f64 {
+        self.bound
+    }
+
+    fn break_tie(&self, other: &Self) -> Ordering {
+        other.low.cmp(&self.low)
+    }
+}
+
 struct Search {
     branches: Vec<Branch>,
     k: f64,
@@ -78,20 +95,19 @@ pub fn cheapest_core(
     // The best level is the k-th heaviest weight that hangs from the core, or zero.
     let weights = search.branches.iter().map(|branch| branch.weight).filter(|weight| search.k * weight <= allowed);
     let levels = weights.chain([0.0]).sorted_by(f64::total_cmp).dedup().collect_vec();
-    // Bounds are not negative, so their bits sort as they do.
-    let (mut open, mut unsearched) = (BinaryHeap::from([Reverse((0, 0, levels.len() - 1))]), f64::INFINITY);
-    while let Some(Reverse((_, low, high))) = open.pop().filter(|range| f64::from_bits(range.0.0) < search.ceiling()) {
-        watch.check()?;
+    let root = Levels { bound: 0.0, low: 0, high: levels.len() - 1 };
+    let mut unsearched = f64::INFINITY;
+    Frontier::new(Some(root), usize::MAX).search(watch, |&mut Levels { low, high, .. }, open| {
         let (bound, price) = search.bound(levels[low], levels[high]);
         if bound < search.ceiling() && low < high {
-            let middle = low.midpoint(high);
-            open.extend(
-                [(low, middle), (middle + 1, high)].map(|(low, high)| Reverse((bound.max(0.0).to_bits(), low, high))),
-            );
+            let (bound, middle) = (bound.max(0.0), low.midpoint(high));
+            open.extend([Levels { bound, low, high: middle }, Levels { bound, low: middle + 1, high }]);
         } else if bound < search.ceiling() && !search.pack(levels[low], price) {
             unsearched = unsearched.min(bound);
         }
-    }
+        open.ceiling = search.ceiling();
+        Ok(None::<()>)
+    })?;
     let lines =
         |core: Vec<usize>| core.into_iter().flat_map(|branch| search.branches[branch].lines.iter().copied()).collect();
     Ok(search.best.take().map(|(cost, core)| Core { hardened: lines(core), cost_at_least: cost.min(unsearched) }))

@@ -1,14 +1,9 @@
-//! A small algebra for linear models, and the solvers behind it. Only `scip` and `sparse` touch SCIP and SoPlex.
+//! A small algebra for mixed-integer models, their duals, and SCIP. The searches' own LPs go through `lp`.
 
 mod dual;
 mod expr;
-pub mod growing;
-#[cfg(test)]
-pub mod lies;
 mod model;
 mod scip;
-pub mod simplex;
-pub mod sparse;
 
 pub use dual::{Dual, Linked};
 pub use expr::{Expr, Var};

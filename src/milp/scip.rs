@@ -84,7 +84,7 @@ pub fn check_version() -> Result<(), String> {
     }
 }
 
-pub(super) fn checked(code: ffi::SCIP_RETCODE) -> Result<(), Retcode> {
+fn checked(code: ffi::SCIP_RETCODE) -> Result<(), Retcode> {
     Some(Retcode::from(code)).filter(|code| *code != Retcode::Okay).map_or(Ok(()), Err)
 }
 

@@ -7,7 +7,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::{Conflict, Flows, Forest, Pair, dot, only, plus, times};
-use crate::milp::simplex::{LpRow, Quantity};
+use crate::lp::{Column, LpRow};
 use crate::scenario::{BusId, Feeder, LineId};
 
 /// Voltage rows are in this many parts of a pu, which puts the simplex's tolerance inside the response's.
@@ -19,8 +19,8 @@ pub struct Draws<'a> {
     pub forest: &'a Forest,
     /// Rows of power are in this unit.
     pub unit_kw: f64,
-    at_buses: Vec<(Quantity, BusId, Pair)>,
-    transfers: Vec<(Quantity, LineId, Pair)>,
+    at_buses: Vec<(Column, BusId, Pair)>,
+    transfers: Vec<(Column, LineId, Pair)>,
 }
 
 impl<'a> Draws<'a> {
@@ -29,12 +29,12 @@ impl<'a> Draws<'a> {
     }
 
     /// What is given is drawn negatively.
-    pub fn add(&mut self, variable: Quantity, bus: BusId, draw: Pair) {
+    pub fn add(&mut self, variable: Column, bus: BusId, draw: Pair) {
         self.at_buses.push((variable, bus, draw));
     }
 
     /// A flow along a line that the forest leaves open.
-    pub fn transfer(&mut self, variable: Quantity, line: LineId, flow: Pair) {
+    pub fn transfer(&mut self, variable: Column, line: LineId, flow: Pair) {
         self.transfers.push((variable, line, flow));
         self.add(variable, self.feeder.lines[line].from, flow);
         self.add(variable, self.feeder.lines[line].to, times(flow, -1.0));
@@ -44,7 +44,7 @@ impl<'a> Draws<'a> {
     pub fn balances(&self) -> Vec<LpRow> {
         let roots = self.forest.roots();
         let by_tree = self.at_buses.iter().sorted_by_key(|draw| roots[draw.1]).collect_vec();
-        let balance = |(draws, kind): (&[&(Quantity, BusId, Pair)], usize)| {
+        let balance = |(draws, kind): (&[&(Column, BusId, Pair)], usize)| {
             let terms = draws.iter().map(|draw| (draw.0, draw.2[kind] / self.unit_kw));
             (0.0, terms.filter(|term| term.1 != 0.0).collect_vec(), 0.0)
         };
@@ -53,7 +53,7 @@ impl<'a> Draws<'a> {
     }
 
     /// From each line's `from` end to its `to` end, at these values.
-    pub fn flows(&self, value: impl Fn(Quantity) -> f64) -> IndexVec<LineId, Pair> {
+    pub fn flows(&self, value: impl Fn(Column) -> f64) -> IndexVec<LineId, Pair> {
         let mut draws = index_vec![[0.0; 2]; self.feeder.buses.len()];
         for &(variable, bus, draw) in &self.at_buses {
             draws[bus] = plus(draws[bus], times(draw, value(variable)));
@@ -100,7 +100,7 @@ impl<'a> Draws<'a> {
     }
 
     /// The sum of some lines' flows, each with its weights, times `scale`.
-    fn terms(&self, weighted: &[(LineId, Pair)], scale: f64) -> Vec<(Quantity, f64)> {
+    fn terms(&self, weighted: &[(LineId, Pair)], scale: f64) -> Vec<(Column, f64)> {
         let mut by_bus: IndexVec<BusId, Pair> = index_vec![[0.0; 2]; self.feeder.buses.len()];
         for &(id, weights) in weighted.iter().filter(|(line, _)| self.forest.closes(*line)) {
             let line = &self.feeder.lines[id];

@@ -69,8 +69,14 @@ impl VoltageBand {
         Self { min_pu: feeder.buses[bus].min_pu + drop_pu, max_pu: feeder.buses[bus].max_pu, lowest: bus, highest: bus }
     }
 
-    /// The band at the other end of a line whose drop is somewhere between these, and whose boost is then chosen.
-    pub fn above(self, most_drop_pu: f64, least_drop_pu: f64, regulator_pu: f64) -> Self {
+    /// The band at the other end of `line`. It suits every flow towards this end from `least` to `most`, times any factor
+    /// from `trough` to one, with some boost within `boost_pu`. No impedance is negative, so the drop rises with the flow.
+    pub fn across(self, feeder: &Feeder, line: &Line, [least, most]: [Pair; 2], trough: f64, boost_pu: f64) -> Self {
+        let [least_pu, most_pu] = [least, most].map(|flow| feeder.drop_pu(line, flow));
+        self.above(most_pu.max(most_pu * trough), least_pu.min(least_pu * trough), boost_pu)
+    }
+
+    fn above(self, most_drop_pu: f64, least_drop_pu: f64, regulator_pu: f64) -> Self {
         Self {
             min_pu: self.min_pu + most_drop_pu - regulator_pu,
             max_pu: self.max_pu + least_drop_pu + regulator_pu,

@@ -7,19 +7,18 @@ use itertools::Itertools;
 
 use super::Effort;
 use super::instance::{RentedFleet, Start};
-use super::lower::interdiction::Reduction;
+use super::lower::interdiction::{Outline, Reduction};
 use super::lower::{self, Itinerary};
 use super::upper::islands::{self, RelaySearch};
 use super::upper::lagrangian::LagrangianSearch;
 use super::upper::packing::packing_bound;
 use super::{Question, Response};
 use crate::formulation;
-use crate::milp::growing::GrowingLp;
-use crate::milp::lies::{self, Lie};
 use crate::scenario::{LineId, Plan, Scenario, SiteId, Storm};
 use crate::testing::rural::{Rural, with_equipment};
 use crate::testing::toy::{self, Tight, Toy};
 use crate::testing::{enumerate, rules, seeds, watch, with_oracle};
+use crate::work::Meter;
 
 const TOLERANCE: f64 = 1e-6;
 
@@ -76,7 +75,8 @@ fn each_bound_lies_on_its_side_of_the_full_milp() {
             for freed in 0..=rented.members.len() {
                 let pooled = split.served_at_most + islands::pooled_gain(oracle.blocks, &rented, &split);
                 let search = RelaySearch::new(oracle.blocks, &rented, &split, oracle.watch);
-                let routed = search.run(Question::OPTIMUM, 100_000, &mut |found| found.served).unwrap();
+                let routed =
+                    search.run(Question::OPTIMUM, Meter::allowing(100_000.0), &mut |found| found.served).unwrap();
                 for (bound, tight) in
                     [pooled, routed, oracle.quick_bound(&rented, &split).1].into_iter().zip(&mut each_tight)
                 {
@@ -116,7 +116,7 @@ fn the_bound_on_relays_holds_where_a_relay_is_best() {
             let mut found = 0.0_f64;
             let search = RelaySearch::new(oracle.blocks, &rented, &split, oracle.watch);
             search
-                .run(Question::OPTIMUM, 20_000, &mut |deliveries| {
+                .run(Question::OPTIMUM, Meter::allowing(20_000.0), &mut |deliveries| {
                     found = found.max(deliveries.served);
                     deliveries.served
                 })
@@ -172,7 +172,8 @@ fn the_search_over_switchings_is_a_bound_and_mostly_a_tight_one() {
                 "seed {seed}"
             );
             // With no response to end it early, the search must close on the truth from above.
-            let search = LagrangianSearch::new(&scenario, oracle.blocks, &rented, &damaged, 400_000, oracle.watch);
+            let search =
+                LagrangianSearch::new(&scenario, oracle.blocks, &rented, &damaged, Meter::allowing(4e5), oracle.watch);
             let bound = search.run(Question::reaches(truth + 1e-5), f64::NEG_INFINITY, &mut |_| 0.0).unwrap();
             assert!(truth <= bound + TOLERANCE, "seed {seed}");
             let (is_tight, split) = (bound < truth + 1e-5, oracle.split(&damaged));
@@ -205,19 +206,17 @@ fn an_interdiction_bound_holds_for_all_further_damage() {
     for seed in seeds(400) {
         let (scenario, plan, storm) = draw(seed, &Toy { buses: 9, k: 1, ..toy(seed) });
         let reduction = Reduction::new(&scenario, &watch());
-        let outline = reduction.outline(&scenario, &plan, seed % 3 > 0);
+        let outline = Outline::new(&scenario, reduction.into(), &plan, seed % 3 > 0);
         let first = outline.exposed_among(&storm.damaged.iter().copied().collect_vec());
         let on_feeder = |lines: &[LineId]| first.iter().chain(lines).map(|&line| outline.lines[line]).collect_vec();
         with_oracle(&scenario, |oracle| {
-            let (rented, split) =
-                (RentedFleet::of_plan(&scenario, &plan, storm.fills.clone()), oracle.split(&on_feeder(&[])));
-            let assignment = oracle.assign(&rented, &split);
-            let Some(routes) = oracle.routes(&rented, &split, &assignment) else { return };
-            let (forest, units) =
-                (lower::normal_forest(&outline.feeder, &first), reduction.loads.units(&scenario, &rented, &routes));
+            let rented = RentedFleet::of_plan(&scenario, &plan, storm.fills.clone());
+            let Some(routes) = oracle.routes(&rented, &on_feeder(&[])) else { return };
+            let forest = lower::normal_forest(&outline.feeder, &first);
+            let recourse = (&forest, &rented, &routes);
             let exposed = outline.exposed.without(&first.iter().copied().collect());
             let Some((mut bound, service)) =
-                outline.interdiction(&reduction.loads, &forest, &units, &exposed, (false, 0.0), &mut 0.0)
+                outline.interdiction(&scenario, recourse, &exposed, (false, 0.0), &mut Meter::default())
             else {
                 return;
             };
@@ -236,13 +235,7 @@ fn an_interdiction_bound_holds_for_all_further_damage() {
                 assert!(at_least <= worst + TOLERANCE, "seed {seed}: {at_least} with {count} more lines, but {worst}");
                 assert!(bound.worst_damage().len() <= count);
                 let worst_storm = Storm::new(&on_feeder(&bound.worst_damage()), storm.fills.clone());
-                let promised = outline.response(
-                    &scenario,
-                    &reduction,
-                    &rented,
-                    (&forest, routes.clone(), &service),
-                    &on_feeder(&bound.worst_damage()),
-                );
+                let promised = outline.response(&scenario, recourse, &service, &on_feeder(&bound.worst_damage()));
                 assert!(
                     at_least
                         <= rules::score(&scenario, &plan, &worst_storm, &promised.expect("a response")) + TOLERANCE,
@@ -292,7 +285,7 @@ fn the_packing_bound_holds_for_fewer_trucks_and_is_tight_without_any() {
             .map(|member| member.energy)
             .sum();
         for work in [0.0, 30.0, 1e6] {
-            let bound = packing_bound(&scenario, &all, &damaged, work, &watch()).unwrap();
+            let bound = packing_bound(&scenario, &all, &damaged, &mut Meter::allowing(work), &watch()).unwrap();
             assert!(truth <= bound.served + bound.price * energy + TOLERANCE, "seed {seed}");
             let binds =
                 work > 1e3 && truth < enumerate::connected_share(&scenario, &plan, &storm) - 0.01 && seed % 6 == 0;
@@ -314,21 +307,10 @@ fn the_packing_bound_holds_where_loads_peak_at_different_times() {
         }
         let (plan, storm) = (Plan::default(), Storm::default());
         let truth = enumerate::by_cascade(&scenario, &plan, &storm);
-        let bound = packing_bound(&scenario, &RentedFleet::default(), &[], 1e6, &watch()).unwrap().served;
+        let bound =
+            packing_bound(&scenario, &RentedFleet::default(), &[], &mut Meter::allowing(1e6), &watch()).unwrap().served;
         assert!(truth <= bound + TOLERANCE, "seed {seed}");
         binding += usize::from(bound < 0.999);
     }
     assert!(binding >= 5, "{binding}");
-}
-
-#[test]
-fn a_point_of_the_sparse_lp_that_breaks_its_rows_is_not_taken() {
-    let solve = || {
-        let watch = watch();
-        let mut lp = GrowingLp::new(0, true, &watch);
-        let [x, y] = [2.0, 1.0].map(|gain| lp.variable(0.0, 1.0, gain));
-        lp.add([(0.0, vec![(x, 2.0), (y, 2.0)], 1.0)]);
-        lp.solve(f64::NEG_INFINITY).then(|| lp.value(x))
-    };
-    assert_eq!((solve(), lies::telling(Lie::Values, solve)), (Some(0.5), None));
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::formulation::{Answer, Question};
 use crate::scenario::Scenario;
+use crate::work::{Meter, Work};
 
 /// How far down the cascade to go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -21,9 +22,9 @@ pub enum Effort {
 }
 
 impl Effort {
-    /// What one answer is taken to cost, in microseconds.
-    pub fn work(self, scenario: &Scenario) -> f64 {
-        const PER_BUS: [f64; 5] = [0.5, 10.0, 2e3, 1e4, 1e5];
+    /// What one answer is taken to cost.
+    pub fn work(self, scenario: &Scenario) -> Work {
+        const PER_BUS: [Work; 5] = [0.5, 10.0, 2e3, 1e4, 1e5];
         scenario.feeder.buses.len() as f64 * PER_BUS[self as usize]
     }
 
@@ -32,22 +33,12 @@ impl Effort {
         self > Self::Short || (self == Self::Short && scenario.feeder.buses.len() <= scenario.thresholds.quick_dispatch)
     }
 
-    /// For the relay search, roughly in microseconds.
-    pub fn relay_budget(self) -> usize {
-        match self {
-            Self::Quick | Self::Short => 12_000,
-            Self::Thorough => 150_000,
-            Self::Deep | Self::Full => 1_000_000,
-        }
+    pub fn for_relays(self) -> Meter {
+        Meter::allowing([12e3, 12e3, 150e3, 1e6, 1e6][self as usize])
     }
 
-    /// For the search over switchings, roughly in microseconds.
-    pub fn switching_budget(self) -> usize {
-        match self {
-            Self::Quick | Self::Short | Self::Thorough => 400_000,
-            Self::Deep => 2_000_000,
-            Self::Full => 50_000_000,
-        }
+    pub fn for_switchings(self) -> Meter {
+        Meter::allowing([400e3, 400e3, 400e3, 2e6, 50e6][self as usize])
     }
 }
 

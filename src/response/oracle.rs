@@ -6,19 +6,19 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::cascade::Cascade;
+use super::cascade::Case;
 use super::instance::RentedFleet;
 use super::lower::{self, Routes};
 use super::upper::islands::{self, Assignment, BlockGraph, Fingerprint, OneMove, RelaySearch, Split, Splitter};
 use super::upper::lagrangian::LagrangianSearch;
 use super::{Answer, Effort, Question};
-use crate::scenario::{LineId, Scenario, SiteId, drop_needless};
+use crate::scenario::{LineId, Scenario, drop_needless};
 use crate::watch::{Halt, Watch};
+use crate::work::{Meter, Work};
 
-/// Roughly in microseconds.
-const WORK_OF_AN_ASSIGNMENT: f64 = 3.0;
-/// Most relay searches end long before their budget does.
-const USUAL_SHARE_OF_A_BUDGET: f64 = 0.1;
+const WORK_OF_AN_ASSIGNMENT: Work = 3.0;
+/// Most relay searches end long before their allowance does.
+const USUAL_SHARE_OF_AN_ALLOWANCE: f64 = 0.1;
 
 /// One thread's view of a scenario. What it caches never changes an answer.
 pub struct Oracle<'a> {
@@ -30,8 +30,8 @@ pub struct Oracle<'a> {
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Caches {
-    /// Roughly in microseconds. It is the same from run to run only where one thread does all the asking.
-    pub work: f64,
+    /// It is the same from run to run only where one thread does all the asking.
+    pub meter: Meter,
     #[serde(skip)]
     splitter: Splitter,
     #[serde(skip)]
@@ -47,7 +47,7 @@ impl Oracle<'_> {
     }
 
     pub fn assign(&mut self, rented: &RentedFleet, split: &Split) -> Assignment {
-        self.caches.work += WORK_OF_AN_ASSIGNMENT;
+        self.caches.meter.add(WORK_OF_AN_ASSIGNMENT);
         self.caches.one_move.assign(rented, split)
     }
 
@@ -94,8 +94,8 @@ impl Oracle<'_> {
             return Ok(bound);
         }
         let search = RelaySearch::new(self.blocks, rented, split, self.watch);
-        let bound = search.run(Question::reaches(share), effort.relay_budget(), &mut |found| found.served)?;
-        self.caches.work += effort.relay_budget() as f64 * USUAL_SHARE_OF_A_BUDGET;
+        let bound = search.run(Question::reaches(share), effort.for_relays(), &mut |found| found.served)?;
+        self.caches.meter.add(USUAL_SHARE_OF_AN_ALLOWANCE * effort.for_relays().left());
         self.caches.relay_bounds.insert(key, bound);
         Ok(bound)
     }
@@ -109,7 +109,7 @@ impl Oracle<'_> {
         effort: Effort,
     ) -> Result<bool, Halt> {
         let search =
-            LagrangianSearch::new(self.scenario, self.blocks, rented, damaged, effort.switching_budget(), self.watch);
+            LagrangianSearch::new(self.scenario, self.blocks, rented, damaged, effort.for_switchings(), self.watch);
         let bound = search.run(Question::reaches(share), f64::NEG_INFINITY, &mut |itinerary| {
             lower::best_dispatch(self.scenario, rented, itinerary, share, effort, self.watch)
                 .map_or(0.0, |response| response.served(self.scenario))
@@ -165,17 +165,14 @@ impl Oracle<'_> {
         let split = self.split(damaged);
         let assignment = self.assign(rented, &split);
         let at_most = self.upper_bound(rented, &split, &assignment, question.useless);
-        Cascade::new(self, rented, damaged, &split, question, effort, at_most).run(&assignment)
+        let Self { scenario, blocks, watch, .. } = *self;
+        Case { scenario, blocks, watch, rented, damaged, split: &split, question, effort }.answer(&assignment, at_most)
     }
 
-    /// Real routes for a one-move assignment.
-    pub fn routes(&self, rented: &RentedFleet, split: &Split, assignment: &Assignment) -> Option<Routes> {
-        let goal = |(member, island): (_, &Option<usize>)| {
-            let island = &split.needy[(*island)?];
-            Some((island.arrival(member)?.0, &island.access.sites[..]))
-        };
-        let goals: Vec<Option<(usize, &[SiteId])>> = rented.members.iter().zip(&assignment.islands).map(goal).collect();
-        let wanted = |member: usize, period| goals[member].filter(|goal| period >= goal.0).map(|goal| goal.1);
-        lower::route_trucks(self.scenario, self.blocks, rented, wanted)
+    /// Real routes on which each truck moves once, to the island where it adds most.
+    pub fn routes(&mut self, rented: &RentedFleet, damaged: &[LineId]) -> Option<Routes> {
+        let split = self.split(damaged);
+        let assignment = self.assign(rented, &split);
+        lower::one_move_routes(self.scenario, self.blocks, rented, &split, &assignment)
     }
 }

@@ -3,7 +3,7 @@
 use itertools::{Itertools, iproduct};
 
 use super::instance::{RentedFleet, Start};
-use super::lower::interdiction::Reduction;
+use super::lower::interdiction::{Outline, Reduction};
 use super::upper::islands::{self, RelaySearch};
 use super::upper::packing::packing_bound;
 use super::{Effort, Question, lower};
@@ -11,6 +11,7 @@ use crate::network::Sections;
 use crate::scenario::{LineBits, LineId, Scenario, Storm, Thresholds};
 use crate::testing::worlds::{CLEARLY, Numbers, worlds};
 use crate::testing::{enumerate, rules, watch, with_oracle};
+use crate::work::Meter;
 
 const BOTH_PATHS: [Thresholds; 2] = [Thresholds::USUAL, Thresholds::ALL_LARGE];
 
@@ -60,11 +61,12 @@ fn each_upper_bound_holds_wherever_the_trucks_may_start() {
                 let split = oracle.split(&damaged);
                 for rented in [&placed, &RentedFleet::new(scenario, storm.fills.clone(), |_| Start::Best), &all] {
                     let relays = RelaySearch::new(oracle.blocks, rented, &split, oracle.watch);
-                    let packed = packing_bound(scenario, rented, &damaged, 1e6, oracle.watch).unwrap();
+                    let packed =
+                        packing_bound(scenario, rented, &damaged, &mut Meter::allowing(1e6), oracle.watch).unwrap();
                     let bounds = [
                         oracle.quick_bound(rented, &split).1,
                         split.served_at_most + islands::pooled_gain(oracle.blocks, rented, &split),
-                        relays.run(Question::OPTIMUM, 100_000, &mut |found| found.served).unwrap(),
+                        relays.run(Question::OPTIMUM, Meter::allowing(100_000.0), &mut |found| found.served).unwrap(),
                         packed.served_with(scenario, &placed),
                     ];
                     let is_refuted =
@@ -121,10 +123,10 @@ fn the_interdiction_bound_of_every_node_holds_in_every_storm_under_it() {
     let (mut tight, mut lumped) = (0, 0);
     for (world, thresholds) in iproduct!(worlds(), BOTH_PATHS) {
         let scenario = &Scenario { thresholds, ..world.scenario.clone() };
-        let reduction = Reduction::new(scenario, &watch());
+        let reduction = std::sync::Arc::new(Reduction::new(scenario, &watch()));
         with_oracle(scenario, |oracle| {
             for plan in &world.plans {
-                let outline = reduction.outline(scenario, plan, thresholds == Thresholds::ALL_LARGE);
+                let outline = Outline::new(scenario, reduction.clone(), plan, thresholds == Thresholds::ALL_LARGE);
                 let on_feeder = |lines: &[LineId]| lines.iter().map(|&line| outline.lines[line]).collect_vec();
                 let rented = RentedFleet::of_plan(scenario, plan, scenario.fleet.even_fills(plan.rented()));
                 let storms = outline.exposed.iter().powerset().filter(|lines| lines.len() <= 3).collect_vec();
@@ -135,17 +137,15 @@ fn the_interdiction_bound_of_every_node_holds_in_every_storm_under_it() {
                 }
                 lumped += usize::from(outline.feeder.buses.len() < scenario.feeder.buses.len());
                 for (first, from_firm) in storms.iter().map(|first| (first, false)).chain([(&Vec::new(), true)]) {
-                    let split = oracle.split(&on_feeder(first));
-                    let assignment = oracle.assign(&rented, &split);
-                    let Some(routes) = oracle.routes(&rented, &split, &assignment) else { continue };
+                    let Some(routes) = oracle.routes(&rented, &on_feeder(first)) else { continue };
                     let forest = match from_firm {
                         true => lower::normal_forest(&outline.feeder, first),
                         false => outline.balancer.forest(&outline.feeder, first, None),
                     };
                     let exposed = outline.exposed.without(&first.iter().copied().collect::<LineBits>());
-                    let units = reduction.loads.units(scenario, &rented, &routes);
+                    let recourse = (&forest, &rented, &routes);
                     let bound =
-                        outline.interdiction(&reduction.loads, &forest, &units, &exposed, (from_firm, 0.0), &mut 0.0);
+                        outline.interdiction(scenario, recourse, &exposed, (from_firm, 0.0), &mut Meter::default());
                     let Some((mut bound, service)) = bound else { continue };
                     let (intact, single) = bound.single_damage(&exposed);
                     for lines in storms.iter().filter(|lines| first.iter().all(|line| lines.contains(line))) {
@@ -157,8 +157,7 @@ fn the_interdiction_bound_of_every_node_holds_in_every_storm_under_it() {
                         let storm = Storm::new(&on_feeder(lines), rented.fills.clone());
                         let about = || format!("{at_least}: {plan:?} {first:?} {storm:?}\n{}", scenario.text);
                         assert!(at_least < world.served(plan, &storm.damaged) + CLEARLY, "{}", about());
-                        let recourse = (&forest, routes.clone(), &service);
-                        let witness = outline.response(scenario, &reduction, &rented, recourse, &on_feeder(lines));
+                        let witness = outline.response(scenario, recourse, &service, &on_feeder(lines));
                         let witness = witness.unwrap_or_else(|| panic!("no witness of {}", about()));
                         assert!(at_least < rules::score(scenario, plan, &storm, &witness) + CLEARLY, "{}", about());
                         tight +=

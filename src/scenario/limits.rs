@@ -11,6 +11,8 @@ pub const SOURCES: usize = 50_000;
 pub const TRUCKS: usize = 200;
 pub const SITES: usize = 500;
 pub const PERIODS: usize = 672;
+/// Of lines in a storm, or of trucks at a site.
+pub const COUNT: usize = 1_000_000_000;
 /// Beyond these sizes, sums and quotients of a scenario's numbers mean nothing to the solver.
 pub const LARGEST_NUMBER: f64 = 1e12;
 pub const SMALLEST_POSITIVE: f64 = 1e-9;

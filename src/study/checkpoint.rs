@@ -7,16 +7,17 @@ use std::sync::Arc;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 
-use super::knowledge::Knowledge;
 use crate::adversary::Adversary;
 use crate::master::{Master, Proposal};
-use crate::scenario::Scenario;
 
 /// The searches' bytes do not describe themselves, and any change to the code may number their variables anew. So only the
 /// very source that wrote them reads them.
 const SOURCE: &str = env!("STORMHOLD_SOURCE_HASH");
 /// The quickest, since a study that is stopped must end at once.
 const COMPRESSION_LEVEL: u8 = 1;
+
+/// How many cuts a study has, and the cost of its cheapest plan that holds.
+pub type Progress = (usize, Option<f64>);
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Searches {
@@ -37,17 +38,16 @@ pub struct Checkpoint {
 }
 
 impl Checkpoint {
-    pub fn of(mut searches: Searches, scenario: &Scenario, knowledge: &Knowledge) -> Option<Self> {
+    pub fn of(mut searches: Searches, (cuts, held_cost): Progress) -> Option<Self> {
         searches.master.pack();
         let bytes = miniz_oxide::deflate::compress_to_vec(&postcard::to_allocvec(&searches).ok()?, COMPRESSION_LEVEL);
-        let (cuts, held_cost) = (knowledge.cuts.len(), knowledge.held_cost(scenario));
         Some(Self { source: SOURCE.into(), cuts, held_cost, searches: BASE64_STANDARD.encode(bytes).into() })
     }
 
     /// `None` if it is another build's, or if the record has lost something that it rests on.
-    pub fn searches(&self, scenario: &Scenario, knowledge: &Knowledge) -> Option<Searches> {
-        let still_holds = |before: f64| knowledge.held_cost(scenario).is_some_and(|cost| cost <= before);
-        if self.source != SOURCE || knowledge.cuts.len() < self.cuts || !self.held_cost.is_none_or(still_holds) {
+    pub fn searches(&self, (cuts, held_cost): Progress) -> Option<Searches> {
+        let still_holds = |before: f64| held_cost.is_some_and(|cost| cost <= before);
+        if self.source != SOURCE || cuts < self.cuts || !self.held_cost.is_none_or(still_holds) {
             return None;
         }
         let packed = BASE64_STANDARD.decode(&*self.searches).ok()?;

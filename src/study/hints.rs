@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::event::Event;
 use crate::adversary::{Allowance, Cut, CutKind};
 use crate::master::{Brief, Next, Proposal, Purpose};
 use crate::response::instance::RentedFleet;
@@ -11,11 +10,10 @@ use crate::response::upper::packing::packing_bound;
 use crate::response::{Effort, Question};
 use crate::scenario::{LineId, Plan};
 use crate::watch::Halt;
+use crate::work::{Meter, Work};
 
-/// A study's plans only get better, and each can take seconds to prove.
-const KEPT_PLANS: usize = 3;
-/// For one storm, roughly in microseconds.
-const PACKING_WORK: f64 = 5e4;
+/// For one storm.
+const PACKING_WORK: Work = 5e4;
 
 /// Each list has the next to try last.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -27,28 +25,12 @@ pub struct Hints {
 }
 
 impl Hints {
-    pub fn of<'a>(events: impl Iterator<Item = &'a Event>) -> Self {
-        let (mut plans, mut cuts) = (Vec::new(), Vec::new());
-        for event in events {
-            match event {
-                Event::Held(held) if plans.last() != Some(&held.plan) => plans.push(held.plan.clone()),
-                Event::Cut(cut) => cuts.push(cut.portable()),
-                Event::Restarted { hints, .. } => {
-                    (plans, cuts) = (hints.plans.clone(), hints.cuts.iter().rev().cloned().collect())
-                }
-                _ => {}
-            }
-        }
-        cuts.reverse();
-        Self { plans: plans.split_off(plans.len().saturating_sub(KEPT_PLANS)), cuts }
-    }
-
     /// The next plan that is still of use, or else the next storm that is proved to be fatal again.
     pub fn next(&mut self, brief: &Brief) -> Result<Option<Next>, Halt> {
         let Brief { scenario, cuts, .. } = *brief;
         while let Some(plan) = self.plans.pop() {
             if plan.cost(scenario) < brief.ceiling && cuts.iter().all(|cut| cut.plan != plan) {
-                let (purpose, allowance) = (Purpose::Incumbent, Some(Allowance::at_level(2)));
+                let (purpose, allowance) = (Purpose::Incumbent, Allowance::at_level(2));
                 return Ok(Some(Next::Plan(Proposal { purpose, allowance, ..Proposal::new(scenario, plan, 0.0) })));
             }
         }
@@ -64,7 +46,7 @@ impl Hints {
                 let served_at_most = match answer.reaches(share, effort) {
                     // The sliding master finds such storms by packing, which the oracle does not try.
                     None if cut.kind == CutKind::Sliding => {
-                        packing_bound(scenario, &rented, &damaged, PACKING_WORK, brief.watch)?
+                        packing_bound(scenario, &rented, &damaged, &mut Meter::allowing(PACKING_WORK), brief.watch)?
                             .served_with(scenario, &rented)
                     }
                     Some(false) => answer.served_at_most,

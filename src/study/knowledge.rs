@@ -1,5 +1,6 @@
 //! What a study has proved so far. It is folded from the events, so a record can rebuild it.
 
+use super::checkpoint::Progress;
 use super::event::Event;
 use super::outcome::{Outcome, ProvedPlan, Status};
 use crate::adversary::Cut;
@@ -63,6 +64,10 @@ impl Knowledge {
             shares: None,
             checkpoint: None,
         }
+    }
+
+    pub fn progress(&self, scenario: &Scenario) -> Progress {
+        (self.cuts.len(), self.held_cost(scenario))
     }
 
     pub fn held_cost(&self, scenario: &Scenario) -> Option<f64> {

@@ -200,7 +200,7 @@ impl<'a> Study<'a> {
         let seconds = self.watch.elapsed().as_secs_f64();
         let checkpoint = (is_recorded && !status.is_decided()).then(|| {
             self.control.guard.iter().for_each(Guard::allow_for_a_checkpoint);
-            Checkpoint::of(self.searches, scenario, &self.knowledge)
+            Checkpoint::of(self.searches, self.knowledge.progress(scenario))
         });
         self.control.guard.iter().for_each(Guard::dismiss);
         Ok(Outcome {

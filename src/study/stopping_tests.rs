@@ -54,7 +54,7 @@ fn eight_sittings_of_a_quarter_of_the_steps_finish_a_study() {
         let (mut outcome, mut start, _) = sitting(&scenario, settings, Start::default(), steps / 4);
         for _ in 1..8 {
             if !outcome.status.is_decided() {
-                assert!(start.checkpoint.as_ref().unwrap().searches(&scenario, &start.knowledge).is_some());
+                assert!(start.checkpoint.as_ref().unwrap().searches(start.knowledge.progress(&scenario)).is_some());
                 (outcome, start, _) = sitting(&scenario, settings, start, steps / 4);
             }
         }
@@ -96,8 +96,9 @@ fn a_checkpoint_is_not_used_without_the_plan_and_the_cuts_that_it_rests_on() {
     let scenario = Arc::new(Scenario::load("bus14").unwrap());
     let (_, Start { knowledge, checkpoint, .. }, _) =
         sitting(&scenario, testing::settings(Preset::Fast.enhancements()), Start::default(), 30);
-    let open =
-        |knowledge: Knowledge| -> Option<Searches> { checkpoint.as_ref().unwrap().searches(&scenario, &knowledge) };
+    let open = |knowledge: Knowledge| -> Option<Searches> {
+        checkpoint.as_ref().unwrap().searches(knowledge.progress(&scenario))
+    };
     assert!(open(Knowledge { cheapest_held: None, ..knowledge.clone() }).is_none());
     assert!(open(Knowledge { cuts: knowledge.cuts[1..].to_vec(), ..knowledge.clone() }).is_none());
     assert!(open(knowledge).is_some());

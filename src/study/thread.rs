@@ -46,7 +46,8 @@ impl Worker {
             let mut control = Control::new(commands, events, watch.clone(), settings.enhancements);
             control.guard = Some(guard.clone());
             let study = move || {
-                let searches = checkpoint.and_then(|saved| saved.searches(&scenario, &knowledge)).unwrap_or_default();
+                let searches =
+                    checkpoint.and_then(|saved| saved.searches(knowledge.progress(&scenario))).unwrap_or_default();
                 let mut study = Study::new(&scenario, settings, knowledge, searches, &mut control, &own_watch);
                 study.hints = hints;
                 study.run(is_recorded)

@@ -41,7 +41,7 @@ pub fn correct(attack: &mut Attack, fatal: &Cut, known: &[Pattern]) -> Result<Op
     let rented = RentedFleet::of_plan(scenario, plan, fatal.storm.fills.clone());
     let mut patterns: Vec<_> = known.iter().filter(|known| known.is_drivable_by(&rented)).cloned().collect();
     if patterns.is_empty() {
-        let response = super::respond(attack, &fatal.storm)?.response;
+        let response = super::sp2::respond(attack, &fatal.storm)?.response;
         patterns.extend(response.map(|response| Pattern::of(scenario, limits.slack, &response, &fatal.storm.damaged)));
     }
     let mut pairs = patterns.iter().map(pair).collect::<Result<Vec<_>, _>>()?;

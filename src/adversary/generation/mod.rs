@@ -6,6 +6,7 @@ mod mp2;
 mod pattern;
 mod prices;
 mod selection;
+mod sp2;
 mod storms;
 #[cfg(test)]
 mod tests;
@@ -23,9 +24,9 @@ use super::attack::most_tried;
 use super::fills::{FillCell, SAME_FILL};
 use super::{Aim, Attack, Cut, CutKind, InnerStep, Proof, Stage, Verdict};
 use crate::enhancements::Enhancement;
-use crate::formulation::{self, Slack};
+use crate::formulation::Slack;
 use crate::response::lower::interdiction::Reduction;
-use crate::response::{self, Answer, Effort, Question, Response};
+use crate::response::{Answer, Response};
 use crate::scenario::{LineId, LineSet, Plan, Scenario, Storm};
 use crate::watch::{Halt, Problem};
 
@@ -34,9 +35,6 @@ const INHERITED_PATTERNS: usize = 6;
 
 /// A storm that is already fatal is only traded for one that serves this much less.
 const CLEARLY_WORSE: f64 = 0.01;
-
-/// SCIP spends most of its time on the last half point of a score, which is about what a truck burns on the road.
-const NEAR_THE_OPTIMUM: f64 = 0.005;
 
 /// The inner loop on the plan last attacked. An attack that a switch broke off goes on from here.
 #[derive(Default, Serialize, Deserialize)]
@@ -133,7 +131,7 @@ impl Generation {
             return Ok(self.step(storm.clone(), answer.served));
         };
 
-        let answer = respond(attack, &storm)?;
+        let answer = sp2::respond(attack, &storm)?;
         let (served, place) =
             (answer.served, self.learn(Pattern::of(scenario, slack, best_of(&answer)?, &storm.damaged)));
         self.lower = if is_single { served } else { self.lower };
@@ -182,21 +180,6 @@ impl Generation {
             tried.chain(scenario.feeder.vulnerable_lines()).unique().partition(|line| fatal.damaged.contains(line));
         [own, others].concat()
     }
-}
-
-/// SP2. For a verdict, the answer need only be near the optimum and prove on which side of the target that lies.
-fn respond(attack: &Attack, storm: &Storm) -> Result<Answer, Halt> {
-    let Attack { scenario, plan, watch, aim, .. } = *attack;
-    let has_islands = attack.enhancements.has(Enhancement::Islands);
-    let solve = if has_islands { response::answer } else { formulation::solve };
-    let ask = |question| solve(scenario, plan, storm, question, watch);
-    let gap = if aim == Aim::Target && !has_islands { NEAR_THE_OPTIMUM } else { Question::PRECISION };
-    let (mut near, passing) = (ask(Question { gap, ..Question::OPTIMUM })?, scenario.goal.passing_share());
-    if aim == Aim::Worst || near.reaches(passing, Effort::Short).is_some() {
-        return Ok(near);
-    }
-    near.merge(ask(Question::reaches(passing))?);
-    Ok(near)
 }
 
 fn best_of(answer: &Answer) -> Result<&Response, Halt> {

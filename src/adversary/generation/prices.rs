@@ -7,7 +7,8 @@ use std::collections::BTreeMap;
 
 use crate::formulation::{Choices, Coupling, SCORE_SCALE, Slack, VOLTAGE_SCALE, unit_kw};
 use crate::milp::{Expr, Linked, Model};
-use crate::scenario::{Bus, Line, Scenario, TruckId};
+use crate::network::{dot, plus, times};
+use crate::scenario::{Bus, Scenario, TruckId};
 
 /// With less room than this around the set point, the bounds would be too large to compute with.
 const LEAST_MARGIN_PU: f64 = 1e-3;
@@ -97,17 +98,16 @@ impl<'a> PriceLimits<'a> {
     /// costs the shedding of its load in this span and the earlier ones, and the repair of the voltages.
     fn per_load(&self, choices: &Choices, span: usize, demand: fn(&Bus, usize) -> f64) -> f64 {
         let (feeder, periods) = (&self.scenario.feeder, &choices.spans[span]);
-        let all_lines = |ohm: fn(&Line) -> f64| feeder.lines.iter().map(|line| ohm(line).abs()).sum::<f64>();
-        let (r_ohm, x_ohm) = (all_lines(|line| line.r_ohm), all_lines(|line| line.x_ohm));
-        let per_ohm_kw = feeder.pu_per_ohm_kw() * self.score_per_pu;
+        let pu_per_flow = feeder.lines.iter().map(|line| feeder.pu_per_flow(line)).fold([0.0; 2], plus);
+        let per_flow = times(pu_per_flow, self.score_per_pu);
         let shed = |bus: &Bus| {
             let so_far = &bus.profile[..periods.end];
             let lost = bus.weight * bus.p_kw * so_far.iter().sum::<f64>() * self.score_per_weighted_kw;
-            let ohm_kw = (r_ohm * bus.p_kw + x_ohm * bus.q_kvar.abs()) * so_far.iter().copied().fold(0.0, f64::max);
-            (lost + ohm_kw * per_ohm_kw) / demand(bus, periods.start).abs()
+            let repair = dot(per_flow, [bus.p_kw, bus.q_kvar.abs()]) * so_far.iter().copied().fold(0.0, f64::max);
+            (lost + repair) / demand(bus, periods.start).abs()
         };
         // A path may also end at a source that absorbs reactive power, where only the voltages suffer.
-        feeder.buses.iter().filter(|bus| demand(bus, periods.start) != 0.0).map(shed).fold(x_ohm * per_ohm_kw, f64::max)
+        feeder.buses.iter().filter(|bus| demand(bus, periods.start) != 0.0).map(shed).fold(per_flow[1], f64::max)
     }
 
     /// While the fill covers the driving, missing hydrogen can be taken off the truck's output.

@@ -8,6 +8,7 @@ use super::*;
 use crate::enhancements::{Enhancements, Preset};
 use crate::formulation::{Dispatch, SCORE_SCALE};
 use crate::milp::{self, Expr, Model, SolveOptions};
+use crate::response::Question;
 use crate::scenario::StudyOptions;
 use crate::testing::cases::{self, parked};
 use crate::testing::enumerate::{self, Enumeration};

@@ -1,5 +1,9 @@
 //! Whether a plan survives given damage under every fill.
 
+use std::cmp::Ordering;
+
+use serde::{Deserialize, Serialize};
+
 use crate::adversary::FillCases;
 use crate::adversary::cover::Cover;
 use crate::formulation;
@@ -28,6 +32,19 @@ pub struct Fatal {
     pub damaged: Vec<LineId>,
     pub fills: Fills,
     pub served_at_most: f64,
+}
+
+/// Damage with the score that it is estimated to leave.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Suspect {
+    pub damaged: Vec<LineId>,
+    pub estimate: f64,
+}
+
+impl Suspect {
+    pub fn worst_first(a: &Self, b: &Self) -> Ordering {
+        a.estimate.total_cmp(&b.estimate)
+    }
 }
 
 /// Rules on storms for one plan and one share.

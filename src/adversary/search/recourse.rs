@@ -8,37 +8,32 @@ use itertools::Itertools;
 use super::evaluation::Evaluator;
 use super::swap::CLEARLY_WORSE;
 use crate::network::Forest;
-use crate::response::lower::interdiction::{Interdiction, Loads, Outline, Service};
+use crate::response::lower::interdiction::{Interdiction, Outline, Service};
 use crate::response::lower::{self, Routes};
 use crate::scenario::{LineBits, LineId, drop_needless};
+use crate::work::{Cost, Meter};
 
 /// Local search ends after so many passes over the storm's lines.
 const MOST_PASSES: usize = 2;
 /// A storm gives up lines as long as it keeps all but this share of its shortfall.
 const NEEDLESS: f64 = 0.2;
-/// Roughly in microseconds, and more for each bus.
-const WORK_OF_A_RESPONSE: (f64, f64) = (10.0, 0.3);
+/// By the buses.
+const RESPONSE: Cost = (10.0, 0.3);
 
 /// Lines are the outline's unless said otherwise.
 pub struct Recourse<'a, 'b> {
     pub evaluator: &'a mut Evaluator<'b>,
-    pub loads: &'a Loads,
     pub outline: &'a Outline,
     /// Of the last response, which is seldom far from the next.
     pub forest: Option<Arc<Forest>>,
     pub routes: Routes,
     pub service: Option<Service>,
-    /// Roughly in microseconds.
-    pub work: f64,
+    pub meter: Meter,
 }
 
 impl<'a, 'b> Recourse<'a, 'b> {
-    pub fn new(evaluator: &'a mut Evaluator<'b>, loads: &'a Loads, outline: &'a Outline) -> Self {
-        Self { evaluator, loads, outline, forest: None, routes: Vec::new(), service: None, work: 0.0 }
-    }
-
-    pub fn on_feeder(&self, lines: impl IntoIterator<Item = LineId>) -> Vec<LineId> {
-        lines.into_iter().map(|line| self.outline.lines[line]).sorted_unstable().collect()
+    pub fn new(evaluator: &'a mut Evaluator<'b>, outline: &'a Outline) -> Self {
+        Self { evaluator, outline, forest: None, routes: Vec::new(), service: None, meter: Meter::default() }
     }
 
     /// The bound for further damage to the `exposed` lines, unless it is sure to be below `useless`. It `is_firm` if it
@@ -50,30 +45,21 @@ impl<'a, 'b> Recourse<'a, 'b> {
         is_firm: bool,
         useless: f64,
     ) -> Option<Interdiction> {
-        let (outline, on_feeder) = (self.outline, self.on_feeder(damaged.iter().copied()));
-        let Evaluator { oracle, fill_cases, islands: true, .. } = &mut *self.evaluator else { return None };
-        self.work += WORK_OF_A_RESPONSE.0 + WORK_OF_A_RESPONSE.1 * outline.feeder.buses.len() as f64;
+        let Self { evaluator: Evaluator { oracle, fill_cases, islands: true, .. }, outline, meter, .. } = self else {
+            return None;
+        };
+        meter.charge(RESPONSE, outline.feeder.buses.len());
         if !fill_cases.floor.members.is_empty() {
-            let split = oracle.split(&on_feeder);
-            let assignment = oracle.assign(&fill_cases.floor, &split);
-            self.routes = oracle.routes(&fill_cases.floor, &split, &assignment)?;
+            self.routes = oracle.routes(&fill_cases.floor, &outline.on_feeder(damaged.iter().copied()))?;
         }
         let forest = match is_firm {
             true => lower::normal_forest(&outline.feeder, damaged),
             false => outline.balancer.forest(&outline.feeder, damaged, self.forest.as_deref()),
         };
-        let units = self.loads.units(oracle.scenario, &fill_cases.floor, &self.routes);
+        let recourse = (&**self.forest.insert(Arc::new(forest)), &fill_cases.floor, &self.routes);
         let bound;
-        (bound, self.service) = outline
-            .interdiction(
-                self.loads,
-                self.forest.insert(Arc::new(forest)),
-                &units,
-                exposed,
-                (is_firm, useless),
-                &mut self.work,
-            )
-            .unzip();
+        (bound, self.service) =
+            outline.interdiction(oracle.scenario, recourse, exposed, (is_firm, useless), meter).unzip();
         bound
     }
 
@@ -85,7 +71,7 @@ impl<'a, 'b> Recourse<'a, 'b> {
         let outline = self.outline;
         let (plain, others): (Vec<_>, Vec<_>) = outline.exposed.iter().partition(|&line| outline.is_plain[line]);
         let is_outermost = |&line: &LineId| {
-            let chain = outline.stretch(line, &outline.exposed, f64::MAX);
+            let chain = outline.series.stretch(&outline.feeder, line, &outline.exposed, f64::MAX);
             chain[0].0 == line || chain[chain.len() - 1].0 == line
         };
         let (plain, options): (LineBits, Vec<_>) =

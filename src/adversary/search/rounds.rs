@@ -4,21 +4,22 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::doubts::MOST_DOUBTS;
-use super::evaluation::{Evaluator, Fatal};
-use super::proof::{Exploration, Explorer, Node, Suspect};
-use super::recourse::Recourse;
-use super::separation::Separation;
+use super::doubts;
+use super::evaluation::{Evaluator, Fatal, Suspect};
+use super::proof::{Exploration, Explorer};
+use super::rulings::{Ending, MOST_DOUBTS, Rulings};
+use crate::adversary::storm_tree::Node;
 use crate::adversary::{Aim, Stage};
 use crate::enhancements::Enhancement;
 use crate::parallel;
 use crate::response::Effort;
 use crate::scenario::{LineBits, LineId, Plan};
 use crate::watch::Halt;
+use crate::work::Work;
 
 /// A round explores so many subtrees, each for so much work.
 const TASKS_IN_A_ROUND: usize = 32;
-const WORK_IN_A_TASK: f64 = 1e4;
+const WORK_IN_A_TASK: Work = 1e4;
 /// Unsure storms wait until the cheap part of the proof has found nothing, unless there are this many.
 const MAX_WAITING: usize = 20_000;
 /// The worst few do not wait, since one of them often ends the proof.
@@ -40,88 +41,90 @@ pub struct Progress {
     rounds: usize,
 }
 
-impl Separation<'_, '_> {
-    /// Goes on with the proof of the same plan, if one was broken off.
-    pub fn prove(&mut self, root: Node, unsure: Vec<Suspect>) -> Result<Option<Fatal>, Halt> {
-        let subject = Some((self.attack.plan.clone(), self.outline.lines.clone(), self.outline.exposed.clone()));
-        let is_of_target = self.attack.aim == Aim::Target;
-        let unfinished = self.search.unfinished.take().filter(|progress| is_of_target && progress.subject == subject);
-        let afresh =
-            || Progress { subject, open: vec![root], unsure, settled_at_least: self.share, ..Progress::default() };
-        let mut progress = unfinished.unwrap_or_else(afresh);
-        self.run_rounds(&mut progress).inspect_err(|_| self.search.unfinished = is_of_target.then_some(progress))
-    }
+/// Goes on with the proof of the same plan, if one was broken off.
+pub fn prove(
+    rulings: &mut Rulings,
+    unfinished: &mut Option<Progress>,
+    root: Node,
+    unsure: Vec<Suspect>,
+) -> Result<Ending, Halt> {
+    let subject = Some((rulings.attack.plan.clone(), rulings.outline.lines.clone(), rulings.outline.exposed.clone()));
+    let is_of_target = rulings.attack.aim == Aim::Target;
+    let begun = unfinished.take().filter(|progress| is_of_target && progress.subject == subject);
+    let afresh =
+        || Progress { subject, open: vec![root], unsure, settled_at_least: rulings.share, ..Progress::default() };
+    let mut progress = begun.unwrap_or_else(afresh);
+    run_rounds(rulings, &mut progress).inspect_err(|_| *unfinished = is_of_target.then_some(progress))
+}
 
-    fn run_rounds(&mut self, progress: &mut Progress) -> Result<Option<Fatal>, Halt> {
-        let mut reported = 0.0;
-        loop {
-            let worst_before = self.worst.estimate;
-            if let Some(fatal) = self.explore(progress)? {
-                // That round is only partly taken in, so a halt during the report must leave nothing to go on with.
-                progress.subject = None;
-                return self.report_fatal(Stage::Proof, fatal);
-            }
-            let Progress { open, unsure, postponed, settled_at_least, rounds, .. } = progress;
-            let (ripe, most) = if open.is_empty() || unsure.len() > MAX_WAITING || self.most_effort == Effort::Short {
-                unsure.append(postponed);
-                (unsure.len(), self.most_effort)
-            } else {
-                unsure.sort_by(|a, b| Suspect::worst_first(b, a));
-                let worst = unsure.iter().rev().take(EARLY_RULINGS);
-                (worst.take_while(|suspect| suspect.estimate < self.share).count(), Effort::Short)
-            };
-            let waiting = unsure.len() - ripe;
-            if let Some(fatal) = self.settle(unsure[waiting..].to_vec(), most, Stage::Proof, postponed)? {
-                return Ok(Some(fatal));
-            }
-            unsure.truncate(waiting);
-            let is_stuck = most == self.most_effort && !postponed.is_empty();
-            if is_stuck || (self.search.work > self.last_work && !open.is_empty()) {
-                // Rulings were passed over, so this proof must never be taken up again.
-                progress.subject = None;
-                return self.give_up(postponed.clone());
-            }
-            self.lower = self.lower.max(open.iter().map(|node| node.served_at_least).fold(*settled_at_least, f64::min));
-            let covered = 1.0 - open.iter().map(|node| node.weight).sum::<f64>();
-            if open.is_empty() {
-                return Ok(None);
-            } else if self.worst.estimate < worst_before
-                || covered > reported + REPORT_EVERY.0
-                || *rounds % REPORT_EVERY.1 == 0
-            {
-                reported = covered;
-                self.report(Stage::Proof, &self.worst.clone(), Some(covered.max(0.0)))?;
-            }
+fn run_rounds(rulings: &mut Rulings, progress: &mut Progress) -> Result<Ending, Halt> {
+    let mut reported = 0.0;
+    loop {
+        let worst_before = rulings.worst.estimate;
+        if let Some(fatal) = explore(rulings, progress)? {
+            // That round is only partly taken in, so a halt during the report must leave nothing to go on with.
+            progress.subject = None;
+            return rulings.report_fatal(Stage::Proof, fatal);
         }
-    }
-
-    /// One round, which a halt leaves undone. The first rounds are small, since most plans fail in them.
-    fn explore(&mut self, progress: &mut Progress) -> Result<Option<Fatal>, Halt> {
-        let most_unsure = if self.most_effort == Effort::Short { MOST_DOUBTS / 2 } else { usize::MAX };
-        let tasks = progress.open.iter().rev().take(TASKS_IN_A_ROUND.min(progress.rounds + 1)).collect_vec();
-        let (outline, has_stretches) = (self.outline, self.has(Enhancement::Sections));
-        let (mut evaluators, loads) = self.evaluators();
-        let explore = |evaluator: &mut Evaluator, &node: &&Node| {
-            let explorer = Explorer::new(Recourse::new(evaluator, loads, outline), has_stretches);
-            explorer.explore(node.clone(), WORK_IN_A_TASK, most_unsure)
+        let Progress { open, unsure, postponed, settled_at_least, rounds, .. } = progress;
+        let (ripe, most) = if open.is_empty() || unsure.len() > MAX_WAITING || rulings.most_effort == Effort::Short {
+            unsure.append(postponed);
+            (unsure.len(), rulings.most_effort)
+        } else {
+            unsure.sort_by(|a, b| Suspect::worst_first(b, a));
+            let worst = unsure.iter().rev().take(EARLY_RULINGS);
+            (worst.take_while(|suspect| suspect.estimate < rulings.share).count(), Effort::Short)
         };
-        let is_final = |found: &Result<Exploration, Halt>| !found.as_ref().is_ok_and(|found| found.fatal.is_none());
-        let explored: Vec<_> =
-            parallel::map_until(&mut evaluators, &tasks, explore, is_final).into_iter().try_collect()?;
-        progress.open.truncate(progress.open.len() - explored.len());
-        progress.rounds += 1;
-        for found in explored.into_iter().rev() {
-            self.search.work += found.work;
-            if found.fatal.is_some() {
-                return Ok(found.fatal);
-            }
-            progress.open.extend(found.open);
-            progress.unsure.extend(found.unsure);
-            progress.settled_at_least = found.unsure_bounds.into_iter().fold(progress.settled_at_least, f64::min);
-            let witnesses = self.witness.take().into_iter().chain(found.witness);
-            self.witness = witnesses.min_by(|a, b| Suspect::worst_first(&a.storm, &b.storm));
-            found.worst.into_iter().for_each(|worst| self.note(worst));
+        let waiting = unsure.len() - ripe;
+        if let Some(fatal) = rulings.settle(unsure[waiting..].to_vec(), most, Stage::Proof, postponed)? {
+            return Ok(fatal);
         }
-        Ok(None)
+        unsure.truncate(waiting);
+        let is_stuck = most == rulings.most_effort && !postponed.is_empty();
+        if is_stuck || (rulings.memory.meter.is_spent() && !open.is_empty()) {
+            // Rulings were passed over, so this proof must never be taken up again.
+            progress.subject = None;
+            return doubts::give_up(rulings, postponed.clone());
+        }
+        rulings.lower =
+            rulings.lower.max(open.iter().map(|node| node.served_at_least).fold(*settled_at_least, f64::min));
+        let covered = 1.0 - open.iter().map(|node| node.weight).sum::<f64>();
+        if open.is_empty() {
+            return Ok(Ending::AllSurvived);
+        } else if rulings.worst.estimate < worst_before
+            || covered > reported + REPORT_EVERY.0
+            || *rounds % REPORT_EVERY.1 == 0
+        {
+            reported = covered;
+            rulings.report(Stage::Proof, &rulings.worst.clone(), Some(covered.max(0.0)))?;
+        }
     }
+}
+
+/// One round, which a halt leaves undone. The first rounds are small, since most plans fail in them.
+fn explore(rulings: &mut Rulings, progress: &mut Progress) -> Result<Option<Fatal>, Halt> {
+    let most_unsure = if rulings.most_effort == Effort::Short { MOST_DOUBTS / 2 } else { usize::MAX };
+    let tasks = progress.open.iter().rev().take(TASKS_IN_A_ROUND.min(progress.rounds + 1)).collect_vec();
+    let (outline, has_stretches) = (rulings.outline, rulings.has(Enhancement::Sections));
+    let explore = |evaluator: &mut Evaluator, &node: &&Node| {
+        Explorer::new(evaluator, outline, has_stretches).explore(node.clone(), WORK_IN_A_TASK, most_unsure)
+    };
+    let is_final = |found: &Result<Exploration, Halt>| !found.as_ref().is_ok_and(|found| found.fatal.is_none());
+    let explored: Vec<_> =
+        parallel::map_until(&mut rulings.evaluators(), &tasks, explore, is_final).into_iter().try_collect()?;
+    progress.open.truncate(progress.open.len() - explored.len());
+    progress.rounds += 1;
+    for found in explored.into_iter().rev() {
+        rulings.memory.meter.add(found.work);
+        if found.fatal.is_some() {
+            return Ok(found.fatal);
+        }
+        progress.open.extend(found.open);
+        progress.unsure.extend(found.unsure);
+        progress.settled_at_least = found.unsure_bounds.into_iter().fold(progress.settled_at_least, f64::min);
+        let witnesses = rulings.witness.take().into_iter().chain(found.witness);
+        rulings.witness = witnesses.min_by(|a, b| Suspect::worst_first(&a.storm, &b.storm));
+        found.worst.into_iter().for_each(|worst| rulings.note(worst));
+    }
+    Ok(None)
 }

@@ -1,7 +1,6 @@
 //! Local search for a bad storm, and shrinking a fatal one.
 
-use super::evaluation::{Evaluator, Fatal};
-use super::proof::Suspect;
+use super::evaluation::{Evaluator, Fatal, Suspect};
 use crate::scenario::LineId;
 use crate::watch::Halt;
 

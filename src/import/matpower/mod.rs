@@ -5,6 +5,7 @@ mod expression;
 mod lexer;
 mod matrix;
 mod script;
+mod statements;
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -24,7 +25,7 @@ const ISOLATED_TYPE: f64 = 4.0;
 const UNSTATED_KV: f64 = 12.47;
 
 pub fn read(text: &str, origin: &str) -> Result<Grid, ScenarioError> {
-    script::run(text).and_then(|workspace| grid(&workspace)).map_err(|problem| problem.into_error(text, origin))
+    statements::run(text).and_then(|workspace| grid(&workspace)).map_err(|problem| problem.into_error(text, origin))
 }
 
 fn grid(workspace: &Workspace) -> Result<Grid, Problem> {

@@ -4,12 +4,16 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::circuit::Circuit;
-use super::geometry::Geometry;
+use super::geometry::{Geometries, Geometry};
 use super::impedance::{LineCode, Matrix, is_buried_type};
 use super::nodes::Nodes;
 use super::syntax::{self, Parsed, Terminal};
 use crate::import::grid::SQRT_3;
+
+/// The line codes that the script has defined so far.
+pub trait LineCodes: Geometries {
+    fn line_code(&self, name: &str) -> Parsed<LineCode>;
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Line {
@@ -25,7 +29,7 @@ pub struct Line {
 }
 
 impl Line {
-    pub fn set(&mut self, property: &str, value: &str, circuit: &Circuit) -> Parsed<()> {
+    pub fn set(&mut self, property: &str, value: &str, circuit: &impl LineCodes) -> Parsed<()> {
         match property {
             "bus1" => self.ends[0] = Terminal::parse(value)?,
             "bus2" => self.ends[1] = Terminal::parse(value)?,

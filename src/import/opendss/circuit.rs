@@ -3,15 +3,15 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::branches::{Line, Reactive};
+use super::branches::{Line, LineCodes, Reactive};
 use super::classes::{self, Class, Role};
-use super::controls::{Switchgear, TapControl};
-use super::geometry::{Geometry, Wire};
+use super::controls::{Conductors, Switchgear, TapControl};
+use super::geometry::{Geometries, Geometry, Wire};
 use super::impedance::LineCode;
-use super::injections::{Generator, Load, Source};
+use super::injections::{Generator, Load, Shapes, Source};
 use super::shapes::Shape;
 use super::syntax::{self, Parsed, Terminal};
-use super::transformer::Transformer;
+use super::transformer::{Transformer, TransformerCodes};
 use crate::scenario::text::{nearest, quoted};
 
 index_vec::define_index_type! {
@@ -61,22 +61,6 @@ pub enum Data {
     Shape(Shape),
     #[default]
     Unread,
-}
-
-/// Some of a terminal's conductors.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Conductors(u32);
-
-impl Conductors {
-    /// Takes in or leaves out one conductor, counted from 0, or all of them.
-    pub fn set(&mut self, conductor: Option<usize>, is_in: bool) {
-        let bits = conductor.map_or(u32::MAX, |conductor| 1_u32.checked_shl(conductor as u32).unwrap_or(0));
-        self.0 = if is_in { self.0 | bits } else { self.0 & !bits };
-    }
-
-    fn among_first(self, conductors: usize) -> usize {
-        (0..conductors).filter(|conductor| self.0 >> conductor & 1 == 1).count()
-    }
 }
 
 impl Element {
@@ -214,30 +198,6 @@ impl Circuit {
         pick(self.elements[self.find(class, name)?].data.clone()).ok_or_else(|| format!("a {class} cannot use itself"))
     }
 
-    pub fn line_code(&self, name: &str) -> Parsed<LineCode> {
-        self.copy("linecode", name, |data| if let Data::LineCode(code) = data { Some(code) } else { None })
-    }
-
-    pub fn transformer_code(&self, name: &str) -> Parsed<Transformer> {
-        self.copy("xfmrcode", name, |data| if let Data::Transformer(code) = data { Some(code) } else { None })
-    }
-
-    pub fn wire(&self, class: &'static str, name: &str) -> Parsed<Wire> {
-        self.copy(class, name, |data| if let Data::Wire(wire) = data { Some(wire) } else { None })
-    }
-
-    pub fn geometry(&self, class: &'static str, name: &str) -> Parsed<Geometry> {
-        self.copy(class, name, |data| if let Data::Geometry(geometry) = data { Some(geometry) } else { None })
-    }
-
-    /// The peak kW and kvar of the shape `name`, if it is given in those.
-    pub fn actual_peak(&self, name: &str) -> Parsed<Option<[f64; 2]>> {
-        match self.get("loadshape", name).map(|id| &self.elements[id].data) {
-            Some(Data::Shape(shape)) => shape.actual_peak(),
-            _ => Ok(None),
-        }
-    }
-
     /// Sets a property that the element's class is known to have. Files that it names are in `folder`.
     pub fn set(&mut self, id: ElementId, property: &str, value: &str, folder: &Path) -> Parsed<()> {
         let class = self.elements[id].class;
@@ -307,6 +267,37 @@ impl Circuit {
             if let Some(switched) = self.switched_by(&gear) {
                 self.elements[switched].open[gear.terminal] = gear.open;
             }
+        }
+    }
+}
+
+impl Geometries for Circuit {
+    fn wire(&self, class: &'static str, name: &str) -> Parsed<Wire> {
+        self.copy(class, name, |data| if let Data::Wire(wire) = data { Some(wire) } else { None })
+    }
+
+    fn geometry(&self, class: &'static str, name: &str) -> Parsed<Geometry> {
+        self.copy(class, name, |data| if let Data::Geometry(geometry) = data { Some(geometry) } else { None })
+    }
+}
+
+impl LineCodes for Circuit {
+    fn line_code(&self, name: &str) -> Parsed<LineCode> {
+        self.copy("linecode", name, |data| if let Data::LineCode(code) = data { Some(code) } else { None })
+    }
+}
+
+impl TransformerCodes for Circuit {
+    fn transformer_code(&self, name: &str) -> Parsed<Transformer> {
+        self.copy("xfmrcode", name, |data| if let Data::Transformer(code) = data { Some(code) } else { None })
+    }
+}
+
+impl Shapes for Circuit {
+    fn actual_peak(&self, name: &str) -> Parsed<Option<[f64; 2]>> {
+        match self.get("loadshape", name).map(|id| &self.elements[id].data) {
+            Some(Data::Shape(shape)) => shape.actual_peak(),
+            _ => Ok(None),
         }
     }
 }

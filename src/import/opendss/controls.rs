@@ -2,7 +2,6 @@
 
 use num_complex::Complex64;
 
-use super::circuit::Conductors;
 use super::syntax::{self, Parsed};
 
 /// A fuse, a recloser, a relay, or a switch's control.
@@ -138,5 +137,21 @@ impl TapControl {
             true => Complex64::ZERO,
             false => self.compensation_volts * self.voltage_ratio / self.rated_amps,
         }
+    }
+}
+
+/// Some of a terminal's conductors.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Conductors(u32);
+
+impl Conductors {
+    /// Takes in or leaves out one conductor, counted from 0, or all of them.
+    pub fn set(&mut self, conductor: Option<usize>, is_in: bool) {
+        let bits = conductor.map_or(u32::MAX, |conductor| 1_u32.checked_shl(conductor as u32).unwrap_or(0));
+        self.0 = if is_in { self.0 | bits } else { self.0 & !bits };
+    }
+
+    pub fn among_first(self, conductors: usize) -> usize {
+        (0..conductors).filter(|conductor| self.0 >> conductor & 1 == 1).count()
     }
 }

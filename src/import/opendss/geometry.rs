@@ -4,9 +4,14 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use super::circuit::Circuit;
 use super::impedance::{MOST_CONDUCTORS, Matrix, is_buried_type};
 use super::syntax::{self, Parsed};
+
+/// The wires, spacings and geometries that the script has defined so far.
+pub trait Geometries {
+    fn wire(&self, class: &'static str, name: &str) -> Parsed<Wire>;
+    fn geometry(&self, class: &'static str, name: &str) -> Parsed<Geometry>;
+}
 
 /// The geometric mean radius of a solid round conductor, as a share of its radius.
 const GMR_PER_RADIUS: f64 = 0.7788;
@@ -134,7 +139,7 @@ impl Default for Geometry {
 }
 
 impl Geometry {
-    pub fn set(&mut self, property: &str, value: &str, circuit: &Circuit) -> Parsed<()> {
+    pub fn set(&mut self, property: &str, value: &str, circuit: &impl Geometries) -> Parsed<()> {
         match property {
             "nconds" => {
                 (self.places, self.active) = (vec![Place::default(); syntax::count(value, MOST_CONDUCTORS)?], 0)
@@ -170,7 +175,7 @@ impl Geometry {
     }
 
     /// A spacing lists all its positions at once.
-    pub fn set_as_spacing(&mut self, property: &str, value: &str, circuit: &Circuit) -> Parsed<()> {
+    pub fn set_as_spacing(&mut self, property: &str, value: &str, circuit: &impl Geometries) -> Parsed<()> {
         let each = match property {
             "x" | "h" => syntax::words(value),
             "units" => vec![value; self.places.len()],
@@ -184,7 +189,7 @@ impl Geometry {
     }
 
     /// Puts up wires or cables in order. Bare wires that follow cables are their neutrals.
-    fn string(&mut self, class: &'static str, value: &str, circuit: &Circuit) -> Parsed<()> {
+    fn string(&mut self, class: &'static str, value: &str, circuit: &impl Geometries) -> Parsed<()> {
         let names = syntax::words(value);
         let follows_cables = class == "wiredata" && names.len() < self.places.len() && self.places[0].wire.is_some();
         for (place, name) in self.places.iter_mut().skip(if follows_cables { self.phases } else { 0 }).zip(names) {

@@ -1,9 +1,14 @@
 //! Loads, generators and voltage sources. Their defaults are OpenDSS's own.
 
-use super::circuit::Circuit;
 use super::nodes::USUAL_PHASE_NODES;
 use super::syntax::{self, Parsed, Terminal};
 use crate::import::grid::SQRT_3;
+
+/// The load shapes that the script has defined so far.
+pub trait Shapes {
+    /// The peak kW and kvar of the shape `name`, if it is given in those.
+    fn actual_peak(&self, name: &str) -> Parsed<Option<[f64; 2]>>;
+}
 
 #[derive(Clone, Debug)]
 pub struct Load {
@@ -51,7 +56,7 @@ impl Default for Load {
 }
 
 impl Load {
-    pub fn set(&mut self, property: &str, value: &str, circuit: &Circuit) -> Parsed<()> {
+    pub fn set(&mut self, property: &str, value: &str, circuit: &impl Shapes) -> Parsed<()> {
         let number = || syntax::number(value);
         match property {
             "bus1" => self.bus = Terminal::parse(value)?.bus,
@@ -121,7 +126,7 @@ impl Default for Generator {
 }
 
 impl Generator {
-    pub fn set(&mut self, property: &str, value: &str, circuit: &Circuit) -> Parsed<()> {
+    pub fn set(&mut self, property: &str, value: &str, circuit: &impl Shapes) -> Parsed<()> {
         let number = || syntax::number(value);
         match property {
             "bus1" => self.bus = Terminal::parse(value)?.bus,

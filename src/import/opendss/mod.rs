@@ -10,11 +10,13 @@ mod geometry;
 mod impedance;
 mod injections;
 mod levels;
+mod lines;
 mod nodes;
 mod reduce;
 mod script;
 mod shapes;
 mod syntax;
+mod trace;
 mod transformer;
 
 use std::path::Path;

@@ -30,7 +30,7 @@ pub fn grid(circuit: &Circuit, mut notes: Notes) -> Result<Grid, ScenarioError> 
     notes.add("dropped the source impedance, so a substation holds its voltage");
     let grid = Grid { name: circuit.name.clone(), notes, ..Grid::default() };
     let (buses, levels, switched, tap_controls, tie_conductors) = Default::default();
-    let nodes = Nodes::trace(circuit);
+    let nodes = super::trace::live_nodes(circuit);
     let mut reduction = Reduction { circuit, nodes, grid, buses, levels, switched, tap_controls, tie_conductors };
     reduction.find_buses();
     reduction.find_levels();

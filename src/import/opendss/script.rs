@@ -1,15 +1,13 @@
-//! Follows a script line by line, through the files that it redirects to.
+//! A script that is being run: its circuit so far, and how much it may still read and edit.
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::circuit::{Circuit, ElementId};
-use super::commands::Next;
 use super::files;
-use super::syntax::{self, Parameter};
 use crate::import::notes::Notes;
 use crate::scenario::text::{self, quoted};
-use crate::scenario::{Problem, ScenarioError, limits};
+use crate::scenario::{Problem, limits};
 
 const DEEPEST_REDIRECT: usize = 32;
 const MOST_FILES: usize = 10_000;
@@ -26,7 +24,8 @@ pub struct Script {
     pub variables: HashMap<String, String>,
     /// The file and line being run.
     pub origin: String,
-    depth: usize,
+    /// Of redirects.
+    pub depth: usize,
     files_read: usize,
     bytes_read: u64,
     edits: usize,
@@ -46,59 +45,6 @@ impl Script {
             bytes_read: 0,
             edits: 0,
         }
-    }
-
-    pub fn run(&mut self, text: &str, path: &Path) -> Result<(), ScenarioError> {
-        let origin = path.to_string_lossy();
-        self.folder = path.parent().unwrap_or(Path::new("")).to_path_buf();
-        let (mut start, mut in_block_comment) = (0, false);
-        for (index, line) in text.split_inclusive('\n').enumerate() {
-            let locate = |problem: Problem| Problem { at: start + problem.at, ..problem }.into_error(text, &origin);
-            in_block_comment |= line.trim_start().starts_with("/*");
-            if in_block_comment {
-                in_block_comment = !line.contains("*/");
-            } else {
-                self.origin = format!("{origin}:{}", index + 1);
-                match self.line(line).map_err(locate)? {
-                    Next::Line => {}
-                    Next::Stop => break,
-                    Next::File { name, at, keeps_folder } => {
-                        let (path, text) = self.open(&name, at).map_err(locate)?;
-                        self.descend(&text, &path, keeps_folder)?;
-                    }
-                }
-            }
-            start += line.len();
-        }
-        Ok(())
-    }
-
-    fn line(&mut self, line: &str) -> Result<Next, Problem> {
-        let parameters = syntax::parameters(line);
-        let values: Vec<Option<String>> = parameters.iter().map(|parameter| self.substitute(parameter.value)).collect();
-        let substituted = parameters
-            .iter()
-            .zip(&values)
-            .map(|(parameter, value)| Parameter { value: value.as_deref().unwrap_or(parameter.value), ..*parameter });
-        self.command(&substituted.collect::<Vec<_>>())
-    }
-
-    /// The value of `@variable` or `@variable.suffix`.
-    fn substitute(&self, value: &str) -> Option<String> {
-        let (name, suffix) =
-            value.strip_prefix('@').map(|rest| value.split_at(1 + rest.find('.').unwrap_or(rest.len())))?;
-        Some(format!("{}{suffix}", self.variables.get(&name.to_lowercase())?))
-    }
-
-    fn descend(&mut self, text: &str, path: &Path, keeps_folder: bool) -> Result<(), ScenarioError> {
-        let folder = self.folder.clone();
-        self.depth += 1;
-        self.run(text, path)?;
-        self.depth -= 1;
-        if !keeps_folder {
-            self.folder = folder;
-        }
-        Ok(())
     }
 
     /// The path and text of a file that the script names at offset `at` of its line.

@@ -2,10 +2,14 @@
 
 use num_complex::Complex64;
 
-use super::circuit::Circuit;
 use super::nodes::Nodes;
 use super::syntax::{self, Parsed, Terminal};
 use crate::import::grid::{SQRT_3, parallel};
+
+/// The transformer codes that the script has defined so far.
+pub trait TransformerCodes {
+    fn transformer_code(&self, name: &str) -> Parsed<Transformer>;
+}
 
 #[derive(Clone, Debug)]
 pub struct Transformer {
@@ -70,7 +74,7 @@ impl Default for Transformer {
 }
 
 impl Transformer {
-    pub fn set(&mut self, property: &str, value: &str, circuit: &Circuit) -> Parsed<()> {
+    pub fn set(&mut self, property: &str, value: &str, circuit: &impl TransformerCodes) -> Parsed<()> {
         match property {
             "phases" => self.phases = syntax::count(value, 3)?,
             "windings" => {

@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
+use super::reader::{OUT_OF_SERVICE, Outcome, Reader};
 use super::tables::Row;
-use super::{OUT_OF_SERVICE, Outcome, Reader};
 use crate::import::grid::{
     Branch, BranchKind, CHARGING_DROPPED, LEAST_CABLE_NF_PER_KM, Regulator, SQRT_3, THREE_WINDINGS,
 };

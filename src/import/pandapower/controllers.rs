@@ -2,15 +2,8 @@
 
 use serde_json::{Map, Value};
 
+use super::reader::{Outcome, Reader, TapControl};
 use super::tables::{self, Row};
-use super::{Outcome, Reader};
-
-#[derive(Clone)]
-pub struct TapControl {
-    /// The winding whose voltage it holds: `hv`, `mv` or `lv`.
-    pub side: String,
-    pub set_pu: Option<f64>,
-}
 
 impl Reader {
     pub(super) fn controller(&mut self, row: Row) -> Outcome {

@@ -1,7 +1,7 @@
 //! Loads and sources.
 
+use super::reader::{Outcome, Reader};
 use super::tables::Row;
-use super::{Outcome, Reader};
 use crate::import::grid::{
     Capacitor, Generator, Limits, SHUNTS_DROPPED, Substation, WEATHER_DROPPED, depends_on_weather,
 };

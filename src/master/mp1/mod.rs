@@ -43,9 +43,7 @@ impl Mp1 {
         }
         let first_node = *began_at.get_or_insert(tree.nodes_visited);
         let oracle = &mut brief.oracle(caches);
-        let mut next = tree.advance(brief, |tree| {
-            tree.visit(brief, |placements, node| copies.examine(brief, oracle, placements, node))
-        })?;
+        let mut next = tree.advance(brief, |placements, node| copies.examine(brief, oracle, placements, node))?;
         let mut progress = SolveProgress::of_search(Problem::Master, cuts.len(), tree.nodes_visited - first_node);
         progress.bound = Some(tree.lower_bound()).filter(|bound| bound.is_finite());
         progress.finished = !matches!(next, Next::Bound(_));

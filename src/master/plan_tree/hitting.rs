@@ -4,7 +4,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use crate::milp::simplex::Lp;
+use crate::lp::Lp;
 use crate::scenario::{LineBits, LineId, Scenario};
 
 /// With fewer, branching is cheaper than the LP.

@@ -19,7 +19,7 @@ pub use placements::{Finding, Placement, PlacementId, Placements};
 
 use super::proposal::{Brief, Next, Proposal};
 use crate::frontier::{Bounded, Frontier};
-use crate::scenario::{LineBits, Plan, Scenario};
+use crate::scenario::{LineBits, Scenario};
 use crate::watch::Halt;
 use fleets::FleetsByRent;
 use hitting::HittingSet;
@@ -34,7 +34,7 @@ pub struct PlanTree {
     pub placements: Placements,
     pub hitting: HittingSet,
     fleets: FleetsByRent,
-    open: Frontier<Node>,
+    pub open: Frontier<Node>,
     pub nodes_visited: usize,
 }
 
@@ -56,7 +56,7 @@ impl PlanTree {
             placements: Placements::default(),
             hitting: HittingSet::new(scenario),
             fleets: FleetsByRent::new(scenario),
-            open: Frontier::new(most_open),
+            open: Frontier::new(None, most_open),
             nodes_visited: 0,
         }
     }
@@ -65,77 +65,74 @@ impl PlanTree {
         self.open.bound().min(self.fleets.next_rent())
     }
 
-    /// Takes steps until one gives a plan, or the bound is worth reporting.
+    /// Visits nodes until one has a plan that survives all that `examine` knows, or the bound is worth reporting.
     pub fn advance(
         &mut self,
         brief: &Brief,
-        mut step: impl FnMut(&mut Self) -> Result<Option<Plan>, Halt>,
+        mut examine: impl FnMut(&mut Placements, &Node) -> Result<Finding, Halt>,
     ) -> Result<Next, Halt> {
-        for _ in 0..NODES_BETWEEN_REPORTS {
-            brief.watch.check()?;
-            if self.lower_bound() >= brief.ceiling {
-                return Ok(Next::Exhausted);
-            } else if let Some(plan) = step(self)? {
-                return Ok(Next::Plan(Proposal::new(brief.scenario, plan, self.lower_bound())));
-            }
-        }
-        Ok(if self.lower_bound() >= brief.ceiling { Next::Exhausted } else { Next::Bound(self.lower_bound()) })
+        let (Self { placements, hitting, fleets, open, nodes_visited }, Brief { scenario, ceiling, .. }) =
+            (&mut *self, *brief);
+        let last_node = *nodes_visited + NODES_BETWEEN_REPORTS;
+        let plan = loop {
+            // A fleet enters once every open node is dearer than its rent.
+            let rent = fleets.next_rent();
+            open.ceiling = ceiling.min(rent.next_up());
+            let paused = open.search(brief.watch, |node, open| {
+                if node.bound >= ceiling {
+                    return Ok(None);
+                }
+                *nodes_visited += 1;
+                match examine(placements, node)? {
+                    Finding::Threats(threats) => {
+                        open.extend(node.branch_on_lines(hitting, threats, ceiling).into_iter().rev())
+                    }
+                    Finding::Survivor(survivor) => {
+                        open.push(node.clone());
+                        return Ok(Some(Some(placements[survivor].plan(&node.hardened))));
+                    }
+                    Finding::Neither => {
+                        let children = placements.children(scenario, node.placement);
+                        open.extend(children.into_iter().map(|placement| Node { placement, ..node.clone() }));
+                    }
+                }
+                Ok((*nodes_visited >= last_node).then_some(None))
+            })?;
+            let Some(trucks) = (paused.is_none() && rent < ceiling).then(|| fleets.pop()).flatten() else {
+                break paused.flatten();
+            };
+            let excluded = hitting.cost.indices().filter(|&line| hitting.cost[line].is_infinite()).collect();
+            let placement = placements.root(scenario, trucks);
+            open.next = Some(Node { placement, hardened: LineBits::default(), excluded, cost: rent, bound: rent });
+        };
+        Ok(match plan {
+            Some(plan) => Next::Plan(Proposal::new(scenario, plan, self.lower_bound())),
+            None if self.lower_bound() >= ceiling => Next::Exhausted,
+            None => Next::Bound(self.lower_bound()),
+        })
     }
+}
 
-    /// Replaces the next node by its children, or returns a plan of it that survives all that `examine` knows.
-    pub fn visit(
-        &mut self,
-        brief: &Brief,
-        examine: impl FnOnce(&mut Placements, &Node) -> Result<Finding, Halt>,
-    ) -> Result<Option<Plan>, Halt> {
-        let Some(node) = self.pop(brief.scenario).filter(|node| node.bound < brief.ceiling) else { return Ok(None) };
-        self.nodes_visited += 1;
-        // A switch of enhancements can end a visit early, and the node must not be lost with it.
-        match examine(&mut self.placements, &node).inspect_err(|_| self.open.push(node.clone()))? {
-            Finding::Threats(threats) => self.branch_on_lines(&node, threats, brief.ceiling),
-            Finding::Survivor(survivor) => {
-                let plan = self.placements[survivor].plan(&node.hardened);
-                self.open.push(node);
-                return Ok(Some(plan));
-            }
-            Finding::Neither => {
-                let children = self.placements.children(brief.scenario, node.placement);
-                self.open.extend(children.into_iter().map(|placement| Node { placement, ..node.clone() }));
-            }
-        }
-        Ok(None)
-    }
-
-    fn pop(&mut self, scenario: &Scenario) -> Option<Node> {
-        let cost = self.fleets.next_rent();
-        if self.open.bound() <= cost {
-            return self.open.pop();
-        }
-        let placement = self.placements.root(scenario, self.fleets.pop()?);
-        let excluded = self.hitting.cost.indices().filter(|&line| self.hitting.cost[line].is_infinite()).collect();
-        Some(Node { placement, hardened: LineBits::default(), excluded, cost, bound: cost })
-    }
-
-    fn branch_on_lines(&mut self, node: &Node, mut threats: Vec<LineBits>, ceiling: f64) {
-        threats.iter_mut().for_each(|threat| *threat = threat.without(&node.excluded));
+impl Node {
+    fn branch_on_lines(&self, hitting: &mut HittingSet, mut threats: Vec<LineBits>, ceiling: f64) -> Vec<Self> {
+        threats.iter_mut().for_each(|threat| *threat = threat.without(&self.excluded));
         if threats.iter().any(LineBits::is_empty) {
-            return;
+            return Vec::new();
         }
-        let floor = node.cost + self.hitting.bound(&mut threats, ceiling - node.cost);
-        let mut excluded = node.excluded.clone();
-        for line in self.hitting.cost.indices().filter(|&line| floor + self.hitting.unused[line] >= ceiling) {
+        let floor = self.cost + hitting.bound(&mut threats, ceiling - self.cost);
+        let mut excluded = self.excluded.clone();
+        for line in hitting.cost.indices().filter(|&line| floor + hitting.unused[line] >= ceiling) {
             excluded.insert(line);
         }
         let mut children = Vec::new();
-        for line in self.hitting.by_value(&threats[0].without(&excluded)) {
-            let (cost, bound) =
-                (node.cost + self.hitting.cost[line], node.bound.max(floor + self.hitting.unused[line]));
-            let mut child = Node { excluded: excluded.clone(), cost, bound, ..node.clone() };
+        for line in hitting.by_value(&threats[0].without(&excluded)) {
+            let (cost, bound) = (self.cost + hitting.cost[line], self.bound.max(floor + hitting.unused[line]));
+            let mut child = Node { excluded: excluded.clone(), cost, bound, ..self.clone() };
             child.hardened.insert(line);
             children.push(child);
             excluded.insert(line);
         }
-        self.open.extend(children.into_iter().rev());
+        children
     }
 }
 

@@ -3,49 +3,33 @@
 use serde::{Deserialize, Serialize};
 
 use super::threats::Threats;
-use crate::master::plan_tree::{Finding, Node, PlacementId, PlanTree};
+use crate::master::plan_tree::{Finding, PlacementId, PlanTree};
 use crate::master::proposal::Brief;
 use crate::response::oracle::Oracle;
 use crate::scenario::{LineBits, Plan};
 use crate::watch::Halt;
 
-/// The next dive waits until the search has done this many times the work it had done at the end of the last.
-const WORK_BETWEEN_DIVES: usize = 3;
-
-/// Easy studies end before this, and in the others the lower bound has begun to move.
-const WORK_BEFORE_DIVING: usize = 12 * WORK_OF_A_CUT;
-/// Work is counted in nodes of the search.
-pub const WORK_OF_A_CUT: usize = 200;
 /// The most of the gap that a dive may leave.
 const WORTHWHILE: f64 = 0.7;
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Dives {
+pub struct Dive {
     under_way: Option<(PlacementId, LineBits)>,
-    just_ended: bool,
-    next_at_work: usize,
 }
 
-impl Dives {
-    /// Starts a dive from the search's best node, if one is due.
-    pub fn consider(&mut self, node: &Node, work: usize) {
-        if std::mem::take(&mut self.just_ended) {
-            self.next_at_work = WORK_BETWEEN_DIVES * work;
-        } else if work >= self.next_at_work.max(WORK_BEFORE_DIVING) {
-            self.under_way = Some((node.placement, node.hardened.clone()));
-        }
-    }
-
-    /// Hardens against every known storm, for as long as that stays well below the ceiling. A plan that holds lowers the
-    /// ceiling to its own cost, which ends the dive.
+impl Dive {
+    /// Starts from the tree's best node, and hardens against every known storm for as long as that stays well below the
+    /// ceiling. A plan that holds lowers the ceiling to its own cost, which ends the dive.
     pub fn next_plan(
         &mut self,
         brief: &Brief,
-        PlanTree { placements, hitting, .. }: &mut PlanTree,
+        PlanTree { placements, hitting, open, .. }: &mut PlanTree,
         threats: &mut Threats,
         mut oracle: Option<&mut Oracle>,
     ) -> Result<Option<Plan>, Halt> {
         let scenario = brief.scenario;
+        self.under_way =
+            self.under_way.take().or_else(|| open.best().map(|node| (node.placement, node.hardened.clone())));
         while let Some((placement, hardened)) = &mut self.under_way {
             if !hitting.hit_minimally(hardened, threats.left_by(scenario, placements, *placement, &LineBits::default()))
             {
@@ -70,7 +54,7 @@ impl Dives {
                 }
             }
         }
-        self.just_ended |= self.under_way.take().is_some();
+        self.under_way = None;
         Ok(None)
     }
 }

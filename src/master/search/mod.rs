@@ -9,39 +9,39 @@ mod threats;
 
 use serde::{Deserialize, Serialize};
 
-use super::plan_tree::{Node, Placements, PlanTree};
-use super::proposal::{Brief, Next};
+use super::plan_tree::PlanTree;
+use super::proposal::{Brief, Next, Proposal};
 use crate::enhancements::Enhancement;
 use crate::response::oracle::Caches;
 use crate::watch::Halt;
-use dive::{Dives, WORK_OF_A_CUT};
+use crate::work::Work;
+use dive::Dive;
 use threats::Threats;
 
-/// Roughly in microseconds.
-const WORK_OF_A_NODE: f64 = 20.0;
+const WORK_OF_A_NODE: Work = 20.0;
 
 #[derive(Serialize, Deserialize)]
-pub struct Search {
+pub struct PlanSearch {
     caches: Caches,
     tree: PlanTree,
     threats: Threats,
-    dives: Dives,
+    dive: Dive,
     cuts_absorbed: usize,
 }
 
-impl Search {
+impl PlanSearch {
     pub fn new(tree: PlanTree) -> Self {
-        let (caches, threats, dives) = Default::default();
-        Self { caches, tree, threats, dives, cuts_absorbed: 0 }
+        let (caches, threats, dive) = Default::default();
+        Self { caches, tree, threats, dive, cuts_absorbed: 0 }
     }
 
-    /// Roughly in microseconds.
-    pub fn work(&self) -> f64 {
-        self.caches.work + WORK_OF_A_NODE * self.tree.nodes_visited as f64
+    pub fn work(&self) -> Work {
+        self.caches.meter.spent()
     }
 
-    pub fn propose(&mut self, brief: &Brief) -> Result<Next, Halt> {
-        let (Self { caches, tree, threats, dives, cuts_absorbed }, scenario) = (self, brief.scenario);
+    /// A dive gives a bound only when it is over.
+    pub fn propose(&mut self, brief: &Brief, dives: bool) -> Result<Next, Halt> {
+        let (Self { caches, tree, threats, dive, cuts_absorbed }, scenario) = (self, brief.scenario);
         let mut oracle = brief.oracle(caches);
         // Only the islands can say cheaply that one plan's storm is fatal to another.
         let mut oracle = brief.enhancements.has(Enhancement::Islands).then_some(&mut oracle);
@@ -51,18 +51,18 @@ impl Search {
             threats.absorb(scenario, &tree.placements[root], cut, oracle.as_deref_mut())?;
             *cuts_absorbed += 1;
         }
-        tree.advance(brief, |tree| {
-            if let Some(plan) = dives.next_plan(brief, tree, threats, oracle.as_deref_mut())? {
-                return Ok(Some(plan));
+        if dives {
+            let (plan, bound) = (dive.next_plan(brief, tree, threats, oracle)?, tree.lower_bound().min(brief.ceiling));
+            return Ok(plan.map_or(Next::Bound(bound), |plan| Next::Plan(Proposal::new(scenario, plan, bound))));
+        }
+        let first_node = tree.nodes_visited;
+        let next = tree.advance(brief, |placements, node| {
+            if let Some(oracle) = oracle.as_deref_mut() {
+                threats.catch_up(&placements[placements[node.placement].root], oracle)?;
             }
-            let work = tree.nodes_visited + 1 + WORK_OF_A_CUT * brief.cuts.len();
-            tree.visit(brief, |placements: &mut Placements, node: &Node| {
-                dives.consider(node, work);
-                if let Some(oracle) = oracle.as_deref_mut() {
-                    threats.catch_up(&placements[placements[node.placement].root], oracle)?;
-                }
-                threats.examine(scenario, placements, (node.placement, &node.hardened), oracle.as_deref_mut())
-            })
-        })
+            threats.examine(scenario, placements, (node.placement, &node.hardened), oracle.as_deref_mut())
+        });
+        caches.meter.add(WORK_OF_A_NODE * (tree.nodes_visited - first_node) as f64);
+        next
     }
 }

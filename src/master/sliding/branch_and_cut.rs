@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::branching::{PseudoCosts, Split, fleet_splits, middles_of_runs};
+use super::branching::{Brancher, Split};
 use super::cut::{SAME_VALUE, SlidingCut};
 use super::model::Model;
 use super::relaxation::{Fixing, Relaxation};
@@ -12,6 +12,7 @@ use super::variables::VariableId;
 use crate::frontier::{Bounded, Frontier};
 use crate::scenario::Plan;
 use crate::watch::{Halt, Watch};
+use crate::work::Work;
 
 /// A node branches once a round of cuts closes less than this share of what is left to the ceiling, or of its bound.
 const TAILING_OFF: f64 = 0.02;
@@ -22,37 +23,32 @@ const PLUNGE: f64 = 0.25;
 const WIDEST_GAP: f64 = 0.2;
 /// The root's rows serve every node, so it branches only after this many slow rounds in a row.
 const SLOW_ROUNDS_AT_THE_ROOT: usize = 4;
-/// A dive prefers to harden, which leads to a plan sooner.
-const DIVES_UP_FROM: f64 = 0.3;
 /// Each holds the columns that were fixed on the way to it.
 const MOST_OPEN_NODES: usize = 1_000_000;
-/// Roughly in microseconds, beside the LP's.
-const WORK_OF_A_STEP: f64 = 10.0;
+/// Beside the LP's.
+const WORK_OF_A_NODE: Work = 10.0;
 
-/// What stays the same while the search advances.
+/// What a plan must meet.
 #[derive(Clone, Copy)]
-pub struct Round<'a> {
+pub struct Demands<'a> {
     pub model: &'a Model,
     pub known: &'a [SlidingCut],
     /// The share of the score that every cut must have to spare.
     pub margin: f64,
     /// Only cheaper plans are wanted.
     pub ceiling: f64,
-    pub watch: &'a Watch,
 }
 
 pub struct BranchAndCut {
     pub lp: Relaxation,
-    /// Whether it seeks a plan soon, and not the bound.
-    is_diving: bool,
     pub tree: Tree,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct Tree {
-    pseudo_costs: PseudoCosts,
-    open: Frontier<Node>,
-    current: Option<Node>,
+    brancher: Brancher,
+    pub open: Frontier<Node>,
+    /// That have branched since the last restart.
     pub nodes: usize,
 }
 
@@ -74,114 +70,136 @@ struct Branch {
 }
 
 impl BranchAndCut {
-    pub fn new(lp: Relaxation, is_diving: bool) -> Self {
-        Self { lp, is_diving, tree: Tree::default() }
+    /// Searches until it has a plan that survives every cut, whose node is then the next. It pauses once the meter is spent,
+    /// or unless it `goes_on` after so many nodes.
+    pub fn advance(
+        &mut self,
+        demands: Demands,
+        watch: &Watch,
+        goes_on: impl Fn(usize) -> bool,
+    ) -> Result<Option<Plan>, Halt> {
+        let (Self { lp, tree: Tree { brancher, open, nodes } }, Demands { model, ceiling, .. }) = (self, demands);
+        open.ceiling = ceiling;
+        let found = open.search(watch, |node, open| {
+            match node.tighten(lp, demands, watch)? {
+                Tightened::RuledOut => {}
+                Tightened::Paused => open.next = Some(node.clone()),
+                Tightened::To { cost, rise } => {
+                    if let Some((variable, is_up, distance)) =
+                        node.rounded.take().filter(|rounded| rounded.2 >= SAME_VALUE)
+                    {
+                        brancher.observe(variable, is_up, distance, rise);
+                    }
+                    let split = brancher.choose(model, lp, cost, ceiling);
+                    if split.is_none() && model.variables.cost(&lp.point) < ceiling {
+                        open.next = Some(node.clone());
+                        return Ok(Some(Some(model.variables.plan(&model.sections, &model.kernel, &lp.point))));
+                    }
+                    if let Some(split) =
+                        split.or_else(|| node.dearest_choice(model, lp).filter(|_| !brancher.is_diving))
+                    {
+                        *nodes += 1;
+                        let least = open.bound().min(node.bound);
+                        let is_near = node.bound <= least + PLUNGE * (ceiling - least).min(WIDEST_GAP * least);
+                        let [first, second] =
+                            node.children(lp, split.variable, brancher.goes_up(lp, split), ceiling - cost);
+                        open.push(second);
+                        if brancher.is_diving || is_near { open.next = Some(first) } else { open.push(first) }
+                    }
+                }
+            }
+            Ok((lp.meter.is_spent() || !goes_on(*nodes)).then_some(None))
+        });
+        Ok(found?.flatten())
+    }
+}
+
+/// The tree of all plans.
+impl Default for Tree {
+    fn default() -> Self {
+        Self { brancher: Brancher::default(), open: Node::root(Vec::new()), nodes: 0 }
+    }
+}
+
+impl Tree {
+    /// One that seeks a plan soon, and not the bound. It is empty until it is restarted.
+    pub fn for_dives() -> Self {
+        Self { brancher: Brancher::diving(), open: Frontier::new(None, 0), nodes: 0 }
     }
 
     /// Forgets the open nodes, and starts on the plans with these variables set.
     pub fn restart(&mut self, fixings: Vec<Fixing>) {
-        (self.tree.open, self.tree.nodes) = (Frontier::new(MOST_OPEN_NODES), 0);
-        self.tree.current =
-            Some(Node { bound: 0.0, cuts_met: 0, branch: Arc::new(Branch { fixings, parent: None }), rounded: None });
+        (self.open, self.nodes) = (Node::root(fixings), 0);
+    }
+}
+
+enum Tightened {
+    RuledOut,
+    /// Only the root's rounds of cuts take long enough to need this.
+    Paused,
+    /// The bound of the last LP, and how far the node's own has risen.
+    To {
+        cost: f64,
+        rise: f64,
+    },
+}
+
+impl Node {
+    fn root(fixings: Vec<Fixing>) -> Frontier<Self> {
+        let branch = Arc::new(Branch { fixings, parent: None });
+        Frontier::new(Some(Self { bound: 0.0, cuts_met: 0, branch, rounded: None }), MOST_OPEN_NODES)
     }
 
-    /// No plan that is still to be searched costs less.
-    pub fn bound(&self) -> f64 {
-        self.tree.current.iter().map(|node| node.bound).fold(self.tree.open.bound(), f64::min)
-    }
-
-    /// Takes out the node of the plan that was last found, so that the search goes on without it.
-    pub fn set_aside(&mut self) -> Option<Node> {
-        self.tree.current.take()
-    }
-
-    pub fn reopen(&mut self, node: Node) {
-        self.tree.open.push(node);
-    }
-
-    /// Visits one node, and returns its plan if that survives every cut. The node then stays open. The root pauses once
-    /// the work done reaches `work`.
-    pub fn step(&mut self, round: Round, work: f64) -> Result<Option<Plan>, Halt> {
-        round.watch.check()?;
-        self.lp.work += WORK_OF_A_STEP;
-        self.tree.current = self.tree.current.take().or_else(|| self.tree.open.pop());
-        let (Round { model, ceiling, .. }, Some(node)) = (round, &mut self.tree.current) else { return Ok(None) };
-        self.lp.fix(model, node.branch.fixings())?;
-        let (inherited, mut before, mut slow_rounds) = (node.bound, f64::NEG_INFINITY, 0);
-        loop {
-            let solved = if node.bound < ceiling { self.lp.solve(ceiling, round.watch)? } else { None };
-            let Some(cost) = solved else {
-                self.tree.current = None;
-                return Ok(None);
-            };
-            node.bound = node.bound.max(cost);
-            let (is_whole, is_root) = (self.lp.fractional().next().is_none(), node.branch.parent.is_none());
+    /// Adds rows to the node's LP while they raise its bound, or its point is whole and breaks some.
+    fn tighten(
+        &mut self,
+        lp: &mut Relaxation,
+        Demands { model, known, margin, ceiling }: Demands,
+        watch: &Watch,
+    ) -> Result<Tightened, Halt> {
+        lp.meter.add(WORK_OF_A_NODE);
+        lp.fix(model, self.branch.fixings());
+        let (inherited, mut before, mut slow_rounds) = (self.bound, f64::NEG_INFINITY, 0);
+        while self.bound < ceiling
+            && let Some(cost) = lp.solve(ceiling, watch)?
+        {
+            self.bound = self.bound.max(cost);
+            let (is_whole, is_root) = (lp.fractional().next().is_none(), self.branch.parent.is_none());
             let enough = if is_root { TAILING_OFF_AT_THE_ROOT * cost } else { TAILING_OFF * cost.min(ceiling - cost) };
             slow_rounds = if cost - std::mem::replace(&mut before, cost) <= enough { slow_rounds + 1 } else { 0 };
-            if (!is_whole && slow_rounds >= if is_root { SLOW_ROUNDS_AT_THE_ROOT } else { 1 })
-                || !self.lp.separate(model, round.known, round.margin)?
-            {
-                break;
-            } else if is_root && self.lp.work >= work {
-                return Ok(None);
+            let has_tailed_off = slow_rounds >= if is_root { SLOW_ROUNDS_AT_THE_ROOT } else { 1 };
+            if (has_tailed_off && !is_whole) || !lp.separate(model, known, margin) {
+                return Ok(Tightened::To { cost, rise: self.bound - inherited });
+            } else if is_root && lp.meter.is_spent() {
+                return Ok(Tightened::Paused);
             }
         }
-        if let Some((variable, is_up, distance)) = node.rounded.take().filter(|rounded| rounded.2 >= SAME_VALUE) {
-            self.tree.pseudo_costs.observe(variable, is_up, distance, node.bound - inherited);
-        }
-        let node = node.clone();
-        let split = match self.is_diving {
-            true => fleet_splits(model, &self.lp).chain(middles_of_runs(model, &self.lp)).next(),
-            false => self.tree.pseudo_costs.choose(model, &mut self.lp, before, ceiling)?,
-        };
-        let is_wanted = split.is_none() && model.variables.cost(&self.lp.point) < ceiling;
-        if is_wanted {
-            return Ok(Some(model.variables.plan(&model.sections, &model.kernel, &self.lp.point)));
-        }
-        match split.or_else(|| self.dearest_choice(model, &node).filter(|_| !self.is_diving)) {
-            Some(split) => self.branch(node, before, split, ceiling),
-            None => self.tree.current = None,
-        }
-        Ok(None)
+        Ok(Tightened::RuledOut)
     }
 
     /// The LP's point is a plan that is too dear, and yet its duals do not rule the node out, so the point may not be the
     /// best. This is the dearest part of that plan that the node leaves open.
     ///
     /// **Claim.** If there is none, the node has no plan below the ceiling. *Proof:* it has fixed all that this plan pays for.
-    fn dearest_choice(&self, model: &Model, node: &Node) -> Option<Split> {
+    fn dearest_choice(&self, model: &Model, lp: &Relaxation) -> Option<Split> {
         let all = &model.variables.all;
         let is_open = |&variable: &VariableId| {
-            !node.branch.fixings().any(|fixing| matches!(fixing, Fixing::Variable(fixed, _) if fixed == variable))
+            !self.branch.fixings().any(|fixing| matches!(fixing, Fixing::Variable(fixed, _) if fixed == variable))
         };
-        let paid = all.indices().filter(|&variable| all[variable].cost * self.lp.point[variable].round() > 0.0);
+        let paid = all.indices().filter(|&variable| all[variable].cost * lp.point[variable].round() > 0.0);
         let variable = paid.filter(is_open).max_by(|&a, &b| all[a].cost.total_cmp(&all[b].cost))?;
         Some(Split { variable, rises: [0.0; 2] })
     }
 
-    fn branch(&mut self, node: Node, cost: f64, Split { variable, rises }: Split, ceiling: f64) {
-        self.tree.nodes += 1;
-        let fixings = self.lp.too_dear(ceiling - cost).collect();
-        let (shared, value) = (Arc::new(Branch { fixings, parent: Some(node.branch) }), self.lp.point[variable]);
-        let child = |is_up: bool| Node {
-            bound: node.bound,
+    /// The first has the variable at one if it `goes_up`. Both keep out the columns that would cost more than `room`.
+    fn children(&self, lp: &Relaxation, variable: VariableId, goes_up: bool, room: f64) -> [Self; 2] {
+        let shared = Arc::new(Branch { fixings: lp.too_dear(room).collect(), parent: Some(self.branch.clone()) });
+        [goes_up, !goes_up].map(|is_up| Self {
+            bound: self.bound,
             cuts_met: 0,
             branch: Arc::new(Branch { fixings: vec![Fixing::Variable(variable, is_up)], parent: Some(shared.clone()) }),
-            rounded: Some((variable, is_up, if is_up { 1.0 - value } else { value })),
-        };
-        let goes_up = if self.is_diving { value > DIVES_UP_FROM } else { rises[1] <= rises[0] };
-        let least = self.bound();
-        self.tree.open.push(child(!goes_up));
-        self.tree.current = Some(child(goes_up));
-        if !self.is_diving && node.bound > least + PLUNGE * (ceiling - least).min(WIDEST_GAP * least) {
-            self.tree.open.extend(self.tree.current.take());
-        }
-    }
-}
-
-impl Default for Tree {
-    fn default() -> Self {
-        Self { pseudo_costs: PseudoCosts::default(), open: Frontier::new(MOST_OPEN_NODES), current: None, nodes: 0 }
+            rounded: Some((variable, is_up, if is_up { 1.0 - lp.point[variable] } else { lp.point[variable] })),
+        })
     }
 }
 

@@ -8,7 +8,6 @@ use super::cut::SAME_VALUE;
 use super::model::Model;
 use super::relaxation::Relaxation;
 use super::variables::{Choice, VariableId};
-use crate::watch::Halt;
 
 /// A pseudo-cost is trusted after so many observations.
 const RELIABLE: u32 = 2;
@@ -17,9 +16,15 @@ const TRIALS: usize = 6;
 const PIVOTS_IN_A_TRIAL: usize = 25;
 /// A side that raises nothing must not hide what the other raises.
 const LEAST_RISE: f64 = 1e-6;
+/// A dive prefers to harden, which leads to a plan sooner.
+const DIVES_UP_FROM: f64 = 0.3;
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct PseudoCosts(FxHashMap<(VariableId, bool), (f64, u32)>);
+pub struct Brancher {
+    pub is_diving: bool,
+    /// By variable and direction: the sum of the rises for each unit of distance, and their number.
+    pseudo_costs: FxHashMap<(VariableId, bool), (f64, u32)>,
+}
 
 /// A variable, and what rounding it down and up is expected to cost.
 #[derive(Clone, Copy)]
@@ -34,26 +39,33 @@ impl Split {
     }
 }
 
-impl PseudoCosts {
+impl Brancher {
+    pub fn diving() -> Self {
+        Self { is_diving: true, ..Self::default() }
+    }
+
+    /// Which child to visit first.
+    pub fn goes_up(&self, lp: &Relaxation, Split { variable, rises }: Split) -> bool {
+        if self.is_diving { lp.point[variable] > DIVES_UP_FROM } else { rises[1] <= rises[0] }
+    }
+
     /// Moving `variable` by `distance` raised the bound by `rise`.
     pub fn observe(&mut self, variable: VariableId, is_up: bool, distance: f64, rise: f64) {
-        let (sum, count) = self.0.entry((variable, is_up)).or_default();
+        let (sum, count) = self.pseudo_costs.entry((variable, is_up)).or_default();
         (*sum, *count) = (*sum + rise.max(0.0) / distance, *count + 1);
     }
 
     /// `None` if the point is whole.
-    pub fn choose(
-        &mut self,
-        model: &Model,
-        lp: &mut Relaxation,
-        bound: f64,
-        cutoff: f64,
-    ) -> Result<Option<Split>, Halt> {
+    pub fn choose(&mut self, model: &Model, lp: &mut Relaxation, bound: f64, cutoff: f64) -> Option<Split> {
+        let mut splits = fleet_splits(model, lp).chain(middles_of_runs(model, lp));
+        if self.is_diving {
+            return splits.next();
+        }
         let (mut known, mut unknown) = (Vec::new(), Vec::new());
-        for split in fleet_splits(model, lp).chain(middles_of_runs(model, lp)).unique_by(|split| split.variable) {
+        for split in splits.unique_by(|split| split.variable) {
             let value = lp.point[split.variable];
             let rise = |is_up: bool, distance: f64| {
-                let &(sum, count) = self.0.get(&(split.variable, is_up))?;
+                let &(sum, count) = self.pseudo_costs.get(&(split.variable, is_up))?;
                 (count >= RELIABLE).then(|| sum / f64::from(count) * distance)
             };
             match rise(false, value).zip(rise(true, 1.0 - value)) {
@@ -62,19 +74,19 @@ impl PseudoCosts {
             }
         }
         unknown.truncate(TRIALS);
-        for (&variable, costs) in unknown.iter().zip(lp.try_rounding(model, &unknown, PIVOTS_IN_A_TRIAL)?) {
+        for (&variable, costs) in unknown.iter().zip(lp.try_rounding(model, &unknown, PIVOTS_IN_A_TRIAL)) {
             let (value, rises) =
                 (lp.point[variable], costs.map(|cost| cost.min(cutoff).min(2.0 * bound + 1.0) - bound));
             self.observe(variable, false, value, rises[0]);
             self.observe(variable, true, 1.0 - value, rises[1]);
             known.push(Split { variable, rises });
         }
-        Ok(known.into_iter().max_by(|a, b| a.score().total_cmp(&b.score())))
+        known.into_iter().max_by(|a, b| a.score().total_cmp(&b.score()))
     }
 }
 
 /// The fractional rent and the fractional site with the largest values. They cost little, but decide much.
-pub fn fleet_splits(model: &Model, lp: &Relaxation) -> impl Iterator<Item = Split> + use<> {
+fn fleet_splits(model: &Model, lp: &Relaxation) -> impl Iterator<Item = Split> + use<> {
     let largest = |is_wanted: fn(Choice) -> bool| {
         let fractional = lp.fractional().filter(|&variable| is_wanted(model.variables.all[variable].choice));
         fractional.max_by(|&a, &b| lp.point[a].total_cmp(&lp.point[b]))
@@ -85,7 +97,7 @@ pub fn fleet_splits(model: &Model, lp: &Relaxation) -> impl Iterator<Item = Spli
 
 /// One fractional variable from each run of equal values, the dearest runs first. Rounding a variable up takes those
 /// before it along, and rounding it down those after it, so the middle of a run splits it best.
-pub fn middles_of_runs(model: &Model, lp: &Relaxation) -> Vec<Split> {
+fn middles_of_runs(model: &Model, lp: &Relaxation) -> Vec<Split> {
     let (all, point) = (&model.variables.all, &lp.point);
     let fractional = lp.fractional().sorted().collect_vec();
     let before = |variable: VariableId| {

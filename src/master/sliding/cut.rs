@@ -11,11 +11,6 @@ use super::variables::{Condition, NEVER, Point, VariableId};
 pub const LEAST_DEFICIT: f64 = 1e-10;
 /// Values of an LP that differ by less are the same.
 pub const SAME_VALUE: f64 = 1e-6;
-/// A row that is met to within this share of its deficit would hardly move the LP.
-const LEAST_VIOLATION: f64 = 1e-4;
-/// Granting steps seldom brings a cut that is met by this factor down to being broken. With no granting, the 8500-node
-/// feeder takes four times as long.
-const WORTH_STRENGTHENING: f64 = 2.0;
 /// Smaller coefficients are raised to this, which only weakens a row and keeps the LP well scaled.
 const LEAST_COEFFICIENT: f64 = 1e-6;
 
@@ -42,10 +37,10 @@ pub struct Row {
 
 /// Steps of one slide that are reached to the same degree at a point.
 #[derive(Clone, Copy)]
-struct Plateau {
+pub struct Plateau {
     steps: usize,
-    reach: f64,
-    credit: f64,
+    pub reach: f64,
+    pub credit: f64,
 }
 
 impl SlidingCut {
@@ -54,36 +49,19 @@ impl SlidingCut {
         self.slides.extend((credit > 0.0).then(|| vec![Step { condition, credit }]));
     }
 
-    /// The row of this cut that `point` breaks most, if it breaks one. It must be met with `margin` to spare.
-    ///
-    /// **Claim.** A plan that meets the cut meets the row. *Proof:* a step is reached no more than any one condition up to it
-    /// holds. Granting the first steps of a slide to every plan only helps. No slide need earn more than the deficit.
-    pub fn broken_row(&self, point: &Point, margin: f64) -> Option<Row> {
-        let deficit = self.deficit + margin;
-        let slides: Vec<_> = self.slides.iter().map(|steps| plateaus(steps, point)).collect();
-        let is_reached = |plateau: &&Plateau| plateau.reach > 1.0 - SAME_VALUE;
-        let mut granted: Vec<usize> = slides.iter().map(|slide| slide.iter().take_while(is_reached).count()).collect();
-        let mut met = met_share(deficit, &slides, &granted);
-        let mut improved = met < WORTH_STRENGTHENING;
-        while std::mem::take(&mut improved) {
-            for (slide, plateaus) in slides.iter().enumerate() {
-                for count in
-                    granted[slide] + 1..=plateaus.iter().take_while(|plateau| plateau.reach > SAME_VALUE).count()
-                {
-                    let before = std::mem::replace(&mut granted[slide], count);
-                    match met_share(deficit, &slides, &granted) {
-                        less if less < met - LEAST_VIOLATION => (met, improved) = (less, true),
-                        _ => granted[slide] = before,
-                    }
-                }
-            }
-        }
-        (met < 1.0 - LEAST_VIOLATION)
-            .then(|| self.row(deficit_after(deficit, &slides, &granted), &slides, &granted, point, 1.0 - met))
+    pub fn plateaus(&self, point: &Point) -> Vec<Vec<Plateau>> {
+        self.slides.iter().map(|steps| plateaus(steps, point)).collect()
     }
 
-    fn row(&self, deficit: f64, slides: &[Vec<Plateau>], granted: &[usize], point: &Point, violation: f64) -> Row {
-        let mut row = Row { terms: Vec::new(), least: 1.0, violation };
+    /// The row that grants each slide so many of its first plateaus, unless that leaves no deficit. This is formula (7) of
+    /// docs/islands-cut.md.
+    ///
+    /// **Claim.** A plan that meets the cut meets the row. *Proof:* granting steps to every plan only helps. A step is reached
+    /// only if each condition up to it holds, so any one of those may stand for it. No slide need earn more than the deficit.
+    pub fn row(&self, margin: f64, slides: &[Vec<Plateau>], granted: &[usize], point: &Point) -> Option<Row> {
+        let deficit =
+            Some(deficit_after(self.deficit + margin, slides, granted)).filter(|&left| left > LEAST_DEFICIT)?;
+        let mut row = Row { terms: Vec::new(), least: 1.0, violation: 0.0 };
         for ((steps, slide), &count) in self.slides.iter().zip(slides).zip(granted) {
             let skipped: usize = slide[..count].iter().map(|plateau| plateau.steps).sum();
             let (mut wanted, mut weakest) = (deficit, None::<(f64, Condition)>);
@@ -104,7 +82,7 @@ impl SlidingCut {
             kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
             next.0 == kept.0
         });
-        row
+        Some(row)
     }
 }
 
@@ -131,20 +109,7 @@ fn plateaus(steps: &[Step], point: &Point) -> Vec<Plateau> {
     plateaus
 }
 
-fn deficit_after(deficit: f64, slides: &[Vec<Plateau>], granted: &[usize]) -> f64 {
+pub fn deficit_after(deficit: f64, slides: &[Vec<Plateau>], granted: &[usize]) -> f64 {
     let granted = slides.iter().zip(granted).flat_map(|(slide, &count)| &slide[..count]);
     deficit - granted.map(|plateau| plateau.credit).sum::<f64>()
-}
-
-/// The share of the deficit that the point earns.
-fn met_share(deficit: f64, slides: &[Vec<Plateau>], granted: &[usize]) -> f64 {
-    let (deficit, mut earned) = (deficit_after(deficit, slides, granted), 0.0);
-    for (slide, &count) in slides.iter().zip(granted) {
-        let mut wanted = deficit;
-        for plateau in &slide[count..] {
-            earned += plateau.reach * plateau.credit.min(wanted);
-            wanted -= plateau.credit.min(wanted);
-        }
-    }
-    if deficit > LEAST_DEFICIT { earned / deficit } else { f64::INFINITY }
 }

@@ -8,16 +8,18 @@ use std::sync::Arc;
 use fastrand::Rng;
 use itertools::Itertools;
 
-use super::branch_and_cut::{BranchAndCut, Round};
+use super::branch_and_cut::{BranchAndCut, Demands, Tree};
 use super::cut::SlidingCut;
-use super::model::Model;
+use super::model::{Model, PRICES};
 use super::relaxation::{Fixing, Relaxation};
 use super::storms;
 use super::variables::{Choice, Condition, VariableId};
-use crate::adversary::Doubt;
+use crate::adversary::{Cut, Doubt};
 use crate::master::proposal::Brief;
+use crate::response::upper::islands::Split;
 use crate::scenario::{Plan, Scenario, SiteId};
-use crate::watch::Halt;
+use crate::watch::{Halt, Watch};
+use crate::work::Work;
 
 /// It wants plans that close this share of the gap, since proving one costs the same whatever it saves.
 const WORTHWHILE: f64 = 0.01;
@@ -39,7 +41,7 @@ const FIRST_GIVEN_BACK: f64 = 0.5;
 
 pub struct Improver {
     model: Arc<Model>,
-    search: BranchAndCut,
+    pub search: BranchAndCut,
     pub known: Vec<SlidingCut>,
     /// The plan that it last found.
     found: Option<Plan>,
@@ -52,32 +54,34 @@ pub struct Improver {
 }
 
 impl Improver {
-    pub fn new(scenario: &Scenario, model: Arc<Model>) -> Result<Self, Halt> {
-        Ok(Self {
-            search: BranchAndCut::new(Relaxation::new(scenario, &model)?, true),
-            known: Vec::new(),
+    /// One that goes on from a checkpoint takes other neighbourhoods than before.
+    pub fn new(
+        scenario: &Scenario,
+        model: Arc<Model>,
+        (known, neighbourhoods): (Vec<SlidingCut>, usize),
+        watch: &Watch,
+    ) -> Self {
+        Self {
+            search: BranchAndCut { lp: Relaxation::new(scenario, &model, watch), tree: Tree::for_dives() },
+            known,
             found: None,
             margin: 0.0,
             margin_of_rows: 0.0,
-            random: Rng::with_seed(1),
+            random: Rng::with_seed(1 + neighbourhoods as u64),
             given_back: FIRST_GIVEN_BACK,
-            neighbourhoods: 0,
+            neighbourhoods,
             model,
-        })
+        }
     }
 
-    /// From a checkpoint, with other neighbourhoods than before.
-    pub fn go_on(&mut self, known: Vec<SlidingCut>, neighbourhoods: usize, work: f64) {
-        (self.known, self.neighbourhoods, self.search.lp.work) = (known, neighbourhoods, work);
-        self.random.seed(1 + neighbourhoods as u64);
-    }
-
-    pub fn work(&self) -> f64 {
-        self.search.lp.work
-    }
-
-    pub fn learn(&mut self, cuts: &[SlidingCut]) {
-        self.known.extend_from_slice(cuts);
+    /// Guesses how a storm that is fatal to one plan fares with other trucks and sites. Energy is worth the middle price in an
+    /// island that needs it, and less for having to drive there.
+    pub fn avoid_everywhere(&mut self, scenario: &Scenario, cut: &Cut, split: &Split) {
+        let price = if split.needy.is_empty() { 0.0 } else { self.model.prices[PRICES / 2] };
+        let late = 1.0 - self.model.first_period_share;
+        let is_inside = |site| split.needy.iter().any(|island| island.access.sites.contains(&site));
+        let doubt = Doubt { damaged: cut.storm.damaged.clone(), served: cut.served_at_most };
+        self.avoid(scenario, &cut.plan, &doubt, |site| price * if is_inside(site) { 1.0 } else { late });
     }
 
     /// Takes the storm as fatal to `plan`, and each kW·period of a truck that starts at a site to add its `worth`.
@@ -96,50 +100,49 @@ impl Improver {
     /// The plan's proof took too long, which says nothing of what to change.
     pub fn pass_over(&mut self, plan: &Plan) {
         if self.found.as_ref() == Some(plan) {
-            self.search.set_aside();
+            self.search.tree.open.next = None;
         }
     }
 
-    /// A plan below the ceiling that survives every cut, unless its work reaches `work` first.
-    pub fn advance(&mut self, brief: &Brief, bound: f64, work: f64) -> Result<Option<Plan>, Halt> {
+    /// A plan below the ceiling that survives every cut, unless it has done `work` first.
+    pub fn advance(&mut self, brief: &Brief, bound: f64, work: Work) -> Result<Option<Plan>, Halt> {
         let ceiling = if brief.ceiling.is_finite() {
             brief.ceiling - WORTHWHILE * (brief.ceiling - bound)
         } else {
             brief.ceiling
         };
         match self.found.take() {
-            Some(found) if brief.best == Some(&found) => self.set_margin(self.margin * MARGIN_AFTER_A_PLAN)?,
-            Some(_) => self.set_margin(self.margin + MARGIN_STEP * self.model.allowed_loss)?,
+            Some(found) if brief.best == Some(&found) => self.set_margin(self.margin * MARGIN_AFTER_A_PLAN),
+            Some(_) => self.set_margin(self.margin + MARGIN_STEP * self.model.allowed_loss),
             None => {}
         }
-        while self.work() < work && self.found.is_none() {
-            let is_searched = self.search.bound() >= ceiling;
+        self.search.lp.meter.allow(work);
+        while !self.search.lp.meter.is_spent() && self.found.is_none() {
+            let is_searched = self.search.tree.open.bound() >= ceiling;
             if is_searched || self.search.tree.nodes > NODES {
-                self.set_margin(self.margin * MARGIN_AFTER_A_NEIGHBOURHOOD)?;
+                self.set_margin(self.margin * MARGIN_AFTER_A_NEIGHBOURHOOD);
                 self.given_back =
                     if is_searched { (self.given_back * ADAPTATION).min(1.0) } else { self.given_back / ADAPTATION };
                 let kept = brief
                     .best
                     .filter(|_| !self.neighbourhoods.is_multiple_of(DIVE_EVERY))
                     .map(|best| self.part_of(best));
-                self.search.restart(kept.unwrap_or_default());
+                self.search.tree.restart(kept.unwrap_or_default());
                 self.neighbourhoods += 1;
             }
-            let round =
-                Round { model: &self.model, known: &self.known, margin: self.margin, ceiling, watch: brief.watch };
-            self.found = self.search.step(round, work)?;
+            let demands = Demands { model: &self.model, known: &self.known, margin: self.margin, ceiling };
+            self.found = self.search.advance(demands, brief.watch, |nodes| nodes <= NODES)?;
         }
         Ok(self.found.clone())
     }
 
-    fn set_margin(&mut self, margin: f64) -> Result<(), Halt> {
+    fn set_margin(&mut self, margin: f64) {
         self.margin = if margin < LEAST_SHORTFALL { 0.0 } else { margin };
         self.margin_of_rows = self.margin_of_rows.max(self.margin);
         if self.margin < self.margin_of_rows * MARGIN_AFTER_A_PLAN {
             self.margin_of_rows = self.margin;
-            self.search.lp.forget_cuts(0)?;
+            self.search.lp.forget_cuts(0);
         }
-        Ok(())
     }
 
     /// The plan's hardening, less the outer parts of some runs.

@@ -1,7 +1,8 @@
-//! Lifts a storm that the islands' bounds show to be fatal to as many fleets and sites as they allow.
+//! Lifts a fatal storm to as many fleets and sites as its bound allows.
 //!
-//! **Claim.** Those bounds do not rise when a truck is left out or starts no nearer to any needy island. *Proof:* they
-//! see nothing else of a site, and let a truck idle for free. The storm slides, since a copper plate can shed any load.
+//! Either bound is that of a relaxation in which load can always be shed, so the storm also slides, as `storms` shows.
+
+use itertools::Itertools;
 
 use super::cut::{LEAST_DEFICIT, SlidingCut};
 use super::model::Model;
@@ -12,7 +13,10 @@ use crate::response::Effort;
 use crate::response::instance::{RentedFleet, Start};
 use crate::response::oracle::Oracle;
 use crate::response::upper::islands::Split;
-use crate::watch::Halt;
+use crate::response::upper::packing::packing_bound;
+use crate::scenario::{LineSet, Plan, Scenario};
+use crate::watch::{Halt, Watch};
+use crate::work::Meter;
 
 pub struct Lifted {
     pub cut: SlidingCut,
@@ -20,7 +24,10 @@ pub struct Lifted {
 }
 
 /// `None` if the islands do not show the storm to be fatal.
-pub fn lift(
+///
+/// **Claim.** Their bounds do not rise when a truck is left out or starts no nearer to any needy island. *Proof:* they see
+/// nothing else of a site, and let a truck idle for free.
+pub fn by_islands(
     model: &Model,
     oracle: &mut Oracle,
     split: &Split,
@@ -64,4 +71,35 @@ pub fn lift(
     let mut cut = storms::sliding(model, plan, &storm.damaged, deficit);
     escapes.into_iter().for_each(|escape| cut.credit(escape, storms::VOID));
     Ok(Some(Lifted { cut, depends_on_sites: rented.members.iter().any(|member| member.start != Start::Best) }))
+}
+
+/// Up to two cuts, each with its bound on what `plan` serves: one for the plan's trucks or fewer, and one that lends every
+/// fleet the ratings of all the trucks. Each may take what the `meter` has left.
+pub fn by_packing(
+    scenario: &Scenario,
+    model: &Model,
+    plan: &Plan,
+    damaged: &LineSet,
+    meter: &mut Meter,
+    watch: &Watch,
+) -> Result<Vec<(SlidingCut, f64)>, Halt> {
+    let (lines, passing) = (damaged.iter().copied().collect_vec(), scenario.goal.passing_share());
+    let (mut cuts, work) = (Vec::new(), meter.left());
+    for trucks in [plan.rented().collect_vec(), scenario.rentable_trucks().collect()].into_iter().dedup() {
+        let rented = RentedFleet::new(scenario, scenario.fleet.even_fills(trucks.iter().copied()), |_| Start::Best);
+        meter.allow(work);
+        let bound = packing_bound(scenario, &rented, &lines, meter, watch)?;
+        let credit =
+            |truck| if trucks.contains(&truck) { bound.price * model.truck_energy[truck] } else { storms::VOID };
+        let served_at_most = bound.served + plan.rented().map(credit).sum::<f64>();
+        if served_at_most > passing - 2.0 * LEAST_DEFICIT {
+            break;
+        }
+        let mut cut = storms::sliding(model, plan, damaged, passing - bound.served);
+        scenario
+            .rentable_trucks()
+            .for_each(|truck| cut.credit(Condition::any(&[model.variables.rented[truck]]), credit(truck)));
+        cuts.push((cut, served_at_most));
+    }
+    Ok(cuts)
 }

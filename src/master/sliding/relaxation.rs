@@ -7,14 +7,14 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::cut::{Row, SAME_VALUE, SlidingCut};
+use super::islands;
 use super::model::Model;
-use super::separation;
 use super::variables::{Choice, NEVER, Point, VariableId};
-use crate::judge::lp::{Bound, is_infeasible, least_cost};
-use crate::milp::sparse::{Column, Ending, SparseLp};
+use crate::lp::{Column, Lp, RowId};
 use crate::network::Place;
 use crate::scenario::Scenario;
 use crate::watch::{Halt, Watch};
+use crate::work::{Cost, Meter};
 
 /// A cut's row goes once it has had no price in so many solves. They go in batches, since each costs a factorisation.
 const IDLE_SOLVES: u32 = 25;
@@ -25,11 +25,12 @@ const KNOWN_ROWS_IN_A_ROUND: usize = 12;
 const PRICE_SPREAD: (f64, f64) = (1e6, 1e10);
 /// A solve whose duals or ray prove nothing is made again without the cutoff, and then from no basis.
 const TRIES: usize = 4;
-/// Roughly in microseconds, and more for each term, row and column, or node that is visited.
-const WORK_OF_A_ROW: (f64, f64) = (5.0, 0.1);
-const WORK_OF_A_SOLVE: (f64, f64) = (60.0, 0.5);
-const WORK_OF_A_PIVOT: (f64, f64) = (8.0, 0.06);
-const WORK_OF_A_SEPARATION: (f64, f64) = (30.0, 0.05);
+/// By a row's terms, by the LP's rows and columns, by the nodes and islands that are looked at, and by the known cuts.
+const ROW: Cost = (5.0, 0.1);
+const SOLVE: Cost = (60.0, 0.5);
+const PIVOT: Cost = (8.0, 0.06);
+const SEPARATION: Cost = (30.0, 0.05);
+const KNOWN_CUTS: Cost = (0.0, 1.0);
 
 /// What a node of the search rules out.
 #[derive(Clone, Copy)]
@@ -54,48 +55,43 @@ impl Path {
     }
 }
 
-/// The values, the duals by row, and what those prove.
-type Solved = (IndexVec<Column, f64>, Vec<f64>, Bound);
-
 pub struct Relaxation {
-    lp: SparseLp,
+    /// It maximises minus the cost.
+    lp: Lp,
     /// The money that one unit of the LP's objective stands for.
     unit_cost: f64,
     paths: Vec<Path>,
     /// For each variable, its path and its place there.
     places: IndexVec<VariableId, Option<(usize, usize)>>,
-    fixed: IndexVec<Column, Option<bool>>,
     /// By row of the LP, if it is a cut's: the solves since it last had a price, and the row.
-    idle: Vec<Option<(u32, Row)>>,
+    idle: IndexVec<RowId, Option<(u32, Row)>>,
     /// The last optimum.
     pub point: Point,
     reduced_costs: IndexVec<Column, f64>,
-    /// An estimate in microseconds that is the same on every machine.
-    pub work: f64,
+    pub meter: Meter,
 }
 
 impl Relaxation {
-    pub fn new(scenario: &Scenario, model: &Model) -> Result<Self, Halt> {
+    pub fn new(scenario: &Scenario, model: &Model, watch: &Watch) -> Self {
         let all = &model.variables.all;
         let mut this = Self {
-            lp: SparseLp::new()?,
+            lp: Lp::sparse(watch),
             unit_cost: unit_cost(all.iter().map(|variable| variable.cost)),
             paths: Vec::new(),
             places: index_vec![None; all.len()],
-            fixed: IndexVec::new(),
-            idle: Vec::new(),
+            idle: IndexVec::new(),
             point: index_vec![0.0; all.len()],
             reduced_costs: IndexVec::new(),
-            work: 0.0,
+            meter: Meter::default(),
         };
         for (min, terms, max) in model.variables.fleet_rows(scenario) {
-            this.add_row(model, min, &terms, max)?;
+            this.add_row(model, min, &terms, max);
         }
-        Ok(this)
+        this
     }
 
     /// Adds the variable's path, and those that it follows, unless they are there.
-    fn place(&mut self, model: &Model, variable: VariableId) -> Result<(usize, usize), Halt> {
+    fn place(&mut self, model: &Model, variable: VariableId) -> (usize, usize) {
         let all = &model.variables.all;
         if self.places[variable].is_none() {
             let before =
@@ -106,15 +102,15 @@ impl Relaxation {
             let (mut terms, mut sum) = (Vec::new(), 1.0);
             if let Choice::Section(section) = all[first].choice {
                 match (all[first].after, model.kernel.places[section]) {
-                    (Some(after), _) => (terms, sum) = (self.terms(model, &[(after, -1.0)])?, 0.0),
+                    (Some(after), _) => (terms, sum) = (self.terms(model, &[(after, -1.0)]), 0.0),
                     (None, Place::Chain(chain, _)) if model.variables.run[section].contains(&first) => {
-                        terms = self.terms(model, &[(model.variables.whole[chain], 1.0)])?;
+                        terms = self.terms(model, &[(model.variables.whole[chain], 1.0)]);
                     }
                     _ => {}
                 }
             }
             let path = Path {
-                first_column: self.fixed.next_idx(),
+                first_column: Column::new(self.lp.variables()),
                 has_row: variables.len() > 1 || !terms.is_empty(),
                 variables,
             };
@@ -123,12 +119,11 @@ impl Relaxation {
                 path.has_row.then_some(0.0).into_iter().chain(path.variables.iter().map(|&variable| all[variable].cost))
             {
                 cost += more / self.unit_cost;
-                terms.push((self.lp.add_column(0.0, 1.0, cost)?, 1.0));
-                self.fixed.push(None);
+                terms.push((self.lp.variable(0.0, 1.0, -cost), 1.0));
             }
             if path.has_row {
                 self.idle.push(None);
-                self.lp.add_row(sum, &terms, sum)?;
+                self.lp.row(sum, terms, sum);
             }
             path.variables
                 .iter()
@@ -136,16 +131,15 @@ impl Relaxation {
                 .for_each(|(place, &variable)| self.places[variable] = Some((self.paths.len(), place)));
             self.paths.push(path);
         }
-        self.places[variable].ok_or_else(|| Halt::Failed("a variable has no column".into()))
+        self.places[variable].unwrap_or_default()
     }
 
-    fn terms(&mut self, model: &Model, terms: &[(VariableId, f64)]) -> Result<Vec<(Column, f64)>, Halt> {
+    fn terms(&mut self, model: &Model, terms: &[(VariableId, f64)]) -> Vec<(Column, f64)> {
         let placed = terms
             .iter()
             .filter(|term| term.0 != NEVER)
-            .map(|&(variable, factor)| Ok((self.place(model, variable)?, factor)));
-        let mut placed: Vec<((usize, usize), f64)> = placed.collect::<Result<_, Halt>>()?;
-        placed.sort_by_key(|term| term.0);
+            .map(|&(variable, factor)| (self.place(model, variable), factor));
+        let placed = placed.sorted_by_key(|term| term.0).collect_vec();
         let mut columns = Vec::new();
         for on_path in placed.chunk_by(|a, b| a.0.0 == b.0.0) {
             let ((path, first), mut left, mut sum) = (on_path[0].0, on_path.iter().peekable(), 0.0);
@@ -154,26 +148,26 @@ impl Relaxation {
                 columns.push((column, sum));
             }
         }
-        Ok(columns)
+        columns
     }
 
-    fn add_row(&mut self, model: &Model, min: f64, terms: &[(VariableId, f64)], max: f64) -> Result<(), Halt> {
-        let terms = self.terms(model, terms)?;
+    fn add_row(&mut self, model: &Model, min: f64, terms: &[(VariableId, f64)], max: f64) -> RowId {
+        let terms = self.terms(model, terms);
         self.idle.push(None);
-        self.work += WORK_OF_A_ROW.0 + WORK_OF_A_ROW.1 * terms.len() as f64;
-        self.lp.add_row(min, &terms, max)
+        self.meter.charge(ROW, terms.len());
+        self.lp.row(min, terms, max)
     }
 
     /// Applies these fixings, and lifts all others.
-    pub fn fix(&mut self, model: &Model, fixings: impl Iterator<Item = Fixing> + Clone) -> Result<(), Halt> {
+    pub fn fix(&mut self, model: &Model, fixings: impl Iterator<Item = Fixing> + Clone) {
         for fixing in fixings.clone() {
             if let Fixing::Variable(variable, _) = fixing {
-                self.place(model, variable)?;
+                self.place(model, variable);
             }
         }
-        let mut wanted = index_vec![None; self.fixed.len()];
+        let mut wanted = index_vec![None; self.lp.variables()];
         fixings.for_each(|fixing| self.mark(model, fixing, &mut wanted));
-        self.apply(wanted)
+        self.lp.set_bounds(&self.changes(wanted));
     }
 
     fn mark(&self, model: &Model, fixing: Fixing, wanted: &mut IndexVec<Column, Option<bool>>) {
@@ -199,94 +193,92 @@ impl Relaxation {
         }
     }
 
-    fn apply(&mut self, wanted: IndexVec<Column, Option<bool>>) -> Result<(), Halt> {
-        let changed = wanted.iter_enumerated().filter(|&(column, value)| self.fixed[column] != *value);
-        self.lp.set_bounds(changed.map(|(column, &value)| {
-            (column, u8::from(value == Some(true)).into(), u8::from(value != Some(false)).into())
-        }))?;
-        self.fixed = wanted;
-        Ok(())
+    fn fixed(&self, column: Column) -> Option<bool> {
+        let (min, max) = self.lp.bounds(column);
+        (min == max).then_some(min == 1.0)
+    }
+
+    fn changes(&self, wanted: IndexVec<Column, Option<bool>>) -> Vec<(Column, f64, f64)> {
+        let changed = wanted.into_iter_enumerated().filter(|&(column, value)| self.fixed(column) != value);
+        changed
+            .map(|(column, value)| (column, f64::from(value == Some(true)), f64::from(value != Some(false))))
+            .collect()
     }
 
     /// Drops the cuts' rows that have had no price in so many solves.
-    pub fn forget_cuts(&mut self, idle_solves: u32) -> Result<(), Halt> {
-        let places = self.lp.delete_rows(|row| self.idle[row].as_ref().is_some_and(|cut| cut.0 >= idle_solves))?;
-        let kept = places.into_iter().zip(self.idle.drain(..)).filter_map(|(place, idle)| Some((place?, idle)));
-        self.idle = kept.sorted_by_key(|kept| kept.0).map(|(_, idle)| idle).collect();
-        Ok(())
+    pub fn forget_cuts(&mut self, idle_solves: u32) {
+        let kept = self.lp.delete_rows(|row| self.idle[row].as_ref().is_some_and(|cut| cut.0 >= idle_solves));
+        self.idle = kept.into_iter().map(|row| self.idle[row].take()).collect();
     }
 
-    /// No point that meets the rows costs less, unless that is proved of `cutoff`. The point that it leaves may cost more.
+    /// No point that meets the rows costs less. `None` if that is proved of `cutoff`. The point that it leaves may cost more.
     pub fn solve(&mut self, cutoff: f64, watch: &Watch) -> Result<Option<f64>, Halt> {
         if self.idle.iter().flatten().filter(|cut| cut.0 >= IDLE_SOLVES).count() >= IDLE_ROWS {
-            self.forget_cuts(IDLE_SOLVES)?;
+            self.forget_cuts(IDLE_SOLVES);
         }
         if self.paths.is_empty() {
-            // The solver takes no LP without a column. Any row is then one that no plan can meet.
+            // SoPlex takes no LP without a column. Any row is then one that no plan can meet.
             return Ok((self.idle.is_empty() && cutoff > 0.0).then_some(0.0));
         }
-        let Some((values, duals, bound)) = self.solve_with_proof(cutoff / self.unit_cost, watch)? else {
-            return Ok(None);
-        };
-        for path in &self.paths {
-            let mut sum = 0.0;
-            for (&variable, column) in path.variables.iter().rev().zip(path.columns_from(0).rev()) {
-                sum += values[column];
-                self.point[variable] = sum.clamp(0.0, 1.0);
-            }
-        }
-        // No plan costs less than nothing, but a reduced cost adds to the duals' own bound.
-        let above_nothing = |cost: f64| (cost.abs() + bound.cost.min(0.0)).max(0.0).copysign(cost);
-        self.reduced_costs = bound.reduced_costs.iter().map(|&cost| above_nothing(cost) * self.unit_cost).collect();
-        for (idle, dual) in self.idle.iter_mut().zip(duals) {
-            idle.iter_mut().for_each(|(solves, _)| *solves = if dual == 0.0 { *solves + 1 } else { 0 });
-        }
-        Ok(Some(bound.cost.max(0.0) * self.unit_cost).filter(|&cost| cost < cutoff))
-    }
-
-    /// `None` only if the duals prove the cutoff, or a ray proves that nothing is feasible.
-    fn solve_with_proof(&mut self, cutoff: f64, watch: &Watch) -> Result<Option<Solved>, Halt> {
+        let useless = -cutoff / self.unit_cost;
         for tries in 0..TRIES {
             let pivots = self.lp.pivots();
-            let ending = self.lp.solve(if tries == 0 { cutoff } else { f64::INFINITY }, watch)?;
-            self.count_work(1, pivots);
-            match ending {
-                Ending::Optimal { values, duals } => {
-                    let bound = least_cost(&self.lp, &duals);
-                    return Ok(Some((values, duals, bound)));
-                }
-                Ending::CutOff { duals } if least_cost(&self.lp, &duals).cost >= cutoff => return Ok(None),
-                Ending::Infeasible { ray } if is_infeasible(&self.lp, &ray) => return Ok(None),
-                Ending::CutOff { .. } if tries == 0 => {}
-                _ => self.lp.forget_basis()?,
+            let has_point = self.lp.solve(if tries == 0 { useless } else { f64::NEG_INFINITY });
+            self.charge(1, pivots);
+            if has_point {
+                return Ok(Some(self.read_point()).filter(|&cost| cost < cutoff));
+            } else if self.lp.most_gain() <= useless {
+                return Ok(None);
+            } else if tries > 0 {
+                self.lp.forget_basis();
             }
+            watch.check()?;
         }
         Err(Halt::Failed("the LP solver ruled out some plans with no proof; `--without sliding-cuts` avoids it".into()))
     }
 
-    fn count_work(&mut self, solves: usize, pivots_before: usize) {
-        let dimension = self.lp.dimension() as f64;
-        self.work += solves as f64 * (WORK_OF_A_SOLVE.0 + WORK_OF_A_SOLVE.1 * dimension)
-            + (self.lp.pivots() - pivots_before) as f64 * (WORK_OF_A_PIVOT.0 + WORK_OF_A_PIVOT.1 * dimension);
+    /// Returns the bound on the cost.
+    fn read_point(&mut self) -> f64 {
+        for path in &self.paths {
+            let mut sum = 0.0;
+            for (&variable, column) in path.variables.iter().rev().zip(path.columns_from(0).rev()) {
+                sum += self.lp.value(column);
+                self.point[variable] = sum.clamp(0.0, 1.0);
+            }
+        }
+        for (row, idle) in self.idle.iter_mut_enumerated() {
+            idle.iter_mut().for_each(|(solves, _)| *solves = if self.lp.price(row) == 0.0 { *solves + 1 } else { 0 });
+        }
+        // No plan costs less than nothing, but a reduced cost adds to the duals' own bound.
+        let (most_gain, reduced_gains) = self.lp.bound_and_reduced_gains();
+        let above_nothing = |gain: f64| (gain.abs() - most_gain.max(0.0)).max(0.0).copysign(-gain) * self.unit_cost;
+        self.reduced_costs = reduced_gains.map(above_nothing).collect();
+        (-most_gain).max(0.0) * self.unit_cost
+    }
+
+    fn charge(&mut self, solves: usize, pivots_before: usize) {
+        let steps =
+            std::iter::repeat_n(SOLVE, solves).chain(std::iter::repeat_n(PIVOT, self.lp.pivots() - pivots_before));
+        steps.for_each(|cost| self.meter.charge(cost, self.lp.rows() + self.lp.variables()));
     }
 
     /// Adds rows that the last optimum breaks, of `known` cuts and of new ones, and says whether there were any.
-    pub fn separate(&mut self, model: &Model, known: &[SlidingCut], margin: f64) -> Result<bool, Halt> {
-        let (mut rows, visits) =
-            separation::broken_rows(model, &self.point, margin, self.fractional().next().is_none());
+    pub fn separate(&mut self, model: &Model, known: &[SlidingCut], margin: f64) -> bool {
+        let (mut rows, visits) = islands::broken_rows(model, &self.point, margin, self.fractional().next().is_none());
         let of_known = known.iter().filter_map(|cut| cut.broken_row(&self.point, margin));
         rows.extend(of_known.k_largest_by(KNOWN_ROWS_IN_A_ROUND, |a, b| a.violation.total_cmp(&b.violation)));
-        self.work += WORK_OF_A_SEPARATION.0 + WORK_OF_A_SEPARATION.1 * visits as f64 + known.len() as f64;
+        self.meter.charge(SEPARATION, visits);
+        self.meter.charge(KNOWN_CUTS, known.len());
         let is_broken = !rows.is_empty();
-        self.add_cuts(model, rows).map(|()| is_broken)
+        self.add_cuts(model, rows);
+        is_broken
     }
 
-    pub fn add_cuts(&mut self, model: &Model, rows: Vec<Row>) -> Result<(), Halt> {
+    pub fn add_cuts(&mut self, model: &Model, rows: Vec<Row>) {
         for row in rows {
-            self.add_row(model, row.least, &row.terms, f64::INFINITY)?;
-            self.idle.last_mut().into_iter().for_each(|idle| *idle = Some((0, row.clone())));
+            let id = self.add_row(model, row.least, &row.terms, f64::INFINITY);
+            self.idle[id] = Some((0, row));
         }
-        Ok(())
     }
 
     pub fn cut_rows(&self) -> impl Iterator<Item = &Row> {
@@ -306,31 +298,24 @@ impl Relaxation {
         let columns = self
             .reduced_costs
             .iter_enumerated()
-            .filter(move |(column, cost)| self.fixed[*column].is_none() && cost.abs() > room);
+            .filter(move |(column, cost)| self.fixed(*column).is_none() && cost.abs() > room);
         columns.map(|(column, &cost)| Fixing::Column(column, cost < 0.0))
     }
 
-    /// Estimates of the cost once each of these variables is set to zero, and to one.
-    pub fn try_rounding(
-        &mut self,
-        model: &Model,
-        variables: &[VariableId],
-        most_pivots: usize,
-    ) -> Result<Vec<[f64; 2]>, Halt> {
-        let (pivots, fixed) = (self.lp.pivots(), self.fixed.clone());
-        let basis = self.lp.basis()?;
-        let mut estimate = |variable, value| {
+    /// Guesses at the cost once each of these variables is set to zero, and to one.
+    pub fn try_rounding(&mut self, model: &Model, variables: &[VariableId], most_pivots: usize) -> Vec<[f64; 2]> {
+        let fixed: IndexVec<Column, _> =
+            (0..self.lp.variables()).map(|column| self.fixed(Column::new(column))).collect();
+        let change = |(&variable, value)| {
             let mut wanted = fixed.clone();
             self.mark(model, Fixing::Variable(variable, value), &mut wanted);
-            self.apply(wanted)?;
-            let estimate = self.lp.estimate(most_pivots)?;
-            self.apply(fixed.clone())?;
-            self.lp.restore(&basis).map(|()| estimate * self.unit_cost)
+            self.changes(wanted)
         };
-        let estimates =
-            variables.iter().map(|&variable| Ok([estimate(variable, false)?, estimate(variable, true)?])).collect();
-        self.count_work(2 * variables.len(), pivots);
-        estimates
+        let (changes, pivots) =
+            (variables.iter().cartesian_product([false, true]).map(change).collect_vec(), self.lp.pivots());
+        let gains = self.lp.guess_gains(&changes, most_pivots);
+        self.charge(changes.len(), pivots);
+        gains.as_chunks().0.iter().map(|gains: &[f64; 2]| gains.map(|gain| -gain * self.unit_cost)).collect()
     }
 }
 

@@ -11,7 +11,7 @@ use super::cut::SlidingCut;
 use super::model::Model;
 use super::tests::{A_LITTLE_MORE, island_storms, meets};
 use super::variables::Point;
-use super::{islands, lifting, separation, storms};
+use super::{islands, lifting, storms};
 use crate::adversary::{Cut, CutKind};
 use crate::scenario::{Plan, Scenario, Storm};
 use crate::testing::worlds::{CLEARLY, World, worlds};
@@ -91,7 +91,8 @@ fn the_cut_of_any_islands_keeps_every_plan_that_holds() {
     let mut tight = 0;
     for_each_study(|study| {
         for (storm, point) in island_storms(&study.model).into_iter().cartesian_product(&study.trial_points()) {
-            tight += study.assert_keeps(&islands::cut(&study.model, &storm.iter().collect_vec(), point), &storm);
+            tight += study
+                .assert_keeps(&islands::deepest_cut(&study.model, &storm.iter().collect_vec(), point).unwrap(), &storm);
         }
     });
     assert!(tight > 500, "{tight} were tight");
@@ -101,8 +102,7 @@ fn the_cut_of_any_islands_keeps_every_plan_that_holds() {
 fn the_rows_that_are_separated_keep_every_plan_that_holds() {
     let mut rows = 0;
     for_each_study(|study| {
-        for row in
-            study.trial_points().iter().flat_map(|point| separation::broken_rows(&study.model, point, 0.0, false).0)
+        for row in study.trial_points().iter().flat_map(|point| islands::broken_rows(&study.model, point, 0.0, false).0)
         {
             assert!(study.points.iter().all(|point| meets(point, &row)), "{row:?}\n{}", study.scenario.text);
             rows += 1;
@@ -122,7 +122,7 @@ fn the_fixed_and_the_lifted_cut_of_every_fatal_storm_remove_its_plan_and_none_th
                 let ranking = storm.damaged.iter().copied().collect_vec();
                 let (split, kind) = (oracle.split(&ranking), CutKind::Sliding);
                 let cut = Cut { kind, plan: plan.clone(), storm, served_at_most: 0.0, ranking, objective: None };
-                let lifted = lifting::lift(model, oracle, &split, &cut).unwrap().map(|lifted| lifted.cut);
+                let lifted = lifting::by_islands(model, oracle, &split, &cut).unwrap().map(|lifted| lifted.cut);
                 for made in lifted.iter().chain([&fixed]) {
                     assert!(made.broken_row(&model.point(plan), 0.0).is_some(), "{cut:?}\n{}", study.scenario.text);
                     tight += study.assert_keeps(made, &cut);
@@ -138,7 +138,8 @@ fn the_fixed_and_the_lifted_cut_of_every_fatal_storm_remove_its_plan_and_none_th
 fn the_slid_packing_cut_of_every_fatal_storm_keeps_every_plan_that_holds() {
     let mut tight = 0;
     for_each_study(|study| {
-        let (mut bounder, watch) = (Bounder::new(&study.scenario, study.model.clone()).unwrap(), watch());
+        let (mut bounder, watch) =
+            (Bounder::new(&study.scenario, study.model.clone(), Default::default(), &watch()), watch());
         for (plan, storm) in study.defeats() {
             bounder.refute(plan.clone(), storm.damaged.clone(), &watch).unwrap();
             tight += bounder.known.drain(..).map(|cut| study.assert_keeps(&cut, (plan, &storm))).sum::<usize>();

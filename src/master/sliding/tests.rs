@@ -7,14 +7,15 @@ use itertools::Itertools;
 
 use super::cut::Row;
 use super::islands::{self, Island};
+use super::lifting;
 use super::model::Model;
 use super::relaxation::{Fixing, Relaxation};
 use super::variables::Point;
-use super::{Sliding, lifting, separation};
 use crate::adversary::{Cut, CutKind};
-use crate::enhancements::Preset;
+use crate::enhancements::{Enhancement, Preset};
+use crate::lp::lies::{self, Lie};
+use crate::master::Master;
 use crate::master::tests::least_cost_with;
-use crate::milp::lies::{self, Lie};
 use crate::scenario::{Plan, SHARE_TOLERANCE, Scenario, Storm};
 use crate::testing::enumerate::{self, Enumeration};
 use crate::testing::rural::{Rural, with_equipment};
@@ -83,7 +84,7 @@ fn the_rows_found_at_fractional_points_keep_a_plan_that_holds() {
         let own = model.point(&plan);
         for _ in 0..20 {
             let point = fractional_point(&scenario, &model, &plan, &mut random);
-            let found = |margin| separation::broken_rows(&model, &point, margin, false).0;
+            let found = |margin| islands::broken_rows(&model, &point, margin, false).0;
             for row in found(0.0) {
                 assert!(meets(&own, &row) && !meets(&point, &row), "seed {seed}: {row:?}");
                 rows += 1;
@@ -105,7 +106,7 @@ fn the_cut_of_any_islands_keeps_a_plan_that_holds() {
         let own = model.point(&plan);
         for storm in island_storms(&model) {
             let point = fractional_point(&scenario, &model, &plan, &mut random);
-            let cut = islands::cut(&model, &storm.iter().collect_vec(), &point);
+            let cut = islands::deepest_cut(&model, &storm.iter().collect_vec(), &point).unwrap();
             assert_eq!(cut.broken_row(&own, -1e-9), None, "seed {seed}: {storm:?}");
             (cuts, tight) = (cuts + 1, tight + usize::from(cut.broken_row(&own, A_LITTLE_MORE).is_some()));
         }
@@ -129,7 +130,7 @@ fn a_storm_that_is_lifted_from_another_plan_keeps_a_plan_that_holds() {
                 let ranking = storm.damaged.iter().copied().collect_vec();
                 let split = oracle.split(&ranking);
                 let cut = Cut { kind: CutKind::Sliding, plan, storm, served_at_most: 0.0, ranking, objective: None };
-                if let Some(lifted) = lifting::lift(&model, oracle, &split, &cut).unwrap() {
+                if let Some(lifted) = lifting::by_islands(&model, oracle, &split, &cut).unwrap() {
                     assert!(lifted.cut.broken_row(&model.point(&cut.plan), 0.0).is_some(), "seed {seed}");
                     assert_eq!(lifted.cut.broken_row(&model.point(&holding), -1e-9), None, "seed {seed}");
                     let is_tight = lifted.cut.broken_row(&model.point(&holding), A_LITTLE_MORE).is_some();
@@ -143,14 +144,15 @@ fn a_storm_that_is_lifted_from_another_plan_keeps_a_plan_that_holds() {
 
 #[test]
 fn wrong_answers_of_the_lp_solver_change_no_cost() {
-    let enhancements = Preset::Fast.enhancements();
+    let off = [Enhancement::PlanSearch, Enhancement::TreeStart];
+    let enhancements = off.into_iter().fold(Preset::Fast.enhancements(), |on, off| on.with(off, false));
     for seed in seeds(12) {
         let scenario = Rural { buses: 14, ..Rural::new(seed) }.scenario();
         let truth = enumerate::least_cost_by_storms(&scenario, enumerate::connected_share);
         for lie in [Lie::Costs, Lie::CutOff, Lie::Infeasible] {
             let found = lies::telling(lie, || {
-                let mut sliding = Sliding::new(&scenario).unwrap();
-                least_cost_with(&scenario, enhancements, |brief| sliding.propose(brief).unwrap())
+                let mut master = Master::default();
+                least_cost_with(&scenario, enhancements, |brief| master.propose(brief).unwrap())
             });
             assert_eq!(found, truth, "seed {seed}, {lie:?}");
         }
@@ -163,14 +165,14 @@ fn a_column_that_poor_duals_call_too_dear_is_so() {
     for seed in seeds(12) {
         let scenario = Rural { buses: 14, ..Rural::new(seed) }.scenario();
         let (model, watch) = (Model::new(&scenario), watch());
-        let mut lp = Relaxation::new(&scenario, &model).unwrap();
-        while lp.solve(f64::INFINITY, &watch).unwrap().is_some() && lp.separate(&model, &[], 0.0).unwrap() {}
+        let mut lp = Relaxation::new(&scenario, &model, &watch);
+        while lp.solve(f64::INFINITY, &watch).unwrap().is_some() && lp.separate(&model, &[], 0.0) {}
         let Some(least) = lp.solve(f64::INFINITY, &watch).unwrap() else { continue };
         let (poor, ceiling) =
             (lies::telling(Lie::Duals, || lp.solve(f64::INFINITY, &watch)).unwrap().unwrap(), 2.0 * least);
         for fixing in lp.too_dear(ceiling - poor).collect_vec() {
             let Fixing::Column(column, is_up) = fixing else { unreachable!() };
-            lp.fix(&model, [Fixing::Column(column, !is_up)].into_iter()).unwrap();
+            lp.fix(&model, [Fixing::Column(column, !is_up)].into_iter());
             let cost = lp.solve(f64::INFINITY, &watch).unwrap();
             assert!(cost.is_none_or(|cost| cost > ceiling * (1.0 - 1e-9)), "seed {seed}: {cost:?} under {ceiling}");
         }

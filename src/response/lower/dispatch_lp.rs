@@ -7,8 +7,7 @@ use itertools::Itertools;
 
 use super::Itinerary;
 use super::outputs::Outputs;
-use crate::milp::growing::GrowingLp;
-use crate::milp::simplex::{LpRow, Quantity};
+use crate::lp::{Column, Lp, LpRow};
 use crate::network::{Draws, Flows, Forest, VoltageBand, only};
 use crate::response::instance::RentedFleet;
 use crate::response::{Effort, Response};
@@ -49,8 +48,8 @@ pub fn steady_dispatch(
     dispatch(scenario, rented, itinerary, true, f64::NEG_INFINITY, lp_within(scenario, effort, watch))
 }
 
-fn lp_within<'a>(scenario: &Scenario, effort: Effort, watch: &'a Watch) -> GrowingLp<'a> {
-    GrowingLp::new(scenario.thresholds.dense_tableau, effort > Effort::Short, watch)
+fn lp_within(scenario: &Scenario, effort: Effort, watch: &Watch) -> Lp {
+    Lp::growing(scenario.thresholds.dense_tableau, effort > Effort::Short, watch)
 }
 
 fn dispatch(
@@ -59,7 +58,7 @@ fn dispatch(
     itinerary: &Itinerary,
     is_steady: bool,
     useless: f64,
-    mut lp: GrowingLp,
+    mut lp: Lp,
 ) -> Option<Response> {
     let moves = |t: usize| {
         itinerary.forests[t] != itinerary.forests[t - 1]
@@ -89,7 +88,7 @@ fn dispatch(
     }
     lp.add(stages.iter().flat_map(|stage| stage.draws.balances()));
     for round in 0..MOST_ROUNDS {
-        if !lp.solve(useless) {
+        if !lp.solve(useless) || !lp.is_feasible() {
             return None;
         }
         let most = 1 + round / ROUNDS_FOR_ANOTHER_ROW;
@@ -129,19 +128,19 @@ struct Stage<'a> {
     periods: Range<usize>,
     draws: Draws<'a>,
     /// `None` for a bus with no load.
-    shares: IndexVec<BusId, Option<Quantity>>,
+    shares: IndexVec<BusId, Option<Column>>,
     /// Of each unit, active and reactive.
-    outputs: Vec<[Quantity; 2]>,
+    outputs: Vec<[Column; 2]>,
 }
 
 impl<'a> Stage<'a> {
     fn new(
-        lp: &mut GrowingLp,
+        lp: &mut Lp,
         scenario: &'a Scenario,
         rented: &RentedFleet,
         itinerary: &'a Itinerary,
         periods: Range<usize>,
-        shares: &IndexVec<BusId, Option<Quantity>>,
+        shares: &IndexVec<BusId, Option<Column>>,
     ) -> Self {
         let (feeder, period, unit_kw) = (&scenario.feeder, periods.start, scenario.feeder.load_kw());
         let mut draws = Draws::new(feeder, &itinerary.forests[period], unit_kw);
@@ -161,7 +160,7 @@ impl<'a> Stage<'a> {
         Self { periods, draws, shares: shares.clone(), outputs }
     }
 
-    fn broken_limits(&self, scenario: &Scenario, lp: &GrowingLp, most: usize) -> Vec<LpRow> {
+    fn broken_limits(&self, scenario: &Scenario, lp: &Lp, most: usize) -> Vec<LpRow> {
         let (forest, flows) = (self.draws.forest, self.draws.flows(|variable| lp.value(variable)));
         let along = Flows::along(&scenario.feeder, forest, |line| flows[line]);
         let conflicts = along.conflicts(|_| true, VoltageBand::SLACK_PU / 4.0, most);
@@ -169,9 +168,9 @@ impl<'a> Stage<'a> {
         voltages.chain(self.draws.overloads(flows.into_iter_enumerated(), BROKEN, most + 2)).collect()
     }
 
-    fn outputs(&self, lp: &GrowingLp) -> Outputs {
-        let share = |share: &Option<Quantity>| share.map_or(1.0, |share| lp.value(share).clamp(0.0, 1.0));
-        let output = |outputs: &[Quantity; 2]| outputs.map(|output| lp.value(output) * self.draws.unit_kw);
+    fn outputs(&self, lp: &Lp) -> Outputs {
+        let share = |share: &Option<Column>| share.map_or(1.0, |share| lp.value(share).clamp(0.0, 1.0));
+        let output = |outputs: &[Column; 2]| outputs.map(|output| lp.value(output) * self.draws.unit_kw);
         Outputs {
             served_share: self.shares.iter().map(share).collect(),
             units: self.outputs.iter().map(output).collect(),

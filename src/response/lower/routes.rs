@@ -4,7 +4,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use crate::response::instance::{RentedFleet, RentedTruck};
-use crate::response::upper::islands::BlockGraph;
+use crate::response::upper::islands::{Assignment, BlockGraph, Split};
 use crate::scenario::{Fills, Scenario, SiteId, TruckId};
 
 /// By member of the rented fleet and period: the site, or `None` on the road.
@@ -22,6 +22,23 @@ pub fn road_fills(scenario: &Scenario, trucks: impl Iterator<Item = TruckId>, ro
         (id, (truck.reserve_kg + hours * truck.travel_kg_per_h) / truck.tank_kg)
     };
     trucks.zip(routes).map(least_fill).collect()
+}
+
+/// Real routes for a one-move assignment.
+pub fn one_move_routes(
+    scenario: &Scenario,
+    blocks: &BlockGraph,
+    rented: &RentedFleet,
+    split: &Split,
+    assignment: &Assignment,
+) -> Option<Routes> {
+    let goal = |(member, island): (_, &Option<usize>)| {
+        let island = &split.needy[(*island)?];
+        Some((island.arrival(member)?.0, &island.access.sites[..]))
+    };
+    let goals: Vec<Option<(usize, &[SiteId])>> = rented.members.iter().zip(&assignment.islands).map(goal).collect();
+    let wanted = |member: usize, period| goals[member].filter(|goal| period >= goal.0).map(|goal| goal.1);
+    route_trucks(scenario, blocks, rented, wanted)
 }
 
 /// `wanted` gives, for a member and a period, the sites of which it must be at one. Finding no routes proves nothing.

@@ -52,8 +52,8 @@ impl Balancer {
         }
         let headroom_pu =
             feeder.buses.iter().map(|bus| feeder.substation_pu - bus.min_pu).fold(LEAST_HEADROOM_PU, f64::max);
-        let per_ohm = feeder.pu_per_ohm_kw() / (headroom_pu * total_kw);
-        let weight = |line: &Line| per_ohm * (line.r_ohm + line.x_ohm / 2.0) + line.p_max_kw.max(1.0).powi(-2);
+        let weight =
+            |line: &Line| feeder.drop_pu(line, [1.0, 0.5]) / (headroom_pu * total_kw) + line.p_max_kw.max(1.0).powi(-2);
         Self { net_demand_kw, line_weights: feeder.lines.iter().map(weight).collect(), root_weights }
     }
 

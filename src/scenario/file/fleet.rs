@@ -5,7 +5,6 @@ use std::collections::HashMap;
 use index_vec::{IndexVec, index_vec};
 use itertools::iproduct;
 
-use super::MOST_COUNTED;
 use super::fields::{Field, Table};
 use super::names::Names;
 use crate::scenario::number::Range;
@@ -166,7 +165,7 @@ fn sites(fleet: &Table, bus_names: &Names<BusId>, has_trucks: bool) -> IndexVec<
         fleet.refuse_missing(&["sites"], "the trucks have no `sites`", "add `sites: [{bus: ..., parking: 1}]`");
     }
     for table in list.into_iter().flatten().map(|item| item.table(&["bus", "parking"])) {
-        let parking = table.require("parking").and_then(|parking| parking.count(1, MOST_COUNTED)).unwrap_or(1);
+        let parking = table.require("parking").and_then(|parking| parking.count(1, limits::COUNT)).unwrap_or(1);
         if let Some(field) = table.require("bus")
             && let Some(bus) = bus_names.find(field)
         {

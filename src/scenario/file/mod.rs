@@ -24,8 +24,6 @@ use super::{Goal, Horizon, Measures, Scenario, ScenarioError, limits};
 /// The newest format that this release reads, and the one that it writes.
 pub const FORMAT: usize = 1;
 
-const MOST_COUNTED: usize = 1_000_000_000;
-
 /// The paths of tables start from `folder`.
 pub fn read(text: &str, origin: &str, folder: Option<&Path>) -> Result<Scenario, ScenarioError> {
     let mut documents = Documents::new(text, origin);
@@ -98,7 +96,7 @@ fn check_format(root: Field) -> Option<()> {
     let Content::Map(entries) = &root.node.content else { return Some(()) };
     let Some(entry) = entries.iter().find(|entry| entry.key == "format") else { return Some(()) };
     let field = Field { key: "format", node: &entry.value, ..root };
-    let format = field.count(1, MOST_COUNTED)?;
+    let format = field.count(1, limits::COUNT)?;
     if format > FORMAT {
         field.refuse(format!("this release reads format {FORMAT}, not format {format}"), "use a newer Stormhold");
     }
@@ -112,7 +110,7 @@ fn name(file: &Table, origin: &str) -> String {
 }
 
 fn goal(study: &Table) -> Option<Goal> {
-    let k = study.require("k").and_then(|k| k.count(0, MOST_COUNTED));
+    let k = study.require("k").and_then(|k| k.count(0, limits::COUNT));
     let target = study.number("target", Range::Share);
     let budget = study.get("budget").and_then(Field::limit);
     let choices = Measures::ALL.map(|measures| (measures.name(), measures));

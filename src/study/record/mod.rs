@@ -53,7 +53,7 @@ impl Record {
         if self.distrust.is_none() {
             return self;
         }
-        let hints = Hints::of(self.entries.iter().map(|entry| &entry.event));
+        let hints = hints_of(self.entries.iter().map(|entry| &entry.event));
         let event = Event::Restarted { format: format::FORMAT, hints };
         let entries = vec![Entry { seconds: 0.0, storms_left_out: 0, solves_left_out: 0, event }];
         Self { entries, distrust: None, unsaved_entries: 1, ..self }
@@ -136,4 +136,22 @@ impl Record {
         let solved = |entry: &Entry| matches!(entry.event, Event::Solving(solve) if solve.ends_a_milp_call());
         self.entries.iter().map(|entry| entry.solves_left_out as u64 + u64::from(solved(entry))).sum()
     }
+}
+
+fn hints_of<'a>(events: impl Iterator<Item = &'a Event>) -> Hints {
+    /// A study's plans only get better, and each can take seconds to prove.
+    const KEPT_PLANS: usize = 3;
+    let (mut plans, mut cuts) = (Vec::new(), Vec::new());
+    for event in events {
+        match event {
+            Event::Held(held) if plans.last() != Some(&held.plan) => plans.push(held.plan.clone()),
+            Event::Cut(cut) => cuts.push(cut.portable()),
+            Event::Restarted { hints, .. } => {
+                (plans, cuts) = (hints.plans.clone(), hints.cuts.iter().rev().cloned().collect())
+            }
+            _ => {}
+        }
+    }
+    cuts.reverse();
+    Hints { plans: plans.split_off(plans.len().saturating_sub(KEPT_PLANS)), cuts }
 }

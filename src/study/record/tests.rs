@@ -71,11 +71,16 @@ fn a_checkpoint_is_taken_up_only_by_the_source_that_wrote_it() {
         assert_eq!(worker.finish(|stamped| recorder.note(stamped)).unwrap().status, Status::WithinGap);
         let start = Record::parse(&bytes_of(recorder)).unwrap().start();
         let checkpoint = start.checkpoint.as_ref().unwrap();
-        assert!(checkpoint.searches(&scenario, &start.knowledge).is_some());
+        assert!(checkpoint.searches(start.knowledge.progress(&scenario)).is_some());
 
         let mut foreign = serde_json::to_value(checkpoint).unwrap();
         foreign["source"] = "0123456789abcdef".into();
-        assert!(serde_json::from_value::<Checkpoint>(foreign).unwrap().searches(&scenario, &start.knowledge).is_none());
+        assert!(
+            serde_json::from_value::<Checkpoint>(foreign)
+                .unwrap()
+                .searches(start.knowledge.progress(&scenario))
+                .is_none()
+        );
         let worker = Worker::spawn(scenario.clone(), whole, start).unwrap();
         assert_eq!(testing::cost(&scenario, &worker.finish(|_| {}).unwrap()), Some(26_890.0));
     }

@@ -7,6 +7,7 @@ mod plans;
 mod sceptic;
 mod storm_draws;
 mod storms;
+mod tally;
 #[cfg(test)]
 mod tests;
 
@@ -24,16 +25,8 @@ use crate::watch::{Halt, Watch};
 use plans::NoneCheaper;
 use sceptic::Sceptic;
 use storms::Holds;
-
-/// Storms or plans are listed in full if there are at most this many for each that would be drawn.
-const LISTED_PER_SAMPLE: usize = 25;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Draws {
-    /// So many storms, and so many cheaper plans.
-    pub samples: usize,
-    pub seed: u64,
-}
+use tally::Tested;
+pub use tally::{Draws, Tally};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Verification {
@@ -43,17 +36,6 @@ pub struct Verification {
     /// Of the record's plan, if it has one.
     pub storms: Option<Tally>,
     pub plans: Tally,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Tally {
-    /// Those that a judge settled.
-    pub checked: usize,
-    pub undecided: usize,
-    /// Whether the checked ones are all that there are.
-    pub is_exhaustive: bool,
-    /// Every set of damaged lines is settled, but some only at a few fills of the tanks.
-    pub lacks_only_fills: bool,
 }
 
 impl Verification {
@@ -74,13 +56,6 @@ impl Verification {
 enum Claim<'a> {
     Holds(Holds<'a>),
     NoneCheaper(NoneCheaper<'a>),
-}
-
-/// What came of testing one claim.
-#[derive(Default)]
-struct Tested {
-    tally: Tally,
-    finding: Option<Finding>,
 }
 
 /// Each claim is tested on a thread of its own, until it is refuted. `on_progress` hears how many checks are done, of how many.

@@ -3,7 +3,7 @@
 use super::plan_draws::{PlanDraws, all_plans};
 use super::sceptic::{Ruling, Sceptic};
 use super::storms::Holds;
-use super::{Draws, LISTED_PER_SAMPLE, Tested};
+use super::tally::{Draws, LISTED_PER_SAMPLE, Tested};
 use crate::adversary::{Cut, Verdict};
 use crate::judge::{Finding, claims};
 use crate::response::Question;

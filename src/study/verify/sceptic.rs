@@ -93,7 +93,7 @@ impl<'a> Sceptic<'a> {
         self.step(|this, watch| {
             let (aim, responses, on_step) = (Aim::Target, &[], &mut |_| Ok(()));
             let mut attack = Attack { scenario, plan, aim, enhancements, cuts, responses, threads: 1, watch, on_step };
-            this.adversary.attack_within(&mut attack, Some(allowance))
+            this.adversary.attack_within(&mut attack, allowance)
         })
     }
 

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::sceptic::{Ruling, Sceptic};
 use super::storm_draws::StormDraws;
-use super::{Draws, LISTED_PER_SAMPLE, Tested};
+use super::tally::{Draws, LISTED_PER_SAMPLE, Tested};
 use crate::adversary::{Allowance, Cut, FillCases, Verdict};
 use crate::judge::{Finding, claims};
 use crate::response::Question;

@@ -1,6 +1,6 @@
-//! MP2: the worst storm against the known patterns, by branch and bound on the damage.
+//! MP2: the worst storm against the known patterns, best first in the tree of storms.
 //!
-//! A node has some lines damaged and others spared. The interdiction bound of a pattern bounds all further damage, and a
+//! The interdiction bound of a pattern bounds all further damage, and a
 //! whole storm is scored by the patterns' own LPs, so no price needs a limit. Patterns only ever raise a score, so each MP2
 //! goes on in the tree of the one before.
 
@@ -8,19 +8,18 @@ pub mod problem;
 
 use std::sync::Arc;
 
-use itertools::Itertools;
-
 use super::pattern::Pattern;
 use crate::adversary::cover::Cover;
 use crate::adversary::fills::{FillCell, SAME_FILL};
-use crate::adversary::{Aim, Attack};
+use crate::adversary::{Aim, Attack, storm_tree};
 use crate::enhancements::Enhancement;
 use crate::frontier::{Bounded, Frontier};
 use crate::response::instance::RentedFleet;
 use crate::response::lower::interdiction::{Outline, Reduction};
 use crate::response::{Effort, lower};
-use crate::scenario::{LineBits, LineId, Storm};
+use crate::scenario::{LineId, Storm};
 use crate::watch::{Halt, Problem, SolveProgress};
+use crate::work::Meter;
 
 /// Any storm below the level teaches the loop something, so a worse one is sought for only this many more storms.
 const PATIENCE: usize = 50;
@@ -35,22 +34,21 @@ const REPORT_EVERY: usize = 50_000;
 pub type Answered = (Storm, f64, usize);
 
 pub struct Mp2 {
-    reduction: Arc<Reduction>,
+    open: Frontier<Node>,
+    scorer: Scorer,
+}
+
+struct Scorer {
     outline: Outline,
     cell: FillCell,
     floor: RentedFleet,
-    open: Frontier<Node>,
     /// The places of the patterns, first the one that last closed a node.
     by_use: Vec<usize>,
 }
 
-/// Its lines are the outline's.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 struct Node {
-    damaged: Vec<LineId>,
-    exposed: LineBits,
-    /// Some pattern serves this much in each of its storms.
-    bound: f64,
+    storms: storm_tree::Node,
     /// Of a whole storm: the patterns that there were when it was last scored.
     patterns_tried: usize,
 }
@@ -68,12 +66,12 @@ impl Mp2 {
     /// It goes depth first once its nodes times the lines reach `most_open_bits`.
     pub fn new(attack: &Attack, reduction: Arc<Reduction>, most_open_bits: usize) -> Self {
         let Attack { scenario, plan, enhancements, .. } = *attack;
-        let outline = reduction.outline(scenario, plan, enhancements.has(Enhancement::Sections));
+        let outline = Outline::new(scenario, reduction, plan, enhancements.has(Enhancement::Sections));
         let cell = FillCell::lowest(&scenario.fleet, plan.rented());
-        let mut open = Frontier::new(most_open_bits / outline.lines.len().max(1));
-        open.push(Node { exposed: outline.exposed.clone(), ..Node::default() });
+        let root = Node { storms: storm_tree::Node::root(&outline, scenario.goal.k), patterns_tried: 0 };
         let floor = RentedFleet::of_plan(scenario, plan, cell.floor());
-        Self { reduction, outline, cell, floor, open, by_use: Vec::new() }
+        let open = Frontier::new(Some(root), most_open_bits / outline.lines.len().max(1));
+        Self { open, scorer: Scorer { outline, cell, floor, by_use: Vec::new() } }
     }
 
     /// Every storm leaves this much, unless that is above a level.
@@ -81,77 +79,61 @@ impl Mp2 {
         self.open.bound()
     }
 
-    /// A storm that holds all patterns below the level, the further the better. After a halt, nodes may be missing.
+    /// A storm that holds all patterns below the level, the further the better. After a halt the tree is of no use.
     pub fn solve(&mut self, attack: &Attack, known: Known) -> Result<Option<Storm>, Halt> {
-        (self.by_use.len()..known.patterns.len()).for_each(|place| self.by_use.insert(0, place));
-        let (mut worst, mut wanted, mut for_later, mut patience) = (None, known.level, Vec::new(), usize::MAX);
+        let Self { open, scorer } = self;
+        (scorer.by_use.len()..known.patterns.len()).for_each(|place| scorer.by_use.insert(0, place));
+        let (mut worst, mut for_later, mut patience) = (None, Vec::new(), usize::MAX);
         let mut progress = SolveProgress::of_search(Problem::Adversary, known.patterns.len(), 0);
-        let mut dive = None;
-        while patience > 0
-            && let Some(mut node) = dive.take().or_else(|| (self.bound() < wanted).then(|| self.open.pop())?)
-        {
-            attack.watch.check()?;
-            match self.bound_further_damage(attack, known, &mut node) {
-                Some(line) if node.bound < wanted => {
-                    node.exposed.remove(line);
-                    dive = Some(Node { damaged: [&node.damaged[..], &[line]].concat(), ..node.clone() });
-                    self.open.push(node);
+        open.ceiling = known.level;
+        open.search(attack.watch, |node, open| {
+            if node.storms.is_leaf() {
+                patience -= 1;
+                if let Some((storm, served)) = scorer.score(attack, known, node, open.ceiling)? {
+                    (worst, open.ceiling, patience) = (Some(storm), served - Aim::WORST_PRECISION, PATIENCE);
+                    progress.found = Some(served);
                 }
-                Some(_) => for_later.extend((node.bound < known.level).then_some(node)),
-                None => {
-                    patience -= 1;
-                    if let Some((storm, served)) = self.score(attack, known, &mut node, wanted)? {
-                        (worst, wanted, patience) = (Some(storm), served - Aim::WORST_PRECISION, PATIENCE);
-                        progress.found = Some(served);
-                    }
-                    for_later.extend((node.bound < known.level).then_some(node));
-                }
+            }
+            let line = if node.storms.is_leaf() { None } else { scorer.bound(attack, known, &mut node.storms) };
+            if let Some(line) = line.filter(|_| node.bound() < open.ceiling) {
+                open.next = Some(Node { storms: node.storms.branch(vec![(line, 0.0)]), patterns_tried: 0 });
+                open.push(node.clone());
+            } else if node.bound() < known.level {
+                for_later.push(node.clone());
             }
             progress.nodes += 1;
-            if progress.nodes.is_multiple_of(REPORT_EVERY.div_ceil(self.outline.feeder.buses.len())) {
-                attack.watch.report(SolveProgress {
-                    bound: Some(for_later.iter().map(Node::bound).fold(self.bound(), f64::min).min(wanted)),
-                    ..progress
-                });
+            if progress.nodes.is_multiple_of(REPORT_EVERY.div_ceil(scorer.outline.feeder.buses.len())) {
+                let bound = for_later.iter().map(Node::bound).fold(open.bound(), f64::min).min(open.ceiling);
+                attack.watch.report(SolveProgress { bound: Some(bound), ..progress });
             }
-        }
-        self.open.extend(for_later);
-        attack.watch.report(SolveProgress { bound: Some(self.bound().min(known.level)), finished: true, ..progress });
+            Ok((patience == 0).then_some(()))
+        })?;
+        open.extend(for_later);
+        attack.watch.report(SolveProgress { bound: Some(open.bound().min(known.level)), finished: true, ..progress });
         Ok(worst)
     }
+}
 
-    /// Raises the node's bound, and names the line to branch on. `None` if the node is, or now becomes, a whole storm.
-    fn bound_further_damage(
-        &mut self,
-        Attack { scenario, .. }: &Attack,
-        known: Known,
-        node: &mut Node,
-    ) -> Option<LineId> {
-        let (outline, loads, left) = (&self.outline, &self.reduction.loads, scenario.goal.k - node.damaged.len());
-        // Less damage never scores lower, so only the largest storms need a score.
-        if left == 0 || node.exposed.len() <= left {
-            node.damaged.extend(std::mem::take(&mut node.exposed).iter().take(left));
-            return None;
-        }
+impl Scorer {
+    /// Raises the bound of a node that is no leaf, and names the line to branch on.
+    fn bound(&mut self, Attack { scenario, .. }: &Attack, known: Known, node: &mut storm_tree::Node) -> Option<LineId> {
+        let (outline, damaged) = (&self.outline, node.lost());
         let mut best = (f64::NEG_INFINITY, 0, node.exposed.iter().next());
         let drivable = self.by_use.iter().filter(|&&place| known.patterns[place].is_drivable_by(&self.floor));
         for &place in drivable.take(PATTERNS_FOR_A_BOUND) {
             let pattern = &known.patterns[place];
-            let Some(forest) = pattern.steady_forest(outline, &node.damaged).filter(|_| best.0 < known.level) else {
-                continue;
+            let forest = (best.0 < known.level).then(|| pattern.steady_forest(outline, &damaged)).flatten();
+            let interdiction = |forest| {
+                let recourse = (&forest, &self.floor, &pattern.routes);
+                outline.interdiction(scenario, recourse, &node.exposed, (false, 0.0), &mut Meter::default())
             };
-            let units = loads.units(scenario, &self.floor, &pattern.routes);
-            let Some((mut bound, _)) =
-                outline.interdiction(loads, &forest, &units, &node.exposed, (false, 0.0), &mut 0.0)
-            else {
-                continue;
-            };
-            let served = bound.served_at_least(&node.exposed, left);
+            let Some((mut bound, _)) = forest.and_then(interdiction) else { continue };
+            let served = bound.served_at_least(&node.exposed, node.damage_left);
             if served > best.0 {
                 best = (served, place, outline.branching_line(&bound.worst_damage()).or(best.2));
             }
         }
-        node.bound = node.bound.max(best.0);
+        node.served_at_least = node.served_at_least.max(best.0);
         self.note_use(best.1, best.0 >= known.level);
         best.2
     }
@@ -170,7 +152,7 @@ impl Mp2 {
         wanted: f64,
     ) -> Result<Option<(Storm, f64)>, Halt> {
         let Attack { scenario, plan, watch, .. } = *attack;
-        let damaged = node.damaged.iter().map(|&line| self.outline.lines[line]).collect_vec();
+        let damaged = self.outline.on_feeder(node.storms.largest());
         let storm = |rented: &RentedFleet| Storm::new(&damaged, rented.fills.clone());
         let best = |rented: &RentedFleet, first: usize, least: f64| {
             // SP2's own score stands, since the LP's may differ by rounding. More hydrogen does no worse.
@@ -194,10 +176,13 @@ impl Mp2 {
             }
             watch.check().map(|()| best)
         };
-        let at_floor =
-            best(&self.floor, std::mem::replace(&mut node.patterns_tried, known.patterns.len()), node.bound)?;
-        node.bound = at_floor.0;
-        let mut found = (node.bound < wanted).then(|| (storm(&self.floor), node.bound));
+        let at_floor = best(
+            &self.floor,
+            std::mem::replace(&mut node.patterns_tried, known.patterns.len()),
+            node.storms.served_at_least,
+        )?;
+        node.storms.served_at_least = at_floor.0;
+        let mut found = (at_floor.0 < wanted).then(|| (storm(&self.floor), at_floor.0));
         if found.is_some() && self.cell.width() > SAME_FILL {
             let survive = |rented: &RentedFleet| {
                 let (served, place) = best(rented, 0, 0.0)?;
@@ -209,7 +194,7 @@ impl Mp2 {
             };
             found = Cover { scenario, plan, share: wanted, effort: Effort::Full, watch }
                 .first_failure(&self.cell, survive)?;
-            node.bound = if found.is_some() { node.bound } else { wanted };
+            node.storms.served_at_least = if found.is_some() { at_floor.0 } else { wanted };
         }
         self.note_use(at_floor.1, at_floor.0 >= known.level);
         Ok(found)
@@ -218,6 +203,6 @@ impl Mp2 {
 
 impl Bounded for Node {
     fn bound(&self) -> f64 {
-        self.bound
+        self.storms.served_at_least
     }
 }

@@ -1,4 +1,4 @@
-//! Loads and supplies as multiples of one shape over time, so that one period stands for all.
+//! Step 1: loads and supplies as multiples of one shape over time, so that one period stands for all.
 
 use index_vec::IndexVec;
 use itertools::Itertools;
@@ -167,13 +167,9 @@ impl Loads {
     pub(super) fn sure_output(&self, unit: &Unit) -> Pair {
         if unit.arrival == 0 { [unit.p_max_kw.min(unit.size_by_energy * self.peak), unit.q_max_kvar] } else { [0.0; 2] }
     }
-
-    pub(super) fn support(&self, units: &[Unit]) -> Vec<(BusId, Pair)> {
-        units.iter().map(|unit| (unit.bus, self.sure_output(unit))).filter(|(_, output)| *output != [0.0; 2]).collect()
-    }
 }
 
-/// Rising, from zero. While there are too many weights, the one that is cheapest to round up to the next is dropped.
+/// Rising, from zero to the highest weight; the bound holds for any such prices. While there are too many weights, the one that is cheapest to round up to the next is dropped.
 fn prices(weights_and_shares: impl Iterator<Item = (f64, f64)>) -> [f64; PRICES] {
     let sorted = weights_and_shares.filter(|level| level.0 > 0.0).sorted_by(|a, b| a.0.total_cmp(&b.0));
     let mut levels = sorted.coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) }).collect_vec();

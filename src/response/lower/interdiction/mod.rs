@@ -1,20 +1,30 @@
-//! The interdiction bound with fixed recourse: a lower bound for many storms at once, from one forest and one set of routes.
+//! The interdiction bound: a share that is served in many storms at once, by one forest and one set of routes.
+//! docs/interdiction.md derives it, and the files here follow its steps.
 //!
-//! **Claim.** Whatever further lines are damaged, the response that keeps the switches and routes serves the bound.
+//! | Step | Proves | Only chooses |
+//! |---|---|---|
+//! | 1. One period stands for all | `loads` | |
+//! | 2. A piece with a substation can serve all that is kept | `fed` | `shedding`: what to keep |
+//! | 3. Any other piece is a copper plate | `unfed` | `derating`: what the units give |
+//! | 4. The worst further damage | `worst_damage` | |
+//! | 5. A smaller feeder will do | `outline` | `reduction`: the firm shares; `stretches`: what to branch on |
 //!
-//! *Proof.* Further damage only parts the forest into pieces. `shedding` keeps so little load that a piece with a
-//! substation can serve all that it has. `derating` leaves the other sources so small that any other piece is a copper
-//! plate, and serves its most important loads first. The loss is then a sum over pieces, which `worst_damage` maximises.
-//! `service` writes that response out.
+//! Only a check can make the `Shares` and the `Service` that the next step needs, so a poor choice can only lower the bound.
+//! `witness` writes out the response that a bound promises.
 
 mod derating;
+mod exposure;
+mod fed;
 mod loads;
 mod outline;
-mod service;
+mod reduction;
 mod shedding;
+mod stretches;
+mod unfed;
+mod witness;
 mod worst_damage;
 
-pub use loads::Loads;
-pub use outline::{Outline, Reduction};
-pub use service::Service;
+pub use outline::Outline;
+pub use reduction::Reduction;
+pub use unfed::Service;
 pub use worst_damage::Interdiction;

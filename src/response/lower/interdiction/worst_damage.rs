@@ -1,4 +1,4 @@
-//! The further damage that costs a forest most, by a dynamic program over its trees.
+//! Step 4: the further damage that costs a forest most, by a dynamic program over its trees.
 //!
 //! **Claim.** A piece without a substation loses the most, over prices, of its loads valued at the lesser of their
 //! weight and the price, less its supply valued at the price. *Proof:* this is the dual of serving the best loads first.
@@ -7,8 +7,9 @@
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
+use super::exposure::{Exposure, Threats};
 use super::loads::{Load, Loads, PRICES, Unit};
-use crate::network::Forest;
+use super::unfed::Service;
 use crate::scenario::{BusId, LineBits, LineId};
 
 /// Once the peak still ahead has fallen to this share, sources carry enough more to start a new phase.
@@ -42,13 +43,6 @@ struct Subtree {
     worth: f64,
 }
 
-/// The lines whose damage would part a bus from its parent, and darken a zone that starts at it.
-#[derive(Clone, Copy)]
-pub struct Threats {
-    pub uplink: Option<LineId>,
-    pub zone: Option<LineId>,
-}
-
 struct Phase {
     /// Its share of the whole shape.
     share: f64,
@@ -74,16 +68,10 @@ struct Table {
 }
 
 impl Interdiction {
-    /// The first `substations` trees are fed. The loads and units must be those that shedding and derating left.
-    pub(super) fn new<'a>(
-        shape: &Loads,
-        forest: &Forest,
-        substations: usize,
-        threats: impl Fn(BusId) -> Threats,
-        loads: impl Fn(BusId) -> (&'a Load, f64),
-        units: &[Unit],
-        served: f64,
-    ) -> Self {
+    pub(super) fn new(exposure: &Exposure, service: &Service, threats: impl Fn(BusId) -> Threats) -> Self {
+        let (Exposure { feeder, shape, forest, .. }, (shares, units)) = (exposure, service.parts());
+        let (substations, served) = (feeder.substation_buses().count(), 1.0 - exposure.shed(shares.kept()));
+        let loads = |bus: BusId| (&exposure.loads[bus], shares.kept()[bus]);
         let mut place: IndexVec<BusId, usize> = index_vec![0; forest.order.len()];
         let (mut buses, mut trees) = (Vec::<Subtree>::with_capacity(place.len()), 0);
         for &bus in &forest.order {

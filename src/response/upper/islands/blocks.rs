@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Fingerprint;
-use super::island::{Access, Island, LoadClass};
+use super::island::{Access, Island};
+use super::stack::{LoadClass, Stack};
 use crate::network::{self, Outage};
 use crate::scenario::{BusId, LineBits, LineId, LineSet, Scenario, SiteId, TruckId};
 
@@ -168,12 +169,8 @@ impl BlockGraph {
             |times: &IndexVec<SiteId, usize>| sites.iter().map(|&to| times[to]).fold(self.periods, usize::min);
         let from_each_site = |travel: &IndexVec<SiteId, _>| travel.iter().map(nearest).collect();
         let travel = if sites.is_empty() { IndexVec::new() } else { self.travel.iter().map(from_each_site).collect() };
-        Island::new(
-            fingerprint,
-            classes,
-            blocks.iter().map(|block| block.supply_kw).sum(),
-            Access { sites, parking, travel },
-        )
+        let stack = Stack::new(classes, blocks.iter().map(|block| block.supply_kw).sum());
+        Island::new(fingerprint, stack, Access { sites, parking, travel })
     }
 }
 

@@ -6,7 +6,7 @@
 
 use itertools::Itertools;
 
-use super::island::Island;
+use super::stack::Stack;
 
 /// Prices that differ by a smaller share of themselves differ by rounding.
 pub const SAME_PRICE: f64 = 1e-12;
@@ -24,13 +24,13 @@ pub struct Step {
 }
 
 impl Curve {
-    pub fn new(island: &Island, first_period: usize) -> Self {
+    pub fn new(stack: &Stack, first_period: usize) -> Self {
         let mut curve = Self::default();
-        if island.has_one_profile {
-            curve.add_slices(island, first_period);
+        if stack.has_one_profile {
+            curve.add_slices(stack, first_period);
         } else {
-            for period in first_period..island.shape.len() {
-                curve.steps.extend(unserved(island, period));
+            for period in first_period..stack.shape.len() {
+                curve.steps.extend(unserved(stack, period));
             }
         }
         curve.steps.sort_by(|a, b| b.price.total_cmp(&a.price));
@@ -59,15 +59,15 @@ impl Curve {
 
     /// Cuts the stack into slices of one weight that the island's own supply covers in the same periods. A slice is
     /// served from some period to the end, and takes truck energy in those of them that the supply does not cover.
-    fn add_slices(&mut self, island: &Island, first_period: usize) {
-        let own_levels = island.shape.iter().map(|shape| island.supply_kw / shape).collect_vec();
+    fn add_slices(&mut self, stack: &Stack, first_period: usize) {
+        let own_levels = stack.shape.iter().map(|shape| stack.supply_kw / shape).collect_vec();
         let cuts = own_levels.iter().copied().sorted_by(f64::total_cmp).dedup().collect_vec();
         let mut floor = 0.0;
-        for (class, height) in island.classes.iter().zip(&island.heights) {
+        for (class, height) in stack.classes.iter().zip(&stack.heights) {
             let inside = cuts.iter().copied().filter(|&level| floor < level && level < floor + height);
             for (bottom, top) in [floor].into_iter().chain(inside).chain([floor + height]).tuple_windows() {
                 let periods =
-                    (0..own_levels.len()).rev().map(|t| (t, island.shape[t] * (top - bottom), own_levels[t] >= top));
+                    (0..own_levels.len()).rev().map(|t| (t, stack.shape[t] * (top - bottom), own_levels[t] >= top));
                 let reachable = periods
                     .skip_while(|&(.., covered)| covered)
                     .take_while(|&(t, _, covered)| covered || t >= first_period);
@@ -94,14 +94,14 @@ impl Curve {
 }
 
 /// The least loss without trucks if restored load could be dropped again.
-pub fn loss_period_by_period(island: &Island) -> f64 {
-    (0..island.shape.len()).flat_map(|period| unserved(island, period)).map(|step| step.price * step.energy).sum()
+pub fn loss_period_by_period(stack: &Stack) -> f64 {
+    (0..stack.shape.len()).flat_map(|period| unserved(stack, period)).map(|step| step.price * step.energy).sum()
 }
 
 /// What the island's own supply leaves unserved in one period.
-fn unserved(island: &Island, period: usize) -> impl Iterator<Item = Step> + '_ {
-    let mut left_kw = island.supply_kw;
-    island.classes.iter().filter_map(move |class| {
+fn unserved(stack: &Stack, period: usize) -> impl Iterator<Item = Step> + '_ {
+    let mut left_kw = stack.supply_kw;
+    stack.classes.iter().filter_map(move |class| {
         let short_kw = class.demand_kw(period) - left_kw;
         left_kw = (-short_kw).max(0.0);
         (short_kw > 0.0).then_some(Step { energy: short_kw, price: class.worth })

@@ -10,6 +10,7 @@ mod one_move;
 mod pooled;
 mod relay;
 mod relay_lp;
+mod stack;
 
 pub use blocks::{BlockGraph, Split, Splitter};
 pub use island::Island;

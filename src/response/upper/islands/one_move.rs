@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::blocks::CACHE_ENTRIES;
-use super::island::Series;
+use super::stack::Series;
 use super::{BlockGraph, Fingerprint, Island, Split};
 use crate::response::instance::RentedFleet;
 
@@ -46,7 +46,7 @@ impl OneMove {
         let gains: SmallVec<[Gains; 8]> = split.needy.iter().map(|island| self.gains_in(rented, island)).collect();
         let mut assignment = self.share_out(rented, &gains);
         let gain_at_most =
-            split.needy.iter().all(|island| island.is_flat && island.has_one_profile).then_some(assignment.gain);
+            split.needy.iter().all(|island| island.is_flat && island.stack.has_one_profile).then_some(assignment.gain);
         let crowded =
             |(index, island): (usize, &Arc<Island>)| assignment.members_in(index).count() > island.access.parking;
         if split.needy.iter().enumerate().any(crowded) {
@@ -152,14 +152,14 @@ fn subset_gains(rented: &RentedFleet, island: &Island) -> Gains {
         (0..arrivals.len()).sorted_by_key(|&member| arrivals[member].map_or(0, |(period, _)| period)).collect();
     let mut supplies: Vec<Series> = Vec::with_capacity(1 << arrivals.len());
     let gain = |subset: usize| {
-        let mut supply_kw = island.own_supply();
+        let mut supply_kw = island.stack.own_supply();
         if let Some(&member) = earliest_first.iter().find(|&member| subset >> member & 1 == 1) {
             supply_kw.copy_from_slice(&supplies[subset ^ 1 << member]);
             if let Some((period, energy)) = arrivals[member] {
-                island.pour(&mut supply_kw, period, energy, rented.members[member].p_max_kw);
+                island.stack.pour(&mut supply_kw, period, energy, rented.members[member].p_max_kw);
             }
         }
-        let gain = island.loss - island.loss_with(&supply_kw);
+        let gain = island.loss - island.stack.loss_with(&supply_kw);
         supplies.push(supply_kw);
         gain
     };
@@ -170,7 +170,7 @@ fn subset_gains(rented: &RentedFleet, island: &Island) -> Gains {
 fn assign_greedily(rented: &RentedFleet, split: &Split) -> Assignment {
     let mut assignment =
         Assignment { islands: smallvec::smallvec![None; rented.members.len()], ..Assignment::default() };
-    let mut supplies = split.needy.iter().map(|island| island.own_supply()).collect_vec();
+    let mut supplies = split.needy.iter().map(|island| island.stack.own_supply()).collect_vec();
     for (index, member) in rented.members.iter().enumerate().sorted_by(|a, b| b.1.energy.total_cmp(&a.1.energy)) {
         let with_room = split
             .needy
@@ -179,8 +179,8 @@ fn assign_greedily(rented: &RentedFleet, split: &Split) -> Assignment {
             .filter(|(at, island)| assignment.members_in(*at).count() < island.access.parking);
         let options = with_room.filter_map(|(at, island)| {
             let ((period, energy), mut supply_kw) = (island.arrival(member)?, supplies[at].clone());
-            island.pour(&mut supply_kw, period, energy, member.p_max_kw);
-            Some((island.loss_with(&supplies[at]) - island.loss_with(&supply_kw), at, supply_kw))
+            island.stack.pour(&mut supply_kw, period, energy, member.p_max_kw);
+            Some((island.stack.loss_with(&supplies[at]) - island.stack.loss_with(&supply_kw), at, supply_kw))
         });
         if let Some((gain, at, supply_kw)) = options.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 > 0.0) {
             (assignment.islands[index], supplies[at]) = (Some(at), supply_kw);

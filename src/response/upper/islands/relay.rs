@@ -6,7 +6,7 @@
 //!
 //! Routes are fixed from the last period backwards, because restored load stays restored: an island with no truck at the
 //! end gains nothing before. The Lagrangian search branches on routes too, but cannot stand in for this one: with it
-//! alone, bus14 is at a gap of 78% after forty times its usual time.
+//! alone, bus14 is at a gap of 78% after forty times its usual time. This search is depth first, so that all its nodes share one LP.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -15,11 +15,11 @@ use itertools::Itertools;
 
 use super::relay_lp::{Outputs, add_balances, add_holding, add_loads, add_outputs};
 use super::{BlockGraph, Island, Split};
-use crate::judge::lp::most_gain;
-use crate::milp::simplex::{FEASIBLE, Lp, Quantity};
+use crate::lp::{Column, FEASIBLE, Lp, RowId};
 use crate::response::Question;
 use crate::response::instance::{RentedFleet, RentedTruck};
 use crate::watch::{Halt, Watch};
+use crate::work::{Cost, Meter};
 
 /// Less of a truck's capacity than this is no delivery.
 const TRACE: f64 = 1e-8;
@@ -27,9 +27,8 @@ const TRACE: f64 = 1e-8;
 const PATIENCE: usize = 4;
 /// In choosing the next stay, what the LP delivers there before it only breaks ties.
 const WEIGHT_OF_EARLIER_PERIODS: f64 = 1e-3;
-/// Roughly in microseconds, with one more for so many entries of the tableau.
-const WORK_OF_A_NODE: isize = 5;
-const ENTRIES_PER_WORK: isize = 400;
+/// By the entries of the tableau.
+const NODE: Cost = (4.5, 1.0 / 400.0);
 
 /// A copper plate schedule for the needy islands.
 pub struct Deliveries {
@@ -49,7 +48,7 @@ pub struct RelaySearch<'a> {
     /// The score that the LP's objective adds to.
     base: f64,
     /// By island, class and period: the share that is first served then. Empty for a class that is always served.
-    restored: Vec<Vec<Vec<Quantity>>>,
+    restored: Vec<Vec<Vec<Column>>>,
     routes: Vec<Route>,
     /// The deliveries that parking has ruled out on this branch: member, island and period.
     banned: Vec<(usize, usize, usize)>,
@@ -57,15 +56,15 @@ pub struct RelaySearch<'a> {
     gap: f64,
     /// The best bound among the branches that are closed or abandoned.
     bound: f64,
-    effort_left: isize,
+    meter: Meter,
     disappointments: usize,
 }
 
 struct Route {
     outputs: Outputs,
     /// By island: how much of the truck is there in the last period.
-    endings: Vec<Quantity>,
-    energy_row: Quantity,
+    endings: Vec<Column>,
+    energy_row: RowId,
     /// The earliest period in each island.
     arrivals: Vec<usize>,
     /// From the end backwards. Before the last of them the route is open.
@@ -86,7 +85,7 @@ pub type Realise<'a> = dyn FnMut(&Deliveries) -> f64 + 'a;
 
 impl<'a> RelaySearch<'a> {
     pub fn new(blocks: &'a BlockGraph, rented: &'a RentedFleet, split: &'a Split, watch: &'a Watch) -> Self {
-        let mut lp = Lp::watched(watch);
+        let mut lp = Lp::dense(watch);
         let mut base = split.served_at_most;
         let restored = split.needy.iter().map(|island| add_loads(&mut lp, island, &mut base)).collect_vec();
         let outputs = rented.members.iter().map(|member| add_outputs(&mut lp, blocks, member, split)).collect_vec();
@@ -99,7 +98,7 @@ impl<'a> RelaySearch<'a> {
             let deliveries = |t: usize| outputs.iter().filter_map(move |outputs: &Vec<Vec<_>>| outputs[index][t]);
             add_balances(&mut lp, island, &restored[index], deliveries);
         }
-        let route = |((member, outputs), endings): ((&RentedTruck, Outputs), Vec<Quantity>)| {
+        let route = |((member, outputs), endings): ((&RentedTruck, Outputs), Vec<Column>)| {
             lp.row(0.0, endings.iter().map(|&ending| (ending, 1.0)).collect(), 1.0);
             let terms =
                 outputs.iter().flatten().flatten().map(|&(output, kw)| (output, kw / member.energy_unit())).collect();
@@ -128,14 +127,14 @@ impl<'a> RelaySearch<'a> {
             useless: 0.0,
             gap: 0.0,
             bound: 0.0,
-            effort_left: 0,
+            meter: Meter::default(),
             disappointments: 0,
         }
     }
 
-    /// Searches until `question` is answered or `effort` (roughly in microseconds) is spent, and returns an upper bound.
-    pub fn run(mut self, question: Question, effort: usize, realise: &mut Realise) -> Result<f64, Halt> {
-        (self.useless, self.gap, self.effort_left) = (question.useless, question.gap, effort as isize);
+    /// Searches until `question` is answered or the `meter` is spent, and returns an upper bound.
+    pub fn run(mut self, question: Question, meter: Meter, realise: &mut Realise) -> Result<f64, Halt> {
+        (self.useless, self.gap, self.meter) = (question.useless, question.gap, meter);
         (0..self.members.len()).for_each(|member| _ = self.apply_route(member));
         match self.branch(1.0, question.enough, realise) {
             ControlFlow::Break(Some(halt)) => Err(halt),
@@ -147,14 +146,14 @@ impl<'a> RelaySearch<'a> {
         if let Err(halt) = self.watch.check() {
             return ControlFlow::Break(Some(halt));
         }
-        self.effort_left -= WORK_OF_A_NODE + self.lp.size() as isize / ENTRIES_PER_WORK;
+        self.meter.charge(NODE, self.lp.rows() * self.lp.variables());
         let solved = self.solve();
-        let bound = (self.base + most_gain(&self.lp)).min(inherited);
+        let bound = (self.base + self.lp.most_gain()).min(inherited);
         if bound < self.useless || !solved {
             self.bound = self.bound.max(bound);
             return ControlFlow::Continue(());
         }
-        let flow = if self.effort_left < 0 {
+        let flow = if self.meter.is_spent() {
             ControlFlow::Break(None)
         } else if let Some(member) = self.straying_member() {
             self.extend_route(member, |search| search.branch(bound, enough, realise))
@@ -270,10 +269,10 @@ impl<'a> RelaySearch<'a> {
         let nearest = route.arrivals.iter().copied().filter(|&period| period < self.blocks.periods).min().unwrap_or(0);
         let first_leg = route.stays.last().map_or(nearest, |stay| route.arrivals[stay.island]);
         let Some(energy) = truck.energy_after(driven + first_leg) else { return false };
-        self.lp.set_max(route.energy_row, energy / truck.energy_unit());
+        self.lp.set_row_max(route.energy_row, energy / truck.energy_unit());
         for (island, outputs) in route.outputs.iter().enumerate() {
             let may_end = route.stays.first().is_none_or(|stay| stay.island == island);
-            self.lp.set_max(route.endings[island], if may_end { 1.0 } else { 0.0 });
+            self.lp.set_bounds(&[(route.endings[island], 0.0, f64::from(may_end))]);
             let open_before = route.stays.last().map_or(self.blocks.periods, |stay| {
                 stay.first.saturating_sub(if stay.island == island {
                     0
@@ -285,7 +284,7 @@ impl<'a> RelaySearch<'a> {
                 let stays =
                     route.stays.iter().any(|stay| stay.island == island && (stay.first..=stay.last).contains(&t));
                 let allowed = (t < open_before || stays) && !self.banned.contains(&(member, island, t));
-                self.lp.set_max(output, if allowed { 1.0 } else { 0.0 });
+                self.lp.set_bounds(&[(output, 0.0, f64::from(allowed))]);
             }
         }
         true
@@ -314,7 +313,7 @@ impl<'a> RelaySearch<'a> {
                 .map(|island| (island, self.output_kw(member, island, t)))
                 .find(|&(_, kw)| kw > 0.0)
         };
-        let shares = |restored: &Vec<Quantity>| {
+        let shares = |restored: &Vec<Column>| {
             let mut share = if restored.is_empty() { 1.0 } else { 0.0 };
             let mut add = |t: usize| {
                 share += restored.get(t).map_or(0.0, |&more| self.lp.value(more).max(0.0));
@@ -323,7 +322,7 @@ impl<'a> RelaySearch<'a> {
             periods.clone().map(&mut add).collect()
         };
         Deliveries {
-            served: self.base + self.lp.objective(),
+            served: self.base + self.lp.gain(),
             outputs: (0..self.members.len())
                 .map(|member| periods.clone().map(|t| output(member, t)).collect())
                 .collect(),

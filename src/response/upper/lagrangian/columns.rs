@@ -10,7 +10,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::positions::Positions;
-use crate::milp::simplex::Lp;
+use crate::lp::Lp;
 use crate::network::Forest;
 use crate::response::instance::RentedFleet;
 use crate::response::lower::{self, Itinerary};
@@ -160,7 +160,7 @@ impl Columns {
             .collect_vec();
         let rising_price =
             |row: Option<usize>| row.and_then(|row| rising_rows.get(row)).map_or(0.0, |&row| lp.price(row).max(0.0));
-        self.served = lp.objective();
+        self.served = lp.gain();
         self.worth_of_hydrogen = energy_prices.iter().zip(&self.energy).map(|(price, energy)| price * energy).sum();
         for (index, phase) in self.phases.iter_mut().enumerate() {
             let premium = rising_price(index.checked_sub(1)) - rising_price(Some(index));

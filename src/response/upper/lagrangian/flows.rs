@@ -6,14 +6,14 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::columns::Phase;
-use crate::milp::simplex::{Lp, Quantity};
+use crate::lp::{Column, Lp};
 use crate::network::{Draws, Forest, Pair, only};
 use crate::response::instance::RentedFleet;
 use crate::scenario::{BusId, Feeder, LineId, Scenario, SiteId, Source};
 
 pub struct PeriodLp<'a> {
     pub draws: Draws<'a>,
-    pub shares: IndexVec<BusId, Option<Quantity>>,
+    pub shares: IndexVec<BusId, Option<Column>>,
     /// By member of the rented fleet.
     pub stands: Vec<Vec<Stand>>,
 }
@@ -22,8 +22,8 @@ pub struct PeriodLp<'a> {
 #[derive(Clone, Copy)]
 pub struct Stand {
     pub site: SiteId,
-    pub presence: Quantity,
-    pub outputs: [Quantity; 2],
+    pub presence: Column,
+    pub outputs: [Column; 2],
 }
 
 impl<'a> PeriodLp<'a> {
@@ -44,7 +44,7 @@ impl<'a> PeriodLp<'a> {
         (this, lp)
     }
 
-    fn add_variable(&mut self, lp: &mut Lp, gain: f64, bus: BusId, draw: Pair) -> Quantity {
+    fn add_variable(&mut self, lp: &mut Lp, gain: f64, bus: BusId, draw: Pair) -> Column {
         let variable = lp.variable(0.0, 1.0, gain);
         self.draws.add(variable, bus, draw);
         variable

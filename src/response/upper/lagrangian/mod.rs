@@ -25,9 +25,10 @@ use crate::response::lower::{Balancer, Itinerary};
 use crate::response::upper::islands::BlockGraph;
 use crate::scenario::{LineId, Scenario};
 use crate::watch::{Halt, Watch};
+use crate::work::Meter;
 use columns::{Columns, Phase};
 use positions::Positions;
-use switching::{Budget, PeriodSearch};
+use switching::PeriodSearch;
 
 /// The forests that are tried before any search.
 const KNOWN_FORESTS: usize = 4;
@@ -46,7 +47,8 @@ pub struct LagrangianSearch<'a> {
     rented: &'a RentedFleet,
     outage: Outage,
     question: Question,
-    budget: Budget<'a>,
+    meter: Meter,
+    watch: &'a Watch,
     /// The newest first.
     forests: Vec<Arc<Forest>>,
     /// The best score of a real response.
@@ -57,30 +59,23 @@ pub struct LagrangianSearch<'a> {
 pub type Realise<'a> = dyn FnMut(&Itinerary) -> f64 + 'a;
 
 impl<'a> LagrangianSearch<'a> {
-    /// The search gives up after `work`, which is roughly in microseconds.
+    /// The search gives up once the `meter` is spent.
     pub fn new(
         scenario: &'a Scenario,
         blocks: &'a BlockGraph,
         rented: &'a RentedFleet,
         damaged: &'a [LineId],
-        work: usize,
+        meter: Meter,
         watch: &'a Watch,
     ) -> Self {
         let forest = Balancer::new(&scenario.feeder).forest(&scenario.feeder, damaged, None);
-        let (budget, forests) = (Budget { work, watch }, vec![Arc::new(forest)]);
-        Self {
-            scenario,
-            blocks,
-            rented,
-            outage: Outage::of(&scenario.feeder, damaged),
-            question: Question::OPTIMUM,
-            budget,
-            forests,
-            served: f64::NEG_INFINITY,
-        }
+        let (outage, forests) = (Outage::of(&scenario.feeder, damaged), vec![Arc::new(forest)]);
+        let (question, served) = (Question::OPTIMUM, f64::NEG_INFINITY);
+        Self { scenario, blocks, rented, outage, question, meter, watch, forests, served }
     }
 
-    /// An upper bound, which answers `question` unless a real response does or the search falls short.
+    /// An upper bound, which answers `question` unless a real response does or the search falls short. The routes are
+    /// searched depth first, since a node gets no bound until it is closed.
     pub fn run(mut self, question: Question, served: f64, realise: &mut Realise) -> Result<f64, Halt> {
         (self.question, self.served) = (question, served);
         let mut open = vec![self.rented.members.iter().map(Positions::at_the_start).collect_vec()];
@@ -157,7 +152,7 @@ impl<'a> LagrangianSearch<'a> {
             let mut to_beat = phase.best_profit + IMPROVEMENT;
             for forest in &self.forests {
                 let search = PeriodSearch::on_forest(self.scenario, self.rented, phase, &self.outage, forest);
-                if let Some(dispatch) = search.run(to_beat, 0.0, &mut self.budget)?.best {
+                if let Some(dispatch) = search.run(to_beat, 0.0, &mut self.meter, self.watch)?.best {
                     (to_beat, added) = (dispatch.profit + IMPROVEMENT, true);
                     phase.dispatches.push(dispatch);
                 }
@@ -173,14 +168,14 @@ impl<'a> LagrangianSearch<'a> {
         let mut slack = (SHARE_OF_THE_SHORTFALL * (self.wanted() - columns.served)).max(self.question.gap / 2.0);
         let mut stakes: f64 = columns.phases.iter().map(Phase::stake).sum();
         for phase in columns.phases.iter_mut().sorted_by(|a, b| a.stake().total_cmp(&b.stake())) {
-            let allowance = IMPROVEMENT.max(slack * (phase.stake() / stakes).min(1.0));
+            let tolerance = IMPROVEMENT.max(slack * (phase.stake() / stakes).min(1.0));
             let search = PeriodSearch::on_any_forest(self.scenario, self.rented, phase, &self.outage, &self.forests[0]);
-            let found = search.run(phase.best_profit + allowance, allowance / 2.0, &mut self.budget)?;
+            let found = search.run(phase.best_profit + tolerance, tolerance / 2.0, &mut self.meter, self.watch)?;
             if found.bound.is_infinite() {
                 return Ok(Some(1.0));
             }
             bound += found.bound.max(0.0);
-            (slack, stakes) = (slack - (found.bound - phase.best_profit).clamp(0.0, allowance), stakes - phase.stake());
+            (slack, stakes) = (slack - (found.bound - phase.best_profit).clamp(0.0, tolerance), stakes - phase.stake());
             if let Some(dispatch) = found.best {
                 self.forests.retain(|known| *known != dispatch.forest);
                 self.forests.insert(0, dispatch.forest.clone());

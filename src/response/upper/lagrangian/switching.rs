@@ -3,6 +3,8 @@
 //! **Claim.** A node's LP bounds every switching that closes and opens its lines, and its children cover them all. *Proof:*
 //! undecided lines carry power with no regard to voltage. When the flows would drop the voltage too far along some path,
 //! either a line of the path is open, or all are closed and the drop becomes a row. Around a loop, some line is open.
+//!
+//! It is depth first, since each open node holds a tableau.
 
 use std::sync::Arc;
 
@@ -11,28 +13,21 @@ use itertools::Itertools;
 
 use super::columns::{Dispatch, Phase};
 use super::flows::{PeriodLp, Stand};
-use crate::judge::lp::most_gain;
-use crate::milp::simplex::{CLEARLY_BELOW, Lp};
+use crate::lp::{CLEARLY_BELOW, Lp};
 use crate::network::{self, Conflict, Flows, Forest, Outage, PARTS_OF_A_PU, Pair};
 use crate::response::instance::RentedFleet;
 use crate::scenario::{BusId, LineBits, LineId, LineSet, Scenario};
 use crate::watch::{Halt, Watch};
+use crate::work::{Cost, Meter};
 
 /// Smaller flows, outputs and excesses are the simplex's rounding.
 const TRACE: f64 = 2e-8;
 /// A row that rounding keeps broken would come again for ever.
 const MOST_ROWS_PER_BUS: usize = 20;
-/// Roughly in microseconds, with one more for so many lines times rows.
-const WORK_OF_A_NODE: usize = 5;
-const ENTRIES_PER_WORK: usize = 40;
+/// By lines times rows.
+const NODE: Cost = (4.5, 1.0 / 40.0);
 /// The dense simplex is no match for SCIP beyond this many variables.
 const MAX_VARIABLES: usize = 2500;
-
-pub struct Budget<'a> {
-    /// What is left, roughly in microseconds.
-    pub work: usize,
-    pub watch: &'a Watch,
-}
 
 pub struct Searched {
     pub best: Option<Dispatch>,
@@ -106,25 +101,22 @@ impl<'a> PeriodSearch<'a> {
     }
 
     /// Looks for more profit than `to_beat`, and after each find for `step` more than that.
-    pub fn run(mut self, mut to_beat: f64, step: f64, budget: &mut Budget) -> Result<Searched, Halt> {
+    pub fn run(mut self, mut to_beat: f64, step: f64, meter: &mut Meter, watch: &Watch) -> Result<Searched, Halt> {
         let mut searched = Searched { best: None, bound: f64::NEG_INFINITY };
         while let Some(mut node) = self.open.pop() {
-            budget.watch.check()?;
-            if budget.work == 0 || node.lp.variables() > MAX_VARIABLES {
+            watch.check()?;
+            if meter.is_spent() || node.lp.variables() > MAX_VARIABLES {
                 return Ok(Searched { bound: f64::INFINITY, ..searched });
             }
             let view = self.tighten(&mut node, to_beat);
-            budget.work = budget
-                .work
-                .saturating_sub(WORK_OF_A_NODE + self.usable.len() * (1 + node.lp.rows()) / ENTRIES_PER_WORK);
-            let bound =
-                if view.is_some() && node.lp.objective() > to_beat { f64::INFINITY } else { most_gain(&node.lp) };
+            meter.charge(NODE, self.usable.len() * (1 + node.lp.rows()));
+            let bound = if view.is_some() && node.lp.gain() > to_beat { f64::INFINITY } else { node.lp.most_gain() };
             match view.filter(|_| bound > to_beat) {
                 Some(view) if self.branch(&node, &view) => {}
                 Some(view) => {
                     let dispatch = self.dispatch(&node.lp, view.forest);
                     (to_beat, searched.bound) =
-                        (to_beat.max(dispatch.profit + step + TRACE), searched.bound.max(most_gain(&node.lp)));
+                        (to_beat.max(dispatch.profit + step + TRACE), searched.bound.max(node.lp.most_gain()));
                     searched.best = Some(dispatch);
                 }
                 None => searched.bound = searched.bound.max(bound),
@@ -136,7 +128,7 @@ impl<'a> PeriodSearch<'a> {
     /// Solves the node's LP with every row that holds for all its switchings, unless it cannot beat `to_beat`.
     fn tighten(&self, node: &mut Node, to_beat: f64) -> Option<View> {
         for _ in 0..MOST_ROWS_PER_BUS * self.passive.len() {
-            if !node.lp.solve(to_beat) || node.lp.objective() < to_beat - CLEARLY_BELOW {
+            if !node.lp.solve(to_beat) || node.lp.gain() < to_beat - CLEARLY_BELOW {
                 break;
             }
             let flows = self.flows.draws.flows(|variable| node.lp.value(variable));
@@ -252,7 +244,7 @@ impl<'a> PeriodSearch<'a> {
         let used = |stand: &&Stand| output(&node.lp, stand) > TRACE;
         let without = |stands: &mut dyn Iterator<Item = &Stand>| {
             let mut child = node.clone();
-            stands.flat_map(|stand| stand.outputs).for_each(|output| child.lp.set_max(output, 0.0));
+            stands.flat_map(|stand| stand.outputs).for_each(|output| child.lp.set_bounds(&[(output, 0.0, 0.0)]));
             child
         };
         if let Some(stands) = self.flows.stands.iter().find(|stands| stands.iter().filter(used).count() > 1) {
@@ -284,7 +276,7 @@ impl<'a> PeriodSearch<'a> {
             forest: Arc::new(forest),
             shares: self.flows.shares.iter().map(|share| share.map_or(0.0, |share| lp.value(share))).collect(),
             outputs: outputs.collect(),
-            profit: lp.objective(),
+            profit: lp.gain(),
             weight: 0.0,
         }
     }

@@ -14,16 +14,17 @@
 mod profit;
 mod unfolding;
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::cmp::{Ordering, Reverse};
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
+use crate::frontier::{Bounded, Frontier};
 use crate::network::{Forest, Outage};
 use crate::response::instance::RentedFleet;
 use crate::scenario::{Bus, BusId, LineId, Scenario, SourceKind};
 use crate::watch::{Halt, Watch};
+use crate::work::Meter;
 use profit::{Phase, Unit};
 use unfolding::{Feed, Feeds, Meshes};
 
@@ -37,8 +38,6 @@ pub struct PackingBound {
     pub served: f64,
     /// What each kW·period of the trucks' energy adds.
     pub price: f64,
-    /// Roughly in microseconds.
-    pub work: f64,
 }
 
 impl PackingBound {
@@ -49,12 +48,12 @@ impl PackingBound {
     }
 }
 
-/// The bound for trucks with the ratings of `rented`. It stops tightening once it has done `work`.
+/// The bound for trucks with the ratings of `rented`. It stops tightening once the `meter` is spent.
 pub fn packing_bound(
     scenario: &Scenario,
     rented: &RentedFleet,
     damaged: &[LineId],
-    work: f64,
+    meter: &mut Meter,
     watch: &Watch,
 ) -> Result<PackingBound, Halt> {
     let (feeder, total, periods) = (&scenario.feeder, scenario.weighted_demand_kw(), scenario.horizon.periods);
@@ -76,50 +75,50 @@ pub fn packing_bound(
     let served = surplus + price * periods as f64 * generators.map(|source| source.p_max_kw).sum::<f64>();
 
     let (meshes, phases) = (Meshes::new(feeder, &outage), phases(scenario, price));
-    let mut bound = PackingBound { served, price, work: 0.0 };
+    let (mut bound, start, work) = (PackingBound { served, price }, meter.spent(), meter.left());
     for (index, phase) in phases.iter().enumerate() {
-        let last_work = work * (index + 1) as f64 / phases.len() as f64;
-        bound.served += best_profit(scenario, &meshes, phase, &units, (&mut bound.work, last_work), watch)?;
+        meter.allow(start + work * (index + 1) as f64 / phases.len() as f64 - meter.spent());
+        let mut newest = 0;
+        let root = Node { profit: 1.0, ..Node::default() };
+        let best = Frontier::new(Some(root), usize::MAX).search(watch, |node, open| {
+            match node.busiest {
+                _ if meter.is_spent() || node.busiest == Some(None) => return Ok(Some(-node.bound())),
+                Some(Some(feed)) => open.extend(node.feeds.decided(feed).map(|feeds| {
+                    newest += 1;
+                    Node { feeds, profit: node.profit, busiest: None, serial: newest }
+                })),
+                _ => {
+                    let (profit, busiest) =
+                        profit::solve(feeder, &meshes.unfold(&node.feeds), phase, &units, meter, watch);
+                    open.push(Node { profit: node.profit.min(profit), busiest: Some(busiest), ..std::mem::take(node) });
+                }
+            }
+            Ok(None)
+        })?;
+        bound.served += best.unwrap_or(1.0);
     }
     Ok(bound)
 }
 
-fn best_profit(
-    scenario: &Scenario,
-    meshes: &Meshes,
-    phase: &Phase,
-    units: &[Unit],
-    (work, last_work): (&mut f64, f64),
-    watch: &Watch,
-) -> Result<f64, Halt> {
-    let rank = |bound: f64, feeds: &Feeds| {
-        ((bound * STEPS_IN_THE_SCORE).ceil() as i64, feeds.fed.len(), Reverse(feeds.banned.len()))
-    };
-    // Each with its bound, and the line to branch on once it has been solved.
-    let mut nodes = vec![(Feeds::default(), 1.0, None::<Option<Feed>>)];
-    let mut open = BinaryHeap::from([(rank(1.0, &nodes[0].0), 0)]);
-    while let Some(((steps, ..), index)) = open.pop() {
-        watch.check()?;
-        let (feeds, bound, solved) = &mut nodes[index];
-        match *solved {
-            _ if *work > last_work || *solved == Some(None) => return Ok(steps as f64 / STEPS_IN_THE_SCORE),
-            Some(Some(feed)) => {
-                let (mut fed, mut banned, bound) = (feeds.clone(), std::mem::take(feeds), *bound);
-                fed.fed.push(feed);
-                banned.banned.push(feed);
-                for feeds in [fed, banned] {
-                    open.push((rank(bound, &feeds), nodes.len()));
-                    nodes.push((feeds, bound, None));
-                }
-            }
-            _ => {
-                let found = profit::solve(&scenario.feeder, &meshes.unfold(feeds), phase, units, watch);
-                (*bound, *solved, *work) = (bound.min(found.profit), Some(found.busiest), *work + found.work);
-                open.push((rank(*bound, feeds), index));
-            }
-        }
+#[derive(Default)]
+struct Node {
+    feeds: Feeds,
+    /// No switching with these feeds makes more.
+    profit: f64,
+    /// Once its LP has been solved: the feed to branch on, if there is one.
+    busiest: Option<Option<Feed>>,
+    serial: usize,
+}
+
+impl Bounded for Node {
+    fn bound(&self) -> f64 {
+        -(self.profit * STEPS_IN_THE_SCORE).ceil() / STEPS_IN_THE_SCORE
     }
-    Ok(1.0)
+
+    fn break_tie(&self, other: &Self) -> Ordering {
+        let rank = |node: &Self| (node.feeds.fed.len(), Reverse(node.feeds.banned.len()), node.serial);
+        rank(self).cmp(&rank(other))
+    }
 }
 
 /// The generators, the reactive power of capacitive loads, and the trucks as one unit that is at all sites at once.

@@ -7,11 +7,11 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::unfolding::{Feed, Unfolding};
-use crate::judge::lp::most_gain;
-use crate::milp::simplex::{Lp, LpRow};
+use crate::lp::{Lp, LpRow};
 use crate::network::{Draws, Flows, Forest, Pair, only, plus, times};
 use crate::scenario::{BusId, Feeder};
 use crate::watch::Watch;
+use crate::work::{Cost, Meter};
 
 /// Smaller flows and excesses, in shares of the whole load or of a pu, are the simplex's rounding.
 const TRACE: f64 = 1e-7;
@@ -21,8 +21,10 @@ const ROWS_IN_A_ROUND: usize = 3;
 const MOST_ROUNDS: usize = 60;
 /// A voltage may fall below its limit by this share of its room. Otherwise each service line would get its own row.
 const VOLTAGE_TOLERANCE: f64 = 0.005;
-/// Roughly in microseconds: to unfold a bus, and in each round for a copy and for an entry of the tableau.
-const WORK: [f64; 3] = [0.1, 0.15, 0.01];
+/// By the buses that are unfolded. Then, in each round, by their copies and by the entries of the tableau.
+const UNFOLDING: Cost = (0.0, 0.1);
+const FLOWS: Cost = (0.0, 0.15);
+const SOLVE: Cost = (0.0, 0.01);
 
 pub struct Phase {
     /// The worth of serving each bus, and its demand.
@@ -36,23 +38,24 @@ pub struct Unit {
     pub places: Vec<(BusId, Pair)>,
 }
 
-pub struct Solved {
-    /// No dispatch makes more.
-    pub profit: f64,
-    /// The undecided feed that carries most, if any carries something.
-    pub busiest: Option<Feed>,
-    pub work: f64,
-}
-
-pub fn solve(feeder: &Feeder, unfolding: &Unfolding, phase: &Phase, units: &[Unit], watch: &Watch) -> Solved {
+/// No dispatch makes more profit. With it comes the undecided feed that carries most, if any carries something.
+pub fn solve(
+    feeder: &Feeder,
+    unfolding: &Unfolding,
+    phase: &Phase,
+    units: &[Unit],
+    meter: &mut Meter,
+    watch: &Watch,
+) -> (f64, Option<Feed>) {
     let trees = &unfolding.trees;
     let forest = Forest::spanning(trees, trees.lines.indices());
-    let (mut lp, mut draws) = (Lp::watched(watch), Draws::new(trees, &forest, feeder.load_kw()));
+    let (mut lp, mut draws) = (Lp::dense(watch), Draws::new(trees, &forest, feeder.load_kw()));
     let mut waiting = add_variables(&mut lp, &mut draws, unfolding, phase, units);
     let tolerance_pu = TRACE.max(VOLTAGE_TOLERANCE * (trees.substation_pu - trees.widest_band_pu().0));
-    let mut work = WORK[0] * feeder.buses.len() as f64;
+    meter.charge(UNFOLDING, feeder.buses.len());
     for _ in 0..MOST_ROUNDS {
-        work += WORK[1] * trees.buses.len() as f64 + WORK[2] * lp.size() as f64;
+        meter.charge(FLOWS, trees.buses.len());
+        meter.charge(SOLVE, lp.rows() * lp.variables());
         if !lp.solve(f64::NEG_INFINITY) {
             break;
         }
@@ -70,7 +73,7 @@ pub fn solve(feeder: &Feeder, unfolding: &Unfolding, phase: &Phase, units: &[Uni
     let flows = draws.flows(|variable| lp.value(variable));
     let carried = unfolding.ports.iter().map(|&(feed, line, _)| (flows[line][0].abs() + flows[line][1].abs(), feed));
     let busiest = carried.filter(|port| port.0 > TRACE * draws.unit_kw).max_by(|a, b| a.0.total_cmp(&b.0));
-    Solved { profit: most_gain(&lp), busiest: busiest.map(|port| port.1), work }
+    (lp.most_gain(), busiest.map(|port| port.1))
 }
 
 /// Returns rows that can wait until they are broken.

@@ -29,6 +29,16 @@ pub struct Feeds {
     pub banned: Vec<Feed>,
 }
 
+impl Feeds {
+    /// With `feed` feeding its junction, and with it not doing so.
+    pub fn decided(&self, feed: Feed) -> [Self; 2] {
+        let (mut fed, mut banned) = (self.clone(), self.clone());
+        fed.fed.push(feed);
+        banned.banned.push(feed);
+        [fed, banned]
+    }
+}
+
 pub struct Unfolding {
     /// Every line points away from the root of its tree.
     pub trees: Feeder,

@@ -1,12 +1,15 @@
-//! Finds storms whose sliding cuts a point of the LP breaks. It may miss some, which the adversary then finds.
+//! Finds storms whose islands' cuts a point of the LP breaks.
+//!
+//! No bound rests on it. Its losses are estimates, and a storm that it misses is found by the adversary.
 
 use index_vec::IndexVec;
 use itertools::Itertools;
 
-use super::cut::{Row, SAME_VALUE};
-use super::islands::{self, Island};
-use super::model::{Model, PRICES, Worth};
-use super::variables::{Point, VariableId};
+use super::multipliers::deepest_cut;
+use super::storm::Island;
+use crate::master::sliding::cut::{Row, SAME_VALUE};
+use crate::master::sliding::model::{Model, PRICES, Worth};
+use crate::master::sliding::variables::{Point, VariableId};
 use crate::network::{ChainId, NodeId, ROOT};
 
 /// A point is attacked as it is, and with the values from each of these up rounded to one and the others to zero.
@@ -50,7 +53,7 @@ pub fn broken_rows(model: &Model, point: &Point, margin: f64, is_whole: bool) ->
         let mut view = View::new(model, point, rounding, price);
         view.list_islands();
         for storm in view.worst_storms() {
-            let row = islands::cut(model, &storm, point).broken_row(point, margin);
+            let row = deepest_cut(model, &storm, point).and_then(|cut| cut.broken_row(point, margin));
             rows.extend(row.filter(|row| !rows.contains(row)));
         }
         visits += view.visits;
@@ -105,7 +108,7 @@ impl<'a> View<'a> {
         for (id, chain) in model.kernel.chains.iter_enumerated() {
             let [left, right] = self.recovered[id];
             let loss = model.chain_worth[id].full() * (1.0 - self.whole(id)) - left.full() - right.full();
-            self.offer(2, loss * reach_of(chain.nodes[0]), || Island::Within(id));
+            self.offer(loss * reach_of(chain.nodes[0]), Island::Within(id));
         }
         for (index, bond) in model.bonds.iter().enumerate() {
             let open = 1.0 - bond.border.iter().map(|&(chain, _)| self.whole(chain)).sum::<f64>();
@@ -117,17 +120,16 @@ impl<'a> View<'a> {
                     .sum();
                 let recovered: Worth = bond.border.iter().map(|&(chain, end)| self.recovered[chain][end]).sum();
                 let loss = self.loss(Worth::default().plus(total, open).plus(recovered, -1.0), &bond.junctions);
-                self.offer(bond.border.len(), loss * reach_of(bond.junctions[0]), || Island::Bond(index));
+                self.offer(loss * reach_of(bond.junctions[0]), Island::Bond(index));
                 self.visits += bond.junctions.len();
             }
         }
         self.visits += model.bonds.len();
     }
 
-    fn offer(&mut self, lines: usize, loss: f64, island: impl FnOnce() -> Island) {
-        if loss > 0.0 && lines <= self.model.k {
-            self.candidates.push(Candidate { island: island(), lines, loss });
-        }
+    fn offer(&mut self, loss: f64, island: Island) {
+        let lines = island.lines(self.model);
+        self.candidates.extend((loss > 0.0 && lines <= self.model.k).then_some(Candidate { island, lines, loss }));
     }
 
     /// Splits the bridges into the paths that lose most, and returns how far each mesh's entry is joined to the root.
@@ -162,9 +164,9 @@ impl<'a> View<'a> {
             tops.extend(path.1.map(|top| (path.0, top)));
         }
         for (loss, top) in tops.into_iter().k_largest_by(ISLANDS_PER_LINE * model.k, |a, b| a.0.total_cmp(&b.0)) {
-            let places = std::iter::successors(Some(top), |&place| onward[place].1);
+            let places = std::iter::successors(Some(top).filter(|_| loss > 0.0), |&place| onward[place].1);
             let nodes = places.skip_while(|&place| met[place].2 >= 1.0).map(|place| met[place].0).collect();
-            self.offer(1, loss, || Island::Beyond(with_tail(model, nodes)));
+            self.offer(loss, Island::Beyond(with_tail(model, nodes)));
         }
         met.into_iter().filter(|met| model.is_mesh[met.0]).map(|(node, _, reach, _)| (node, reach)).collect()
     }
@@ -207,17 +209,9 @@ impl<'a> View<'a> {
             (Island::Beyond(_), Island::Beyond(_)) => 0.0,
             (Island::Beyond(nodes), outer) => a.loss * self.darkness(outer, nodes[0]),
             (outer, Island::Beyond(nodes)) => b.loss * self.darkness(outer, nodes[0]),
-            (a, b) if self.chains(a).any(|chain| self.chains(b).contains(&chain)) => f64::INFINITY,
+            (a, b) if a.chains(self.model).any(|chain| b.chains(self.model).contains(&chain)) => f64::INFINITY,
             _ => 0.0,
         }
-    }
-
-    fn chains(&self, island: &Island) -> impl Iterator<Item = ChainId> + '_ {
-        let bond = if let Island::Bond(bond) = *island { Some(&self.model.bonds[bond]) } else { None };
-        let within = if let Island::Within(chain) = *island { Some(chain) } else { None };
-        bond.into_iter()
-            .flat_map(|bond| bond.border.iter().map(|border| border.0).chain(bond.inner.iter().copied()))
-            .chain(within)
     }
 
     /// How far an island in a mesh darkens the bridge that leads to `far`.
@@ -262,7 +256,7 @@ fn with_tail(model: &Model, mut nodes: Vec<NodeId>) -> Vec<NodeId> {
     nodes
 }
 
-/// Branch and bound over sets of candidates, which come in order of loss per line.
+/// A knapsack over the candidates, which come in order of loss per line. It is depth first, and stops after a few tries.
 struct Combination<'a> {
     candidates: &'a [Candidate],
     /// With each earlier candidate.

@@ -4,8 +4,6 @@ use std::cell::{Cell, RefCell};
 
 use fastrand::Rng;
 
-use super::sparse::Ending;
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Lie {
     /// It solves with other costs, so that its points are feasible and not the best.
@@ -36,17 +34,13 @@ pub fn cost(cost: f64) -> f64 {
     if LIE.get() == Some(Lie::Costs) { cost * (0.5 + 2.0 * RANDOM.with_borrow_mut(Rng::f64)) } else { cost }
 }
 
-pub fn ending(ending: Ending) -> Ending {
+pub(super) fn spoil(solution: &mut super::sparse::Solution) {
     let is_due = || RANDOM.with_borrow_mut(Rng::f64) < 0.05;
-    match (LIE.get(), ending) {
-        (Some(Lie::CutOff), Ending::Optimal { duals, .. }) if is_due() => Ending::CutOff { duals },
-        (Some(Lie::Infeasible), Ending::Optimal { duals, .. }) if is_due() => Ending::Infeasible { ray: duals },
-        (Some(Lie::Duals), Ending::Optimal { values, duals }) => {
-            Ending::Optimal { values, duals: duals.into_iter().map(|dual| 100.0 * dual).collect() }
-        }
-        (Some(Lie::Values), Ending::Optimal { values, duals }) => {
-            Ending::Optimal { values: values.into_iter().map(|value| 1.01 * value).collect(), duals }
-        }
-        (_, ending) => ending,
+    match LIE.get().filter(|_| solution.is_optimal) {
+        Some(Lie::CutOff) if is_due() => solution.is_optimal = false,
+        Some(Lie::Infeasible) if is_due() => (solution.is_optimal, solution.is_ray) = (false, true),
+        Some(Lie::Duals) => solution.prices.iter_mut().for_each(|price| *price *= 100.0),
+        Some(Lie::Values) => solution.values.iter_mut().for_each(|value| *value *= 1.01),
+        _ => {}
     }
 }

@@ -1,34 +1,68 @@
 //! The response that an interdiction bound promises, in one of the storms that it covers.
 
+use std::sync::Arc;
+
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
+use super::fed::supported;
 use super::loads::{Loads, Unit};
-use super::shedding::supported;
-use crate::network::{Forest, Pair, demands, plus, times};
-use crate::response::lower::Outputs;
-use crate::scenario::{BusId, Scenario};
+use super::{Outline, Service};
+use crate::network::{Forest, Outage, Pair, demands, plus, times};
+use crate::response::Response;
+use crate::response::instance::RentedFleet;
+use crate::response::lower::{Itinerary, Outputs, Routes};
+use crate::scenario::{BusId, Feeder, LineId, Scenario};
 
-/// What shedding and derating leave.
-#[derive(Clone)]
-pub struct Service {
-    /// The share of each load that is served.
-    pub kept: IndexVec<BusId, f64>,
-    /// The share of its output that a unit may send up from its bus.
-    pub allowance: f64,
-    pub units: Vec<Unit>,
-}
-
-impl Service {
-    /// `forest` is what the storm leaves of the bound's, and all buses are the feeder's.
-    pub fn outputs(
+impl Outline {
+    /// The response on the feeder that a bound's `service` promises, if the `damaged` lines are a storm that it covers.
+    pub fn response(
         &self,
         scenario: &Scenario,
-        loads: &Loads,
-        forest: &Forest,
-        trucks: usize,
-        period: usize,
-    ) -> Outputs {
+        (forest, rented, routes): (&Forest, &RentedFleet, &Routes),
+        service: &Service,
+        damaged: &[LineId],
+    ) -> Option<Response> {
+        let (roots, left) = (forest.roots(), Arc::new(self.lifted(&scenario.feeder, forest, damaged)));
+        let ((shares, units), mut kept) = (service.parts(), index_vec![None; scenario.feeder.buses.len()]);
+        // The bound takes a tree whose root goes dark as lost, so its units were not derated to serve what is left.
+        for (own, &bus) in self.buses.iter_enumerated() {
+            kept[bus] = Some(if left.is_dark(self.buses[roots[own]]) { 0.0 } else { shares.kept()[own] });
+        }
+        self.reduction.forest.uplinks().for_each(|(bus, uplink)| kept[bus] = kept[bus].or(kept[uplink.parent]));
+        let witness = Witness {
+            scenario,
+            loads: &self.reduction.loads,
+            forest: &left,
+            kept: kept.into_iter().map(Option::unwrap_or_default).collect(),
+            export: shares.export(),
+            units: units.iter().map(|unit| Unit { bus: self.buses[unit.bus], ..*unit }).collect(),
+        };
+        let outputs = (0..scenario.horizon.periods).map(|period| witness.outputs(rented.members.len(), period));
+        Itinerary::with_one_forest(scenario, routes.clone(), &left).respond(scenario, rented, outputs)
+    }
+
+    /// A forest of the feeder with the same switching.
+    pub fn lifted(&self, feeder: &Feeder, forest: &Forest, damaged: &[LineId]) -> Forest {
+        let left_out = feeder.lines.indices().filter(|line| self.lines.binary_search(line).is_err());
+        let closed = forest.closed_lines().map(|line| self.lines[line]).chain(left_out);
+        Forest::switched(feeder, &Outage::of(feeder, damaged), closed)
+    }
+}
+
+/// A service on the feeder's own buses, and what a storm leaves of its forest.
+struct Witness<'a> {
+    scenario: &'a Scenario,
+    loads: &'a Loads,
+    forest: &'a Forest,
+    kept: IndexVec<BusId, f64>,
+    export: f64,
+    units: Vec<Unit>,
+}
+
+impl Witness<'_> {
+    fn outputs(&self, trucks: usize, period: usize) -> Outputs {
+        let Self { scenario, loads, forest, .. } = *self;
         let (feeder, roots) = (&scenario.feeder, forest.roots());
         let substations = feeder.substation_buses().count();
         let mut outputs = Outputs {
@@ -41,12 +75,12 @@ impl Service {
         let units_of = |tree: &[BusId]| by_root.get(&tree[0]).map_or(&[][..], Vec::as_slice);
         for (index, tree) in trees() {
             let size = units_of(tree).iter().map(|unit| loads.size_from(unit, period)).sum();
-            self.serve(scenario, loads, tree, (index >= substations).then_some(size), &mut outputs.served_share);
+            self.serve(tree, (index >= substations).then_some(size), &mut outputs.served_share);
         }
         let mut draws = demands(scenario, period, &outputs.served_share);
         for (index, tree) in trees() {
             if index < substations {
-                self.support(loads, forest, (tree, units_of(tree)), period, &mut draws, &mut outputs.units);
+                self.support(tree, units_of(tree), period, &mut draws, &mut outputs.units);
                 outputs.units[index] = draws[tree[0]];
                 continue;
             }
@@ -68,14 +102,8 @@ impl Service {
     }
 
     /// A piece with a substation serves all that is kept. Any other serves its best inductive loads up to its `size`.
-    fn serve(
-        &self,
-        scenario: &Scenario,
-        loads: &Loads,
-        tree: &[BusId],
-        size: Option<f64>,
-        shares: &mut IndexVec<BusId, f64>,
-    ) {
+    fn serve(&self, tree: &[BusId], size: Option<f64>, shares: &mut IndexVec<BusId, f64>) {
+        let Self { scenario, loads, .. } = *self;
         let served = tree.iter().copied().filter(|&bus| loads.buses[bus].worth > 0.0);
         let Some(mut left) = size else { return served.for_each(|bus| shares[bus] = self.kept[bus]) };
         let buses = &scenario.feeder.buses;
@@ -92,19 +120,19 @@ impl Service {
     /// Passes the draws up a substation's tree, less what its units give.
     fn support(
         &self,
-        loads: &Loads,
-        forest: &Forest,
-        (tree, units): (&[BusId], &[&Unit]),
+        tree: &[BusId],
+        units: &[&Unit],
         period: usize,
         draws: &mut IndexVec<BusId, Pair>,
         outputs: &mut [Pair],
     ) {
+        let Self { loads, forest, .. } = *self;
         let sure = |unit: &Unit| times(loads.sure_output(unit), loads.shape[period] / loads.peak);
         let by_bus = units.iter().into_group_map_by(|unit| unit.bus);
         for &bus in tree.iter().rev() {
             for (here, kind) in by_bus.get(&bus).into_iter().cartesian_product(0..2) {
                 let most: f64 = here.iter().map(|unit| sure(unit)[kind]).sum();
-                let given = supported(draws[bus][kind], most, self.allowance);
+                let given = supported(draws[bus][kind], most, self.export);
                 here.iter().for_each(|unit| {
                     outputs[unit.index][kind] = given * sure(unit)[kind] / most.max(f64::MIN_POSITIVE)
                 });

@@ -1,0 +1,165 @@
+//! The one scheduler: which search works next, for how long, and how much the adversary may spend on its plan.
+//!
+//! It goes by metered work alone, so a study is the same on any number of threads. No bound rests on it.
+
+use serde::{Deserialize, Serialize};
+
+use super::proposal::{Brief, Next};
+use crate::adversary::Allowance;
+use crate::enhancements::Enhancement;
+use crate::response::Effort;
+use crate::scenario::{Plan, Scenario};
+use crate::work::{Meter, Work};
+
+/// `plan-search` has this much work to itself, and this much more for each cut. It needs many, so it goes on alone for as
+/// long as they come cheaply.
+const HEAD_START: (Work, Work) = (3e6, 5e4);
+/// After that, whichever of it and `sliding-cuts` has the higher bound gets this many times the work of the other.
+const LEADERS_SHARE: f64 = 20.0;
+/// Easy studies end before the first dive. Each later one waits until the work so far has grown by this factor.
+const FIRST_DIVE: Work = 3e4;
+const GROWTH_BETWEEN_DIVES: f64 = 3.0;
+/// A round lasts for this share of the work so far, within these limits.
+const ROUND_SHARE: f64 = 0.1;
+const ROUND_WORK: (Work, Work) = (2e3, 2e5);
+/// The adversary may spend this share of the work so far on a plan of the improver's.
+const PROOF_SHARE: f64 = 0.5;
+/// An effort is due once the study has done this many times what one answer with it takes.
+const PATIENCE: f64 = 20.0;
+
+/// `plan-search` and `sliding-cuts` each have one search that raises the lower bound, and one that looks for cheap plans.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub enum Search {
+    PlanTree,
+    Dive,
+    Bounder,
+    #[default]
+    Improver,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Scheduler {
+    /// Of all but the bounder's own thread. It is spent when the round is over.
+    meter: Meter,
+    adversarys_work: Work,
+    /// All work counts as this search's until the next turn, the adversary's included.
+    turn: Search,
+    /// How much more work `plan-search` has had than `sliding-cuts`, weighted against the one with the lower bound.
+    plan_search_lead: Work,
+    plan_search_bound: f64,
+    sliding_bound: f64,
+    last_searched: Option<Plan>,
+    next_dive: Work,
+    /// How much more work the improver has had than the bounder, not counting what they did side by side.
+    improver_lead: Work,
+    bounder: BounderReport,
+    bounder_needs_verdicts: bool,
+}
+
+/// How the bounder stands between two rounds.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct BounderReport {
+    pub work: Work,
+    /// The part of it that went on packing bounds.
+    pub packing_work: Work,
+    /// Whether no open node could raise its bound.
+    pub is_idle: bool,
+    pub plans_set_aside: usize,
+    pub has_new_plan: bool,
+}
+
+/// What the bounder may spend in one round: in all, and on packing bounds.
+#[derive(Clone, Copy)]
+pub struct Round {
+    pub work: Work,
+    pub packing_work: Work,
+}
+
+impl Scheduler {
+    /// `is_mid_round` while the bounder's last round has results that the study has not had.
+    pub fn next(&mut self, brief: &Brief, is_mid_round: bool) -> Search {
+        let before = std::mem::replace(&mut self.adversarys_work, brief.adversary.work());
+        self.charge(self.adversarys_work - before);
+        self.turn = match self.is_plan_searchs_turn(brief) {
+            true if self.meter.spent() >= self.next_dive.max(FIRST_DIVE) => Search::Dive,
+            true => Search::PlanTree,
+            false if is_mid_round || self.meter.is_spent() => Search::Bounder,
+            // A bounder that finds plan after plan gets nowhere without their verdicts, so it may have half the work.
+            false if self.bounder_needs_verdicts && self.improver_lead > 0.0 => Search::Bounder,
+            false => Search::Improver,
+        };
+        self.turn
+    }
+
+    /// The first is better where trucks decide, and the second where lines or limits do. Their bounds tell which.
+    fn is_plan_searchs_turn(&mut self, brief: &Brief) -> bool {
+        let [searches, slides] =
+            [Enhancement::PlanSearch, Enhancement::SlidingCuts].map(|one| brief.enhancements.has(one));
+        if !(searches && slides && brief.scenario.has_few_lines()) {
+            self.plan_search_lead = 0.0;
+            return !slides;
+        }
+        // A plan that the adversary gave up on would only come again, so the search waits until more is allowed.
+        let waits = self.is_stuck(brief) && !self.is_due(brief.scenario, Effort::Full);
+        !waits && self.plan_search_lead <= HEAD_START.0 + HEAD_START.1 * brief.cuts.len() as f64
+    }
+
+    fn is_stuck(&self, brief: &Brief) -> bool {
+        brief.undecided.iter().any(|undecided| Some(&undecided.plan) == self.last_searched.as_ref())
+    }
+
+    fn charge(&mut self, work: Work) {
+        self.meter.add(work);
+        let weighted = |own: f64, other: f64| if own < other { LEADERS_SHARE * work } else { work };
+        if matches!(self.turn, Search::PlanTree | Search::Dive) {
+            self.plan_search_lead += weighted(self.plan_search_bound, self.sliding_bound);
+        } else {
+            self.plan_search_lead -= weighted(self.sliding_bound, self.plan_search_bound);
+            self.improver_lead += if self.turn == Search::Improver { work } else { -work };
+        }
+    }
+
+    /// Takes note of a turn's `work` and result, and sets the allowance on its plan.
+    pub fn end_turn(&mut self, brief: &Brief, work: Work, next: &mut Next) {
+        let is_sliding = matches!(self.turn, Search::Bounder | Search::Improver);
+        match (self.turn, &mut *next) {
+            (Search::Improver, Next::Plan(proposal)) => {
+                let first = Allowance::at_level(0);
+                proposal.allowance = Allowance { work: self.meter.allowance(PROOF_SHARE, first.work), ..first };
+            }
+            (Search::PlanTree | Search::Dive, Next::Plan(proposal))
+                if brief.enhancements.has(Enhancement::SlidingCuts) =>
+            {
+                proposal.allowance.effort = if self.is_stuck(brief) { Effort::Full } else { Effort::Deep };
+                self.last_searched = Some(proposal.plan.clone());
+            }
+            (Search::Dive, Next::Bound(_)) => self.next_dive = GROWTH_BETWEEN_DIVES * (self.meter.spent() + work),
+            _ => {}
+        }
+        self.charge(work);
+        let bound = if is_sliding { &mut self.sliding_bound } else { &mut self.plan_search_bound };
+        *bound = next.lower_bound().unwrap_or(*bound);
+    }
+
+    /// The improver works until then.
+    pub fn left_of_the_round(&self) -> Work {
+        self.meter.left()
+    }
+
+    pub fn next_round(&mut self, report: BounderReport) -> Round {
+        let before = std::mem::replace(&mut self.bounder, report);
+        // A round that is ended early keeps the others waiting.
+        self.improver_lead -= if self.meter.is_spent() { 0.0 } else { report.work - before.work };
+        // Verdicts do not help while its plans pile up undecided.
+        self.bounder_needs_verdicts = report.has_new_plan && report.plans_set_aside <= before.plans_set_aside;
+        let work = self.meter.allowance(ROUND_SHARE, ROUND_WORK.0).min(ROUND_WORK.1);
+        self.meter.allow(work);
+        // Packing bounds get half the bounder's work, or all of it while it has nothing else to do.
+        Round { work, packing_work: if report.is_idle { work } else { report.work - 2.0 * report.packing_work } }
+    }
+
+    /// The full MILP may never end, so it must wait longest.
+    pub fn is_due(&self, scenario: &Scenario, effort: Effort) -> bool {
+        scenario.has_quick_milp() || self.meter.spent() >= PATIENCE * effort.work(scenario)
+    }
+}
