@@ -11,10 +11,8 @@ pub trait Bounded {
     /// Nothing below the node is better.
     fn bound(&self) -> f64;
 
-    /// Of nodes with the same bound, the greater comes first.
-    fn break_tie(&self, _other: &Self) -> Ordering {
-        Ordering::Equal
-    }
+    /// Of nodes with the same bound, the greatest comes first.
+    fn rank(&self) -> impl PartialOrd {}
 }
 
 /// Gives out the node with the least bound. Once it is full, it finishes that node's subtree depth first, which needs no
@@ -64,11 +62,6 @@ impl<Node: Bounded> Frontier<Node> {
         nodes.map(Node::bound).fold(self.stack.last().map_or(f64::INFINITY, |top| top.1), f64::min)
     }
 
-    /// The waiting node with the least bound, of those that are not searched depth first.
-    pub fn best(&self) -> Option<&Node> {
-        self.heap.peek().map(|entry| &entry.0)
-    }
-
     pub fn push(&mut self, node: Node) {
         if self.heap.len() < self.capacity {
             return self.heap.push(Entry(node));
@@ -84,7 +77,11 @@ impl<Node: Bounded> Frontier<Node> {
 
 impl<Node: Bounded> Ord for Entry<Node> {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.0.bound().total_cmp(&self.0.bound()).then_with(|| self.0.break_tie(&other.0))
+        other
+            .0
+            .bound()
+            .total_cmp(&self.0.bound())
+            .then_with(|| self.0.rank().partial_cmp(&other.0.rank()).unwrap_or(Ordering::Equal))
     }
 }
 

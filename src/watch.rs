@@ -69,17 +69,8 @@ impl Problem {
 
 impl SolveProgress {
     pub fn of_search(problem: Problem, constraints: usize, nodes: usize) -> Self {
-        Self {
-            problem,
-            variables: 0,
-            binaries: 0,
-            constraints,
-            nodes,
-            found: None,
-            bound: None,
-            finished: false,
-            by_search: true,
-        }
+        let (variables, binaries, found, bound, finished) = Default::default();
+        Self { problem, variables, binaries, constraints, nodes, found, bound, finished, by_search: true }
     }
 
     pub fn ends_a_milp_call(&self) -> bool {

@@ -1,4 +1,5 @@
 //! Which file of the source uses which: in no circle, and only downwards from the judges.
+#![allow(clippy::unwrap_used)]
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -20,7 +21,7 @@ struct Module {
     paths: Vec<Name>,
     calls: BTreeSet<String>,
     fields: BTreeSet<String>,
-    /// The methods that it gives to types, each with its type's name.
+    /// The public methods that it gives to types, each with its type's name.
     methods: Vec<(Name, String)>,
 }
 
@@ -56,7 +57,9 @@ impl Visit<'_> for Module {
             Item::Mod(_) => {}
             Item::Impl(block @ syn::ItemImpl { trait_: None, .. }) => {
                 for item in &block.items {
-                    if let (ImplItem::Fn(method), syn::Type::Path(owner)) = (item, &*block.self_ty) {
+                    if let (ImplItem::Fn(method), syn::Type::Path(owner)) = (item, &*block.self_ty)
+                        && !matches!(method.vis, syn::Visibility::Inherited)
+                    {
                         self.methods.push((name_of(&owner.path), method.sig.ident.to_string()));
                     }
                 }

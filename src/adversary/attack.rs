@@ -184,10 +184,8 @@ impl Cut {
     /// The order in which it damages lines, in groups that tie.
     pub fn levels(&self) -> impl Iterator<Item = &[LineId]> {
         let is_ranked = self.kind == CutKind::Ranked;
-        let ranked = self
-            .ranking
-            .iter()
-            .filter(move |line| self.objective.is_none() && (is_ranked || self.storm.damaged.contains(line)));
+        let is_taken = move |line: &&_| self.objective.is_none() && (is_ranked || self.storm.damaged.contains(line));
+        let ranked = self.ranking.iter().filter(is_taken);
         let grouped = self.objective.iter().flat_map(|objective| &objective.lines).map(Vec::as_slice);
         grouped.chain(ranked.map(std::slice::from_ref))
     }

@@ -6,11 +6,10 @@
 use itertools::Itertools;
 
 use super::fills::FillCell;
-use crate::response::Effort;
 use crate::response::instance::RentedFleet;
-use crate::response::lower::{self, Itinerary};
-use crate::scenario::{Plan, Scenario};
-use crate::watch::{Halt, Watch};
+use crate::response::lower::{self, Dispatcher, Itinerary};
+use crate::scenario::Plan;
+use crate::watch::Halt;
 
 /// Fills that differ by less are the same to the solver, whose feasibility tolerance this is.
 const FILL_RESOLUTION: f64 = 1e-7;
@@ -18,12 +17,9 @@ const FILL_RESOLUTION: f64 = 1e-7;
 const RECENT_ITINERARIES: usize = 4;
 
 pub struct Cover<'a> {
-    pub scenario: &'a Scenario,
+    pub dispatcher: Dispatcher<'a>,
     pub plan: &'a Plan,
     pub share: f64,
-    /// For the dispatch LP.
-    pub effort: Effort,
-    pub watch: &'a Watch,
 }
 
 impl Cover<'_> {
@@ -33,10 +29,11 @@ impl Cover<'_> {
         cell: &FillCell,
         mut survive: impl FnMut(&RentedFleet) -> Result<Result<Itinerary, Failure>, Halt>,
     ) -> Result<Option<Failure>, Halt> {
-        let rented = |fills| RentedFleet::of_plan(self.scenario, self.plan, fills);
+        let Dispatcher { scenario, watch, .. } = self.dispatcher;
+        let rented = |fills| RentedFleet::of_plan(scenario, self.plan, fills);
         let (mut cells, mut known) = (vec![cell.clone()], Vec::<Itinerary>::new());
         while let Some(cell) = cells.pop() {
-            self.watch.check()?;
+            watch.check()?;
             // With too many corners to list, the floor stands in for them all.
             let listed = cell.corners();
             let corners = listed.clone().unwrap_or_else(|| vec![cell.floor()]).into_iter().map(rented).collect_vec();
@@ -57,7 +54,7 @@ impl Cover<'_> {
                 // The dispatch LP declines very large problems; then only a floor can settle a cell.
                 if self.reaches(&itinerary, &centre) || survive(&rented(cell.floor()))?.is_err() {
                     // The score jumps at the least fill with which a truck can drive its route.
-                    cells.extend(cell.split(lower::road_fills(self.scenario, self.plan.rented(), &itinerary.routes)));
+                    cells.extend(cell.split(lower::road_fills(scenario, self.plan.rented(), &itinerary.routes)));
                 }
             }
             known.push(itinerary);
@@ -66,7 +63,7 @@ impl Cover<'_> {
     }
 
     fn reaches(&self, itinerary: &Itinerary, rented: &RentedFleet) -> bool {
-        let response = lower::best_dispatch(self.scenario, rented, itinerary, self.share, self.effort, self.watch);
-        response.is_some_and(|response| response.served(self.scenario) >= self.share)
+        let response = self.dispatcher.best(rented, itinerary, self.share);
+        response.is_some_and(|response| response.served(self.dispatcher.scenario) >= self.share)
     }
 }

@@ -13,16 +13,14 @@ mod sparse;
 mod tests;
 
 use index_vec::IndexVec;
-use itertools::Itertools;
 
 pub use dense::CLEARLY_BELOW;
 pub use program::{Column, FEASIBLE, LpRow, RowId};
-pub use sparse::Bounds;
 
 use crate::watch::Watch;
 use dense::Tableau;
 use program::Program;
-use sparse::Sparse;
+use sparse::{Bound, Sparse};
 
 /// Maximises. Every variable is bounded, and should range over about one.
 #[derive(Clone, Default)]
@@ -44,6 +42,19 @@ enum Engine {
 impl Default for Engine {
     fn default() -> Self {
         Self::Dense(Tableau::default())
+    }
+}
+
+impl Engine {
+    /// What only the sparse engine can do moves the LP there.
+    fn sparse(&mut self) -> &mut Sparse {
+        match self {
+            Self::Sparse(sparse) => sparse,
+            Self::Dense(_) => {
+                *self = Self::Sparse(Sparse::new(1.0));
+                self.sparse()
+            }
+        }
     }
 }
 
@@ -101,12 +112,12 @@ impl Lp {
         (self.program.columns[column].0, self.program.columns[column].1)
     }
 
-    pub fn set_bounds(&mut self, bounds: &Bounds) {
+    pub fn set_bounds(&mut self, bounds: &[Bound]) {
         match &mut self.engine {
             Engine::Dense(tableau) => {
                 bounds.iter().for_each(|&(column, min, max)| tableau.set(column.index(), min, max))
             }
-            Engine::Sparse(sparse) => sparse.set_bounds(&self.program, bounds),
+            Engine::Sparse(sparse) => _ = sparse.with(&self.program, |soplex| soplex.set_bounds(bounds)),
         }
         for &(column, min, max) in bounds {
             self.program.columns[column] = (min, max, self.program.columns[column].2);
@@ -119,20 +130,13 @@ impl Lp {
             Engine::Dense(tableau) => {
                 tableau.set(self.program.columns.len() + row.index(), self.program.rows[row].0, max)
             }
-            Engine::Sparse(sparse) => sparse.unload(),
+            Engine::Sparse(sparse) => *sparse = sparse.clone(),
         }
     }
 
     /// Returns the old ids of the rows that are kept, in their new order.
     pub fn delete_rows(&mut self, is_deleted: impl Fn(RowId) -> bool) -> IndexVec<RowId, RowId> {
-        let kept = match &mut self.engine {
-            Engine::Sparse(sparse) => sparse.delete_rows(&self.program, &is_deleted),
-            Engine::Dense(_) => None,
-        };
-        let kept = kept.unwrap_or_else(|| {
-            self.engine = Engine::Sparse(Sparse::new(1.0));
-            self.program.rows.indices().filter(|&row| !is_deleted(row)).collect()
-        });
+        let kept = self.engine.sparse().delete_rows(&self.program, is_deleted);
         self.program.rows = kept.iter().map(|&row| self.program.rows[row].clone()).collect();
         kept
     }
@@ -150,10 +154,7 @@ impl Lp {
 
     /// Numerical trouble seldom outlives the basis.
     pub fn forget_basis(&mut self) {
-        match &mut self.engine {
-            Engine::Dense(tableau) => *tableau = Tableau::of(&self.program),
-            Engine::Sparse(sparse) => sparse.forget_basis(&self.program),
-        }
+        self.engine.sparse().with(&self.program, |soplex| soplex.forget_basis());
     }
 
     /// No feasible point gains more. It is minus infinity if none is feasible, by the engine's ray.
@@ -202,12 +203,8 @@ impl Lp {
     }
 
     /// A guess at the gain with each of these changes, from a few pivots of the sparse engine. It leaves the LP as it is.
-    pub fn guess_gains(&mut self, changes: &[Vec<(Column, f64, f64)>], most_pivots: usize) -> Vec<f64> {
-        let guesses = match &mut self.engine {
-            Engine::Sparse(sparse) => sparse.guess_gains(&self.program, changes, most_pivots),
-            Engine::Dense(_) => None,
-        };
-        guesses.unwrap_or_else(|| changes.iter().map(|_| self.gain()).collect_vec())
+    pub fn guess_gains(&mut self, changes: &[Vec<Bound>], most_pivots: usize) -> Vec<f64> {
+        self.engine.sparse().guess_gains(&self.program, changes, most_pivots).unwrap_or(vec![0.0; changes.len()])
     }
 
     /// All that the sparse engine has made.

@@ -22,10 +22,13 @@ index_vec::define_index_type! {
 /// Its least value, its terms and its greatest value. Either side may be infinite.
 pub type LpRow<Terms = Vec<(Column, f64)>> = (f64, Terms, f64);
 
+/// A branch and bound copies its LP for each node.
+type SharedTerms = Arc<[(Column, f64)]>;
+
 /// Maximises.
 #[derive(Clone, Default)]
 pub struct Program {
     /// Each with its least and greatest value, and its gain.
     pub columns: IndexVec<Column, (f64, f64, f64)>,
-    pub rows: IndexVec<RowId, LpRow<Arc<[(Column, f64)]>>>,
+    pub rows: IndexVec<RowId, LpRow<SharedTerms>>,
 }

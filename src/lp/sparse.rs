@@ -17,8 +17,8 @@ const PIVOTS_BETWEEN_CHECKS: usize = 500;
 /// A solve that takes this many pivots for each row and column is cycling.
 const MOST_PIVOTS_PER_DIMENSION: usize = 50;
 
-/// Columns, each with its least and greatest value.
-pub type Bounds = [(Column, f64, f64)];
+/// A column with its least and greatest value.
+pub type Bound = (Column, f64, f64);
 
 pub struct Sparse {
     soplex: Option<SoPlex>,
@@ -38,7 +38,7 @@ pub struct Solution {
     pub prices: IndexVec<RowId, f64>,
 }
 
-struct SoPlex {
+pub struct SoPlex {
     lpi: *mut ffi::SCIP_LPI,
     columns: usize,
     rows: usize,
@@ -48,6 +48,7 @@ struct SoPlex {
 // SAFETY: an instance shares nothing with any other, and is bound to no thread.
 unsafe impl Send for SoPlex {}
 
+/// The copy is loaded afresh.
 impl Clone for Sparse {
     fn clone(&self) -> Self {
         Self::new(self.scale)
@@ -65,11 +66,8 @@ impl Sparse {
         Self { soplex: None, scale, solution: Solution::default(), pivots: 0 }
     }
 
-    pub fn unload(&mut self) {
-        self.soplex = None;
-    }
-
-    fn with<T>(&mut self, program: &Program, task: impl FnOnce(&mut SoPlex) -> Option<T>) -> Option<T> {
+    /// Does `task` on SoPlex, once that has all of the program.
+    pub fn with<T>(&mut self, program: &Program, task: impl FnOnce(&mut SoPlex) -> Option<T>) -> Option<T> {
         let mut soplex = self.soplex.take().or_else(SoPlex::new)?;
         let result = soplex.load(program, self.scale).and_then(|()| task(&mut soplex));
         self.pivots += std::mem::take(&mut soplex.pivots);
@@ -77,27 +75,15 @@ impl Sparse {
         result
     }
 
-    pub fn set_bounds(&mut self, program: &Program, bounds: &Bounds) {
-        self.with(program, |soplex| soplex.set_bounds(bounds));
-    }
-
-    pub fn forget_basis(&mut self, program: &Program) {
-        self.with(program, SoPlex::forget_basis);
-    }
-
     /// The rows that are kept, in their new order.
-    pub fn delete_rows(
-        &mut self,
-        program: &Program,
-        is_deleted: impl Fn(RowId) -> bool,
-    ) -> Option<IndexVec<RowId, RowId>> {
+    pub fn delete_rows(&mut self, program: &Program, is_deleted: impl Fn(RowId) -> bool) -> IndexVec<RowId, RowId> {
         let mut places: IndexVec<RowId, c_int> = program.rows.indices().map(|row| is_deleted(row).into()).collect();
+        let kept = program.rows.indices().filter(|&row| !is_deleted(row)).collect_vec();
         self.with(program, |soplex| {
-            checked(unsafe { ffi::SCIPlpiDelRowset(soplex.lpi, places.raw.as_mut_ptr()) })?;
-            let kept = places.indices().filter(|&row| places[row] >= 0).sorted_by_key(|&row| places[row]);
             soplex.rows = kept.len();
-            Some(kept.collect())
-        })
+            checked(unsafe { ffi::SCIPlpiDelRowset(soplex.lpi, places.raw.as_mut_ptr()) })
+        });
+        kept.into_iter().sorted_by_key(|&row| places[row]).collect()
     }
 
     pub fn solve(&mut self, program: &Program, useless: f64, must_stop: impl Fn() -> bool) -> bool {
@@ -117,18 +103,13 @@ impl Sparse {
         self.solution.is_optimal
     }
 
-    pub fn guess_gains(
-        &mut self,
-        program: &Program,
-        changes: &[Vec<(Column, f64, f64)>],
-        pivots: usize,
-    ) -> Option<Vec<f64>> {
+    pub fn guess_gains(&mut self, program: &Program, changes: &[Vec<Bound>], pivots: usize) -> Option<Vec<f64>> {
         let scale = self.scale;
         self.with(program, |soplex| {
             let (lpi, [mut columns, mut rows]) =
                 (soplex.lpi, [soplex.columns, soplex.rows].map(|count| vec![0; count]));
             checked(unsafe { ffi::SCIPlpiGetBase(lpi, columns.as_mut_ptr(), rows.as_mut_ptr()) })?;
-            let guess = |change: &Vec<(Column, f64, f64)>| {
+            let guess = |change: &Vec<Bound>| {
                 let mut cost = f64::INFINITY;
                 soplex.set_bounds(change)?;
                 if soplex.pivot(pivots).is_some() && unsafe { ffi::SCIPlpiIsPrimalInfeasible(lpi) } == 0 {
@@ -183,7 +164,7 @@ impl SoPlex {
         Some(())
     }
 
-    fn set_bounds(&mut self, bounds: &Bounds) -> Option<()> {
+    pub fn set_bounds(&mut self, bounds: &[Bound]) -> Option<()> {
         let (columns, mins, maxs): (Vec<_>, Vec<_>, Vec<_>) =
             bounds.iter().map(|&(column, min, max)| (column.raw() as c_int, min, max)).collect();
         if columns.is_empty() {
@@ -193,7 +174,7 @@ impl SoPlex {
         checked(unsafe { ffi::SCIPlpiChgBounds(self.lpi, count, columns.as_ptr(), mins.as_ptr(), maxs.as_ptr()) })
     }
 
-    fn forget_basis(&mut self) -> Option<()> {
+    pub fn forget_basis(&mut self) -> Option<()> {
         checked(unsafe { ffi::SCIPlpiClearState(self.lpi) })
     }
 

@@ -1,5 +1,7 @@
 //! Both engines against SCIP, and their judge against what is true by hand.
 
+use itertools::Itertools;
+
 use super::lies::{self, Lie};
 use super::*;
 use crate::milp::{Expr, Model, SolveOptions, solve};

@@ -17,9 +17,8 @@ pub use proposal::{Brief, Next, Proposal, Purpose};
 
 use crate::enhancements::Enhancement;
 use crate::watch::Halt;
-use crate::work::Work;
 use plan_tree::{MOST_OPEN_NODES, PlanTree};
-use scheduler::{Scheduler, Search};
+use scheduler::{Scheduler, Search, Standing};
 use search::PlanSearch;
 use sliding::Sliding;
 
@@ -58,18 +57,17 @@ impl Master {
         if !has(Enhancement::PlanSearch) && !has(Enhancement::SlidingCuts) {
             return self.mp1.get_or_insert_with(|| mp1::Mp1::new(new_tree())).propose(brief);
         }
-        let before = self.work();
-        let mut next = match self.scheduler.next(brief, self.sliding.as_ref().is_some_and(Sliding::is_mid_round)) {
-            search @ (Search::PlanTree | Search::Dive) => {
-                let plan_search = self.plan_search.get_or_insert_with(|| PlanSearch::new(new_tree()));
-                plan_search.propose(brief, search == Search::Dive)?
+        let turn = self.scheduler.next(brief, self.standing());
+        let mut next = match turn.search {
+            Search::PlanTree | Search::Dive => {
+                self.plan_search.get_or_insert_with(|| PlanSearch::new(new_tree())).propose(brief, turn)?
             }
-            search @ (Search::Bounder | Search::Improver) => {
+            Search::Bounder | Search::Improver => {
                 let sliding = self.sliding.get_or_insert_with(|| Sliding::new(brief, self.saved_sliding.take()));
-                sliding.propose(brief, search, &mut self.scheduler)?
+                sliding.propose(brief, turn, &mut self.scheduler)?
             }
         };
-        self.scheduler.end_turn(brief, self.work() - before, &mut next);
+        self.scheduler.end_turn(brief, &mut next);
         Ok(next)
     }
 
@@ -78,7 +76,10 @@ impl Master {
         self.saved_sliding = self.sliding.take().map(Sliding::save).or(self.saved_sliding.take());
     }
 
-    fn work(&self) -> Work {
-        self.plan_search.as_ref().map_or(0.0, PlanSearch::work) + self.sliding.as_ref().map_or(0.0, Sliding::work)
+    fn standing(&self) -> Standing {
+        let [tree_work, oracle_work] = self.plan_search.as_ref().map_or([0.0; 2], PlanSearch::work);
+        let saved_work = self.saved_sliding.as_ref().map_or(0.0, |saved| saved.work);
+        let work = tree_work + oracle_work + self.sliding.as_ref().map_or(saved_work, Sliding::work);
+        Standing { work, tree_work, is_mid_round: self.sliding.as_ref().is_some_and(Sliding::is_mid_round) }
     }
 }

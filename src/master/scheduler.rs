@@ -16,8 +16,10 @@ use crate::work::{Meter, Work};
 const HEAD_START: (Work, Work) = (3e6, 5e4);
 /// After that, whichever of it and `sliding-cuts` has the higher bound gets this many times the work of the other.
 const LEADERS_SHARE: f64 = 20.0;
-/// Easy studies end before the first dive. Each later one waits until the work so far has grown by this factor.
-const FIRST_DIVE: Work = 3e4;
+/// The study hears of the bound after this much work in a tree of plans.
+pub const WORK_OF_A_TURN: Work = 4e4;
+/// Easy studies end before the first dive. Each later one waits until the tree's work has grown by this factor.
+const FIRST_DIVE: Work = 48e3;
 const GROWTH_BETWEEN_DIVES: f64 = 3.0;
 /// A round lasts for this share of the work so far, within these limits.
 const ROUND_SHARE: f64 = 0.1;
@@ -37,11 +39,28 @@ pub enum Search {
     Improver,
 }
 
+#[derive(Clone, Copy)]
+pub struct Turn {
+    pub search: Search,
+    /// What the plan tree or the improver may spend. A dive and the bounder's round have their own ends.
+    pub work: Work,
+}
+
+/// What the searches have done so far.
+#[derive(Clone, Copy)]
+pub struct Standing {
+    /// Not counting the bounder's thread.
+    pub work: Work,
+    /// The part of it that went on the plan tree's nodes and cuts.
+    pub tree_work: Work,
+    /// Whether the bounder's last round has results that the study has not had.
+    pub is_mid_round: bool,
+}
+
 #[derive(Default, Serialize, Deserialize)]
 pub struct Scheduler {
     /// Of all but the bounder's own thread. It is spent when the round is over.
     meter: Meter,
-    adversarys_work: Work,
     /// All work counts as this search's until the next turn, the adversary's included.
     turn: Search,
     /// How much more work `plan-search` has had than `sliding-cuts`, weighted against the one with the lower bound.
@@ -49,7 +68,9 @@ pub struct Scheduler {
     plan_search_bound: f64,
     sliding_bound: f64,
     last_searched: Option<Plan>,
-    next_dive: Work,
+    /// The tree's work at the end of the last dive.
+    last_dive: Work,
+    has_dived: bool,
     /// How much more work the improver has had than the bounder, not counting what they did side by side.
     improver_lead: Work,
     bounder: BounderReport,
@@ -76,19 +97,22 @@ pub struct Round {
 }
 
 impl Scheduler {
-    /// `is_mid_round` while the bounder's last round has results that the study has not had.
-    pub fn next(&mut self, brief: &Brief, is_mid_round: bool) -> Search {
-        let before = std::mem::replace(&mut self.adversarys_work, brief.adversary.work());
-        self.charge(self.adversarys_work - before);
-        self.turn = match self.is_plan_searchs_turn(brief) {
-            true if self.meter.spent() >= self.next_dive.max(FIRST_DIVE) => Search::Dive,
-            true => Search::PlanTree,
-            false if is_mid_round || self.meter.is_spent() => Search::Bounder,
+    pub fn next(&mut self, brief: &Brief, Standing { work, tree_work, is_mid_round }: Standing) -> Turn {
+        self.charge(work + brief.adversary.work() - self.meter.spent());
+        if std::mem::take(&mut self.has_dived) {
+            self.last_dive = tree_work;
+        }
+        let until_the_dive = (GROWTH_BETWEEN_DIVES * self.last_dive).max(FIRST_DIVE) - tree_work;
+        let (search, work) = match self.is_plan_searchs_turn(brief) {
+            true if until_the_dive < 0.0 => (Search::Dive, 0.0),
+            true => (Search::PlanTree, until_the_dive.min(WORK_OF_A_TURN)),
+            false if is_mid_round || self.meter.is_spent() => (Search::Bounder, 0.0),
             // A bounder that finds plan after plan gets nowhere without their verdicts, so it may have half the work.
-            false if self.bounder_needs_verdicts && self.improver_lead > 0.0 => Search::Bounder,
-            false => Search::Improver,
+            false if self.bounder_needs_verdicts && self.improver_lead > 0.0 => (Search::Bounder, 0.0),
+            false => (Search::Improver, self.meter.left()),
         };
-        self.turn
+        self.turn = search;
+        Turn { search, work }
     }
 
     /// The first is better where trucks decide, and the second where lines or limits do. Their bounds tell which.
@@ -119,8 +143,8 @@ impl Scheduler {
         }
     }
 
-    /// Takes note of a turn's `work` and result, and sets the allowance on its plan.
-    pub fn end_turn(&mut self, brief: &Brief, work: Work, next: &mut Next) {
+    /// Takes note of a turn's result, and sets the allowance on its plan.
+    pub fn end_turn(&mut self, brief: &Brief, next: &mut Next) {
         let is_sliding = matches!(self.turn, Search::Bounder | Search::Improver);
         match (self.turn, &mut *next) {
             (Search::Improver, Next::Plan(proposal)) => {
@@ -133,17 +157,11 @@ impl Scheduler {
                 proposal.allowance.effort = if self.is_stuck(brief) { Effort::Full } else { Effort::Deep };
                 self.last_searched = Some(proposal.plan.clone());
             }
-            (Search::Dive, Next::Bound(_)) => self.next_dive = GROWTH_BETWEEN_DIVES * (self.meter.spent() + work),
+            (Search::Dive, Next::Bound(_)) => self.has_dived = true,
             _ => {}
         }
-        self.charge(work);
         let bound = if is_sliding { &mut self.sliding_bound } else { &mut self.plan_search_bound };
         *bound = next.lower_bound().unwrap_or(*bound);
-    }
-
-    /// The improver works until then.
-    pub fn left_of_the_round(&self) -> Work {
-        self.meter.left()
     }
 
     pub fn next_round(&mut self, report: BounderReport) -> Round {

@@ -8,7 +8,7 @@ use super::tree::{Core, MARGIN, cheapest_core};
 use crate::adversary::Allowance;
 use crate::enhancements::Enhancement;
 use crate::network::Sections;
-use crate::response::instance::{RentedFleet, Start};
+use crate::response::instance::RentedFleet;
 use crate::scenario::{Bus, BusId, Plan, Scenario, SourceKind};
 use crate::watch::Halt;
 
@@ -45,10 +45,8 @@ pub fn on_the_tree(brief: &Brief) -> Result<Vec<Proposal>, Halt> {
         if brief.scenario.has_few_lines() { None } else { with_parked_trucks(scenario, plain.clone(), worth, core)? };
     let backed =
         backed.map(|plan| Proposal { allowance: Allowance::at_level(0), ..Proposal::new(scenario, plan, 0.0) });
-    Ok(backed
-        .into_iter()
-        .chain([Proposal::new(scenario, plain, if is_only_way { cost_at_least } else { 0.0 })])
-        .collect())
+    let plain = Proposal::new(scenario, plain, if is_only_way { cost_at_least } else { 0.0 });
+    Ok(backed.into_iter().chain([plain]).collect())
 }
 
 /// Parks trucks, the cheapest first, each where carrying its own bus saves most. That bus then needs no line.
@@ -60,7 +58,7 @@ fn with_parked_trucks(
 ) -> Result<Option<Plan>, Halt> {
     let Scenario { feeder, fleet, .. } = scenario;
     let Some(substation) = feeder.substation_buses().next() else { return Ok(None) };
-    let trucks = RentedFleet::new(scenario, fleet.even_fills(scenario.rentable_trucks()), |_| Start::Best).members;
+    let trucks = RentedFleet::unplaced(scenario, scenario.rentable_trucks()).members;
     let (mut plan, mut best, mut tries) = (plain.clone(), plain, MOST_SITES_TRIED);
     for truck in trucks.iter().sorted_by(|a, b| fleet.rental_cost(a.truck).total_cmp(&fleet.rental_cost(b.truck))) {
         let carries = |bus: &Bus| bus.p_kw * bus.peak() <= truck.p_max_kw && bus.energy() <= truck.energy;

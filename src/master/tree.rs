@@ -7,7 +7,7 @@
 //! **Premises** of its cost as a lower bound on all plans, which `start` checks: the feeder is a forest, only substations give
 //! active power, no truck can be rented, and each bus counts with its whole worth.
 
-use std::cmp::Ordering;
+use std::cmp::Reverse;
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
@@ -59,8 +59,8 @@ impl Bounded for Levels {
         self.bound
     }
 
-    fn break_tie(&self, other: &Self) -> Ordering {
-        other.low.cmp(&self.low)
+    fn rank(&self) -> impl PartialOrd {
+        Reverse(self.low)
     }
 }
 

@@ -246,28 +246,12 @@ struct Observer {
 
 impl Observer {
     fn new(model: &Model, options: &SolveOptions, watch: &Watch, halted: &Halted) -> Self {
-        let progress = SolveProgress {
-            problem: options.problem,
-            variables: model.variables.len(),
-            binaries: model.variables.iter().filter(|variable| variable.binary).count(),
-            constraints: model.rows.len() + model.products.len(),
-            nodes: 0,
-            found: None,
-            bound: None,
-            finished: false,
-            by_search: false,
-        };
-        let (offset, scale) = (model.objective.constant, options.progress_scale);
-
-        Self {
-            watch: watch.clone(),
-            halted: halted.clone(),
-            progress,
-            offset,
-            scale,
-            enough: options.enough,
-            reported: Instant::now(),
-        }
+        let (variables, constraints) = (model.variables.len(), model.rows.len() + model.products.len());
+        let binaries = model.variables.iter().filter(|variable| variable.binary).count();
+        let sized = SolveProgress::of_search(options.problem, constraints, 0);
+        let progress = SolveProgress { variables, binaries, by_search: false, ..sized };
+        let (offset, scale, enough) = (model.objective.constant, options.progress_scale, options.enough);
+        Self { watch: watch.clone(), halted: halted.clone(), progress, offset, scale, enough, reported: Instant::now() }
     }
 
     /// SCIP applies this limit even with no solution, taking the cutoff for one. So it waits for a real one.

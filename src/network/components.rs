@@ -27,3 +27,8 @@ pub fn lines_at(feeder: &Feeder, usable: impl Fn(LineId) -> bool) -> IndexVec<Bu
     }
     lines_at
 }
+
+/// The buses at the ends of the lines that are `marked`, with repeats.
+pub fn ends_of(feeder: &Feeder, marked: &IndexVec<LineId, bool>) -> impl Iterator<Item = BusId> {
+    feeder.lines.iter().zip(marked).filter(|(_, marked)| **marked).flat_map(|(line, _)| [line.from, line.to])
+}

@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{Forest, Outage, SectionId, Sections};
+use super::{Forest, Outage, SectionId, Sections, ends_of};
 use crate::scenario::{BusId, Feeder, LineId};
 
 index_vec::define_index_type! {
@@ -80,13 +80,7 @@ impl Kernel {
         };
         // The node of each bus as its loops see it, which differs from its own only on a spur.
         let mut passed = kernel.node_of.clone();
-        let looped = feeder
-            .lines
-            .iter()
-            .zip(&on_loop)
-            .filter(|(_, on_loop)| **on_loop)
-            .flat_map(|(line, _)| [line.from, line.to]);
-        let looped: BTreeSet<SectionId> = looped.filter_map(|bus| sections.darkening[bus]).collect();
+        let looped: BTreeSet<SectionId> = ends_of(feeder, &on_loop).filter_map(|bus| sections.darkening[bus]).collect();
         for &bus in forest.trees().take(feeder.substation_buses().count()).flatten() {
             let near = forest.uplink[bus].map_or(Some(ROOT), |uplink| {
                 let is_within = on_loop[uplink.line] || !feeder.lines[uplink.line].has_switch();
@@ -111,12 +105,8 @@ impl Kernel {
         kernel.carry(&mut counts, |total, more| *total += more);
         kernel.nodes.iter_mut().zip(counts).for_each(|(node, count)| node.terminals = count);
         let ends = |line: LineId| Some([passed[feeder.lines[line].from]?, passed[feeder.lines[line].to]?]);
-        let looped: Vec<_> = links
-            .into_iter()
-            .filter(|&line| on_loop[line])
-            .filter_map(|line| Some((link(line)?, ends(line)?)))
-            .collect();
-        kernel.trace_chains(&looped);
+        let looped = links.into_iter().filter(|&line| on_loop[line]);
+        kernel.trace_chains(&looped.filter_map(|line| Some((link(line)?, ends(line)?))).collect::<Vec<_>>());
         kernel
     }
 

@@ -31,7 +31,9 @@ fn toy(seed: u64) -> Toy {
 }
 
 fn best_dispatch(scenario: &Scenario, rented: &RentedFleet, itinerary: &Itinerary) -> Response {
-    lower::best_dispatch(scenario, rented, itinerary, f64::NEG_INFINITY, Effort::Full, &watch()).unwrap()
+    lower::Dispatcher { scenario, effort: Effort::Full, watch: &watch() }
+        .best(rented, itinerary, f64::NEG_INFINITY)
+        .unwrap()
 }
 
 fn draw(seed: u64, toy: &Toy) -> (Scenario, Plan, Storm) {
@@ -84,7 +86,8 @@ fn each_bound_lies_on_its_side_of_the_full_milp() {
                     assert!(truth <= bound + TOLERANCE && routed <= bound + TOLERANCE, "seed {seed}, {freed} freed");
                 }
                 assert!(
-                    !oracle.network_refutes(&rented, &damaged, truth - TOLERANCE, Effort::Thorough).unwrap(),
+                    !super::network_refutes(oracle.scene(&rented, &damaged), truth - TOLERANCE, Effort::Thorough)
+                        .unwrap(),
                     "seed {seed}"
                 );
                 rented.members.iter_mut().take(freed + 1).for_each(|member| member.start = Start::Best);
@@ -168,12 +171,11 @@ fn the_search_over_switchings_is_a_bound_and_mostly_a_tight_one() {
                 storm.damaged.iter().copied().collect_vec(),
             );
             assert!(
-                !oracle.network_refutes(&rented, &damaged, truth - TOLERANCE, Effort::Thorough).unwrap(),
+                !super::network_refutes(oracle.scene(&rented, &damaged), truth - TOLERANCE, Effort::Thorough).unwrap(),
                 "seed {seed}"
             );
             // With no response to end it early, the search must close on the truth from above.
-            let search =
-                LagrangianSearch::new(&scenario, oracle.blocks, &rented, &damaged, Meter::allowing(4e5), oracle.watch);
+            let search = LagrangianSearch::new(oracle.scene(&rented, &damaged), Meter::allowing(4e5));
             let bound = search.run(Question::reaches(truth + 1e-5), f64::NEG_INFINITY, &mut |_| 0.0).unwrap();
             assert!(truth <= bound + TOLERANCE, "seed {seed}");
             let (is_tight, split) = (bound < truth + 1e-5, oracle.split(&damaged));

@@ -57,6 +57,11 @@ impl RentedFleet {
         Self { members: fills.iter().map(member).collect(), fills }
     }
 
+    /// At the even fills, which are legal for any fleet, and wherever they are needed.
+    pub fn unplaced(scenario: &Scenario, trucks: impl Iterator<Item = TruckId>) -> Self {
+        Self::new(scenario, scenario.fleet.even_fills(trucks), |_| Start::Best)
+    }
+
     pub fn of_plan(scenario: &Scenario, plan: &Plan, fills: Fills) -> Self {
         Self::new(scenario, fills, |truck| plan.trucks.get(&truck).map_or(Start::Best, |&site| Start::At(site)))
     }

@@ -8,6 +8,7 @@ mod effort;
 pub mod instance;
 pub mod lower;
 pub mod oracle;
+mod scene;
 #[cfg(test)]
 mod small_worlds;
 #[cfg(test)]
@@ -15,7 +16,9 @@ mod tests;
 pub mod upper;
 
 pub use crate::formulation::{Answer, Period, Power, Question, Response, TruckState};
+pub use cascade::network_refutes;
 pub use effort::Effort;
+pub use scene::Scene;
 
 use crate::judge::claims;
 use crate::scenario::{Plan, Scenario, Storm};

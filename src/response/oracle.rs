@@ -6,12 +6,11 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::cascade::Case;
+use super::cascade::Cascade;
 use super::instance::RentedFleet;
 use super::lower::{self, Routes};
 use super::upper::islands::{self, Assignment, BlockGraph, Fingerprint, OneMove, RelaySearch, Split, Splitter};
-use super::upper::lagrangian::LagrangianSearch;
-use super::{Answer, Effort, Question};
+use super::{Answer, Effort, Question, Scene};
 use crate::scenario::{LineId, Scenario, drop_needless};
 use crate::watch::{Halt, Watch};
 use crate::work::{Meter, Work};
@@ -42,6 +41,10 @@ pub struct Caches {
 }
 
 impl Oracle<'_> {
+    pub fn scene<'a>(&'a self, rented: &'a RentedFleet, damaged: &'a [LineId]) -> Scene<'a> {
+        Scene { scenario: self.scenario, blocks: self.blocks, rented, damaged, watch: self.watch }
+    }
+
     pub fn split(&mut self, damaged: &[LineId]) -> Split {
         self.caches.splitter.split(self.blocks, damaged)
     }
@@ -100,23 +103,6 @@ impl Oracle<'_> {
         Ok(bound)
     }
 
-    /// Whether a search of the switchings proves that less than `share` is served. The trucks need not be placed.
-    pub fn network_refutes(
-        &self,
-        rented: &RentedFleet,
-        damaged: &[LineId],
-        share: f64,
-        effort: Effort,
-    ) -> Result<bool, Halt> {
-        let search =
-            LagrangianSearch::new(self.scenario, self.blocks, rented, damaged, effort.for_switchings(), self.watch);
-        let bound = search.run(Question::reaches(share), f64::NEG_INFINITY, &mut |itinerary| {
-            lower::best_dispatch(self.scenario, rented, itinerary, share, effort, self.watch)
-                .map_or(0.0, |response| response.served(self.scenario))
-        })?;
-        Ok(bound < share)
-    }
-
     /// Drops lines from fatal damage while a quick bound still refutes it, with the last such bound. Lines that are cheap to
     /// harden go first, since what remains must be paid for.
     pub fn shrink(
@@ -165,14 +151,13 @@ impl Oracle<'_> {
         let split = self.split(damaged);
         let assignment = self.assign(rented, &split);
         let at_most = self.upper_bound(rented, &split, &assignment, question.useless);
-        let Self { scenario, blocks, watch, .. } = *self;
-        Case { scenario, blocks, watch, rented, damaged, split: &split, question, effort }.answer(&assignment, at_most)
+        Cascade::new(self.scene(rented, damaged), &split, question, effort, at_most).run(&assignment)
     }
 
     /// Real routes on which each truck moves once, to the island where it adds most.
     pub fn routes(&mut self, rented: &RentedFleet, damaged: &[LineId]) -> Option<Routes> {
         let split = self.split(damaged);
         let assignment = self.assign(rented, &split);
-        lower::one_move_routes(self.scenario, self.blocks, rented, &split, &assignment)
+        lower::one_move_routes(self.scene(rented, damaged), &split, &assignment)
     }
 }

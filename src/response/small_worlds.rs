@@ -70,7 +70,8 @@ fn each_upper_bound_holds_wherever_the_trucks_may_start() {
                         packed.served_with(scenario, &placed),
                     ];
                     let is_refuted =
-                        oracle.network_refutes(rented, &damaged, truth - CLEARLY, Effort::Thorough).unwrap();
+                        super::network_refutes(oracle.scene(rented, &damaged), truth - CLEARLY, Effort::Thorough)
+                            .unwrap();
                     assert!(
                         !is_refuted && bounds.iter().all(|bound| truth < bound + CLEARLY),
                         "{bounds:?} on {truth}: {plan:?} {storm:?}\n{}",

@@ -75,6 +75,11 @@ pub enum SourceKind {
 }
 
 impl Bus {
+    /// Its demand over some periods, times its weight.
+    pub fn weighted_kw(&self, periods: impl Iterator<Item = usize>) -> f64 {
+        self.weight * periods.map(|period| self.demand_kw(period)).sum::<f64>()
+    }
+
     pub fn demand_kw(&self, period: usize) -> f64 {
         self.p_kw * self.profile[period]
     }

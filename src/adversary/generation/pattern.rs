@@ -51,11 +51,8 @@ impl Pattern {
     }
 
     pub fn is_drivable_by(&self, rented: &RentedFleet) -> bool {
-        rented
-            .members
-            .iter()
-            .zip(&self.routes)
-            .all(|(member, route)| member.energy_after(lower::road_periods(route)).is_some())
+        let mut trucks = rented.members.iter().zip(&self.routes);
+        trucks.all(|(member, route)| member.energy_after(lower::road_periods(route)).is_some())
     }
 
     pub fn itinerary(&self, scenario: &Scenario, damaged: &[LineId]) -> Itinerary {

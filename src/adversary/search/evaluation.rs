@@ -9,7 +9,7 @@ use crate::adversary::cover::Cover;
 use crate::formulation;
 use crate::response::Effort;
 use crate::response::instance::RentedFleet;
-use crate::response::lower::Itinerary;
+use crate::response::lower::{Dispatcher, Itinerary};
 use crate::response::oracle::Oracle;
 use crate::response::upper::islands::Split;
 use crate::response::{Answer, Question};
@@ -75,8 +75,8 @@ impl Evaluator<'_> {
             let is_spent = effort == Effort::Short && tries > MOST_FILLS_WHEN_SHORT;
             if is_spent { Ok(Err(Ruling::Unsure(share))) } else { self.survive(rented, damaged, effort) }
         };
-        let failure = Cover { scenario, plan, share, effort, watch }.first_failure(&fill_cases.cell, survive)?;
-        Ok(failure.unwrap_or(Ruling::Survived))
+        let cover = Cover { dispatcher: Dispatcher { scenario, effort, watch }, plan, share };
+        Ok(cover.first_failure(&fill_cases.cell, survive)?.unwrap_or(Ruling::Survived))
     }
 
     /// The storm, if the quick bound on its islands shows it to be fatal.

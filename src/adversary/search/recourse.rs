@@ -76,12 +76,8 @@ impl<'a, 'b> Recourse<'a, 'b> {
         };
         let (plain, options): (LineBits, Vec<_>) =
             (plain.into_iter().collect(), others.into_iter().filter(is_outermost).map(Some).chain([None]).collect());
-        let mut chosen = start
-            .iter()
-            .filter(|&&line| !outline.is_plain[line])
-            .map(|&line| Some(line))
-            .pad_using(k, |_| None)
-            .collect_vec();
+        let moving = start.iter().copied().filter(|&line| !outline.is_plain[line]);
+        let mut chosen = moving.map(Some).pad_using(k, |_| None).collect_vec();
         let score = |this: &mut Self, chosen: &[Option<LineId>]| {
             let damaged = chosen.iter().flatten().copied().collect_vec();
             let Some(mut bound) = this.respond(&damaged, &plain, false, 0.0) else { return (damaged, 1.0) };

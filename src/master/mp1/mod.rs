@@ -14,6 +14,7 @@ use self::copies::Copies;
 use self::problem::MasterProblem;
 use super::plan_tree::PlanTree;
 use super::proposal::{Brief, Next};
+use super::scheduler::WORK_OF_A_TURN;
 use crate::enhancements::Enhancement;
 use crate::milp;
 use crate::response::oracle::Caches;
@@ -43,6 +44,7 @@ impl Mp1 {
         }
         let first_node = *began_at.get_or_insert(tree.nodes_visited);
         let oracle = &mut brief.oracle(caches);
+        tree.meter.allow(WORK_OF_A_TURN);
         let mut next = tree.advance(brief, |placements, node| copies.examine(brief, oracle, placements, node))?;
         let mut progress = SolveProgress::of_search(Problem::Master, cuts.len(), tree.nodes_visited - first_node);
         progress.bound = Some(tree.lower_bound()).filter(|bound| bound.is_finite());

@@ -26,12 +26,8 @@ pub struct HittingSet {
 
 impl HittingSet {
     pub fn new(scenario: &Scenario) -> Self {
-        let cost: IndexVec<LineId, f64> = scenario
-            .feeder
-            .lines
-            .indices()
-            .map(|line| scenario.hardening_cost(line).unwrap_or(f64::INFINITY))
-            .collect();
+        let cost_of = |line| scenario.hardening_cost(line).unwrap_or(f64::INFINITY);
+        let cost: IndexVec<LineId, f64> = scenario.feeder.lines.indices().map(cost_of).collect();
         Self { unused: cost.clone(), hits: cost.iter().map(|_| 0).collect(), cost }
     }
 

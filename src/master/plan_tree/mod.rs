@@ -11,8 +11,6 @@ mod fleets;
 mod hitting;
 mod placements;
 
-use std::cmp::Ordering;
-
 use serde::{Deserialize, Serialize};
 
 pub use placements::{Finding, Placement, PlacementId, Placements};
@@ -21,11 +19,11 @@ use super::proposal::{Brief, Next, Proposal};
 use crate::frontier::{Bounded, Frontier};
 use crate::scenario::{LineBits, Scenario};
 use crate::watch::Halt;
+use crate::work::{Meter, Work};
 use fleets::FleetsByRent;
 use hitting::HittingSet;
 
-/// The loop hears of the bound after this many nodes without a proposal.
-const NODES_BETWEEN_REPORTS: usize = 2000;
+const WORK_OF_A_NODE: Work = 20.0;
 /// These take about 250 MB.
 pub const MOST_OPEN_NODES: usize = 3_000_000;
 
@@ -34,8 +32,10 @@ pub struct PlanTree {
     pub placements: Placements,
     pub hitting: HittingSet,
     fleets: FleetsByRent,
-    pub open: Frontier<Node>,
+    open: Frontier<Node>,
     pub nodes_visited: usize,
+    /// It pauses when this is spent.
+    pub meter: Meter,
 }
 
 /// The plans below a placement that harden some lines and leave others.
@@ -52,28 +52,24 @@ pub struct Node {
 impl PlanTree {
     /// With more than `most_open` nodes it goes depth first.
     pub fn new(scenario: &Scenario, most_open: usize) -> Self {
-        Self {
-            placements: Placements::default(),
-            hitting: HittingSet::new(scenario),
-            fleets: FleetsByRent::new(scenario),
-            open: Frontier::new(None, most_open),
-            nodes_visited: 0,
-        }
+        let (hitting, fleets, mut meter) = (HittingSet::new(scenario), FleetsByRent::new(scenario), Meter::default());
+        meter.add(WORK_OF_A_NODE);
+        let open = Frontier::new(None, most_open);
+        Self { placements: Placements::default(), hitting, fleets, open, nodes_visited: 0, meter }
     }
 
     pub fn lower_bound(&self) -> f64 {
         self.open.bound().min(self.fleets.next_rent())
     }
 
-    /// Visits nodes until one has a plan that survives all that `examine` knows, or the bound is worth reporting.
+    /// Visits nodes until one has a plan that survives all that `examine` knows, or the meter is spent.
     pub fn advance(
         &mut self,
         brief: &Brief,
         mut examine: impl FnMut(&mut Placements, &Node) -> Result<Finding, Halt>,
     ) -> Result<Next, Halt> {
-        let (Self { placements, hitting, fleets, open, nodes_visited }, Brief { scenario, ceiling, .. }) =
+        let (Self { placements, hitting, fleets, open, nodes_visited, meter }, Brief { scenario, ceiling, .. }) =
             (&mut *self, *brief);
-        let last_node = *nodes_visited + NODES_BETWEEN_REPORTS;
         let plan = loop {
             // A fleet enters once every open node is dearer than its rent.
             let rent = fleets.next_rent();
@@ -83,6 +79,7 @@ impl PlanTree {
                     return Ok(None);
                 }
                 *nodes_visited += 1;
+                meter.add(WORK_OF_A_NODE);
                 match examine(placements, node)? {
                     Finding::Threats(threats) => {
                         open.extend(node.branch_on_lines(hitting, threats, ceiling).into_iter().rev())
@@ -96,7 +93,7 @@ impl PlanTree {
                         open.extend(children.into_iter().map(|placement| Node { placement, ..node.clone() }));
                     }
                 }
-                Ok((*nodes_visited >= last_node).then_some(None))
+                Ok(meter.is_spent().then_some(None))
             })?;
             let Some(trucks) = (paused.is_none() && rent < ceiling).then(|| fleets.pop()).flatten() else {
                 break paused.flatten();
@@ -142,7 +139,7 @@ impl Bounded for Node {
     }
 
     /// The one that has spent most of its bound is nearest to a plan.
-    fn break_tie(&self, other: &Self) -> Ordering {
-        self.cost.total_cmp(&other.cost).then(self.placement.cmp(&other.placement))
+    fn rank(&self) -> impl PartialOrd {
+        (self.cost, self.placement)
     }
 }

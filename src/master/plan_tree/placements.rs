@@ -81,14 +81,8 @@ impl Placements {
                 let Placement { root, ref trucks, ref sites, .. } = self.nodes[id];
                 if sites.iter().filter(|&&other| other == site).count() < place.parking {
                     let (trucks, sites, child) = (trucks.clone(), [sites, &[site][..]].concat(), self.nodes.next_idx());
-                    self.nodes.push(Placement {
-                        id: child,
-                        root,
-                        parent: Some(id),
-                        trucks,
-                        sites,
-                        children: Vec::new(),
-                    });
+                    let (parent, children) = (Some(id), Vec::new());
+                    self.nodes.push(Placement { id: child, root, parent, trucks, sites, children });
                     self.nodes[id].children.push(child);
                 }
             }

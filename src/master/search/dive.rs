@@ -1,7 +1,5 @@
 //! Greedy plans, which give the upper bound long before the proof ends.
 
-use serde::{Deserialize, Serialize};
-
 use super::threats::Threats;
 use crate::master::plan_tree::{Finding, PlacementId, PlanTree};
 use crate::master::proposal::Brief;
@@ -12,49 +10,38 @@ use crate::watch::Halt;
 /// The most of the gap that a dive may leave.
 const WORTHWHILE: f64 = 0.7;
 
-#[derive(Default, Serialize, Deserialize)]
-pub struct Dive {
-    under_way: Option<(PlacementId, LineBits)>,
-}
-
-impl Dive {
-    /// Starts from the tree's best node, and hardens against every known storm for as long as that stays well below the
-    /// ceiling. A plan that holds lowers the ceiling to its own cost, which ends the dive.
-    pub fn next_plan(
-        &mut self,
-        brief: &Brief,
-        PlanTree { placements, hitting, open, .. }: &mut PlanTree,
-        threats: &mut Threats,
-        mut oracle: Option<&mut Oracle>,
-    ) -> Result<Option<Plan>, Halt> {
-        let scenario = brief.scenario;
-        self.under_way =
-            self.under_way.take().or_else(|| open.best().map(|node| (node.placement, node.hardened.clone())));
-        while let Some((placement, hardened)) = &mut self.under_way {
-            if !hitting.hit_minimally(hardened, threats.left_by(scenario, placements, *placement, &LineBits::default()))
-            {
+/// Hardens against every known storm for as long as that stays well below the
+/// ceiling. A plan that holds lowers the ceiling to its own cost, which ends the dive.
+pub fn next_plan(
+    under_way: &mut Option<(PlacementId, LineBits)>,
+    brief: &Brief,
+    PlanTree { placements, hitting, .. }: &mut PlanTree,
+    threats: &mut Threats,
+    oracle: &mut Oracle,
+) -> Result<Option<Plan>, Halt> {
+    let scenario = brief.scenario;
+    while let Some((placement, hardened)) = under_way {
+        if !hitting.hit_minimally(hardened, threats.left_by(scenario, placements, *placement, &LineBits::default())) {
+            break;
+        }
+        match threats.examine(placements, *placement, hardened, oracle)? {
+            Finding::Threats(_) => {}
+            Finding::Survivor(survivor) => {
+                let plan = placements[survivor].plan(hardened);
+                // Proving a plan can cost as much as the study's last proof, so it must close much of the gap.
+                if plan.cost(scenario) < brief.lower_bound + WORTHWHILE * (brief.ceiling - brief.lower_bound) {
+                    return Ok(Some(plan));
+                }
                 break;
             }
-            match threats.examine(scenario, placements, (*placement, hardened), oracle.as_deref_mut())? {
-                Finding::Threats(_) => {}
-                Finding::Survivor(survivor) => {
-                    let plan = placements[survivor].plan(hardened);
-                    // Proving a plan can cost as much as the study's last proof, so it must close much of the gap.
-                    if plan.cost(scenario) < brief.lower_bound + WORTHWHILE * (brief.ceiling - brief.lower_bound) {
-                        return Ok(Some(plan));
-                    }
-                    break;
-                }
-                Finding::Neither => {
-                    let children = placements.children(scenario, *placement).into_iter();
-                    let threats_at =
-                        |&child: &PlacementId| threats.left_by(scenario, placements, child, hardened).len();
-                    let Some(safest) = children.min_by_key(threats_at) else { break };
-                    *placement = safest;
-                }
+            Finding::Neither => {
+                let children = placements.children(scenario, *placement).into_iter();
+                let threats_at = |&child: &PlacementId| threats.left_by(scenario, placements, child, hardened).len();
+                let Some(safest) = children.min_by_key(threats_at) else { break };
+                *placement = safest;
             }
         }
-        self.under_way = None;
-        Ok(None)
     }
+    *under_way = None;
+    Ok(None)
 }

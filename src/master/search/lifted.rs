@@ -8,9 +8,9 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use crate::adversary::Cut;
-use crate::response::Effort;
 use crate::response::instance::{RentedFleet, Start};
 use crate::response::oracle::Oracle;
+use crate::response::{Effort, network_refutes};
 use crate::scenario::{LineBits, Scenario, SiteId, TruckId};
 use crate::watch::Halt;
 
@@ -37,13 +37,10 @@ impl LiftedCut {
             (scenario.goal.passing_share(), RentedFleet::of_plan(scenario, &cut.plan, cut.storm.fills.clone()));
         let split = oracle.split(&damaged);
         if oracle.estimate(&rented, &split) >= share {
-            let is_fatal = |rented: &RentedFleet| oracle.network_refutes(rented, &damaged, share, Effort::Thorough);
+            let is_fatal = |rented: &_| network_refutes(oracle.scene(rented, &damaged), share, Effort::Thorough);
             let rented = freed(rented, trucks, is_fatal)?;
-            self.sites
-                .iter_mut()
-                .zip(trucks)
-                .filter(|(_, truck)| start_of(&rented, **truck).is_none())
-                .for_each(|(sites, _)| *sites = None);
+            let is_free = |(_, truck): &(_, &TruckId)| start_of(&rented, **truck).is_none();
+            self.sites.iter_mut().zip(trucks).filter(is_free).for_each(|(sites, _)| *sites = None);
             return Ok(());
         }
         let rented =

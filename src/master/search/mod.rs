@@ -9,23 +9,26 @@ mod threats;
 
 use serde::{Deserialize, Serialize};
 
-use super::plan_tree::PlanTree;
+use super::plan_tree::{PlacementId, PlanTree};
 use super::proposal::{Brief, Next, Proposal};
+use super::scheduler::{Search, Turn};
 use crate::enhancements::Enhancement;
 use crate::response::oracle::Caches;
+use crate::scenario::LineBits;
 use crate::watch::Halt;
 use crate::work::Work;
-use dive::Dive;
 use threats::Threats;
 
-const WORK_OF_A_NODE: Work = 20.0;
+/// To lift it, and to try it on the other fleets.
+const WORK_OF_A_CUT: Work = 4e3;
 
 #[derive(Serialize, Deserialize)]
 pub struct PlanSearch {
     caches: Caches,
     tree: PlanTree,
     threats: Threats,
-    dive: Dive,
+    /// The last node visited, which a dive starts from and changes as it goes.
+    dive: Option<(PlacementId, LineBits)>,
     cuts_absorbed: usize,
 }
 
@@ -35,34 +38,35 @@ impl PlanSearch {
         Self { caches, tree, threats, dive, cuts_absorbed: 0 }
     }
 
-    pub fn work(&self) -> Work {
-        self.caches.meter.spent()
+    /// Of the tree, and of its oracle.
+    pub fn work(&self) -> [Work; 2] {
+        [self.tree.meter.spent(), self.caches.meter.spent()]
     }
 
     /// A dive gives a bound only when it is over.
-    pub fn propose(&mut self, brief: &Brief, dives: bool) -> Result<Next, Halt> {
+    pub fn propose(&mut self, brief: &Brief, Turn { search, work }: Turn) -> Result<Next, Halt> {
         let (Self { caches, tree, threats, dive, cuts_absorbed }, scenario) = (self, brief.scenario);
-        let mut oracle = brief.oracle(caches);
-        // Only the islands can say cheaply that one plan's storm is fatal to another.
-        let mut oracle = brief.enhancements.has(Enhancement::Islands).then_some(&mut oracle);
+        let oracle = &mut brief.oracle(caches);
+        threats.has_islands = brief.enhancements.has(Enhancement::Islands);
+        tree.meter.allow(work);
         for cut in &brief.cuts[*cuts_absorbed..] {
             brief.watch.check()?;
             let root = tree.placements.root(scenario, cut.plan.rented().collect());
-            threats.absorb(scenario, &tree.placements[root], cut, oracle.as_deref_mut())?;
+            threats.absorb(&tree.placements[root], cut, oracle)?;
+            tree.meter.add(WORK_OF_A_CUT);
             *cuts_absorbed += 1;
         }
-        if dives {
-            let (plan, bound) = (dive.next_plan(brief, tree, threats, oracle)?, tree.lower_bound().min(brief.ceiling));
+        if search == Search::Dive {
+            let (plan, bound) =
+                (dive::next_plan(dive, brief, tree, threats, oracle)?, tree.lower_bound().min(brief.ceiling));
             return Ok(plan.map_or(Next::Bound(bound), |plan| Next::Plan(Proposal::new(scenario, plan, bound))));
         }
-        let first_node = tree.nodes_visited;
-        let next = tree.advance(brief, |placements, node| {
-            if let Some(oracle) = oracle.as_deref_mut() {
+        tree.advance(brief, |placements, node| {
+            *dive = Some((node.placement, node.hardened.clone()));
+            if threats.has_islands {
                 threats.catch_up(&placements[placements[node.placement].root], oracle)?;
             }
-            threats.examine(scenario, placements, (node.placement, &node.hardened), oracle.as_deref_mut())
-        });
-        caches.meter.add(WORK_OF_A_NODE * (tree.nodes_visited - first_node) as f64);
-        next
+            threats.examine(placements, node.placement, &node.hardened, oracle)
+        })
     }
 }

@@ -22,8 +22,9 @@ fn a_tree_with_no_room_finds_the_same_cost_depth_first() {
         let truth = enumerate::least_cost_by_storms(&scenario, enumerate::passes_by_cascade);
         let [roomy, full] = [usize::MAX, seed as usize % 3].map(|most_open| {
             let mut search = PlanSearch::new(PlanTree::new(&scenario, most_open));
-            let cost =
-                least_cost_with(&scenario, Preset::Fast.enhancements(), |brief| search.propose(brief, false).unwrap());
+            let cost = least_cost_with(&scenario, Preset::Fast.enhancements(), |brief| {
+                search.propose(brief, Turn { search: Search::PlanTree, work: 4e4 }).unwrap()
+            });
             assert_eq!(cost, truth, "seed {seed}");
             search.tree.nodes_visited
         });

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::lifted::LiftedCut;
-use super::pool::{CandidateId, Pool, Trial};
+use super::pool::{Pool, Trial};
 use crate::adversary::{Cut, FillCases};
 use crate::master::plan_tree::{Finding, Placement, PlacementId, Placements};
 use crate::response::oracle::Oracle;
@@ -14,6 +14,8 @@ use crate::watch::Halt;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Threats {
+    /// Only the islands can say cheaply that one plan's storm is fatal to another.
+    pub has_islands: bool,
     /// By placement, for as many as have been met.
     known: Vec<Known>,
     /// By their roots.
@@ -37,15 +39,10 @@ struct Fleet {
 }
 
 impl Threats {
-    pub fn absorb(
-        &mut self,
-        scenario: &Scenario,
-        root: &Placement,
-        cut: &Cut,
-        oracle: Option<&mut Oracle>,
-    ) -> Result<(), Halt> {
+    pub fn absorb(&mut self, root: &Placement, cut: &Cut, oracle: &mut Oracle) -> Result<(), Halt> {
+        let scenario = oracle.scenario;
         let mut lifted = LiftedCut::of(scenario, cut, &root.trucks);
-        if let Some(oracle) = oracle {
+        if self.has_islands {
             lifted.widen(cut, &root.trucks, oracle)?;
             self.pool.add(cut.damage_under(&cut.plan, scenario.goal.k).into_iter().collect());
         }
@@ -101,39 +98,35 @@ impl Threats {
     /// Where nothing is known to be fatal, tries the pool.
     pub fn examine(
         &mut self,
-        scenario: &Scenario,
         placements: &mut Placements,
-        (id, hardened): (PlacementId, &LineBits),
-        mut oracle: Option<&mut Oracle>,
+        id: PlacementId,
+        hardened: &LineBits,
+        oracle: &mut Oracle,
     ) -> Result<Finding, Halt> {
+        let scenario = oracle.scenario;
         let known = self.left_by(scenario, placements, id, hardened);
         if !known.is_empty() {
             return Ok(Finding::Threats(known));
         }
-        placements.probe(
-            scenario,
-            id,
-            self.pool.untouched_by(hardened),
-            |placement, candidates: &mut Vec<CandidateId>| {
-                let (fatal, Fleet { fill_cases, .. }, pool) = self.at(scenario, placement);
-                let known = fatal.iter().find(|fatal| !fatal.intersects(hardened)).cloned();
-                let (None, Some(oracle)) = (&known, oracle.as_deref_mut()) else { return Ok(known) };
-                oracle.watch.check()?;
-                fill_cases.place(|truck| placement.site_of(truck));
-                let mut open = Vec::new();
-                for &candidate in &*candidates {
-                    match pool.try_on(candidate, placement, fill_cases, oracle)? {
-                        Trial::Harmless => {}
-                        Trial::Open => open.push(candidate),
-                        Trial::Fatal { probe } => {
-                            fatal.push(pool.shrunk(candidate, &fill_cases.probes[probe as usize], oracle)?);
-                            return Ok(fatal.last().cloned());
-                        }
+        let untouched = if self.has_islands { self.pool.untouched_by(hardened) } else { Vec::new() };
+        placements.probe(scenario, id, untouched, |placement, candidates| {
+            let (fatal, Fleet { fill_cases, .. }, pool) = self.at(scenario, placement);
+            if let Some(known) = fatal.iter().find(|fatal| !fatal.intersects(hardened)) {
+                return Ok(Some(known.clone()));
+            }
+            oracle.watch.check()?;
+            fill_cases.place(|truck| placement.site_of(truck));
+            for candidate in std::mem::take(candidates) {
+                match pool.try_on(candidate, placement, fill_cases, oracle)? {
+                    Trial::Harmless => {}
+                    Trial::Open => candidates.push(candidate),
+                    Trial::Fatal { probe } => {
+                        fatal.push(pool.shrunk(candidate, &fill_cases.probes[probe as usize], oracle)?);
+                        return Ok(fatal.last().cloned());
                     }
                 }
-                *candidates = open;
-                Ok(None)
-            },
-        )
+            }
+            Ok(None)
+        })
     }
 }

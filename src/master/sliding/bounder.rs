@@ -52,15 +52,16 @@ pub struct Saved {
     set_aside: Vec<SetAside>,
     rows: Vec<Row>,
     known: Vec<SlidingCut>,
-    meters: [Meter; 2],
+    work: Work,
+    packing: Meter,
 }
 
 impl Bounder {
     pub fn new(scenario: &Scenario, model: Arc<Model>, saved: Saved, watch: &Watch) -> Self {
-        let Saved { tree, set_aside, rows, known, meters: [meter, packing] } = saved;
+        let Saved { tree, set_aside, rows, known, work, packing } = saved;
         let mut lp = Relaxation::new(scenario, &model, watch);
         lp.add_cuts(&model, rows);
-        lp.meter = if meter.spent() > 0.0 { meter } else { lp.meter };
+        lp.meter.add(work);
         let (scenario, search, suspects) = (scenario.clone(), BranchAndCut { lp, tree }, VecDeque::new());
         Self { scenario, model, search, known, suspects, refuted: None, set_aside, packing, halt: None }
     }
@@ -68,7 +69,7 @@ impl Bounder {
     pub fn save(&mut self) -> Saved {
         let (tree, rows) = (std::mem::take(&mut self.search.tree), self.search.lp.cut_rows().cloned().collect());
         let (set_aside, known) = (std::mem::take(&mut self.set_aside), std::mem::take(&mut self.known));
-        Saved { tree, set_aside, rows, known, meters: [self.search.lp.meter, self.packing] }
+        Saved { tree, set_aside, rows, known, work: self.search.lp.meter.spent(), packing: self.packing }
     }
 
     /// No cheaper plan holds.
@@ -117,7 +118,7 @@ impl Bounder {
         };
         search.tree.open.extend(set_aside.extract_if(.., is_settled).map(|aside| aside.node));
         if !search.lp.meter.is_spent() {
-            let plan = search.advance(Demands { model, known, margin: 0.0, ceiling }, watch, |_| is_wanted())?;
+            let plan = search.advance(Demands { model, known, margin: 0.0, ceiling, watch }, |_| is_wanted())?;
             set_aside
                 .extend(plan.and_then(|plan| Some(SetAside { node: search.tree.open.next.take()?, plan, tries: 0 })));
         }

@@ -28,7 +28,7 @@ const MOST_OPEN_NODES: usize = 1_000_000;
 /// Beside the LP's.
 const WORK_OF_A_NODE: Work = 10.0;
 
-/// What a plan must meet.
+/// What stays the same while the search advances.
 #[derive(Clone, Copy)]
 pub struct Demands<'a> {
     pub model: &'a Model,
@@ -37,6 +37,7 @@ pub struct Demands<'a> {
     pub margin: f64,
     /// Only cheaper plans are wanted.
     pub ceiling: f64,
+    pub watch: &'a Watch,
 }
 
 pub struct BranchAndCut {
@@ -46,10 +47,8 @@ pub struct BranchAndCut {
 
 #[derive(Serialize, Deserialize)]
 pub struct Tree {
-    brancher: Brancher,
+    pub brancher: Brancher,
     pub open: Frontier<Node>,
-    /// That have branched since the last restart.
-    pub nodes: usize,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -64,6 +63,7 @@ pub struct Node {
 }
 
 /// The variables that a node sets, beyond those that its ancestors do.
+#[derive(Default)]
 struct Branch {
     fixings: Vec<Fixing>,
     parent: Option<Arc<Branch>>,
@@ -72,43 +72,25 @@ struct Branch {
 impl BranchAndCut {
     /// Searches until it has a plan that survives every cut, whose node is then the next. It pauses once the meter is spent,
     /// or unless it `goes_on` after so many nodes.
-    pub fn advance(
-        &mut self,
-        demands: Demands,
-        watch: &Watch,
-        goes_on: impl Fn(usize) -> bool,
-    ) -> Result<Option<Plan>, Halt> {
-        let (Self { lp, tree: Tree { brancher, open, nodes } }, Demands { model, ceiling, .. }) = (self, demands);
+    pub fn advance(&mut self, demands: Demands, goes_on: impl Fn(usize) -> bool) -> Result<Option<Plan>, Halt> {
+        let (Self { lp, tree: Tree { brancher, open } }, Demands { model, ceiling, watch, .. }) = (self, demands);
         open.ceiling = ceiling;
         let found = open.search(watch, |node, open| {
-            match node.tighten(lp, demands, watch)? {
+            let mut plan = None;
+            match node.tighten(lp, brancher, demands)? {
                 Tightened::RuledOut => {}
                 Tightened::Paused => open.next = Some(node.clone()),
-                Tightened::To { cost, rise } => {
-                    if let Some((variable, is_up, distance)) =
-                        node.rounded.take().filter(|rounded| rounded.2 >= SAME_VALUE)
-                    {
-                        brancher.observe(variable, is_up, distance, rise);
-                    }
-                    let split = brancher.choose(model, lp, cost, ceiling);
-                    if split.is_none() && model.variables.cost(&lp.point) < ceiling {
-                        open.next = Some(node.clone());
-                        return Ok(Some(Some(model.variables.plan(&model.sections, &model.kernel, &lp.point))));
-                    }
-                    if let Some(split) =
-                        split.or_else(|| node.dearest_choice(model, lp).filter(|_| !brancher.is_diving))
-                    {
-                        *nodes += 1;
-                        let least = open.bound().min(node.bound);
-                        let is_near = node.bound <= least + PLUNGE * (ceiling - least).min(WIDEST_GAP * least);
-                        let [first, second] =
-                            node.children(lp, split.variable, brancher.goes_up(lp, split), ceiling - cost);
-                        open.push(second);
-                        if brancher.is_diving || is_near { open.next = Some(first) } else { open.push(first) }
-                    }
+                Tightened::Fractional(split, cost) => node.branch(lp, brancher, split, cost, open),
+                Tightened::Whole(_) if model.variables.cost(&lp.point) < ceiling => {
+                    plan = Some(model.variables.plan(&model.sections, &model.kernel, &lp.point));
+                    open.next = Some(node.clone());
+                }
+                Tightened::Whole(cost) => {
+                    let split = node.dearest_choice(model, lp).filter(|_| !brancher.is_diving);
+                    split.into_iter().for_each(|split| node.branch(lp, brancher, split, cost, open));
                 }
             }
-            Ok((lp.meter.is_spent() || !goes_on(*nodes)).then_some(None))
+            Ok((plan.is_some() || lp.meter.is_spent() || !goes_on(brancher.nodes)).then_some(plan))
         });
         Ok(found?.flatten())
     }
@@ -117,19 +99,19 @@ impl BranchAndCut {
 /// The tree of all plans.
 impl Default for Tree {
     fn default() -> Self {
-        Self { brancher: Brancher::default(), open: Node::root(Vec::new()), nodes: 0 }
+        Self { brancher: Brancher::default(), open: Node::root(Vec::new()) }
     }
 }
 
 impl Tree {
     /// One that seeks a plan soon, and not the bound. It is empty until it is restarted.
     pub fn for_dives() -> Self {
-        Self { brancher: Brancher::diving(), open: Frontier::new(None, 0), nodes: 0 }
+        Self { brancher: Brancher::diving(), open: Frontier::new(None, 0) }
     }
 
     /// Forgets the open nodes, and starts on the plans with these variables set.
     pub fn restart(&mut self, fixings: Vec<Fixing>) {
-        (self.open, self.nodes) = (Node::root(fixings), 0);
+        (self.open, self.brancher.nodes) = (Node::root(fixings), 0);
     }
 }
 
@@ -137,11 +119,9 @@ enum Tightened {
     RuledOut,
     /// Only the root's rounds of cuts take long enough to need this.
     Paused,
-    /// The bound of the last LP, and how far the node's own has risen.
-    To {
-        cost: f64,
-        rise: f64,
-    },
+    /// Each with the bound of its last LP.
+    Fractional(Split, f64),
+    Whole(f64),
 }
 
 impl Node {
@@ -151,12 +131,8 @@ impl Node {
     }
 
     /// Adds rows to the node's LP while they raise its bound, or its point is whole and breaks some.
-    fn tighten(
-        &mut self,
-        lp: &mut Relaxation,
-        Demands { model, known, margin, ceiling }: Demands,
-        watch: &Watch,
-    ) -> Result<Tightened, Halt> {
+    fn tighten(&mut self, lp: &mut Relaxation, brancher: &mut Brancher, demands: Demands) -> Result<Tightened, Halt> {
+        let Demands { model, known, margin, ceiling, watch } = demands;
         lp.meter.add(WORK_OF_A_NODE);
         lp.fix(model, self.branch.fixings());
         let (inherited, mut before, mut slow_rounds) = (self.bound, f64::NEG_INFINITY, 0);
@@ -169,7 +145,12 @@ impl Node {
             slow_rounds = if cost - std::mem::replace(&mut before, cost) <= enough { slow_rounds + 1 } else { 0 };
             let has_tailed_off = slow_rounds >= if is_root { SLOW_ROUNDS_AT_THE_ROOT } else { 1 };
             if (has_tailed_off && !is_whole) || !lp.separate(model, known, margin) {
-                return Ok(Tightened::To { cost, rise: self.bound - inherited });
+                if let Some((variable, is_up, distance)) = self.rounded.take().filter(|rounded| rounded.2 >= SAME_VALUE)
+                {
+                    brancher.observe(variable, is_up, distance, self.bound - inherited);
+                }
+                let split = brancher.choose(model, lp, cost, ceiling);
+                return Ok(split.map_or(Tightened::Whole(cost), |split| Tightened::Fractional(split, cost)));
             } else if is_root && lp.meter.is_spent() {
                 return Ok(Tightened::Paused);
             }
@@ -191,15 +172,21 @@ impl Node {
         Some(Split { variable, rises: [0.0; 2] })
     }
 
-    /// The first has the variable at one if it `goes_up`. Both keep out the columns that would cost more than `room`.
-    fn children(&self, lp: &Relaxation, variable: VariableId, goes_up: bool, room: f64) -> [Self; 2] {
-        let shared = Arc::new(Branch { fixings: lp.too_dear(room).collect(), parent: Some(self.branch.clone()) });
-        [goes_up, !goes_up].map(|is_up| Self {
+    /// Both children keep out the columns that would take the LP's `cost` to the ceiling.
+    fn branch(&self, lp: &Relaxation, brancher: &mut Brancher, split: Split, cost: f64, open: &mut Frontier<Self>) {
+        let (variable, goes_up, least) = (split.variable, brancher.goes_up(lp, split), open.bound().min(self.bound));
+        let shared =
+            Arc::new(Branch { fixings: lp.too_dear(open.ceiling - cost).collect(), parent: Some(self.branch.clone()) });
+        let child = |is_up| Self {
             bound: self.bound,
             cuts_met: 0,
             branch: Arc::new(Branch { fixings: vec![Fixing::Variable(variable, is_up)], parent: Some(shared.clone()) }),
             rounded: Some((variable, is_up, if is_up { 1.0 - lp.point[variable] } else { lp.point[variable] })),
-        })
+        };
+        brancher.nodes += 1;
+        open.push(child(!goes_up));
+        let is_near = self.bound <= least + PLUNGE * (open.ceiling - least).min(WIDEST_GAP * least);
+        if brancher.is_diving || is_near { open.next = Some(child(goes_up)) } else { open.push(child(goes_up)) }
     }
 }
 
@@ -212,17 +199,16 @@ impl Branch {
 
     /// Columns are those of one LP, so a checkpoint leaves their fixings out. That only gives the node more plans.
     fn flatten<S: Serializer>(branch: &Arc<Self>, serializer: S) -> Result<S::Ok, S::Error> {
-        let of_variable =
-            |fixing| if let Fixing::Variable(variable, value) = fixing { Some((variable, value)) } else { None };
-        branch.fixings().filter_map(of_variable).collect::<Vec<_>>().serialize(serializer)
+        branch
+            .fixings()
+            .filter(|fixing| matches!(fixing, Fixing::Variable(..)))
+            .collect::<Vec<_>>()
+            .serialize(serializer)
     }
 
     fn unflatten<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Arc<Self>, D::Error> {
-        let fixings: Vec<_> = Vec::deserialize(deserializer)?
-            .into_iter()
-            .map(|(variable, value)| Fixing::Variable(variable, value))
-            .collect();
-        let parent = (!fixings.is_empty()).then(|| Arc::new(Self { fixings: Vec::new(), parent: None }));
+        let fixings = Vec::deserialize(deserializer)?;
+        let parent = (!fixings.is_empty()).then(Arc::default);
         Ok(Arc::new(Self { fixings, parent }))
     }
 }

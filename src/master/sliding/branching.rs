@@ -22,6 +22,8 @@ const DIVES_UP_FROM: f64 = 0.3;
 #[derive(Default, Serialize, Deserialize)]
 pub struct Brancher {
     pub is_diving: bool,
+    /// That have branched since the last restart.
+    pub nodes: usize,
     /// By variable and direction: the sum of the rises for each unit of distance, and their number.
     pseudo_costs: FxHashMap<(VariableId, bool), (f64, u32)>,
 }

@@ -119,19 +119,18 @@ impl Improver {
         self.search.lp.meter.allow(work);
         while !self.search.lp.meter.is_spent() && self.found.is_none() {
             let is_searched = self.search.tree.open.bound() >= ceiling;
-            if is_searched || self.search.tree.nodes > NODES {
+            if is_searched || self.search.tree.brancher.nodes > NODES {
                 self.set_margin(self.margin * MARGIN_AFTER_A_NEIGHBOURHOOD);
                 self.given_back =
                     if is_searched { (self.given_back * ADAPTATION).min(1.0) } else { self.given_back / ADAPTATION };
-                let kept = brief
-                    .best
-                    .filter(|_| !self.neighbourhoods.is_multiple_of(DIVE_EVERY))
-                    .map(|best| self.part_of(best));
-                self.search.tree.restart(kept.unwrap_or_default());
+                let best = brief.best.filter(|_| !self.neighbourhoods.is_multiple_of(DIVE_EVERY));
+                let kept = best.map_or_else(Vec::new, |best| self.part_of(best));
+                self.search.tree.restart(kept);
                 self.neighbourhoods += 1;
             }
-            let demands = Demands { model: &self.model, known: &self.known, margin: self.margin, ceiling };
-            self.found = self.search.advance(demands, brief.watch, |nodes| nodes <= NODES)?;
+            let demands =
+                Demands { model: &self.model, known: &self.known, margin: self.margin, ceiling, watch: brief.watch };
+            self.found = self.search.advance(demands, |nodes| nodes <= NODES)?;
         }
         Ok(self.found.clone())
     }

@@ -39,7 +39,7 @@ pub fn by_islands(
         let bound = oracle.refute(rented, split, passing, effort)?;
         Ok::<_, Halt>(bound.map(|bound| passing - bound).filter(|&deficit| deficit > 2.0 * LEAST_DEFICIT))
     };
-    let mut rented = RentedFleet::new(scenario, fleet.even_fills(scenario.rentable_trucks()), |_| Start::Best);
+    let mut rented = RentedFleet::unplaced(scenario, scenario.rentable_trucks());
     let mut deficit = deficit_of(&rented, Effort::Quick)?;
     if deficit.is_none() {
         rented = RentedFleet::of_plan(scenario, plan, storm.fills.clone());
@@ -86,7 +86,7 @@ pub fn by_packing(
     let (lines, passing) = (damaged.iter().copied().collect_vec(), scenario.goal.passing_share());
     let (mut cuts, work) = (Vec::new(), meter.left());
     for trucks in [plan.rented().collect_vec(), scenario.rentable_trucks().collect()].into_iter().dedup() {
-        let rented = RentedFleet::new(scenario, scenario.fleet.even_fills(trucks.iter().copied()), |_| Start::Best);
+        let rented = RentedFleet::unplaced(scenario, trucks.iter().copied());
         meter.allow(work);
         let bound = packing_bound(scenario, &rented, &lines, meter, watch)?;
         let credit =

@@ -33,7 +33,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::proposal::{Brief, Next, Proposal};
-use super::scheduler::{Scheduler, Search};
+use super::scheduler::{Scheduler, Search, Turn};
 use crate::adversary::{Allowance, Cut, Undecided};
 use crate::parallel::Background;
 use crate::response::oracle::Caches;
@@ -71,6 +71,7 @@ pub struct Saved {
     bounder: bounder::Saved,
     /// The improver's cuts, and how many neighbourhoods it has searched.
     improver: (Vec<SlidingCut>, usize),
+    pub work: Work,
     cuts_absorbed: usize,
 }
 
@@ -78,9 +79,11 @@ impl Sliding {
     pub fn new(Brief { scenario, watch, .. }: &Brief, saved: Option<Saved>) -> Self {
         let (model, saved) = (Arc::new(Model::new(scenario)), saved.unwrap_or_default());
         let bounder = Bounder::new(scenario, model.clone(), saved.bounder, watch);
+        let mut improver = Improver::new(scenario, model.clone(), saved.improver, watch);
+        improver.search.lp.meter.add(saved.work);
         Self {
             caches: Caches::default(),
-            improver: Improver::new(scenario, model.clone(), saved.improver, watch),
+            improver,
             proved: Vec::new(),
             suspects: Vec::new(),
             cuts_absorbed: saved.cuts_absorbed,
@@ -95,11 +98,11 @@ impl Sliding {
     }
 
     pub fn save(mut self) -> Saved {
-        let mut bounder = self.bounder.wait();
+        let (work, mut bounder) = (self.work(), self.bounder.wait());
         self.improver.known.extend_from_slice(&bounder.known[self.shared_cuts..]);
         bounder.known.append(&mut self.proved);
         let improver = (self.improver.known, self.improver.neighbourhoods);
-        Saved { bounder: bounder.save(), improver, cuts_absorbed: self.cuts_absorbed }
+        Saved { bounder: bounder.save(), improver, work, cuts_absorbed: self.cuts_absorbed }
     }
 
     /// Not counting the bounder's thread.
@@ -111,14 +114,14 @@ impl Sliding {
         !self.waiting.is_empty()
     }
 
-    pub fn propose(&mut self, brief: &Brief, search: Search, scheduler: &mut Scheduler) -> Result<Next, Halt> {
+    pub fn propose(&mut self, brief: &Brief, turn: Turn, scheduler: &mut Scheduler) -> Result<Next, Halt> {
         // The search has dropped all plans from the ceiling up, so a higher bound would say too much.
         if self.bound >= brief.ceiling {
             return Ok(Next::Exhausted);
         }
         self.absorb(brief)?;
-        if search == Search::Improver {
-            let found = self.improver.advance(brief, self.bound, scheduler.left_of_the_round())?;
+        if turn.search == Search::Improver {
+            let found = self.improver.advance(brief, self.bound, turn.work)?;
             self.waiting.extend(found.map(|plan| proposal(brief, plan, self.bound, 0)));
         } else if self.waiting.is_empty() {
             self.trade(brief, scheduler)?;

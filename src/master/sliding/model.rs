@@ -4,8 +4,8 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::variables::{Choice, Point, VariableId, Variables};
-use crate::network::{self, Bond, ChainId, Kernel, NodeId, Place, Sections};
-use crate::response::instance::{RentedFleet, Start};
+use crate::network::{self, Bond, Chain, ChainId, Kernel, NodeId, Place, Sections};
+use crate::response::instance::RentedFleet;
 use crate::scenario::{Plan, Scenario, SiteId, SourceKind, TruckId};
 
 /// Energy is priced at zero, at the highest weight, and at the weights below which these shares of the score lie.
@@ -103,10 +103,8 @@ impl Model {
         usable_sites.for_each(|(id, site)| kernel.node_of[site.bus].into_iter().for_each(|node| sites[node].push(id)));
         let mut suppliers = index_vec![0; worth.len()];
         let capacitive = feeder.buses.indices().filter(|&bus| feeder.buses[bus].q_kvar < 0.0);
-        capacitive
-            .chain(network::supply_buses(scenario, with_trucks))
-            .filter_map(|bus| kernel.node_of[bus])
-            .for_each(|node| suppliers[node] += 1);
+        let supplying = capacitive.chain(network::supply_buses(scenario, with_trucks));
+        supplying.filter_map(|bus| kernel.node_of[bus]).for_each(|node| suppliers[node] += 1);
         kernel.carry(&mut suppliers, |total, more| *total += more);
         kernel.carry(&mut worth, |total, more| *total = total.plus(more, 1.0));
         kernel.carry(&mut generation, |total, more| *total += more);
@@ -137,8 +135,9 @@ impl Model {
                 successors[after] = Some(id);
             }
         }
-        let trucks = RentedFleet::new(scenario, fleet.even_fills(fleet.trucks.indices()), |_| Start::Best);
+        let trucks = RentedFleet::unplaced(scenario, fleet.trucks.indices());
         let loads = feeder.buses.iter().filter(|bus| bus.p_kw > 0.0);
+        let chain_worth = |chain: &Chain| chain.inner_nodes().iter().map(|&node| worth[node]).sum();
         Self {
             bonds: network::bonds(&kernel, goal.k),
             variables,
@@ -146,11 +145,7 @@ impl Model {
             successors,
             k: goal.k.min(sections.lines.len()),
             allowed_loss: 1.0 - goal.passing_share(),
-            chain_worth: kernel
-                .chains
-                .iter()
-                .map(|chain| chain.inner_nodes().iter().map(|&node| worth[node]).sum())
-                .collect(),
+            chain_worth: kernel.chains.iter().map(chain_worth).collect(),
             heaviest: kernel.nodes.iter().map(|node| heaviest(&node.beyond)).collect(),
             truck_energy: trucks.members.iter().map(|truck| truck.most_energy(scenario)).collect(),
             first_period_share: loads.map(|bus| bus.profile[0] / bus.profile.iter().sum::<f64>()).fold(1.0, f64::min),

@@ -5,6 +5,7 @@
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 use super::cut::{Row, SAME_VALUE, SlidingCut};
 use super::islands;
@@ -33,7 +34,7 @@ const SEPARATION: Cost = (30.0, 0.05);
 const KNOWN_CUTS: Cost = (0.0, 1.0);
 
 /// What a node of the search rules out.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Fixing {
     Variable(VariableId, bool),
     Column(Column, bool),
@@ -125,20 +126,16 @@ impl Relaxation {
                 self.idle.push(None);
                 self.lp.row(sum, terms, sum);
             }
-            path.variables
-                .iter()
-                .enumerate()
-                .for_each(|(place, &variable)| self.places[variable] = Some((self.paths.len(), place)));
+            for (place, &variable) in path.variables.iter().enumerate() {
+                self.places[variable] = Some((self.paths.len(), place));
+            }
             self.paths.push(path);
         }
         self.places[variable].unwrap_or_default()
     }
 
     fn terms(&mut self, model: &Model, terms: &[(VariableId, f64)]) -> Vec<(Column, f64)> {
-        let placed = terms
-            .iter()
-            .filter(|term| term.0 != NEVER)
-            .map(|&(variable, factor)| (self.place(model, variable), factor));
+        let placed = terms.iter().filter(|term| term.0 != NEVER).map(|term| (self.place(model, term.0), term.1));
         let placed = placed.sorted_by_key(|term| term.0).collect_vec();
         let mut columns = Vec::new();
         for on_path in placed.chunk_by(|a, b| a.0.0 == b.0.0) {
@@ -286,20 +283,15 @@ impl Relaxation {
     }
 
     pub fn fractional(&self) -> impl Iterator<Item = VariableId> + '_ {
-        self.paths
-            .iter()
-            .flat_map(|path| &path.variables)
-            .copied()
-            .filter(|&variable| (SAME_VALUE..1.0 - SAME_VALUE).contains(&self.point[variable]))
+        let placed = self.paths.iter().flat_map(|path| &path.variables).copied();
+        placed.filter(|&variable| (SAME_VALUE..1.0 - SAME_VALUE).contains(&self.point[variable]))
     }
 
     /// The columns that would raise the cost by more than `room` if they left their bounds, by their reduced costs.
     pub fn too_dear(&self, room: f64) -> impl Iterator<Item = Fixing> + '_ {
-        let columns = self
-            .reduced_costs
-            .iter_enumerated()
-            .filter(move |(column, cost)| self.fixed(*column).is_none() && cost.abs() > room);
-        columns.map(|(column, &cost)| Fixing::Column(column, cost < 0.0))
+        let dear = self.reduced_costs.iter_enumerated().filter(move |(_, cost)| cost.abs() > room);
+        dear.filter(|(column, _)| self.fixed(*column).is_none())
+            .map(|(column, &cost)| Fixing::Column(column, cost < 0.0))
     }
 
     /// Guesses at the cost once each of these variables is set to zero, and to one.

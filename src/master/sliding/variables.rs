@@ -208,11 +208,8 @@ impl Variables {
             trucks.iter().map(|&truck| (0.0, sites(truck, |_| 1.0).chain([(self.rented[truck], -1.0)]).collect(), 0.0));
         let parking = fleet.sites.iter_enumerated().filter(|_| !trucks.is_empty()).flat_map(|(id, site)| {
             let beyond = |count: usize| {
-                trucks
-                    .iter()
-                    .map(|&truck| (self.parked[truck][id], 1.0))
-                    .chain([(self.occupied[id], -(count as f64))])
-                    .collect()
+                let parked = trucks.iter().map(|&truck| (self.parked[truck][id], 1.0));
+                parked.chain([(self.occupied[id], -(count as f64))]).collect()
             };
             [(0.0, beyond(1), f64::INFINITY), (f64::NEG_INFINITY, beyond(site.parking.min(trucks.len())), 0.0)]
         });

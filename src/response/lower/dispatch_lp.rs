@@ -24,87 +24,76 @@ const BROKEN: f64 = 1.5e-9;
 /// A source that stands for an infinite bus would spoil the scaling, so none gives more than this many times the load.
 const LARGEST_OUTPUT: f64 = 1e3;
 
-/// Gives up as soon as the score must fall below `useless`, and with little effort on an LP that grows large.
-pub fn best_dispatch(
-    scenario: &Scenario,
-    rented: &RentedFleet,
-    itinerary: &Itinerary,
-    useless: f64,
-    effort: Effort,
-    watch: &Watch,
-) -> Option<Response> {
-    dispatch(scenario, rented, itinerary, false, useless, lp_within(scenario, effort, watch))
+/// With little effort, it gives up on an LP that grows large.
+#[derive(Clone, Copy)]
+pub struct Dispatcher<'a> {
+    pub scenario: &'a Scenario,
+    pub effort: Effort,
+    pub watch: &'a Watch,
 }
 
-/// The best in which a load's share rises only when a truck or a switch moves. It is often enough, and on bus33 takes a
-/// third of the rounds. `None` also where that restricts nothing.
-pub fn steady_dispatch(
-    scenario: &Scenario,
-    rented: &RentedFleet,
-    itinerary: &Itinerary,
-    effort: Effort,
-    watch: &Watch,
-) -> Option<Response> {
-    dispatch(scenario, rented, itinerary, true, f64::NEG_INFINITY, lp_within(scenario, effort, watch))
-}
-
-fn lp_within(scenario: &Scenario, effort: Effort, watch: &Watch) -> Lp {
-    Lp::growing(scenario.thresholds.dense_tableau, effort > Effort::Short, watch)
-}
-
-fn dispatch(
-    scenario: &Scenario,
-    rented: &RentedFleet,
-    itinerary: &Itinerary,
-    is_steady: bool,
-    useless: f64,
-    mut lp: Lp,
-) -> Option<Response> {
-    let moves = |t: usize| {
-        itinerary.forests[t] != itinerary.forests[t - 1]
-            || itinerary.routes.iter().any(|route| route[t] != route[t - 1])
-    };
-    let (runs, mut stages) = (scenario.alike_periods(moves), Vec::new());
-    if is_steady && runs.iter().skip(1).all(|run| moves(run.start)) {
-        return None;
+impl Dispatcher<'_> {
+    /// Gives up as soon as the score must fall below `useless`.
+    pub fn best(self, rented: &RentedFleet, itinerary: &Itinerary, useless: f64) -> Option<Response> {
+        self.solve(rented, itinerary, false, useless)
     }
-    let total = scenario.weighted_demand_kw();
-    for span in runs.chunk_by(|_, next| is_steady && !moves(next.start)) {
-        let forest = &itinerary.forests[span[0].start];
-        let share = |(id, bus): (BusId, &Bus)| {
-            let worth = bus.weight * span.iter().cloned().flatten().map(|t| bus.demand_kw(t)).sum::<f64>() / total;
-            bus.has_load().then(|| lp.variable(0.0, f64::from(!forest.is_dark(id)), worth))
+
+    /// The best in which a load's share rises only when a truck or a switch moves. It is often enough, and on bus33 takes a
+    /// third of the rounds. `None` also where that restricts nothing.
+    pub fn steady(self, rented: &RentedFleet, itinerary: &Itinerary) -> Option<Response> {
+        self.solve(rented, itinerary, true, f64::NEG_INFINITY)
+    }
+
+    fn solve(self, rented: &RentedFleet, itinerary: &Itinerary, is_steady: bool, useless: f64) -> Option<Response> {
+        let Self { scenario, effort, watch } = self;
+        let mut lp = Lp::growing(scenario.thresholds.dense_tableau, effort > Effort::Short, watch);
+        let moves = |t: usize| {
+            itinerary.forests[t] != itinerary.forests[t - 1]
+                || itinerary.routes.iter().any(|route| route[t] != route[t - 1])
         };
-        let shares: IndexVec<BusId, _> = scenario.feeder.buses.iter_enumerated().map(share).collect();
-        stages.extend(span.iter().map(|run| Stage::new(&mut lp, scenario, rented, itinerary, run.clone(), &shares)));
-    }
-    for (index, (member, route)) in rented.members.iter().zip(&itinerary.routes).enumerate() {
-        let (energy, unit) = (member.energy_after(super::road_periods(route))?, member.energy_unit());
-        let used = |stage: &Stage| {
-            let output = stage.outputs[scenario.feeder.sources.len() + index][0];
-            (output, stage.periods.len() as f64 * stage.draws.unit_kw / unit)
-        };
-        lp.add([(0.0, stages.iter().map(used).collect(), energy / unit)]);
-    }
-    lp.add(stages.iter().flat_map(|stage| stage.draws.balances()));
-    for round in 0..MOST_ROUNDS {
-        if !lp.solve(useless) || !lp.is_feasible() {
+        let (runs, mut stages) = (scenario.alike_periods(moves), Vec::new());
+        if is_steady && runs.iter().skip(1).all(|run| moves(run.start)) {
             return None;
         }
-        let most = 1 + round / ROUNDS_FOR_ANOTHER_ROW;
-        let mut rows = stages.iter().flat_map(|stage| stage.broken_limits(scenario, &lp, most)).collect_vec();
-        for (before, after) in stages.iter().tuple_windows() {
-            let shares = before.shares.iter().flatten().zip(after.shares.iter().flatten());
-            let falling = shares.filter(|&(&before, &after)| lp.value(before) > lp.value(after) + BROKEN);
-            rows.extend(falling.map(|(&before, &after)| (-1.0, vec![(before, 1.0), (after, -1.0)], 0.0)));
+        let total = scenario.weighted_demand_kw();
+        for span in runs.chunk_by(|_, next| is_steady && !moves(next.start)) {
+            let forest = &itinerary.forests[span[0].start];
+            let share = |(id, bus): (BusId, &Bus)| {
+                let worth = bus.weighted_kw(span.iter().cloned().flatten()) / total;
+                bus.has_load().then(|| lp.variable(0.0, f64::from(!forest.is_dark(id)), worth))
+            };
+            let shares: IndexVec<BusId, _> = scenario.feeder.buses.iter_enumerated().map(share).collect();
+            stages
+                .extend(span.iter().map(|run| Stage::new(&mut lp, scenario, rented, itinerary, run.clone(), &shares)));
         }
-        if rows.is_empty() {
-            let outputs = stages.iter().flat_map(|stage| vec![stage.outputs(&lp); stage.periods.len()]);
-            return itinerary.respond(scenario, rented, outputs);
+        for (index, (member, route)) in rented.members.iter().zip(&itinerary.routes).enumerate() {
+            let (energy, unit) = (member.energy_after(super::road_periods(route))?, member.energy_unit());
+            let used = |stage: &Stage| {
+                let output = stage.outputs[scenario.feeder.sources.len() + index][0];
+                (output, stage.periods.len() as f64 * stage.draws.unit_kw / unit)
+            };
+            lp.add([(0.0, stages.iter().map(used).collect(), energy / unit)]);
         }
-        lp.add(rows);
+        lp.add(stages.iter().flat_map(|stage| stage.draws.balances()));
+        for round in 0..MOST_ROUNDS {
+            if !lp.solve(useless) || !lp.is_feasible() {
+                return None;
+            }
+            let most = 1 + round / ROUNDS_FOR_ANOTHER_ROW;
+            let mut rows = stages.iter().flat_map(|stage| stage.broken_limits(scenario, &lp, most)).collect_vec();
+            for (before, after) in stages.iter().tuple_windows() {
+                let shares = before.shares.iter().flatten().zip(after.shares.iter().flatten());
+                let falling = shares.filter(|&(&before, &after)| lp.value(before) > lp.value(after) + BROKEN);
+                rows.extend(falling.map(|(&before, &after)| (-1.0, vec![(before, 1.0), (after, -1.0)], 0.0)));
+            }
+            if rows.is_empty() {
+                let outputs = stages.iter().flat_map(|stage| vec![stage.outputs(&lp); stage.periods.len()]);
+                return itinerary.respond(scenario, rented, outputs);
+            }
+            lp.add(rows);
+        }
+        None
     }
-    None
 }
 
 /// The best shares that the substations and capacitors serve on `forest` with every load at its peak and none capacitive.
@@ -117,7 +106,8 @@ pub fn best_shares_at_peak(scenario: &Scenario, forest: &Forest, watch: &Watch) 
     }
     let itinerary = Itinerary::with_one_forest(&peak, Vec::new(), &forest.clone().into());
     let effort = if peak.feeder.buses.len() <= peak.thresholds.best_shares { Effort::Thorough } else { Effort::Short };
-    let mut best = best_dispatch(&peak, &RentedFleet::default(), &itinerary, f64::NEG_INFINITY, effort, watch)?;
+    let mut best =
+        Dispatcher { scenario: &peak, effort, watch }.best(&RentedFleet::default(), &itinerary, f64::NEG_INFINITY)?;
     // A load that counts for nothing is never served, so its share is free.
     let kept = |(share, bus): (f64, &Bus)| if bus.weight * bus.p_kw > 0.0 { share } else { 1.0 };
     Some(best.periods.pop()?.served_share.into_iter().zip(&peak.feeder.buses).map(kept).collect())

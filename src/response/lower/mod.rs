@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-pub use dispatch_lp::{best_dispatch, best_shares_at_peak, steady_dispatch};
+pub use dispatch_lp::{Dispatcher, best_shares_at_peak};
 pub use outputs::{Outputs, dispatch_locally};
 pub use routes::{Routes, one_move_routes, road_fills, road_periods, route_trucks};
 pub use switching::{Balancer, normal_forest};

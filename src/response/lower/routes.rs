@@ -3,8 +3,9 @@
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use crate::response::instance::{RentedFleet, RentedTruck};
-use crate::response::upper::islands::{Assignment, BlockGraph, Split};
+use crate::response::Scene;
+use crate::response::instance::RentedTruck;
+use crate::response::upper::islands::{Assignment, Split};
 use crate::scenario::{Fills, Scenario, SiteId, TruckId};
 
 /// By member of the rented fleet and period: the site, or `None` on the road.
@@ -25,29 +26,19 @@ pub fn road_fills(scenario: &Scenario, trucks: impl Iterator<Item = TruckId>, ro
 }
 
 /// Real routes for a one-move assignment.
-pub fn one_move_routes(
-    scenario: &Scenario,
-    blocks: &BlockGraph,
-    rented: &RentedFleet,
-    split: &Split,
-    assignment: &Assignment,
-) -> Option<Routes> {
+pub fn one_move_routes(scene: Scene, split: &Split, assignment: &Assignment) -> Option<Routes> {
     let goal = |(member, island): (_, &Option<usize>)| {
         let island = &split.needy[(*island)?];
         Some((island.arrival(member)?.0, &island.access.sites[..]))
     };
-    let goals: Vec<Option<(usize, &[SiteId])>> = rented.members.iter().zip(&assignment.islands).map(goal).collect();
+    let goals: Vec<_> = scene.rented.members.iter().zip(&assignment.islands).map(goal).collect();
     let wanted = |member: usize, period| goals[member].filter(|goal| period >= goal.0).map(|goal| goal.1);
-    route_trucks(scenario, blocks, rented, wanted)
+    route_trucks(scene, wanted)
 }
 
 /// `wanted` gives, for a member and a period, the sites of which it must be at one. Finding no routes proves nothing.
-pub fn route_trucks<'a>(
-    scenario: &Scenario,
-    blocks: &BlockGraph,
-    rented: &RentedFleet,
-    wanted: impl Fn(usize, usize) -> Option<&'a [SiteId]>,
-) -> Option<Routes> {
+pub fn route_trucks<'a>(scene: Scene, wanted: impl Fn(usize, usize) -> Option<&'a [SiteId]>) -> Option<Routes> {
+    let Scene { scenario, blocks, rented, .. } = scene;
     let periods = blocks.periods;
     let parked: Routes =
         rented.members.iter().map(|member| Some(vec![Some(member.start.site()?); periods])).collect::<Option<_>>()?;
@@ -67,7 +58,7 @@ pub fn route_trucks<'a>(
             let is_free = |site: SiteId, t: usize| {
                 (0..routes.len()).filter(|&other| takes(other, site, t)).count() < scenario.fleet.sites[site].parking
             };
-            routes[member] = shortest_route(scenario, blocks, &rented.members[member], |t| wanted(member, t), is_free)?;
+            routes[member] = shortest_route(scene, &rented.members[member], |t| wanted(member, t), is_free)?;
         }
         Some(routes)
     };
@@ -88,8 +79,7 @@ struct Step {
 }
 
 fn shortest_route<'a>(
-    scenario: &Scenario,
-    blocks: &BlockGraph,
+    Scene { scenario, blocks, .. }: Scene,
     member: &RentedTruck,
     wanted: impl Fn(usize) -> Option<&'a [SiteId]>,
     is_free: impl Fn(SiteId, usize) -> bool,

@@ -14,9 +14,10 @@ use crate::adversary::fills::{FillCell, SAME_FILL};
 use crate::adversary::{Aim, Attack, storm_tree};
 use crate::enhancements::Enhancement;
 use crate::frontier::{Bounded, Frontier};
+use crate::response::Effort;
 use crate::response::instance::RentedFleet;
+use crate::response::lower::Dispatcher;
 use crate::response::lower::interdiction::{Outline, Reduction};
-use crate::response::{Effort, lower};
 use crate::scenario::{LineId, Storm};
 use crate::watch::{Halt, Problem, SolveProgress};
 use crate::work::Meter;
@@ -153,6 +154,7 @@ impl Scorer {
     ) -> Result<Option<(Storm, f64)>, Halt> {
         let Attack { scenario, plan, watch, .. } = *attack;
         let damaged = self.outline.on_feeder(node.storms.largest());
+        let dispatcher = Dispatcher { scenario, effort: Effort::Full, watch };
         let storm = |rented: &RentedFleet| Storm::new(&damaged, rented.fills.clone());
         let best = |rented: &RentedFleet, first: usize, least: f64| {
             // SP2's own score stands, since the LP's may differ by rounding. More hydrogen does no worse.
@@ -167,11 +169,8 @@ impl Scorer {
             for &place in self.by_use.iter().filter(|&&place| place >= first) {
                 if best.0 < known.level {
                     let itinerary = known.patterns[place].itinerary(scenario, &damaged);
-                    let response = lower::best_dispatch(scenario, rented, &itinerary, best.0, Effort::Full, watch);
-                    best = response
-                        .map(|response| (response.served(scenario), place))
-                        .filter(|found| found.0 > best.0)
-                        .unwrap_or(best);
+                    let served = dispatcher.best(rented, &itinerary, best.0).map(|response| response.served(scenario));
+                    best = served.filter(|&served| served > best.0).map_or(best, |served| (served, place));
                 }
             }
             watch.check().map(|()| best)
@@ -192,8 +191,7 @@ impl Scorer {
                     Err((storm(rented), served))
                 })
             };
-            found = Cover { scenario, plan, share: wanted, effort: Effort::Full, watch }
-                .first_failure(&self.cell, survive)?;
+            found = Cover { dispatcher, plan, share: wanted }.first_failure(&self.cell, survive)?;
             node.storms.served_at_least = if found.is_some() { at_floor.0 } else { wanted };
         }
         self.note_use(at_floor.1, at_floor.0 >= known.level);

@@ -181,14 +181,8 @@ impl<'a> View<'a> {
         let overlaps = (0..count)
             .map(|a| (0..a).map(|b| self.overlap(&self.candidates[a], &self.candidates[b])).collect())
             .collect();
-        let mut search = Combination {
-            candidates: &self.candidates,
-            overlaps,
-            barred: vec![false; count],
-            chosen: Vec::new(),
-            best: (0.0, Vec::new()),
-            tries: 0,
-        };
+        let (barred, (chosen, best)) = (vec![false; count], Default::default());
+        let mut search = Combination { candidates: &self.candidates, overlaps, barred, chosen, best, tries: 0 };
         let mut storms = Vec::new();
         while storms.len() < STORMS_PER_VIEW {
             // Rounding hides some of what the trucks cannot make up for, so the first is always tried.
@@ -231,11 +225,10 @@ impl<'a> View<'a> {
                 match inside {
                     None if bond.junctions.contains(&node) => whole,
                     Some((chain, _)) if bond.inner.contains(&chain) => whole,
-                    Some((chain, place)) => bond
-                        .border
-                        .iter()
-                        .find(|border| border.0 == chain)
-                        .map_or(1.0, |border| whole + run(chain, place, border.1)),
+                    Some((chain, place)) => {
+                        let border = bond.border.iter().find(|border| border.0 == chain);
+                        border.map_or(1.0, |border| whole + run(chain, place, border.1))
+                    }
                     None => 1.0,
                 }
             }

@@ -155,12 +155,8 @@ impl Terms {
             Island::Bond(bond) => {
                 let bond = &model.bonds[bond];
                 bond.junctions.iter().for_each(|&node| hold(node));
-                terms.slides = bond
-                    .border
-                    .iter()
-                    .enumerate()
-                    .map(|(slide, &(chain, end))| slide_along(slide, chain, end))
-                    .collect();
+                let border = bond.border.iter().enumerate();
+                terms.slides = border.map(|(slide, &(chain, end))| slide_along(slide, chain, end)).collect();
                 terms.voids = bond.border.iter().map(|&(chain, _)| is_whole(chain)).collect();
                 for &node in
                     bond.inner.iter().flat_map(|&chain| kernel.chains[chain].inner_nodes()).chain(&bond.junctions)

@@ -94,11 +94,8 @@ pub fn check(
 }
 
 /// Folds a bus whose children are done into its parent. Voltages are checked where they are set.
-fn pass_up(
-    Exposure { feeder, shape, forest, can_part, .. }: &Exposure,
-    bus: BusId,
-    inflows: &mut IndexVec<BusId, Inflow>,
-) -> Option<Breach> {
+fn pass_up(exposure: &Exposure, bus: BusId, inflows: &mut IndexVec<BusId, Inflow>) -> Option<Breach> {
+    let Exposure { feeder, shape, forest, can_part, .. } = exposure;
     let (mut here, set_pu) = (inflows[bus], feeder.substation_pu);
     let Some(uplink) = forest.uplink[bus] else { return breach_of(here.band, bus, set_pu) };
     let line = &feeder.lines[uplink.line];

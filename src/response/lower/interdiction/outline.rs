@@ -13,7 +13,7 @@ use super::exposure::{Exposure, Threats};
 use super::loads::{Load, Unit};
 use super::stretches::Series;
 use super::{Interdiction, Reduction, Service, derating, shedding};
-use crate::network::{self, Forest, SectionId, VoltageBand};
+use crate::network::{self, Forest, SectionId, VoltageBand, ends_of};
 use crate::response::instance::RentedFleet;
 use crate::response::lower::{Balancer, Routes};
 use crate::scenario::{Bus, BusId, Feeder, Line, LineBits, LineId, Plan, Scenario, Source};
@@ -52,16 +52,20 @@ impl Outline {
         let mut has_supply = index_vec![false; feeder.buses.len()];
         network::supply_buses(scenario, with_trucks).for_each(|bus| has_supply[bus] = true);
         reduction.forest.carry(&mut has_supply, |above, below| above || below);
+        // A bridge that leads to no supply is plain.
         let mut is_plain = index_vec![false; feeder.lines.len()];
-        reduction
-            .forest
-            .uplinks()
-            .for_each(|(bus, uplink)| is_plain[uplink.line] = !reduction.on_loop[uplink.line] && !has_supply[bus]);
+        for (bus, uplink) in reduction.forest.uplinks() {
+            is_plain[uplink.line] = !reduction.on_loop[uplink.line] && !has_supply[bus];
+        }
         let sections = &reduction.sections[usize::from(with_trucks)];
         let first_exposed = |lines: &Vec<LineId>| lines.iter().copied().find(|line| !plan.hardened.contains(line));
         let tried: IndexVec<SectionId, _> = sections.lines.iter().map(first_exposed).collect();
         let darkening: IndexVec<BusId, _> = sections.darkening.iter().map(|section| tried[(*section)?]).collect();
-        let is_plain_damage = reduction.plain_damage(feeder, &is_plain, &has_supply, &darkening);
+        // So is the damage that darkens a zone with no loop through it, and no supply at or below it.
+        let mut is_plain_damage = is_plain.clone();
+        darkening.iter().flatten().for_each(|&line| is_plain_damage[line] = true);
+        let not_plain = ends_of(feeder, &reduction.on_loop).chain(has_supply.indices().filter(|&bus| has_supply[bus]));
+        not_plain.filter_map(|bus| darkening[bus]).for_each(|line| is_plain_damage[line] = false);
         let mut exposed: LineBits = if reduces || network::has_zones(feeder) {
             tried.iter().flatten().copied().collect()
         } else {
@@ -140,36 +144,12 @@ impl Outline {
 
     /// Those of the feeder's `lines` that are exposed here.
     pub fn exposed_among(&self, lines: &[LineId]) -> Vec<LineId> {
-        lines
-            .iter()
-            .filter_map(|line| self.lines.binary_search(line).ok())
-            .filter(|&line| self.exposed.contains(line))
-            .collect()
+        let own = lines.iter().filter_map(|line| self.lines.binary_search(line).ok());
+        own.filter(|&line| self.exposed.contains(line)).collect()
     }
 }
 
 impl Reduction {
-    /// The `bridges` that lead to no supply are plain, and so is a zone with no loop through it and no supply at or below it.
-    fn plain_damage(
-        &self,
-        feeder: &Feeder,
-        bridges: &IndexVec<LineId, bool>,
-        has_supply: &IndexVec<BusId, bool>,
-        darkening: &IndexVec<BusId, Option<LineId>>,
-    ) -> IndexVec<LineId, bool> {
-        let mut is_plain = bridges.clone();
-        darkening.iter().flatten().for_each(|&line| is_plain[line] = true);
-        let looped = feeder
-            .lines
-            .iter()
-            .zip(&self.on_loop)
-            .filter(|(_, on_loop)| **on_loop)
-            .flat_map(|(line, _)| [line.from, line.to]);
-        let supplied = has_supply.indices().filter(|&bus| has_supply[bus]);
-        looped.chain(supplied).filter_map(|bus| darkening[bus]).for_each(|line| is_plain[line] = false);
-        is_plain
-    }
-
     /// Drops the lines beyond an exposed plain one.
     fn drop_dominated(
         &self,
@@ -211,8 +191,7 @@ impl Reduction {
         // Lines that carry all their load in the firm shares are within their ratings under any less, if none is capacitive.
         let mut is_whole: IndexVec<BusId, bool> =
             firm.iter().zip(&lumps).map(|(&kept, lump)| kept == 1.0 && lump.load.capacitive_kvar == 0.0).collect();
-        let on_loops = feeder.lines.iter().zip(&self.on_loop).filter(|(_, on_loop)| **on_loop);
-        on_loops.for_each(|(line, _)| (is_whole[line.from], is_whole[line.to]) = (false, false));
+        ends_of(feeder, &self.on_loop).for_each(|bus| is_whole[bus] = false);
         let largest = scenario.lumped_worth();
         let is_fed = self.forest.roots().iter().map(|root| feeder.substation_buses().contains(root)).collect_vec();
         for (bus, uplink) in self.forest.uplinks().rev() {

@@ -107,10 +107,8 @@ impl Interdiction {
                 losses[place[unit.bus]].iter_mut().zip(shape.prices).for_each(|(loss, price)| *loss -= energy * price);
             }
             for index in (0..losses.len()).rev() {
-                buses[index]
-                    .uplink
-                    .into_iter()
-                    .for_each(|(_, parent)| losses[parent] = added(losses[parent], losses[index], 1.0));
+                let Some((_, parent)) = buses[index].uplink else { continue };
+                losses[parent] = added(losses[parent], losses[index], 1.0);
             }
             Phase { share: length / shape.shape.iter().sum::<f64>(), losses }
         };

@@ -11,7 +11,7 @@ use super::Fingerprint;
 use super::island::{Access, Island};
 use super::stack::{LoadClass, Stack};
 use crate::network::{self, Outage};
-use crate::scenario::{BusId, LineBits, LineId, LineSet, Scenario, SiteId, TruckId};
+use crate::scenario::{BusId, Line, LineBits, LineId, LineSet, Scenario, SiteId, TruckId};
 
 /// Beyond this many cached entries, a cache starts afresh.
 pub const CACHE_ENTRIES: usize = 60_000;
@@ -100,25 +100,19 @@ impl BlockGraph {
             blocks[block_of[site.bus] as usize].sites.push(id);
         }
 
-        let darkened = feeder
-            .lines
-            .iter_enumerated()
-            .filter_map(|(id, line)| Some((id, block_of[line.unswitched_ends().next()?])));
+        let darkened = |(id, line): (LineId, &Line)| Some((id, block_of[line.unswitched_ends().next()?]));
         let links = feeder.lines.iter_enumerated().map(|(id, line)| (id, [block_of[line.from], block_of[line.to]]));
         let from = |truck, from| {
             fleet.sites.indices().map(|to| fleet.travel_periods(truck, from, to, horizon.hours_per_period)).collect()
         };
+        let travel = |truck| fleet.sites.indices().map(|site| from(truck, site)).collect();
         Self {
             periods: horizon.periods,
             blocks,
             links: links.filter(|(_, [from, to])| from != to).collect(),
-            darkened: darkened.collect(),
+            darkened: feeder.lines.iter_enumerated().filter_map(darkened).collect(),
             profiles,
-            travel: fleet
-                .trucks
-                .indices()
-                .map(|truck| fleet.sites.indices().map(|site| from(truck, site)).collect())
-                .collect(),
+            travel: fleet.trucks.indices().map(travel).collect(),
             parking: fleet.sites.iter().map(|site| site.parking).collect(),
         }
     }
@@ -135,10 +129,9 @@ impl BlockGraph {
     /// Each block's root, and each root's fingerprint and peak shortfall.
     fn join(&self, damaged: &[LineId], dark: &[u32]) -> (Vec<u32>, Vec<(u128, f64)>) {
         let lost: LineBits = damaged.iter().copied().collect();
-        let left = self
-            .links
-            .iter()
-            .filter(|(line, ends)| !lost.contains(*line) && !dark.iter().any(|block| ends.contains(block)));
+        let is_left =
+            |(line, ends): &&(_, [u32; 2])| !lost.contains(*line) && !dark.iter().any(|block| ends.contains(block));
+        let left = self.links.iter().filter(is_left);
         let (roots, mut totals) =
             (network::groups(self.blocks.len(), left.map(|link| link.1)), vec![(0, 0.0); self.blocks.len()]);
         for (block, &root) in self.blocks.iter().zip(&roots) {

@@ -50,10 +50,15 @@ pub struct RelaySearch<'a> {
     /// By island, class and period: the share that is first served then. Empty for a class that is always served.
     restored: Vec<Vec<Vec<Column>>>,
     routes: Vec<Route>,
+    progress: Progress,
+}
+
+#[derive(Default)]
+struct Progress {
     /// The deliveries that parking has ruled out on this branch: member, island and period.
     banned: Vec<(usize, usize, usize)>,
-    useless: f64,
-    gap: f64,
+    /// Lower scores are of no use, or no better than a real response so far.
+    to_beat: f64,
     /// The best bound among the branches that are closed or abandoned.
     bound: f64,
     meter: Meter,
@@ -89,10 +94,8 @@ impl<'a> RelaySearch<'a> {
         let mut base = split.served_at_most;
         let restored = split.needy.iter().map(|island| add_loads(&mut lp, island, &mut base)).collect_vec();
         let outputs = rented.members.iter().map(|member| add_outputs(&mut lp, blocks, member, split)).collect_vec();
-        let endings = outputs
-            .iter()
-            .map(|islands| islands.iter().map(|_| lp.variable(0.0, 1.0, 0.0)).collect_vec())
-            .collect_vec();
+        let mut ending = |_| split.needy.iter().map(|_| lp.variable(0.0, 1.0, 0.0)).collect_vec();
+        let endings = outputs.iter().map(&mut ending).collect_vec();
         for (index, island) in split.needy.iter().enumerate() {
             add_holding(&mut lp, island, &restored[index], endings.iter().map(|endings| endings[index]));
             let deliveries = |t: usize| outputs.iter().filter_map(move |outputs: &Vec<Vec<_>>| outputs[index][t]);
@@ -113,79 +116,73 @@ impl<'a> RelaySearch<'a> {
             }
         };
         let routes = rented.members.iter().zip(outputs).zip(endings).map(route).collect();
-        let (members, banned) = (&rented.members[..], Vec::new());
         Self {
             blocks,
-            members,
+            members: &rented.members,
             split,
             watch,
             lp,
             base,
             restored,
             routes,
-            banned,
-            useless: 0.0,
-            gap: 0.0,
-            bound: 0.0,
-            meter: Meter::default(),
-            disappointments: 0,
+            progress: Progress::default(),
         }
     }
 
     /// Searches until `question` is answered or the `meter` is spent, and returns an upper bound.
     pub fn run(mut self, question: Question, meter: Meter, realise: &mut Realise) -> Result<f64, Halt> {
-        (self.useless, self.gap, self.meter) = (question.useless, question.gap, meter);
+        self.progress = Progress { to_beat: question.useless, meter, ..Progress::default() };
         (0..self.members.len()).for_each(|member| _ = self.apply_route(member));
-        match self.branch(1.0, question.enough, realise) {
+        match self.branch(1.0, question, realise) {
             ControlFlow::Break(Some(halt)) => Err(halt),
-            _ => Ok(self.bound),
+            _ => Ok(self.progress.bound),
         }
     }
 
-    fn branch(&mut self, inherited: f64, enough: f64, realise: &mut Realise) -> ControlFlow<Option<Halt>> {
+    fn branch(&mut self, inherited: f64, question: Question, realise: &mut Realise) -> ControlFlow<Option<Halt>> {
         if let Err(halt) = self.watch.check() {
             return ControlFlow::Break(Some(halt));
         }
-        self.meter.charge(NODE, self.lp.rows() * self.lp.variables());
+        self.progress.meter.charge(NODE, self.lp.rows() * self.lp.variables());
         let solved = self.solve();
         let bound = (self.base + self.lp.most_gain()).min(inherited);
-        if bound < self.useless || !solved {
-            self.bound = self.bound.max(bound);
+        if bound < self.progress.to_beat || !solved {
+            self.progress.bound = self.progress.bound.max(bound);
             return ControlFlow::Continue(());
         }
-        let flow = if self.meter.is_spent() {
+        let flow = if self.progress.meter.is_spent() {
             ControlFlow::Break(None)
         } else if let Some(member) = self.straying_member() {
-            self.extend_route(member, |search| search.branch(bound, enough, realise))
+            self.extend_route(member, |search| search.branch(bound, question, realise))
         } else if let Some(crowd) = self.crowd() {
             crowd.into_iter().try_for_each(|delivery| {
-                self.banned.push(delivery);
+                self.progress.banned.push(delivery);
                 self.apply_route(delivery.0);
-                let flow = self.branch(bound, enough, realise);
-                self.banned.pop();
+                let flow = self.branch(bound, question, realise);
+                self.progress.banned.pop();
                 self.apply_route(delivery.0);
                 flow
             })
         } else {
-            self.bound = self.bound.max(bound);
+            self.progress.bound = self.progress.bound.max(bound);
             let deliveries = self.deliveries();
             let served = realise(&deliveries);
-            self.disappointments += usize::from(served < deliveries.served - Question::PRECISION);
-            self.useless = self.useless.max(served + self.gap);
-            if served >= enough || self.disappointments > PATIENCE {
+            self.progress.disappointments += usize::from(served < deliveries.served - Question::PRECISION);
+            self.progress.to_beat = self.progress.to_beat.max(served + question.gap);
+            if served >= question.enough || self.progress.disappointments > PATIENCE {
                 ControlFlow::Break(None)
             } else {
                 ControlFlow::Continue(())
             }
         };
         if flow.is_break() {
-            self.bound = self.bound.max(bound);
+            self.progress.bound = self.progress.bound.max(bound);
         }
         flow
     }
 
     fn solve(&mut self) -> bool {
-        while self.lp.solve(self.useless - self.base) {
+        while self.lp.solve(self.progress.to_beat - self.base) {
             let mut added = false;
             for route in &mut self.routes {
                 for t in 0..self.blocks.periods {
@@ -283,7 +280,7 @@ impl<'a> RelaySearch<'a> {
             for (t, &(output, _)) in outputs.iter().enumerate().filter_map(|(t, output)| Some((t, output.as_ref()?))) {
                 let stays =
                     route.stays.iter().any(|stay| stay.island == island && (stay.first..=stay.last).contains(&t));
-                let allowed = (t < open_before || stays) && !self.banned.contains(&(member, island, t));
+                let allowed = (t < open_before || stays) && !self.progress.banned.contains(&(member, island, t));
                 self.lp.set_bounds(&[(output, 0.0, f64::from(allowed))]);
             }
         }
@@ -297,10 +294,8 @@ impl<'a> RelaySearch<'a> {
                 let present = (0..self.members.len()).filter(|&member| self.output_kw(member, index, t) > 0.0);
                 let weakest_first =
                     present.sorted_by(|&a, &b| self.output_kw(a, index, t).total_cmp(&self.output_kw(b, index, t)));
-                let crowd = weakest_first
-                    .take(island.access.parking.saturating_add(1))
-                    .map(|member| (member, index, t))
-                    .collect_vec();
+                let crowd = weakest_first.take(island.access.parking.saturating_add(1));
+                let crowd = crowd.map(|member| (member, index, t)).collect_vec();
                 (crowd.len() > island.access.parking).then_some(crowd)
             },
         )

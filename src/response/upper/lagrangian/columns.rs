@@ -12,10 +12,9 @@ use itertools::Itertools;
 use super::positions::Positions;
 use crate::lp::Lp;
 use crate::network::Forest;
-use crate::response::instance::RentedFleet;
+use crate::response::Scene;
 use crate::response::lower::{self, Itinerary};
-use crate::response::upper::islands::BlockGraph;
-use crate::scenario::{BusId, Scenario, SiteId};
+use crate::scenario::{BusId, SiteId};
 
 /// A dispatch with less weight than this is not part of the mixture.
 const TRACE: f64 = 1e-7;
@@ -58,6 +57,10 @@ pub struct Dispatch {
 }
 
 impl Phase {
+    fn used(&self) -> impl Iterator<Item = &Dispatch> {
+        self.dispatches.iter().filter(|dispatch| dispatch.weight > TRACE)
+    }
+
     /// The most that its profit could be.
     pub fn stake(&self) -> f64 {
         self.gains.iter().map(|gain| gain.max(0.0)).sum()
@@ -76,23 +79,18 @@ impl Dispatch {
 
 impl Columns {
     /// `None` if a truck lacks the fuel for its route.
-    pub fn new(scenario: &Scenario, blocks: &BlockGraph, rented: &RentedFleet, routes: &[Positions]) -> Option<Self> {
-        let (buses, total, members) =
-            (&scenario.feeder.buses, scenario.weighted_demand_kw(), rented.members.iter().zip(routes));
+    pub fn new(Scene { scenario, blocks, rented, .. }: Scene, routes: &[Positions]) -> Option<Self> {
+        let (total, members) = (scenario.weighted_demand_kw(), rented.members.iter().zip(routes));
         let sites = |period: usize| -> Vec<Vec<SiteId>> {
-            members
-                .clone()
-                .map(|(member, route)| {
-                    blocks.sites().filter(|&site| route.allows(blocks, member, period, site)).collect()
-                })
-                .collect()
+            let open_to = |member, route: &Positions| {
+                blocks.sites().filter(|&site| route.allows(blocks, member, period, site)).collect()
+            };
+            members.clone().map(|(member, route)| open_to(member, route)).collect()
         };
         let worth = |periods: Range<usize>| -> IndexVec<BusId, f64> {
-            buses
-                .iter()
-                .map(|bus| bus.weight * periods.clone().map(|t| bus.demand_kw(t)).sum::<f64>() / total)
-                .collect()
+            scenario.feeder.buses.iter().map(|bus| bus.weighted_kw(periods.clone()) / total).collect()
         };
+        let energy = members.clone().map(|(member, route)| member.energy_after(route.road_periods()));
         let phase = |periods: Range<usize>| Phase {
             sites: sites(periods.start),
             worth: worth(periods.clone()),
@@ -104,10 +102,7 @@ impl Columns {
         };
         Some(Self {
             phases: scenario.alike_periods(|t| sites(t) != sites(t - 1)).into_iter().map(phase).collect(),
-            energy: members
-                .clone()
-                .map(|(member, route)| member.energy_after(route.road_periods()))
-                .collect::<Option<_>>()?,
+            energy: energy.collect::<Option<_>>()?,
             importance: worth(0..blocks.periods),
             watched: Vec::new(),
             served: 0.0,
@@ -153,23 +148,16 @@ impl Columns {
         let watched_rows = self.watched.iter().map(&mut watched_row).collect_vec();
         lp.solve(f64::NEG_INFINITY);
 
-        let energy_prices = energy_rows
-            .iter()
-            .zip(&self.energy)
-            .map(|(&row, energy)| lp.price(row).max(0.0) / energy.max(1.0))
-            .collect_vec();
+        let energy_price = |(&row, energy): (_, &f64)| lp.price(row).max(0.0) / energy.max(1.0);
+        let energy_prices = energy_rows.iter().zip(&self.energy).map(energy_price).collect_vec();
         let rising_price =
             |row: Option<usize>| row.and_then(|row| rising_rows.get(row)).map_or(0.0, |&row| lp.price(row).max(0.0));
         self.served = lp.gain();
         self.worth_of_hydrogen = energy_prices.iter().zip(&self.energy).map(|(price, energy)| price * energy).sum();
         for (index, phase) in self.phases.iter_mut().enumerate() {
             let premium = rising_price(index.checked_sub(1)) - rising_price(Some(index));
-            phase.gains = phase
-                .worth
-                .iter()
-                .zip(&self.importance)
-                .map(|(worth, importance)| worth + premium * importance)
-                .collect();
+            let gain = |(worth, importance)| worth + premium * importance;
+            phase.gains = phase.worth.iter().zip(&self.importance).map(gain).collect();
             for (&(before, bus), &row) in self.watched.iter().zip(&watched_rows) {
                 let sign = f64::from(i8::from(before + 1 == index) - i8::from(before == index));
                 phase.gains[bus] += sign * lp.price(row).max(0.0);
@@ -199,24 +187,13 @@ impl Columns {
 
     /// Where the mixture uses a member, each with the last period of the phase.
     pub fn sites_used(&self, member: usize) -> Vec<(usize, SiteId)> {
-        let dispatches = self
-            .phases
-            .iter()
-            .flat_map(|phase| phase.dispatches.iter().map(|dispatch| (phase.periods.end - 1, dispatch)));
-        dispatches
-            .filter(|(_, dispatch)| dispatch.weight > TRACE)
-            .filter_map(|(last, dispatch)| Some((last, dispatch.outputs[member]?.0)))
-            .collect()
+        let used = self.phases.iter().flat_map(|phase| phase.used().map(|dispatch| (phase.periods.end - 1, dispatch)));
+        used.filter_map(|(last, dispatch)| Some((last, dispatch.outputs[member]?.0))).collect()
     }
 
     /// Real itineraries near the mixture: its dispatches taking turns, and the last phase's main one throughout.
-    pub fn itineraries(
-        &self,
-        scenario: &Scenario,
-        blocks: &BlockGraph,
-        rented: &RentedFleet,
-        fallback: &Arc<Forest>,
-    ) -> Vec<Itinerary> {
+    pub fn itineraries(&self, scene: Scene, fallback: &Arc<Forest>) -> Vec<Itinerary> {
+        let Scene { blocks, rented, .. } = scene;
         let turns = self.phases.iter().flat_map(|phase| self.turns(phase)).collect_vec();
         let main =
             self.phases.last().and_then(|phase| phase.dispatches.iter().max_by(|a, b| a.weight.total_cmp(&b.weight)));
@@ -227,19 +204,19 @@ impl Columns {
                     blocks.travel_periods(rented.members[member].truck, rented.members[member].start.site()?, *site);
                 (travel <= t).then_some(std::slice::from_ref(site))
             };
-            let forests = dispatches
-                .iter()
-                .map(|dispatch| dispatch.or(main).map_or(fallback, |dispatch| &dispatch.forest).clone())
-                .collect();
-            Some(Itinerary { routes: lower::route_trucks(scenario, blocks, rented, site)?, forests })
+            let forest = |dispatch: &Option<&Dispatch>| dispatch.or(main).map_or(fallback, |one| &one.forest).clone();
+            Some(Itinerary {
+                routes: lower::route_trucks(scene, site)?,
+                forests: dispatches.iter().map(forest).collect(),
+            })
         };
         [turns, vec![main; blocks.periods]].into_iter().filter_map(itinerary).dedup().collect()
     }
 
     /// A dispatch for each period of the phase, in proportion to their weights, those that serve least first.
     fn turns<'a>(&self, phase: &'a Phase) -> Vec<Option<&'a Dispatch>> {
-        let used = phase.dispatches.iter().filter(|dispatch| dispatch.weight > TRACE);
-        let used = used.sorted_by(|a, b| a.total(&self.importance).total_cmp(&b.total(&self.importance))).collect_vec();
+        let served = |dispatch: &Dispatch| dispatch.total(&self.importance);
+        let used = phase.used().sorted_by(|a, b| served(a).total_cmp(&served(b))).collect_vec();
         let total: f64 = used.iter().map(|dispatch| dispatch.weight).sum();
         let turn = |turn: usize| {
             let mut left = total * (turn as f64 + 0.5) / phase.periods.len() as f64;

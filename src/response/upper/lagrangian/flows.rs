@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::columns::Phase;
 use crate::lp::{Column, Lp};
 use crate::network::{Draws, Forest, Pair, only};
-use crate::response::instance::RentedFleet;
+use crate::response::Scene;
 use crate::scenario::{BusId, Feeder, LineId, Scenario, SiteId, Source};
 
 pub struct PeriodLp<'a> {
@@ -27,18 +27,12 @@ pub struct Stand {
 }
 
 impl<'a> PeriodLp<'a> {
-    pub fn new(
-        scenario: &'a Scenario,
-        rented: &RentedFleet,
-        phase: &Phase,
-        base: &'a Forest,
-        others: &[LineId],
-    ) -> (Self, Lp) {
-        let (feeder, mut lp) = (&scenario.feeder, Lp::default());
+    pub fn new(scene: Scene<'a>, phase: &Phase, base: &'a Forest, others: &[LineId]) -> (Self, Lp) {
+        let (feeder, mut lp) = (&scene.scenario.feeder, Lp::default());
         let draws = Draws::new(feeder, base, feeder.load_kw());
         let mut this = Self { draws, shares: IndexVec::new(), stands: Vec::new() };
-        let most = this.add_loads_and_sources(&mut lp, scenario, phase);
-        this.add_trucks(&mut lp, scenario, rented, phase);
+        let most = this.add_loads_and_sources(&mut lp, scene.scenario, phase);
+        this.add_trucks(&mut lp, scene, phase);
         this.add_transfers(&mut lp, feeder, others, most);
         lp.add(this.draws.balances());
         (this, lp)
@@ -79,8 +73,8 @@ impl<'a> PeriodLp<'a> {
         [takes[0], takes[1] + absorbed]
     }
 
-    fn add_trucks(&mut self, lp: &mut Lp, Scenario { fleet, .. }: &Scenario, rented: &RentedFleet, phase: &Phase) {
-        let base = self.draws.forest;
+    fn add_trucks(&mut self, lp: &mut Lp, Scene { scenario, rented, .. }: Scene, phase: &Phase) {
+        let (fleet, base) = (&scenario.fleet, self.draws.forest);
         for ((member, sites), cost) in rented.members.iter().zip(&phase.sites).zip(&phase.costs) {
             let stand = |&site: &SiteId| {
                 let (bus, most_kw) = (fleet.sites[site].bus, member.most_kw());

@@ -19,12 +19,9 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use crate::network::{Forest, Outage};
-use crate::response::Question;
-use crate::response::instance::RentedFleet;
 use crate::response::lower::{Balancer, Itinerary};
-use crate::response::upper::islands::BlockGraph;
-use crate::scenario::{LineId, Scenario};
-use crate::watch::{Halt, Watch};
+use crate::response::{Question, Scene};
+use crate::watch::Halt;
 use crate::work::Meter;
 use columns::{Columns, Phase};
 use positions::Positions;
@@ -42,13 +39,10 @@ const SHARE_OF_THE_SHORTFALL: f64 = 0.99;
 const IMPROVEMENT: f64 = 1e-8;
 
 pub struct LagrangianSearch<'a> {
-    scenario: &'a Scenario,
-    blocks: &'a BlockGraph,
-    rented: &'a RentedFleet,
+    scene: Scene<'a>,
     outage: Outage,
     question: Question,
     meter: Meter,
-    watch: &'a Watch,
     /// The newest first.
     forests: Vec<Arc<Forest>>,
     /// The best score of a real response.
@@ -60,25 +54,18 @@ pub type Realise<'a> = dyn FnMut(&Itinerary) -> f64 + 'a;
 
 impl<'a> LagrangianSearch<'a> {
     /// The search gives up once the `meter` is spent.
-    pub fn new(
-        scenario: &'a Scenario,
-        blocks: &'a BlockGraph,
-        rented: &'a RentedFleet,
-        damaged: &'a [LineId],
-        meter: Meter,
-        watch: &'a Watch,
-    ) -> Self {
-        let forest = Balancer::new(&scenario.feeder).forest(&scenario.feeder, damaged, None);
-        let (outage, forests) = (Outage::of(&scenario.feeder, damaged), vec![Arc::new(forest)]);
-        let (question, served) = (Question::OPTIMUM, f64::NEG_INFINITY);
-        Self { scenario, blocks, rented, outage, question, meter, watch, forests, served }
+    pub fn new(scene: Scene<'a>, meter: Meter) -> Self {
+        let (feeder, damaged) = (&scene.scenario.feeder, scene.damaged);
+        let (outage, forests) =
+            (Outage::of(feeder, damaged), vec![Balancer::new(feeder).forest(feeder, damaged, None).into()]);
+        Self { scene, outage, question: Question::OPTIMUM, meter, forests, served: f64::NEG_INFINITY }
     }
 
     /// An upper bound, which answers `question` unless a real response does or the search falls short. The routes are
     /// searched depth first, since a node gets no bound until it is closed.
     pub fn run(mut self, question: Question, served: f64, realise: &mut Realise) -> Result<f64, Halt> {
         (self.question, self.served) = (question, served);
-        let mut open = vec![self.rented.members.iter().map(Positions::at_the_start).collect_vec()];
+        let mut open = vec![self.scene.rented.members.iter().map(Positions::at_the_start).collect_vec()];
         let mut bound = 0.0_f64;
         while let Some(routes) = open.pop() {
             match self.explore(&routes, realise)? {
@@ -98,7 +85,7 @@ impl<'a> LagrangianSearch<'a> {
     }
 
     fn explore(&mut self, routes: &[Positions], realise: &mut Realise) -> Result<Explored, Halt> {
-        let Some(mut columns) = Columns::new(self.scenario, self.blocks, self.rented, routes) else {
+        let Some(mut columns) = Columns::new(self.scene, routes) else {
             return Ok(Explored::Bounded(0.0));
         };
         for round in 1..=MAX_ROUNDS {
@@ -107,7 +94,7 @@ impl<'a> LagrangianSearch<'a> {
                 continue;
             }
             if columns.served >= self.wanted() {
-                for itinerary in columns.itineraries(self.scenario, self.blocks, self.rented, &self.forests[0]) {
+                for itinerary in columns.itineraries(self.scene, &self.forests[0]) {
                     self.served = self.served.max(realise(&itinerary));
                 }
             }
@@ -118,22 +105,11 @@ impl<'a> LagrangianSearch<'a> {
                 && let Some(member) =
                     (0..routes.len()).find(|&member| routes[member].is_broken_by(&columns.sites_used(member)))
             {
-                let with = |refined| {
-                    routes
-                        .iter()
-                        .enumerate()
-                        .map(|(other, route)| if other == member { &refined } else { route }.clone())
-                        .collect()
-                };
-                return Ok(Explored::Branched(
-                    routes[member]
-                        .refinements(self.blocks, &self.rented.members[member])
-                        .into_iter()
-                        .map(with)
-                        .collect(),
-                ));
+                let with = |refined| [&routes[..member], &[refined], &routes[member + 1..]].concat();
+                let refinements = routes[member].refinements(self.scene.blocks, &self.scene.rented.members[member]);
+                return Ok(Explored::Branched(refinements.into_iter().map(with).collect()));
             }
-            if columns.served >= self.wanted() && self.rented.plan().is_none() {
+            if columns.served >= self.wanted() && self.scene.rented.plan().is_none() {
                 break;
             }
             if columns.served >= self.wanted() && round < MAX_ROUNDS / 2 && columns.watch_falling_shares() {
@@ -151,8 +127,8 @@ impl<'a> LagrangianSearch<'a> {
         for phase in &mut columns.phases {
             let mut to_beat = phase.best_profit + IMPROVEMENT;
             for forest in &self.forests {
-                let search = PeriodSearch::on_forest(self.scenario, self.rented, phase, &self.outage, forest);
-                if let Some(dispatch) = search.run(to_beat, 0.0, &mut self.meter, self.watch)?.best {
+                let search = PeriodSearch::new(self.scene, phase, &self.outage, forest, false);
+                if let Some(dispatch) = search.run(to_beat, 0.0, &mut self.meter)?.best {
                     (to_beat, added) = (dispatch.profit + IMPROVEMENT, true);
                     phase.dispatches.push(dispatch);
                 }
@@ -169,8 +145,8 @@ impl<'a> LagrangianSearch<'a> {
         let mut stakes: f64 = columns.phases.iter().map(Phase::stake).sum();
         for phase in columns.phases.iter_mut().sorted_by(|a, b| a.stake().total_cmp(&b.stake())) {
             let tolerance = IMPROVEMENT.max(slack * (phase.stake() / stakes).min(1.0));
-            let search = PeriodSearch::on_any_forest(self.scenario, self.rented, phase, &self.outage, &self.forests[0]);
-            let found = search.run(phase.best_profit + tolerance, tolerance / 2.0, &mut self.meter, self.watch)?;
+            let search = PeriodSearch::new(self.scene, phase, &self.outage, &self.forests[0], true);
+            let found = search.run(phase.best_profit + tolerance, tolerance / 2.0, &mut self.meter)?;
             if found.bound.is_infinite() {
                 return Ok(Some(1.0));
             }

@@ -15,9 +15,9 @@ use super::columns::{Dispatch, Phase};
 use super::flows::{PeriodLp, Stand};
 use crate::lp::{CLEARLY_BELOW, Lp};
 use crate::network::{self, Conflict, Flows, Forest, Outage, PARTS_OF_A_PU, Pair};
-use crate::response::instance::RentedFleet;
-use crate::scenario::{BusId, LineBits, LineId, LineSet, Scenario};
-use crate::watch::{Halt, Watch};
+use crate::response::Scene;
+use crate::scenario::{BusId, LineBits, LineId, Scenario};
+use crate::watch::Halt;
 use crate::work::{Cost, Meter};
 
 /// Smaller flows, outputs and excesses are the simplex's rounding.
@@ -36,8 +36,7 @@ pub struct Searched {
 }
 
 pub struct PeriodSearch<'a> {
-    scenario: &'a Scenario,
-    rented: &'a RentedFleet,
+    scene: Scene<'a>,
     flows: PeriodLp<'a>,
     outage: &'a Outage,
     usable: Vec<LineId>,
@@ -59,52 +58,22 @@ struct View {
 }
 
 impl<'a> PeriodSearch<'a> {
-    pub fn on_forest(
-        scenario: &'a Scenario,
-        rented: &'a RentedFleet,
-        phase: &Phase,
-        outage: &'a Outage,
-        forest: &'a Forest,
-    ) -> Self {
-        Self::new(scenario, rented, phase, (outage, forest), &[], forest.closed_lines().collect())
-    }
-
-    /// The search starts from the flows of `guess`.
-    pub fn on_any_forest(
-        scenario: &'a Scenario,
-        rented: &'a RentedFleet,
-        phase: &Phase,
-        outage: &'a Outage,
-        guess: &'a Forest,
-    ) -> Self {
-        let others = outage.usable_lines(&scenario.feeder).filter(|&line| !guess.closes(line)).collect_vec();
-        let unswitched = guess.closed_lines().filter(|&line| !scenario.feeder.lines[line].has_switch()).collect();
-        Self::new(scenario, rented, phase, (outage, guess), &others, unswitched)
-    }
-
-    fn new(
-        scenario: &'a Scenario,
-        rented: &'a RentedFleet,
-        phase: &Phase,
-        (outage, base): (&'a Outage, &'a Forest),
-        others: &[LineId],
-        closed: LineBits,
-    ) -> Self {
-        let Scenario { feeder, fleet, .. } = scenario;
-        let (flows, lp) = PeriodLp::new(scenario, rented, phase, base, others);
+    /// On the forest `base`, or if it `may_switch` on any forest, starting from the flows of that one.
+    pub fn new(scene: Scene<'a>, phase: &Phase, outage: &'a Outage, base: &'a Forest, may_switch: bool) -> Self {
+        let Scenario { feeder, fleet, .. } = scene.scenario;
+        let others = outage.usable_lines(feeder).filter(|&line| may_switch && !base.closes(line)).collect_vec();
+        let closed = base.closed_lines().filter(|&line| !(may_switch && feeder.lines[line].has_switch())).collect();
+        let (flows, lp) = PeriodLp::new(scene, phase, base, &others);
         let passive = network::passive_buses(feeder, phase.sites.iter().flatten().map(|&site| fleet.sites[site].bus));
-        let (usable, open) = (
-            base.closed_lines().chain(others.iter().copied()).collect(),
-            vec![Node { lp, closed, opened: LineBits::default() }],
-        );
-        Self { scenario, rented, flows, outage, usable, passive, open }
+        let open = vec![Node { lp, closed, opened: LineBits::default() }];
+        Self { scene, flows, outage, usable: base.closed_lines().chain(others).collect(), passive, open }
     }
 
     /// Looks for more profit than `to_beat`, and after each find for `step` more than that.
-    pub fn run(mut self, mut to_beat: f64, step: f64, meter: &mut Meter, watch: &Watch) -> Result<Searched, Halt> {
+    pub fn run(mut self, mut to_beat: f64, step: f64, meter: &mut Meter) -> Result<Searched, Halt> {
         let mut searched = Searched { best: None, bound: f64::NEG_INFINITY };
         while let Some(mut node) = self.open.pop() {
-            watch.check()?;
+            self.scene.watch.check()?;
             if meter.is_spent() || node.lp.variables() > MAX_VARIABLES {
                 return Ok(Searched { bound: f64::INFINITY, ..searched });
             }
@@ -136,11 +105,8 @@ impl<'a> PeriodSearch<'a> {
                 continue;
             }
             let view = self.view(node, flows);
-            let spurs = view.forest.dead_ends(
-                &self.scenario.feeder,
-                self.passive.clone(),
-                self.chords(node, &view.forest).collect_vec(),
-            );
+            let chords = self.chords(node, &view.forest).collect_vec();
+            let spurs = view.forest.dead_ends(&self.scene.scenario.feeder, self.passive.clone(), chords);
             spurs.for_each(|line| node.closed.insert(line));
             match self.worst_drop(&view, |line| node.closed.contains(line)) {
                 Some(conflict) => node.lp.add([self.flows.draws.limit_drop(&view.forest, conflict)]),
@@ -167,7 +133,7 @@ impl<'a> PeriodSearch<'a> {
         };
         self.flows.stands.iter().for_each(|stands| limit(&mut stands.iter(), 1.0));
         for (id, site) in
-            self.scenario.fleet.sites.iter_enumerated().filter(|(_, site)| site.parking < self.flows.stands.len())
+            self.scene.scenario.fleet.sites.iter_enumerated().filter(|(_, site)| site.parking < self.flows.stands.len())
         {
             limit(&mut stands().filter(|stand| stand.site == id), site.parking as f64);
         }
@@ -180,16 +146,12 @@ impl<'a> PeriodSearch<'a> {
     }
 
     fn view(&self, node: &Node, flows: IndexVec<LineId, Pair>) -> View {
-        let feeder = &self.scenario.feeder;
+        let feeder = &self.scene.scenario.feeder;
         let undecided = self.usable.iter().filter(|&&line| !node.closed.contains(line) && !node.opened.contains(line));
         let mut undecided = undecided.map(|&line| (flows[line][0].abs() + flows[line][1].abs(), line)).collect_vec();
         undecided.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        let forest = Forest::switched(
-            feeder,
-            self.outage,
-            node.closed.iter().chain(undecided.into_iter().map(|(_, line)| line)),
-        );
-        View { flows, forest }
+        let preferred = node.closed.iter().chain(undecided.into_iter().map(|(_, line)| line));
+        View { flows, forest: Forest::switched(feeder, self.outage, preferred) }
     }
 
     /// The lines that the forest leaves open, though the node does not.
@@ -198,18 +160,16 @@ impl<'a> PeriodSearch<'a> {
     }
 
     fn worst_drop(&self, view: &View, joining: impl Fn(LineId) -> bool) -> Option<Conflict> {
-        let flows = Flows::along(&self.scenario.feeder, &view.forest, |line| view.flows[line]);
+        let flows = Flows::along(&self.scene.scenario.feeder, &view.forest, |line| view.flows[line]);
         flows.conflicts(joining, TRACE / PARTS_OF_A_PU, 1).pop()
     }
 
     /// Adds the node's children, unless its solution is a real dispatch.
     fn branch(&mut self, node: &Node, view: &View) -> bool {
         let carried = |line: &LineId| view.flows[*line][0].abs() + view.flows[*line][1].abs();
-        let chords = self
-            .chords(node, &view.forest)
-            .filter(|chord| carried(chord) > TRACE * self.flows.draws.unit_kw)
-            .map(|chord| (chord, view.forest.loop_of(&self.scenario.feeder, chord)));
-        let choices = |(chord, lines): (LineId, LineSet)| {
+        let chords = self.chords(node, &view.forest).filter(|chord| carried(chord) > TRACE * self.flows.draws.unit_kw);
+        let choices = |chord: LineId| {
+            let lines = view.forest.loop_of(&self.scene.scenario.feeder, chord);
             lines.into_iter().filter(|&line| line != chord && !node.closed.contains(line)).chain([chord]).collect_vec()
         };
         let shortest_loop = chords.map(choices).min_by_key(Vec::len);
@@ -257,7 +217,7 @@ impl<'a> PeriodSearch<'a> {
             ]);
             return true;
         }
-        for (id, site) in self.scenario.fleet.sites.iter_enumerated() {
+        for (id, site) in self.scene.scenario.fleet.sites.iter_enumerated() {
             let crowd = self.flows.stands.iter().flatten().filter(|stand| stand.site == id).filter(used).collect_vec();
             if crowd.len() > site.parking {
                 self.open.extend(crowd.into_iter().map(|stand| without(&mut [stand].into_iter())));
@@ -268,7 +228,7 @@ impl<'a> PeriodSearch<'a> {
     }
 
     fn dispatch(&self, lp: &Lp, forest: Forest) -> Dispatch {
-        let outputs = self.flows.stands.iter().zip(&self.rented.members).map(|(stands, member)| {
+        let outputs = self.flows.stands.iter().zip(&self.scene.rented.members).map(|(stands, member)| {
             let stand = stands.iter().find(|stand| output(lp, stand) > TRACE)?;
             Some((stand.site, lp.value(stand.outputs[0]) * member.most_kw()))
         });

@@ -14,7 +14,7 @@
 mod profit;
 mod unfolding;
 
-use std::cmp::{Ordering, Reverse};
+use std::cmp::Reverse;
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
@@ -115,9 +115,8 @@ impl Bounded for Node {
         -(self.profit * STEPS_IN_THE_SCORE).ceil() / STEPS_IN_THE_SCORE
     }
 
-    fn break_tie(&self, other: &Self) -> Ordering {
-        let rank = |node: &Self| (node.feeds.fed.len(), Reverse(node.feeds.banned.len()), node.serial);
-        rank(self).cmp(&rank(other))
+    fn rank(&self) -> impl PartialOrd {
+        (self.feeds.fed.len(), Reverse(self.feeds.banned.len()), self.serial)
     }
 }
 
@@ -138,22 +137,14 @@ fn units(scenario: &Scenario, rented: &RentedFleet) -> Vec<Unit> {
     let sites = fleet.sites.iter().filter(|site| site.parking > 0 && !ratings.is_empty());
     let trucks =
         Unit { most: largest(ratings.len()), places: sites.map(|site| (site.bus, largest(site.parking))).collect() };
-    generators
-        .map(|source| at(source.bus, [source.p_max_kw, source.q_max_kvar]))
-        .chain(capacitive)
-        .chain([trucks])
-        .collect()
+    let generators = generators.map(|source| at(source.bus, [source.p_max_kw, source.q_max_kvar]));
+    generators.chain(capacitive).chain([trucks]).collect()
 }
 
 /// Half the demand has a lower weight. Load that is shed is mostly of that kind, so it is what energy is worth.
 fn median_weight(scenario: &Scenario) -> f64 {
-    let buses = scenario
-        .feeder
-        .buses
-        .iter()
-        .filter(|bus| bus.weight > 0.0)
-        .sorted_by(|a, b| a.weight.total_cmp(&b.weight))
-        .collect_vec();
+    let buses = scenario.feeder.buses.iter().filter(|bus| bus.weight > 0.0);
+    let buses = buses.sorted_by(|a, b| a.weight.total_cmp(&b.weight)).collect_vec();
     let mut left_kw = buses.iter().map(|bus| bus.p_kw).sum::<f64>() / 2.0;
     let is_median = |bus: &&&Bus| {
         left_kw -= bus.p_kw;
