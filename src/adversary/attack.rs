@@ -18,6 +18,8 @@ pub struct Attack<'a> {
     pub scenario: &'a Scenario,
     pub plan: &'a Plan,
     pub aim: Aim,
+    /// Only `storm-search` heeds it, and only for `Aim::Target`.
+    pub allowance: Allowance,
     pub enhancements: Enhancements,
     /// Every cut of the study so far, oldest first.
     pub cuts: &'a [Cut],
@@ -26,7 +28,23 @@ pub struct Attack<'a> {
     pub threads: usize,
     pub watch: &'a Watch,
     /// Called after each inner iteration. It waits while the study is paused, and fails if the attack must end.
-    pub on_step: &'a mut dyn FnMut(InnerStep) -> Result<(), Halt>,
+    pub on_step: &'a mut OnStep<'a>,
+}
+
+type OnStep<'a> = dyn FnMut(InnerStep) -> Result<(), Halt> + 'a;
+
+impl<'a> Attack<'a> {
+    /// Decides the target from nothing, on one thread and at any cost.
+    pub fn new(
+        scenario: &'a Scenario,
+        plan: &'a Plan,
+        on: Enhancements,
+        watch: &'a Watch,
+        on_step: &'a mut OnStep<'a>,
+    ) -> Self {
+        let (aim, allowance) = (Aim::Target, Allowance::UNLIMITED);
+        Self { scenario, plan, aim, allowance, enhancements: on, cuts: &[], responses: &[], threads: 1, watch, on_step }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -76,6 +94,7 @@ pub enum Stage {
 pub enum Verdict {
     Fails(Cut),
     Holds(Proof),
+    Undecided(Undecided),
 }
 
 /// Most plans that can be proved at all are proved within two seconds.

@@ -40,18 +40,9 @@ pub struct Adversary {
 }
 
 impl Adversary {
+    /// Each step and the verdict are judged before anyone hears of them.
     pub fn attack(&mut self, attack: &mut Attack) -> Result<Verdict, Halt> {
-        let gave_up = |_| Halt::Failed("an attack without an allowance gave up".into());
-        self.attack_within(attack, Allowance::UNLIMITED)?.map_err(gave_up)
-    }
-
-    /// Only `storm-search` heeds the allowance. Each step and the verdict are judged before anyone hears of them.
-    pub fn attack_within(
-        &mut self,
-        attack: &mut Attack,
-        allowance: Allowance,
-    ) -> Result<Result<Verdict, Undecided>, Halt> {
-        let Attack { scenario, plan, aim, enhancements, cuts, responses, threads, watch, .. } = *attack;
+        let Attack { scenario, plan, aim, allowance, enhancements, cuts, responses, threads, watch, .. } = *attack;
         // The storm that is known to leave least, with its bound.
         let mut worst = (Storm::default(), f64::INFINITY);
         let on_step = &mut |step: InnerStep| {
@@ -61,21 +52,21 @@ impl Adversary {
             claims::proved_share(plan, &worst.0, step.lower, worst.1).map_err(|finding| finding.into_halt(scenario))?;
             (attack.on_step)(InnerStep { lower: step.lower.min(step.upper), ..step })
         };
-        let attack = &mut Attack { scenario, plan, aim, enhancements, cuts, responses, threads, watch, on_step };
-        let reduction = self.reduction(scenario, watch);
+        let attack =
+            &mut Attack { scenario, plan, aim, allowance, enhancements, cuts, responses, threads, watch, on_step };
+        let (blocks, reduction) = (self.blocks(scenario).clone(), self.reduction(scenario, watch));
         let verdict = if enhancements.has(Enhancement::StormSearch) {
-            let blocks = self.blocks(scenario).clone();
             let outline = Outline::new(scenario, reduction, plan, enhancements.has(Enhancement::Sections));
-            self.search.attack(attack, &blocks, &outline, allowance)?
+            self.search.attack(attack, &blocks, &outline)?
         } else {
-            Ok(self.generation.attack(attack, reduction)?)
+            self.generation.attack(attack, reduction)?
         };
         let judged = match &verdict {
-            Ok(Verdict::Holds(proof)) => proof
+            Verdict::Holds(proof) => proof
                 .judge(scenario, plan)
                 .and_then(|()| claims::proved_share(plan, &worst.0, proof.served_at_least, worst.1)),
-            Ok(Verdict::Fails(cut)) => cut.judge(scenario),
-            Err(_) => Ok(()),
+            Verdict::Fails(cut) => cut.judge(scenario),
+            Verdict::Undecided(_) => Ok(()),
         };
         judged.map(|()| verdict).map_err(|finding| finding.into_halt(scenario))
     }

@@ -2,7 +2,7 @@
 
 use itertools::iproduct;
 
-use super::{Adversary, Aim, Attack, Verdict};
+use super::{Adversary, Attack, Verdict};
 use crate::enhancements::{Enhancement, Enhancements, Preset};
 use crate::scenario::{Plan, Thresholds};
 use crate::testing::watch;
@@ -17,23 +17,14 @@ fn assert_verdicts(world: &World, plan: &Plan, k: usize, (enhancements, threshol
     let (worst, watch) = (world.worst_served(plan, k), &watch());
     for share in [worst - CLEARLY, worst + CLEARLY].into_iter().filter(|share| (0.01..0.999).contains(share)) {
         let (scenario, on_step) = (&world.study(k, share, thresholds), &mut |_| Ok(()));
-        let mut attack = Attack {
-            scenario,
-            plan,
-            aim: Aim::Target,
-            enhancements,
-            cuts: &[],
-            responses: &[],
-            threads: 1,
-            watch,
-            on_step,
-        };
+        let mut attack = Attack::new(scenario, plan, enhancements, watch, on_step);
         let is_right = match Adversary::default().attack(&mut attack) {
             Ok(Verdict::Holds(proof)) => share < worst && proof.served_at_least < worst + CLEARLY,
             Ok(Verdict::Fails(cut)) => {
                 let served = world.served(plan, &cut.storm.damaged);
                 served < share && served < cut.served_at_most + CLEARLY
             }
+            Ok(Verdict::Undecided(_)) => false,
             Err(halt) => panic!("{halt}\n{}", scenario.text),
         };
         assert!(

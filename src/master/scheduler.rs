@@ -26,6 +26,8 @@ const ROUND_SHARE: f64 = 0.1;
 const ROUND_WORK: (Work, Work) = (2e3, 2e5);
 /// The adversary may spend this share of the work so far on a plan of the improver's.
 const PROOF_SHARE: f64 = 0.5;
+/// A plan of `plan-search` may take all the work so far, and no less than this level allows. Its search cannot go on without a verdict.
+const SEARCHED_LEVEL: u32 = 2;
 /// An effort is due once the study has done this many times what one answer with it takes.
 const PATIENCE: f64 = 20.0;
 
@@ -124,12 +126,13 @@ impl Scheduler {
             return !slides;
         }
         // A plan that the adversary gave up on would only come again, so the search waits until more is allowed.
-        let waits = self.is_stuck(brief) && !self.is_due(brief.scenario, Effort::Full);
+        let waits = self.tries(brief) > 0 && !self.is_due(brief.scenario, Effort::Full);
         !waits && self.plan_search_lead <= HEAD_START.0 + HEAD_START.1 * brief.cuts.len() as f64
     }
 
-    fn is_stuck(&self, brief: &Brief) -> bool {
-        brief.undecided.iter().any(|undecided| Some(&undecided.plan) == self.last_searched.as_ref())
+    /// How often the adversary has given up on the last plan of `plan-search`.
+    fn tries(&self, brief: &Brief) -> u32 {
+        brief.undecided.iter().filter(|undecided| Some(&undecided.plan) == self.last_searched.as_ref()).count() as u32
     }
 
     fn charge(&mut self, work: Work) {
@@ -146,18 +149,17 @@ impl Scheduler {
     /// Takes note of a turn's result, and sets the allowance on its plan.
     pub fn end_turn(&mut self, brief: &Brief, next: &mut Next) {
         let is_sliding = matches!(self.turn, Search::Bounder | Search::Improver);
-        match (self.turn, &mut *next) {
-            (Search::Improver, Next::Plan(proposal)) => {
-                let first = Allowance::at_level(0);
-                proposal.allowance = Allowance { work: self.meter.allowance(PROOF_SHARE, first.work), ..first };
-            }
-            (Search::PlanTree | Search::Dive, Next::Plan(proposal))
-                if brief.enhancements.has(Enhancement::SlidingCuts) =>
-            {
-                proposal.allowance.effort = if self.is_stuck(brief) { Effort::Full } else { Effort::Deep };
+        let allowance = |level, share| {
+            let least = Allowance::at_level(level);
+            Allowance { work: self.meter.allowance(share, least.work), ..least }
+        };
+        match next {
+            Next::Plan(proposal) if self.turn == Search::Improver => proposal.allowance = allowance(0, PROOF_SHARE),
+            Next::Plan(proposal) if !is_sliding && brief.enhancements.has(Enhancement::SlidingCuts) => {
                 self.last_searched = Some(proposal.plan.clone());
+                proposal.allowance = allowance(SEARCHED_LEVEL + self.tries(brief), 1.0);
             }
-            (Search::Dive, Next::Bound(_)) => self.has_dived = true,
+            Next::Bound(_) => self.has_dived |= self.turn == Search::Dive,
             _ => {}
         }
         let bound = if is_sliding { &mut self.sliding_bound } else { &mut self.plan_search_bound };

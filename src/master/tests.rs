@@ -1,7 +1,7 @@
 //! What the masters' tests share, and the bound of `tree-start`.
 
 use super::{Brief, Next, start};
-use crate::adversary::{Adversary, Aim, Attack, Cut, Verdict};
+use crate::adversary::{Adversary, Attack, Cut, Verdict};
 use crate::enhancements::{Enhancements, Preset};
 use crate::scenario::{COST_TOLERANCE, Measures, Plan, Scenario};
 use crate::testing::enumerate::{self, Enumeration};
@@ -46,9 +46,9 @@ pub fn least_cost_with(
         };
         lower_bound = lower_bound.max(proposal.lower_bound);
         let (plan, responses, on_step) = (&proposal.plan, &proposal.responses, &mut |_| Ok(()));
-        let mut attack =
-            Attack { scenario, plan, aim: Aim::Target, enhancements, cuts: &cuts, responses, threads, watch, on_step };
+        let mut attack = Attack { cuts: &cuts, responses, ..Attack::new(scenario, plan, enhancements, watch, on_step) };
         match adversary.attack(&mut attack).unwrap() {
+            Verdict::Undecided(_) => unreachable!(),
             Verdict::Holds(_) => cost = cost.min(plan.cost(scenario)),
             Verdict::Fails(mut cut) => {
                 adversary.shape_cut(&mut attack, &mut cut).unwrap();

@@ -82,13 +82,8 @@ pub fn cheapest_core(
 ) -> Result<Option<Core>, Halt> {
     let (branches, intact) = branches(scenario, sections, forest, worth);
     let allowed = intact - scenario.goal.passing_share() + MARGIN;
-    let mut search = Search {
-        k: scenario.goal.k.min(branches.len()) as f64,
-        branches,
-        allowed,
-        best: None,
-        states_left: MOST_STATES,
-    };
+    let k = scenario.goal.k.min(branches.len()) as f64;
+    let mut search = Search { branches, k, allowed, best: None, states_left: MOST_STATES };
     if allowed < 0.0 || search.k == 0.0 {
         return Ok((allowed >= 0.0).then(|| Core { hardened: LineSet::new(), cost_at_least: 0.0 }));
     }

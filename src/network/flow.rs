@@ -219,11 +219,8 @@ impl<'a> Flows<'a> {
                 let rise_pu = -feeder.drop_pu(line, self.inflow[bus]);
                 bands[bus].narrow(above.above(rise_pu, rise_pu, line.regulator_pu));
             }
-            let least_pu_here = if self.forest.uplink[bus].is_some() {
-                feeder.buses[bus].min_pu
-            } else {
-                feeder.voltage_range_pu(bus).0
-            };
+            let is_root = self.forest.uplink[bus].is_none();
+            let least_pu_here = if is_root { feeder.voltage_range_pu(bus).0 } else { feeder.buses[bus].min_pu };
             let excess_pu = least_pu_here - bands[bus].max_pu;
             let before =
                 uplink.and_then(|uplink| conflict[uplink.parent].take_if(|before| before.excess_pu <= excess_pu));

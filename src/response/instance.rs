@@ -66,6 +66,28 @@ impl RentedFleet {
         Self::new(scenario, fills, |truck| plan.trucks.get(&truck).map_or(Start::Best, |&site| Start::At(site)))
     }
 
+    pub fn site_of(&self, truck: TruckId) -> Option<SiteId> {
+        self.members.iter().find(|member| member.truck == truck)?.start.site()
+    }
+
+    /// Lets each of the `trucks` in turn start anywhere, if a storm `is_fatal` even so.
+    pub fn freed<Failure>(
+        mut self,
+        trucks: impl Iterator<Item = TruckId>,
+        mut is_fatal: impl FnMut(&Self) -> Result<bool, Failure>,
+    ) -> Result<Self, Failure> {
+        for truck in trucks {
+            let mut freer = self.clone();
+            freer
+                .members
+                .iter_mut()
+                .filter(|member| member.truck == truck)
+                .for_each(|member| member.start = Start::Best);
+            self = if is_fatal(&freer)? { freer } else { self };
+        }
+        Ok(self)
+    }
+
     /// The plan that rents and parks these trucks, if all of them are placed.
     pub fn plan(&self) -> Option<Plan> {
         let trucks =

@@ -133,7 +133,7 @@ impl Oracle<'_> {
             return split.served_at_most;
         }
         let with_relays = islands::relay_gain(self.blocks, rented, split);
-        let mut gain = with_relays.max(self.caches.one_move.gain_at_most(self.blocks, rented, split, assignment));
+        let mut gain = with_relays.max(self.caches.one_move.gain_at_most(rented, split, assignment));
         if split.served_at_most + gain >= useless {
             gain = gain.min(islands::pooled_gain(self.blocks, rented, split));
         }

@@ -129,14 +129,14 @@ impl WorstStormSearch<'_> {
             let is_close_enough = aim == Aim::Worst && gap > 0.0 && bounds.upper - bounds.lower <= gap;
             if is_close_enough { Err(Halt::Switched) } else { Ok(()) }
         };
-        let mut attack =
-            Attack { scenario, plan, aim, enhancements, cuts: &[], responses: &[], threads, watch, on_step };
+        let mut attack = Attack { aim, threads, ..Attack::new(scenario, plan, enhancements, watch, on_step) };
         let (storm, response, served_at_most) = match self.adversary.attack(&mut attack)? {
             Verdict::Holds(proof) => {
                 self.bounds.lower = self.bounds.lower.max(proof.served_at_least);
                 (proof.storm, Some(proof.response), proof.served_at_most)
             }
             Verdict::Fails(cut) => (cut.storm, None, cut.served_at_most),
+            Verdict::Undecided(_) => return Err(Halt::Failed("an attack without an allowance gave up".into())),
         };
         self.bounds.upper = self.bounds.upper.min(served_at_most);
         Ok((storm, Answer::new(scenario, response, served_at_most)))

@@ -6,7 +6,7 @@ use super::checkpoint::{Checkpoint, Searches};
 use super::control::{Control, Stride};
 use super::guard::Guard;
 use super::{Cause, Event, Hints, Knowledge, Outcome, ProvedPlan, Settings, Status, defeat};
-use crate::adversary::{Aim, Attack, CutKind, Undecided, Verdict};
+use crate::adversary::{Attack, CutKind, Undecided, Verdict};
 use crate::master::{Brief, Next, Proposal, Purpose};
 use crate::response::{self, Answer, Question};
 use crate::scenario::{Plan, Scenario};
@@ -123,27 +123,20 @@ impl<'a> Study<'a> {
             control.boundary(Stride::Inner)?;
             if control.enhancements() == enhancements { Ok(()) } else { Err(Halt::Switched) }
         };
-        let mut attack = Attack {
-            scenario: self.scenario,
-            plan: &proposal.plan,
-            aim: Aim::Target,
-            enhancements,
-            cuts: &self.knowledge.cuts,
-            responses: &proposal.responses,
-            threads: self.threads,
-            watch: self.watch,
-            on_step: &mut on_step,
-        };
-        match self.searches.adversary.attack_within(&mut attack, proposal.allowance)? {
-            Err(undecided) => self.undecided.push(undecided),
-            Ok(Verdict::Fails(mut cut)) => {
+        let Proposal { plan, responses, allowance, .. } = proposal;
+        let attack = Attack::new(self.scenario, plan, enhancements, self.watch, &mut on_step);
+        let (cuts, threads) = (&self.knowledge.cuts, self.threads);
+        let mut attack = Attack { allowance: *allowance, cuts, responses, threads, ..attack };
+        match self.searches.adversary.attack(&mut attack)? {
+            Verdict::Undecided(undecided) => self.undecided.push(undecided),
+            Verdict::Fails(mut cut) => {
                 cut.kind = if proposal.slides { CutKind::Sliding } else { cut.kind };
                 let shaped = self.searches.adversary.shape_cut(&mut attack, &mut cut);
                 self.searches.proposal = None;
                 self.record(Event::Cut(cut))?;
                 shaped?;
             }
-            Ok(Verdict::Holds(proof)) => {
+            Verdict::Holds(proof) => {
                 self.record(Event::Held(Box::new(ProvedPlan { plan: proposal.plan.clone(), proof })))?;
                 self.emit_bounds(self.knowledge.lower_bound)?;
             }

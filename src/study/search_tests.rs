@@ -7,7 +7,7 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use super::*;
-use crate::adversary::{Adversary, Aim, Attack, Verdict};
+use crate::adversary::{Adversary, Attack, Verdict};
 use crate::enhancements::Preset;
 use crate::scenario::{Measures, Plan, Rent, Scenario, SiteId, Storm, StudyOptions};
 use crate::testing::cases::{self, lines, parked};
@@ -141,12 +141,12 @@ fn nine_guaranteed_trucks_are_judged_as_by_the_full_milp() {
         for (target, holds) in [(floor + (even - floor) / 20.0, true), (even + 1e-5, false)] {
             scenario.goal.target = target;
             let (enhancements, watch, on_step) = (fast().enhancements, &watch(), &mut |_| Ok(()));
-            let (scenario, plan, aim) = (&scenario, &plan, Aim::Target);
-            let mut attack =
-                Attack { scenario, plan, aim, enhancements, cuts: &[], responses: &[], threads: 1, watch, on_step };
+            let (scenario, plan) = (&scenario, &plan);
+            let mut attack = Attack::new(scenario, plan, enhancements, watch, on_step);
             let storm = match Adversary::default().attack(&mut attack).unwrap() {
                 Verdict::Holds(proof) => proof.storm,
                 Verdict::Fails(cut) => cut.storm,
+                Verdict::Undecided(_) => unreachable!(),
             };
             assert!(storm.is_allowed_by(plan, scenario), "seed {seed}");
             assert_eq!(

@@ -51,3 +51,8 @@ pub fn parked<'a>(scenario: &Scenario, trucks: impl IntoIterator<Item = (&'a str
     let place = |(truck, site)| (scenario.truck_named(truck).unwrap(), scenario.site_named(site).unwrap());
     Plan { trucks: trucks.into_iter().map(place).collect(), ..Plan::default() }
 }
+
+/// The feeder of the manual's worked examples.
+pub fn four_buses() -> Scenario {
+    Scenario::parse(include_str!("../../docs/four-buses.yaml"), "four-buses").unwrap()
+}

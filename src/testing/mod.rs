@@ -2,6 +2,7 @@
 
 pub mod cases;
 pub mod enumerate;
+mod examples;
 pub mod mutate;
 pub mod rules;
 pub mod rural;

@@ -27,7 +27,7 @@ fn attack_with(
         Ok(())
     };
     let watch = &watch();
-    let mut attack = Attack { scenario, plan, aim, enhancements, cuts: &[], responses, threads: 1, watch, on_step };
+    let mut attack = Attack { aim, responses, ..Attack::new(scenario, plan, enhancements, watch, on_step) };
     (generation.attack(&mut attack, Arc::new(Reduction::new(scenario, watch))).unwrap(), steps)
 }
 
@@ -104,17 +104,7 @@ fn the_search_finds_the_optimum_of_mp2_as_a_milp() {
         let model = mp2::problem::model(scenario, plan, patterns, 1.0);
         let optimum = milp::solve(&model, &SolveOptions::new(Problem::Adversary), watch).unwrap().bound / SCORE_SCALE;
         let (enhancements, on_step) = (Preset::Basic.enhancements(), &mut |_| Ok(()));
-        let attack = Attack {
-            scenario,
-            plan,
-            aim: Aim::Target,
-            enhancements,
-            cuts: &[],
-            responses: &[],
-            threads: 1,
-            watch,
-            on_step,
-        };
+        let attack = Attack::new(scenario, plan, enhancements, watch, on_step);
         let levels = [(1.1, true), (optimum + 1e-5, true), (optimum - 1e-5, false)];
         for ((level, has_storm), room) in levels.into_iter().cartesian_product([mp2::MOST_OPEN_BITS, 8]) {
             let mut search = Mp2::new(&attack, Arc::new(Reduction::new(scenario, watch)), room);

@@ -12,8 +12,7 @@ mod verdict;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Aim, Allowance, Attack, Undecided, Verdict};
-use crate::enhancements::Enhancement;
+use super::{Aim, Attack, Verdict};
 use crate::response::lower::interdiction::Outline;
 use crate::response::upper::islands::BlockGraph;
 use crate::watch::Halt;
@@ -27,24 +26,15 @@ pub struct Search {
 }
 
 impl Search {
-    pub fn attack(
-        &mut self,
-        attack: &mut Attack,
-        blocks: &BlockGraph,
-        outline: &Outline,
-        allowance: Allowance,
-    ) -> Result<Result<Verdict, Undecided>, Halt> {
-        // Without the islands nothing short of the full MILP settles a storm.
-        let can_give_up = attack.aim == Aim::Target && attack.enhancements.has(Enhancement::Islands);
-        let allowance = if can_give_up { allowance } else { Allowance::UNLIMITED };
-        let rulings = &mut Rulings::new(&mut self.memory, attack, blocks, outline, allowance);
+    pub fn attack(&mut self, attack: &mut Attack, blocks: &BlockGraph, outline: &Outline) -> Result<Verdict, Halt> {
+        let rulings = &mut Rulings::new(&mut self.memory, attack, blocks, outline);
         if rulings.attack.aim == Aim::Worst {
-            return Ok(Ok(Verdict::Holds(verdict::find_worst(rulings)?)));
+            return verdict::find_worst(rulings).map(Verdict::Holds);
         }
         Ok(match separation::separate(rulings, &mut self.unfinished)? {
-            Ending::Fatal(fatal) => Ok(Verdict::Fails(verdict::cut(rulings, fatal)?)),
-            Ending::AllSurvived => Ok(Verdict::Holds(verdict::proof(rulings)?)),
-            Ending::GaveUp(doubts) => Err(doubts::undecided(rulings, doubts)),
+            Ending::Fatal(fatal) => Verdict::Fails(verdict::cut(rulings, fatal)?),
+            Ending::AllSurvived => Verdict::Holds(verdict::proof(rulings)?),
+            Ending::GaveUp(doubts) => Verdict::Undecided(doubts::undecided(rulings, doubts)),
         })
     }
 }

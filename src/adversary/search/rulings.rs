@@ -80,9 +80,11 @@ impl<'a, 'b> Rulings<'a, 'b> {
         attack: &'a mut Attack<'b>,
         blocks: &'a BlockGraph,
         outline: &'a Outline,
-        allowance: Allowance,
     ) -> Self {
         let Attack { scenario, plan, threads, .. } = *attack;
+        // Without the islands nothing short of the full MILP settles a storm.
+        let can_give_up = attack.aim == Aim::Target && attack.enhancements.has(Enhancement::Islands);
+        let allowance = if can_give_up { attack.allowance } else { Allowance::UNLIMITED };
         memory.meter.allow(allowance.work);
         memory.caches.resize_with(threads.max(1), Caches::default);
         if memory.survived.len() > REMEMBERED_PLACEMENTS {

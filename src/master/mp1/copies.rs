@@ -88,12 +88,8 @@ impl Copies {
     }
 
     /// The newest first.
-    fn selected(
-        &mut self,
-        Brief { scenario, cuts, .. }: &Brief,
-        placement: &Placement,
-        hardened: &LineBits,
-    ) -> Vec<Copy> {
+    fn selected(&mut self, brief: &Brief, placement: &Placement, hardened: &LineBits) -> Vec<Copy> {
+        let Brief { scenario, cuts, .. } = brief;
         let (distinct, of_cut) = self.fills.entry(placement.root).or_default();
         for cut in &cuts[of_cut.len()..] {
             let fills = cut.fills_under(&scenario.fleet, placement.trucks.iter().copied());

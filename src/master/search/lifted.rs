@@ -8,7 +8,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use crate::adversary::Cut;
-use crate::response::instance::{RentedFleet, Start};
+use crate::response::instance::RentedFleet;
 use crate::response::oracle::Oracle;
 use crate::response::{Effort, network_refutes};
 use crate::scenario::{LineBits, Scenario, SiteId, TruckId};
@@ -35,21 +35,21 @@ impl LiftedCut {
         let (scenario, damaged) = (oracle.scenario, self.damaged.iter().collect_vec());
         let (share, rented) =
             (scenario.goal.passing_share(), RentedFleet::of_plan(scenario, &cut.plan, cut.storm.fills.clone()));
-        let split = oracle.split(&damaged);
+        let (split, last_first) = (oracle.split(&damaged), trucks.iter().rev().copied());
         if oracle.estimate(&rented, &split) >= share {
             let is_fatal = |rented: &_| network_refutes(oracle.scene(rented, &damaged), share, Effort::Thorough);
-            let rented = freed(rented, trucks, is_fatal)?;
-            let is_free = |(_, truck): &(_, &TruckId)| start_of(&rented, **truck).is_none();
+            let rented = rented.freed(last_first, is_fatal)?;
+            let is_free = |(_, truck): &(_, &TruckId)| rented.site_of(**truck).is_none();
             self.sites.iter_mut().zip(trucks).filter(is_free).for_each(|(sites, _)| *sites = None);
             return Ok(());
         }
-        let rented =
-            freed(rented, trucks, |rented| Ok(oracle.refute(rented, &split, share, Effort::Thorough)?.is_some()))?;
+        let is_fatal = |rented: &_| oracle.refute(rented, &split, share, Effort::Thorough).map(|bound| bound.is_some());
+        let rented = rented.freed(last_first, is_fatal)?;
         if rented.plan().is_some() && oracle.refute(&rented, &split, share, Effort::Short)?.is_none() {
             return Ok(());
         }
         let no_nearer = |&truck: &TruckId| {
-            let start = start_of(&rented, truck)?;
+            let start = rented.site_of(truck)?;
             Some(scenario.fleet.sites.indices().map(|site| !split.is_nearer(truck, site, start)).collect())
         };
         self.sites = trucks.iter().map(no_nearer).collect();
@@ -64,24 +64,4 @@ impl LiftedCut {
     pub fn applies_to(&self, placed: &[SiteId]) -> bool {
         self.sites.iter().zip(placed).all(|(sites, &site)| sites.as_ref().is_none_or(|sites| sites[site]))
     }
-}
-
-/// Lets each truck, the last first, start anywhere if the storm `is_fatal` even so.
-fn freed(
-    mut rented: RentedFleet,
-    trucks: &[TruckId],
-    mut is_fatal: impl FnMut(&RentedFleet) -> Result<bool, Halt>,
-) -> Result<RentedFleet, Halt> {
-    for truck in trucks.iter().rev() {
-        let mut freer = rented.clone();
-        freer.members.iter_mut().filter(|member| member.truck == *truck).for_each(|member| member.start = Start::Best);
-        if is_fatal(&freer)? {
-            rented = freer;
-        }
-    }
-    Ok(rented)
-}
-
-fn start_of(rented: &RentedFleet, truck: TruckId) -> Option<SiteId> {
-    rented.members.iter().find(|member| member.truck == truck)?.start.site()
 }

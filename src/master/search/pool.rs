@@ -73,16 +73,15 @@ impl Pool {
         if let Some(&trial) = self.trials.get(&(id, placement.id)) {
             return Ok(trial);
         }
-        self.splits
-            .extend(self.lines.raw[self.splits.len()..].iter().map(|lines| oracle.split(&lines.iter().collect_vec())));
+        let new = self.lines.raw[self.splits.len()..].iter();
+        self.splits.extend(new.map(|lines| oracle.split(&lines.iter().collect_vec())));
         let split = &self.splits[id];
         let share = oracle.scenario.goal.passing_share();
         let trial = if split.served >= share || oracle.estimate(&fill_cases.ill_placed, split) >= share {
             Trial::Harmless
         } else {
-            fill_cases
-                .refute(oracle, split, share)?
-                .map_or(Trial::Open, |(probe, _)| Trial::Fatal { probe: probe as u32 })
+            let refuted = fill_cases.refute(oracle, split, share)?;
+            refuted.map_or(Trial::Open, |(probe, _)| Trial::Fatal { probe: probe as u32 })
         };
         if self.trials.len() >= REMEMBERED_TRIALS {
             self.trials.clear();

@@ -49,10 +49,6 @@ impl SlidingCut {
         self.slides.extend((credit > 0.0).then(|| vec![Step { condition, credit }]));
     }
 
-    pub fn plateaus(&self, point: &Point) -> Vec<Vec<Plateau>> {
-        self.slides.iter().map(|steps| plateaus(steps, point)).collect()
-    }
-
     /// The row that grants each slide so many of its first plateaus, unless that leaves no deficit. This is formula (7) of
     /// docs/islands-cut.md.
     ///
@@ -95,7 +91,7 @@ impl Row {
     }
 }
 
-fn plateaus(steps: &[Step], point: &Point) -> Vec<Plateau> {
+pub fn plateaus(steps: &[Step], point: &Point) -> Vec<Plateau> {
     let mut plateaus: Vec<Plateau> = Vec::new();
     for step in steps {
         let value = step.condition.value(point);

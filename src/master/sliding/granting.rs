@@ -1,6 +1,6 @@
 //! Chooses the row of a cut that a point breaks most, by granting first steps. Any choice gives a valid row.
 
-use super::cut::{LEAST_DEFICIT, Plateau, Row, SAME_VALUE, SlidingCut, deficit_after};
+use super::cut::{LEAST_DEFICIT, Plateau, Row, SAME_VALUE, SlidingCut, deficit_after, plateaus};
 use super::variables::Point;
 
 /// A row that is met to within this share of its deficit would hardly move the LP.
@@ -13,7 +13,7 @@ impl SlidingCut {
     /// `None` if it finds no row that `point` breaks. The cut must be met with `margin` to spare.
     pub fn broken_row(&self, point: &Point, margin: f64) -> Option<Row> {
         let deficit = self.deficit + margin;
-        let slides = self.plateaus(point);
+        let slides: Vec<_> = self.slides.iter().map(|steps| plateaus(steps, point)).collect();
         let is_reached = |plateau: &&Plateau| plateau.reach > 1.0 - SAME_VALUE;
         let mut granted: Vec<usize> = slides.iter().map(|slide| slide.iter().take_while(is_reached).count()).collect();
         let mut met = met_share(deficit, &slides, &granted);

@@ -27,12 +27,8 @@ pub struct Lifted {
 ///
 /// **Claim.** Their bounds do not rise when a truck is left out or starts no nearer to any needy island. *Proof:* they see
 /// nothing else of a site, and let a truck idle for free.
-pub fn by_islands(
-    model: &Model,
-    oracle: &mut Oracle,
-    split: &Split,
-    Cut { plan, storm, .. }: &Cut,
-) -> Result<Option<Lifted>, Halt> {
+pub fn by_islands(model: &Model, oracle: &mut Oracle, split: &Split, cut: &Cut) -> Result<Option<Lifted>, Halt> {
+    let Cut { plan, storm, .. } = cut;
     let (scenario, variables) = (oracle.scenario, &model.variables);
     let (fleet, passing) = (&scenario.fleet, scenario.goal.passing_share());
     let mut deficit_of = |rented: &RentedFleet, effort| {
@@ -44,13 +40,10 @@ pub fn by_islands(
     if deficit.is_none() {
         rented = RentedFleet::of_plan(scenario, plan, storm.fills.clone());
         deficit = deficit_of(&rented, Effort::Thorough)?;
-        for member in (0..rented.members.len()).take_while(|_| deficit.is_some()).collect::<Vec<_>>() {
-            let start = std::mem::replace(&mut rented.members[member].start, Start::Best);
-            match deficit_of(&rented, Effort::Short)? {
-                None => rented.members[member].start = start,
-                freed => deficit = freed,
-            }
-        }
+        let trucks = deficit.into_iter().flat_map(|_| plan.rented());
+        let is_fatal =
+            |freer: &_| deficit_of(freer, Effort::Short).map(|less| less.inspect(|_| deficit = less).is_some());
+        rented = rented.freed(trucks, is_fatal)?;
     }
     let Some(deficit) = deficit else { return Ok(None) };
 
@@ -60,13 +53,9 @@ pub fn by_islands(
     let has_uneven_fills = rented.fills != fleet.even_fills(rented.fills.keys().copied());
     for member in &rented.members {
         let is_nearer = |site: &_| member.start.site().is_some_and(|start| split.is_nearer(member.truck, *site, start));
-        escapes.extend(
-            fleet.sites.indices().filter(is_nearer).map(|site| Condition::any(&[variables.parked[member.truck][site]])),
-        );
-        escapes.extend(
-            (has_uneven_fills && fleet.trucks[member.truck].guaranteed)
-                .then(|| Condition::not(variables.rented[member.truck])),
-        );
+        let (parked, is_guaranteed) = (&variables.parked[member.truck], fleet.trucks[member.truck].guaranteed);
+        escapes.extend(fleet.sites.indices().filter(is_nearer).map(|site| Condition::any(&[parked[site]])));
+        escapes.extend((has_uneven_fills && is_guaranteed).then(|| Condition::not(variables.rented[member.truck])));
     }
     let mut cut = storms::sliding(model, plan, &storm.damaged, deficit);
     escapes.into_iter().for_each(|escape| cut.credit(escape, storms::VOID));

@@ -113,11 +113,8 @@ impl Model {
         let (mut is_mesh, mut hangs_from) = (index_vec![false; worth.len()], IndexVec::<NodeId, _>::new());
         kernel.chains.iter().for_each(|chain| is_mesh[kernel.nodes[chain.nodes[0]].entry] = true);
         for (id, node) in kernel.nodes.iter_enumerated() {
-            hangs_from.push(if node.entry == id {
-                kernel.above(id).and_then(|near| hangs_from[near])
-            } else {
-                Some(id)
-            });
+            let above = kernel.above(id).and_then(|near| hangs_from[near]);
+            hangs_from.push(if node.entry == id { above } else { Some(id) });
         }
         let heaviest =
             |beyond: &[NodeId]| beyond.iter().copied().max_by(|&a, &b| worth[a].full().total_cmp(&worth[b].full()));

@@ -88,11 +88,12 @@ fn every_plan_is_a_point_that_costs_no_more_and_holds_no_less() {
 
 #[test]
 fn the_cut_of_any_islands_keeps_every_plan_that_holds() {
-    let mut tight = 0;
+    let (mut tight, mut random) = (0, fastrand::Rng::with_seed(1));
     for_each_study(|study| {
         for (storm, point) in island_storms(&study.model).into_iter().cartesian_product(&study.trial_points()) {
             tight += study
                 .assert_keeps(&islands::deepest_cut(&study.model, &storm.iter().collect_vec(), point).unwrap(), &storm);
+            study.assert_keeps(&islands::tests::any_cut(&study.model, &storm, &mut random), &storm);
         }
     });
     assert!(tight > 500, "{tight} were tight");

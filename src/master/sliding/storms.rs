@@ -60,7 +60,7 @@ fn down_bridges(model: &Model, top: NodeId, enough: f64) -> Vec<Step> {
     steps
 }
 
-/// It slides away from the end to which the plan's hardening joins it, or else from the one nearer the root.
+/// Either direction would be valid. It slides away from the end to which the plan's hardening joins it, or else from the one nearer the root.
 fn along_chain(model: &Model, first: SectionId, point: &Point) -> Vec<Step> {
     let (kernel, variables) = (&model.kernel, &model.variables);
     let Place::Chain(chain, _) = kernel.places[first] else { return Vec::new() };
@@ -70,13 +70,10 @@ fn along_chain(model: &Model, first: SectionId, point: &Point) -> Vec<Step> {
         before.filter(|step| variables.is_hardened(kernel, step.0).value(point) == 0.0).count()
     };
     let end = (0..2).min_by_key(|&end| (exposed_before(end) > 0, chain.ends()[end])).unwrap_or(0);
+    let is_plain = |node: NodeId| kernel.nodes[node].chain.is_some() && model.suppliers[node] == 0;
     let step = |(section, node): (SectionId, NodeId)| Step {
         condition: variables.is_hardened(kernel, section),
-        credit: if kernel.nodes[node].chain.is_some() && model.suppliers[node] == 0 {
-            model.worth[node].full()
-        } else {
-            VOID
-        },
+        credit: if is_plain(node) { model.worth[node].full() } else { VOID },
     };
     chain.inwards(end).skip_while(|step| step.0 != first).map(step).collect()
 }

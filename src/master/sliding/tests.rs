@@ -108,6 +108,11 @@ fn the_cut_of_any_islands_keeps_a_plan_that_holds() {
             let point = fractional_point(&scenario, &model, &plan, &mut random);
             let cut = islands::deepest_cut(&model, &storm.iter().collect_vec(), &point).unwrap();
             assert_eq!(cut.broken_row(&own, -1e-9), None, "seed {seed}: {storm:?}");
+            assert_eq!(
+                islands::tests::any_cut(&model, &storm, &mut random).broken_row(&own, -1e-9),
+                None,
+                "seed {seed}"
+            );
             (cuts, tight) = (cuts + 1, tight + usize::from(cut.broken_row(&own, A_LITTLE_MORE).is_some()));
         }
     }

@@ -7,7 +7,7 @@ use super::Itinerary;
 use crate::network::{Flows, Forest, Pair, demands, plus, times};
 use crate::response::instance::{RentedFleet, RentedTruck};
 use crate::response::{Period, Power, Response, TruckState};
-use crate::scenario::{BusId, Scenario, SiteId};
+use crate::scenario::{BusId, Scenario, SiteId, Source};
 
 /// A flow may pass its limit, and a truck its energy, by this share of the whole. It is twice the simplex's tolerance.
 const SLACK: f64 = 2e-9;
@@ -27,10 +27,8 @@ impl Itinerary {
     /// The sources, then the rented trucks.
     pub fn units(&self, scenario: &Scenario, rented: &RentedFleet, period: usize) -> Vec<Unit> {
         let Scenario { feeder, fleet, .. } = scenario;
-        let sources = feeder
-            .sources
-            .iter()
-            .map(|source| Some((source.bus, [[0.0, source.q_min_kvar], [source.p_max_kw, source.q_max_kvar]])));
+        let limits = |source: &Source| [[0.0, source.q_min_kvar], [source.p_max_kw, source.q_max_kvar]];
+        let sources = feeder.sources.iter().map(|source| Some((source.bus, limits(source))));
         let truck = |(route, member): (&Vec<Option<SiteId>>, &RentedTruck)| {
             route[period].map(|site| {
                 (fleet.sites[site].bus, [[0.0; 2], [member.p_max_kw, fleet.trucks[member.truck].q_max_kvar]])

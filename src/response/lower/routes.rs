@@ -91,10 +91,8 @@ fn shortest_route<'a>(
     let mut last_wanted = 0;
     for time in 1..=blocks.periods {
         let allowed = wanted(time - 1);
-        for site in sites
-            .indices()
-            .filter(|site| allowed.is_none_or(|allowed| allowed.contains(site)) && is_free(*site, time - 1))
-        {
+        let is_allowed = |site: &SiteId| allowed.is_none_or(|allowed| allowed.contains(site));
+        for site in sites.indices().filter(|site| is_allowed(site) && is_free(*site, time - 1)) {
             let come_from = |(from, waited): (SiteId, usize)| {
                 let driven = blocks.travel_periods(member.truck, from, site) + waited;
                 let left = time.checked_sub(driven + 1).filter(|&left| left >= last_wanted)?;

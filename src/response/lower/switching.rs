@@ -90,11 +90,8 @@ impl Balancer {
             if closed.is_empty() {
                 break;
             }
-            forest = Forest::switched(
-                feeder,
-                &outage,
-                forest.closed_lines().filter(|&line| !opened.contains(line)).chain(closed),
-            );
+            let closed = forest.closed_lines().filter(|&line| !opened.contains(line)).chain(closed);
+            forest = Forest::switched(feeder, &outage, closed);
         }
         forest
     }
@@ -112,14 +109,11 @@ impl Balancer {
             |bus: BusId| forest.uplink[bus].map_or(self.root_weights[bus], |uplink| self.line_weights[uplink.line]);
         let around = self.line_weights[chord] + sides.iter().flatten().map(|&bus| weight(bus)).sum::<f64>();
         let pull = sides.each_ref().map(|side| side.iter().map(|&bus| weight(bus) * flow_kw[bus]).sum::<f64>());
-        let exchanges =
-            (0..2).flat_map(|side| sides[side].iter().map(move |&bus| (side, bus))).filter_map(|(side, bus)| {
-                let moved_kw = flow_kw[bus];
-                Some((
-                    moved_kw * (around * moved_kw + 2.0 * (pull[1 - side] - pull[side])),
-                    forest.uplink[bus].map(|uplink| uplink.line).filter(|&line| feeder.lines[line].has_switch())?,
-                ))
-            });
+        let buses = (0..2).flat_map(|side| sides[side].iter().map(move |&bus| (side, bus)));
+        let exchanges = buses.filter_map(|(side, bus)| {
+            let line = forest.uplink[bus].map(|uplink| uplink.line).filter(|&line| feeder.lines[line].has_switch())?;
+            Some((flow_kw[bus] * (around * flow_kw[bus] + 2.0 * (pull[1 - side] - pull[side])), line))
+        });
         let (change, opened) =
             exchanges.filter(|exchange| exchange.0 < -LEAST_GAIN).min_by(|a, b| a.0.total_cmp(&b.0))?;
         let around = sides.iter().flatten().filter_map(|&bus| Some(forest.uplink[bus]?.line)).collect();

@@ -99,9 +99,9 @@ impl<'a> NoneCheaper<'a> {
         let failed = |finding: Finding| finding.into_halt(scenario);
         for allowance in sceptic.allowances() {
             let (storm, at_most) = match sceptic.attack(plan, &defeats.cuts, allowance)? {
-                Some(Ok(Verdict::Holds(proof))) => return self.confirm(sceptic, plan, &proof.storm),
-                Some(Ok(Verdict::Fails(cut))) => (Some(cut.storm), cut.served_at_most),
-                Some(Err(undecided)) => (undecided.storms(scenario).next(), 1.0),
+                Some(Verdict::Holds(proof)) => return self.confirm(sceptic, plan, &proof.storm),
+                Some(Verdict::Fails(cut)) => (Some(cut.storm), cut.served_at_most),
+                Some(Verdict::Undecided(undecided)) => (undecided.storms(scenario).next(), 1.0),
                 None => break,
             };
             let Some(storm) = storm else { continue };

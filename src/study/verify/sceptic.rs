@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use crate::adversary::{Adversary, Aim, Allowance, Attack, Cut, Undecided, Verdict};
+use crate::adversary::{Adversary, Allowance, Attack, Cut, Verdict};
 use crate::enhancements::Preset;
 use crate::judge;
 use crate::response::instance::RentedFleet;
@@ -81,19 +81,17 @@ impl<'a> Sceptic<'a> {
     }
 
     /// What the adversary makes of `plan`, which is a suggestion only.
-    pub fn attack(
-        &mut self,
-        plan: &Plan,
-        cuts: &[Cut],
-        allowance: Allowance,
-    ) -> Result<Option<Result<Verdict, Undecided>>, Halt> {
+    pub fn attack(&mut self, plan: &Plan, cuts: &[Cut], allowance: Allowance) -> Result<Option<Verdict>, Halt> {
         let (scenario, enhancements) = (self.scenario, Preset::Fast.enhancements());
         // It is made once, and must not be cut short by one step's time.
         self.adversary.reduction(scenario, self.watch);
         self.step(|this, watch| {
-            let (aim, responses, on_step) = (Aim::Target, &[], &mut |_| Ok(()));
-            let mut attack = Attack { scenario, plan, aim, enhancements, cuts, responses, threads: 1, watch, on_step };
-            this.adversary.attack_within(&mut attack, allowance)
+            let on_step = &mut |_| Ok(());
+            this.adversary.attack(&mut Attack {
+                cuts,
+                allowance,
+                ..Attack::new(scenario, plan, enhancements, watch, on_step)
+            })
         })
     }
 

@@ -53,9 +53,9 @@ impl<'a> Holds<'a> {
     pub fn test(&self, sceptic: &mut Sceptic, tested: &mut Tested, tick: &dyn Fn()) -> Result<(), Halt> {
         let allowance = sceptic.allowances().next().unwrap_or(Allowance::UNLIMITED);
         let suspects = match sceptic.attack(self.plan, self.cuts, allowance)? {
-            Some(Ok(Verdict::Fails(cut))) => vec![cut.storm],
-            Some(Ok(Verdict::Holds(proof))) => vec![proof.storm],
-            Some(Err(undecided)) => undecided.storms(self.scenario).collect(),
+            Some(Verdict::Fails(cut)) => vec![cut.storm],
+            Some(Verdict::Holds(proof)) => vec![proof.storm],
+            Some(Verdict::Undecided(undecided)) => undecided.storms(self.scenario).collect(),
             None => Vec::new(),
         };
         self.test_from(sceptic, &suspects, tested, tick)

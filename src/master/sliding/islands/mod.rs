@@ -7,6 +7,8 @@ mod cut;
 mod multipliers;
 mod separation;
 mod storm;
+#[cfg(test)]
+pub mod tests;
 
 pub use separation::broken_rows;
 #[cfg(test)]

@@ -83,15 +83,8 @@ impl Loads {
             let kvar = [bus.q_kvar * low, bus.q_kvar * high];
             let (most, least) = ([bus.p_kw * high, kvar[0].max(kvar[1])], [bus.p_kw * low, kvar[0].min(kvar[1])]);
             let most_inductive = if bus.q_kvar < 0.0 { [0.0; 2] } else { most };
-            Load {
-                most,
-                least,
-                most_inductive,
-                capacitive_kvar: (-least[1]).max(0.0),
-                worth: worth_of(bus),
-                priced,
-                drop_pu: 0.0,
-            }
+            let (capacitive_kvar, worth) = ((-least[1]).max(0.0), worth_of(bus));
+            Load { most, least, most_inductive, capacitive_kvar, worth, priced, drop_pu: 0.0 }
         };
         let buses: IndexVec<BusId, Load> = feeder.buses.iter().map(load).collect();
         let inductive = buses.iter().map(|load| (load.most[0] / peak, load.most[1])).filter(|&(_, kvar)| kvar > 0.0);
@@ -113,29 +106,18 @@ impl Loads {
         stationary.chain(trucks).enumerate().filter_map(|(index, unit)| Some(Unit { index, ..unit? })).collect()
     }
 
-    pub fn truck(&self, scenario: &Scenario, truck: &RentedTruck, route: &[Option<SiteId>]) -> Option<Unit> {
+    fn truck(&self, scenario: &Scenario, truck: &RentedTruck, route: &[Option<SiteId>]) -> Option<Unit> {
         let site = (*route.last()?)?;
         let arrival = route.iter().rposition(|&at| at != Some(site)).map_or(0, |away| away + 1);
         let energy = truck.energy_after(road_periods(route))?;
-        Some(self.unit(
-            scenario.fleet.sites[site].bus,
-            arrival,
-            energy,
-            [truck.p_max_kw, scenario.fleet.trucks[truck.truck].q_max_kvar],
-        ))
+        let most = [truck.p_max_kw, scenario.fleet.trucks[truck.truck].q_max_kvar];
+        Some(self.unit(scenario.fleet.sites[site].bus, arrival, energy, most))
     }
 
     fn unit(&self, bus: BusId, arrival: usize, energy: f64, [p_max_kw, q_max_kvar]: Pair) -> Unit {
         let size_by_energy = energy / self.shape[arrival..].iter().sum::<f64>();
-        Unit {
-            index: 0,
-            bus,
-            arrival,
-            p_max_kw,
-            q_max_kvar,
-            size_by_energy,
-            size: size_by_energy.min(self.size_within(q_max_kvar)),
-        }
+        let size = size_by_energy.min(self.size_within(q_max_kvar));
+        Unit { index: 0, bus, arrival, p_max_kw, q_max_kvar, size_by_energy, size }
     }
 
     /// The most load size that so much reactive power serves, whichever loads it is made of.

@@ -88,14 +88,12 @@ impl<'a> Regions<'a> {
         };
         let mut below: IndexVec<BusId, Below> = kept.indices().map(own).collect();
         units.iter().for_each(|unit| below[unit.bus].supply = plus(below[unit.bus].supply, shape.most_output(unit)));
-        let inner = || {
-            buses.iter().filter(|(bus, top)| bus != top).filter_map(|&(bus, top)| Some((bus, top, forest.uplink[bus]?)))
-        };
-        for (bus, _, uplink) in inner().rev() {
+        let inner = buses.iter().filter_map(|&(bus, top)| Some((bus, top, forest.uplink[bus].filter(|_| bus != top)?)));
+        for (bus, _, uplink) in inner.clone().rev() {
             let (here, parent) = (below[bus], &mut below[uplink.parent]);
             (parent.load, parent.supply) = (plus(parent.load, here.load), plus(parent.supply, here.supply));
         }
-        for (bus, top, uplink) in inner().rev() {
+        for (bus, top, uplink) in inner.clone().rev() {
             let (here, all, line) = (below[bus], below[top], &feeder.lines[uplink.line]);
             let down: Pair = std::array::from_fn(|kind| here.load[kind].min(all.supply[kind] - here.supply[kind]));
             let up: Pair = std::array::from_fn(|kind| here.supply[kind].min(all.load[kind] - here.load[kind]));

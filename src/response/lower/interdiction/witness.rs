@@ -85,13 +85,8 @@ impl Witness<'_> {
                 continue;
             }
             let demand = tree.iter().map(|&bus| draws[bus]).fold([0.0; 2], plus);
-            let part = |unit: &Unit| {
-                if period < unit.arrival {
-                    [0.0; 2]
-                } else {
-                    [loads.size_from(unit, period), loads.most_output(unit)[1]]
-                }
-            };
+            let kvar = |unit: &Unit| if period < unit.arrival { 0.0 } else { loads.most_output(unit)[1] };
+            let part = |unit: &Unit| [loads.size_from(unit, period), kvar(unit)];
             let all = units_of(tree).iter().copied().map(part).fold([0.0; 2], plus);
             for unit in units_of(tree) {
                 outputs.units[unit.index] =
@@ -107,10 +102,8 @@ impl Witness<'_> {
         let served = tree.iter().copied().filter(|&bus| loads.buses[bus].worth > 0.0);
         let Some(mut left) = size else { return served.for_each(|bus| shares[bus] = self.kept[bus]) };
         let buses = &scenario.feeder.buses;
-        for bus in served
-            .filter(|&bus| buses[bus].q_kvar >= 0.0)
-            .sorted_by(|&a, &b| buses[b].weight.total_cmp(&buses[a].weight))
-        {
+        let inductive = served.filter(|&bus| buses[bus].q_kvar >= 0.0);
+        for bus in inductive.sorted_by(|&a, &b| buses[b].weight.total_cmp(&buses[a].weight)) {
             let own = loads.buses[bus].most[0] / loads.peak;
             shares[bus] = self.kept[bus].min(left / own);
             left = (left - shares[bus] * own).max(0.0);

@@ -181,11 +181,8 @@ impl Interdiction {
 
     /// Of a piece that is parted from above at `top`. Without units, that is exactly what the subtree is worth.
     fn loss_apart(&self, phase: usize, top: usize, losses: Losses) -> f64 {
-        if self.buses[top].has_units && !self.buses[top].is_zone {
-            highest(losses)
-        } else {
-            self.buses[top].worth * self.phases[phase].share
-        }
+        let Subtree { has_units, is_zone, worth, .. } = self.buses[top];
+        if has_units && !is_zone { highest(losses) } else { worth * self.phases[phase].share }
     }
 
     fn find_blocks(&mut self, exposed: &LineBits, lines: usize) {
@@ -203,11 +200,7 @@ impl Interdiction {
                         (Block { top, parent, ..Block::default() }, bus.has_units || bus.uplink.is_none());
                     let is_off_a_substation =
                         !has_more && bus.is_fed && self.buses[self.blocks[parent].top].uplink.is_none();
-                    if is_off_a_substation {
-                        off_substations.push(block)
-                    } else {
-                        self.blocks.push(block)
-                    }
+                    if is_off_a_substation { &mut off_substations } else { &mut self.blocks }.push(block);
                     has_more.then_some(self.blocks.len() - 1)
                 }
                 _ => parent.filter(|_| !is_top),

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::blocks::CACHE_ENTRIES;
 use super::stack::Series;
-use super::{BlockGraph, Fingerprint, Island, Split};
+use super::{Fingerprint, Island, Split};
 use crate::response::instance::RentedFleet;
 
 /// The subset DP takes 3^trucks steps. Larger fleets are assigned greedily, which gives no upper bound.
@@ -62,27 +62,22 @@ impl OneMove {
     /// **Claim.** No schedule in which each truck serves one island gains more. *Proof:* each such schedule is a partition of
     /// the trucks, and the DP tries them all. With flat loads of one profile, pouring gives each subset's best gain. Otherwise the
     /// island's curve bounds it, from the first arrival and with all the energy that the trucks can deliver in time.
-    pub fn gain_at_most(
-        &mut self,
-        blocks: &BlockGraph,
-        rented: &RentedFleet,
-        split: &Split,
-        found: &Assignment,
-    ) -> f64 {
+    pub fn gain_at_most(&mut self, rented: &RentedFleet, split: &Split, found: &Assignment) -> f64 {
         if rented.members.len() > MAX_TRUCKS_TO_OPTIMISE {
             return f64::INFINITY;
         }
         let bounds = |island: &Arc<Island>| -> Gains {
             let arrivals = rented.members.iter().map(|member| island.arrival(member)).collect_vec();
+            let periods = island.stack.shape.len();
             let bound = |subset: usize| {
-                let (mut first, mut energy) = (blocks.periods, 0.0);
+                let (mut first, mut energy) = (periods, 0.0);
                 for (index, member) in rented.members.iter().enumerate().filter(|(index, _)| subset >> index & 1 == 1) {
                     if let Some((arrival, left)) = arrivals[index] {
                         first = first.min(arrival);
-                        energy += left.min(member.p_max_kw * (blocks.periods - arrival) as f64);
+                        energy += left.min(member.p_max_kw * (periods - arrival) as f64);
                     }
                 }
-                if first < blocks.periods { island.curve(first).gain(energy) } else { 0.0 }
+                if first < periods { island.curve(first).gain(energy) } else { 0.0 }
             };
             (0..1 << rented.members.len()).map(bound).collect()
         };
@@ -172,11 +167,8 @@ fn assign_greedily(rented: &RentedFleet, split: &Split) -> Assignment {
         Assignment { islands: smallvec::smallvec![None; rented.members.len()], ..Assignment::default() };
     let mut supplies = split.needy.iter().map(|island| island.stack.own_supply()).collect_vec();
     for (index, member) in rented.members.iter().enumerate().sorted_by(|a, b| b.1.energy.total_cmp(&a.1.energy)) {
-        let with_room = split
-            .needy
-            .iter()
-            .enumerate()
-            .filter(|(at, island)| assignment.members_in(*at).count() < island.access.parking);
+        let has_room = |&(at, island): &(_, &Arc<Island>)| assignment.members_in(at).count() < island.access.parking;
+        let with_room = split.needy.iter().enumerate().filter(has_room);
         let options = with_room.filter_map(|(at, island)| {
             let ((period, energy), mut supply_kw) = (island.arrival(member)?, supplies[at].clone());
             island.stack.pour(&mut supply_kw, period, energy, member.p_max_kw);

@@ -54,12 +54,8 @@ impl<'a> Market<'a> {
             let (mut first, mut fuel) = (blocks.periods, f64::INFINITY);
             for member in &rented.members {
                 // An unplaced truck that starts elsewhere needs a period on the road like any other.
-                let arrival = if member.start == Start::Best {
-                    Some(1)
-                } else {
-                    island.arrival(member).map(|(period, _)| period)
-                };
-                if let Some(period) = arrival {
+                let arrival = if member.start == Start::Best { Some((1, 0.0)) } else { island.arrival(member) };
+                if let Some((period, _)) = arrival {
                     // The last leg may be a short one from another island.
                     (first, fuel) = (first.min(period), fuel.min(member.road_energy * period.min(1) as f64));
                 }

@@ -169,11 +169,8 @@ impl<'a> RelaySearch<'a> {
             let served = realise(&deliveries);
             self.progress.disappointments += usize::from(served < deliveries.served - Question::PRECISION);
             self.progress.to_beat = self.progress.to_beat.max(served + question.gap);
-            if served >= question.enough || self.progress.disappointments > PATIENCE {
-                ControlFlow::Break(None)
-            } else {
-                ControlFlow::Continue(())
-            }
+            let is_over = served >= question.enough || self.progress.disappointments > PATIENCE;
+            if is_over { ControlFlow::Break(None) } else { ControlFlow::Continue(()) }
         };
         if flow.is_break() {
             self.progress.bound = self.progress.bound.max(bound);
@@ -271,11 +268,8 @@ impl<'a> RelaySearch<'a> {
             let may_end = route.stays.first().is_none_or(|stay| stay.island == island);
             self.lp.set_bounds(&[(route.endings[island], 0.0, f64::from(may_end))]);
             let open_before = route.stays.last().map_or(self.blocks.periods, |stay| {
-                stay.first.saturating_sub(if stay.island == island {
-                    0
-                } else {
-                    self.travel(member, island, stay.island)
-                })
+                let driven = if stay.island == island { 0 } else { self.travel(member, island, stay.island) };
+                stay.first.saturating_sub(driven)
             });
             for (t, &(output, _)) in outputs.iter().enumerate().filter_map(|(t, output)| Some((t, output.as_ref()?))) {
                 let stays =
@@ -289,16 +283,15 @@ impl<'a> RelaySearch<'a> {
 
     /// More deliveries in one island and period than it has parking for. One of them at least must go.
     fn crowd(&self) -> Option<Vec<(usize, usize, usize)>> {
-        self.split.needy.iter().enumerate().cartesian_product((0..self.blocks.periods).rev()).find_map(
-            |((index, island), t)| {
-                let present = (0..self.members.len()).filter(|&member| self.output_kw(member, index, t) > 0.0);
-                let weakest_first =
-                    present.sorted_by(|&a, &b| self.output_kw(a, index, t).total_cmp(&self.output_kw(b, index, t)));
-                let crowd = weakest_first.take(island.access.parking.saturating_add(1));
-                let crowd = crowd.map(|member| (member, index, t)).collect_vec();
-                (crowd.len() > island.access.parking).then_some(crowd)
-            },
-        )
+        let mut places = self.split.needy.iter().enumerate().cartesian_product((0..self.blocks.periods).rev());
+        places.find_map(|((index, island), t)| {
+            let present = (0..self.members.len()).filter(|&member| self.output_kw(member, index, t) > 0.0);
+            let weakest_first =
+                present.sorted_by(|&a, &b| self.output_kw(a, index, t).total_cmp(&self.output_kw(b, index, t)));
+            let crowd = weakest_first.take(island.access.parking.saturating_add(1));
+            let crowd = crowd.map(|member| (member, index, t)).collect_vec();
+            (crowd.len() > island.access.parking).then_some(crowd)
+        })
     }
 
     fn deliveries(&self) -> Deliveries {
