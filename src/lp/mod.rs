@@ -1,6 +1,6 @@
 //! The one way to solve an LP, on a dense simplex of our own or on SoPlex.
 //!
-//! Neither engine is trusted, and neither's objective value leaves this module. A bound is worked out by `duality` from the
+//! Neither engine is trusted, and neither's objective value is given out as a bound. A bound is worked out by `duality` from the
 //! engine's prices, and holds however a solve has ended. A point is only a suggestion until `is_feasible` has passed it.
 
 mod dense;

@@ -4,8 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::proposal::{Brief, Next};
-use crate::adversary::Allowance;
+use super::proposal::{Brief, Next, Proposal};
 use crate::enhancements::Enhancement;
 use crate::response::Effort;
 use crate::scenario::{Plan, Scenario};
@@ -26,18 +25,15 @@ const ROUND_SHARE: f64 = 0.1;
 const ROUND_WORK: (Work, Work) = (2e3, 2e5);
 /// The adversary may spend this share of the work so far on a plan of the improver's.
 const PROOF_SHARE: f64 = 0.5;
-/// A plan of `plan-search` may take all the work so far, and no less than this level allows. Its search cannot go on without a verdict.
-const SEARCHED_LEVEL: u32 = 2;
 /// An effort is due once the study has done this many times what one answer with it takes.
 const PATIENCE: f64 = 20.0;
 
 /// `plan-search` and `sliding-cuts` each have one search that raises the lower bound, and one that looks for cheap plans.
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Search {
     PlanTree,
     Dive,
     Bounder,
-    #[default]
     Improver,
 }
 
@@ -63,8 +59,9 @@ pub struct Standing {
 pub struct Scheduler {
     /// Of all but the bounder's own thread. It is spent when the round is over.
     meter: Meter,
-    /// All work counts as this search's until the next turn, the adversary's included.
-    turn: Search,
+    /// All work counts as this search's until the next turn, the adversary's included. Work before the first turn
+    /// counts against both `plan-search` and the improver.
+    turn: Option<Search>,
     /// How much more work `plan-search` has had than `sliding-cuts`, weighted against the one with the lower bound.
     plan_search_lead: Work,
     plan_search_bound: f64,
@@ -113,7 +110,7 @@ impl Scheduler {
             false if self.bounder_needs_verdicts && self.improver_lead > 0.0 => (Search::Bounder, 0.0),
             false => (Search::Improver, self.meter.left()),
         };
-        self.turn = search;
+        self.turn = Some(search);
         Turn { search, work }
     }
 
@@ -126,43 +123,47 @@ impl Scheduler {
             return !slides;
         }
         // A plan that the adversary gave up on would only come again, so the search waits until more is allowed.
-        let waits = self.tries(brief) > 0 && !self.is_due(brief.scenario, Effort::Full);
+        let waits = self.is_stuck(brief) && !self.is_due(brief.scenario, Effort::Full);
         !waits && self.plan_search_lead <= HEAD_START.0 + HEAD_START.1 * brief.cuts.len() as f64
     }
 
-    /// How often the adversary has given up on the last plan of `plan-search`.
-    fn tries(&self, brief: &Brief) -> u32 {
-        brief.undecided.iter().filter(|undecided| Some(&undecided.plan) == self.last_searched.as_ref()).count() as u32
+    fn is_stuck(&self, brief: &Brief) -> bool {
+        brief.undecided.iter().any(|undecided| Some(&undecided.plan) == self.last_searched.as_ref())
+    }
+
+    fn is_sliding(&self) -> bool {
+        matches!(self.turn, Some(Search::Bounder | Search::Improver))
     }
 
     fn charge(&mut self, work: Work) {
         self.meter.add(work);
         let weighted = |own: f64, other: f64| if own < other { LEADERS_SHARE * work } else { work };
-        if matches!(self.turn, Search::PlanTree | Search::Dive) {
-            self.plan_search_lead += weighted(self.plan_search_bound, self.sliding_bound);
-        } else {
-            self.plan_search_lead -= weighted(self.sliding_bound, self.plan_search_bound);
-            self.improver_lead += if self.turn == Search::Improver { work } else { -work };
-        }
+        self.plan_search_lead += match self.is_sliding() {
+            true => -weighted(self.sliding_bound, self.plan_search_bound),
+            false => weighted(self.plan_search_bound, self.sliding_bound),
+        };
+        self.improver_lead += match self.turn {
+            Some(Search::Bounder) => -work,
+            Some(Search::Improver) | None => work,
+            Some(Search::PlanTree | Search::Dive) => 0.0,
+        };
     }
 
     /// Takes note of a turn's result, and sets the allowance on its plan.
     pub fn end_turn(&mut self, brief: &Brief, next: &mut Next) {
-        let is_sliding = matches!(self.turn, Search::Bounder | Search::Improver);
-        let allowance = |level, share| {
-            let least = Allowance::at_level(level);
-            Allowance { work: self.meter.allowance(share, least.work), ..least }
-        };
         match next {
-            Next::Plan(proposal) if self.turn == Search::Improver => proposal.allowance = allowance(0, PROOF_SHARE),
-            Next::Plan(proposal) if !is_sliding && brief.enhancements.has(Enhancement::SlidingCuts) => {
-                self.last_searched = Some(proposal.plan.clone());
-                proposal.allowance = allowance(SEARCHED_LEVEL + self.tries(brief), 1.0);
+            Next::Plan(Proposal { allowance, .. }) if self.turn == Some(Search::Improver) => {
+                allowance.work = self.meter.allowance(PROOF_SHARE, allowance.work);
             }
-            Next::Bound(_) => self.has_dived |= self.turn == Search::Dive,
+            // Its work has no limit, since a proof that is given up is lost and this search cannot go on without it.
+            Next::Plan(proposal) if !self.is_sliding() && brief.enhancements.has(Enhancement::SlidingCuts) => {
+                proposal.allowance.effort = if self.is_stuck(brief) { Effort::Full } else { Effort::Deep };
+                self.last_searched = Some(proposal.plan.clone());
+            }
+            Next::Bound(_) => self.has_dived |= self.turn == Some(Search::Dive),
             _ => {}
         }
-        let bound = if is_sliding { &mut self.sliding_bound } else { &mut self.plan_search_bound };
+        let bound = if self.is_sliding() { &mut self.sliding_bound } else { &mut self.plan_search_bound };
         *bound = next.lower_bound().unwrap_or(*bound);
     }
 

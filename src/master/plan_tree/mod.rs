@@ -71,7 +71,7 @@ impl PlanTree {
         let (Self { placements, hitting, fleets, open, nodes_visited, meter }, Brief { scenario, ceiling, .. }) =
             (&mut *self, *brief);
         let plan = loop {
-            // A fleet enters once every open node is dearer than its rent.
+            // A fleet enters once every open node is dearer than its rent. Rents only rise, so its root is visited at once.
             let rent = fleets.next_rent();
             open.ceiling = ceiling.min(rent.next_up());
             let paused = open.search(brief.watch, |node, open| {

@@ -231,7 +231,7 @@ impl Relaxation {
             }
             watch.check()?;
         }
-        Err(Halt::Failed("the LP solver ruled out some plans with no proof; `--without sliding-cuts` avoids it".into()))
+        Err(Halt::Failed("the LP solver gave no point and no proof; `--without sliding-cuts` avoids it".into()))
     }
 
     /// Returns the bound on the cost.
