@@ -117,7 +117,7 @@ impl Kernel {
         self.nodes.push(Node::new(far, Some((section, near))))
     }
 
-    /// The next node without which `node` has no way to a substation.
+    /// The next node that carries `node`: its mesh's entry, or from an entry the near end of its bridge.
     pub fn above(&self, node: NodeId) -> Option<NodeId> {
         let Node { entry, bridge, .. } = self.nodes[node];
         if entry == node { bridge.map(|(_, near)| near) } else { Some(entry) }

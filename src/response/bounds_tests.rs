@@ -316,3 +316,21 @@ fn the_packing_bound_holds_where_loads_peak_at_different_times() {
     }
     assert!(binding >= 5, "{binding}");
 }
+
+/// The limits of a and b have nothing in common, so the line between them can be closed only while it carries load.
+#[test]
+fn the_witness_switches_apart_a_piece_that_serves_nothing() {
+    let mut scenario = crate::testing::cases::four_buses();
+    let (feeder, [s_a, a_b]) = (&mut scenario.feeder, [0, 1].map(LineId::new));
+    (feeder.buses.raw[1].min_pu, feeder.buses.raw[2].max_pu) = (0.99, 0.98);
+    feeder.lines[a_b].r_ohm = 0.03 / (100.0 * feeder.pu_per_ohm_kw());
+    let (plan, rented, routes) =
+        (Plan { hardened: [a_b].into(), ..Plan::default() }, RentedFleet::default(), Vec::new());
+    let outline = Outline::new(&scenario, Reduction::new(&scenario, &watch()).into(), &plan, false);
+    let recourse = (&lower::normal_forest(&outline.feeder, &[]), &rented, &routes);
+    let (mut bound, service) =
+        outline.interdiction(&scenario, recourse, &outline.exposed, (false, 0.0), &mut Meter::default()).unwrap();
+    let response = outline.response(&scenario, recourse, &service, &[s_a]).expect("a response");
+    let served = rules::score(&scenario, &plan, &Storm::new(&[s_a], rented.fills.clone()), &response);
+    assert!((served - 0.2).abs() < TOLERANCE && (bound.served_at_least(&outline.exposed, 1) - 0.2).abs() < TOLERANCE);
+}

@@ -54,12 +54,14 @@ impl SlidingCut {
     ///
     /// **Claim.** A plan that meets the cut meets the row. *Proof:* granting steps to every plan only helps. A step is reached
     /// only if each condition up to it holds, so any one of those may stand for it. No slide need earn more than the deficit.
-    pub fn row(&self, margin: f64, slides: &[Vec<Plateau>], granted: &[usize], point: &Point) -> Option<Row> {
+    pub fn row(&self, margin: f64, granted: &[usize], point: &Point) -> Option<Row> {
+        let slides: Vec<_> = self.slides.iter().map(|steps| plateaus(steps, point)).collect();
         let deficit =
-            Some(deficit_after(self.deficit + margin, slides, granted)).filter(|&left| left > LEAST_DEFICIT)?;
+            Some(deficit_after(self.deficit + margin, &slides, granted)).filter(|&left| left > LEAST_DEFICIT)?;
         let mut row = Row { terms: Vec::new(), least: 1.0, violation: 0.0 };
-        for ((steps, slide), &count) in self.slides.iter().zip(slides).zip(granted) {
-            let skipped: usize = slide[..count].iter().map(|plateau| plateau.steps).sum();
+        for ((steps, slide), &count) in self.slides.iter().zip(&slides).zip(granted.iter().chain(std::iter::repeat(&0)))
+        {
+            let skipped: usize = slide.iter().take(count).map(|plateau| plateau.steps).sum();
             let (mut wanted, mut weakest) = (deficit, None::<(f64, Condition)>);
             for step in &steps[skipped..] {
                 let value = step.condition.value(point);
@@ -106,6 +108,6 @@ pub fn plateaus(steps: &[Step], point: &Point) -> Vec<Plateau> {
 }
 
 pub fn deficit_after(deficit: f64, slides: &[Vec<Plateau>], granted: &[usize]) -> f64 {
-    let granted = slides.iter().zip(granted).flat_map(|(slide, &count)| &slide[..count]);
+    let granted = slides.iter().zip(granted).flat_map(|(slide, &count)| slide.iter().take(count));
     deficit - granted.map(|plateau| plateau.credit).sum::<f64>()
 }

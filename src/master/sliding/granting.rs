@@ -31,7 +31,7 @@ impl SlidingCut {
                 }
             }
         }
-        let row = (met < 1.0 - LEAST_VIOLATION).then(|| self.row(margin, &slides, &granted, point))??;
+        let row = (met < 1.0 - LEAST_VIOLATION).then(|| self.row(margin, &granted, point))??;
         Some(Row { violation: 1.0 - met, ..row })
     }
 }

@@ -8,7 +8,7 @@ use super::storm::{Island, Storm};
 use crate::master::sliding::cut::SlidingCut;
 use crate::master::sliding::model::{Model, PRICES};
 use crate::network::{ChainId, NodeId, ROOT};
-use crate::scenario::BusId;
+use crate::scenario::{BusId, Plan};
 use crate::testing::cases::four_buses;
 use crate::testing::rural::Rural;
 
@@ -34,6 +34,9 @@ fn the_example_has_the_credits_of_the_manual() {
     let percent = |share: f64| (100.0 * share).round();
     let credits = cut.slides.iter().flatten().map(|step| percent(step.credit)).collect_vec();
     assert_eq!((model.prices[1], credits, percent(cut.deficit)), (0.0005, vec![30.0, 50.0, 20.0, 30.0], 58.0));
+    let point = model.point(&Plan::default());
+    assert_eq!(cut.row(0.0, &[], &point), cut.row(0.0, &[0, 0, 0], &point), "a slide without a grant stays in the row");
+    assert_eq!(cut.row(0.0, &[9], &point), None, "no deficit is left");
 }
 
 #[test]

@@ -84,7 +84,7 @@ pub fn check(
         }
     }
     let are_shares = || {
-        kept.iter().all(|kept| (0.0..=1.0).contains(kept))
+        kept.iter().chain([&export]).all(|share| (0.0..=1.0).contains(share))
             && feeder.substation_buses().all(|bus| !forest.is_dark(bus) || kept[bus] == 0.0)
     };
     if ratings.is_empty() && voltages.is_empty() && are_shares() {

@@ -7,7 +7,7 @@
 //! | 2. A piece with a substation can serve all that is kept | `fed` | `shedding`: what to keep |
 //! | 3. Any other piece is a copper plate | `unfed` | `derating`: what the units give |
 //! | 4. The worst further damage | `worst_damage` | |
-//! | 5. A smaller feeder will do | `outline` | `reduction`: the firm shares; `stretches`: what to branch on |
+//! | 5. A smaller feeder will do | `reduction`, `outline` | `stretches`: what to branch on |
 //!
 //! Only a check can make the `Shares` and the `Service` that the next step needs, so a poor choice can only lower the bound.
 //! `witness` writes out the response that a bound promises.

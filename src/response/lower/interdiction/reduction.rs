@@ -1,17 +1,16 @@
-//! What all of a scenario's outlines share, with the best shares that can be found for the normal forest.
+//! Step 5: the facts about a feeder that all its outlines rest on.
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
 
 use super::exposure::Exposure;
 use super::fed::Shares;
 use super::loads::Loads;
-use super::shedding::shed;
+use super::shedding::shed_least;
 use crate::network::{Forest, Sections, Uplink};
 use crate::response::instance::RentedFleet;
 use crate::response::lower;
 use crate::scenario::{BusId, LineId, Scenario};
 use crate::watch::Watch;
-use crate::work::Meter;
 
 pub struct Reduction {
     pub(super) loads: Loads,
@@ -37,15 +36,9 @@ impl Reduction {
         let can_part = forest.uplink.iter_enumerated().map(can_part).collect();
         let units = loads.units(scenario, &RentedFleet::default(), &Vec::new());
         let exposure = Exposure { feeder, shape: &loads, loads: &loads.buses, forest: &forest, can_part, units };
-        let from = |kept| shed(&exposure, kept, 1.0, &mut Meter::default());
-        let loss = |shares: &Option<Shares>| Some(exposure.shed(shares.as_ref()?.kept()));
-        let greedy = from(index_vec![1.0; feeder.buses.len()]);
-        // The LP finds the best shares, but leaves it to the check to prove them.
-        let best =
-            (loss(&greedy) > Some(0.0)).then(|| from(lower::best_shares_at_peak(scenario, &forest, watch)?)).flatten();
-        let (is_better, on_loop) =
-            (best.is_some() && loss(&best) < loss(&greedy), forest.lines_on_loops(feeder, |_| true));
-        let (firm, prefers_firm) = (if is_better { best } else { greedy }, is_better && !on_loop.contains(&true));
+        let ((firm, is_from_the_lp), on_loop) =
+            (shed_least(&exposure, scenario, watch), forest.lines_on_loops(feeder, |_| true));
+        let prefers_firm = is_from_the_lp && !on_loop.contains(&true);
         Self { loads, sections, forest, on_loop, firm, prefers_firm }
     }
 

@@ -6,7 +6,9 @@ use itertools::Itertools;
 use super::exposure::Exposure;
 use super::fed::{self, Breach, Inflow, Shares};
 use crate::network::{Pair, dot, plus};
-use crate::scenario::BusId;
+use crate::response::lower::best_shares_at_peak;
+use crate::scenario::{BusId, Scenario};
+use crate::watch::Watch;
 use crate::work::{Cost, Meter};
 
 /// Each pass mends the worst breach of every branch. After this many it sheds all loads of a branch alike, which is
@@ -40,6 +42,16 @@ pub fn shed(exposure: &Exposure, kept: IndexVec<BusId, f64>, affordable: f64, me
         }
     }
     None
+}
+
+/// The better of shedding greedily and shedding from an LP's best shares, and whether it is the second.
+pub fn shed_least(exposure: &Exposure, scenario: &Scenario, watch: &Watch) -> (Option<Shares>, bool) {
+    let from = |kept| shed(exposure, kept, 1.0, &mut Meter::default());
+    let loss = |shares: &Option<Shares>| Some(exposure.shed(shares.as_ref()?.kept()));
+    let greedy = from(index_vec![1.0; exposure.loads.len()]);
+    let best =
+        (loss(&greedy) > Some(0.0)).then(|| from(best_shares_at_peak(scenario, exposure.forest, watch)?)).flatten();
+    if best.is_some() && loss(&best) < loss(&greedy) { (best, true) } else { (greedy, false) }
 }
 
 struct Shedding<'a> {

@@ -23,13 +23,22 @@ impl Outline {
         service: &Service,
         damaged: &[LineId],
     ) -> Option<Response> {
-        let (roots, left) = (forest.roots(), Arc::new(self.lifted(&scenario.feeder, forest, damaged)));
-        let ((shares, units), mut kept) = (service.parts(), index_vec![None; scenario.feeder.buses.len()]);
+        let (feeder, roots) = (&scenario.feeder, forest.roots());
+        let pieces = self.lifted(feeder, forest, damaged);
+        let ((shares, units), mut kept) = (service.parts(), index_vec![None; feeder.buses.len()]);
         // The bound takes a tree whose root goes dark as lost, so its units were not derated to serve what is left.
+        let is_lost = |own: BusId| pieces.is_dark(self.buses[roots[own]]);
         for (own, &bus) in self.buses.iter_enumerated() {
-            kept[bus] = Some(if left.is_dark(self.buses[roots[own]]) { 0.0 } else { shares.kept()[own] });
+            kept[bus] = Some(if is_lost(own) { 0.0 } else { shares.kept()[own] });
         }
         self.reduction.forest.uplinks().for_each(|(bus, uplink)| kept[bus] = kept[bus].or(kept[uplink.parent]));
+        // A piece that serves nothing is switched apart, since its buses may have no voltage in common.
+        let (piece_of, mut has_power) = (pieces.roots(), index_vec![false; feeder.buses.len()]);
+        let giving = units.iter().filter(|unit| unit.size > 0.0 && unit.p_max_kw > 0.0 && !is_lost(unit.bus));
+        let powered = giving.map(|unit| self.buses[unit.bus]).chain(feeder.substation_buses());
+        powered.for_each(|bus| has_power[piece_of[bus]] = true);
+        let closed = pieces.closed_lines().filter(|&line| has_power[piece_of[feeder.lines[line].from]]);
+        let left = Arc::new(Forest::switched(feeder, &Outage::of(feeder, damaged), closed));
         let witness = Witness {
             scenario,
             loads: &self.reduction.loads,
