@@ -8,6 +8,13 @@ use crate::testing::enumerate::{self, Enumeration};
 use crate::testing::rural::Rural;
 use crate::testing::worlds::worlds;
 use crate::testing::{seeds, watch};
+use crate::watch::Watch;
+
+fn first_brief<'a>(scenario: &'a Scenario, adversary: &'a Adversary, watch: &'a Watch) -> Brief<'a> {
+    let (enhancements, (cuts, undecided, best, lower_bound), ceiling) =
+        (Preset::Fast.enhancements(), Default::default(), f64::INFINITY);
+    Brief { scenario, enhancements, cuts, undecided, best, adversary, threads: 1, lower_bound, ceiling, watch }
+}
 
 /// The nested loop with one master alone, whose bounds must never pass the cost that it ends at.
 pub fn least_cost_with(
@@ -19,19 +26,8 @@ pub fn least_cost_with(
     let (mut cost, mut lower_bound) = (f64::INFINITY, 0.0_f64);
     loop {
         let ceiling = cost * (1.0 - COST_TOLERANCE) - COST_TOLERANCE;
-        let (undecided, best, threads) = (&[], None, 1);
-        let brief = Brief {
-            scenario,
-            enhancements,
-            cuts: &cuts,
-            undecided,
-            best,
-            adversary: &adversary,
-            threads,
-            lower_bound,
-            ceiling,
-            watch,
-        };
+        let brief =
+            Brief { enhancements, cuts: &cuts, lower_bound, ceiling, ..first_brief(scenario, &adversary, watch) };
         let proposal = match propose(&brief) {
             Next::Plan(proposal) => proposal,
             Next::Bound(bound) => {
@@ -64,21 +60,7 @@ pub fn least_cost_with(
 fn the_bound_of_the_tree_keeps_a_plan_that_holds_with_nothing_to_spare() {
     let mut bounds = 0;
     let mut assert_bound = |scenario: &Scenario, cheapest: f64| {
-        let (adversary, enhancements, watch) = (&Adversary::default(), Preset::Fast.enhancements(), &watch());
-        let (cuts, undecided, lower_bound, ceiling) = (&[], &[], 0.0, f64::INFINITY);
-        let brief = Brief {
-            scenario,
-            enhancements,
-            cuts,
-            undecided,
-            best: None,
-            adversary,
-            threads: 1,
-            lower_bound,
-            ceiling,
-            watch,
-        };
-        for proposal in start::on_the_tree(&brief).unwrap() {
+        for proposal in start::on_the_tree(&first_brief(scenario, &Adversary::default(), &watch())).unwrap() {
             assert!(proposal.lower_bound <= cheapest, "{:?}\n{}", scenario.goal, scenario.text);
             bounds += usize::from(proposal.lower_bound == cheapest && cheapest > 0.0);
         }

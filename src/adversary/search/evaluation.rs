@@ -26,6 +26,9 @@ pub enum Ruling {
     Unsure(f64),
 }
 
+/// An itinerary that reaches the share with some fills, or else the ruling on the whole storm.
+type Survival = Result<Itinerary, Ruling>;
+
 /// A storm in which no response reaches the share asked for.
 #[derive(Clone, Debug)]
 pub struct Fatal {
@@ -82,10 +85,11 @@ impl Evaluator<'_> {
     /// The storm, if the quick bound on its islands shows it to be fatal.
     pub fn refute(&mut self, damaged: &[LineId], split: &Split) -> Result<Option<Fatal>, Halt> {
         let refuted = self.fill_cases.refute(&mut self.oracle, split, self.share)?;
-        Ok(refuted.map(|(probe, served_at_most)| Fatal {
+        let fills = |probe: usize| self.fill_cases.probes[probe].fills.clone();
+        Ok(refuted.map(|(probe, bound)| Fatal {
             damaged: damaged.to_vec(),
-            fills: self.fill_cases.probes[probe].fills.clone(),
-            served_at_most,
+            fills: fills(probe),
+            served_at_most: bound,
         }))
     }
 
@@ -107,13 +111,7 @@ impl Evaluator<'_> {
         RentedFleet::of_plan(self.oracle.scenario, self.plan, fills)
     }
 
-    /// An itinerary that reaches the share with these fills, or else the ruling on the whole storm.
-    fn survive(
-        &mut self,
-        rented: &RentedFleet,
-        damaged: &[LineId],
-        effort: Effort,
-    ) -> Result<Result<Itinerary, Ruling>, Halt> {
+    fn survive(&mut self, rented: &RentedFleet, damaged: &[LineId], effort: Effort) -> Result<Survival, Halt> {
         let answer = self.answer(rented, damaged, Question::reaches(self.share), effort)?;
         let Answer { ref response, served, served_at_most } = answer;
         Ok(match (answer.reaches(self.share, effort), response) {

@@ -118,15 +118,14 @@ impl<'a, 'b> Explorer<'a, 'b> {
                 self.estimate(&node.example().chain(worst.iter().copied()).collect_vec(), true)?;
             }
             let Some(line) = self.outline.branching_line(&worst).or_else(|| node.exposed.iter().next()) else { break };
-            self.found.open.push(node.branch(self.outline.series.stretch(
-                &self.outline.feeder,
-                line,
-                &node.exposed,
-                self.widest,
-            )));
+            self.found.open.push(self.branch(&mut node, line));
         }
         self.found.open[first_child..].reverse();
         Ok(())
+    }
+
+    fn branch(&self, node: &mut Node, line: LineId) -> Node {
+        node.branch(self.outline.series.stretch(&self.outline.feeder, line, &node.exposed, self.widest))
     }
 
     /// With one line left, the response to each storm also clears every other line whose damage it would survive.
@@ -139,8 +138,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
         }
         while let Some(line) = worst.or_else(|| node.exposed.iter().next()).filter(|_| self.found.fatal.is_none()) {
             self.recourse.evaluator.oracle.watch.check()?;
-            let storm =
-                node.branch(self.outline.series.stretch(&self.outline.feeder, line, &node.exposed, self.widest));
+            let storm = self.branch(&mut node, line);
             worst = self.rule(storm, &mut node.exposed)?;
         }
         Ok(())

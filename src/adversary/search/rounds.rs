@@ -42,17 +42,12 @@ pub struct Progress {
 }
 
 /// Goes on with the proof of the same plan, if one was broken off.
-pub fn prove(
-    rulings: &mut Rulings,
-    unfinished: &mut Option<Progress>,
-    root: Node,
-    unsure: Vec<Suspect>,
-) -> Result<Ending, Halt> {
+pub fn prove(rulings: &mut Rulings, unfinished: &mut Option<Progress>, unsure: Vec<Suspect>) -> Result<Ending, Halt> {
+    let open = vec![Node::root(rulings.outline, rulings.attack.scenario.goal.k)];
     let subject = Some((rulings.attack.plan.clone(), rulings.outline.lines.clone(), rulings.outline.exposed.clone()));
     let is_of_target = rulings.attack.aim == Aim::Target;
     let begun = unfinished.take().filter(|progress| is_of_target && progress.subject == subject);
-    let afresh =
-        || Progress { subject, open: vec![root], unsure, settled_at_least: rulings.share, ..Progress::default() };
+    let afresh = || Progress { subject, open, unsure, settled_at_least: rulings.share, ..Progress::default() };
     let mut progress = begun.unwrap_or_else(afresh);
     run_rounds(rulings, &mut progress).inspect_err(|_| *unfinished = is_of_target.then_some(progress))
 }

@@ -55,7 +55,7 @@ pub fn separate(rulings: &mut Rulings, unfinished: &mut Option<Progress>) -> Res
     {
         return Ok(ending);
     }
-    rounds::prove(rulings, unfinished, root, unsure)
+    rounds::prove(rulings, unfinished, unsure)
 }
 
 fn recall_known_storms(rulings: &mut Rulings) -> Result<(), Halt> {

@@ -8,7 +8,6 @@ use rustc_hash::FxHashMap;
 
 use crate::adversary::Cut;
 use crate::master::plan_tree::{Finding, Node, Placement, PlacementId, Placements};
-use crate::master::proposal::Brief;
 use crate::response::instance::{RentedFleet, Start};
 use crate::response::oracle::Oracle;
 use crate::response::{Effort, Question, Response};
@@ -48,49 +47,56 @@ enum Verdict {
     Harmless,
 }
 
-impl Copies {
-    pub fn examine(
-        &mut self,
-        brief: &Brief,
-        oracle: &mut Oracle,
-        placements: &mut Placements,
-        node: &Node,
-    ) -> Result<Finding, Halt> {
+/// The copies of a study's cuts, with the oracle that rules on them.
+pub struct Examiner<'a, 'b> {
+    pub copies: &'a mut Copies,
+    pub cuts: &'a [Cut],
+    pub oracle: &'a mut Oracle<'b>,
+}
+
+impl Examiner<'_, '_> {
+    pub fn examine(&mut self, placements: &mut Placements, node: &Node) -> Result<Finding, Halt> {
         let placement = &placements[node.placement];
-        let copies = self.selected(brief, placement, &node.hardened);
+        let copies = self.selected(placement, &node.hardened);
         let mut threats = Vec::new();
         for copy in &copies {
-            threats.extend(self.verdict(oracle, placement, copy.fills, &copy.damaged, Effort::Quick)?.fatal());
+            threats.extend(self.verdict(placement, copy.fills, &copy.damaged, Effort::Quick)?.fatal());
         }
         if !threats.is_empty() {
             return Ok(Finding::Threats(threats));
         }
-        placements.probe(brief.scenario, node.placement, copies.iter().collect(), |placement, open: &mut Vec<&Copy>| {
-            brief.watch.check()?;
-            for copy in std::mem::take(open) {
-                match self.verdict(oracle, placement, copy.fills, &copy.damaged, Effort::Quick)? {
-                    Verdict::Fatal(core) => return Ok(Some(core)),
-                    Verdict::Open => open.push(copy),
-                    Verdict::Survived | Verdict::Harmless => {}
+        placements.probe(
+            self.oracle.scenario,
+            node.placement,
+            copies.iter().collect(),
+            |placement, open: &mut Vec<&Copy>| {
+                self.oracle.watch.check()?;
+                for copy in std::mem::take(open) {
+                    match self.verdict(placement, copy.fills, &copy.damaged, Effort::Quick)? {
+                        Verdict::Fatal(core) => return Ok(Some(core)),
+                        Verdict::Open => open.push(copy),
+                        Verdict::Survived | Verdict::Harmless => {}
+                    }
                 }
-            }
-            if !placement.is_complete() {
-                return Ok(None);
-            }
-            // A cut's copy rules out its own plan only to within the tolerances, and no plan may be proposed twice.
-            let plan = placement.plan(&node.hardened);
-            let is_own = |cut: &&Cut| cut.plan.trucks == plan.trucks && cut.storm.damaged.is_disjoint(&plan.hardened);
-            if let Some(cut) = brief.cuts.iter().find(is_own) {
-                return Ok(Some(cut.storm.damaged.iter().copied().collect()));
-            }
-            self.threat_among(oracle, placement, open.iter().copied().chain(&copies))
-        })
+                if !placement.is_complete() {
+                    return Ok(None);
+                }
+                // A cut's copy rules out its own plan only to within the tolerances, and no plan may be proposed twice.
+                let plan = placement.plan(&node.hardened);
+                let is_own =
+                    |cut: &&Cut| cut.plan.trucks == plan.trucks && cut.storm.damaged.is_disjoint(&plan.hardened);
+                if let Some(cut) = self.cuts.iter().find(is_own) {
+                    return Ok(Some(cut.storm.damaged.iter().copied().collect()));
+                }
+                self.threat_among(placement, &open.iter().copied().chain(&copies).collect_vec())
+            },
+        )
     }
 
     /// The newest first.
-    fn selected(&mut self, brief: &Brief, placement: &Placement, hardened: &LineBits) -> Vec<Copy> {
-        let Brief { scenario, cuts, .. } = brief;
-        let (distinct, of_cut) = self.fills.entry(placement.root).or_default();
+    fn selected(&mut self, placement: &Placement, hardened: &LineBits) -> Vec<Copy> {
+        let (scenario, cuts) = (self.oracle.scenario, self.cuts);
+        let (distinct, of_cut) = self.copies.fills.entry(placement.root).or_default();
         for cut in &cuts[of_cut.len()..] {
             let fills = cut.fills_under(&scenario.fleet, placement.trucks.iter().copied());
             of_cut.push(distinct.iter().position(|known| *known == fills).unwrap_or(distinct.len()));
@@ -104,20 +110,13 @@ impl Copies {
     }
 
     /// The lines of a copy all of whose storms are fatal. More effort is spent only where less will not do.
-    fn threat_among<'a>(
-        &mut self,
-        oracle: &mut Oracle,
-        placement: &Placement,
-        copies: impl Iterator<Item = &'a Copy> + Clone,
-    ) -> Result<Option<LineBits>, Halt> {
+    fn threat_among(&mut self, placement: &Placement, copies: &[&Copy]) -> Result<Option<LineBits>, Halt> {
         for (effort, Copy { fills, damaged, tied: (count, tied) }) in
             [Effort::Short, Effort::Full].into_iter().cartesian_product(copies)
         {
             let mut core_with = |more: Vec<LineId>| {
-                oracle.watch.check()?;
-                Ok::<_, Halt>(
-                    self.verdict(oracle, placement, *fills, &damaged.iter().chain(more).collect(), effort)?.fatal(),
-                )
+                self.oracle.watch.check()?;
+                Ok::<_, Halt>(self.verdict(placement, *fills, &damaged.iter().chain(more).collect(), effort)?.fatal())
             };
             if let Some(core) = core_with(Vec::new())? {
                 return Ok(Some(core));
@@ -131,24 +130,17 @@ impl Copies {
     }
 
     /// Only `Effort::Quick` takes trucks that are not placed, and only `Effort::Full` is sure to settle the storm.
-    fn verdict(
-        &mut self,
-        oracle: &mut Oracle,
-        placement: &Placement,
-        fills: usize,
-        damaged: &LineBits,
-        effort: Effort,
-    ) -> Result<Verdict, Halt> {
-        let key = (placement.id, fills, damaged.clone());
-        match self.verdicts.get(&key) {
+    fn verdict(&mut self, at: &Placement, fills: usize, damaged: &LineBits, effort: Effort) -> Result<Verdict, Halt> {
+        let Self { copies: Copies { fills: known_fills, verdicts }, oracle, .. } = self;
+        let key = (at.id, fills, damaged.clone());
+        match verdicts.get(&key) {
             Some(Verdict::Open | Verdict::Harmless) if effort > Effort::Quick => {}
             Some(verdict) => return Ok(verdict.clone()),
             None => {}
         }
-        let (scenario, fills) = (oracle.scenario, &self.fills[&placement.root].0[fills]);
-        let rented = |unplaced| {
-            RentedFleet::new(scenario, fills.clone(), |truck| placement.site_of(truck).map_or(unplaced, Start::At))
-        };
+        let (scenario, fills) = (oracle.scenario, &known_fills[&at.root].0[fills]);
+        let rented =
+            |unplaced| RentedFleet::new(scenario, fills.clone(), |truck| at.site_of(truck).map_or(unplaced, Start::At));
         let (lines, share, well_placed) =
             (damaged.iter().collect_vec(), scenario.goal.passing_share(), rented(Start::Best));
         let split = oracle.split(&lines);
@@ -163,10 +155,10 @@ impl Copies {
                 None => Verdict::Open,
             }
         };
-        if self.verdicts.len() >= REMEMBERED_VERDICTS {
-            self.verdicts.clear();
+        if verdicts.len() >= REMEMBERED_VERDICTS {
+            verdicts.clear();
         }
-        self.verdicts.insert(key, verdict.clone());
+        verdicts.insert(key, verdict.clone());
         Ok(verdict)
     }
 }

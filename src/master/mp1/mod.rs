@@ -10,7 +10,7 @@ mod tests;
 
 use serde::{Deserialize, Serialize};
 
-use self::copies::Copies;
+use self::copies::{Copies, Examiner};
 use self::problem::MasterProblem;
 use super::plan_tree::PlanTree;
 use super::proposal::{Brief, Next};
@@ -45,7 +45,8 @@ impl Mp1 {
         let first_node = *began_at.get_or_insert(tree.nodes_visited);
         let oracle = &mut brief.oracle(caches);
         tree.meter.allow(WORK_OF_A_TURN);
-        let mut next = tree.advance(brief, |placements, node| copies.examine(brief, oracle, placements, node))?;
+        let mut next =
+            tree.advance(brief, |placements, node| Examiner { copies, cuts, oracle }.examine(placements, node))?;
         let mut progress = SolveProgress::of_search(Problem::Master, cuts.len(), tree.nodes_visited - first_node);
         progress.bound = Some(tree.lower_bound()).filter(|bound| bound.is_finite());
         progress.finished = !matches!(next, Next::Bound(_));

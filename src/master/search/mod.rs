@@ -9,12 +9,11 @@ mod threats;
 
 use serde::{Deserialize, Serialize};
 
-use super::plan_tree::{PlacementId, PlanTree};
+use super::plan_tree::{Node, PlanTree};
 use super::proposal::{Brief, Next, Proposal};
 use super::scheduler::{Search, Turn};
 use crate::enhancements::Enhancement;
 use crate::response::oracle::Caches;
-use crate::scenario::LineBits;
 use crate::watch::Halt;
 use crate::work::Work;
 use threats::Threats;
@@ -28,7 +27,7 @@ pub struct PlanSearch {
     tree: PlanTree,
     threats: Threats,
     /// The last node visited, which a dive starts from and changes as it goes.
-    dive: Option<(PlacementId, LineBits)>,
+    dive: Option<Node>,
     cuts_absorbed: usize,
 }
 
@@ -62,11 +61,11 @@ impl PlanSearch {
             return Ok(plan.map_or(Next::Bound(bound), |plan| Next::Plan(Proposal::new(scenario, plan, bound))));
         }
         tree.advance(brief, |placements, node| {
-            *dive = Some((node.placement, node.hardened.clone()));
+            *dive = Some(node.clone());
             if threats.has_islands {
                 threats.catch_up(&placements[placements[node.placement].root], oracle)?;
             }
-            threats.examine(placements, node.placement, &node.hardened, oracle)
+            threats.examine(placements, node, oracle)
         })
     }
 }

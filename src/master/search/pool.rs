@@ -33,9 +33,7 @@ pub struct Pool {
 #[derive(Clone, Copy)]
 pub enum Trial {
     /// With the fills of this one of the fleet's probes.
-    Fatal {
-        probe: u32,
-    },
+    Fatal(u32),
     Open,
     /// It seems to be survived wherever the other trucks are placed. No bound rests on this.
     Harmless,
@@ -81,7 +79,7 @@ impl Pool {
             Trial::Harmless
         } else {
             let refuted = fill_cases.refute(oracle, split, share)?;
-            refuted.map_or(Trial::Open, |(probe, _)| Trial::Fatal { probe: probe as u32 })
+            refuted.map_or(Trial::Open, |(probe, _)| Trial::Fatal(probe as u32))
         };
         if self.trials.len() >= REMEMBERED_TRIALS {
             self.trials.clear();

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::lifted::LiftedCut;
 use super::pool::{Pool, Trial};
 use crate::adversary::{Cut, FillCases};
-use crate::master::plan_tree::{Finding, Placement, PlacementId, Placements};
+use crate::master::plan_tree::{Finding, Node, Placement, PlacementId, Placements};
 use crate::response::oracle::Oracle;
 use crate::scenario::{LineBits, Scenario};
 use crate::watch::Halt;
@@ -86,7 +86,7 @@ impl Threats {
             oracle.watch.check()?;
             fill_cases.place(|_| None);
             if !fatal.iter().any(|fatal| pool.contains(candidate, fatal))
-                && let Trial::Fatal { probe } = pool.try_on(candidate, root, fill_cases, oracle)?
+                && let Trial::Fatal(probe) = pool.try_on(candidate, root, fill_cases, oracle)?
             {
                 fatal.push(pool.shrunk(candidate, &fill_cases.probes[probe as usize], oracle)?);
             }
@@ -96,20 +96,15 @@ impl Threats {
     }
 
     /// Where nothing is known to be fatal, tries the pool.
-    pub fn examine(
-        &mut self,
-        placements: &mut Placements,
-        id: PlacementId,
-        hardened: &LineBits,
-        oracle: &mut Oracle,
-    ) -> Result<Finding, Halt> {
+    pub fn examine(&mut self, tree: &mut Placements, node: &Node, oracle: &mut Oracle) -> Result<Finding, Halt> {
+        let (id, hardened) = (node.placement, &node.hardened);
         let scenario = oracle.scenario;
-        let known = self.left_by(scenario, placements, id, hardened);
+        let known = self.left_by(scenario, tree, id, hardened);
         if !known.is_empty() {
             return Ok(Finding::Threats(known));
         }
         let untouched = if self.has_islands { self.pool.untouched_by(hardened) } else { Vec::new() };
-        placements.probe(scenario, id, untouched, |placement, candidates| {
+        tree.probe(scenario, id, untouched, |placement, candidates| {
             let (fatal, Fleet { fill_cases, .. }, pool) = self.at(scenario, placement);
             if let Some(known) = fatal.iter().find(|fatal| !fatal.intersects(hardened)) {
                 return Ok(Some(known.clone()));
@@ -120,7 +115,7 @@ impl Threats {
                 match pool.try_on(candidate, placement, fill_cases, oracle)? {
                     Trial::Harmless => {}
                     Trial::Open => candidates.push(candidate),
-                    Trial::Fatal { probe } => {
+                    Trial::Fatal(probe) => {
                         fatal.push(pool.shrunk(candidate, &fill_cases.probes[probe as usize], oracle)?);
                         return Ok(fatal.last().cloned());
                     }

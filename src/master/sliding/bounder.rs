@@ -12,7 +12,7 @@ use super::model::Model;
 use super::relaxation::Relaxation;
 use crate::adversary::{Cut, CutKind};
 use crate::master::scheduler::{BounderReport, Round};
-use crate::scenario::{LineSet, Plan, Scenario, Storm};
+use crate::scenario::{LineSet, Plan, Storm};
 use crate::watch::{Halt, Watch};
 use crate::work::{Meter, Work};
 
@@ -23,7 +23,7 @@ const LEAST_PACKING_WORK: Work = 3e4;
 const MOST_SUSPECTS: usize = 12;
 
 pub struct Bounder {
-    scenario: Scenario,
+    watch: Watch,
     model: Arc<Model>,
     search: BranchAndCut,
     /// Every plan that holds meets these.
@@ -57,13 +57,13 @@ pub struct Saved {
 }
 
 impl Bounder {
-    pub fn new(scenario: &Scenario, model: Arc<Model>, saved: Saved, watch: &Watch) -> Self {
+    pub fn new(model: Arc<Model>, saved: Saved, watch: &Watch) -> Self {
         let Saved { tree, set_aside, rows, known, work, packing } = saved;
-        let mut lp = Relaxation::new(scenario, &model, watch);
+        let mut lp = Relaxation::new(&model, watch);
         lp.add_cuts(&model, rows);
         lp.meter.add(work);
-        let (scenario, search, suspects) = (scenario.clone(), BranchAndCut { lp, tree }, VecDeque::new());
-        Self { scenario, model, search, known, suspects, refuted: None, set_aside, packing, halt: None }
+        let (watch, search, suspects) = (watch.clone(), BranchAndCut { lp, tree }, VecDeque::new());
+        Self { watch, model, search, known, suspects, refuted: None, set_aside, packing, halt: None }
     }
 
     pub fn save(&mut self) -> Saved {
@@ -96,22 +96,16 @@ impl Bounder {
     }
 
     /// Works until the round is spent, or it has a new plan for the adversary.
-    pub fn advance(
-        &mut self,
-        ceiling: f64,
-        round: Round,
-        watch: &Watch,
-        is_wanted: &dyn Fn() -> bool,
-    ) -> Result<(), Halt> {
+    pub fn advance(&mut self, ceiling: f64, round: Round, is_wanted: &dyn Fn() -> bool) -> Result<(), Halt> {
         self.search.lp.meter.allow(round.work);
         self.packing.allow(round.packing_work.min(round.work));
         while !self.packing.is_spent()
             && is_wanted()
             && let Some((plan, damaged)) = self.suspects.pop_front()
         {
-            self.refute(plan, damaged, watch)?;
+            self.refute(plan, damaged)?;
         }
-        let Self { model, known, search, set_aside, .. } = self;
+        let Self { model, known, search, set_aside, watch, .. } = self;
         let is_settled = |SetAside { node, plan, .. }: &mut SetAside| {
             let (point, new_cuts) = (model.point(plan), &known[std::mem::replace(&mut node.cuts_met, known.len())..]);
             model.variables.cost(&point) >= ceiling || new_cuts.iter().any(|cut| cut.broken_row(&point, 0.0).is_some())
@@ -126,9 +120,9 @@ impl Bounder {
     }
 
     /// Makes cuts of a storm, if the packing bound shows it to be fatal.
-    pub fn refute(&mut self, plan: Plan, damaged: LineSet, watch: &Watch) -> Result<(), Halt> {
+    pub fn refute(&mut self, plan: Plan, damaged: LineSet) -> Result<(), Halt> {
         let mut meter = Meter::allowing(self.search.lp.meter.allowance(PACKING_SHARE, LEAST_PACKING_WORK));
-        let cuts = lifting::by_packing(&self.scenario, &self.model, &plan, &damaged, &mut meter, watch)?;
+        let cuts = lifting::by_packing(&self.model, &plan, &damaged, &mut meter, &self.watch)?;
         self.search.lp.meter.add(meter.spent());
         self.packing.add(meter.spent());
         for (cut, served_at_most) in cuts {
@@ -137,7 +131,8 @@ impl Bounder {
             self.suspects
                 .retain(|(other, lines)| *other != plan || 2 * lines.intersection(&damaged).count() <= damaged.len());
             if self.refuted.as_ref().is_none_or(|worst| served_at_most < worst.served_at_most) {
-                let storm = Storm { damaged: damaged.clone(), fills: self.scenario.fleet.even_fills(plan.rented()) };
+                let storm =
+                    Storm { damaged: damaged.clone(), fills: self.model.scenario.fleet.even_fills(plan.rented()) };
                 self.refuted = Some(Cut { kind: CutKind::Sliding, ..Cut::fixed(plan.clone(), storm, served_at_most) });
             }
         }

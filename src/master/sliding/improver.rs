@@ -17,7 +17,7 @@ use super::variables::{Choice, Condition, VariableId};
 use crate::adversary::{Cut, Doubt};
 use crate::master::proposal::Brief;
 use crate::response::upper::islands::Split;
-use crate::scenario::{Plan, Scenario, SiteId};
+use crate::scenario::{Plan, SiteId};
 use crate::watch::{Halt, Watch};
 use crate::work::Work;
 
@@ -55,37 +55,25 @@ pub struct Improver {
 
 impl Improver {
     /// One that goes on from a checkpoint takes other neighbourhoods than before.
-    pub fn new(
-        scenario: &Scenario,
-        model: Arc<Model>,
-        (known, neighbourhoods): (Vec<SlidingCut>, usize),
-        watch: &Watch,
-    ) -> Self {
-        Self {
-            search: BranchAndCut { lp: Relaxation::new(scenario, &model, watch), tree: Tree::for_dives() },
-            known,
-            found: None,
-            margin: 0.0,
-            margin_of_rows: 0.0,
-            random: Rng::with_seed(1 + neighbourhoods as u64),
-            given_back: FIRST_GIVEN_BACK,
-            neighbourhoods,
-            model,
-        }
+    pub fn new(model: Arc<Model>, (known, neighbourhoods): (Vec<SlidingCut>, usize), watch: &Watch) -> Self {
+        let search = BranchAndCut { lp: Relaxation::new(&model, watch), tree: Tree::for_dives() };
+        let (random, given_back) = (Rng::with_seed(1 + neighbourhoods as u64), FIRST_GIVEN_BACK);
+        Self { model, search, known, found: None, margin: 0.0, margin_of_rows: 0.0, random, given_back, neighbourhoods }
     }
 
     /// Guesses how a storm that is fatal to one plan fares with other trucks and sites. Energy is worth the middle price in an
     /// island that needs it, and less for having to drive there.
-    pub fn avoid_everywhere(&mut self, scenario: &Scenario, cut: &Cut, split: &Split) {
+    pub fn avoid_everywhere(&mut self, cut: &Cut, split: &Split) {
         let price = if split.needy.is_empty() { 0.0 } else { self.model.prices[PRICES / 2] };
         let late = 1.0 - self.model.first_period_share;
         let is_inside = |site| split.needy.iter().any(|island| island.access.sites.contains(&site));
         let doubt = Doubt { damaged: cut.storm.damaged.clone(), served: cut.served_at_most };
-        self.avoid(scenario, &cut.plan, &doubt, |site| price * if is_inside(site) { 1.0 } else { late });
+        self.avoid(&cut.plan, &doubt, |site| price * if is_inside(site) { 1.0 } else { late });
     }
 
     /// Takes the storm as fatal to `plan`, and each kW·period of a truck that starts at a site to add its `worth`.
-    pub fn avoid(&mut self, scenario: &Scenario, plan: &Plan, doubt: &Doubt, worth: impl Fn(SiteId) -> f64) {
+    pub fn avoid(&mut self, plan: &Plan, doubt: &Doubt, worth: impl Fn(SiteId) -> f64) {
+        let scenario = &self.model.scenario;
         let credit = |truck, site| self.model.truck_energy[truck] * worth(site);
         let given: f64 = plan.trucks.iter().map(|(&truck, &site)| credit(truck, site)).sum();
         let deficit = (scenario.goal.passing_share() - doubt.served).max(LEAST_SHORTFALL) + given;

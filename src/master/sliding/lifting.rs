@@ -14,7 +14,7 @@ use crate::response::instance::{RentedFleet, Start};
 use crate::response::oracle::Oracle;
 use crate::response::upper::islands::Split;
 use crate::response::upper::packing::packing_bound;
-use crate::scenario::{LineSet, Plan, Scenario};
+use crate::scenario::{LineSet, Plan};
 use crate::watch::{Halt, Watch};
 use crate::work::Meter;
 
@@ -65,13 +65,13 @@ pub fn by_islands(model: &Model, oracle: &mut Oracle, split: &Split, cut: &Cut) 
 /// Up to two cuts, each with its bound on what `plan` serves: one for the plan's trucks or fewer, and one that lends every
 /// fleet the ratings of all the trucks. Each may take what the `meter` has left.
 pub fn by_packing(
-    scenario: &Scenario,
     model: &Model,
     plan: &Plan,
     damaged: &LineSet,
     meter: &mut Meter,
     watch: &Watch,
 ) -> Result<Vec<(SlidingCut, f64)>, Halt> {
+    let scenario = &model.scenario;
     let (lines, passing) = (damaged.iter().copied().collect_vec(), scenario.goal.passing_share());
     let (mut cuts, work) = (Vec::new(), meter.left());
     for trucks in [plan.rented().collect_vec(), scenario.rentable_trucks().collect()].into_iter().dedup() {

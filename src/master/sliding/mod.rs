@@ -78,8 +78,8 @@ pub struct Saved {
 impl Sliding {
     pub fn new(Brief { scenario, watch, .. }: &Brief, saved: Option<Saved>) -> Self {
         let (model, saved) = (Arc::new(Model::new(scenario)), saved.unwrap_or_default());
-        let bounder = Bounder::new(scenario, model.clone(), saved.bounder, watch);
-        let mut improver = Improver::new(scenario, model.clone(), saved.improver, watch);
+        let bounder = Bounder::new(model.clone(), saved.bounder, watch);
+        let mut improver = Improver::new(model.clone(), saved.improver, watch);
         improver.search.lp.meter.add(saved.work);
         Self {
             caches: Caches::default(),
@@ -160,9 +160,9 @@ impl Sliding {
         self.waiting.extend(self.reported.clone().map(Next::Cut));
         drop(bounder);
 
-        let (ceiling, watch) = (brief.ceiling, brief.watch.clone());
+        let ceiling = brief.ceiling;
         self.bounder.start(brief.threads > 1, move |bounder, is_wanted| {
-            bounder.halt = bounder.advance(ceiling, round, &watch, is_wanted).err()
+            bounder.halt = bounder.advance(ceiling, round, is_wanted).err()
         });
         Ok(())
     }
@@ -174,7 +174,7 @@ impl Sliding {
             self.cuts_absorbed += 1;
         }
         for Undecided { plan, doubts } in &brief.undecided[self.undecided_absorbed..] {
-            doubts.iter().for_each(|doubt| self.improver.avoid(brief.scenario, plan, doubt, |_| 0.0));
+            doubts.iter().for_each(|doubt| self.improver.avoid(plan, doubt, |_| 0.0));
             if doubts.is_empty() {
                 self.improver.pass_over(plan);
             }
@@ -185,7 +185,7 @@ impl Sliding {
     }
 
     fn absorb_cut(&mut self, brief: &Brief, cut: &Cut) -> Result<(), Halt> {
-        let (scenario, Cut { plan, storm, .. }) = (brief.scenario, cut);
+        let Cut { plan, storm, .. } = cut;
         let mut oracle = brief.oracle(&mut self.caches);
         let split = oracle.split(&Vec::from_iter(storm.damaged.iter().copied()));
         let lifted = lifting::by_islands(&self.model, &mut oracle, &split, cut)?;
@@ -198,7 +198,7 @@ impl Sliding {
             self.suspects.push((plan.clone(), storm.damaged.clone()));
         }
         if lifted.is_none_or(|lifted| lifted.depends_on_sites) {
-            self.improver.avoid_everywhere(scenario, cut, &split);
+            self.improver.avoid_everywhere(cut, &split);
         }
         Ok(())
     }

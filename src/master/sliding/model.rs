@@ -20,6 +20,7 @@ const NEGLIGIBLE: f64 = 0.25;
 pub struct Worth(pub [f64; PRICES]);
 
 pub struct Model {
+    pub scenario: Scenario,
     pub sections: Sections,
     pub kernel: Kernel,
     pub bonds: Vec<Bond>,
@@ -136,6 +137,7 @@ impl Model {
         let loads = feeder.buses.iter().filter(|bus| bus.p_kw > 0.0);
         let chain_worth = |chain: &Chain| chain.inner_nodes().iter().map(|&node| worth[node]).sum();
         Self {
+            scenario: scenario.clone(),
             bonds: network::bonds(&kernel, goal.k),
             variables,
             negligible_worth,

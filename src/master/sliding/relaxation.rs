@@ -13,7 +13,6 @@ use super::model::Model;
 use super::variables::{Choice, NEVER, Point, VariableId};
 use crate::lp::{Column, Lp, RowId};
 use crate::network::Place;
-use crate::scenario::Scenario;
 use crate::watch::{Halt, Watch};
 use crate::work::{Cost, Meter};
 
@@ -56,6 +55,7 @@ impl Path {
     }
 }
 
+#[derive(Default)]
 pub struct Relaxation {
     /// It maximises minus the cost.
     lp: Lp,
@@ -73,19 +73,12 @@ pub struct Relaxation {
 }
 
 impl Relaxation {
-    pub fn new(scenario: &Scenario, model: &Model, watch: &Watch) -> Self {
+    pub fn new(model: &Model, watch: &Watch) -> Self {
         let all = &model.variables.all;
-        let mut this = Self {
-            lp: Lp::sparse(watch),
-            unit_cost: unit_cost(all.iter().map(|variable| variable.cost)),
-            paths: Vec::new(),
-            places: index_vec![None; all.len()],
-            idle: IndexVec::new(),
-            point: index_vec![0.0; all.len()],
-            reduced_costs: IndexVec::new(),
-            meter: Meter::default(),
-        };
-        for (min, terms, max) in model.variables.fleet_rows(scenario) {
+        let (lp, unit_cost) = (Lp::sparse(watch), unit_cost(all.iter().map(|variable| variable.cost)));
+        let (places, point) = (index_vec![None; all.len()], index_vec![0.0; all.len()]);
+        let mut this = Self { lp, unit_cost, places, point, ..Self::default() };
+        for (min, terms, max) in model.variables.fleet_rows(&model.scenario) {
             this.add_row(model, min, &terms, max);
         }
         this

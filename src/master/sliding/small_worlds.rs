@@ -139,10 +139,9 @@ fn the_fixed_and_the_lifted_cut_of_every_fatal_storm_remove_its_plan_and_none_th
 fn the_slid_packing_cut_of_every_fatal_storm_keeps_every_plan_that_holds() {
     let mut tight = 0;
     for_each_study(|study| {
-        let (mut bounder, watch) =
-            (Bounder::new(&study.scenario, study.model.clone(), Default::default(), &watch()), watch());
+        let mut bounder = Bounder::new(study.model.clone(), Default::default(), &watch());
         for (plan, storm) in study.defeats() {
-            bounder.refute(plan.clone(), storm.damaged.clone(), &watch).unwrap();
+            bounder.refute(plan.clone(), storm.damaged.clone()).unwrap();
             tight += bounder.known.drain(..).map(|cut| study.assert_keeps(&cut, (plan, &storm))).sum::<usize>();
             if let Some(cut) = bounder.refuted.take() {
                 assert!(

@@ -170,7 +170,7 @@ fn a_column_that_poor_duals_call_too_dear_is_so() {
     for seed in seeds(12) {
         let scenario = Rural { buses: 14, ..Rural::new(seed) }.scenario();
         let (model, watch) = (Model::new(&scenario), watch());
-        let mut lp = Relaxation::new(&scenario, &model, &watch);
+        let mut lp = Relaxation::new(&model, &watch);
         while lp.solve(f64::INFINITY, &watch).unwrap().is_some() && lp.separate(&model, &[], 0.0) {}
         let Some(least) = lp.solve(f64::INFINITY, &watch).unwrap() else { continue };
         let (poor, ceiling) =

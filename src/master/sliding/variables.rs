@@ -51,6 +51,7 @@ pub struct Condition {
     pub is_negated: bool,
 }
 
+#[derive(Default)]
 pub struct Variables {
     pub all: IndexVec<VariableId, Variable>,
     /// The section is hardened, with all before it in its run. A bridge's run is the bridges above it that lead to the
@@ -83,15 +84,9 @@ impl Variables {
     pub fn new(scenario: &Scenario, sections: &Sections, kernel: &Kernel) -> Self {
         let costs: IndexVec<SectionId, f64> =
             sections.lines.indices().map(|id| sections.hardening_cost(scenario, id)).collect();
-        let mut this = Self {
-            all: index_vec![Variable { choice: Choice::Nothing, cost: 0.0, after: None }],
-            run: index_vec![[NEVER; 2]; costs.len()],
-            whole: IndexVec::new(),
-            alone: index_vec![NEVER; costs.len()],
-            rented: IndexVec::new(),
-            parked: IndexVec::new(),
-            occupied: IndexVec::new(),
-        };
+        let all = index_vec![Variable { choice: Choice::Nothing, cost: 0.0, after: None }];
+        let (run, alone) = (index_vec![[NEVER; 2]; costs.len()], index_vec![NEVER; costs.len()]);
+        let mut this = Self { all, run, alone, ..Self::default() };
         this.add_bridges(kernel, &costs);
         this.add_chains(kernel, &costs);
         for (section, &place) in kernel.places.iter_enumerated() {

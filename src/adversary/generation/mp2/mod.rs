@@ -34,6 +34,9 @@ const REPORT_EVERY: usize = 50_000;
 /// A storm that SP2 has answered, with the score and the place of its pattern.
 pub type Answered = (Storm, f64, usize);
 
+/// A storm, with the most that a pattern serves in it.
+type Scored = (Storm, f64);
+
 pub struct Mp2 {
     open: Frontier<Node>,
     scorer: Scorer,
@@ -145,13 +148,7 @@ impl Scorer {
     }
 
     /// Raises the bound of a whole storm. Returns it, with what it leaves, if some fills make that less than `wanted`.
-    fn score(
-        &mut self,
-        attack: &Attack,
-        known: Known,
-        node: &mut Node,
-        wanted: f64,
-    ) -> Result<Option<(Storm, f64)>, Halt> {
+    fn score(&mut self, attack: &Attack, known: Known, node: &mut Node, wanted: f64) -> Result<Option<Scored>, Halt> {
         let Attack { scenario, plan, watch, .. } = *attack;
         let damaged = self.outline.on_feeder(node.storms.largest());
         let dispatcher = Dispatcher { scenario, effort: Effort::Full, watch };

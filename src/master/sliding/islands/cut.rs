@@ -43,12 +43,8 @@ impl Coefficients {
             return Self { price, surplus_share: 0.0, start_credit: 0.0, merge_credit: 0.0 };
         }
         let late = if choice.counts_first_period { model.first_period_share } else { 0.0 };
-        Self {
-            price,
-            surplus_share: (late + ending / surplus).min(1.0),
-            start_credit: late * surplus,
-            merge_credit: ending,
-        }
+        let surplus_share = (late + ending / surplus).min(1.0);
+        Self { price, surplus_share, start_credit: late * surplus, merge_credit: ending }
     }
 
     /// What the island loses at least if loads of this worth are cut off, before any credit for trucks.

@@ -24,6 +24,9 @@ impl Exposure<'_> {
     }
 }
 
+/// The exposed line that stands for all those that darken each bus's zone.
+pub type Darkening = IndexVec<BusId, Option<LineId>>;
+
 /// The lines whose damage would part a bus from its parent, and darken a zone that starts at it.
 #[derive(Clone, Copy)]
 pub struct Threats {
@@ -32,8 +35,7 @@ pub struct Threats {
 }
 
 impl Threats {
-    /// `darkening` has the line that stands for all those that darken each bus's zone.
-    pub fn of(feeder: &Feeder, forest: &Forest, darkening: &IndexVec<BusId, Option<LineId>>, bus: BusId) -> Self {
+    pub fn of(feeder: &Feeder, forest: &Forest, darkening: &Darkening, bus: BusId) -> Self {
         let line = forest.uplink[bus].map(|uplink| (uplink.line, &feeder.lines[uplink.line]));
         Self {
             uplink: line.filter(|(_, line)| line.switch_at_from && line.switch_at_to).map(|(id, _)| id),

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::exposure::{Exposure, Threats};
+use super::exposure::{Darkening, Exposure, Threats};
 use super::loads::{Load, Unit};
 use super::stretches::Series;
 use super::{Interdiction, Reduction, Service, derating, shedding};
@@ -32,9 +32,12 @@ pub struct Outline {
     /// Whether a line's damage leaves the best switching and routes as they are: a bridge that leads to no supply.
     pub is_plain: IndexVec<LineId, bool>,
     loads: IndexVec<BusId, Load>,
-    /// The exposed line that darkens each bus's zone.
-    darkening: IndexVec<BusId, Option<LineId>>,
+    darkening: Darkening,
 }
+
+type Marks = IndexVec<LineId, bool>;
+/// Each bus with what it holds, and whether it is itself held by its parent.
+type Lumps = (IndexVec<BusId, Lump>, IndexVec<BusId, bool>);
 
 /// A bus with all that it holds or could hold.
 #[derive(Clone, Copy)]
@@ -151,13 +154,7 @@ impl Outline {
 
 impl Reduction {
     /// Drops the lines beyond an exposed plain one.
-    fn drop_dominated(
-        &self,
-        feeder: &Feeder,
-        exposed: &mut LineBits,
-        is_plain: &IndexVec<LineId, bool>,
-        darkening: &IndexVec<BusId, Option<LineId>>,
-    ) {
+    fn drop_dominated(&self, feeder: &Feeder, exposed: &mut LineBits, is_plain: &Marks, darkening: &Darkening) {
         let mut first: IndexVec<BusId, Option<LineId>> = index_vec![None; feeder.buses.len()];
         for (bus, uplink) in self.forest.uplinks() {
             let mut threats = Threats::of(feeder, &self.forest, darkening, bus).lines();
@@ -171,14 +168,7 @@ impl Reduction {
         }
     }
 
-    /// Each bus with what it holds, and whether it is itself held by its parent.
-    fn lumps(
-        &self,
-        scenario: &Scenario,
-        exposed: &LineBits,
-        is_plain: &IndexVec<LineId, bool>,
-        reduces: bool,
-    ) -> (IndexVec<BusId, Lump>, IndexVec<BusId, bool>) {
+    fn lumps(&self, scenario: &Scenario, exposed: &LineBits, is_plain: &Marks, reduces: bool) -> Lumps {
         let feeder = &scenario.feeder;
         let own = |(bus, &load): (BusId, &Load)| Lump {
             load,

@@ -89,7 +89,7 @@ impl Witness<'_> {
         let mut draws = demands(scenario, period, &outputs.served_share);
         for (index, tree) in trees() {
             if index < substations {
-                self.support(tree, units_of(tree), period, &mut draws, &mut outputs.units);
+                self.support(tree, period, &mut draws, &mut outputs.units);
                 outputs.units[index] = draws[tree[0]];
                 continue;
             }
@@ -120,17 +120,10 @@ impl Witness<'_> {
     }
 
     /// Passes the draws up a substation's tree, less what its units give.
-    fn support(
-        &self,
-        tree: &[BusId],
-        units: &[&Unit],
-        period: usize,
-        draws: &mut IndexVec<BusId, Pair>,
-        outputs: &mut [Pair],
-    ) {
+    fn support(&self, tree: &[BusId], period: usize, draws: &mut IndexVec<BusId, Pair>, outputs: &mut [Pair]) {
         let Self { loads, forest, .. } = *self;
         let sure = |unit: &Unit| times(loads.sure_output(unit), loads.shape[period] / loads.peak);
-        let by_bus = units.iter().into_group_map_by(|unit| unit.bus);
+        let by_bus = self.units.iter().into_group_map_by(|unit| unit.bus);
         for &bus in tree.iter().rev() {
             for (here, kind) in by_bus.get(&bus).into_iter().cartesian_product(0..2) {
                 let most: f64 = here.iter().map(|unit| sure(unit)[kind]).sum();

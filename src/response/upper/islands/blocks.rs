@@ -184,13 +184,9 @@ impl Splitter {
         let mut split = Split { served: 1.0, served_at_most: 1.0, ..Split::default() };
         for (root, &(fingerprint, _)) in totals.iter().enumerate().filter(|(_, total)| total.1 > 0.0) {
             let members = || graph.blocks.iter().zip(&roots).filter(|&(_, &own)| own as usize == root);
-            let build = |&key: &Fingerprint| {
-                Arc::new(graph.island(
-                    key,
-                    &members().map(|(block, _)| block).collect_vec(),
-                    dark.contains(&(root as u32)),
-                ))
-            };
+            let is_dark = dark.contains(&(root as u32));
+            let build =
+                |&key: &_| Arc::new(graph.island(key, &members().map(|member| member.0).collect_vec(), is_dark));
             let island = self.islands.entry(Fingerprint(fingerprint)).or_insert_with_key(build);
             if island.loss > 0.0 {
                 split.served -= island.loss;

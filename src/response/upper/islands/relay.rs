@@ -116,17 +116,8 @@ impl<'a> RelaySearch<'a> {
             }
         };
         let routes = rented.members.iter().zip(outputs).zip(endings).map(route).collect();
-        Self {
-            blocks,
-            members: &rented.members,
-            split,
-            watch,
-            lp,
-            base,
-            restored,
-            routes,
-            progress: Progress::default(),
-        }
+        let (members, progress) = (&rented.members[..], Progress::default());
+        Self { blocks, members, split, watch, lp, base, restored, routes, progress }
     }
 
     /// Searches until `question` is answered or the `meter` is spent, and returns an upper bound.

@@ -33,6 +33,7 @@ pub struct Columns {
 }
 
 /// Periods with the same demand and the same places open to each truck.
+#[derive(Default)]
 pub struct Phase {
     pub periods: Range<usize>,
     /// By member of the rented fleet.
@@ -95,10 +96,7 @@ impl Columns {
             sites: sites(periods.start),
             worth: worth(periods.clone()),
             periods,
-            dispatches: Vec::new(),
-            gains: IndexVec::new(),
-            costs: Vec::new(),
-            best_profit: 0.0,
+            ..Phase::default()
         };
         Some(Self {
             phases: scenario.alike_periods(|t| sites(t) != sites(t - 1)).into_iter().map(phase).collect(),

@@ -16,7 +16,7 @@ mod unfolding;
 
 use std::cmp::Reverse;
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::index_vec;
 use itertools::Itertools;
 
 use crate::frontier::{Bounded, Frontier};
@@ -74,7 +74,7 @@ pub fn packing_bound(
     let surplus: f64 = reachable.map(|(bus, _)| (bus.weight / total - price).max(0.0) * bus.energy()).sum();
     let served = surplus + price * periods as f64 * generators.map(|source| source.p_max_kw).sum::<f64>();
 
-    let (meshes, phases) = (Meshes::new(feeder, &outage), phases(scenario, price));
+    let (meshes, phases) = (Meshes::new(feeder, &outage), phases(scenario, &units, price));
     let (mut bound, start, work) = (PackingBound { served, price }, meter.spent(), meter.left());
     for (index, phase) in phases.iter().enumerate() {
         meter.allow(start + work * (index + 1) as f64 / phases.len() as f64 - meter.spent());
@@ -88,8 +88,7 @@ pub fn packing_bound(
                     Node { feeds, profit: node.profit, busiest: None, serial: newest }
                 })),
                 _ => {
-                    let (profit, busiest) =
-                        profit::solve(feeder, &meshes.unfold(&node.feeds), phase, &units, meter, watch);
+                    let (profit, busiest) = profit::solve(&meshes.unfold(&node.feeds), phase, meter, watch);
                     open.push(Node { profit: node.profit.min(profit), busiest: Some(busiest), ..std::mem::take(node) });
                 }
             }
@@ -160,8 +159,8 @@ fn median_weight(scenario: &Scenario) -> f64 {
 ///
 /// *Proof.* Scale one period's dispatch by min m / m, and shed each load down to f₀. That is a point of the LP, since its limits
 /// admit zero and any shedding. Its profit there, times m / Σm, is at least the period's own.
-fn phases(scenario: &Scenario, price: f64) -> Vec<Phase> {
-    let (buses, total) = (&scenario.feeder.buses, scenario.weighted_demand_kw());
+fn phases<'a>(scenario: &Scenario, units: &'a [Unit], price: f64) -> Vec<Phase<'a>> {
+    let (buses, total, unit_kw) = (&scenario.feeder.buses, scenario.weighted_demand_kw(), scenario.feeder.load_kw());
     let total_kw = |period: usize| (period, buses.iter().map(|bus| bus.demand_kw(period)).sum::<f64>());
     let periods = (0..scenario.horizon.periods).map(total_kw).sorted_by(|a, b| a.1.total_cmp(&b.1)).collect_vec();
     let is_flat = buses.iter().all(|bus| bus.profile.iter().all_equal());
@@ -173,7 +172,7 @@ fn phases(scenario: &Scenario, price: f64) -> Vec<Phase> {
             let (least, most) = parts.minmax().into_option().unwrap_or_default();
             (price.min(bus.weight / total) * bus.p_kw * most * length, [bus.p_kw * least, bus.q_kvar.max(0.0) * least])
         };
-        Phase { loads: buses.iter().map(load).collect::<IndexVec<_, _>>(), cost_per_kw: price * length }
+        Phase { units, unit_kw, loads: buses.iter().map(load).collect(), cost_per_kw: price * length }
     };
     periods.chunks(periods.len().div_ceil(if is_flat { 1 } else { MOST_PHASES })).map(phase).collect()
 }

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::unfolding::{Feed, Unfolding};
 use crate::lp::{Lp, LpRow};
 use crate::network::{Draws, Flows, Forest, Pair, only, plus, times};
-use crate::scenario::{BusId, Feeder};
+use crate::scenario::BusId;
 use crate::watch::Watch;
 use crate::work::{Cost, Meter};
 
@@ -26,7 +26,10 @@ const UNFOLDING: Cost = (0.0, 0.1);
 const FLOWS: Cost = (0.0, 0.15);
 const SOLVE: Cost = (0.0, 0.01);
 
-pub struct Phase {
+pub struct Phase<'a> {
+    pub units: &'a [Unit],
+    /// The feeder's whole load, which rows are scaled by.
+    pub unit_kw: f64,
     /// The worth of serving each bus, and its demand.
     pub loads: IndexVec<BusId, (f64, Pair)>,
     pub cost_per_kw: f64,
@@ -39,20 +42,13 @@ pub struct Unit {
 }
 
 /// No dispatch makes more profit. With it comes the undecided feed that carries most, if any carries something.
-pub fn solve(
-    feeder: &Feeder,
-    unfolding: &Unfolding,
-    phase: &Phase,
-    units: &[Unit],
-    meter: &mut Meter,
-    watch: &Watch,
-) -> (f64, Option<Feed>) {
+pub fn solve(unfolding: &Unfolding, phase: &Phase, meter: &mut Meter, watch: &Watch) -> (f64, Option<Feed>) {
     let trees = &unfolding.trees;
     let forest = Forest::spanning(trees, trees.lines.indices());
-    let (mut lp, mut draws) = (Lp::dense(watch), Draws::new(trees, &forest, feeder.load_kw()));
-    let mut waiting = add_variables(&mut lp, &mut draws, unfolding, phase, units);
+    let (mut lp, mut draws) = (Lp::dense(watch), Draws::new(trees, &forest, phase.unit_kw));
+    let mut waiting = add_variables(&mut lp, &mut draws, unfolding, phase);
     let tolerance_pu = TRACE.max(VOLTAGE_TOLERANCE * (trees.substation_pu - trees.widest_band_pu().0));
-    meter.charge(UNFOLDING, feeder.buses.len());
+    meter.charge(UNFOLDING, phase.loads.len());
     for _ in 0..MOST_ROUNDS {
         meter.charge(FLOWS, trees.buses.len());
         meter.charge(SOLVE, lp.rows() * lp.variables());
@@ -77,7 +73,7 @@ pub fn solve(
 }
 
 /// Returns rows that can wait until they are broken.
-fn add_variables(lp: &mut Lp, draws: &mut Draws, unfolding: &Unfolding, phase: &Phase, units: &[Unit]) -> Vec<LpRow> {
+fn add_variables(lp: &mut Lp, draws: &mut Draws, unfolding: &Unfolding, phase: &Phase) -> Vec<LpRow> {
     let mut add = |gain: f64, draw: Pair, at: BusId, instead_of: Option<BusId>| {
         let variable = lp.variable(0.0, 1.0, gain);
         draws.add(variable, at, draw);
@@ -92,7 +88,7 @@ fn add_variables(lp: &mut Lp, draws: &mut Draws, unfolding: &Unfolding, phase: &
         demand = plus(demand, load);
     }
     for kind in 0..2 {
-        for unit in units.iter().filter(|unit| unit.most[kind] > 0.0) {
+        for unit in phase.units.iter().filter(|unit| unit.most[kind] > 0.0) {
             let mut outputs = Vec::new();
             for &(bus, most) in &unit.places {
                 let draw = only(kind, -most[kind]);
@@ -101,7 +97,7 @@ fn add_variables(lp: &mut Lp, draws: &mut Draws, unfolding: &Unfolding, phase: &
             }
             rows.push((f64::NEG_INFINITY, outputs, 1.0));
         }
-        let supply: f64 = units.iter().map(|unit| unit.most[kind]).sum();
+        let supply: f64 = phase.units.iter().map(|unit| unit.most[kind]).sum();
         let either_way = [demand[kind], -supply].into_iter().filter(|&most| most != 0.0);
         for (&(_, line, plate), most) in unfolding.ports.iter().cartesian_product(either_way) {
             add(0.0, only(kind, most), unfolding.trees.lines[line].to, Some(plate));
