@@ -54,8 +54,9 @@ impl Adversary {
         };
         let attack =
             &mut Attack { scenario, plan, aim, allowance, enhancements, cuts, responses, threads, watch, on_step };
-        let (blocks, reduction) = (self.blocks(scenario).clone(), self.reduction(scenario, watch));
+        let reduction = self.reduction(scenario, watch);
         let verdict = if enhancements.has(Enhancement::StormSearch) {
+            let blocks = self.blocks(scenario).clone();
             let outline = Outline::new(scenario, reduction, plan, enhancements.has(Enhancement::Sections));
             self.search.attack(attack, &blocks, &outline)?
         } else {

@@ -55,7 +55,7 @@ fn any_prices_give_a_bound_and_the_right_ones_give_the_optimum() {
         assert!(!duality::is_infeasible(&lp.program, |_| price));
     }
     let reduced = duality::weak_duality(&lp.program, 1.0, |_| -3.0).1.collect_vec();
-    assert!((1.0 - 1e-12..=1.0).contains(&reduced[0]) && reduced[1] == 0.0);
+    assert!(reduced[0] <= 1.0 && reduced[0] > 1.0 - 1e-12 && reduced[1] == 0.0);
     lp.set_bounds(&[(x, 0.0, 0.0)]);
     assert!(duality::is_infeasible(&lp.program, |_| 1.0) && !duality::is_infeasible(&lp.program, |_| 0.0));
     assert!(!lp.solve(f64::NEG_INFINITY) && lp.most_gain() == f64::NEG_INFINITY);

@@ -80,8 +80,8 @@ impl Storm {
         };
         let first_nodes = islands.iter().filter_map(|island| island.nodes().first().copied()).collect_vec();
         let is_one_storm = islands.iter().map(|island| island.lines(model)).sum::<usize>() <= model.k
-            && islands.iter().flat_map(|island| island.chains(model)).sorted().is_sorted_by(|a, b| a < b)
-            && first_nodes.iter().sorted().is_sorted_by(|a, b| a < b)
+            && islands.iter().flat_map(|island| island.chains(model)).all_unique()
+            && first_nodes.iter().all_unique()
             && islands.iter().all(is_a_slide);
         is_one_storm.then(|| Self(count_once(model, islands, &first_nodes)))
     }
