@@ -22,10 +22,12 @@ pub enum Enhancement {
     TreeStart,
     /// Bound and improve plans with cuts whose storm slides as the plan hardens
     SlidingCuts,
+    /// Prove plans and bound storms on a coarse copy of a large feeder first
+    CoarseFeeders,
 }
 
 impl Enhancement {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::RankedCuts,
         Self::WarmStart,
         Self::Islands,
@@ -34,6 +36,7 @@ impl Enhancement {
         Self::Sections,
         Self::TreeStart,
         Self::SlidingCuts,
+        Self::CoarseFeeders,
     ];
 
     pub fn name(self) -> &'static str {
@@ -46,6 +49,7 @@ impl Enhancement {
             Self::Sections => "sections",
             Self::TreeStart => "tree-start",
             Self::SlidingCuts => "sliding-cuts",
+            Self::CoarseFeeders => "coarse-feeders",
         }
     }
 }

@@ -9,6 +9,7 @@ mod search;
 #[cfg(test)]
 mod small_worlds;
 mod storm_tree;
+pub mod swap;
 
 pub use attack::{
     Aim, Allowance, Attack, Cut, CutKind, Doubt, InnerStep, Proof, Stage, StormObjective, Undecided, Verdict,
@@ -22,11 +23,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::enhancements::Enhancement;
 use crate::judge::claims;
-use crate::response::lower::interdiction::{Outline, Reduction};
+use crate::response::lower::interdiction::Reduction;
 use crate::response::upper::islands::BlockGraph;
 use crate::scenario::{LineSet, Scenario, Storm};
 use crate::watch::{Halt, Watch};
 use crate::work::Work;
+
+/// A storm or two may be fatal by a rating on any feeder.
+const SUBTLE_STORMS: usize = 3;
 
 /// What the adversaries have learned, which outlives any one attack and any switch of enhancements.
 #[derive(Default, Serialize, Deserialize)]
@@ -57,8 +61,7 @@ impl Adversary {
         let reduction = self.reduction(scenario, watch);
         let verdict = if enhancements.has(Enhancement::StormSearch) {
             let blocks = self.blocks(scenario).clone();
-            let outline = Outline::new(scenario, reduction, plan, enhancements.has(Enhancement::Sections));
-            self.search.attack(attack, &blocks, &outline)?
+            self.search.attack(attack, &blocks, &reduction)?
         } else {
             self.generation.attack(attack, reduction)?
         };
@@ -79,6 +82,12 @@ impl Adversary {
     /// Made once, since it can take a second.
     pub fn reduction(&self, scenario: &Scenario, watch: &Watch) -> Arc<Reduction> {
         self.reduction.get_or_init(|| Arc::new(Reduction::new(scenario, watch))).clone()
+    }
+
+    /// Whether voltage or ratings are known to cost load, so that the islands' estimates are not to be relied on.
+    pub fn limits_bind(&self) -> bool {
+        self.search.memory.subtle.len() >= SUBTLE_STORMS
+            || self.reduction.get().is_some_and(|reduction| reduction.sheds())
     }
 
     /// All that `storm-search` has done.

@@ -22,6 +22,8 @@ pub struct Node {
     pub stretches: Vec<Stretch>,
     pub exposed: LineBits,
     pub damage_left: usize,
+    /// How many of the outline's light lines are damaged too.
+    pub light: usize,
     /// The part of all the largest storms that lie below this node.
     pub weight: f64,
     /// Each of them leaves this much.
@@ -31,7 +33,21 @@ pub struct Node {
 impl Node {
     pub fn root(outline: &Outline, k: usize) -> Self {
         let (damaged, stretches) = (Vec::new(), Vec::new());
-        Self { damaged, stretches, exposed: outline.exposed.clone(), damage_left: k, weight: 1.0, served_at_least: 0.0 }
+        Self {
+            damaged,
+            stretches,
+            exposed: outline.exposed.clone(),
+            damage_left: k,
+            light: 0,
+            weight: 1.0,
+            served_at_least: 0.0,
+        }
+    }
+
+    /// One for each number of light lines, that with none last. It has all the weight, since the others are far smaller.
+    pub fn roots(outline: &Outline, k: usize) -> Vec<Self> {
+        let root = |light| Self { light, weight: f64::from(light == 0), ..Self::root(outline, k - light) };
+        (0..=k.min(outline.light.count())).rev().map(root).collect()
     }
 
     /// Spares the stretch here, and returns the node in which it is hit instead.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::adversary::{Adversary, Allowance, Cut, Undecided};
-use crate::enhancements::Enhancements;
+use crate::enhancements::{Enhancement, Enhancements};
 use crate::response::Response;
 use crate::response::oracle::{Caches, Oracle};
 use crate::scenario::{COST_TOLERANCE, Plan, Scenario};
@@ -30,7 +30,8 @@ pub struct Brief<'a> {
 
 impl<'a> Brief<'a> {
     pub fn oracle(&self, caches: &'a mut Caches) -> Oracle<'a> {
-        Oracle { scenario: self.scenario, blocks: self.adversary.blocks(self.scenario), watch: self.watch, caches }
+        let (Self { scenario, watch, .. }, coarsens) = (*self, self.enhancements.has(Enhancement::CoarseFeeders));
+        Oracle { scenario, blocks: self.adversary.blocks(scenario), watch, caches, coarsens }
     }
 }
 

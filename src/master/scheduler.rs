@@ -5,6 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::proposal::{Brief, Next, Proposal};
+use crate::adversary::{Allowance, Undecided};
 use crate::enhancements::Enhancement;
 use crate::response::Effort;
 use crate::scenario::{Plan, Scenario};
@@ -18,8 +19,13 @@ const LEADERS_SHARE: f64 = 20.0;
 /// The study hears of the bound after this much work in a tree of plans.
 pub const WORK_OF_A_TURN: Work = 4e4;
 /// Easy studies end before the first dive. Each later one waits until the tree's work has grown by this factor.
-const FIRST_DIVE: Work = 48e3;
+const FIRST_DIVE: Work = 8e3;
 const GROWTH_BETWEEN_DIVES: f64 = 3.0;
+/// The first dive looks at other trucks for so much work, and each later one for this share of the work so far.
+const WORK_OF_THE_FIRST_DIVE: Work = 6e4;
+const DIVE_SHARE: f64 = 0.1;
+/// Plans come before bounds while the lower bound is less than this share of the best plan's cost.
+const WIDE_GAP: f64 = 0.8;
 /// A round lasts for this share of the work so far, within these limits.
 const ROUND_SHARE: f64 = 0.1;
 const ROUND_WORK: (Work, Work) = (2e3, 2e5);
@@ -40,7 +46,7 @@ pub enum Search {
 #[derive(Clone, Copy)]
 pub struct Turn {
     pub search: Search,
-    /// What the plan tree or the improver may spend. A dive and the bounder's round have their own ends.
+    /// What it may spend. The bounder's round has its own end.
     pub work: Work,
 }
 
@@ -67,6 +73,10 @@ pub struct Scheduler {
     plan_search_bound: f64,
     sliding_bound: f64,
     last_searched: Option<Plan>,
+    /// What the adversary was allowed for each storm of that plan.
+    last_effort: Option<Effort>,
+    /// Whether the gap is wide on a feeder whose limits bind. Only the improver then finds good plans.
+    needs_plans: bool,
     /// The tree's work at the end of the last dive.
     last_dive: Work,
     has_dived: bool,
@@ -86,6 +96,8 @@ pub struct BounderReport {
     pub is_idle: bool,
     pub plans_set_aside: usize,
     pub has_new_plan: bool,
+    /// What a packing bound that it is to try again may take.
+    pub retry_work: Work,
 }
 
 /// What the bounder may spend in one round: in all, and on packing bounds.
@@ -97,13 +109,15 @@ pub struct Round {
 
 impl Scheduler {
     pub fn next(&mut self, brief: &Brief, Standing { work, tree_work, is_mid_round }: Standing) -> Turn {
+        self.needs_plans = brief.adversary.limits_bind() && brief.lower_bound < WIDE_GAP * brief.ceiling;
         self.charge(work + brief.adversary.work() - self.meter.spent());
         if std::mem::take(&mut self.has_dived) {
             self.last_dive = tree_work;
         }
         let until_the_dive = (GROWTH_BETWEEN_DIVES * self.last_dive).max(FIRST_DIVE) - tree_work;
         let (search, work) = match self.is_plan_searchs_turn(brief) {
-            true if until_the_dive < 0.0 => (Search::Dive, 0.0),
+            true if until_the_dive < 0.0 && self.last_dive == 0.0 => (Search::Dive, WORK_OF_THE_FIRST_DIVE),
+            true if until_the_dive < 0.0 => (Search::Dive, self.meter.allowance(DIVE_SHARE, 0.0)),
             true => (Search::PlanTree, until_the_dive.min(WORK_OF_A_TURN)),
             false if is_mid_round || self.meter.is_spent() => (Search::Bounder, 0.0),
             // A bounder that finds plan after plan gets nowhere without their verdicts, so it may have half the work.
@@ -123,12 +137,19 @@ impl Scheduler {
             return !slides;
         }
         // A plan that the adversary gave up on would only come again, so the search waits until more is allowed.
-        let waits = self.is_stuck(brief) && !self.is_due(brief.scenario, Effort::Full);
-        !waits && self.plan_search_lead <= HEAD_START.0 + HEAD_START.1 * brief.cuts.len() as f64
+        let due = |last: Effort| if last == Effort::Short { Effort::Thorough } else { Effort::Full };
+        let waits = self.failed_effort(brief).is_some_and(|last| !self.is_due(brief.scenario, due(last)));
+        let head_start = if self.needs_plans { 0.0 } else { HEAD_START.0 + HEAD_START.1 * brief.cuts.len() as f64 };
+        !waits && self.plan_search_lead <= head_start
     }
 
-    fn is_stuck(&self, brief: &Brief) -> bool {
-        brief.undecided.iter().any(|undecided| Some(&undecided.plan) == self.last_searched.as_ref())
+    /// The effort that left the plan tree's last plan undecided, if one did.
+    fn failed_effort(&self, brief: &Brief) -> Option<Effort> {
+        let is_last = |undecided: &Undecided| Some(&undecided.plan) == self.last_searched.as_ref();
+        self.last_effort.filter(|_| {
+            brief.undecided.iter().any(is_last)
+                && brief.cuts.iter().all(|cut| Some(&cut.plan) != self.last_searched.as_ref())
+        })
     }
 
     fn is_sliding(&self) -> bool {
@@ -139,6 +160,7 @@ impl Scheduler {
         self.meter.add(work);
         let weighted = |own: f64, other: f64| if own < other { LEADERS_SHARE * work } else { work };
         self.plan_search_lead += match self.is_sliding() {
+            true if self.needs_plans => -work,
             true => -weighted(self.sliding_bound, self.plan_search_bound),
             false => weighted(self.plan_search_bound, self.sliding_bound),
         };
@@ -155,10 +177,19 @@ impl Scheduler {
             Next::Plan(Proposal { allowance, .. }) if self.turn == Some(Search::Improver) => {
                 allowance.work = self.meter.allowance(PROOF_SHARE, allowance.work);
             }
+            Next::Plan(Proposal { allowance, .. }) if self.turn == Some(Search::Dive) => {
+                let effort = if brief.adversary.limits_bind() { Effort::Short } else { Effort::Thorough };
+                *allowance = Allowance { effort, work: self.meter.allowance(PROOF_SHARE, Allowance::at_level(0).work) };
+            }
             // Its work has no limit, since a proof that is given up is lost and this search cannot go on without it.
             Next::Plan(proposal) if !self.is_sliding() && brief.enhancements.has(Enhancement::SlidingCuts) => {
-                proposal.allowance.effort = if self.is_stuck(brief) { Effort::Full } else { Effort::Deep };
-                self.last_searched = Some(proposal.plan.clone());
+                let is_again = self.last_searched.as_ref() == Some(&proposal.plan);
+                proposal.allowance.effort = match self.failed_effort(brief).filter(|_| is_again) {
+                    None if self.needs_plans => Effort::Short,
+                    None | Some(Effort::Short) => Effort::Deep,
+                    Some(_) => Effort::Full,
+                };
+                (self.last_searched, self.last_effort) = (Some(proposal.plan.clone()), Some(proposal.allowance.effort));
             }
             Next::Bound(_) => self.has_dived |= self.turn == Some(Search::Dive),
             _ => {}
@@ -173,7 +204,7 @@ impl Scheduler {
         self.improver_lead -= if self.meter.is_spent() { 0.0 } else { report.work - before.work };
         // Verdicts do not help while its plans pile up undecided.
         self.bounder_needs_verdicts = report.has_new_plan && report.plans_set_aside <= before.plans_set_aside;
-        let work = self.meter.allowance(ROUND_SHARE, ROUND_WORK.0).min(ROUND_WORK.1);
+        let work = self.meter.allowance(ROUND_SHARE, ROUND_WORK.0).min(ROUND_WORK.1).max(report.retry_work);
         self.meter.allow(work);
         // Packing bounds get half the bounder's work, or all of it while it has nothing else to do.
         Round { work, packing_work: if report.is_idle { work } else { report.work - 2.0 * report.packing_work } }

@@ -34,6 +34,13 @@ pub fn demands(scenario: &Scenario, period: usize, shares: &IndexVec<BusId, f64>
     loads.map(|(bus, &share)| times(bus.demand(period), share)).collect()
 }
 
+impl Line {
+    /// A line with the impedance of both, and nothing else.
+    pub(super) fn in_series_with(&self, other: &Self) -> Self {
+        Self { r_ohm: self.r_ohm + other.r_ohm, x_ohm: self.x_ohm + other.x_ohm, ..Self::default() }
+    }
+}
+
 impl Feeder {
     /// The voltage that a line loses for each kW, and for each kvar.
     pub fn pu_per_flow(&self, line: &Line) -> Pair {

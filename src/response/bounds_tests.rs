@@ -7,14 +7,15 @@ use itertools::Itertools;
 
 use super::Effort;
 use super::instance::{RentedFleet, Start};
-use super::lower::interdiction::{Outline, Reduction};
+use super::lower::interdiction::{Detail, Outline, Reduction};
 use super::lower::{self, Itinerary};
 use super::upper::islands::{self, RelaySearch};
 use super::upper::lagrangian::LagrangianSearch;
-use super::upper::packing::packing_bound;
+use super::upper::packing::{delivered_bound, packing_bound};
 use super::{Question, Response};
 use crate::formulation;
-use crate::scenario::{LineId, Plan, Scenario, SiteId, Storm};
+use crate::network::Coarse;
+use crate::scenario::{LineId, Plan, Scenario, SiteId, Storm, Thresholds};
 use crate::testing::rural::{Rural, with_equipment};
 use crate::testing::toy::{self, Tight, Toy};
 use crate::testing::{enumerate, rules, seeds, watch, with_oracle};
@@ -208,17 +209,22 @@ fn an_interdiction_bound_holds_for_all_further_damage() {
     for seed in seeds(400) {
         let (scenario, plan, storm) = draw(seed, &Toy { buses: 9, k: 1, ..toy(seed) });
         let reduction = Reduction::new(&scenario, &watch());
-        let outline = Outline::new(&scenario, reduction.into(), &plan, seed % 3 > 0);
+        let outline = Outline::new(
+            &scenario,
+            reduction.into(),
+            &plan,
+            if seed % 3 > 0 { Detail::Sections } else { Detail::Whole },
+        );
         let first = outline.exposed_among(&storm.damaged.iter().copied().collect_vec());
         let on_feeder = |lines: &[LineId]| first.iter().chain(lines).map(|&line| outline.lines[line]).collect_vec();
         with_oracle(&scenario, |oracle| {
             let rented = RentedFleet::of_plan(&scenario, &plan, storm.fills.clone());
-            let Some(routes) = oracle.routes(&rented, &on_feeder(&[])) else { return };
+            let Some(routes) = oracle.routes(&rented, &on_feeder(&[]), &[]) else { return };
             let forest = lower::normal_forest(&outline.feeder, &first);
             let recourse = (&forest, &rented, &routes);
             let exposed = outline.exposed.without(&first.iter().copied().collect());
             let Some((mut bound, service)) =
-                outline.interdiction(&scenario, recourse, &exposed, (false, 0.0), &mut Meter::default())
+                outline.interdiction(&scenario, recourse, (&exposed).into(), (false, 0.0), &mut Meter::default())
             else {
                 return;
             };
@@ -289,6 +295,8 @@ fn the_packing_bound_holds_for_fewer_trucks_and_is_tight_without_any() {
         for work in [0.0, 30.0, 1e6] {
             let bound = packing_bound(&scenario, &all, &damaged, &mut Meter::allowing(work), &watch()).unwrap();
             assert!(truth <= bound.served + bound.price * energy + TOLERANCE, "seed {seed}");
+            let delivered = delivered_bound(&scenario, &all, &damaged, &mut Meter::allowing(work), &watch()).unwrap();
+            assert!(truth <= delivered + TOLERANCE, "seed {seed}");
             let binds =
                 work > 1e3 && truth < enumerate::connected_share(&scenario, &plan, &storm) - 0.01 && seed % 6 == 0;
             (binding, tight) =
@@ -317,6 +325,41 @@ fn the_packing_bound_holds_where_loads_peak_at_different_times() {
     assert!(binding >= 5, "{binding}");
 }
 
+/// Loads differ in their kvar for each kW, and are moved along lines that have no switch.
+#[test]
+fn a_coarse_feeder_with_long_chains_serves_no_less_and_mostly_no_more() {
+    let (mut binding, mut tight) = (0, 0);
+    for seed in seeds(60) {
+        let (rural, mut random) =
+            (Rural { buses: 13, trucks: seed as usize % 2, ..Rural::new(seed) }, Rng::with_seed(seed));
+        let mut scenario =
+            with_equipment(Rural { has_limits: true, ties: 1 + rural.ties % 2, ..rural }.scenario(), seed);
+        scenario.feeder.buses.iter_mut().for_each(|bus| bus.q_kvar = bus.p_kw * (random.f64() - 0.05));
+        scenario.thresholds = Thresholds { lumped_loss: [1e9, 1.0][seed as usize / 2 % 2], ..Thresholds::ALL_LARGE };
+        let plan = toy::random_plan(&scenario, &mut random);
+        let mut storm = toy::random_storm(&scenario, &plan, &mut random);
+        storm.damaged = storm.damaged.into_iter().rev().take(1).collect();
+        let Some(coarse) = Coarse::new(&scenario, &storm.damaged.iter().copied().collect_vec()) else { continue };
+        let truth = enumerate::served(&scenario, &plan, &storm);
+        let served = enumerate::served(&coarse.scenario, &plan, &Storm::new(&[], storm.fills.clone()));
+        assert!(truth <= served + TOLERANCE, "seed {seed}: {served} for {truth}");
+        let binds = truth < enumerate::connected_share(&scenario, &plan, &storm) - 0.01;
+        (binding, tight) = (binding + usize::from(binds), tight + usize::from(binds && served < truth + 1e-3));
+    }
+    assert!(binding >= 20 && tight >= 5, "tight in {tight} of the {binding} where the network binds");
+}
+
+/// With `s-c` rated at 100 kW, half of `c` is shed, and a truck that can park only at `s` or `b` cannot help it.
+#[test]
+fn a_truck_is_credited_only_with_what_it_can_deliver() {
+    let mut scenario = crate::testing::cases::four_buses();
+    scenario.feeder.lines.raw[2].p_max_kw = 100.0;
+    let (rented, meter) = (RentedFleet::unplaced(&scenario, scenario.rentable_trucks()), || Meter::allowing(1e6));
+    let by_the_tank = packing_bound(&scenario, &rented, &[], &mut meter(), &watch()).unwrap();
+    let delivered = delivered_bound(&scenario, &rented, &[], &mut meter(), &watch()).unwrap();
+    assert!(by_the_tank.served_with(&scenario, &rented) > 0.999 && (delivered - 0.9).abs() < TOLERANCE, "{delivered}");
+}
+
 /// The limits of a and b have nothing in common, so the line between them can be closed only while it carries load.
 #[test]
 fn the_witness_switches_apart_a_piece_that_serves_nothing() {
@@ -326,10 +369,11 @@ fn the_witness_switches_apart_a_piece_that_serves_nothing() {
     feeder.lines[a_b].r_ohm = 0.03 / (100.0 * feeder.pu_per_ohm_kw());
     let (plan, rented, routes) =
         (Plan { hardened: [a_b].into(), ..Plan::default() }, RentedFleet::default(), Vec::new());
-    let outline = Outline::new(&scenario, Reduction::new(&scenario, &watch()).into(), &plan, false);
+    let outline = Outline::new(&scenario, Reduction::new(&scenario, &watch()).into(), &plan, Detail::Whole);
     let recourse = (&lower::normal_forest(&outline.feeder, &[]), &rented, &routes);
-    let (mut bound, service) =
-        outline.interdiction(&scenario, recourse, &outline.exposed, (false, 0.0), &mut Meter::default()).unwrap();
+    let (mut bound, service) = outline
+        .interdiction(&scenario, recourse, (&outline.exposed).into(), (false, 0.0), &mut Meter::default())
+        .unwrap();
     let response = outline.response(&scenario, recourse, &service, &[s_a]).expect("a response");
     let served = rules::score(&scenario, &plan, &Storm::new(&[s_a], rented.fills.clone()), &response);
     assert!((served - 0.2).abs() < TOLERANCE && (bound.served_at_least(&outline.exposed, 1) - 0.2).abs() < TOLERANCE);

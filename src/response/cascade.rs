@@ -10,7 +10,7 @@ use super::upper::lagrangian::LagrangianSearch;
 use super::{Answer, Effort, Question, Response, Scene};
 use crate::formulation;
 use crate::judge::claims;
-use crate::network::Forest;
+use crate::network::{Coarse, Forest};
 use crate::scenario::{Bus, Scenario, Storm};
 use crate::watch::Halt;
 
@@ -44,7 +44,10 @@ impl<'a> Cascade<'a> {
             self.search_relays()?;
         }
         if self.is_open() && self.is_worth_searching_switchings() {
-            self.search_switchings()?;
+            self.search_coarse_switchings()?;
+        }
+        if self.is_open() && self.is_worth_searching_switchings() {
+            self.search_switchings(self.scene, Self::offer_dispatch)?;
         }
         if self.is_open() && self.effort == Effort::Full && self.is_worth_the_milp() {
             self.solve_milp()?;
@@ -197,11 +200,22 @@ impl<'a> Cascade<'a> {
         served
     }
 
-    fn search_switchings(&mut self) -> Result<(), Halt> {
-        let search = LagrangianSearch::new(self.scene, self.effort.for_switchings());
+    /// On the coarse feeder, whose bound holds for the real one and whose itineraries are dispatched there.
+    fn search_coarse_switchings(&mut self) -> Result<(), Halt> {
+        let Scene { scenario, damaged, coarsens, .. } = self.scene;
+        let Some(coarse) = coarsens.then(|| Coarse::new(scenario, damaged)).flatten() else { return Ok(()) };
+        let scene = Scene { scenario: &coarse.scenario, damaged: &[], ..self.scene };
+        self.search_switchings(scene, |this, Itinerary { routes, forests }| {
+            let closed = forests.iter().map(|forest| coarse.closed_lines(forest)).collect_vec();
+            this.offer_dispatch(&Itinerary::switched(scenario, routes.clone(), closed.iter(), damaged))
+        })
+    }
+
+    fn search_switchings(&mut self, scene: Scene, realise: impl Fn(&mut Self, &Itinerary) -> f64) -> Result<(), Halt> {
+        let search = LagrangianSearch::new(scene, self.effort.for_switchings());
         let served = self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served);
         let question = Question { enough: self.enough(), ..self.question };
-        let bound = search.run(question, served, &mut |itinerary| self.offer_dispatch(itinerary))?;
+        let bound = search.run(question, served, &mut |itinerary| realise(self, itinerary))?;
         self.cap_at(bound);
         Ok(())
     }
@@ -224,7 +238,9 @@ impl<'a> Cascade<'a> {
 
     /// Not if the network has yet to get in the way: then it is the routing that is hard.
     fn is_worth_searching_switchings(&self) -> bool {
-        self.effort >= Effort::Thorough && self.network_binds
+        let is_quick =
+            self.effort == Effort::Short && self.scene.scenario.has_few_lines() && self.question.enough.is_finite();
+        (self.effort >= Effort::Thorough || is_quick) && self.network_binds
     }
 
     fn is_worth_the_milp(&self) -> bool {

@@ -38,7 +38,7 @@ impl Effort {
     }
 
     pub fn for_switchings(self) -> Meter {
-        Meter::allowing([400e3, 400e3, 400e3, 2e6, 50e6][self as usize])
+        Meter::allowing([15e3, 15e3, 400e3, 2e6, 50e6][self as usize])
     }
 }
 

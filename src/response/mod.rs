@@ -58,7 +58,7 @@ fn ask_once(
     let rented =
         instance::RentedFleet::of_plan(scenario, plan, plan.rented().map(|truck| (truck, storm.fill(truck))).collect());
     let damaged: Vec<_> = storm.damaged.iter().copied().collect();
-    let mut oracle = Oracle { scenario, blocks: &blocks, watch, caches: &mut Default::default() };
+    let mut oracle = Oracle { scenario, blocks: &blocks, watch, caches: &mut Default::default(), coarsens: true };
     let answer = oracle.answer(&rented, &damaged, question, effort)?;
     if let Some(response) = &answer.response {
         claims::answer(scenario, plan, storm, response, answer.served_at_most)

@@ -11,7 +11,7 @@ use super::instance::RentedFleet;
 use super::lower::{self, Routes};
 use super::upper::islands::{self, Assignment, BlockGraph, Fingerprint, OneMove, RelaySearch, Split, Splitter};
 use super::{Answer, Effort, Question, Scene};
-use crate::scenario::{LineId, Scenario, drop_needless};
+use crate::scenario::{LineId, Scenario, SiteId, drop_needless};
 use crate::watch::{Halt, Watch};
 use crate::work::{Meter, Work};
 
@@ -25,6 +25,8 @@ pub struct Oracle<'a> {
     pub blocks: &'a BlockGraph,
     pub watch: &'a Watch,
     pub caches: &'a mut Caches,
+    /// Whether a coarse feeder is searched before the real one.
+    pub coarsens: bool,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -42,7 +44,8 @@ pub struct Caches {
 
 impl Oracle<'_> {
     pub fn scene<'a>(&'a self, rented: &'a RentedFleet, damaged: &'a [LineId]) -> Scene<'a> {
-        Scene { scenario: self.scenario, blocks: self.blocks, rented, damaged, watch: self.watch }
+        let Self { scenario, blocks, watch, coarsens, .. } = *self;
+        Scene { scenario, blocks, rented, damaged, watch, coarsens }
     }
 
     pub fn split(&mut self, damaged: &[LineId]) -> Split {
@@ -154,10 +157,17 @@ impl Oracle<'_> {
         Cascade::new(self.scene(rented, damaged), &split, question, effort, at_most).run(&assignment)
     }
 
-    /// Real routes on which each truck moves once, to the island where it adds most.
-    pub fn routes(&mut self, rented: &RentedFleet, damaged: &[LineId]) -> Option<Routes> {
+    /// Real routes on which each truck moves once, to the island where it adds most. The others go to their `goals`, if they
+    /// have any and there is room.
+    pub fn routes(&mut self, rented: &RentedFleet, damaged: &[LineId], goals: &[SiteId]) -> Option<Routes> {
         let split = self.split(damaged);
         let assignment = self.assign(rented, &split);
-        lower::one_move_routes(self.scene(rented, damaged), &split, &assignment)
+        let scene = self.scene(rented, damaged);
+        let routes = lower::one_move_routes(scene, &split, &assignment)?;
+        let goal = |((route, island), &goal): ((&Vec<_>, &Option<_>), &SiteId)| {
+            island.map_or(Some(goal), |_| *route.last()?)
+        };
+        let goals: Option<Vec<_>> = routes.iter().zip(&assignment.islands).zip(goals).map(goal).collect();
+        goals.filter(|goals| !goals.is_empty()).and_then(|goals| lower::routes_to(scene, &goals)).or(Some(routes))
     }
 }

@@ -12,4 +12,6 @@ pub struct Scene<'a> {
     pub rented: &'a RentedFleet,
     pub damaged: &'a [LineId],
     pub watch: &'a Watch,
+    /// Whether a coarse feeder is searched before the real one.
+    pub coarsens: bool,
 }

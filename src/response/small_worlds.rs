@@ -3,11 +3,11 @@
 use itertools::{Itertools, iproduct};
 
 use super::instance::{RentedFleet, Start};
-use super::lower::interdiction::{Outline, Reduction};
+use super::lower::interdiction::{Damage, Detail, Outline, Reduction};
 use super::upper::islands::{self, RelaySearch};
-use super::upper::packing::packing_bound;
+use super::upper::packing::{delivered_bound, packing_bound};
 use super::{Effort, Question, lower};
-use crate::network::Sections;
+use crate::network::{Coarse, Sections};
 use crate::scenario::{LineBits, LineId, Scenario, Storm, Thresholds};
 use crate::testing::worlds::{CLEARLY, Numbers, worlds};
 use crate::testing::{enumerate, rules, watch, with_oracle};
@@ -49,7 +49,7 @@ fn the_cascade_brackets_every_score_at_every_effort() {
 
 #[test]
 fn each_upper_bound_holds_wherever_the_trucks_may_start() {
-    let mut tight = [0; 4];
+    let mut tight = [0; 5];
     for world in worlds() {
         let scenario = &world.scenario;
         let all = RentedFleet::new(scenario, scenario.fleet.even_fills(scenario.rentable_trucks()), |_| Start::Best);
@@ -68,6 +68,7 @@ fn each_upper_bound_holds_wherever_the_trucks_may_start() {
                         split.served_at_most + islands::pooled_gain(oracle.blocks, rented, &split),
                         relays.run(Question::OPTIMUM, Meter::allowing(100_000.0), &mut |found| found.served).unwrap(),
                         packed.served_with(scenario, &placed),
+                        delivered_bound(scenario, rented, &damaged, &mut Meter::allowing(1e6), oracle.watch).unwrap(),
                     ];
                     let is_refuted =
                         super::network_refutes(oracle.scene(rented, &damaged), truth - CLEARLY, Effort::Thorough)
@@ -85,6 +86,30 @@ fn each_upper_bound_holds_wherever_the_trucks_may_start() {
         });
     }
     assert!(tight.iter().all(|&tight| tight > 200), "{tight:?} were tight");
+}
+
+/// Both by the full MILP, and by the packing bounds, whose cuts slide.
+#[test]
+fn the_coarse_feeder_serves_no_less_than_the_real_one() {
+    let (mut tight, mut loose) = (0, 0);
+    for world in worlds() {
+        let scenario = &Scenario { thresholds: Thresholds::ALL_LARGE, ..world.scenario.clone() };
+        for (plan, storm) in world.scenes() {
+            let Some(coarse) = Coarse::new(scenario, &storm.damaged.iter().copied().collect_vec()) else { continue };
+            let (truth, feeder) = (world.served(plan, &storm.damaged), &coarse.scenario);
+            let (rented, meter) = (RentedFleet::unplaced(feeder, plan.rented()), || Meter::allowing(1e6));
+            let bounds = [
+                enumerate::served_plainly(feeder, plan, &Storm::new(&[], storm.fills.clone())),
+                packing_bound(feeder, &rented, &[], &mut meter(), &watch()).unwrap().served_with(feeder, &rented),
+                delivered_bound(feeder, &rented, &[], &mut meter(), &watch()).unwrap(),
+            ];
+            let is_above = bounds.iter().all(|bound| truth < bound + CLEARLY);
+            assert!(is_above, "{bounds:?} on {truth}: {plan:?} {storm:?}\n{}", scenario.text);
+            tight += usize::from(bounds[0] < truth + CLEARLY && (0.01..0.99).contains(&truth));
+            loose += usize::from(bounds[0] > truth + 1e-3);
+        }
+    }
+    assert!(tight > 200 && loose > 20, "{tight} tight, {loose} loose");
 }
 
 #[test]
@@ -127,7 +152,8 @@ fn the_interdiction_bound_of_every_node_holds_in_every_storm_under_it() {
         let reduction = std::sync::Arc::new(Reduction::new(scenario, &watch()));
         with_oracle(scenario, |oracle| {
             for plan in &world.plans {
-                let outline = Outline::new(scenario, reduction.clone(), plan, thresholds == Thresholds::ALL_LARGE);
+                let detail = if thresholds == Thresholds::ALL_LARGE { Detail::Sections } else { Detail::Whole };
+                let outline = Outline::new(scenario, reduction.clone(), plan, detail);
                 let on_feeder = |lines: &[LineId]| lines.iter().map(|&line| outline.lines[line]).collect_vec();
                 let rented = RentedFleet::of_plan(scenario, plan, scenario.fleet.even_fills(plan.rented()));
                 let storms = outline.exposed.iter().powerset().filter(|lines| lines.len() <= 3).collect_vec();
@@ -138,15 +164,15 @@ fn the_interdiction_bound_of_every_node_holds_in_every_storm_under_it() {
                 }
                 lumped += usize::from(outline.feeder.buses.len() < scenario.feeder.buses.len());
                 for (first, from_firm) in storms.iter().map(|first| (first, false)).chain([(&Vec::new(), true)]) {
-                    let Some(routes) = oracle.routes(&rented, &on_feeder(first)) else { continue };
+                    let Some(routes) = oracle.routes(&rented, &on_feeder(first), &[]) else { continue };
                     let forest = match from_firm {
                         true => lower::normal_forest(&outline.feeder, first),
                         false => outline.balancer.forest(&outline.feeder, first, None),
                     };
                     let exposed = outline.exposed.without(&first.iter().copied().collect::<LineBits>());
                     let recourse = (&forest, &rented, &routes);
-                    let bound =
-                        outline.interdiction(scenario, recourse, &exposed, (from_firm, 0.0), &mut Meter::default());
+                    let (further, meter) = (Damage::from(&exposed), &mut Meter::default());
+                    let bound = outline.interdiction(scenario, recourse, further, (from_firm, 0.0), meter);
                     let Some((mut bound, service)) = bound else { continue };
                     let (intact, single) = bound.single_damage(&exposed);
                     for lines in storms.iter().filter(|lines| first.iter().all(|line| lines.contains(line))) {
@@ -169,4 +195,52 @@ fn the_interdiction_bound_of_every_node_holds_in_every_storm_under_it() {
         });
     }
     assert!(tight > 5000 && lumped > 50, "{tight} tight, {lumped} lumped");
+}
+
+/// The bound for some light lines must hold whichever they are, and its witness must be a response to each such storm.
+#[test]
+fn the_bound_of_a_coarse_outline_holds_whichever_light_lines_are_damaged() {
+    let mut tight = 0;
+    for world in worlds() {
+        let scenario = &Scenario { thresholds: Thresholds::ALL_LARGE, ..world.scenario.clone() };
+        let reduction = std::sync::Arc::new(Reduction::new(scenario, &watch()));
+        with_oracle(scenario, |oracle| {
+            for plan in &world.plans {
+                let outline = Outline::new(scenario, reduction.clone(), plan, Detail::Coarse);
+                let rented = RentedFleet::of_plan(scenario, plan, scenario.fleet.even_fills(plan.rented()));
+                let light = outline.light.heaviest(usize::MAX).powerset().collect_vec();
+                let heavy = outline.exposed.iter().powerset().collect_vec();
+                let storms = iproduct!(&heavy, &light).filter(|(heavy, light)| heavy.len() + light.len() <= 3);
+                let whole =
+                    |heavy: &[LineId], light: &[LineId]| [outline.on_feeder(heavy.to_vec()), light.to_vec()].concat();
+                for k in 0..=3 {
+                    let tried =
+                        storms.clone().map(|(heavy, light)| whole(heavy, light)).filter(|lines| lines.len() <= k);
+                    let worst = tried.map(|lines| world.served(plan, &lines)).fold(1.0, f64::min);
+                    assert!(worst < world.worst_served(plan, k) + CLEARLY, "{plan:?}\n{}", scenario.text);
+                }
+                for ((lines, light), first) in iproduct!(storms, &heavy) {
+                    if light.is_empty() || !first.iter().all(|line| lines.contains(line)) {
+                        continue;
+                    }
+                    let Some(routes) = oracle.routes(&rented, &outline.on_feeder(first.clone()), &[]) else { continue };
+                    let recourse = (&outline.balancer.forest(&outline.feeder, first, None), &rented, &routes);
+                    let exposed = &outline.exposed.without(&first.iter().copied().collect());
+                    let further = Damage { exposed, light: light.len() };
+                    let bound = outline.interdiction(scenario, recourse, further, (false, 0.0), &mut Meter::default());
+                    let Some((mut bound, service)) = bound else { continue };
+                    let (at_least, damaged) =
+                        (bound.served_at_least(exposed, lines.len() - first.len()), whole(lines, light));
+                    let about = || format!("{at_least}: {plan:?} {first:?} {damaged:?}\n{}", scenario.text);
+                    let witness = outline.response(scenario, recourse, &service, &damaged);
+                    let witness = witness.unwrap_or_else(|| panic!("no witness of {}", about()));
+                    let served = rules::score(scenario, plan, &Storm::new(&damaged, rented.fills.clone()), &witness);
+                    let truth = world.served(plan, &damaged);
+                    assert!(at_least < served.min(truth) + CLEARLY, "{}", about());
+                    tight += usize::from(at_least > truth - CLEARLY && at_least > 0.01);
+                }
+            }
+        });
+    }
+    assert!(tight > 200, "{tight} were tight");
 }

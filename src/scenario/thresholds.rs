@@ -20,6 +20,8 @@ pub struct Thresholds {
     /// Loads are taken together, as a lump or along a stretch, up to this share of one line's fair part of the allowed loss.
     /// That is then hardly worse than taking them one by one.
     pub lumped_loss: f64,
+    /// A coarse outline keeps this many of the heaviest dead ends exposed, for each line of a storm.
+    pub heavy_lines: usize,
 }
 
 impl Thresholds {
@@ -32,6 +34,7 @@ impl Thresholds {
         swap_steps: 100_000,
         listed_loops: 8,
         lumped_loss: 0.5,
+        heavy_lines: 4,
     };
 
     /// Every feeder counts as large, and every load as small.
@@ -45,5 +48,6 @@ impl Thresholds {
         swap_steps: 0,
         listed_loops: 0,
         lumped_loss: 1e9,
+        heavy_lines: 0,
     };
 }

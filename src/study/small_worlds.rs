@@ -48,7 +48,7 @@ fn every_other_set_of_enhancements_finds_the_least_cost() {
             continue;
         };
         scenario.thresholds = [Thresholds::USUAL, Thresholds::ALL_LARGE][turn / 2 % 2];
-        // An odd factor goes through all 256 sets.
+        // An odd factor goes through all 512 sets.
         let is_on = |&enhancement: &Enhancement| (turn * 37) >> enhancement as usize & 1 == 1;
         let mixed: Vec<_> = Enhancement::ALL.into_iter().filter(is_on).collect();
         for enhancements in [mixed.into(), [Preset::Basic, Preset::Enhanced][turn % 2].enhancements()] {

@@ -6,7 +6,7 @@ use super::cases::{four_buses, lines, parked};
 use super::watch;
 use crate::enhancements::Preset;
 use crate::response::instance::RentedFleet;
-use crate::response::lower::interdiction::{Outline, Reduction};
+use crate::response::lower::interdiction::{Detail, Outline, Reduction};
 use crate::response::upper::packing::packing_bound;
 use crate::response::{self, lower};
 use crate::scenario::{LineId, Measures, Plan, Scenario, Storm};
@@ -58,12 +58,13 @@ fn the_bounds_on_one_storm_are_those_of_the_manual() {
 fn the_interdiction_bounds_are_those_of_the_manual() {
     let bound = |scenario: &Scenario, hardened: &[LineId]| {
         let plan = Plan { hardened: hardened.iter().copied().collect(), ..parked(scenario, [("T", "b")]) };
-        let outline = Outline::new(scenario, Arc::new(Reduction::new(scenario, &watch())), &plan, true);
+        let outline = Outline::new(scenario, Arc::new(Reduction::new(scenario, &watch())), &plan, Detail::Sections);
         let rented = RentedFleet::of_plan(scenario, &plan, scenario.fleet.even_fills(plan.rented()));
         let (forest, routes) =
             (lower::normal_forest(&outline.feeder, &[]), vec![vec![scenario.site_named("b").ok(); 2]]);
         let recourse = (&forest, &rented, &routes);
-        let bound = outline.interdiction(scenario, recourse, &outline.exposed, (false, 0.0), &mut Meter::default());
+        let bound =
+            outline.interdiction(scenario, recourse, (&outline.exposed).into(), (false, 0.0), &mut Meter::default());
         percent(bound.unwrap().0.served_at_least(&outline.exposed, 1))
     };
     let s_a = [LineId::new(0)];

@@ -28,7 +28,7 @@ pub fn watch() -> Watch {
 
 pub fn with_oracle<T>(scenario: &Scenario, test: impl FnOnce(&mut Oracle) -> T) -> T {
     let blocks = BlockGraph::new(scenario, &LineSet::new());
-    test(&mut Oracle { scenario, blocks: &blocks, watch: &watch(), caches: &mut Default::default() })
+    test(&mut Oracle { scenario, blocks: &blocks, watch: &watch(), caches: &mut Default::default(), coarsens: true })
 }
 
 pub fn settings(enhancements: Enhancements) -> Settings {

@@ -35,14 +35,22 @@ fn worsened(rulings: &mut Rulings, suspects: &[Suspect]) -> Vec<Suspect> {
     let (outline, k, share) = (rulings.outline, rulings.attack.scenario.goal.k, rulings.share);
     let starts =
         suspects.iter().map(|suspect| outline.exposed_among(&suspect.damaged)).unique().take(STARTS).collect_vec();
+    let habits = rulings.habits.clone();
     let worsen = |evaluator: &mut _, start: &Vec<LineId>| {
-        let mut recourse = Recourse::new(evaluator, outline);
-        let (damaged, estimate) = recourse.worsen(start, k.min(outline.exposed.len()));
-        (Suspect { damaged: outline.on_feeder(damaged), estimate }, recourse.meter.spent())
+        let mut recourse = Recourse::new(evaluator, outline, &habits);
+        let (damaged, mut estimate) = recourse.worsen(start, k.min(outline.exposed.len()));
+        if estimate < share {
+            estimate = recourse.best_served(&damaged, share);
+        }
+        (Suspect { damaged: outline.on_feeder(damaged), estimate }, recourse.meter.spent(), recourse.habits)
     };
     let found = parallel::map_until(&mut rulings.evaluators(), &starts, worsen, |_| false);
-    found.iter().for_each(|&(_, work)| rulings.memory.meter.add(work));
-    let fatal = found.into_iter().map(|(suspect, _)| suspect).filter(|suspect| suspect.estimate < share);
+    let take_in = |(suspect, work, habits)| {
+        rulings.memory.meter.add(work);
+        rulings.habits.learn(habits);
+        suspect
+    };
+    let fatal = found.into_iter().map(take_in).filter(|suspect: &Suspect| suspect.estimate < share);
     fatal.unique_by(|suspect| suspect.damaged.clone()).collect()
 }
 
@@ -53,12 +61,16 @@ pub fn undecided(rulings: &mut Rulings, doubts: Vec<Suspect>) -> Undecided {
     let doubted = &mut rulings.memory.doubted;
     doubted.drain(..doubted.len().saturating_sub(STARTS / 2));
     doubted.extend(doubts.iter().take(STARTS / 2).cloned());
-    let (outline, share, mut evaluator) = (rulings.outline, rulings.share, rulings.evaluator());
-    let mut recourse = Recourse::new(&mut evaluator, outline);
+    let (outline, share, habits) = (rulings.outline, rulings.share, rulings.habits.clone());
+    let mut evaluator = rulings.evaluator();
+    let mut recourse = Recourse::new(&mut evaluator, outline, &habits);
     let doubt = |Suspect { damaged, estimate }| {
-        let mut damaged = outline.exposed_among(&damaged);
-        let served = (estimate + recourse.shrink(&mut damaged, share)).min(share);
-        Doubt { damaged: outline.on_feeder(damaged).into_iter().collect(), served }
+        let mut own = outline.exposed_among(&damaged);
+        if own.len() < damaged.len() {
+            return Doubt { damaged: damaged.into_iter().collect(), served: estimate.min(share) };
+        }
+        let served = recourse.shrink(&mut own, estimate, share);
+        Doubt { damaged: outline.on_feeder(own).into_iter().collect(), served }
     };
     let doubts = doubts.into_iter().map(doubt).unique_by(|doubt| doubt.damaged.clone()).collect();
     let work = recourse.meter.spent();

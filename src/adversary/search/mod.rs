@@ -2,6 +2,7 @@
 
 mod doubts;
 mod evaluation;
+mod polish;
 mod proof;
 mod recourse;
 mod rounds;
@@ -10,11 +11,15 @@ mod separation;
 mod swap;
 mod verdict;
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Aim, Attack, Verdict};
-use crate::response::lower::interdiction::Outline;
+use crate::enhancements::Enhancement;
+use crate::response::lower::interdiction::{Detail, Outline, Reduction};
 use crate::response::upper::islands::BlockGraph;
+use crate::scenario::Plan;
 use crate::watch::Halt;
 use rulings::{Ending, Memory, Rulings};
 
@@ -23,18 +28,49 @@ pub struct Search {
     pub memory: Memory,
     /// The proof that a stop or a switch broke off.
     unfinished: Option<rounds::Progress>,
+    /// The last plan that a coarse outline could not decide.
+    needs_detail: Option<Plan>,
 }
 
 impl Search {
-    pub fn attack(&mut self, attack: &mut Attack, blocks: &BlockGraph, outline: &Outline) -> Result<Verdict, Halt> {
+    pub fn attack(
+        &mut self,
+        attack: &mut Attack,
+        blocks: &BlockGraph,
+        reduction: &Arc<Reduction>,
+    ) -> Result<Verdict, Halt> {
+        let Attack { scenario, plan, enhancements, .. } = *attack;
+        let coarsens = enhancements.has(Enhancement::CoarseFeeders)
+            && enhancements.has(Enhancement::Islands)
+            && !scenario.has_few_lines();
+        loop {
+            let detail = match Detail::of(enhancements) {
+                Detail::Sections if coarsens && self.needs_detail.as_ref() != Some(plan) => Detail::Coarse,
+                detail => detail,
+            };
+            // Only light lines can leave it without a verdict, so there is one the second time.
+            match self.attack_on(attack, blocks, &Outline::new(scenario, reduction.clone(), plan, detail))? {
+                Some(verdict) => return Ok(verdict),
+                None => self.needs_detail = Some(plan.clone()),
+            }
+        }
+    }
+
+    fn attack_on(
+        &mut self,
+        attack: &mut Attack,
+        blocks: &BlockGraph,
+        outline: &Outline,
+    ) -> Result<Option<Verdict>, Halt> {
         let rulings = &mut Rulings::new(&mut self.memory, attack, blocks, outline);
         if rulings.attack.aim == Aim::Worst {
-            return verdict::find_worst(rulings).map(Verdict::Holds);
+            return Ok(verdict::find_worst(rulings)?.map(Verdict::Holds));
         }
         Ok(match separation::separate(rulings, &mut self.unfinished)? {
-            Ending::Fatal(fatal) => Verdict::Fails(verdict::cut(rulings, fatal)?),
-            Ending::AllSurvived => Verdict::Holds(verdict::proof(rulings)?),
-            Ending::GaveUp(doubts) => Verdict::Undecided(doubts::undecided(rulings, doubts)),
+            Ending::Fatal(fatal) => Some(Verdict::Fails(verdict::cut(rulings, fatal)?)),
+            Ending::AllSurvived => Some(Verdict::Holds(verdict::proof(rulings)?)),
+            Ending::GaveUp(doubts) => Some(Verdict::Undecided(doubts::undecided(rulings, doubts))),
+            Ending::TooCoarse => None,
         })
     }
 }

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::evaluation::{Evaluator, Fatal, Suspect};
-use super::recourse::Recourse;
+use super::evaluation::{Fatal, Suspect};
+use super::recourse::{Habits, Recourse};
 use crate::adversary::storm_tree::Node;
 use crate::network::Forest;
 use crate::response::lower::Routes;
@@ -49,6 +49,9 @@ pub struct Exploration {
     /// Of the least bound that closed a node.
     pub witness: Option<Witness>,
     pub fatal: Option<Fatal>,
+    /// Whether an unsure storm only stands for many with light lines.
+    pub is_too_coarse: bool,
+    pub habits: Habits,
     pub work: Work,
 }
 
@@ -61,14 +64,16 @@ pub struct Explorer<'a, 'b> {
 }
 
 impl<'a, 'b> Explorer<'a, 'b> {
-    pub fn new(evaluator: &'a mut Evaluator<'b>, outline: &'a Outline, has_stretches: bool) -> Self {
+    pub fn new(recourse: Recourse<'a, 'b>, has_stretches: bool) -> Self {
+        let (evaluator, outline) = (&recourse.evaluator, recourse.outline);
         let (share, widest) =
             (evaluator.share, if has_stretches { evaluator.oracle.scenario.lumped_worth() } else { -1.0 });
-        Self { recourse: Recourse::new(evaluator, outline), outline, share, widest, found: Exploration::default() }
+        Self { recourse, outline, share, widest, found: Exploration::default() }
     }
 
     /// What the normal forest guarantees in all storms, with the trucks parked.
     pub fn firm_share(&mut self, root: &Node) -> f64 {
+        self.recourse.light = root.light;
         let Some(mut bound) = self.recourse.respond(&[], &root.exposed, true, self.share) else { return 0.0 };
         let served = bound.served_at_least(&root.exposed, root.damage_left);
         self.close(root, served, || bound.worst_damage());
@@ -86,10 +91,11 @@ impl<'a, 'b> Explorer<'a, 'b> {
             self.expand(node)?;
             self.found.unsure_bounds.extend((self.found.unsure.len() > unsure).then_some(served_at_least));
         }
-        Ok(Exploration { work: self.recourse.meter.spent(), ..self.found })
+        Ok(Exploration { work: self.recourse.meter.spent(), habits: self.recourse.habits, ..self.found })
     }
 
     fn expand(&mut self, mut node: Node) -> Result<(), Halt> {
+        self.recourse.light = node.light;
         if node.is_leaf() {
             return self.rule(node, &mut LineBits::default()).map(drop);
         }
@@ -155,6 +161,13 @@ impl<'a, 'b> Explorer<'a, 'b> {
         (served, harmful.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).map(|(line, _)| line))
     }
 
+    /// The polished response `served` the node's storm. With more shed, it may survive some `other_lines` too.
+    fn clear_after_polish(&mut self, node: &Node, served: f64, other_lines: &mut LineBits) -> Option<LineId> {
+        self.close(node, served, || node.exposed.iter().take(node.damage_left).collect());
+        let bound = self.recourse.bound(other_lines, false, self.share)?;
+        self.clear(&bound, other_lines).1
+    }
+
     /// Whether the last response, which guarantees `served`, covers the node.
     fn close(&mut self, node: &Node, served: f64, further: impl FnOnce() -> Vec<LineId>) -> bool {
         let is_least = self.found.witness.as_ref().is_none_or(|witness| served < witness.storm.estimate);
@@ -162,7 +175,10 @@ impl<'a, 'b> Explorer<'a, 'b> {
             && served >= self.share
             && let Some((forest, service)) = self.recourse.forest.clone().zip(self.recourse.service.clone())
         {
-            let storm = Suspect { damaged: self.outline.on_feeder(node.example().chain(further())), estimate: served };
+            let storm = Suspect {
+                damaged: self.outline.with_light(node.example().chain(further()), node.light),
+                estimate: served,
+            };
             self.found.witness = Some(Witness { storm, forest, service, routes: self.recourse.routes.clone() });
         }
         served >= self.share
@@ -170,7 +186,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
 
     /// The islands' estimate. If the lines are a storm, it is noted when it is the worst so far or plainly fatal.
     fn estimate(&mut self, damaged: &[LineId], is_storm: bool) -> Result<f64, Halt> {
-        let damaged = self.outline.on_feeder(damaged.iter().copied());
+        let damaged = self.outline.with_light(damaged.iter().copied(), self.recourse.light);
         let Recourse { evaluator, meter, .. } = &mut self.recourse;
         meter.charge(ESTIMATE, evaluator.oracle.scenario.feeder.buses.len());
         let split = evaluator.oracle.split(&damaged);
@@ -198,17 +214,31 @@ impl<'a, 'b> Explorer<'a, 'b> {
             if self.close(&node, served, || node.exposed.iter().take(node.damage_left).collect()) {
                 return Ok(worst);
             }
+            let mut served = served;
+            if node.stretches.is_empty() {
+                served = self.recourse.polish(&lost, self.share);
+                if served >= self.share {
+                    return Ok(self.clear_after_polish(&node, served, other_lines));
+                }
+                served = self.recourse.dispatch(&lost, served, self.share);
+                if served >= self.share {
+                    return Ok(None);
+                }
+            }
             is_hopeless = served + node.worth_of_stretches() < self.share;
             estimate = served.max(self.share - UNKNOWN_SHORTFALL);
         }
-        let damaged = self.outline.on_feeder(lost);
+        let damaged = self.outline.with_light(lost, node.light);
         if !node.stretches.is_empty() {
             // If the stretches' own buses cannot explain the shortfall, any of its storms is worth a ruling.
             if is_hopeless {
-                self.found.unsure.push(Suspect { damaged: self.outline.on_feeder(node.example()), estimate });
+                self.found
+                    .unsure
+                    .push(Suspect { damaged: self.outline.with_light(node.example(), node.light), estimate });
             }
             self.found.open.extend(node.halves());
         } else {
+            self.found.is_too_coarse |= node.light > 0;
             self.found.unsure.push(Suspect { damaged, estimate });
         }
         Ok(None)

@@ -1,22 +1,21 @@
 //! A plan's fixed recourse to given damage: a balanced forest on the outline, and one move for each truck.
 
-use std::convert::Infallible;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
 use super::evaluation::Evaluator;
-use super::swap::CLEARLY_WORSE;
-use crate::network::Forest;
-use crate::response::lower::interdiction::{Interdiction, Outline, Service};
+use crate::adversary::swap::CLEARLY_WORSE;
+use crate::network::{Forest, Outage};
+use crate::response::lower::interdiction::{Damage, Interdiction, Outline, Service};
 use crate::response::lower::{self, Routes};
-use crate::scenario::{LineBits, LineId, drop_needless};
+use crate::scenario::{LineBits, LineId, SiteId};
 use crate::work::{Cost, Meter};
 
 /// Local search ends after so many passes over the storm's lines.
 const MOST_PASSES: usize = 2;
-/// A storm gives up lines as long as it keeps all but this share of its shortfall.
-const NEEDLESS: f64 = 0.2;
+/// Each costs an LP in every storm that the usual switching does not settle.
+const KNOWN_SWITCHINGS: usize = 4;
 /// By the buses.
 const RESPONSE: Cost = (10.0, 0.3);
 
@@ -27,13 +26,37 @@ pub struct Recourse<'a, 'b> {
     /// Of the last response, which is seldom far from the next.
     pub forest: Option<Arc<Forest>>,
     pub routes: Routes,
+    pub habits: Habits,
+    /// How many light lines each storm has beside those named.
+    pub light: usize,
     pub service: Option<Service>,
     pub meter: Meter,
 }
 
+/// What has served where the usual switches and routes did not, and so is tried first.
+#[derive(Clone, Default)]
+pub struct Habits {
+    /// Where each truck last did most for the voltage and the ratings. It goes there unless an island needs it.
+    pub goals: Vec<SiteId>,
+    /// With the trucks' goals, the latest first.
+    pub switchings: Vec<(Arc<Forest>, Vec<SiteId>)>,
+}
+
+impl Habits {
+    pub fn learn(&mut self, Self { goals, switchings }: Self) {
+        if !goals.is_empty() {
+            self.goals = goals;
+        }
+        self.switchings.retain(|known| !switchings.contains(known));
+        self.switchings.splice(..0, switchings);
+        self.switchings.truncate(KNOWN_SWITCHINGS);
+    }
+}
+
 impl<'a, 'b> Recourse<'a, 'b> {
-    pub fn new(evaluator: &'a mut Evaluator<'b>, outline: &'a Outline) -> Self {
-        Self { evaluator, outline, forest: None, routes: Vec::new(), service: None, meter: Meter::default() }
+    pub fn new(evaluator: &'a mut Evaluator<'b>, outline: &'a Outline, habits: &Habits) -> Self {
+        let (forest, routes, light, service, meter) = Default::default();
+        Self { evaluator, outline, forest, routes, habits: habits.clone(), light, service, meter }
     }
 
     /// The bound for further damage to the `exposed` lines, unless it is sure to be below `useless`. It `is_firm` if it
@@ -45,21 +68,42 @@ impl<'a, 'b> Recourse<'a, 'b> {
         is_firm: bool,
         useless: f64,
     ) -> Option<Interdiction> {
-        let Self { evaluator: Evaluator { oracle, fill_cases, islands: true, .. }, outline, meter, .. } = self else {
+        let Self { evaluator: Evaluator { oracle, fill_cases, islands: true, .. }, outline, .. } = self else {
             return None;
         };
-        meter.charge(RESPONSE, outline.feeder.buses.len());
-        if !fill_cases.floor.members.is_empty() {
-            self.routes = oracle.routes(&fill_cases.floor, &outline.on_feeder(damaged.iter().copied()))?;
+        let (floor, feeder) = (&fill_cases.floor, &outline.feeder);
+        if !floor.members.is_empty() {
+            let parked = floor.members.iter().map(|member| vec![member.start.site(); oracle.blocks.periods]).collect();
+            self.routes =
+                oracle.routes(floor, &outline.on_feeder(damaged.iter().copied()), &self.habits.goals).unwrap_or(parked);
         }
         let forest = match is_firm {
-            true => lower::normal_forest(&outline.feeder, damaged),
-            false => outline.balancer.forest(&outline.feeder, damaged, self.forest.as_deref()),
+            true => lower::normal_forest(feeder, damaged),
+            false => self.balanced(&Outage::of(feeder, damaged), &self.routes),
         };
-        let recourse = (&**self.forest.insert(Arc::new(forest)), &fill_cases.floor, &self.routes);
+        self.forest = Some(Arc::new(forest));
+        self.bound(exposed, is_firm, useless)
+    }
+
+    pub fn balanced(&self, outage: &Outage, routes: &Routes) -> Forest {
+        let Self { evaluator: Evaluator { oracle, fill_cases, .. }, outline, .. } = self;
+        let support = if self.habits.goals.is_empty() {
+            Vec::new()
+        } else {
+            outline.support(oracle.scenario, &fill_cases.floor, routes)
+        };
+        outline.balancer.supported_forest(&outline.feeder, outage, self.forest.as_deref(), &support)
+    }
+
+    /// The same bound, on the last forest and routes.
+    pub fn bound(&mut self, exposed: &LineBits, is_firm: bool, useless: f64) -> Option<Interdiction> {
+        let Self { evaluator: Evaluator { oracle, fill_cases, .. }, outline, meter, light, .. } = self;
+        meter.charge(RESPONSE, outline.feeder.buses.len());
+        let recourse = (&**self.forest.as_ref()?, &fill_cases.floor, &self.routes);
         let bound;
-        (bound, self.service) =
-            outline.interdiction(oracle.scenario, recourse, exposed, (is_firm, useless), meter).unzip();
+        (bound, self.service) = outline
+            .interdiction(oracle.scenario, recourse, Damage { exposed, light: *light }, (is_firm, useless), meter)
+            .unzip();
         bound
     }
 
@@ -74,8 +118,8 @@ impl<'a, 'b> Recourse<'a, 'b> {
             let chain = outline.series.stretch(&outline.feeder, line, &outline.exposed, f64::MAX);
             chain[0].0 == line || chain[chain.len() - 1].0 == line
         };
-        let (plain, options): (LineBits, Vec<_>) =
-            (plain.into_iter().collect(), others.into_iter().filter(is_outermost).map(Some).chain([None]).collect());
+        let (plain, options): (LineBits, LineBits) =
+            (plain.into_iter().collect(), others.into_iter().filter(is_outermost).collect());
         let moving = start.iter().copied().filter(|&line| !outline.is_plain[line]);
         let mut chosen = moving.map(Some).pad_using(k, |_| None).collect_vec();
         let score = |this: &mut Self, chosen: &[Option<LineId>]| {
@@ -87,16 +131,19 @@ impl<'a, 'b> Recourse<'a, 'b> {
         let (mut worst, mut unimproved) = (score(self, &chosen), 0);
         for place in (0..k).rev().cycle().take(MOST_PASSES * k) {
             unimproved += 1;
-            for &option in &options {
-                if (option.is_some() && chosen.contains(&option)) || self.evaluator.oracle.watch.check().is_err() {
+            let before = chosen[place].take();
+            let mut kept = before;
+            for (option, served) in self.threats(&chosen, &options, &plain) {
+                if option == before || served >= worst.1 || self.evaluator.oracle.watch.check().is_err() {
                     continue;
                 }
-                let before = std::mem::replace(&mut chosen[place], option);
-                match score(self, &chosen) {
-                    worse if worse.1 < worst.1 - CLEARLY_WORSE => (worst, unimproved) = (worse, 1),
-                    _ => chosen[place] = before,
+                chosen[place] = option;
+                let worse = score(self, &chosen);
+                if worse.1 < worst.1 - CLEARLY_WORSE {
+                    (worst, unimproved, kept) = (worse, 1, option);
                 }
             }
+            chosen[place] = kept;
             if unimproved >= k {
                 break;
             }
@@ -104,20 +151,19 @@ impl<'a, 'b> Recourse<'a, 'b> {
         worst
     }
 
-    /// Drops the lines that add little to a storm's shortfall, since each is a way out for the next plan. Returns how much
-    /// more is then served.
-    pub fn shrink(&mut self, damaged: &mut Vec<LineId>, share: f64) -> f64 {
-        let Some(whole) = self.served(damaged).filter(|&served| served < share) else { return 0.0 };
-        let mut served = whole;
-        let Ok(()) = drop_needless::<Infallible>(damaged, |rest| {
-            let less = self.served(rest).filter(|less| less - whole <= NEEDLESS * (share - whole));
-            Ok(less.inspect(|&less| served = less).is_some())
-        });
-        served - whole
-    }
-
-    fn served(&mut self, damaged: &[LineId]) -> Option<f64> {
-        let nothing = LineBits::default();
-        Some(self.respond(damaged, &nothing, false, 0.0)?.single_damage(&nothing).0)
+    /// The `options` for one more line, each with about what is served if no switch or truck then moves. The worst come first.
+    fn threats(
+        &mut self,
+        chosen: &[Option<LineId>],
+        options: &LineBits,
+        plain: &LineBits,
+    ) -> Vec<(Option<LineId>, f64)> {
+        let damaged = chosen.iter().flatten().copied().collect_vec();
+        let options = options.without(&damaged.iter().copied().collect());
+        let Some(mut bound) = self.respond(&damaged, plain, false, 0.0) else { return Vec::new() };
+        let ((intact, single), left) = (bound.single_damage(&options), chosen.len() - damaged.len() - 1);
+        let of_plain = intact - bound.served_at_least(plain, left);
+        let worst_first = single.into_iter().sorted_by(|a, b| a.1.total_cmp(&b.1));
+        worst_first.map(|(line, served)| (Some(line), served - of_plain)).chain([(None, 0.0)]).collect()
     }
 }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::doubts;
 use super::evaluation::{Evaluator, Fatal, Suspect};
 use super::proof::{Exploration, Explorer};
+use super::recourse::Recourse;
 use super::rulings::{Ending, MOST_DOUBTS, Rulings};
 use crate::adversary::storm_tree::Node;
 use crate::adversary::{Aim, Stage};
@@ -39,11 +40,13 @@ pub struct Progress {
     /// A bound on the storms that are below no open node.
     settled_at_least: f64,
     rounds: usize,
+    /// Whether some storms with light lines are not covered, whatever the rulings say.
+    is_too_coarse: bool,
 }
 
 /// Goes on with the proof of the same plan, if one was broken off.
 pub fn prove(rulings: &mut Rulings, unfinished: &mut Option<Progress>, unsure: Vec<Suspect>) -> Result<Ending, Halt> {
-    let open = vec![Node::root(rulings.outline, rulings.attack.scenario.goal.k)];
+    let open = Node::roots(rulings.outline, rulings.attack.scenario.goal.k);
     let subject = Some((rulings.attack.plan.clone(), rulings.outline.lines.clone(), rulings.outline.exposed.clone()));
     let is_of_target = rulings.attack.aim == Aim::Target;
     let begun = unfinished.take().filter(|progress| is_of_target && progress.subject == subject);
@@ -85,7 +88,7 @@ fn run_rounds(rulings: &mut Rulings, progress: &mut Progress) -> Result<Ending, 
             rulings.lower.max(open.iter().map(|node| node.served_at_least).fold(*settled_at_least, f64::min));
         let covered = 1.0 - open.iter().map(|node| node.weight).sum::<f64>();
         if open.is_empty() {
-            return Ok(Ending::AllSurvived);
+            return Ok(if progress.is_too_coarse { Ending::TooCoarse } else { Ending::AllSurvived });
         } else if rulings.worst.estimate < worst_before
             || covered > reported + REPORT_EVERY.0
             || *rounds % REPORT_EVERY.1 == 0
@@ -101,8 +104,13 @@ fn explore(rulings: &mut Rulings, progress: &mut Progress) -> Result<Option<Fata
     let most_unsure = if rulings.most_effort == Effort::Short { MOST_DOUBTS / 2 } else { usize::MAX };
     let tasks = progress.open.iter().rev().take(TASKS_IN_A_ROUND.min(progress.rounds + 1)).collect_vec();
     let (outline, has_stretches) = (rulings.outline, rulings.has(Enhancement::Sections));
+    let habits = rulings.habits.clone();
     let explore = |evaluator: &mut Evaluator, &node: &&Node| {
-        Explorer::new(evaluator, outline, has_stretches).explore(node.clone(), WORK_IN_A_TASK, most_unsure)
+        Explorer::new(Recourse::new(evaluator, outline, &habits), has_stretches).explore(
+            node.clone(),
+            WORK_IN_A_TASK,
+            most_unsure,
+        )
     };
     let is_final = |found: &Result<Exploration, Halt>| !found.as_ref().is_ok_and(|found| found.fatal.is_none());
     let explored: Vec<_> =
@@ -114,6 +122,8 @@ fn explore(rulings: &mut Rulings, progress: &mut Progress) -> Result<Option<Fata
         if found.fatal.is_some() {
             return Ok(found.fatal);
         }
+        progress.is_too_coarse |= found.is_too_coarse;
+        rulings.habits.learn(found.habits);
         progress.open.extend(found.open);
         progress.unsure.extend(found.unsure);
         progress.settled_at_least = found.unsure_bounds.into_iter().fold(progress.settled_at_least, f64::min);

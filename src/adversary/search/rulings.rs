@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::evaluation::{Evaluator, Fatal, Ruling, Suspect};
 use super::proof::Witness;
+use super::recourse::Habits;
 use crate::adversary::{Aim, Allowance, Attack, FillCases, InnerStep, Stage};
 use crate::enhancements::Enhancement;
 use crate::parallel;
@@ -49,6 +50,8 @@ pub enum Ending {
     AllSurvived,
     /// With the storms that it could not settle.
     GaveUp(Vec<Suspect>),
+    /// No storm was fatal, but some with light lines are not covered.
+    TooCoarse,
 }
 
 pub struct Rulings<'a, 'b> {
@@ -72,6 +75,7 @@ pub struct Rulings<'a, 'b> {
     pub upper: f64,
     /// The lines of the storms tried, with repeats.
     pub tried: Vec<LineId>,
+    pub habits: Habits,
 }
 
 impl<'a, 'b> Rulings<'a, 'b> {
@@ -102,6 +106,7 @@ impl<'a, 'b> Rulings<'a, 'b> {
             lower: 0.0,
             upper: 1.0,
             tried: Vec::new(),
+            habits: Habits::default(),
             memory,
             attack,
             blocks,
@@ -118,8 +123,14 @@ impl<'a, 'b> Rulings<'a, 'b> {
     pub fn evaluators(&mut self) -> Vec<Evaluator<'_>> {
         let (islands, Attack { scenario, plan, watch, .. }) = (self.has(Enhancement::Islands), &*self.attack);
         let (blocks, fill_cases, share) = (self.blocks, &self.fill_cases, self.share);
-        let evaluator =
-            |caches| Evaluator { oracle: Oracle { scenario, blocks, watch, caches }, plan, fill_cases, share, islands };
+        let coarsens = self.attack.enhancements.has(Enhancement::CoarseFeeders);
+        let evaluator = |caches| Evaluator {
+            oracle: Oracle { scenario, blocks, watch, caches, coarsens },
+            plan,
+            fill_cases,
+            share,
+            islands,
+        };
         self.memory.caches.iter_mut().map(evaluator).collect()
     }
 
@@ -163,6 +174,8 @@ impl<'a, 'b> Rulings<'a, 'b> {
                 {
                     match ruling? {
                         Ruling::Fatal(fatal) => return self.report_subtle(stage, fatal).map(Some),
+                        // On a large feeder the quick steps may find no response at all, which says nothing of the storm.
+                        Ruling::Unsure(0.0) => unsure.push(suspect.clone()),
                         Ruling::Unsure(estimate) => unsure.push(Suspect { estimate, ..suspect.clone() }),
                         Ruling::Survived if remember => {
                             self.memory.survived.entry(placement.clone()).or_default().insert(suspect.damaged.clone());

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::doubts;
 use super::evaluation::{Ruling, Suspect};
 use super::proof::Explorer;
+use super::recourse::{Habits, Recourse};
 use super::rounds::{self, Progress};
 use super::rulings::{Ending, Rulings};
 use crate::adversary::storm_tree::Node;
@@ -26,10 +27,11 @@ const SWAPS: Cost = (0.0, 0.05);
 /// `unfinished` keeps a proof that a halt breaks off.
 pub fn separate(rulings: &mut Rulings, unfinished: &mut Option<Progress>) -> Result<Ending, Halt> {
     let (Attack { scenario, plan, .. }, outline) = (&*rulings.attack, rulings.outline);
-    let (plan, buses, root) = (*plan, scenario.feeder.buses.len(), Node::root(outline, scenario.goal.k));
+    let (plan, buses, roots) = (*plan, scenario.feeder.buses.len(), Node::roots(outline, scenario.goal.k));
     let mut evaluator = rulings.evaluator();
-    let mut explorer = Explorer::new(&mut evaluator, outline, false);
-    let (firm_share, witness) = (explorer.firm_share(&root), explorer.found.witness);
+    let mut explorer = Explorer::new(Recourse::new(&mut evaluator, outline, &Habits::default()), false);
+    let firm_share = roots.iter().map(|root| explorer.firm_share(root)).fold(1.0, f64::min);
+    let witness = explorer.found.witness.filter(|_| firm_share >= rulings.share);
     (rulings.lower, rulings.witness) = (firm_share.min(rulings.share), witness);
     rulings.memory.meter.charge(FIRM_BOUND, buses);
     rulings.memory.meter.charge(SWAPS, buses * rulings.exposed.len());
@@ -80,8 +82,8 @@ fn recall_known_storms(rulings: &mut Rulings) -> Result<(), Halt> {
 
 /// Even a known storm that is fatal is made worse first: its cut then rules out many more placements.
 fn try_swaps(rulings: &mut Rulings, unsure: &mut Vec<Suspect>) -> Result<Option<Ending>, Halt> {
-    let (start, exposed, k) = (rulings.worst.clone(), rulings.exposed.clone(), rulings.attack.scenario.goal.k);
-    let mut suspect = rulings.evaluator().worsen(start, &exposed, k)?;
+    let (start, exposed) = (rulings.worst.clone(), rulings.exposed.clone());
+    let mut suspect = rulings.evaluator().worsen(start, &exposed)?;
     suspect.damaged.sort_unstable();
     rulings.note(suspect.clone());
     let effort = if rulings.has(Enhancement::Islands) { Effort::Short } else { Effort::Full };

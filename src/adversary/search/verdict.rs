@@ -19,8 +19,8 @@ const FIRST_DRAIN: f64 = 256.0 * Aim::WORST_PRECISION;
 /// A ranking holds this many lines for each of a storm's. Those further down were seldom tried.
 const RANKED_PER_LINE: usize = 3;
 
-/// Separates again just below each storm that it finds, until there is none.
-pub fn find_worst(rulings: &mut Rulings) -> Result<Proof, Halt> {
+/// Separates again just below each storm that it finds, until there is none. `None` if the outline is too coarse for that.
+pub fn find_worst(rulings: &mut Rulings) -> Result<Option<Proof>, Halt> {
     let (damaged, fills) = worst_met(rulings)?;
     let mut worst = score(rulings, &damaged, fills)?;
     loop {
@@ -28,7 +28,8 @@ pub fn find_worst(rulings: &mut Rulings) -> Result<Proof, Halt> {
         rulings.share = worst.response.served(rulings.attack.scenario) - Aim::WORST_PRECISION;
         match if rulings.share > 0.0 { separate(rulings, &mut None)? } else { Ending::AllSurvived } {
             Ending::Fatal(fatal) => worst = score_fatal(rulings, fatal)?,
-            Ending::AllSurvived => return Ok(Proof { served_at_least: rulings.share.max(0.0), ..worst }),
+            Ending::AllSurvived => return Ok(Some(Proof { served_at_least: rulings.share.max(0.0), ..worst })),
+            Ending::TooCoarse => return Ok(None),
             Ending::GaveUp(_) => return Err(Halt::Failed("an attack without an allowance gave up".into())),
         }
     }
@@ -69,9 +70,9 @@ fn worst_met(rulings: &mut Rulings) -> Result<(Vec<LineId>, Fills), Halt> {
         let suspect = rulings.evaluator().suspect(storm.damaged);
         rulings.note(suspect);
     }
-    let (start, exposed, k) = (rulings.worst.clone(), rulings.exposed.clone(), rulings.attack.scenario.goal.k);
+    let (start, exposed) = (rulings.worst.clone(), rulings.exposed.clone());
     let mut evaluator = rulings.evaluator();
-    let worst = evaluator.worsen(start, &exposed, k)?;
+    let worst = evaluator.worsen(start, &exposed)?;
     let split = evaluator.oracle.split(&worst.damaged);
     let estimates = evaluator.fill_cases.probes.iter().map(|rented| evaluator.oracle.estimate(rented, &split));
     let weakest = estimates.position_min_by(f64::total_cmp).unwrap_or(0);

@@ -102,7 +102,7 @@ impl HittingSet {
 
     /// Adds lines to `hardened` until all `threats` are hit, unless one cannot be. Then drops each line, the dearest first, that
     /// is not the only one to hit some threat.
-    pub fn hit_minimally(&mut self, hardened: &mut LineBits, threats: Vec<LineBits>) -> bool {
+    pub fn hit_minimally(&mut self, hardened: &mut LineBits, threats: &[LineBits]) -> bool {
         let mut missed = threats.iter().filter(|threat| !threat.intersects(hardened)).cloned().collect_vec();
         while !missed.is_empty() {
             self.count_hits(&missed);

@@ -21,7 +21,7 @@ use crate::scenario::{LineBits, Scenario};
 use crate::watch::Halt;
 use crate::work::{Meter, Work};
 use fleets::FleetsByRent;
-use hitting::HittingSet;
+pub use hitting::HittingSet;
 
 const WORK_OF_A_NODE: Work = 20.0;
 /// These take about 250 MB.

@@ -9,13 +9,14 @@ mod threats;
 
 use serde::{Deserialize, Serialize};
 
-use super::plan_tree::{Node, PlanTree};
+use super::plan_tree::PlanTree;
 use super::proposal::{Brief, Next, Proposal};
 use super::scheduler::{Search, Turn};
 use crate::enhancements::Enhancement;
 use crate::response::oracle::Caches;
 use crate::watch::Halt;
 use crate::work::Work;
+use dive::Dive;
 use threats::Threats;
 
 /// To lift it, and to try it on the other fleets.
@@ -26,8 +27,7 @@ pub struct PlanSearch {
     caches: Caches,
     tree: PlanTree,
     threats: Threats,
-    /// The last node visited, which a dive starts from and changes as it goes.
-    dive: Option<Node>,
+    dive: Dive,
     cuts_absorbed: usize,
 }
 
@@ -57,11 +57,10 @@ impl PlanSearch {
         }
         if search == Search::Dive {
             let (plan, bound) =
-                (dive::next_plan(dive, brief, tree, threats, oracle)?, tree.lower_bound().min(brief.ceiling));
+                (dive.next_plan(brief, work, &mut tree.hitting, oracle)?, tree.lower_bound().min(brief.ceiling));
             return Ok(plan.map_or(Next::Bound(bound), |plan| Next::Plan(Proposal::new(scenario, plan, bound))));
         }
         tree.advance(brief, |placements, node| {
-            *dive = Some(node.clone());
             if threats.has_islands {
                 threats.catch_up(&placements[placements[node.placement].root], oracle)?;
             }

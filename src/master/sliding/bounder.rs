@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::branch_and_cut::{BranchAndCut, Demands, Node, Tree};
 use super::cut::{Row, SlidingCut};
-use super::lifting;
+use super::lifting::Packing;
 use super::model::Model;
 use super::relaxation::Relaxation;
 use crate::adversary::{Cut, CutKind};
@@ -19,6 +19,8 @@ use crate::work::{Meter, Work};
 /// One packing bound may take this share of the work so far, but at least this much.
 const PACKING_SHARE: f64 = 0.01;
 const LEAST_PACKING_WORK: Work = 3e4;
+/// One that is cut short is tried again with this many times the work, up to the second figure, while nothing else can raise the bound.
+const RETRIES: (f64, Work) = (4.0, 2e6);
 /// Older suspects are dropped. They came from plans that the search has left behind.
 const MOST_SUSPECTS: usize = 12;
 
@@ -30,6 +32,9 @@ pub struct Bounder {
     pub known: Vec<SlidingCut>,
     /// Storms that may be fatal to their plans because of the network's limits, the most urgent first.
     suspects: VecDeque<(Plan, LineSet)>,
+    /// Those whose packing bound was cut short, each with the work for its next try.
+    unfinished: Vec<(Plan, LineSet, Work)>,
+    pub coarsens: bool,
     /// Of those, the one that the last round proved to be most so.
     pub refuted: Option<Cut>,
     pub set_aside: Vec<SetAside>,
@@ -63,7 +68,19 @@ impl Bounder {
         lp.add_cuts(&model, rows);
         lp.meter.add(work);
         let (watch, search, suspects) = (watch.clone(), BranchAndCut { lp, tree }, VecDeque::new());
-        Self { watch, model, search, known, suspects, refuted: None, set_aside, packing, halt: None }
+        Self {
+            watch,
+            model,
+            search,
+            known,
+            suspects,
+            unfinished: Vec::new(),
+            coarsens: true,
+            refuted: None,
+            set_aside,
+            packing,
+            halt: None,
+        }
     }
 
     pub fn save(&mut self) -> Saved {
@@ -78,14 +95,28 @@ impl Bounder {
     }
 
     pub fn report(&self, ceiling: f64) -> BounderReport {
-        let open = self.search.tree.open.bound();
         BounderReport {
             work: self.search.lp.meter.spent(),
             packing_work: self.packing.spent(),
-            is_idle: open > self.bound() || open >= ceiling,
+            is_idle: self.is_idle(ceiling),
+            retry_work: self.next_retry(ceiling).map_or(0.0, |next| self.unfinished[next].2),
             plans_set_aside: self.set_aside.len(),
             has_new_plan: self.set_aside.last().is_some_and(|aside| aside.tries == 0),
         }
+    }
+
+    fn is_idle(&self, ceiling: f64) -> bool {
+        let open = self.search.tree.open.bound();
+        open > self.bound() || open >= ceiling
+    }
+
+    /// The cheapest try on a plan that holds the bound down.
+    fn next_retry(&self, ceiling: f64) -> Option<usize> {
+        let bound = Some(self.bound()).filter(|_| self.is_idle(ceiling))?;
+        let is_lowest =
+            |plan: &Plan| self.set_aside.iter().any(|aside| aside.node.bound <= bound && aside.plan == *plan);
+        let urgent = self.unfinished.iter().enumerate().filter(|(_, (plan, ..))| is_lowest(plan));
+        urgent.min_by(|a, b| a.1.2.total_cmp(&b.1.2)).map(|(index, _)| index)
     }
 
     /// Only the storms of plans that hold the bound down are urgent.
@@ -99,11 +130,15 @@ impl Bounder {
     pub fn advance(&mut self, ceiling: f64, round: Round, is_wanted: &dyn Fn() -> bool) -> Result<(), Halt> {
         self.search.lp.meter.allow(round.work);
         self.packing.allow(round.packing_work.min(round.work));
+        if let Some(next) = self.next_retry(ceiling) {
+            let (plan, damaged, work) = self.unfinished.remove(next);
+            self.refute(plan, damaged, work)?;
+        }
         while !self.packing.is_spent()
             && is_wanted()
             && let Some((plan, damaged)) = self.suspects.pop_front()
         {
-            self.refute(plan, damaged)?;
+            self.refute(plan, damaged, LEAST_PACKING_WORK)?;
         }
         let Self { model, known, search, set_aside, watch, .. } = self;
         let is_settled = |SetAside { node, plan, .. }: &mut SetAside| {
@@ -120,9 +155,14 @@ impl Bounder {
     }
 
     /// Makes cuts of a storm, if the packing bound shows it to be fatal.
-    pub fn refute(&mut self, plan: Plan, damaged: LineSet) -> Result<(), Halt> {
-        let mut meter = Meter::allowing(self.search.lp.meter.allowance(PACKING_SHARE, LEAST_PACKING_WORK));
-        let cuts = lifting::by_packing(&self.model, &plan, &damaged, &mut meter, &self.watch)?;
+    pub fn refute(&mut self, plan: Plan, damaged: LineSet, least_work: Work) -> Result<(), Halt> {
+        let work = self.search.lp.meter.allowance(PACKING_SHARE, least_work);
+        let (mut meter, Self { model, watch, coarsens, .. }) = (Meter::allowing(work), &*self);
+        let cuts = Packing { model, plan: &plan, damaged: &damaged, coarsens: *coarsens, watch }.cuts(&mut meter)?;
+        self.unfinished.retain(|(other, ..)| self.set_aside.iter().any(|aside| aside.plan == *other));
+        if cuts.is_empty() && meter.is_spent() && work < RETRIES.1 {
+            self.unfinished.push((plan.clone(), damaged.clone(), RETRIES.1.min(RETRIES.0 * work)));
+        }
         self.search.lp.meter.add(meter.spent());
         self.packing.add(meter.spent());
         for (cut, served_at_most) in cuts {

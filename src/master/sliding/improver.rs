@@ -10,10 +10,11 @@ use itertools::Itertools;
 
 use super::branch_and_cut::{BranchAndCut, Demands, Tree};
 use super::cut::SlidingCut;
-use super::model::{Model, PRICES};
+use super::model::Model;
 use super::relaxation::{Fixing, Relaxation};
 use super::storms;
 use super::variables::{Choice, Condition, VariableId};
+use super::worth::PRICES;
 use crate::adversary::{Cut, Doubt};
 use crate::master::proposal::Brief;
 use crate::response::upper::islands::Split;
@@ -38,6 +39,10 @@ const DIVE_EVERY: usize = 8;
 /// shrinks by it when one is not.
 const ADAPTATION: f64 = 1.25;
 const FIRST_GIVEN_BACK: f64 = 0.5;
+/// After so many failures in a neighbourhood, a failed plan keeps its hardening and only gains more, if it costs less than
+/// this share of the ceiling. The storms that it survives then stay survived, so a plan soon holds.
+const FAILURES_BEFORE_A_REPAIR: usize = 3;
+const ROOM_FOR_A_REPAIR: f64 = 0.85;
 
 pub struct Improver {
     model: Arc<Model>,
@@ -45,6 +50,8 @@ pub struct Improver {
     pub known: Vec<SlidingCut>,
     /// The plan that it last found.
     found: Option<Plan>,
+    /// In this neighbourhood.
+    failures: usize,
     margin: f64,
     /// The largest margin of any row in the LP.
     margin_of_rows: f64,
@@ -58,7 +65,18 @@ impl Improver {
     pub fn new(model: Arc<Model>, (known, neighbourhoods): (Vec<SlidingCut>, usize), watch: &Watch) -> Self {
         let search = BranchAndCut { lp: Relaxation::new(&model, watch), tree: Tree::for_dives() };
         let (random, given_back) = (Rng::with_seed(1 + neighbourhoods as u64), FIRST_GIVEN_BACK);
-        Self { model, search, known, found: None, margin: 0.0, margin_of_rows: 0.0, random, given_back, neighbourhoods }
+        Self {
+            model,
+            search,
+            known,
+            found: None,
+            failures: 0,
+            margin: 0.0,
+            margin_of_rows: 0.0,
+            random,
+            given_back,
+            neighbourhoods,
+        }
     }
 
     /// Guesses how a storm that is fatal to one plan fares with other trucks and sites. Energy is worth the middle price in an
@@ -101,7 +119,16 @@ impl Improver {
         };
         match self.found.take() {
             Some(found) if brief.best == Some(&found) => self.set_margin(self.margin * MARGIN_AFTER_A_PLAN),
-            Some(_) => self.set_margin(self.margin + MARGIN_STEP * self.model.allowed_loss),
+            Some(failed) => {
+                self.set_margin(self.margin + MARGIN_STEP * self.model.allowed_loss);
+                self.failures += 1;
+                if self.failures >= FAILURES_BEFORE_A_REPAIR
+                    && failed.cost(brief.scenario) < ROOM_FOR_A_REPAIR * ceiling
+                {
+                    let kept = self.part_of(&failed, 0.0);
+                    self.search.tree.restart(kept);
+                }
+            }
             None => {}
         }
         self.search.lp.meter.allow(work);
@@ -112,9 +139,9 @@ impl Improver {
                 self.given_back =
                     if is_searched { (self.given_back * ADAPTATION).min(1.0) } else { self.given_back / ADAPTATION };
                 let best = brief.best.filter(|_| !self.neighbourhoods.is_multiple_of(DIVE_EVERY));
-                let kept = best.map_or_else(Vec::new, |best| self.part_of(best));
+                let kept = best.map_or_else(Vec::new, |best| self.part_of(best, self.given_back));
                 self.search.tree.restart(kept);
-                self.neighbourhoods += 1;
+                (self.neighbourhoods, self.failures) = (self.neighbourhoods + 1, 0);
             }
             let demands =
                 Demands { model: &self.model, known: &self.known, margin: self.margin, ceiling, watch: brief.watch };
@@ -133,7 +160,7 @@ impl Improver {
     }
 
     /// The plan's hardening, less the outer parts of some runs.
-    fn part_of(&mut self, plan: &Plan) -> Vec<Fixing> {
+    fn part_of(&mut self, plan: &Plan, share: f64) -> Vec<Fixing> {
         let model = &*self.model;
         let (all, point) = (&model.variables.all, model.point(plan));
         let hardens = |&variable: &VariableId| {
@@ -144,7 +171,7 @@ impl Improver {
         let mut kept = BTreeSet::new();
         for &outermost in chosen.iter().filter(|variable| !inner.contains(variable)) {
             let run: Vec<_> = std::iter::successors(Some(outermost), |&variable| all[variable].after).collect();
-            let given_back = if self.random.f64() < self.given_back { self.random.usize(1..=2 * run.len()) } else { 0 };
+            let given_back = if self.random.f64() < share { self.random.usize(1..=2 * run.len()) } else { 0 };
             kept.extend(run.into_iter().skip(given_back));
         }
         kept.into_iter().map(|variable| Fixing::Variable(variable, true)).collect()

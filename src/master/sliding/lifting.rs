@@ -9,14 +9,15 @@ use super::model::Model;
 use super::storms;
 use super::variables::Condition;
 use crate::adversary::Cut;
+use crate::network::Coarse;
 use crate::response::Effort;
 use crate::response::instance::{RentedFleet, Start};
 use crate::response::oracle::Oracle;
 use crate::response::upper::islands::Split;
-use crate::response::upper::packing::packing_bound;
-use crate::scenario::{LineSet, Plan};
+use crate::response::upper::packing::{PackingBound, delivered_bound, packing_bound};
+use crate::scenario::{LineId, LineSet, Plan, Scenario, TruckId};
 use crate::watch::{Halt, Watch};
-use crate::work::Meter;
+use crate::work::{Meter, Work};
 
 pub struct Lifted {
     pub cut: SlidingCut,
@@ -62,33 +63,66 @@ pub fn by_islands(model: &Model, oracle: &mut Oracle, split: &Split, cut: &Cut) 
     Ok(Some(Lifted { cut, depends_on_sites: rented.members.iter().any(|member| member.start != Start::Best) }))
 }
 
-/// Up to two cuts, each with its bound on what `plan` serves: one for the plan's trucks or fewer, and one that lends every
-/// fleet the ratings of all the trucks. Each may take what the `meter` has left.
-pub fn by_packing(
-    model: &Model,
-    plan: &Plan,
-    damaged: &LineSet,
-    meter: &mut Meter,
-    watch: &Watch,
-) -> Result<Vec<(SlidingCut, f64)>, Halt> {
-    let scenario = &model.scenario;
-    let (lines, passing) = (damaged.iter().copied().collect_vec(), scenario.goal.passing_share());
-    let (mut cuts, work) = (Vec::new(), meter.left());
-    for trucks in [plan.rented().collect_vec(), scenario.rentable_trucks().collect()].into_iter().dedup() {
-        let rented = RentedFleet::unplaced(scenario, trucks.iter().copied());
+/// A storm that may be fatal to a plan because of the network's limits.
+#[derive(Clone, Copy)]
+pub struct Packing<'a> {
+    pub model: &'a Model,
+    pub plan: &'a Plan,
+    pub damaged: &'a LineSet,
+    pub coarsens: bool,
+    pub watch: &'a Watch,
+}
+
+/// A cut, with its bound on what the plan serves.
+type Packed = (SlidingCut, f64);
+
+impl Packing<'_> {
+    /// Up to two cuts: one for the plan's trucks or fewer, and one for every fleet. Each bound may take what the `meter` has
+    /// left, and the meter ends up spent if the last one was cut short.
+    pub fn cuts(&self, meter: &mut Meter) -> Result<Vec<Packed>, Halt> {
+        let (scenario, lines, work) = (&self.model.scenario, self.damaged.iter().copied().collect_vec(), meter.left());
+        // Without loops there is little to search, and the real feeder gives the stronger cut.
+        let has_loops = !self.model.kernel.chains.is_empty() || !self.model.zones.holdings.is_empty();
+        let coarse = (self.coarsens && has_loops).then(|| Coarse::new(scenario, &lines)).flatten();
+        let mut cuts = Vec::new();
+        for feeder in coarse.iter().map(|coarse| (&coarse.scenario, &[][..])).chain([(scenario, &lines[..])]) {
+            for trucks in [self.plan.rented().collect_vec(), scenario.rentable_trucks().collect()].into_iter().dedup() {
+                let Some(cut) = self.cut(feeder, &trucks, work, meter)? else { break };
+                cuts.push(cut);
+            }
+            if !cuts.is_empty() || meter.is_spent() {
+                break;
+            }
+        }
+        Ok(cuts)
+    }
+
+    /// For these `trucks` or fewer, from the bound on `feeder` with its damage.
+    fn cut(
+        &self,
+        (feeder, lines): (&Scenario, &[LineId]),
+        trucks: &[TruckId],
+        work: Work,
+        meter: &mut Meter,
+    ) -> Result<Option<Packed>, Halt> {
+        let (Self { model, plan, damaged, watch, .. }, rented) =
+            (*self, RentedFleet::unplaced(feeder, trucks.iter().copied()));
+        let (scenario, passing) = (&model.scenario, model.scenario.goal.passing_share());
+        let with_plan = |bound: &PackingBound| {
+            bound.served + bound.price * plan.rented().map(|truck| model.truck_energy[truck]).sum::<f64>()
+        };
+        let is_fatal = |served: f64| served <= passing - 2.0 * LEAST_DEFICIT;
         meter.allow(work);
-        let bound = packing_bound(scenario, &rented, &lines, meter, watch)?;
-        let credit =
-            |truck| if trucks.contains(&truck) { bound.price * model.truck_energy[truck] } else { storms::VOID };
-        let served_at_most = bound.served + plan.rented().map(credit).sum::<f64>();
-        if served_at_most > passing - 2.0 * LEAST_DEFICIT {
-            break;
+        let mut bound = packing_bound(feeder, &rented, lines, meter, watch)?;
+        if is_fatal(bound.served) && !is_fatal(with_plan(&bound)) && !meter.is_spent() {
+            meter.allow(work);
+            bound = PackingBound { served: delivered_bound(feeder, &rented, lines, meter, watch)?, price: 0.0 };
         }
         let mut cut = storms::sliding(model, plan, damaged, passing - bound.served);
-        scenario
-            .rentable_trucks()
-            .for_each(|truck| cut.credit(Condition::any(&[model.variables.rented[truck]]), credit(truck)));
-        cuts.push((cut, served_at_most));
+        for truck in scenario.rentable_trucks() {
+            let credit = if trucks.contains(&truck) { bound.price * model.truck_energy[truck] } else { storms::VOID };
+            cut.credit(Condition::any(&[model.variables.rented[truck]]), credit);
+        }
+        Ok(is_fatal(with_plan(&bound)).then(|| (cut, with_plan(&bound))))
     }
-    Ok(cuts)
 }

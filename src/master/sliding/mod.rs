@@ -5,7 +5,7 @@
 //!
 //! | Proves | Only chooses |
 //! |---|---|
-//! | `variables`, `model`: a plan as a point, and what each node carries | |
+//! | `variables`, `model`, `worth`, `zones`: a plan as a point, and what each node carries | |
 //! | `cut`: a cut's rows | `granting`: which row |
 //! | `islands`: the cut of a storm that the master finds itself | Its `separation` and `multipliers` |
 //! | `storms`, `lifting`: the cut of a storm that the adversary found | |
@@ -27,6 +27,8 @@ mod storms;
 #[cfg(test)]
 mod tests;
 mod variables;
+mod worth;
+mod zones;
 
 use std::sync::Arc;
 
@@ -35,6 +37,7 @@ use serde::{Deserialize, Serialize};
 use super::proposal::{Brief, Next, Proposal};
 use super::scheduler::{Scheduler, Search, Turn};
 use crate::adversary::{Allowance, Cut, Undecided};
+use crate::enhancements::Enhancement;
 use crate::parallel::Background;
 use crate::response::oracle::Caches;
 use crate::scenario::{LineSet, Plan};
@@ -156,6 +159,7 @@ impl Sliding {
             let plan = lowest.find_map(|aside| parked_like_the_best(brief, &aside.plan));
             self.waiting.extend(plan.map(|plan| proposal(brief, plan, self.bound, 0)));
         }
+        bounder.coarsens = brief.enhancements.has(Enhancement::CoarseFeeders);
         self.reported = bounder.refuted.take();
         self.waiting.extend(self.reported.clone().map(Next::Cut));
         drop(bounder);
@@ -174,7 +178,7 @@ impl Sliding {
             self.cuts_absorbed += 1;
         }
         for Undecided { plan, doubts } in &brief.undecided[self.undecided_absorbed..] {
-            doubts.iter().for_each(|doubt| self.improver.avoid(plan, doubt, |_| 0.0));
+            doubts.iter().for_each(|doubt| self.improver.avoid(plan, doubt, |_| self.model.prices[worth::PRICES / 2]));
             if doubts.is_empty() {
                 self.improver.pass_over(plan);
             }

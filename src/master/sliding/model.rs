@@ -1,29 +1,23 @@
 //! All that the sliding master knows of a scenario before it meets a storm.
 
 use index_vec::{IndexVec, index_vec};
-use itertools::Itertools;
 
 use super::variables::{Choice, Point, VariableId, Variables};
+use super::worth::{self, Holding, PRICES, Worth};
+use super::zones::Zones;
 use crate::network::{self, Bond, Chain, ChainId, Kernel, NodeId, Place, Sections};
 use crate::response::instance::RentedFleet;
-use crate::scenario::{Plan, Scenario, SiteId, SourceKind, TruckId};
-
-/// Energy is priced at zero, at the highest weight, and at the weights below which these shares of the score lie.
-const PRICE_QUANTILES: [f64; 3] = [0.25, 0.5, 0.75];
-pub const PRICES: usize = PRICE_QUANTILES.len() + 2;
+use crate::scenario::{Plan, Scenario, TruckId};
 
 /// Less than this share of one line's fair part of the allowed loss seldom decides a plan.
 const NEGLIGIBLE: f64 = 0.25;
-
-/// For each price of energy, the score of some loads if none is worth more than that price.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Worth(pub [f64; PRICES]);
 
 pub struct Model {
     pub scenario: Scenario,
     pub sections: Sections,
     pub kernel: Kernel,
     pub bonds: Vec<Bond>,
+    pub zones: Zones,
     pub variables: Variables,
     pub k: usize,
     /// The score that a storm may take.
@@ -35,11 +29,7 @@ pub struct Model {
     /// Rising. The score of one kW for one period.
     pub prices: [f64; PRICES],
     /// What each node carries.
-    pub worth: IndexVec<NodeId, Worth>,
-    pub generation: IndexVec<NodeId, f64>,
-    pub sites: IndexVec<NodeId, Vec<SiteId>>,
-    /// How many buses can give active or reactive power.
-    pub suppliers: IndexVec<NodeId, usize>,
+    pub carried: IndexVec<NodeId, Holding>,
     /// What each chain's inner nodes carry.
     pub chain_worth: IndexVec<ChainId, Worth>,
     /// At an entry, the one beyond it that carries most.
@@ -48,68 +38,26 @@ pub struct Model {
     pub is_mesh: IndexVec<NodeId, bool>,
     /// The nearest node at or above it that lies on a loop and is no entry.
     pub hangs_from: IndexVec<NodeId, Option<NodeId>>,
-    /// At the even fills, which are legal for any fleet. Like `generation`, in kW·periods.
+    /// At the even fills, which are legal for any fleet. In kW·periods.
     pub truck_energy: IndexVec<TruckId, f64>,
     /// No load takes less of its energy in the first period.
     pub first_period_share: f64,
 }
 
-impl Worth {
-    pub fn full(self) -> f64 {
-        self.0[PRICES - 1]
-    }
-
-    pub fn plus(self, other: Self, factor: f64) -> Self {
-        Self(std::array::from_fn(|price| self.0[price] + factor * other.0[price]))
-    }
-
-    /// `share` of the way from its score at a price to its full score.
-    pub fn between(self, price: usize, share: f64) -> f64 {
-        self.0[price] + share * self.surplus(price)
-    }
-
-    pub fn surplus(self, price: usize) -> f64 {
-        self.full() - self.0[price]
-    }
-}
-
-impl std::iter::Sum for Worth {
-    fn sum<I: Iterator<Item = Self>>(worths: I) -> Self {
-        worths.fold(Self::default(), |sum, worth| sum.plus(worth, 1.0))
-    }
-}
-
 impl Model {
     pub fn new(scenario: &Scenario) -> Self {
-        let Scenario { feeder, fleet, horizon, goal, .. } = scenario;
+        let Scenario { feeder, fleet, goal, .. } = scenario;
         let with_trucks = scenario.rentable_trucks().next().is_some();
         let sections = Sections::new(scenario, with_trucks);
-        let generators =
-            feeder.sources.iter().filter(|source| source.kind != SourceKind::Substation && source.p_max_kw > 0.0);
-        let usable_sites = fleet.sites.iter_enumerated().filter(|(_, site)| with_trucks && site.parking > 0);
-        let terminals =
-            generators.clone().map(|source| source.bus).chain(usable_sites.clone().map(|(_, site)| site.bus));
-        let kernel = Kernel::new(feeder, &sections, terminals);
-
-        let (prices, total, periods) = (prices(scenario), scenario.weighted_demand_kw(), horizon.periods as f64);
-        let mut worth = index_vec![Worth::default(); kernel.nodes.len()];
-        for (bus, node) in feeder.buses.iter().zip(&kernel.node_of).filter_map(|(bus, node)| Some((bus, (*node)?))) {
-            let own = Worth(prices.map(|price| price.min(bus.weight / total)));
-            worth[node] = worth[node].plus(own, bus.energy());
+        let prices = worth::prices(scenario);
+        let at_buses = Holding::at_buses(scenario, prices, with_trucks);
+        let kernel = Kernel::new(feeder, &sections, at_buses.indices().filter(|&bus| at_buses[bus].has_terminal()));
+        let mut carried = index_vec![Holding::default(); kernel.nodes.len()];
+        for (holding, node) in at_buses.iter().zip(&kernel.node_of) {
+            node.iter().for_each(|&node| carried[node].add(holding));
         }
-        let (mut generation, mut sites) = (index_vec![0.0; worth.len()], index_vec![Vec::new(); worth.len()]);
-        generators.for_each(|source| {
-            kernel.node_of[source.bus].into_iter().for_each(|node| generation[node] += source.p_max_kw * periods)
-        });
-        usable_sites.for_each(|(id, site)| kernel.node_of[site.bus].into_iter().for_each(|node| sites[node].push(id)));
-        let mut suppliers = index_vec![0; worth.len()];
-        let capacitive = feeder.buses.indices().filter(|&bus| feeder.buses[bus].q_kvar < 0.0);
-        let supplying = capacitive.chain(network::supply_buses(scenario, with_trucks));
-        supplying.filter_map(|bus| kernel.node_of[bus]).for_each(|node| suppliers[node] += 1);
-        kernel.carry(&mut suppliers, |total, more| *total += more);
-        kernel.carry(&mut worth, |total, more| *total = total.plus(more, 1.0));
-        kernel.carry(&mut generation, |total, more| *total += more);
-        kernel.carry(&mut sites, |total, more| total.extend(more));
+        kernel.carry(&mut carried, |total, more| total.add(&more));
+        let worth: IndexVec<NodeId, Worth> = carried.iter().map(|holding| holding.worth).collect();
 
         let (mut is_mesh, mut hangs_from) = (index_vec![false; worth.len()], IndexVec::<NodeId, _>::new());
         kernel.chains.iter().for_each(|chain| is_mesh[kernel.nodes[chain.nodes[0]].entry] = true);
@@ -139,6 +87,7 @@ impl Model {
         Self {
             scenario: scenario.clone(),
             bonds: network::bonds(&kernel, goal.k),
+            zones: Zones::new(feeder, (&sections, &kernel, &variables), &at_buses),
             variables,
             negligible_worth,
             successors,
@@ -151,10 +100,7 @@ impl Model {
             is_mesh,
             hangs_from,
             prices,
-            worth,
-            generation,
-            sites,
-            suppliers,
+            carried,
             sections,
             kernel,
         }
@@ -168,17 +114,4 @@ impl Model {
     pub fn distinct_prices(&self) -> impl Iterator<Item = usize> + '_ {
         (0..PRICES).filter(|&price| price + 1 == PRICES || self.prices[price] < self.prices[price + 1])
     }
-}
-
-fn prices(scenario: &Scenario) -> [f64; PRICES] {
-    let total = scenario.weighted_demand_kw();
-    let loads =
-        scenario.feeder.buses.iter().filter(|bus| bus.p_kw > 0.0).sorted_by(|a, b| a.weight.total_cmp(&b.weight));
-    let (mut prices, mut below) = ([0.0; PRICES], 0.0);
-    for bus in loads {
-        let unreached = PRICE_QUANTILES.iter().take_while(|&&quantile| quantile <= below).count();
-        prices[1 + unreached..].fill(bus.weight / total);
-        below += bus.weight * bus.energy() / total;
-    }
-    prices
 }

@@ -141,7 +141,7 @@ fn the_slid_packing_cut_of_every_fatal_storm_keeps_every_plan_that_holds() {
     for_each_study(|study| {
         let mut bounder = Bounder::new(study.model.clone(), Default::default(), &watch());
         for (plan, storm) in study.defeats() {
-            bounder.refute(plan.clone(), storm.damaged.clone()).unwrap();
+            bounder.refute(plan.clone(), storm.damaged.clone(), 1e6).unwrap();
             tight += bounder.known.drain(..).map(|cut| study.assert_keeps(&cut, (plan, &storm))).sum::<usize>();
             if let Some(cut) = bounder.refuted.take() {
                 assert!(

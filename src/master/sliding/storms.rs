@@ -6,7 +6,7 @@
 use super::cut::{SlidingCut, Step};
 use super::model::Model;
 use super::variables::{Condition, Point};
-use crate::network::{NodeId, Place, SectionId};
+use crate::network::{NodeId, Place, SectionId, VertexId};
 use crate::scenario::{LineSet, Plan};
 
 /// A credit that no deficit outweighs.
@@ -28,7 +28,8 @@ pub fn sliding(model: &Model, plan: &Plan, damaged: &LineSet, deficit: f64) -> S
             down_bridges(model, far, deficit + model.allowed_loss)
         }
         Place::Chain(..) => along_chain(model, section, &point),
-        Place::Bridge(_) | Place::Apart => {
+        Place::Bridge(_) => along_trunk(model, section, &point),
+        Place::Apart => {
             vec![Step { condition: model.variables.is_hardened(&model.kernel, section), credit: VOID }]
         }
     };
@@ -51,9 +52,10 @@ fn down_bridges(model: &Model, top: NodeId, enough: f64) -> Vec<Step> {
     let (kernel, mut steps, mut earned) = (&model.kernel, Vec::new(), 0.0);
     for node in std::iter::successors(Some(top), |&node| model.heaviest[node]) {
         let Some((section, _)) = kernel.nodes[node].bridge.filter(|_| earned < enough) else { break };
-        let (worth, suppliers) =
-            model.heaviest[node].map_or((0.0, 0), |next| (model.worth[next].full(), model.suppliers[next]));
-        let credit = if suppliers == model.suppliers[node] { model.worth[node].full() - worth } else { VOID };
+        let (worth, suppliers) = model.heaviest[node]
+            .map_or((0.0, 0), |next| (model.carried[next].worth.full(), model.carried[next].suppliers));
+        let credit =
+            if suppliers == model.carried[node].suppliers { model.carried[node].worth.full() - worth } else { VOID };
         steps.push(Step { condition: model.variables.is_hardened(kernel, section), credit });
         earned += credit;
     }
@@ -70,10 +72,31 @@ fn along_chain(model: &Model, first: SectionId, point: &Point) -> Vec<Step> {
         before.filter(|step| variables.is_hardened(kernel, step.0).value(point) == 0.0).count()
     };
     let end = (0..2).min_by_key(|&end| (exposed_before(end) > 0, chain.ends()[end])).unwrap_or(0);
-    let is_plain = |node: NodeId| kernel.nodes[node].chain.is_some() && model.suppliers[node] == 0;
+    let is_plain = |node: NodeId| kernel.nodes[node].chain.is_some() && model.carried[node].suppliers == 0;
     let step = |(section, node): (SectionId, NodeId)| Step {
         condition: variables.is_hardened(kernel, section),
-        credit: if is_plain(node) { model.worth[node].full() } else { VOID },
+        credit: if is_plain(node) { model.carried[node].worth.full() } else { VOID },
     };
     chain.inwards(end).skip_while(|step| step.0 != first).map(step).collect()
+}
+
+/// The same for a zone on a loop, which slides through zones that have two neighbours.
+fn along_trunk(model: &Model, section: SectionId, point: &Point) -> Vec<Step> {
+    let zones = &model.zones;
+    let is_hardened = |vertex: VertexId| zones.is_hardened[vertex].is_none_or(|is| is.value(point) == 1.0);
+    let (mut steps, mut passed) = (Vec::new(), Vec::new());
+    let (mut condition, mut vertex) = (model.variables.is_hardened(&model.kernel, section), zones.vertex_of(section));
+    loop {
+        let plain = vertex.filter(|&vertex| zones.holdings[vertex].suppliers == 0);
+        let onward = plain.and_then(|vertex| {
+            let neighbours = Some(&zones.trunk.vertices[vertex].neighbours).filter(|both| both.len() == 2)?;
+            let unpassed = neighbours.iter().copied().filter(|next| !passed.contains(next));
+            let next = unpassed.max_by_key(|&next| (!is_hardened(next), next))?;
+            Some((vertex, next, zones.is_hardened[next]?))
+        });
+        steps.push(Step { condition, credit: onward.map_or(VOID, |onward| zones.holdings[onward.0].worth.full()) });
+        let Some((last, next, is_next_hardened)) = onward else { return steps };
+        passed.push(last);
+        (condition, vertex) = (is_next_hardened, Some(next));
+    }
 }

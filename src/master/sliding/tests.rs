@@ -6,7 +6,7 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use super::cut::Row;
-use super::islands::{self, Island};
+use super::islands::{self, Enclosure, Island};
 use super::lifting;
 use super::model::Model;
 use super::relaxation::{Fixing, Relaxation};
@@ -30,7 +30,7 @@ fn just_holding(seed: u64, random: &mut Rng) -> (Scenario, Plan) {
     let has_generator = trucks > 0 && seed.is_multiple_of(3);
     let scenario =
         Rural { buses, k, ties: seed as usize / 2 % 4, trucks, has_generator, ..Rural::new(seed) }.scenario();
-    let mut scenario = if seed % 7 == 5 { with_equipment(scenario, seed) } else { scenario };
+    let mut scenario = if seed % 7 >= 4 { with_equipment(scenario, seed) } else { scenario };
     let plan = random_plan(&scenario, random);
     let score = if trucks == 0 { enumerate::connected_share } else { enumerate::by_cascade };
     scenario.goal.target = Enumeration::scored_by(&scenario, score).worst_served(&plan) + SHARE_TOLERANCE;
@@ -66,10 +66,16 @@ pub fn island_storms(model: &Model) -> Vec<Vec<Island>> {
         let chains = bond.border.iter().map(|border| border.0).chain(bond.inner.iter().copied());
         (Island::Bond(index), bond.border.len(), chains.collect())
     });
-    let all = beyond.map(|top| (down(top), 1, Vec::new())).chain(within).chain(bonds).collect_vec();
+    let zones = &model.zones;
+    let removable = zones.is_hardened.indices().filter(|&vertex| zones.is_hardened[vertex].is_some());
+    let borders = (1..=model.k.min(3)).flat_map(|lines| removable.clone().combinations(lines));
+    let enclosed =
+        borders.map(|border| (Island::Enclosed(Enclosure::new(zones, border.clone())), border.len(), Vec::new()));
+    let all = beyond.map(|top| (down(top), 1, Vec::new())).chain(within).chain(bonds).chain(enclosed).collect_vec();
     let sets = (1..=model.k.min(3)).flat_map(|islands| all.iter().combinations(islands));
     sets.filter(|set| set.iter().map(|island| island.1).sum::<usize>() <= model.k)
         .filter(|set| set.iter().flat_map(|island| &island.2).all_unique())
+        .filter(|set| !set.iter().tuple_combinations().any(|(a, b)| a.0.meets_on_the_trunk(&b.0, model)))
         .map(|set| set.into_iter().map(|island| island.0.clone()).collect())
         .collect()
 }

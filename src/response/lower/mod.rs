@@ -12,7 +12,7 @@ use itertools::Itertools;
 
 pub use dispatch_lp::{Dispatcher, best_shares_at_peak};
 pub use outputs::{Outputs, dispatch_locally};
-pub use routes::{Routes, one_move_routes, road_fills, road_periods, route_trucks};
+pub use routes::{Routes, one_move_routes, road_fills, road_periods, route_trucks, routes_to};
 pub use switching::{Balancer, normal_forest};
 
 use super::Response;

@@ -36,6 +36,15 @@ pub fn one_move_routes(scene: Scene, split: &Split, assignment: &Assignment) -> 
     route_trucks(scene, wanted)
 }
 
+/// Real routes on which each truck drives straight to its goal, and stays there.
+pub fn routes_to(scene: Scene, goals: &[SiteId]) -> Option<Routes> {
+    let wanted = |member: usize, period: usize| {
+        let RentedTruck { truck, start, .. } = scene.rented.members[member];
+        (period >= scene.blocks.travel_periods(truck, start.site()?, goals[member])).then(|| &goals[member..=member])
+    };
+    route_trucks(scene, wanted)
+}
+
 /// `wanted` gives, for a member and a period, the sites of which it must be at one. Finding no routes proves nothing.
 pub fn route_trucks<'a>(scene: Scene, wanted: impl Fn(usize, usize) -> Option<&'a [SiteId]>) -> Option<Routes> {
     let Scene { scenario, blocks, rented, .. } = scene;

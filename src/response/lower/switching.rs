@@ -3,7 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use crate::network::{Forest, Outage};
+use crate::network::{Forest, Outage, Pair, dot};
 use crate::scenario::{BusId, Feeder, Line, LineBits, LineId, SourceKind};
 
 /// Later passes gain little.
@@ -12,6 +12,8 @@ const MAX_PASSES: usize = 8;
 const LEAST_GAIN: f64 = 1e-6;
 /// Small, so that it decides only where no limit is near.
 const WEIGHT_OF_EXPOSURE: f64 = 1e-3;
+/// Of a flow of one kVA, in kW and kvar.
+const USUAL_DIRECTION: Pair = [0.85, 0.5];
 /// Weights are divided by these, so they are kept from zero.
 const LEAST_HEADROOM_PU: f64 = 1e-3;
 const LEAST_ALLOWED_LOSS: f64 = 0.01;
@@ -67,15 +69,26 @@ impl Balancer {
 
     /// Starts from as much of `guess` as the damage leaves, and moves open points along their loops while that helps.
     pub fn forest(&self, feeder: &Feeder, damaged: &[LineId], guess: Option<&Forest>) -> Forest {
-        let outage = Outage::of(feeder, damaged);
+        self.supported_forest(feeder, &Outage::of(feeder, damaged), guess, &[])
+    }
+
+    /// The same, where trucks give this `support`.
+    pub fn supported_forest(
+        &self,
+        feeder: &Feeder,
+        outage: &Outage,
+        guess: Option<&Forest>,
+        support: &[(BusId, Pair)],
+    ) -> Forest {
         let mut forest =
-            preferring(feeder, &outage, |line| guess.map_or(!feeder.lines[line].tie, |guess| guess.closes(line)));
+            preferring(feeder, outage, |line| guess.map_or(!feeder.lines[line].tie, |guess| guess.closes(line)));
         for _ in 0..MAX_PASSES {
             let chords = outage.usable_lines(feeder).filter(|&line| !forest.closes(line)).collect_vec();
             if chords.is_empty() {
                 break;
             }
             let mut flow_kw = self.net_demand_kw.clone();
+            support.iter().for_each(|&(bus, output)| flow_kw[bus] -= dot(output, USUAL_DIRECTION));
             forest.carry(&mut flow_kw, |sum, kw| sum + kw);
             let exchanges = chords.into_iter().filter_map(|chord| self.best_exchange(feeder, &forest, &flow_kw, chord));
             // Exchanges whose loops share no line do not change each other's worth, so a pass makes them all.
@@ -91,7 +104,7 @@ impl Balancer {
                 break;
             }
             let closed = forest.closed_lines().filter(|&line| !opened.contains(line)).chain(closed);
-            forest = Forest::switched(feeder, &outage, closed);
+            forest = Forest::switched(feeder, outage, closed);
         }
         forest
     }

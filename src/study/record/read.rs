@@ -88,9 +88,14 @@ impl Record {
     }
 }
 
-/// All the enhancements that there were in format 1 made up the fast preset.
+/// All the enhancements that there were in an earlier format made up the fast preset.
 fn as_of_today(enhancements: Enhancements, format: u64) -> Enhancements {
-    let was_fast = format == 1 && enhancements.iter().eq(Enhancement::ALL.into_iter().take(5));
+    let known = match format {
+        1 => 5,
+        2 | 3 => 8,
+        _ => Enhancement::ALL.len(),
+    };
+    let was_fast = enhancements.iter().eq(Enhancement::ALL.into_iter().take(known));
     if was_fast { Preset::Fast.enhancements() } else { enhancements }
 }
 

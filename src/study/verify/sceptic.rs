@@ -56,6 +56,7 @@ impl<'a> Sceptic<'a> {
 
     fn oracle<'b>(&'b mut self, watch: &'b Watch) -> Oracle<'b> {
         Oracle {
+            coarsens: true,
             scenario: self.scenario,
             blocks: self.adversary.blocks(self.scenario),
             watch,

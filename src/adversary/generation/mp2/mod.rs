@@ -12,11 +12,11 @@ use super::pattern::Pattern;
 use crate::adversary::cover::Cover;
 use crate::adversary::fills::{FillCell, SAME_FILL};
 use crate::adversary::{Aim, Attack, storm_tree};
-use crate::enhancements::Enhancement;
 use crate::frontier::{Bounded, Frontier};
 use crate::response::Effort;
 use crate::response::instance::RentedFleet;
 use crate::response::lower::Dispatcher;
+use crate::response::lower::interdiction::Detail;
 use crate::response::lower::interdiction::{Outline, Reduction};
 use crate::scenario::{LineId, Storm};
 use crate::watch::{Halt, Problem, SolveProgress};
@@ -70,7 +70,7 @@ impl Mp2 {
     /// It goes depth first once its nodes times the lines reach `most_open_bits`.
     pub fn new(attack: &Attack, reduction: Arc<Reduction>, most_open_bits: usize) -> Self {
         let Attack { scenario, plan, enhancements, .. } = *attack;
-        let outline = Outline::new(scenario, reduction, plan, enhancements.has(Enhancement::Sections));
+        let outline = Outline::new(scenario, reduction, plan, Detail::of(enhancements));
         let cell = FillCell::lowest(&scenario.fleet, plan.rented());
         let root = Node { storms: storm_tree::Node::root(&outline, scenario.goal.k), patterns_tried: 0 };
         let floor = RentedFleet::of_plan(scenario, plan, cell.floor());
@@ -129,7 +129,7 @@ impl Scorer {
             let forest = (best.0 < known.level).then(|| pattern.steady_forest(outline, &damaged)).flatten();
             let interdiction = |forest| {
                 let recourse = (&forest, &self.floor, &pattern.routes);
-                outline.interdiction(scenario, recourse, &node.exposed, (false, 0.0), &mut Meter::default())
+                outline.interdiction(scenario, recourse, (&node.exposed).into(), (false, 0.0), &mut Meter::default())
             };
             let Some((mut bound, _)) = forest.and_then(interdiction) else { continue };
             let served = bound.served_at_least(&node.exposed, node.damage_left);

@@ -2,8 +2,9 @@
 
 use super::storm::{Storm, Terms};
 use crate::master::sliding::cut::{SlidingCut, Step};
-use crate::master::sliding::model::{Model, Worth};
+use crate::master::sliding::model::Model;
 use crate::master::sliding::variables::Condition;
+use crate::master::sliding::worth::Worth;
 
 /// What all the islands share.
 #[derive(Clone, Copy)]

@@ -5,8 +5,9 @@ use itertools::Itertools;
 use super::cut::{self, Choice, Coefficients, Multipliers};
 use super::storm::{Island, Storm, Terms};
 use crate::master::sliding::cut::SlidingCut;
-use crate::master::sliding::model::{Model, PRICES, Worth};
+use crate::master::sliding::model::Model;
 use crate::master::sliding::variables::Point;
+use crate::master::sliding::worth::{PRICES, Worth};
 
 /// `None` if no one storm cuts off all these islands.
 pub fn deepest_cut(model: &Model, islands: &[&Island], point: &Point) -> Option<SlidingCut> {

@@ -5,11 +5,14 @@
 use index_vec::IndexVec;
 use itertools::Itertools;
 
+use super::enclosure::Enclosure;
+use super::growth;
 use super::multipliers::deepest_cut;
 use super::storm::Island;
 use crate::master::sliding::cut::{Row, SAME_VALUE};
-use crate::master::sliding::model::{Model, PRICES, Worth};
+use crate::master::sliding::model::Model;
 use crate::master::sliding::variables::{Point, VariableId};
+use crate::master::sliding::worth::{Holding, PRICES, Worth};
 use crate::network::{ChainId, NodeId, ROOT};
 
 /// A point is attacked as it is, and with the values from each of these up rounded to one and the others to zero.
@@ -43,15 +46,16 @@ struct View<'a> {
 /// The rows, and the number of nodes and islands that were looked at.
 pub fn broken_rows(model: &Model, point: &Point, margin: f64, is_whole: bool) -> (Vec<Row>, usize) {
     let has_supply =
-        model.generation[ROOT] > 0.0 || model.variables.rented.iter().any(|&rented| point[rented] > SAME_VALUE);
+        model.carried[ROOT].generation > 0.0 || model.variables.rented.iter().any(|&rented| point[rented] > SAME_VALUE);
     let prices = model
         .distinct_prices()
-        .filter(|&price| has_supply || price == PRICES - 1 || (price == 0 && !model.sites[ROOT].is_empty()));
+        .filter(|&price| has_supply || price == PRICES - 1 || (price == 0 && !model.carried[ROOT].sites.is_empty()));
     let roundings = [None].into_iter().chain(ROUNDINGS.into_iter().filter(|_| !is_whole).map(Some));
-    let (mut rows, mut visits) = (Vec::new(), 0);
+    let (mut rows, (enclosures, mut visits)) = (Vec::new(), growth::enclosures(&model.zones, point, model.k));
+    let enclosures = enclosures.into_iter().map(|one| (model.zones.holding(one.vertices()), one)).collect_vec();
     for (price, rounding) in prices.cartesian_product(roundings) {
         let mut view = View::new(model, point, rounding, price);
-        view.list_islands();
+        view.list_islands(&enclosures);
         for storm in view.worst_storms() {
             let row = deepest_cut(model, &storm, point).and_then(|cut| cut.broken_row(point, margin));
             rows.extend(row.filter(|row| !rows.contains(row)));
@@ -69,7 +73,7 @@ impl<'a> View<'a> {
             let steps = chain.inwards(end).map(|(section, node)| (view.value(model.variables.run[section][end]), node));
             steps
                 .take_while(|step| step.0 > 0.0)
-                .fold(Worth::default(), |sum, (reach, node)| sum.plus(model.worth[node], reach))
+                .fold(Worth::default(), |sum, (reach, node)| sum.plus(model.carried[node].worth, reach))
         };
         view.recovered = model.kernel.chains.iter().map(|chain| [0, 1].map(|end| recovered(chain, end))).collect();
         view
@@ -84,15 +88,15 @@ impl<'a> View<'a> {
         self.value(self.model.variables.whole[chain])
     }
 
-    /// What `worth` is estimated to lose in an island with these nodes' terminals, before the trucks' energy.
-    fn loss(&self, worth: Worth, nodes: &[NodeId]) -> f64 {
+    /// What `worth` is estimated to lose in an island with these terminals, before the trucks' energy.
+    fn loss<'b>(&self, worth: Worth, holdings: impl Iterator<Item = &'b Holding> + Clone) -> f64 {
         let model = self.model;
-        if nodes.iter().all(|&node| model.kernel.nodes[node].terminals == 0) {
+        if !holdings.clone().any(Holding::has_terminal) {
             return worth.full();
         }
-        let generation: f64 = nodes.iter().map(|&node| model.generation[node]).sum();
+        let generation: f64 = holdings.clone().map(|holding| holding.generation).sum();
         let at = |price: usize| worth.0[price] - model.prices[price] * generation;
-        let mut sites = nodes.iter().flat_map(|&node| &model.sites[node]).peekable();
+        let mut sites = holdings.flat_map(|holding| &holding.sites).peekable();
         if sites.peek().is_none() {
             return (0..PRICES).map(at).fold(0.0, f64::max);
         }
@@ -101,7 +105,7 @@ impl<'a> View<'a> {
         (at(self.price) + late * worth.surplus(self.price)).max(0.0)
     }
 
-    fn list_islands(&mut self) {
+    fn list_islands(&mut self, enclosures: &[(Holding, Enclosure)]) {
         let model = self.model;
         let entries = self.list_bridges();
         let reach_of = |node: NodeId| entries.get(&model.kernel.nodes[node].entry).copied().unwrap_or(0.0);
@@ -116,13 +120,22 @@ impl<'a> View<'a> {
                 let chains = bond.inner.iter().copied().chain(bond.border.iter().map(|border| border.0));
                 let total: Worth = chains
                     .map(|chain| model.chain_worth[chain])
-                    .chain(bond.junctions.iter().map(|&node| model.worth[node]))
+                    .chain(bond.junctions.iter().map(|&node| model.carried[node].worth))
                     .sum();
                 let recovered: Worth = bond.border.iter().map(|&(chain, end)| self.recovered[chain][end]).sum();
-                let loss = self.loss(Worth::default().plus(total, open).plus(recovered, -1.0), &bond.junctions);
+                let loss = self.loss(
+                    Worth::default().plus(total, open).plus(recovered, -1.0),
+                    bond.junctions.iter().map(|&node| &model.carried[node]),
+                );
                 self.offer(loss * reach_of(bond.junctions[0]), Island::Bond(index));
                 self.visits += bond.junctions.len();
             }
+        }
+        for (holding, enclosure) in enclosures {
+            let border = enclosure.border().iter().filter_map(|&vertex| model.zones.is_hardened[vertex]);
+            let open = 1.0 - border.flat_map(|is| is.variables).map(|variable| self.value(variable)).sum::<f64>();
+            let loss = self.loss(Worth::default().plus(holding.worth, open), [holding].into_iter());
+            self.offer(loss, Island::Enclosed(enclosure.clone()));
         }
         self.visits += model.bonds.len();
     }
@@ -145,7 +158,11 @@ impl<'a> View<'a> {
             for &far in kernel.nodes[node].beyond.iter().filter(|_| reach > 0.0) {
                 let own =
                     kernel.nodes[far].bridge.map_or(0.0, |(section, _)| self.value(model.variables.run[section][0]));
-                let loss = if own < reach { (reach - own) * self.loss(model.worth[far], &[far]) } else { 0.0 };
+                let loss = if own < reach {
+                    (reach - own) * self.loss(model.carried[far].worth, [&model.carried[far]].into_iter())
+                } else {
+                    0.0
+                };
                 met.push((far, next, own.min(reach), loss));
             }
             next += 1;
@@ -200,6 +217,7 @@ impl<'a> View<'a> {
     /// What two islands would both count. Infinite if they cannot be in one cut.
     fn overlap(&self, a: &Candidate, b: &Candidate) -> f64 {
         match (&a.island, &b.island) {
+            (a, b) if a.meets_on_the_trunk(b, self.model) => f64::INFINITY,
             (Island::Beyond(_), Island::Beyond(_)) => 0.0,
             (Island::Beyond(nodes), outer) => a.loss * self.darkness(outer, nodes[0]),
             (outer, Island::Beyond(nodes)) => b.loss * self.darkness(outer, nodes[0]),
@@ -242,7 +260,8 @@ impl<'a> View<'a> {
 fn with_tail(model: &Model, mut nodes: Vec<NodeId>) -> Vec<NodeId> {
     let least = model.negligible_worth;
     let onward = |&node: &NodeId| {
-        model.heaviest[node].filter(|&next| model.worth[next].full() > least.min(model.worth[nodes[0]].full() / 2.0))
+        model.heaviest[node]
+            .filter(|&next| model.carried[next].worth.full() > least.min(model.carried[nodes[0]].worth.full() / 2.0))
     };
     let tail = std::iter::successors(nodes.last().copied(), onward).skip(1).collect_vec();
     nodes.extend(tail);

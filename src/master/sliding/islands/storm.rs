@@ -4,8 +4,10 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::master::sliding::model::{Model, Worth};
+use super::enclosure::Enclosure;
+use crate::master::sliding::model::Model;
 use crate::master::sliding::variables::Condition;
+use crate::master::sliding::worth::Worth;
 use crate::network::{ChainId, NodeId, SectionId};
 use crate::scenario::SiteId;
 
@@ -18,6 +20,8 @@ pub enum Island {
     Within(ChainId),
     /// A line slides inwards along each border chain of this one of the model's bonds.
     Bond(usize),
+    /// A line slides inwards from each of these vertices of the trunk.
+    Enclosed(Enclosure),
 }
 
 /// Islands that one storm of any plan can cut off together.
@@ -36,8 +40,8 @@ pub struct Terms {
     pub sites: Vec<SiteId>,
     /// What only the voids recover.
     rest: Worth,
-    /// Whether its two slides pass the same nodes from either side, so that only the second counts in its total.
-    is_two_sided: bool,
+    /// So many of its first slides only recover what the others and the rest hold, and so do not count in its total.
+    repeating: usize,
     /// The first node outside it on the way to the substations.
     anchor: Option<NodeId>,
 }
@@ -51,6 +55,7 @@ impl Island {
             Self::Beyond(_) => 1,
             Self::Within(_) => 2,
             Self::Bond(bond) => model.bonds[bond].border.len(),
+            Self::Enclosed(ref enclosure) => enclosure.border().len(),
         }
     }
 
@@ -62,14 +67,26 @@ impl Island {
             .chain(within)
     }
 
+    /// Whether one is an enclosure, and the other may hold some of the same buses.
+    pub fn meets_on_the_trunk(&self, other: &Self, model: &Model) -> bool {
+        match (self, other) {
+            (Self::Enclosed(own), Self::Enclosed(other)) => other.vertices().any(|vertex| own.holds(vertex)),
+            (Self::Enclosed(own), Self::Beyond(nodes)) | (Self::Beyond(nodes), Self::Enclosed(own)) => {
+                nodes.first().is_some_and(|&far| model.zones.under[far].iter().any(|&vertex| own.holds(vertex)))
+            }
+            (Self::Enclosed(_), _) | (_, Self::Enclosed(_)) => true,
+            _ => false,
+        }
+    }
+
     fn nodes(&self) -> &[NodeId] {
         if let Self::Beyond(nodes) = self { nodes } else { &[] }
     }
 }
 
 impl Storm {
-    /// `None` unless the islands take at most k lines, share no chain and no first bridge, and each slide goes from bridge to
-    /// next bridge.
+    /// `None` unless the islands take at most k lines, share no chain, no first bridge and no part of an enclosure, and each
+    /// slide goes from bridge to next bridge.
     pub fn new(model: &Model, islands: &[&Island]) -> Option<Self> {
         let nodes = &model.kernel.nodes;
         let entered_from = |far: NodeId| nodes[far].bridge.map(|(_, near)| nodes[near].entry);
@@ -82,6 +99,7 @@ impl Storm {
         let is_one_storm = islands.iter().map(|island| island.lines(model)).sum::<usize>() <= model.k
             && islands.iter().flat_map(|island| island.chains(model)).all_unique()
             && first_nodes.iter().all_unique()
+            && !islands.iter().tuple_combinations().any(|(a, b)| a.meets_on_the_trunk(b, model))
             && islands.iter().all(is_a_slide);
         is_one_storm.then(|| Self(count_once(model, islands, &first_nodes)))
     }
@@ -121,15 +139,15 @@ impl Terms {
     fn new(model: &Model, island: &Island, mut own: impl FnMut(NodeId, Slot)) -> Self {
         let (kernel, variables, mut terms) = (&model.kernel, &model.variables, Self::default());
         let mut hold = |node: NodeId| {
-            terms.generation += model.generation[node];
-            terms.sites.extend(&model.sites[node]);
+            terms.generation += model.carried[node].generation;
+            terms.sites.extend(&model.carried[node].sites);
             terms.anchor = kernel.above(node);
         };
         let mut slide_along = |slide: usize, chain: ChainId, end: usize| {
             let chain = &kernel.chains[chain];
             let step = |(step, (section, node)): (usize, (SectionId, NodeId))| {
                 own(node, Some((slide, step)));
-                (Condition::any(&[variables.run[section][end]]), model.worth[node])
+                (Condition::any(&[variables.run[section][end]]), model.carried[node].worth)
             };
             chain.inwards(end).take(chain.inner_nodes().len()).enumerate().map(step).collect::<Vec<_>>()
         };
@@ -139,9 +157,9 @@ impl Terms {
                 hold(nodes[0]);
                 let step = |(step, &node): (usize, &NodeId)| {
                     own(node, Some((0, step)));
-                    let further = nodes.get(step + 1).map_or(Worth::default(), |&next| model.worth[next]);
+                    let further = nodes.get(step + 1).map_or(Worth::default(), |&next| model.carried[next].worth);
                     let bridge = kernel.nodes[node].bridge.map(|(section, _)| variables.run[section][0]);
-                    (Condition::any(bridge.as_slice()), model.worth[node].plus(further, -1.0))
+                    (Condition::any(bridge.as_slice()), model.carried[node].worth.plus(further, -1.0))
                 };
                 terms.slides.push(nodes.iter().enumerate().map(step).collect());
                 terms.merges =
@@ -162,24 +180,34 @@ impl Terms {
                     bond.inner.iter().flat_map(|&chain| kernel.chains[chain].inner_nodes()).chain(&bond.junctions)
                 {
                     own(node, None);
-                    terms.rest = terms.rest.plus(model.worth[node], 1.0);
+                    terms.rest = terms.rest.plus(model.carried[node].worth, 1.0);
                 }
             }
+            Island::Enclosed(ref enclosure) => {
+                let all = model.zones.holding(enclosure.vertices());
+                (terms.rest, terms.generation, terms.sites) = (all.worth, all.generation, all.sites);
+                terms.slides = enclosure.slides(&model.zones);
+            }
         }
-        terms.is_two_sided = matches!(island, Island::Within(_));
+        terms.repeating = match island {
+            Island::Within(_) => 1,
+            Island::Enclosed(_) => terms.slides.len(),
+            _ => 0,
+        };
         terms
     }
 
     fn leave_out(&mut self, slot: Slot, worth: Worth) {
         let Some((slide, step)) = slot else { return self.rest = self.rest.plus(worth, -1.0) };
-        let mirrored = self.is_two_sided.then(|| (1 - slide, self.slides[slide].len() - 1 - step));
+        // Of the islands that can hold another, only one within a chain has such a slide: its other, backwards.
+        let mirrored = (self.repeating > 0).then(|| (1 - slide, self.slides[slide].len() - 1 - step));
         for (slide, step) in [(slide, step)].into_iter().chain(mirrored) {
             self.slides[slide][step].1 = self.slides[slide][step].1.plus(worth, -1.0);
         }
     }
 
     fn sum(&self) -> Worth {
-        let slides = &self.slides[usize::from(self.is_two_sided)..];
+        let slides = &self.slides[self.repeating..];
         self.rest.plus(slides.iter().flatten().map(|step| step.1).sum(), 1.0)
     }
 }

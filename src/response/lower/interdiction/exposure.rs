@@ -1,6 +1,7 @@
 //! A forest with its loads and units, and where further damage can part it.
 
 use index_vec::IndexVec;
+use itertools::Itertools;
 
 use super::loads::{Load, Loads, Unit};
 use crate::network::Forest;
@@ -15,9 +16,20 @@ pub struct Exposure<'a> {
     pub can_part: IndexVec<BusId, bool>,
     /// None is at a dark bus.
     pub units: Vec<Unit>,
+    /// Only the units that are in place by this period support a substation.
+    pub first_period: usize,
 }
 
 impl Exposure<'_> {
+    /// By when all the trucks that drive to a substation's tree are there.
+    pub fn last_arrival(&self) -> usize {
+        let is_fed = |unit: &&Unit| {
+            let above = std::iter::successors(Some(unit.bus), |&bus| Some(self.forest.uplink[bus]?.parent));
+            above.last().is_some_and(|root| self.feeder.substation_buses().contains(&root))
+        };
+        self.units.iter().filter(|unit| unit.arrival > 0).filter(is_fed).map(|unit| unit.arrival).fold(0, usize::max)
+    }
+
     /// The score that is lost by serving only these shares.
     pub fn shed(&self, kept: &IndexVec<BusId, f64>) -> f64 {
         self.loads.iter().zip(kept).map(|(load, kept)| load.worth * (1.0 - kept)).sum()

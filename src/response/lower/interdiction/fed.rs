@@ -20,6 +20,7 @@ pub const SLACK_OF_A_RATING: f64 = 1e-10;
 pub struct Shares {
     kept: IndexVec<BusId, f64>,
     export: f64,
+    first_period: usize,
 }
 
 impl Shares {
@@ -30,6 +31,11 @@ impl Shares {
     /// The share of its output that a unit may send up from its bus.
     pub fn export(&self) -> f64 {
         self.export
+    }
+
+    /// They can be served from this period on.
+    pub fn first_period(&self) -> usize {
+        self.first_period
     }
 }
 
@@ -42,8 +48,8 @@ pub struct Inflow {
     /// Whether less load here would leave `most` as it is.
     pub is_clipped: [bool; 2],
     band: VoltageBand,
-    /// Whether something below it is already to be mended in this pass.
-    has_breach: bool,
+    /// What the breaches of ratings at and below it ask to be shed.
+    excess: Pair,
 }
 
 #[derive(Clone, Copy)]
@@ -56,23 +62,25 @@ pub enum Breach {
     Export { top: BusId },
 }
 
-/// If the check fails, it gives the flows and some of the breaches, of which no two lie one below the other.
+/// If the check fails, it gives the flows and some of the breaches, each after those below it.
 pub fn check(
     exposure: &Exposure,
     kept: &IndexVec<BusId, f64>,
     export: f64,
 ) -> Result<Shares, (IndexVec<BusId, Inflow>, Vec<Breach>)> {
-    let Exposure { feeder, shape, loads, forest, units, .. } = exposure;
+    let Exposure { feeder, shape, loads, forest, units, first_period, .. } = exposure;
     let own = |(id, (load, &kept)): (usize, (&Load, &f64))| Inflow {
         most: load.most.map(|flow| flow * kept),
         least: load.least.map(|flow| flow * kept),
         support: [0.0; 2],
         is_clipped: [false; 2],
         band: VoltageBand::of(feeder, BusId::new(id), load.drop_pu * kept),
-        has_breach: false,
+        excess: [0.0; 2],
     };
     let mut inflows: IndexVec<BusId, Inflow> = loads.iter().zip(kept).enumerate().map(own).collect();
-    units.iter().for_each(|unit| inflows[unit.bus].support = plus(inflows[unit.bus].support, shape.sure_output(unit)));
+    units.iter().for_each(|unit| {
+        inflows[unit.bus].support = plus(inflows[unit.bus].support, shape.sure_output(unit, *first_period))
+    });
     let (mut ratings, mut voltages) = (Vec::new(), Vec::new());
     for (substation, tree) in feeder.substations().zip(forest.trees()) {
         let of_substation = [(0.0, substation.p_max_kw), (substation.q_min_kvar, substation.q_max_kvar)];
@@ -88,7 +96,7 @@ pub fn check(
             && feeder.substation_buses().all(|bus| !forest.is_dark(bus) || kept[bus] == 0.0)
     };
     if ratings.is_empty() && voltages.is_empty() && are_shares() {
-        return Ok(Shares { kept: kept.clone(), export });
+        return Ok(Shares { kept: kept.clone(), export, first_period: *first_period });
     }
     Err((inflows, if ratings.is_empty() || voltages.iter().any(Breach::is_export) { voltages } else { ratings }))
 }
@@ -113,7 +121,7 @@ fn pass_up(exposure: &Exposure, bus: BusId, inflows: &mut IndexVec<BusId, Inflow
     }
     let parent = &mut inflows[uplink.parent];
     (parent.most, parent.least) = (plus(parent.most, here.most), plus(parent.least, here.least));
-    parent.has_breach |= here.has_breach;
+    parent.excess = plus(parent.excess, here.excess);
     if forest.uplink[uplink.parent].is_some() {
         parent.band.narrow(band);
     }
@@ -153,12 +161,14 @@ impl Inflow {
     }
 
     fn beyond(&mut self, top: BusId, limits: [(f64, f64); 2]) -> Option<Breach> {
-        let breach = |(kind, (min, max)): (usize, (f64, f64))| match self.most[kind] - max {
+        let breach = |(kind, (min, max)): (usize, (f64, f64))| match self.most[kind] - self.excess[kind] - max {
             excess if excess > SLACK_OF_A_RATING * max => Some(Breach::Rating { top, kind, excess }),
             _ => (self.least[kind] < min).then_some(Breach::Export { top }),
         };
-        let breach = limits.into_iter().enumerate().find_map(breach).filter(|_| !self.has_breach);
-        self.has_breach |= breach.is_some();
+        let breach = limits.into_iter().enumerate().find_map(breach);
+        if let Some(Breach::Rating { kind, excess, .. }) = breach {
+            self.excess[kind] += excess;
+        }
         breach
     }
 }

@@ -145,9 +145,13 @@ impl Loads {
         [unit.p_max_kw.min(size * self.peak), unit.q_max_kvar.min(size * kvar_per_size)]
     }
 
-    /// Scaled to the peak: what `unit` can give in every period.
-    pub(super) fn sure_output(&self, unit: &Unit) -> Pair {
-        if unit.arrival == 0 { [unit.p_max_kw.min(unit.size_by_energy * self.peak), unit.q_max_kvar] } else { [0.0; 2] }
+    /// Scaled to the peak: what `unit` can give in every period from `first` on.
+    pub(super) fn sure_output(&self, unit: &Unit, first: usize) -> Pair {
+        if unit.arrival <= first {
+            [unit.p_max_kw.min(unit.size_by_energy * self.peak), unit.q_max_kvar]
+        } else {
+            [0.0; 2]
+        }
     }
 }
 

@@ -10,20 +10,27 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::exposure::{Darkening, Exposure, Threats};
+use super::light::LightLines;
 use super::loads::{Load, Unit};
 use super::stretches::Series;
 use super::{Interdiction, Reduction, Service, derating, shedding};
-use crate::network::{self, Forest, SectionId, VoltageBand, ends_of};
+use crate::enhancements::{Enhancement, Enhancements};
+use crate::network::{self, Forest, Pair, SectionId, VoltageBand, ends_of};
 use crate::response::instance::RentedFleet;
 use crate::response::lower::{Balancer, Routes};
 use crate::scenario::{Bus, BusId, Feeder, Line, LineBits, LineId, Plan, Scenario, Source};
 use crate::work::Meter;
+
+/// A load whose least and most are in this ratio has nearly the common profile.
+const ALIKE_PROFILES: f64 = 0.99;
 
 pub struct Outline {
     pub(super) reduction: Arc<Reduction>,
     pub feeder: Feeder,
     /// The lines that a storm need try.
     pub exposed: LineBits,
+    /// Those that it leaves out, although a storm need try them.
+    pub light: LightLines,
     pub balancer: Balancer,
     pub series: Series,
     /// For each line and each bus, the feeder's.
@@ -32,7 +39,38 @@ pub struct Outline {
     /// Whether a line's damage leaves the best switching and routes as they are: a bridge that leads to no supply.
     pub is_plain: IndexVec<LineId, bool>,
     loads: IndexVec<BusId, Load>,
+    /// The same, for a storm in which a light line may cut some of each off.
+    uncertain_loads: IndexVec<BusId, Load>,
     darkening: Darkening,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Detail {
+    /// The whole feeder, with every exposed line.
+    Whole,
+    Sections,
+    /// Without the light lines either.
+    Coarse,
+}
+
+impl Detail {
+    pub fn of(enhancements: Enhancements) -> Self {
+        if enhancements.has(Enhancement::Sections) { Self::Sections } else { Self::Whole }
+    }
+}
+
+/// The further damage that a bound is to cover.
+#[derive(Clone, Copy)]
+pub struct Damage<'a> {
+    pub exposed: &'a LineBits,
+    /// How many light lines it has beside those.
+    pub light: usize,
+}
+
+impl<'a> From<&'a LineBits> for Damage<'a> {
+    fn from(exposed: &'a LineBits) -> Self {
+        Self { exposed, light: 0 }
+    }
 }
 
 type Marks = IndexVec<LineId, bool>;
@@ -43,15 +81,16 @@ type Lumps = (IndexVec<BusId, Lump>, IndexVec<BusId, bool>);
 #[derive(Clone, Copy)]
 struct Lump {
     load: Load,
+    /// The least that is drawn of it if light lines are damaged.
+    sure: Pair,
     /// Under all its load, and under none.
     loaded: VoltageBand,
     min_pu: f64,
 }
 
 impl Outline {
-    /// Unless it `reduces`, the outline is the whole feeder with every exposed line.
-    pub fn new(scenario: &Scenario, reduction: Arc<Reduction>, plan: &Plan, reduces: bool) -> Self {
-        let (feeder, with_trucks) = (&scenario.feeder, !plan.trucks.is_empty());
+    pub fn new(scenario: &Scenario, reduction: Arc<Reduction>, plan: &Plan, detail: Detail) -> Self {
+        let (feeder, with_trucks, reduces) = (&scenario.feeder, !plan.trucks.is_empty(), detail != Detail::Whole);
         let mut has_supply = index_vec![false; feeder.buses.len()];
         network::supply_buses(scenario, with_trucks).for_each(|bus| has_supply[bus] = true);
         reduction.forest.carry(&mut has_supply, |above, below| above || below);
@@ -78,15 +117,21 @@ impl Outline {
             reduction.drop_dominated(feeder, &mut exposed, &is_plain_damage, &darkening);
         }
 
-        let (lumps, is_held) = reduction.lumps(scenario, &exposed, &is_plain, reduces);
+        let light = match detail {
+            Detail::Coarse => LightLines::take(scenario, &reduction, &mut exposed, (&is_plain_damage, &darkening)),
+            _ => LightLines::default(),
+        };
+        let (lumps, is_held) = reduction.lumps(scenario, (&exposed, &light), &is_plain, reduces);
         let buses: IndexVec<BusId, BusId> = lumps.indices().filter(|&bus| !is_held[bus]).collect();
         let mut own = index_vec![None; lumps.len()];
         buses.iter_enumerated().for_each(|(id, &bus)| own[bus] = Some(id));
-        let bus = |Lump { load, loaded, min_pu }| {
+        let bus = |Lump { load, loaded, min_pu, .. }| {
             let bus = Bus { p_kw: load.most[0], q_kvar: load.most[1], min_pu, max_pu: loaded.max_pu, ..Bus::default() };
             (bus, Load { drop_pu: loaded.min_pu - min_pu, ..load })
         };
-        let (own_buses, loads) = buses.iter().map(|&id| bus(lumps[id])).unzip();
+        let (own_buses, loads): (_, IndexVec<BusId, Load>) = buses.iter().map(|&id| bus(lumps[id])).unzip();
+        let uncertain = |(load, &id): (&Load, &BusId)| Load { least: lumps[id].sure, ..*load };
+        let uncertain_loads = loads.iter().zip(&buses).map(uncertain).collect();
         let line =
             |(id, line): (LineId, &Line)| Some((id, Line { from: own[line.from]?, to: own[line.to]?, ..line.clone() }));
         let (lines, own_lines): (IndexVec<LineId, _>, _) = feeder.lines.iter_enumerated().filter_map(line).unzip();
@@ -102,29 +147,33 @@ impl Outline {
             reduction,
             feeder,
             exposed,
+            light,
             lines,
             buses,
             loads,
+            uncertain_loads,
         }
     }
 
-    /// The bound for further damage to the `exposed` lines, unless shedding alone brings it below `useless`. With
+    /// The bound for this further damage, unless shedding alone brings it below `useless`. With
     /// `from_firm`, shedding starts from the firm shares, which suit the normal forest.
     pub fn interdiction(
         &self,
         scenario: &Scenario,
         (forest, rented, routes): (&Forest, &RentedFleet, &Routes),
-        exposed: &LineBits,
+        Damage { exposed, light }: Damage,
         (from_firm, useless): (bool, f64),
         meter: &mut Meter,
     ) -> Option<(Interdiction, Service)> {
-        let (Self { feeder, loads, .. }, Reduction { loads: shape, firm, prefers_firm, .. }) = (self, &*self.reduction);
+        let (feeder, Reduction { loads: shape, firm, prefers_firm, .. }) = (&self.feeder, &*self.reduction);
+        let loads = if light > 0 { &self.uncertain_loads } else { &self.loads };
         let on_outline = |unit: Unit| Some(Unit { bus: self.buses.binary_search(&unit.bus).ok()?, ..unit });
         let units = shape.units(scenario, rented, routes).into_iter().filter_map(on_outline);
         let units = units.filter(|unit| !forest.is_dark(unit.bus)).collect();
         let threats = |bus| Threats::of(feeder, forest, &self.darkening, bus);
         let can_part = loads.indices().map(|bus| threats(bus).lines().any(|line| exposed.contains(line))).collect();
-        let exposure = Exposure { feeder, shape, loads, forest, can_part, units };
+        let mut exposure = Exposure { feeder, shape, loads, forest, can_part, units, first_period: 0 };
+        exposure.first_period = exposure.last_arrival();
 
         let firm = firm.as_ref().filter(|_| from_firm || *prefers_firm);
         let start = |(own, &bus): (_, &BusId)| {
@@ -132,12 +181,36 @@ impl Outline {
         };
         let shares =
             shedding::shed(&exposure, self.buses.iter_enumerated().map(start).collect(), 1.0 - useless, meter)?;
-        let service = derating::derate(&exposure, shares)?;
-        Some((Interdiction::new(&exposure, &service, threats), service))
+        let mut service = derating::derate(&exposure, shares)?;
+        if std::mem::take(&mut exposure.first_period) > 0 {
+            let at_first = shedding::shed(&exposure, service.parts().0.kept().clone(), 1.0, meter)?;
+            service = service.starting_with(at_first)?;
+        }
+        Some((Interdiction::new(&exposure, &service, threats).less(self.light.loss(light)), service))
+    }
+
+    /// The buses at which the trucks' routes end, each with the kW and kvar that its truck can then keep up.
+    pub fn support(&self, scenario: &Scenario, rented: &RentedFleet, routes: &Routes) -> Vec<(BusId, Pair)> {
+        let shape = &self.reduction.loads;
+        let trucks = shape.units(scenario, rented, routes).into_iter();
+        let trucks = trucks.filter(|unit| unit.index >= scenario.feeder.sources.len());
+        let at = |unit: Unit| Some((self.buses.binary_search(&unit.bus).ok()?, shape.sure_output(&unit, unit.arrival)));
+        trucks.filter_map(at).collect()
     }
 
     pub fn on_feeder(&self, lines: impl IntoIterator<Item = LineId>) -> Vec<LineId> {
         lines.into_iter().map(|line| self.lines[line]).sorted_unstable().collect()
+    }
+
+    /// The same, with the heaviest few of the light lines.
+    pub fn with_light(&self, lines: impl IntoIterator<Item = LineId>, light: usize) -> Vec<LineId> {
+        lines.into_iter().map(|line| self.lines[line]).chain(self.light.heaviest(light)).sorted_unstable().collect()
+    }
+
+    /// Whether the bound is close to the best dispatch: no load is capacitive, and all have one profile.
+    pub fn has_plain_loads(&self) -> bool {
+        let is_plain = |load: &Load| load.capacitive_kvar == 0.0 && load.least[0] >= ALIKE_PROFILES * load.most[0];
+        self.loads.iter().all(is_plain)
     }
 
     /// Of a bound's worst damage. The bound is nearly exact for plain lines, so it is the others whose branches can do better.
@@ -168,10 +241,17 @@ impl Reduction {
         }
     }
 
-    fn lumps(&self, scenario: &Scenario, exposed: &LineBits, is_plain: &Marks, reduces: bool) -> Lumps {
+    fn lumps(
+        &self,
+        scenario: &Scenario,
+        (exposed, light): (&LineBits, &LightLines),
+        is_plain: &Marks,
+        reduces: bool,
+    ) -> Lumps {
         let feeder = &scenario.feeder;
         let own = |(bus, &load): (BusId, &Load)| Lump {
             load,
+            sure: if light.cut_off(bus) { [0.0; 2] } else { load.least },
             loaded: VoltageBand::of(feeder, bus, 0.0),
             min_pu: feeder.buses[bus].min_pu,
         };
@@ -196,6 +276,7 @@ impl Reduction {
                 parent.loaded.narrow(here.loaded.across(feeder, line, [[0.0; 2], here.load.most], 1.0, 0.0));
                 parent.min_pu = parent.min_pu.max(here.min_pu);
                 parent.load.add(&here.load);
+                parent.sure = network::plus(parent.sure, here.sure);
             }
         }
         (lumps, is_held)

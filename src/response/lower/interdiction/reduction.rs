@@ -12,6 +12,8 @@ use crate::response::lower;
 use crate::scenario::{BusId, LineId, Scenario};
 use crate::watch::Watch;
 
+const NEARLY_ALL: f64 = 0.99;
+
 pub struct Reduction {
     pub(super) loads: Loads,
     /// Without trucks, and with them.
@@ -35,11 +37,17 @@ impl Reduction {
         };
         let can_part = forest.uplink.iter_enumerated().map(can_part).collect();
         let units = loads.units(scenario, &RentedFleet::default(), &Vec::new());
-        let exposure = Exposure { feeder, shape: &loads, loads: &loads.buses, forest: &forest, can_part, units };
+        let exposure =
+            Exposure { feeder, shape: &loads, loads: &loads.buses, forest: &forest, can_part, units, first_period: 0 };
         let ((firm, is_from_the_lp), on_loop) =
             (shed_least(&exposure, scenario, watch), forest.lines_on_loops(feeder, |_| true));
         let prefers_firm = is_from_the_lp && !on_loop.contains(&true);
         Self { loads, sections, forest, on_loop, firm, prefers_firm }
+    }
+
+    /// Whether the intact feeder is not sure to serve nearly all its load.
+    pub fn sheds(&self) -> bool {
+        self.firm_worth().is_none_or(|worth| worth.iter().sum::<f64>() < NEARLY_ALL)
     }
 
     /// What each bus is sure to serve for as long as the normal forest joins it to a substation.

@@ -1,7 +1,6 @@
 //! Chooses the loads to keep: it sheds those that relieve a breach most for their worth, until `fed` finds none.
 
 use index_vec::{IndexVec, index_vec};
-use itertools::Itertools;
 
 use super::exposure::Exposure;
 use super::fed::{self, Breach, Inflow, Shares};
@@ -28,7 +27,8 @@ const PREFERENCE_FOR_FAR_LOADS: f64 = 1e-2;
 pub fn shed(exposure: &Exposure, kept: IndexVec<BusId, f64>, affordable: f64, meter: &mut Meter) -> Option<Shares> {
     let mut shedding = Shedding { exposure, kept };
     // Units send nothing up until load would be shed.
-    let has_support = exposure.units.iter().any(|unit| exposure.shape.sure_output(unit) != [0.0; 2]);
+    let has_support =
+        exposure.units.iter().any(|unit| exposure.shape.sure_output(unit, exposure.first_period) != [0.0; 2]);
     let (mut export, mut untried) = (0.0, if has_support { &EXPORTS[..] } else { &[][..] });
     for pass in 0..MOST_PASSES {
         (exposure.shed(&shedding.kept) <= affordable).then_some(())?;
@@ -38,7 +38,11 @@ pub fn shed(exposure: &Exposure, kept: IndexVec<BusId, f64>, affordable: f64, me
             (Err((_, breaches)), [next, rest @ ..]) if breaches.iter().any(Breach::is_export) == (export > 0.0) => {
                 (export, untried) = (*next, rest)
             }
-            (Err((inflows, breaches)), _) => shedding.mend(&breaches, &inflows, pass < CAREFUL_PASSES)?,
+            (Err((inflows, breaches)), _) => {
+                let before = shedding.kept.clone();
+                shedding.mend(&breaches, &inflows, pass < CAREFUL_PASSES);
+                (shedding.kept != before).then_some(())?
+            }
         }
     }
     None
@@ -60,7 +64,7 @@ struct Shedding<'a> {
 }
 
 impl Shedding<'_> {
-    fn mend(&mut self, breaches: &[Breach], inflows: &IndexVec<BusId, Inflow>, is_careful: bool) -> Option<()> {
+    fn mend(&mut self, breaches: &[Breach], inflows: &IndexVec<BusId, Inflow>, is_careful: bool) {
         let Exposure { feeder, loads, forest, can_part, .. } = self.exposure;
         let pu_per_flow =
             |bus: BusId| forest.uplink[bus].map_or([0.0; 2], |up| feeder.pu_per_flow(&feeder.lines[up.line]));
@@ -80,11 +84,14 @@ impl Shedding<'_> {
                 Breach::Export { .. } => {}
             }
         }
-        let mut options = vec![Vec::new(); breaches.len()];
+        // With the next breach above each.
+        let mut options = vec![(Vec::new(), None); breaches.len()];
         for &bus in &forest.order {
             let (above, inherited) = forest.uplink[bus].map_or((None, [0.0; 2]), |uplink| blame[uplink.parent]);
             let Some(index) = blame[bus].0.or(above) else { continue };
-            let mut factors = plus(blame[bus].1, inherited);
+            let is_nested = above.is_some_and(|above| above != index);
+            options[index].1 = if is_nested { above } else { options[index].1 };
+            let mut factors = plus(blame[bus].1, if is_nested { [0.0; 2] } else { inherited });
             let (inflow, load) = (&inflows[bus], &loads[bus]);
 
             for kind in (0..2).filter(|&kind| inflow.is_clipped[kind] || (can_part[bus] && inflow.most[kind] < 0.0)) {
@@ -100,33 +107,37 @@ impl Shedding<'_> {
                 _ => {}
             }
             blame[bus] = (Some(index), factors);
-            options[index].extend((relief > 0.0 && self.kept[bus] > 0.0).then_some((relief, bus)));
+            options[index].0.extend((relief > 0.0 && self.kept[bus] > 0.0).then(|| (load.worth / relief, relief, bus)));
         }
-        breaches.iter().zip(options).try_for_each(|(breach, options)| match *breach {
-            Breach::Rating { excess, .. } | Breach::Drop { excess_pu: excess, .. } => {
-                self.shed(options, excess, is_careful)
+        for (index, &breach) in breaches.iter().enumerate() {
+            let (mut own, above) = std::mem::take(&mut options[index]);
+            match breach {
+                Breach::Rating { excess, .. } | Breach::Drop { excess_pu: excess, .. } => {
+                    self.shed(&mut own, excess, is_careful)
+                }
+                Breach::Export { .. } => self.shed(&mut own, f64::INFINITY, true),
             }
-            Breach::Export { .. } => self.shed(options, f64::INFINITY, true),
-        })
+            above.into_iter().for_each(|above| options[above].0.append(&mut own));
+        }
     }
 
-    /// Sheds the loads that give most relief for their worth.
-    fn shed(&mut self, options: Vec<(f64, BusId)>, excess: f64, is_careful: bool) -> Option<()> {
-        let mut excess = excess * (1.0 + MARGIN) + f64::EPSILON * options.first()?.0;
+    /// Sheds the loads that lose least for their relief, and leaves the other `options`.
+    fn shed(&mut self, options: &mut Vec<(f64, f64, BusId)>, excess: f64, is_careful: bool) {
+        let Some(&(_, relief, _)) = options.first() else { return };
+        let mut excess = excess * (1.0 + MARGIN) + f64::EPSILON * relief;
         if !is_careful {
-            let share =
-                (2.0 * excess / options.iter().map(|&(relief, bus)| relief * self.kept[bus]).sum::<f64>()).min(1.0);
-            options.into_iter().for_each(|(_, bus)| self.kept[bus] *= 1.0 - share);
-            return Some(());
+            let all: f64 = options.iter().map(|&(_, relief, bus)| relief * self.kept[bus]).sum();
+            return options.iter().for_each(|&(.., bus)| self.kept[bus] *= 1.0 - (2.0 * excess / all).min(1.0));
         }
-        let by_value = options.into_iter().map(|(relief, bus)| (self.exposure.loads[bus].worth / relief, relief, bus));
-        for (_, relief, bus) in by_value.sorted_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.2.cmp(&b.2))) {
+        // A stable sort is quick on the runs that the breaches below have left.
+        options.sort_by(|a, b| b.0.total_cmp(&a.0));
+        while let Some(&(_, relief, bus)) = options.last() {
             let shed = (excess / relief).min(self.kept[bus]);
             (self.kept[bus], excess) = (self.kept[bus] - shed, excess - shed * relief);
             if self.kept[bus] > 0.0 {
                 break;
             }
+            options.pop();
         }
-        Some(())
     }
 }

@@ -17,12 +17,25 @@ use crate::scenario::BusId;
 #[derive(Clone)]
 pub struct Service {
     shares: Shares,
+    /// What a substation serves until those shares begin.
+    at_first: Option<Shares>,
     units: Vec<Unit>,
 }
 
 impl Service {
     pub(super) fn parts(&self) -> (&Shares, &[Unit]) {
         (&self.shares, &self.units)
+    }
+
+    /// `None` unless `at_first` can be served from the start, and no share would then fall.
+    pub(super) fn starting_with(self, at_first: Shares) -> Option<Self> {
+        let never_falls = at_first.kept().iter().zip(self.shares.kept()).all(|(first, later)| first <= later);
+        (never_falls && at_first.first_period() == 0).then_some(Self { at_first: Some(at_first), ..self })
+    }
+
+    /// What a piece with a substation serves in this period. `None` if it serves nothing yet.
+    pub(super) fn fed_shares(&self, period: usize) -> Option<&Shares> {
+        if period < self.shares.first_period() { self.at_first.as_ref() } else { Some(&self.shares) }
     }
 }
 
@@ -74,7 +87,7 @@ impl<'a> Regions<'a> {
                 return Err(factors);
             }
         }
-        Ok(Service { shares: self.shares.clone(), units })
+        Ok(Service { shares: self.shares.clone(), at_first: None, units })
     }
 
     /// Below one at each bus with a breach above it in its region, or anywhere in it if the breach is by a flow down or a voltage.

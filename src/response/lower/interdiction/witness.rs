@@ -5,7 +5,7 @@ use std::sync::Arc;
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::fed::supported;
+use super::fed::{Shares, supported};
 use super::loads::{Loads, Unit};
 use super::{Outline, Service};
 use crate::network::{Forest, Outage, Pair, demands, plus, times};
@@ -25,13 +25,17 @@ impl Outline {
     ) -> Option<Response> {
         let (feeder, roots) = (&scenario.feeder, forest.roots());
         let pieces = self.lifted(feeder, forest, damaged);
-        let ((shares, units), mut kept) = (service.parts(), index_vec![None; feeder.buses.len()]);
+        let (shares, units) = service.parts();
         // The bound takes a tree whose root goes dark as lost, so its units were not derated to serve what is left.
         let is_lost = |own: BusId| pieces.is_dark(self.buses[roots[own]]);
-        for (own, &bus) in self.buses.iter_enumerated() {
-            kept[bus] = Some(if is_lost(own) { 0.0 } else { shares.kept()[own] });
-        }
-        self.reduction.forest.uplinks().for_each(|(bus, uplink)| kept[bus] = kept[bus].or(kept[uplink.parent]));
+        let on_feeder = |shares: &Shares| {
+            let mut kept = index_vec![None; feeder.buses.len()];
+            for (own, &bus) in self.buses.iter_enumerated() {
+                kept[bus] = Some(if is_lost(own) { 0.0 } else { shares.kept()[own] });
+            }
+            self.reduction.forest.uplinks().for_each(|(bus, uplink)| kept[bus] = kept[bus].or(kept[uplink.parent]));
+            kept.into_iter().map(Option::unwrap_or_default).collect::<IndexVec<BusId, f64>>()
+        };
         // A piece that serves nothing is switched apart, since its buses may have no voltage in common.
         let (piece_of, mut has_power) = (pieces.roots(), index_vec![false; feeder.buses.len()]);
         let giving = units.iter().filter(|unit| unit.size > 0.0 && unit.p_max_kw > 0.0 && !is_lost(unit.bus));
@@ -43,11 +47,14 @@ impl Outline {
             scenario,
             loads: &self.reduction.loads,
             forest: &left,
-            kept: kept.into_iter().map(Option::unwrap_or_default).collect(),
-            export: shares.export(),
+            kept: on_feeder(shares),
             units: units.iter().map(|unit| Unit { bus: self.buses[unit.bus], ..*unit }).collect(),
         };
-        let outputs = (0..scenario.horizon.periods).map(|period| witness.outputs(rented.members.len(), period));
+        let outputs = |period: usize| {
+            let fed = service.fed_shares(period)?;
+            Some(witness.outputs(rented.members.len(), period, fed, &on_feeder(fed)))
+        };
+        let outputs: Vec<_> = (0..scenario.horizon.periods).map(outputs).collect::<Option<_>>()?;
         Itinerary::with_one_forest(scenario, routes.clone(), &left).respond(scenario, rented, outputs)
     }
 
@@ -65,12 +72,12 @@ struct Witness<'a> {
     loads: &'a Loads,
     forest: &'a Forest,
     kept: IndexVec<BusId, f64>,
-    export: f64,
     units: Vec<Unit>,
 }
 
 impl Witness<'_> {
-    fn outputs(&self, trucks: usize, period: usize) -> Outputs {
+    /// The pieces with a substation serve the `fed` shares, which are `kept` on the feeder.
+    fn outputs(&self, trucks: usize, period: usize, fed: &Shares, kept: &IndexVec<BusId, f64>) -> Outputs {
         let Self { scenario, loads, forest, .. } = *self;
         let (feeder, roots) = (&scenario.feeder, forest.roots());
         let substations = feeder.substation_buses().count();
@@ -84,12 +91,16 @@ impl Witness<'_> {
         let units_of = |tree: &[BusId]| by_root.get(&tree[0]).map_or(&[][..], Vec::as_slice);
         for (index, tree) in trees() {
             let size = units_of(tree).iter().map(|unit| loads.size_from(unit, period)).sum();
-            self.serve(tree, (index >= substations).then_some(size), &mut outputs.served_share);
+            let served = tree.iter().copied().filter(|&bus| loads.buses[bus].worth > 0.0);
+            match index < substations {
+                true => served.for_each(|bus| outputs.served_share[bus] = kept[bus]),
+                false => self.serve(served, size, &mut outputs.served_share),
+            }
         }
         let mut draws = demands(scenario, period, &outputs.served_share);
         for (index, tree) in trees() {
             if index < substations {
-                self.support(tree, period, &mut draws, &mut outputs.units);
+                self.support(tree, (period, fed), &mut draws, &mut outputs.units);
                 outputs.units[index] = draws[tree[0]];
                 continue;
             }
@@ -105,11 +116,9 @@ impl Witness<'_> {
         outputs
     }
 
-    /// A piece with a substation serves all that is kept. Any other serves its best inductive loads up to its `size`.
-    fn serve(&self, tree: &[BusId], size: Option<f64>, shares: &mut IndexVec<BusId, f64>) {
+    /// A piece without a substation serves its best inductive loads, up to the size that is `left`.
+    fn serve(&self, served: impl Iterator<Item = BusId>, mut left: f64, shares: &mut IndexVec<BusId, f64>) {
         let Self { scenario, loads, .. } = *self;
-        let served = tree.iter().copied().filter(|&bus| loads.buses[bus].worth > 0.0);
-        let Some(mut left) = size else { return served.for_each(|bus| shares[bus] = self.kept[bus]) };
         let buses = &scenario.feeder.buses;
         let inductive = served.filter(|&bus| buses[bus].q_kvar >= 0.0);
         for bus in inductive.sorted_by(|&a, &b| buses[b].weight.total_cmp(&buses[a].weight)) {
@@ -120,14 +129,20 @@ impl Witness<'_> {
     }
 
     /// Passes the draws up a substation's tree, less what its units give.
-    fn support(&self, tree: &[BusId], period: usize, draws: &mut IndexVec<BusId, Pair>, outputs: &mut [Pair]) {
+    fn support(
+        &self,
+        tree: &[BusId],
+        (period, fed): (usize, &Shares),
+        draws: &mut IndexVec<BusId, Pair>,
+        outputs: &mut [Pair],
+    ) {
         let Self { loads, forest, .. } = *self;
-        let sure = |unit: &Unit| times(loads.sure_output(unit), loads.shape[period] / loads.peak);
+        let sure = |unit: &Unit| times(loads.sure_output(unit, fed.first_period()), loads.shape[period] / loads.peak);
         let by_bus = self.units.iter().into_group_map_by(|unit| unit.bus);
         for &bus in tree.iter().rev() {
             for (here, kind) in by_bus.get(&bus).into_iter().cartesian_product(0..2) {
                 let most: f64 = here.iter().map(|unit| sure(unit)[kind]).sum();
-                let given = supported(draws[bus][kind], most, self.export);
+                let given = supported(draws[bus][kind], most, fed.export());
                 here.iter().for_each(|unit| {
                     outputs[unit.index][kind] = given * sure(unit)[kind] / most.max(f64::MIN_POSITIVE)
                 });

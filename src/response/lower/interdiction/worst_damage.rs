@@ -70,7 +70,8 @@ struct Table {
 impl Interdiction {
     pub(super) fn new(exposure: &Exposure, service: &Service, threats: impl Fn(BusId) -> Threats) -> Self {
         let (Exposure { feeder, shape, forest, .. }, (shares, units)) = (exposure, service.parts());
-        let (substations, served) = (feeder.substation_buses().count(), 1.0 - exposure.shed(shares.kept()));
+        let (substations, served) =
+            (feeder.substation_buses().count(), 1.0 - exposure.shed(shares.kept()) - late_loss(exposure, service));
         let loads = |bus: BusId| (&exposure.loads[bus], shares.kept()[bus]);
         let mut place: IndexVec<BusId, usize> = index_vec![0; forest.order.len()];
         let (mut buses, mut trees) = (Vec::<Subtree>::with_capacity(place.len()), 0);
@@ -116,6 +117,11 @@ impl Interdiction {
         let phases = phases.sorted_by(|a, b| a.share.total_cmp(&b.share)).collect();
         let dead: f64 = buses.iter().filter(|bus| bus.uplink.is_none() && bus.is_dead()).map(|bus| bus.worth).sum();
         Self { buses, phases, served_intact: served - dead, blocks: Vec::new(), tables: Vec::new() }
+    }
+
+    /// With this much more lost in every storm.
+    pub(super) fn less(self, loss: f64) -> Self {
+        Self { served_intact: self.served_intact - loss, ..self }
     }
 
     /// A share that survives the damage of any `lines` of those that are still `exposed`.
@@ -268,6 +274,15 @@ impl Subtree {
     fn is_dead(&self) -> bool {
         !self.is_fed && !self.has_units
     }
+}
+
+/// No more is lost by serving less until the trucks have come.
+fn late_loss(Exposure { shape, loads, .. }: &Exposure, service: &Service) -> f64 {
+    let (later, at_first) = (service.parts().0, service.fed_shares(0));
+    let rise = |bus: BusId| later.kept()[bus] - at_first.map_or(0.0, |at_first| at_first.kept()[bus]);
+    let waiting = loads.iter_enumerated().take_while(|_| later.first_period() > 0);
+    let loss: f64 = waiting.map(|(bus, load)| rise(bus) * load.priced[PRICES - 1]).sum();
+    loss * shape.shape[..later.first_period()].iter().sum::<f64>()
 }
 
 /// A phase starts when a truck arrives, and when the peak has passed.

@@ -1,35 +1,43 @@
 //! An upper bound that sees voltage and ratings, and in which load can always be shed: so its storm may slide.
 //!
-//! **Claim.** For any price p of energy, no response serves more than p times all the energy of the trucks and
-//! generators, plus what the loads that they can reach are worth above p, plus the best profit of the trees that have a
-//! substation, where no load is worth more than p and each kW from a unit costs p.
+//! **Claim.** Take any price p of energy, and split each load that a truck or a generator can reach into its worth up to p and
+//! the rest. No response serves more than p times all their energy, plus those rests, plus the best profit of the trees that have a
+//! substation, where each kW from a unit costs p.
 //!
 //! *Proof.* This is Lagrange's bound for the energy. A tree without a substation makes no profit at these prices, so it
 //! can be left out. `profit` bounds that of the others, for trucks at any sites and with any fewer of them.
 //!
 //! The bound is the best over the ways to feed the junctions, which a best-first search grows from the substations.
+//!
+//! That credits a truck with its whole tank, wherever load is shed. `delivered_bound` is less generous. **Claim.** At a node of the search,
+//! only the loads that a unit can reach without passing a fed junction need be split at the price, and the price may be the
+//! node's own. *Proof:* a tree without a substation holds no fed junction. At a price of zero, a truck then earns only what it can deliver.
+//!
 //! The Lagrangian search over switchings cannot stand in for it: it keeps limits that shedding can break, so its storm may
 //! not slide. Without this bound, a 10 s study of Oberrhein ends at a gap of 15% for 2%, and one of case118 at 92% for 64%.
 
+mod periods;
 mod profit;
 mod unfolding;
 
 use std::cmp::Reverse;
 
-use index_vec::index_vec;
 use itertools::Itertools;
 
 use crate::frontier::{Bounded, Frontier};
-use crate::network::{Forest, Outage};
+use crate::network::Outage;
 use crate::response::instance::RentedFleet;
 use crate::scenario::{Bus, BusId, LineId, Scenario, SourceKind};
 use crate::watch::{Halt, Watch};
 use crate::work::Meter;
-use profit::{Phase, Unit};
+use periods::Periods;
+use profit::Unit;
 use unfolding::{Feed, Feeds, Meshes};
 
-/// Periods whose demands differ are bounded in this many groups, each at its least demand.
-const MOST_PHASES: usize = 3;
+/// A bus on the way to a unit is a junction if this share of a lump's worth hangs from it.
+const SIDE_LOAD: f64 = 0.5;
+/// No score is higher, whatever the trucks add.
+const NO_BOUND: f64 = 1.0;
 /// Scores are compared in these steps, so that rounding does not keep the search from diving among equals.
 const STEPS_IN_THE_SCORE: f64 = 1e7;
 
@@ -56,30 +64,60 @@ pub fn packing_bound(
     meter: &mut Meter,
     watch: &Watch,
 ) -> Result<PackingBound, Halt> {
-    let (feeder, total, periods) = (&scenario.feeder, scenario.weighted_demand_kw(), scenario.horizon.periods);
-    let units = units(scenario, rented);
-    let outage = Outage::of(feeder, damaged);
-    let roots = Forest::spanning(feeder, outage.usable_lines(feeder)).roots();
-    let mut is_supplied = index_vec![false; roots.len()];
-    let suppliers = units.iter().filter(|unit| unit.most[0] > 0.0).flat_map(|unit| &unit.places).map(|place| place.0);
-    suppliers.clone().chain(feeder.substation_buses()).for_each(|bus| is_supplied[roots[bus]] = true);
+    let (feeder, units, outage) = (&scenario.feeder, units(scenario, rented), Outage::of(&scenario.feeder, damaged));
+    let weight = match suppliers(&units).next() {
+        Some(_) => median_weight(scenario),
+        None => feeder.buses.iter().map(|bus| bus.weight).fold(0.0, f64::max),
+    };
+    let (meshes, price) = (Meshes::new(feeder, &outage, []), weight / scenario.weighted_demand_kw());
+    let is_split = meshes.reached(suppliers(&units), &Feeds::default());
+    let served = search(scenario, meter, watch, |periods, feeds, meter| {
+        let (phase, surplus) = periods.at_price(&units, price, &is_split);
+        let (profit, busiest) = profit::solve(&meshes.unfold(feeds), &phase, meter, watch);
+        (surplus + price * periods.generation() + profit, busiest)
+    })?;
+    Ok(PackingBound { served, price })
+}
 
-    let price = if suppliers.count() > 0 {
-        median_weight(scenario)
-    } else {
-        feeder.buses.iter().map(|bus| bus.weight).fold(0.0, f64::max)
-    } / total;
-    let generators = feeder.sources.iter().filter(|source| source.kind != SourceKind::Substation);
-    let reachable = feeder.buses.iter().zip(&roots).filter(|(_, root)| is_supplied[**root]);
-    let surplus: f64 = reachable.map(|(bus, _)| (bus.weight / total - price).max(0.0) * bus.energy()).sum();
-    let served = surplus + price * periods as f64 * generators.map(|source| source.p_max_kw).sum::<f64>();
+/// No response serves more with these trucks or some of them, wherever they start.
+pub fn delivered_bound(
+    scenario: &Scenario,
+    rented: &RentedFleet,
+    damaged: &[LineId],
+    meter: &mut Meter,
+    watch: &Watch,
+) -> Result<f64, Halt> {
+    let (feeder, units, outage) = (&scenario.feeder, units(scenario, rented), Outage::of(&scenario.feeder, damaged));
+    let (total, least) = (scenario.weighted_demand_kw(), SIDE_LOAD * scenario.lumped_worth());
+    let worth = feeder.buses.iter().map(|bus| bus.weight * bus.energy() / total).collect();
+    let meshes = Meshes::new(feeder, &outage, suppliers(&units)).with_side_loads(worth, least);
+    let price = median_weight(scenario) / total;
+    search(scenario, meter, watch, |periods, feeds, meter| {
+        let is_split = meshes.reached(suppliers(&units), feeds);
+        let trucks = rented.members.iter().map(|member| member.energy.min(member.p_max_kw * periods.count()));
+        let energy = trucks.sum::<f64>() + periods.generation();
+        let [free, priced] = [0.0, price].map(|price| {
+            let (phase, surplus) = periods.at_price(&units, price, &is_split);
+            (phase, surplus + price * energy)
+        });
+        let (phase, apart) = if free.1 < priced.1 { free } else { priced };
+        let (profit, busiest) = profit::solve(&meshes.unfold(feeds), &phase, meter, watch);
+        (apart + profit, busiest)
+    })
+}
 
-    let (meshes, phases) = (Meshes::new(feeder, &outage), phases(scenario, &units, price));
-    let (mut bound, start, work) = (PackingBound { served, price }, meter.spent(), meter.left());
-    for (index, phase) in phases.iter().enumerate() {
-        meter.allow(start + work * (index + 1) as f64 / phases.len() as f64 - meter.spent());
+/// Sums the best over all feeds for each group of periods. `bound` gives that of one node, and the feed to branch on.
+fn search(
+    scenario: &Scenario,
+    meter: &mut Meter,
+    watch: &Watch,
+    bound: impl Fn(&Periods, &Feeds, &mut Meter) -> (f64, Option<Feed>),
+) -> Result<f64, Halt> {
+    let (groups, mut served, start, work) = (Periods::groups(scenario), 0.0, meter.spent(), meter.left());
+    for (index, periods) in groups.iter().enumerate() {
+        meter.allow(start + work * (index + 1) as f64 / groups.len() as f64 - meter.spent());
         let mut newest = 0;
-        let root = Node { profit: 1.0, ..Node::default() };
+        let root = Node { profit: NO_BOUND, ..Node::default() };
         let best = Frontier::new(Some(root), usize::MAX).search(watch, |node, open| {
             match node.busiest {
                 _ if meter.is_spent() || node.busiest == Some(None) => return Ok(Some(-node.bound())),
@@ -88,15 +126,20 @@ pub fn packing_bound(
                     Node { feeds, profit: node.profit, busiest: None, serial: newest }
                 })),
                 _ => {
-                    let (profit, busiest) = profit::solve(&meshes.unfold(&node.feeds), phase, meter, watch);
+                    let (profit, busiest) = bound(periods, &node.feeds, meter);
                     open.push(Node { profit: node.profit.min(profit), busiest: Some(busiest), ..std::mem::take(node) });
                 }
             }
             Ok(None)
         })?;
-        bound.served += best.unwrap_or(1.0);
+        served += best.unwrap_or(NO_BOUND);
     }
-    Ok(bound)
+    Ok(served)
+}
+
+/// The buses at which a unit can give active power.
+fn suppliers(units: &[Unit]) -> impl Iterator<Item = BusId> {
+    units.iter().filter(|unit| unit.most[0] > 0.0).flat_map(|unit| &unit.places).map(|place| place.0)
 }
 
 #[derive(Default)]
@@ -150,29 +193,4 @@ fn median_weight(scenario: &Scenario) -> f64 {
         left_kw <= 0.0
     };
     buses.iter().find(is_median).map_or(0.0, |bus| bus.weight)
-}
-
-/// Bounds the periods in groups, each by one LP.
-///
-/// **Claim.** Write a bus's demand as the period's total m times a part f, which lies from f₀ to f₁ within the group. The group's
-/// profit is at most the LP's, with demand f₀·min m, worth f₁·Σm a unit of price, and each kW costing Σm / min m periods.
-///
-/// *Proof.* Scale one period's dispatch by min m / m, and shed each load down to f₀. That is a point of the LP, since its limits
-/// admit zero and any shedding. Its profit there, times m / Σm, is at least the period's own.
-fn phases<'a>(scenario: &Scenario, units: &'a [Unit], price: f64) -> Vec<Phase<'a>> {
-    let (buses, total, unit_kw) = (&scenario.feeder.buses, scenario.weighted_demand_kw(), scenario.feeder.load_kw());
-    let total_kw = |period: usize| (period, buses.iter().map(|bus| bus.demand_kw(period)).sum::<f64>());
-    let periods = (0..scenario.horizon.periods).map(total_kw).sorted_by(|a, b| a.1.total_cmp(&b.1)).collect_vec();
-    let is_flat = buses.iter().all(|bus| bus.profile.iter().all_equal());
-    let phase = |periods: &[(usize, f64)]| {
-        let lightest_kw = periods[0].1;
-        let length: f64 = periods.iter().map(|(_, kw)| kw / lightest_kw).sum();
-        let load = |bus: &Bus| {
-            let parts = periods.iter().map(|&(period, kw)| bus.profile[period] * (lightest_kw / kw));
-            let (least, most) = parts.minmax().into_option().unwrap_or_default();
-            (price.min(bus.weight / total) * bus.p_kw * most * length, [bus.p_kw * least, bus.q_kvar.max(0.0) * least])
-        };
-        Phase { units, unit_kw, loads: buses.iter().map(load).collect(), cost_per_kw: price * length }
-    };
-    periods.chunks(periods.len().div_ceil(if is_flat { 1 } else { MOST_PHASES })).map(phase).collect()
 }

@@ -15,7 +15,7 @@ use crate::work::{Cost, Meter};
 
 /// Smaller flows and excesses, in shares of the whole load or of a pu, are the simplex's rounding.
 const TRACE: f64 = 1e-7;
-/// Each round adds the rows of this many of the worst ratings, and as many of the worst voltages.
+/// The first round adds the rows of this many of the worst ratings, and as many of the worst voltages. Each later one adds one more.
 const ROWS_IN_A_ROUND: usize = 3;
 /// The LP is a bound after any round, so it may end here.
 const MOST_ROUNDS: usize = 60;
@@ -49,7 +49,8 @@ pub fn solve(unfolding: &Unfolding, phase: &Phase, meter: &mut Meter, watch: &Wa
     let mut waiting = add_variables(&mut lp, &mut draws, unfolding, phase);
     let tolerance_pu = TRACE.max(VOLTAGE_TOLERANCE * (trees.substation_pu - trees.widest_band_pu().0));
     meter.charge(UNFOLDING, phase.loads.len());
-    for _ in 0..MOST_ROUNDS {
+    for round in 0..MOST_ROUNDS {
+        let most = ROWS_IN_A_ROUND + round;
         meter.charge(FLOWS, trees.buses.len());
         meter.charge(SOLVE, lp.rows() * lp.variables());
         if !lp.solve(f64::NEG_INFINITY) {
@@ -57,8 +58,8 @@ pub fn solve(unfolding: &Unfolding, phase: &Phase, meter: &mut Meter, watch: &Wa
         }
         let flows = draws.flows(|variable| lp.value(variable));
         let outwards = flows.iter_enumerated().map(|(line, flow)| (line, flow.map(|part| part.max(0.0))));
-        let mut rows = draws.overloads(outwards, TRACE, ROWS_IN_A_ROUND);
-        let sags = Flows::along(trees, &forest, |line| flows[line]).sags(tolerance_pu, ROWS_IN_A_ROUND);
+        let mut rows = draws.overloads(outwards, TRACE, most);
+        let sags = Flows::along(trees, &forest, |line| flows[line]).sags(tolerance_pu, most);
         rows.extend(sags.into_iter().map(|sag| draws.limit_drop(&forest, sag)));
         rows.extend(waiting.extract_if(.., |(_, terms, most)| lp.activity(terms) > *most + TRACE));
         if rows.is_empty() {

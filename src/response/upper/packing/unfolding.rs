@@ -17,6 +17,9 @@ pub struct Meshes<'a> {
     outage: &'a Outage,
     lines_at: IndexVec<BusId, Vec<LineId>>,
     is_junction: IndexVec<BusId, bool>,
+    forest: Forest,
+    /// The lines that lead to no junction and no loop.
+    spurs: LineBits,
 }
 
 /// A junction, and a line to it.
@@ -50,21 +53,51 @@ pub struct Unfolding {
 }
 
 impl<'a> Meshes<'a> {
-    pub fn new(feeder: &'a Feeder, outage: &'a Outage) -> Self {
+    /// The buses that are `also` junctions need not lie on a loop.
+    pub fn new(feeder: &'a Feeder, outage: &'a Outage, also: impl IntoIterator<Item = BusId>) -> Self {
+        let mut is_junction = index_vec![false; feeder.buses.len()];
+        feeder.substation_buses().chain(also).for_each(|bus| is_junction[bus] = true);
         let forest = Forest::spanning(feeder, outage.usable_lines(feeder));
         let chords = outage.usable_lines(feeder).filter(|&line| !forest.closes(line));
-        let spurs: LineBits = forest.dead_ends(feeder, index_vec![true; feeder.buses.len()], chords).collect();
+        // No spur holds a junction, so a bus appears no more than twice.
+        let spurs: LineBits = forest.dead_ends(feeder, is_junction.iter().map(|is| !is).collect(), chords).collect();
         let lines_at = network::lines_at(feeder, |line| !outage.lost.contains(line));
         let branches = |lines: &Vec<LineId>| lines.iter().filter(|&&line| !spurs.contains(line)).count();
-        let mut is_junction: IndexVec<BusId, bool> = lines_at.iter().map(|lines| branches(lines) > 2).collect();
-        feeder.substation_buses().for_each(|bus| is_junction[bus] = true);
-        Self { feeder, outage, lines_at, is_junction }
+        is_junction.iter_mut().zip(&lines_at).for_each(|(is_junction, lines)| *is_junction |= branches(lines) > 2);
+        Self { feeder, outage, lines_at, is_junction, forest, spurs }
+    }
+
+    /// Along the lines that are on no loop and no spur, adds a junction wherever loads worth `least` have been passed.
+    pub fn with_side_loads(mut self, mut worth: IndexVec<BusId, f64>, least: f64) -> Self {
+        let on_loop = self.forest.lines_on_loops(self.feeder, |line| !self.outage.lost.contains(line));
+        for (bus, uplink) in self.forest.uplinks().rev().filter(|(_, uplink)| !on_loop[uplink.line]) {
+            self.is_junction[bus] |= !self.spurs.contains(uplink.line) && worth[bus] >= least;
+            worth[uplink.parent] += if self.is_junction[bus] { 0.0 } else { worth[bus] };
+        }
+        self
+    }
+
+    /// The buses that a tree without a substation could join to one of the `suppliers`.
+    pub fn reached(&self, suppliers: impl Iterator<Item = BusId>, feeds: &Feeds) -> IndexVec<BusId, bool> {
+        let (is_fed, mut is_reached) = (self.is_fed(feeds), index_vec![false; self.lines_at.len()]);
+        let mut waiting: Vec<BusId> = suppliers.filter(|bus| !self.outage.dark.contains(bus)).collect();
+        while let Some(bus) = waiting.pop() {
+            if !is_fed[bus] && !std::mem::replace(&mut is_reached[bus], true) {
+                waiting.extend(self.lines_at[bus].iter().map(|&line| self.feeder.lines[line].other_end(bus)));
+            }
+        }
+        is_reached
+    }
+
+    fn is_fed(&self, feeds: &Feeds) -> IndexVec<BusId, bool> {
+        let mut is_fed = index_vec![false; self.lines_at.len()];
+        self.feeder.substation_buses().chain(feeds.fed.iter().map(|feed| feed.0)).for_each(|bus| is_fed[bus] = true);
+        is_fed
     }
 
     pub fn unfold(&self, feeds: &Feeds) -> Unfolding {
         let (feeder, (buses, lines, sources)) = (self.feeder, Default::default());
-        let mut is_fed = index_vec![false; feeder.buses.len()];
-        feeder.substation_buses().chain(feeds.fed.iter().map(|feed| feed.0)).for_each(|bus| is_fed[bus] = true);
+        let is_fed = self.is_fed(feeds);
         let (trees, copies) = (Feeder { buses, lines, sources, ..*feeder }, index_vec![[None; 2]; is_fed.len()]);
         let mut unfolding = Unfolding { trees, copies, ports: Vec::new(), band_pu: feeder.widest_band_pu() };
         // Breadth first, so that a bus's first copy is the nearer one.
