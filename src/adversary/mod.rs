@@ -86,7 +86,7 @@ impl Adversary {
 
     /// Whether voltage or ratings are known to cost load, so that the islands' estimates are not to be relied on.
     pub fn limits_bind(&self) -> bool {
-        self.search.memory.subtle.len() >= SUBTLE_STORMS
+        self.search.memory.subtle.len() + self.search.memory.subtle_doubts >= SUBTLE_STORMS
             || self.reduction.get().is_some_and(|reduction| reduction.sheds())
     }
 

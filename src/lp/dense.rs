@@ -40,6 +40,13 @@ struct State {
     place: Place,
 }
 
+impl State {
+    /// From the bound that it is at to the other.
+    fn room(&self) -> f64 {
+        if self.value < self.max { self.max - self.min } else { self.min - self.max }
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Tableau {
     /// Of each *quantity*: the variables, and then the rows' values.
@@ -51,6 +58,8 @@ pub struct Tableau {
     lengths: Vec<f64>,
     basic: Vec<usize>,
     at_bound: Vec<usize>,
+    /// How far each of those can move: up if it is positive.
+    room: Vec<f64>,
     pivots: usize,
 }
 
@@ -71,6 +80,7 @@ impl Tableau {
         self.states.push(State { min, max, value, place: Place::AtBound(column) });
         self.reduced_gains.push(reduced_gain);
         self.at_bound.push(column);
+        self.room.push(self.states[column].room());
     }
 
     /// Returns its sides, made finite at values that the variables cannot reach.
@@ -120,9 +130,11 @@ impl Tableau {
         let mut candidates = Vec::new();
         for _ in 0..MOST_PIVOTS.0 + MOST_PIVOTS.1 * self.basic.len() {
             let Some((row, shortfall)) = self.most_violated() else { return true };
-            let gain: f64 =
-                program.columns.iter().zip(&self.states).map(|(column, state)| column.2 * state.value).sum();
-            if gain < useless - CLEARLY_BELOW || (self.entries.len() > SLOW_TABLEAU && must_stop()) {
+            let gain =
+                || program.columns.iter().zip(&self.states).map(|(column, state)| column.2 * state.value).sum::<f64>();
+            if (useless > f64::NEG_INFINITY && gain() < useless - CLEARLY_BELOW)
+                || (self.entries.len() > SLOW_TABLEAU && must_stop())
+            {
                 return false;
             }
             let Some(column) = self.choose_entering(row, shortfall, &mut candidates) else { return false };
@@ -150,12 +162,10 @@ impl Tableau {
     fn choose_entering(&mut self, row: usize, shortfall: f64, candidates: &mut Vec<(f64, usize)>) -> Option<usize> {
         let columns = self.at_bound.len();
         candidates.clear();
-        for (column, &entry) in self.entries[row * columns..][..columns].iter().enumerate() {
-            if entry.abs() > LEAST_PIVOT {
-                let State { min, max, value, .. } = self.states[self.at_bound[column]];
-                if if entry * shortfall > 0.0 { value < max } else { value > min } {
-                    candidates.push(((self.reduced_gains[column] / entry).abs(), column));
-                }
+        let (entries, sign) = (&self.entries[row * columns..][..columns], shortfall.signum());
+        for (column, (&entry, &room)) in entries.iter().zip(&self.room).enumerate() {
+            if (entry * sign * room > 0.0) & (entry.abs() > LEAST_PIVOT) {
+                candidates.push(((self.reduced_gains[column] / entry).abs(), column));
             }
         }
         let mut left = shortfall.abs();
@@ -166,12 +176,11 @@ impl Tableau {
             let first = if flips < FLIPS_BEFORE_SORTING { 0 } else { candidates.len().checked_sub(1)? };
             let cheapest = (first..candidates.len()).min_by(|&a, &b| candidates[a].0.total_cmp(&candidates[b].0))?;
             let (_, column) = candidates.swap_remove(cheapest);
-            let State { min, max, value, .. } = self.states[self.at_bound[column]];
-            left -= self.entries[row * columns + column].abs() * (max - min);
+            left -= (self.entries[row * columns + column] * self.room[column]).abs();
             if left <= FEASIBLE || candidates.is_empty() {
                 return (left <= FEASIBLE).then_some(column);
             }
-            self.move_to(column, value < max);
+            self.move_to(column, self.room[column] > 0.0);
         }
         None
     }
@@ -181,6 +190,7 @@ impl Tableau {
         let goal = if to_max { state.max } else { state.min };
         self.shift(column, goal - state.value);
         self.states[self.at_bound[column]].value = goal;
+        self.room[column] = self.states[self.at_bound[column]].room();
     }
 
     fn shift(&mut self, column: usize, change: f64) {
@@ -199,6 +209,7 @@ impl Tableau {
         let goal = if leaves_at_max { self.states[leaving].max } else { self.states[leaving].min };
         self.shift(column, (goal - self.states[leaving].value) / entry);
         self.states[leaving].value = goal;
+        self.room[column] = self.states[leaving].room();
 
         let (before, rest) = self.entries.split_at_mut(row * columns);
         let (pivot_row, after) = rest.split_at_mut(columns);
@@ -210,8 +221,7 @@ impl Tableau {
         for (index, other) in others {
             let factor = std::mem::take(&mut other[column]);
             if factor.abs() > NEGLIGIBLE_ENTRY {
-                add_multiple(other, factor, pivot_row);
-                self.lengths[index] = length(other);
+                self.lengths[index] = add_multiple_and_measure(other, factor, pivot_row);
             }
         }
         let factor = std::mem::take(&mut self.reduced_gains[column]);
@@ -229,6 +239,18 @@ fn length(row: &[f64]) -> f64 {
         .iter()
         .fold([0.0; 4], |sums: [f64; 4], chunk| std::array::from_fn(|lane| sums[lane] + chunk[lane] * chunk[lane]));
     1.0 + sums.iter().sum::<f64>() + rest.iter().map(|entry| entry * entry).sum::<f64>()
+}
+
+/// `add_multiple`, and then `length`, in one pass.
+fn add_multiple_and_measure(sum: &mut [f64], factor: f64, other: &[f64]) -> f64 {
+    let ((chunks, rest), (others, other_rest), mut squares) =
+        (sum.as_chunks_mut::<4>(), other.as_chunks::<4>(), [0.0; 4]);
+    for (chunk, other) in chunks.iter_mut().zip(others) {
+        *chunk = std::array::from_fn(|lane| chunk[lane] + factor * other[lane]);
+        squares = std::array::from_fn(|lane| squares[lane] + chunk[lane] * chunk[lane]);
+    }
+    add_multiple(rest, factor, other_rest);
+    1.0 + squares.iter().sum::<f64>() + rest.iter().map(|entry| entry * entry).sum::<f64>()
 }
 
 fn add_multiple(sum: &mut [f64], factor: f64, other: &[f64]) {

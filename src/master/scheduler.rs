@@ -178,8 +178,8 @@ impl Scheduler {
                 allowance.work = self.meter.allowance(PROOF_SHARE, allowance.work);
             }
             Next::Plan(Proposal { allowance, .. }) if self.turn == Some(Search::Dive) => {
-                let effort = if brief.adversary.limits_bind() { Effort::Short } else { Effort::Thorough };
-                *allowance = Allowance { effort, work: self.meter.allowance(PROOF_SHARE, Allowance::at_level(0).work) };
+                let work = self.meter.allowance(PROOF_SHARE, Allowance::at_level(0).work);
+                *allowance = Allowance { work, ..Allowance::at_level(0) };
             }
             // Its work has no limit, since a proof that is given up is lost and this search cannot go on without it.
             Next::Plan(proposal) if !self.is_sliding() && brief.enhancements.has(Enhancement::SlidingCuts) => {

@@ -87,8 +87,12 @@ fn each_bound_lies_on_its_side_of_the_full_milp() {
                     assert!(truth <= bound + TOLERANCE && routed <= bound + TOLERANCE, "seed {seed}, {freed} freed");
                 }
                 assert!(
-                    !super::network_refutes(oracle.scene(&rented, &damaged), truth - TOLERANCE, Effort::Thorough)
-                        .unwrap(),
+                    !super::cascade::network_refutes(
+                        oracle.scene(&rented, &damaged),
+                        truth - TOLERANCE,
+                        Effort::Thorough
+                    )
+                    .unwrap(),
                     "seed {seed}"
                 );
                 rented.members.iter_mut().take(freed + 1).for_each(|member| member.start = Start::Best);
@@ -172,7 +176,8 @@ fn the_search_over_switchings_is_a_bound_and_mostly_a_tight_one() {
                 storm.damaged.iter().copied().collect_vec(),
             );
             assert!(
-                !super::network_refutes(oracle.scene(&rented, &damaged), truth - TOLERANCE, Effort::Thorough).unwrap(),
+                !super::cascade::network_refutes(oracle.scene(&rented, &damaged), truth - TOLERANCE, Effort::Thorough)
+                    .unwrap(),
                 "seed {seed}"
             );
             // With no response to end it early, the search must close on the truth from above.

@@ -16,7 +16,7 @@ mod tests;
 pub mod upper;
 
 pub use crate::formulation::{Answer, Period, Power, Question, Response, TruckState};
-pub use cascade::network_refutes;
+
 pub use effort::Effort;
 pub use scene::Scene;
 

@@ -6,12 +6,12 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::cascade::Cascade;
+use super::cascade::{Cascade, network_refutes};
 use super::instance::RentedFleet;
 use super::lower::{self, Routes};
 use super::upper::islands::{self, Assignment, BlockGraph, Fingerprint, OneMove, RelaySearch, Split, Splitter};
 use super::{Answer, Effort, Question, Scene};
-use crate::scenario::{LineId, Scenario, SiteId, drop_needless};
+use crate::scenario::{LineId, Scenario, SiteId, TruckId, drop_needless};
 use crate::watch::{Halt, Watch};
 use crate::work::{Meter, Work};
 
@@ -125,6 +125,19 @@ impl Oracle<'_> {
             )
         })?;
         Ok((kept, bound))
+    }
+
+    /// Lets each of the `trucks` in turn start anywhere, if a search of the switchings then still shows the damage to be fatal.
+    pub fn freed_on_the_network(
+        &mut self,
+        rented: RentedFleet,
+        trucks: impl Iterator<Item = TruckId>,
+        damaged: &[LineId],
+    ) -> Result<RentedFleet, Halt> {
+        rented.freed(trucks, |freer| {
+            self.caches.meter.add(Effort::Thorough.work(self.scenario));
+            network_refutes(self.scene(freer, damaged), self.scenario.goal.passing_share(), Effort::Thorough)
+        })
     }
 
     /// Stops tightening once the bound is below `useless`.

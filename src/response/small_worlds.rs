@@ -70,9 +70,12 @@ fn each_upper_bound_holds_wherever_the_trucks_may_start() {
                         packed.served_with(scenario, &placed),
                         delivered_bound(scenario, rented, &damaged, &mut Meter::allowing(1e6), oracle.watch).unwrap(),
                     ];
-                    let is_refuted =
-                        super::network_refutes(oracle.scene(rented, &damaged), truth - CLEARLY, Effort::Thorough)
-                            .unwrap();
+                    let is_refuted = super::cascade::network_refutes(
+                        oracle.scene(rented, &damaged),
+                        truth - CLEARLY,
+                        Effort::Thorough,
+                    )
+                    .unwrap();
                     assert!(
                         !is_refuted && bounds.iter().all(|bound| truth < bound + CLEARLY),
                         "{bounds:?} on {truth}: {plan:?} {storm:?}\n{}",

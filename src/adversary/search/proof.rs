@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::evaluation::{Fatal, Suspect};
 use super::recourse::{Habits, Recourse};
@@ -26,6 +27,9 @@ const UNKNOWN_SHORTFALL: f64 = 0.01;
 /// By the buses.
 const ESTIMATE: Cost = (3.0, 0.02);
 
+/// Damage on the feeder, each in the order of its lines.
+pub type Survived = FxHashSet<Vec<LineId>>;
+
 /// A storm, with the switching and routes by which it was proved to be survived.
 #[derive(Clone)]
 pub struct Witness {
@@ -45,6 +49,8 @@ pub struct Exploration {
     pub unsure: Vec<Suspect>,
     /// Lower bounds that cover them.
     pub unsure_bounds: Vec<f64>,
+    /// Storms that it took an LP to settle.
+    pub survived: Vec<Vec<LineId>>,
     pub worst: Option<Suspect>,
     /// Of the least bound that closed a node.
     pub witness: Option<Witness>,
@@ -60,6 +66,8 @@ pub struct Explorer<'a, 'b> {
     outline: &'a Outline,
     share: f64,
     widest: f64,
+    /// Storms that need no LP again.
+    pub survived: Arc<Survived>,
     pub found: Exploration,
 }
 
@@ -68,7 +76,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
         let (evaluator, outline) = (&recourse.evaluator, recourse.outline);
         let (share, widest) =
             (evaluator.share, if has_stretches { evaluator.oracle.scenario.lumped_worth() } else { -1.0 });
-        Self { recourse, outline, share, widest, found: Exploration::default() }
+        Self { recourse, outline, share, widest, survived: Arc::default(), found: Exploration::default() }
     }
 
     /// What the normal forest guarantees in all storms, with the trucks parked.
@@ -205,7 +213,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
     fn rule(&mut self, node: Node, other_lines: &mut LineBits) -> Result<Option<LineId>, Halt> {
         let lost = node.largest();
         let mut estimate = self.estimate(&lost, node.stretches.is_empty())?;
-        let mut is_hopeless = false;
+        let (damaged, mut is_hopeless) = (self.outline.with_light(lost.iter().copied(), node.light), false);
         if self.recourse.evaluator.islands && estimate >= self.share {
             let (served, worst) = self
                 .recourse
@@ -220,15 +228,19 @@ impl<'a, 'b> Explorer<'a, 'b> {
                 if served >= self.share {
                     return Ok(self.clear_after_polish(&node, served, other_lines));
                 }
+                // With light lines it stands for other storms too.
+                if node.light == 0 && self.survived.contains(&damaged) {
+                    return Ok(None);
+                }
                 served = self.recourse.dispatch(&lost, served, self.share);
                 if served >= self.share {
+                    self.found.survived.push(damaged);
                     return Ok(None);
                 }
             }
             is_hopeless = served + node.worth_of_stretches() < self.share;
             estimate = served.max(self.share - UNKNOWN_SHORTFALL);
         }
-        let damaged = self.outline.with_light(lost, node.light);
         if !node.stretches.is_empty() {
             // If the stretches' own buses cannot explain the shortfall, any of its storms is worth a ruling.
             if is_hopeless {

@@ -104,13 +104,11 @@ fn explore(rulings: &mut Rulings, progress: &mut Progress) -> Result<Option<Fata
     let most_unsure = if rulings.most_effort == Effort::Short { MOST_DOUBTS / 2 } else { usize::MAX };
     let tasks = progress.open.iter().rev().take(TASKS_IN_A_ROUND.min(progress.rounds + 1)).collect_vec();
     let (outline, has_stretches) = (rulings.outline, rulings.has(Enhancement::Sections));
-    let habits = rulings.habits.clone();
-    let explore = |evaluator: &mut Evaluator, &node: &&Node| {
-        Explorer::new(Recourse::new(evaluator, outline, &habits), has_stretches).explore(
-            node.clone(),
-            WORK_IN_A_TASK,
-            most_unsure,
-        )
+    let (habits, survived) = (rulings.habits.clone(), rulings.survived());
+    let explore = move |evaluator: &mut Evaluator, &node: &&Node| {
+        let mut explorer = Explorer::new(Recourse::new(evaluator, outline, &habits), has_stretches);
+        explorer.survived = survived.clone();
+        explorer.explore(node.clone(), WORK_IN_A_TASK, most_unsure)
     };
     let is_final = |found: &Result<Exploration, Halt>| !found.as_ref().is_ok_and(|found| found.fatal.is_none());
     let explored: Vec<_> =
@@ -119,6 +117,7 @@ fn explore(rulings: &mut Rulings, progress: &mut Progress) -> Result<Option<Fata
     progress.rounds += 1;
     for found in explored.into_iter().rev() {
         rulings.memory.meter.add(found.work);
+        found.survived.into_iter().for_each(|damaged| rulings.remember(damaged));
         if found.fatal.is_some() {
             return Ok(found.fatal);
         }

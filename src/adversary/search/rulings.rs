@@ -1,12 +1,13 @@
 //! What one attack has found out so far, and the rulings on storms by which it finds out more.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::evaluation::{Evaluator, Fatal, Ruling, Suspect};
-use super::proof::Witness;
+use super::proof::{Survived, Witness};
 use super::recourse::Habits;
 use crate::adversary::{Aim, Allowance, Attack, FillCases, InnerStep, Stage};
 use crate::enhancements::Enhancement;
@@ -37,9 +38,11 @@ pub struct Memory {
     caches: Vec<Caches>,
     /// The damage to which a placement has a response that meets the target and that was dear to find. Hardening does
     /// not change a response, so `warm-start` carries these from plan to plan.
-    survived: FxHashMap<BTreeMap<TruckId, SiteId>, FxHashSet<Vec<LineId>>>,
+    survived: FxHashMap<BTreeMap<TruckId, SiteId>, Arc<Survived>>,
     /// Damage that was fatal although the islands' estimate saw no harm in it, the latest last.
     pub subtle: Vec<Vec<LineId>>,
+    /// How many attacks gave up on such damage.
+    pub subtle_doubts: usize,
     /// The last few storms on which an attack gave up.
     pub doubted: Vec<Suspect>,
 }
@@ -138,6 +141,21 @@ impl<'a, 'b> Rulings<'a, 'b> {
         self.evaluators().swap_remove(0)
     }
 
+    fn remembers(&self) -> bool {
+        self.has(Enhancement::WarmStart) && self.attack.aim == Aim::Target
+    }
+
+    /// What the plan's trucks are known to survive.
+    pub fn survived(&self) -> Arc<Survived> {
+        self.memory.survived.get(&self.attack.plan.trucks).filter(|_| self.remembers()).cloned().unwrap_or_default()
+    }
+
+    pub fn remember(&mut self, survived: Vec<LineId>) {
+        if self.remembers() {
+            Arc::make_mut(self.memory.survived.entry(self.attack.plan.trucks.clone()).or_default()).insert(survived);
+        }
+    }
+
     /// Rules on every storm, the likeliest to be fatal first, and spends more effort only where less will not do. The storms
     /// that are `left_over` are all that it has not settled, unless `most` is the attack's most effort: then the attack must give up.
     pub fn settle(
@@ -147,11 +165,9 @@ impl<'a, 'b> Rulings<'a, 'b> {
         stage: Stage,
         left_over: &mut Vec<Suspect>,
     ) -> Result<Option<Ending>, Halt> {
-        let remember = self.has(Enhancement::WarmStart) && self.attack.aim == Aim::Target;
-        let placement = &self.attack.plan.trucks;
-        if let Some(survived) = self.memory.survived.get(placement).filter(|_| remember) {
-            unsure.retain(|suspect| !survived.contains(&suspect.damaged));
-        }
+        let survived = self.survived();
+        unsure.retain(|suspect| !survived.contains(&suspect.damaged));
+        drop(survived);
         let efforts = [
             (Effort::Short, if self.most_effort == Effort::Short { MOST_DOUBTS } else { RULINGS_IN_A_BATCH }),
             (Effort::Thorough, DEAR_RULINGS_IN_A_BATCH[0]),
@@ -172,15 +188,17 @@ impl<'a, 'b> Rulings<'a, 'b> {
                 for (suspect, ruling) in
                     suspects.iter().zip(parallel::map_until(&mut self.evaluators(), suspects, rule, is_final))
                 {
-                    match ruling? {
+                    let ruling = ruling?;
+                    // Such a ruling has mostly had to search the switchings.
+                    if effort == Effort::Short && !matches!(ruling, Ruling::Survived) {
+                        self.memory.meter.add(effort.for_switchings().left());
+                    }
+                    match ruling {
                         Ruling::Fatal(fatal) => return self.report_subtle(stage, fatal).map(Some),
                         // On a large feeder the quick steps may find no response at all, which says nothing of the storm.
                         Ruling::Unsure(0.0) => unsure.push(suspect.clone()),
                         Ruling::Unsure(estimate) => unsure.push(Suspect { estimate, ..suspect.clone() }),
-                        Ruling::Survived if remember => {
-                            self.memory.survived.entry(placement.clone()).or_default().insert(suspect.damaged.clone());
-                        }
-                        Ruling::Survived => {}
+                        Ruling::Survived => self.remember(suspect.damaged.clone()),
                     }
                 }
                 self.report(stage, &suspects[0], None)?;

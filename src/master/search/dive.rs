@@ -21,8 +21,9 @@ use crate::work::{Cost, Work};
 
 /// The most of the gap that a dive may leave, since proving a plan can cost as much as the study's last proof.
 const WORTHWHILE: f64 = 0.8;
-/// A dive ends once so many of its plans have failed.
+/// A dive ends once so many of its plans have failed, and one more for every so many cuts of the study.
 const MOST_FAILURES: usize = 12;
+const CUTS_FOR_A_FAILURE: usize = 2;
 /// It tries to add so many of the trucks that bring most energy for their rent, and the cheapest.
 const TRUCKS_TO_ADD: usize = 2;
 /// Local search for a storm starts from nothing, and from so many of the known ones.
@@ -80,7 +81,7 @@ impl Dive {
             .candidates
             .iter()
             .position_min_by(|a, b| a.cost.total_cmp(&b.cost))
-            .filter(|_| self.failures < MOST_FAILURES)
+            .filter(|_| self.failures < MOST_FAILURES + brief.cuts.len() / CUTS_FOR_A_FAILURE)
         {
             brief.watch.check()?;
             let is_spent = oracle.caches.meter.is_spent();

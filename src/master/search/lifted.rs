@@ -8,9 +8,9 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use crate::adversary::Cut;
+use crate::response::Effort;
 use crate::response::instance::RentedFleet;
 use crate::response::oracle::Oracle;
-use crate::response::{Effort, network_refutes};
 use crate::scenario::{LineBits, Scenario, SiteId, TruckId};
 use crate::watch::Halt;
 
@@ -37,8 +37,7 @@ impl LiftedCut {
             (scenario.goal.passing_share(), RentedFleet::of_plan(scenario, &cut.plan, cut.storm.fills.clone()));
         let (split, last_first) = (oracle.split(&damaged), trucks.iter().rev().copied());
         if oracle.estimate(&rented, &split) >= share {
-            let is_fatal = |rented: &_| network_refutes(oracle.scene(rented, &damaged), share, Effort::Thorough);
-            let rented = rented.freed(last_first, is_fatal)?;
+            let rented = oracle.freed_on_the_network(rented, last_first, &damaged)?;
             let is_free = |(_, truck): &(_, &TruckId)| rented.site_of(**truck).is_none();
             self.sites.iter_mut().zip(trucks).filter(is_free).for_each(|(sites, _)| *sites = None);
             return Ok(());

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::branch_and_cut::{BranchAndCut, Demands, Node, Tree};
@@ -12,7 +13,7 @@ use super::model::Model;
 use super::relaxation::Relaxation;
 use crate::adversary::{Cut, CutKind};
 use crate::master::scheduler::{BounderReport, Round};
-use crate::scenario::{LineSet, Plan, Storm};
+use crate::scenario::{LineSet, Plan, Storm, TruckId};
 use crate::watch::{Halt, Watch};
 use crate::work::{Meter, Work};
 
@@ -34,6 +35,8 @@ pub struct Bounder {
     suspects: VecDeque<(Plan, LineSet)>,
     /// Those whose packing bound was cut short, each with the work for its next try.
     unfinished: Vec<(Plan, LineSet, Work)>,
+    /// The trucks and the damage whose packing bound stays too high with all the work that it may have.
+    unrefuted: FxHashSet<(Vec<TruckId>, LineSet)>,
     pub coarsens: bool,
     /// Of those, the one that the last round proved to be most so.
     pub refuted: Option<Cut>,
@@ -75,6 +78,7 @@ impl Bounder {
             known,
             suspects,
             unfinished: Vec::new(),
+            unrefuted: FxHashSet::default(),
             coarsens: true,
             refuted: None,
             set_aside,
@@ -156,12 +160,18 @@ impl Bounder {
 
     /// Makes cuts of a storm, if the packing bound shows it to be fatal.
     pub fn refute(&mut self, plan: Plan, damaged: LineSet, least_work: Work) -> Result<(), Halt> {
+        let case = (plan.rented().collect(), damaged.clone());
+        if self.unrefuted.contains(&case) {
+            return Ok(());
+        }
         let work = self.search.lp.meter.allowance(PACKING_SHARE, least_work);
         let (mut meter, Self { model, watch, coarsens, .. }) = (Meter::allowing(work), &*self);
         let cuts = Packing { model, plan: &plan, damaged: &damaged, coarsens: *coarsens, watch }.cuts(&mut meter)?;
         self.unfinished.retain(|(other, ..)| self.set_aside.iter().any(|aside| aside.plan == *other));
         if cuts.is_empty() && meter.is_spent() && work < RETRIES.1 {
             self.unfinished.push((plan.clone(), damaged.clone(), RETRIES.1.min(RETRIES.0 * work)));
+        } else if cuts.is_empty() {
+            self.unrefuted.insert(case);
         }
         self.search.lp.meter.add(meter.spent());
         self.packing.add(meter.spent());

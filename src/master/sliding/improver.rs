@@ -15,7 +15,7 @@ use super::relaxation::{Fixing, Relaxation};
 use super::storms;
 use super::variables::{Choice, Condition, VariableId};
 use super::worth::PRICES;
-use crate::adversary::{Cut, Doubt};
+use crate::adversary::{Cut, Doubt, Undecided};
 use crate::master::proposal::Brief;
 use crate::response::upper::islands::Split;
 use crate::scenario::{Plan, SiteId};
@@ -26,23 +26,29 @@ use crate::work::Work;
 const WORTHWHILE: f64 = 0.01;
 /// Each plan that fails adds this share of the allowed loss to the margin by which cuts must be met, so that near copies
 /// of its storm are met too. The margin shrinks by these factors with each plan that holds, and each neighbourhood.
-const MARGIN_STEP: f64 = 0.012;
+const MARGIN_STEP: f64 = 0.024;
 const MARGIN_AFTER_A_PLAN: f64 = 0.5;
 const MARGIN_AFTER_A_NEIGHBOURHOOD: f64 = 0.75;
 /// A storm in doubt is taken to miss the target by at least this share.
 const LEAST_SHORTFALL: f64 = 1e-6;
 /// A neighbourhood is left after so many nodes.
 const NODES: usize = 150;
-/// One neighbourhood in so many keeps nothing of the best plan.
+/// One neighbourhood in so many keeps nothing of the best plan. Every other one keeps its trucks, since a cut that the
+/// adversary found for them says little of other trucks.
 const DIVE_EVERY: usize = 8;
 /// The share of the plan that is given back grows by this factor when a neighbourhood is searched to its end, and
 /// shrinks by it when one is not.
 const ADAPTATION: f64 = 1.25;
 const FIRST_GIVEN_BACK: f64 = 0.5;
-/// After so many failures in a neighbourhood, a failed plan keeps its hardening and only gains more, if it costs less than
-/// this share of the ceiling. The storms that it survives then stay survived, so a plan soon holds.
+/// After so many failures in a neighbourhood, a failed plan keeps its trucks and its hardening and only gains more, if it lies in
+/// this first share of the gap. The storms that it survives then stay survived, so a plan soon holds.
 const FAILURES_BEFORE_A_REPAIR: usize = 3;
-const ROOM_FOR_A_REPAIR: f64 = 0.85;
+const ROOM_FOR_A_REPAIR: f64 = 0.9;
+
+/// It has stalled once so many neighbourhoods in a row had no plan.
+const MOST_WITHOUT_A_PLAN: usize = 2 * DIVE_EVERY;
+/// It never asks for the full MILP.
+const DEEPEST_LEVEL: u32 = 2;
 
 pub struct Improver {
     model: Arc<Model>,
@@ -58,6 +64,10 @@ pub struct Improver {
     random: Rng,
     given_back: f64,
     pub neighbourhoods: usize,
+    /// The neighbourhoods since it last found one.
+    without_a_plan: usize,
+    /// Of the adversary's allowance on its plans.
+    pub level: u32,
 }
 
 impl Improver {
@@ -76,6 +86,35 @@ impl Improver {
             random,
             given_back,
             neighbourhoods,
+            without_a_plan: 0,
+            level: 0,
+        }
+    }
+
+    pub fn has_stalled(&self) -> bool {
+        self.without_a_plan >= MOST_WITHOUT_A_PLAN
+    }
+
+    /// The storms in doubt may be what keeps it from a better plan, so it forgets them and has them looked at more closely.
+    /// Says whether it could.
+    pub fn deepen(&mut self, proved: &[SlidingCut]) -> bool {
+        let can_deepen = self.level < DEEPEST_LEVEL;
+        if can_deepen {
+            (self.known, self.without_a_plan, self.level) = (proved.to_vec(), 0, self.level + 1);
+            self.search.lp.forget_cuts(0);
+        }
+        can_deepen
+    }
+
+    /// Once it has deepened, it heeds only the doubts about its own plans.
+    pub fn take_in(&mut self, Undecided { plan, doubts }: &Undecided) {
+        let (is_own, price) = (self.found.as_ref() == Some(plan), self.model.prices[PRICES / 2]);
+        if is_own || self.level == 0 {
+            doubts.iter().for_each(|doubt| self.avoid(plan, doubt, |_| price));
+        }
+        // The proof took too long, which says nothing of what to change.
+        if is_own && doubts.is_empty() {
+            self.search.tree.open.next = None;
         }
     }
 
@@ -90,7 +129,7 @@ impl Improver {
     }
 
     /// Takes the storm as fatal to `plan`, and each kW·period of a truck that starts at a site to add its `worth`.
-    pub fn avoid(&mut self, plan: &Plan, doubt: &Doubt, worth: impl Fn(SiteId) -> f64) {
+    fn avoid(&mut self, plan: &Plan, doubt: &Doubt, worth: impl Fn(SiteId) -> f64) {
         let scenario = &self.model.scenario;
         let credit = |truck, site| self.model.truck_energy[truck] * worth(site);
         let given: f64 = plan.trucks.iter().map(|(&truck, &site)| credit(truck, site)).sum();
@@ -101,13 +140,6 @@ impl Improver {
             cut.credit(Condition::any(&[self.model.variables.parked[truck][site]]), credit(truck, site));
         }
         self.known.push(cut);
-    }
-
-    /// The plan's proof took too long, which says nothing of what to change.
-    pub fn pass_over(&mut self, plan: &Plan) {
-        if self.found.as_ref() == Some(plan) {
-            self.search.tree.open.next = None;
-        }
     }
 
     /// A plan below the ceiling that survives every cut, unless it has done `work` first.
@@ -123,9 +155,9 @@ impl Improver {
                 self.set_margin(self.margin + MARGIN_STEP * self.model.allowed_loss);
                 self.failures += 1;
                 if self.failures >= FAILURES_BEFORE_A_REPAIR
-                    && failed.cost(brief.scenario) < ROOM_FOR_A_REPAIR * ceiling
+                    && failed.cost(brief.scenario) - bound < ROOM_FOR_A_REPAIR * (ceiling - bound)
                 {
-                    let kept = self.part_of(&failed, 0.0);
+                    let kept = [self.part_of(&failed, 0.0), self.trucks_of(&failed)].concat();
                     self.search.tree.restart(kept);
                 }
             }
@@ -139,14 +171,19 @@ impl Improver {
                 self.given_back =
                     if is_searched { (self.given_back * ADAPTATION).min(1.0) } else { self.given_back / ADAPTATION };
                 let best = brief.best.filter(|_| !self.neighbourhoods.is_multiple_of(DIVE_EVERY));
-                let kept = best.map_or_else(Vec::new, |best| self.part_of(best, self.given_back));
+                let mut kept = best.map_or_else(Vec::new, |best| self.part_of(best, self.given_back));
+                kept.extend(
+                    best.filter(|_| self.neighbourhoods % 2 == 1).into_iter().flat_map(|best| self.trucks_of(best)),
+                );
                 self.search.tree.restart(kept);
-                (self.neighbourhoods, self.failures) = (self.neighbourhoods + 1, 0);
+                (self.neighbourhoods, self.without_a_plan, self.failures) =
+                    (self.neighbourhoods + 1, self.without_a_plan + 1, 0);
             }
             let demands =
                 Demands { model: &self.model, known: &self.known, margin: self.margin, ceiling, watch: brief.watch };
             self.found = self.search.advance(demands, |nodes| nodes <= NODES)?;
         }
+        self.without_a_plan = if self.found.is_some() { 0 } else { self.without_a_plan };
         Ok(self.found.clone())
     }
 
@@ -157,6 +194,16 @@ impl Improver {
             self.margin_of_rows = self.margin;
             self.search.lp.forget_cuts(0);
         }
+    }
+
+    /// Which trucks it rents, and at which sites. Equal trucks may be in another order than the LP allows, so it leaves open which is where.
+    fn trucks_of(&self, plan: &Plan) -> Vec<Fixing> {
+        let (variables, point) = (&self.model.variables, self.model.point(plan));
+        let of_trucks = variables
+            .all
+            .iter_enumerated()
+            .filter(|(_, variable)| matches!(variable.choice, Choice::Rent(_) | Choice::Occupy));
+        of_trucks.map(|(id, _)| Fixing::Variable(id, point[id] == 1.0)).collect()
     }
 
     /// The plan's hardening, less the outer parts of some runs.

@@ -1,6 +1,6 @@
 //! Lifts a fatal storm to as many fleets and sites as its bound allows.
 //!
-//! Either bound is that of a relaxation in which load can always be shed, so the storm also slides, as `storms` shows.
+//! The bound of the islands, and that of packing, is that of a relaxation in which load can always be shed, so the storm also slides, as `storms` shows.
 
 use itertools::Itertools;
 
@@ -61,6 +61,15 @@ pub fn by_islands(model: &Model, oracle: &mut Oracle, split: &Split, cut: &Cut) 
     let mut cut = storms::sliding(model, plan, &storm.damaged, deficit);
     escapes.into_iter().for_each(|escape| cut.credit(escape, storms::VOID));
     Ok(Some(Lifted { cut, depends_on_sites: rented.members.iter().any(|member| member.start != Start::Best) }))
+}
+
+/// The cut of a storm that does not slide, without the sites that make no difference.
+///
+/// **Claim.** The storm is fatal wherever those trucks start. *Proof:* a bound that lets them start anywhere is below the target.
+pub fn by_switchings(model: &Model, oracle: &mut Oracle, Cut { plan, storm, .. }: &Cut) -> Result<SlidingCut, Halt> {
+    let rented = RentedFleet::of_plan(oracle.scenario, plan, storm.fills.clone());
+    let rented = oracle.freed_on_the_network(rented, plan.rented(), &storm.damaged.iter().copied().collect_vec())?;
+    Ok(storms::fixed(model, plan, &storm.damaged, |truck| rented.site_of(truck).is_some()))
 }
 
 /// A storm that may be fatal to a plan because of the network's limits.

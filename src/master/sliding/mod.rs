@@ -48,6 +48,9 @@ use cut::SlidingCut;
 use improver::Improver;
 use model::Model;
 
+/// The dear search that frees a cut of its sites waits until its storm has defeated so many other placements of the same trucks.
+const PLACEMENTS_BEFORE_LIFTING: usize = 3;
+
 pub struct Sliding {
     model: Arc<Model>,
     caches: Caches,
@@ -125,7 +128,7 @@ impl Sliding {
         self.absorb(brief)?;
         if turn.search == Search::Improver {
             let found = self.improver.advance(brief, self.bound, turn.work)?;
-            self.waiting.extend(found.map(|plan| proposal(brief, plan, self.bound, 0)));
+            self.waiting.extend(found.map(|plan| proposal(brief, plan, self.bound, self.improver.level)));
         } else if self.waiting.is_empty() {
             self.trade(brief, scheduler)?;
         }
@@ -144,13 +147,16 @@ impl Sliding {
             return Ok(());
         }
         self.suspects.drain(..).rev().for_each(|(plan, damaged)| bounder.suspect(plan, damaged));
-        let round = scheduler.next_round(bounder.report(brief.ceiling));
+        let report = bounder.report(brief.ceiling);
+        let round = scheduler.next_round(report);
+        let is_due = |level: u32| scheduler.is_due(brief.scenario, Allowance::at_level(level).effort);
+        let may_deepen = self.improver.has_stalled() && (report.is_idle || is_due(self.improver.level + 1));
+        let is_stuck = may_deepen && !self.improver.deepen(&bounder.known) && report.is_idle;
+        // With nothing else to do no effort need wait, but the full MILP of a large feeder may not even fit in memory.
+        let is_due = |level| is_due(level) || (is_stuck && brief.scenario.has_few_lines());
         // A plan in doubt is tried again, with more allowed, once it is what holds the bound down.
         let is_lowest = |aside: &SetAside| aside.node.bound <= self.bound;
-        let is_due = |aside: &&mut SetAside| {
-            aside.tries == 0
-                || (is_lowest(aside) && scheduler.is_due(brief.scenario, Allowance::at_level(aside.tries).effort))
-        };
+        let is_due = |aside: &&mut SetAside| aside.tries == 0 || (is_lowest(aside) && is_due(aside.tries));
         if let Some(SetAside { plan, tries, .. }) = bounder.set_aside.iter_mut().rev().find(is_due) {
             self.waiting.push(proposal(brief, plan.clone(), self.bound, *tries));
             *tries += 1;
@@ -177,11 +183,8 @@ impl Sliding {
             self.absorb_cut(brief, cut)?;
             self.cuts_absorbed += 1;
         }
-        for Undecided { plan, doubts } in &brief.undecided[self.undecided_absorbed..] {
-            doubts.iter().for_each(|doubt| self.improver.avoid(plan, doubt, |_| self.model.prices[worth::PRICES / 2]));
-            if doubts.is_empty() {
-                self.improver.pass_over(plan);
-            }
+        for undecided @ Undecided { plan, doubts } in &brief.undecided[self.undecided_absorbed..] {
+            self.improver.take_in(undecided);
             self.suspects.extend(doubts.iter().map(|doubt| (plan.clone(), doubt.damaged.clone())));
         }
         self.undecided_absorbed = brief.undecided.len();
@@ -193,9 +196,17 @@ impl Sliding {
         let mut oracle = brief.oracle(&mut self.caches);
         let split = oracle.split(&Vec::from_iter(storm.damaged.iter().copied()));
         let lifted = lifting::by_islands(&self.model, &mut oracle, &split, cut)?;
-        let proved = lifted
-            .as_ref()
-            .map_or_else(|| storms::fixed(&self.model, plan, &storm.damaged), |lifted| lifted.cut.clone());
+        let is_alike = |other: &&Cut| other.storm == *storm && other.plan.rented().eq(plan.rented());
+        let proved = match &lifted {
+            Some(lifted) => lifted.cut.clone(),
+            None if brief.cuts[..self.cuts_absorbed].iter().filter(is_alike).count() >= PLACEMENTS_BEFORE_LIFTING => {
+                let before = oracle.caches.meter.spent();
+                let cut = lifting::by_switchings(&self.model, &mut oracle, cut)?;
+                self.improver.search.lp.meter.add(oracle.caches.meter.spent() - before);
+                cut
+            }
+            None => storms::fixed(&self.model, plan, &storm.damaged, |_| true),
+        };
         self.improver.known.push(proved.clone());
         self.proved.push(proved);
         if lifted.is_none() && self.reported.as_ref() != Some(cut) {

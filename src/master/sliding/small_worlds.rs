@@ -119,12 +119,13 @@ fn the_fixed_and_the_lifted_cut_of_every_fatal_storm_remove_its_plan_and_none_th
         let model = &*study.model;
         with_oracle(&study.scenario, |oracle| {
             for (plan, storm) in study.defeats() {
-                let fixed = storms::fixed(model, plan, &storm.damaged);
+                let fixed = storms::fixed(model, plan, &storm.damaged, |_| true);
                 let ranking = storm.damaged.iter().copied().collect_vec();
                 let (split, kind) = (oracle.split(&ranking), CutKind::Sliding);
                 let cut = Cut { kind, plan: plan.clone(), storm, served_at_most: 0.0, ranking, objective: None };
                 let lifted = lifting::by_islands(model, oracle, &split, &cut).unwrap().map(|lifted| lifted.cut);
-                for made in lifted.iter().chain([&fixed]) {
+                let freed = lifted.is_none().then(|| lifting::by_switchings(model, oracle, &cut).unwrap());
+                for made in lifted.iter().chain(&freed).chain([&fixed]) {
                     assert!(made.broken_row(&model.point(plan), 0.0).is_some(), "{cut:?}\n{}", study.scenario.text);
                     tight += study.assert_keeps(made, &cut);
                 }

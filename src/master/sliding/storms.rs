@@ -7,16 +7,22 @@ use super::cut::{SlidingCut, Step};
 use super::model::Model;
 use super::variables::{Condition, Point};
 use crate::network::{NodeId, Place, SectionId, VertexId};
-use crate::scenario::{LineSet, Plan};
+use crate::scenario::{LineSet, Plan, TruckId};
 
 /// A credit that no deficit outweighs.
 pub const VOID: f64 = f64::INFINITY;
 
-/// Removes the plans that leave the damage possible and have the same trucks at the same sites, and no other.
-pub fn fixed(model: &Model, plan: &Plan, damaged: &LineSet) -> SlidingCut {
-    let conditions = sections(model, damaged).map(|section| model.variables.is_hardened(&model.kernel, section));
+/// Removes the plans that leave the damage possible and have the same trucks, and no other. Each truck that `is_placed` must
+/// also be at the same site.
+pub fn fixed(model: &Model, plan: &Plan, damaged: &LineSet, is_placed: impl Fn(TruckId) -> bool) -> SlidingCut {
+    let variables = &model.variables;
+    let hardened = sections(model, damaged).map(|section| variables.is_hardened(&model.kernel, section));
+    let other_trucks = variables.rented.iter_enumerated().map(|(truck, &rented)| match plan.trucks.get(&truck) {
+        Some(&site) => Condition::not(if is_placed(truck) { variables.parked[truck][site] } else { rented }),
+        None => Condition::any(&[rented]),
+    });
     let mut cut = SlidingCut { deficit: 1.0, slides: Vec::new() };
-    conditions.chain(other_trucks(model, plan)).for_each(|condition| cut.credit(condition, VOID));
+    hardened.chain(other_trucks).for_each(|condition| cut.credit(condition, VOID));
     cut
 }
 
@@ -34,14 +40,6 @@ pub fn sliding(model: &Model, plan: &Plan, damaged: &LineSet, deficit: f64) -> S
         }
     };
     SlidingCut { deficit, slides: sections(model, damaged).map(slide).collect() }
-}
-
-/// Conditions of which one holds unless a plan has just these trucks at these sites.
-fn other_trucks<'a>(model: &'a Model, plan: &'a Plan) -> impl Iterator<Item = Condition> + 'a {
-    model.variables.rented.iter_enumerated().map(|(truck, &rented)| match plan.trucks.get(&truck) {
-        Some(&site) => Condition::not(model.variables.parked[truck][site]),
-        None => Condition::any(&[rented]),
-    })
 }
 
 fn sections<'a>(model: &'a Model, damaged: &'a LineSet) -> impl Iterator<Item = SectionId> + 'a {
