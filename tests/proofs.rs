@@ -26,6 +26,7 @@ fn each_file_of_a_false_proof_gives_its_right_value() {
         ("off-peak", Value::Null),
         ("dear-line", json!(14650)),
         ("target-edge", json!(1000)),
+        ("tank-in-one-period", json!(1000)),
     ] {
         for options in ["", "--without plan-search", "--without tree-start", "--preset enhanced"] {
             let result =

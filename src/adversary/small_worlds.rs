@@ -2,7 +2,7 @@
 
 use itertools::iproduct;
 
-use super::{Adversary, Attack, Verdict};
+use super::{Adversary, Aim, Attack, Verdict};
 use crate::enhancements::{Enhancement, Enhancements, Preset};
 use crate::scenario::{Plan, Thresholds};
 use crate::testing::watch;
@@ -41,6 +41,21 @@ fn the_search_over_storms_decides_every_plan() {
     for world in worlds() {
         for (plan, k, path) in iproduct!(&world.plans, 1..=3, paths) {
             assert_verdicts(&world, plan, k, path);
+        }
+    }
+}
+
+#[test]
+fn the_search_on_a_coarse_outline_finds_the_worst_share() {
+    for world in worlds() {
+        for (plan, k) in world.plans.iter().step_by(3).zip((1..=3).cycle()) {
+            let (scenario, watch, on_step) = (&world.study(k, 0.5, Thresholds::ALL_LARGE), &watch(), &mut |_| Ok(()));
+            let mut attack = Attack { aim: Aim::Worst, ..Attack::new(scenario, plan, without(&[]), watch, on_step) };
+            let Ok(Verdict::Holds(proof)) = Adversary::default().attack(&mut attack) else {
+                panic!("{plan:?}\n{}", scenario.text)
+            };
+            let short = world.worst_served(plan, k) - proof.served_at_least;
+            assert!((-CLEARLY..3.0 * Aim::WORST_PRECISION).contains(&short), "{plan:?} at k = {k}\n{}", scenario.text);
         }
     }
 }

@@ -365,6 +365,15 @@ fn a_truck_is_credited_only_with_what_it_can_deliver() {
     assert!(by_the_tank.served_with(&scenario, &rented) > 0.999 && (delivered - 0.9).abs() < TOLERANCE, "{delivered}");
 }
 
+/// The substation can deliver half the load. In the second period the truck serves it all, as an island at the highest voltage.
+#[test]
+fn a_truck_may_spend_its_whole_tank_in_one_period() {
+    let scenario = Scenario::parse(include_str!("../../tests/faults/tank-in-one-period.yaml"), "fault").unwrap();
+    let (rented, meter) = (RentedFleet::unplaced(&scenario, scenario.rentable_trucks()), &mut Meter::allowing(1e6));
+    let delivered = delivered_bound(&scenario, &rented, &[LineId::new(2)], meter, &watch()).unwrap();
+    assert!(delivered > 0.75 - TOLERANCE, "{delivered}");
+}
+
 /// The limits of a and b have nothing in common, so the line between them can be closed only while it carries load.
 #[test]
 fn the_witness_switches_apart_a_piece_that_serves_nothing() {

@@ -149,7 +149,7 @@ fn less_damage_never_scores_lower_and_the_lines_of_a_section_do_the_same() {
 /// A node has some of the outline's lines damaged, and lets so many more of the others be.
 #[test]
 fn the_interdiction_bound_of_every_node_holds_in_every_storm_under_it() {
-    let (mut tight, mut lumped) = (0, 0);
+    let (mut tight, mut lumped, mut late) = (0, 0, 0);
     for (world, thresholds) in iproduct!(worlds(), BOTH_PATHS) {
         let scenario = &Scenario { thresholds, ..world.scenario.clone() };
         let reduction = std::sync::Arc::new(Reduction::new(scenario, &watch()));
@@ -166,8 +166,15 @@ fn the_interdiction_bound_of_every_node_holds_in_every_storm_under_it() {
                     assert!(worst < world.worst_served(plan, k) + CLEARLY, "{plan:?}\n{}", scenario.text);
                 }
                 lumped += usize::from(outline.feeder.buses.len() < scenario.feeder.buses.len());
-                for (first, from_firm) in storms.iter().map(|first| (first, false)).chain([(&Vec::new(), true)]) {
-                    let Some(routes) = oracle.routes(&rented, &on_feeder(first), &[]) else { continue };
+                // A truck that no island needs stays, or drives to the other site to support a substation.
+                let sites = scenario.fleet.sites.indices();
+                let goals = sites
+                    .map(|site| vec![site])
+                    .filter(|goal| plan.trucks.len() == 1 && !plan.trucks.values().eq(goal));
+                let (goals, nothing) = (goals.chain([Vec::new()]).collect_vec(), Vec::new());
+                let nodes = storms.iter().map(|first| (first, false)).chain([(&nothing, true)]);
+                for ((first, from_firm), goals) in nodes.cartesian_product(&goals) {
+                    let Some(routes) = oracle.routes(&rented, &on_feeder(first), goals) else { continue };
                     let forest = match from_firm {
                         true => lower::normal_forest(&outline.feeder, first),
                         false => outline.balancer.forest(&outline.feeder, first, None),
@@ -190,6 +197,8 @@ fn the_interdiction_bound_of_every_node_holds_in_every_storm_under_it() {
                         let witness = outline.response(scenario, recourse, &service, &on_feeder(lines));
                         let witness = witness.unwrap_or_else(|| panic!("no witness of {}", about()));
                         assert!(at_least < rules::score(scenario, plan, &storm, &witness) + CLEARLY, "{}", about());
+                        let shares = witness.periods.iter().map(|period| &period.served_share);
+                        late += usize::from(lines.is_empty() && !goals.is_empty() && !{ shares }.all_equal());
                         tight +=
                             usize::from(at_least > world.served(plan, &storm.damaged) - CLEARLY && at_least > 0.01);
                     }
@@ -197,7 +206,7 @@ fn the_interdiction_bound_of_every_node_holds_in_every_storm_under_it() {
             }
         });
     }
-    assert!(tight > 5000 && lumped > 50, "{tight} tight, {lumped} lumped");
+    assert!(tight > 5000 && lumped > 50 && late > 20, "{tight} tight, {lumped} lumped, {late} wait for a truck");
 }
 
 /// The bound for some light lines must hold whichever they are, and its witness must be a response to each such storm.

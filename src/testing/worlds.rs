@@ -1,6 +1,6 @@
 //! Small worlds: every feeder of up to four buses, with the score of every storm under every placement of the trucks.
 //!
-//! A world is a tree, no tie or one, a place or none for a site, a generator and a missing switch, and one of thirteen sets of
+//! A world is a tree, no tie or one, a place or none for a site, a generator and a missing switch, and one of fourteen sets of
 //! numbers. The tests take a seeded slice of them. `STORMHOLD_SOAK=20` takes twenty times as many, and `all` every one.
 
 use std::collections::{BTreeMap, HashMap};
@@ -44,10 +44,12 @@ pub enum Numbers {
     EmptyBus,
     /// Each line of the tree has a switch at its far end only, so that several darken one zone.
     FewSwitches,
+    /// Voltage binds hard, and the truck has a second site and energy for about one period.
+    VoltageAndTank,
 }
 
 impl Numbers {
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 14] = [
         Self::LargeTruck,
         Self::SmallTruck,
         Self::TwoTrucks,
@@ -61,6 +63,7 @@ impl Numbers {
         Self::WidePrices,
         Self::EmptyBus,
         Self::FewSwitches,
+        Self::VoltageAndTank,
     ];
 }
 
@@ -253,6 +256,7 @@ impl Design {
                 Numbers::Ratings | Numbers::OwnProfiles => (0.1, ", p_max_kw: 250, q_max_kvar: 110"),
                 Numbers::Regulator if line == 1 => (14.0, ", regulator_pu: 0.02"),
                 Numbers::Voltage | Numbers::Regulator => (14.0, ""),
+                Numbers::VoltageAndTank => (24.0, ""),
                 Numbers::OffPeak => (4.0, ""),
                 Numbers::EmptyBus if line + 1 == self.parents.len() => (0.1, ", hardenable: false"),
                 _ => (0.1, ""),
@@ -300,6 +304,9 @@ impl Design {
             Numbers::TwoTrucks => {
                 let second = format!("{{id: B, tank_kg: 14, {HYDROGEN}, rental_cost: 260}}");
                 (format!("{{id: A, tank_kg: 30, {HYDROGEN}, rental_cost: 400, guaranteed: true}}, {second}"), 2)
+            }
+            Numbers::VoltageAndTank => {
+                ("{id: A, energy_kwh: 250, p_max_kw: 500, q_max_kvar: 500, rental_cost: 400}".into(), 2)
             }
             Numbers::Reactive => {
                 ("{id: A, energy_kwh: 700, p_max_kw: 500, q_max_kvar: 30, rental_cost: 400}".into(), 1)

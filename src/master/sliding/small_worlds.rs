@@ -13,7 +13,7 @@ use super::tests::{A_LITTLE_MORE, island_storms, meets};
 use super::variables::Point;
 use super::{islands, lifting, storms};
 use crate::adversary::{Cut, CutKind};
-use crate::scenario::{Plan, Scenario, Storm};
+use crate::scenario::{Plan, Scenario, Storm, Thresholds};
 use crate::testing::worlds::{CLEARLY, World, worlds};
 use crate::testing::{watch, with_oracle};
 
@@ -28,7 +28,9 @@ struct Study<'a> {
 
 fn for_each_study(mut test: impl FnMut(&Study)) {
     for world in worlds() {
-        for (scenario, holding) in world.studies(CLEARLY) {
+        let both_paths = [Thresholds::USUAL, Thresholds::ALL_LARGE].into_iter().cycle();
+        for ((scenario, holding), thresholds) in world.studies(CLEARLY).zip(both_paths) {
+            let scenario = Scenario { thresholds, ..scenario };
             let model = Arc::new(Model::new(&scenario));
             let points = holding.into_iter().map(|plan| model.point(plan)).collect();
             test(&Study { world: &world, scenario, model, points });

@@ -11,7 +11,9 @@
 //!
 //! That credits a truck with its whole tank, wherever load is shed. `delivered_bound` is less generous. **Claim.** At a node of the search,
 //! only the loads that a unit can reach without passing a fed junction need be split at the price, and the price may be the
-//! node's own. *Proof:* a tree without a substation holds no fed junction. At a price of zero, a truck then earns only what it can deliver.
+//! node's own, if the units are paid for their ratings in every period. *Proof:* a tree without a substation holds no fed junction.
+//! Each period may be switched as in another node, so a node must bound any one period by itself, and cannot spread a tank over
+//! several. At a price of zero, a truck then earns only what it can deliver.
 //!
 //! The Lagrangian search over switchings cannot stand in for it: it keeps limits that shedding can break, so its storm may
 //! not slide. Without this bound, a 10 s study of Oberrhein ends at a gap of 15% for 2%, and one of case118 at 92% for 64%.
@@ -26,7 +28,7 @@ use itertools::Itertools;
 
 use crate::frontier::{Bounded, Frontier};
 use crate::network::Outage;
-use crate::response::instance::RentedFleet;
+use crate::response::instance::{RentedFleet, RentedTruck};
 use crate::scenario::{Bus, BusId, LineId, Scenario, SourceKind};
 use crate::watch::{Halt, Watch};
 use crate::work::Meter;
@@ -72,9 +74,9 @@ pub fn packing_bound(
     let (meshes, price) = (Meshes::new(feeder, &outage, []), weight / scenario.weighted_demand_kw());
     let is_split = meshes.reached(suppliers(&units), &Feeds::default());
     let served = search(scenario, meter, watch, |periods, feeds, meter| {
-        let (phase, surplus) = periods.at_price(&units, price, &is_split);
+        let phase = periods.at_price(&units, price, &is_split);
         let (profit, busiest) = profit::solve(&meshes.unfold(feeds), &phase, meter, watch);
-        (surplus + price * periods.generation() + profit, busiest)
+        (periods.apart(price, &is_split, generation_kw(scenario)) + profit, busiest)
     })?;
     Ok(PackingBound { served, price })
 }
@@ -92,14 +94,11 @@ pub fn delivered_bound(
     let worth = feeder.buses.iter().map(|bus| bus.weight * bus.energy() / total).collect();
     let meshes = Meshes::new(feeder, &outage, suppliers(&units)).with_side_loads(worth, least);
     let price = median_weight(scenario) / total;
+    let supply_kw = generation_kw(scenario) + rented.members.iter().map(RentedTruck::most_kw).sum::<f64>();
     search(scenario, meter, watch, |periods, feeds, meter| {
         let is_split = meshes.reached(suppliers(&units), feeds);
-        let trucks = rented.members.iter().map(|member| member.energy.min(member.p_max_kw * periods.count()));
-        let energy = trucks.sum::<f64>() + periods.generation();
-        let [free, priced] = [0.0, price].map(|price| {
-            let (phase, surplus) = periods.at_price(&units, price, &is_split);
-            (phase, surplus + price * energy)
-        });
+        let [free, priced] = [0.0, price]
+            .map(|price| (periods.at_price(&units, price, &is_split), periods.most_apart(price, &is_split, supply_kw)));
         let (phase, apart) = if free.1 < priced.1 { free } else { priced };
         let (profit, busiest) = profit::solve(&meshes.unfold(feeds), &phase, meter, watch);
         (apart + profit, busiest)
@@ -135,6 +134,11 @@ fn search(
         served += best.unwrap_or(NO_BOUND);
     }
     Ok(served)
+}
+
+fn generation_kw(scenario: &Scenario) -> f64 {
+    let generators = scenario.feeder.sources.iter().filter(|source| source.kind != SourceKind::Substation);
+    generators.map(|source| source.p_max_kw).sum()
 }
 
 /// The buses at which a unit can give active power.

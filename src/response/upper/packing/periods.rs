@@ -11,7 +11,7 @@ use itertools::Itertools;
 
 use super::profit::{Phase, Unit};
 use crate::network::Pair;
-use crate::scenario::{Bus, BusId, Scenario, SourceKind};
+use crate::scenario::{Bus, BusId, Scenario};
 
 /// Periods whose demands differ are bounded in this many groups, each at its least demand.
 const MOST_GROUPS: usize = 3;
@@ -57,26 +57,27 @@ impl<'a> Periods<'a> {
         periods.chunks(periods.len().div_ceil(if is_flat { 1 } else { MOST_GROUPS })).map(group).collect()
     }
 
-    pub fn count(&self) -> f64 {
-        self.count as f64
+    /// The LP, in which no load that `is_split` is worth more than the price.
+    pub fn at_price<'b>(&self, units: &'b [Unit], price: f64, is_split: &IndexVec<BusId, bool>) -> Phase<'b> {
+        let loads = self.paid(price, is_split).map(|(load, paid)| (paid * load.most_energy, load.demand)).collect();
+        Phase { units, unit_kw: self.scenario.feeder.load_kw(), loads, cost_per_kw: price * self.length }
     }
 
-    /// All that the generators can give, in kW·periods.
-    pub fn generation(&self) -> f64 {
-        let generators = self.scenario.feeder.sources.iter().filter(|source| source.kind != SourceKind::Substation);
-        generators.map(|source| source.p_max_kw).sum::<f64>() * self.count()
+    /// What that LP leaves out, if it has one price and one split in all periods: what the loads are worth above the price, and
+    /// the price of the supply.
+    pub fn apart(&self, price: f64, is_split: &IndexVec<BusId, bool>, supply_kw: f64) -> f64 {
+        let surplus = self.paid(price, is_split).map(|(load, paid)| (load.weight - paid) * load.energy);
+        surplus.sum::<f64>() + price * supply_kw * self.count as f64
     }
 
-    /// The LP, in which no load that `is_split` is worth more than the price, and what those are worth above it.
-    pub fn at_price<'b>(&self, units: &'b [Unit], price: f64, is_split: &IndexVec<BusId, bool>) -> (Phase<'b>, f64) {
-        let paid = || {
-            self.loads
-                .iter()
-                .zip(is_split)
-                .map(|(load, &is_split)| (load, if is_split { price.min(load.weight) } else { load.weight }))
-        };
-        let loads = paid().map(|(load, paid)| (paid * load.most_energy, load.demand)).collect();
-        let surplus = paid().map(|(load, paid)| (load.weight - paid) * load.energy).sum();
-        (Phase { units, unit_kw: self.scenario.feeder.load_kw(), loads, cost_per_kw: price * self.length }, surplus)
+    /// The same if they may differ between periods. Like the profit, it is at least any one period's times Σm / m.
+    pub fn most_apart(&self, price: f64, is_split: &IndexVec<BusId, bool>, supply_kw: f64) -> f64 {
+        let surplus = self.paid(price, is_split).map(|(load, paid)| (load.weight - paid) * load.most_energy);
+        surplus.sum::<f64>() + price * supply_kw * self.length
+    }
+
+    fn paid(&self, price: f64, is_split: &IndexVec<BusId, bool>) -> impl Iterator<Item = (&Load, f64)> {
+        let paid = move |load: &Load, is_split| if is_split { price.min(load.weight) } else { load.weight };
+        self.loads.iter().zip(is_split).map(move |(load, &is_split)| (load, paid(load, is_split)))
     }
 }
