@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::proposal::{Brief, Next, Proposal};
-use crate::adversary::{Allowance, Undecided};
+use crate::adversary::Undecided;
 use crate::enhancements::Enhancement;
 use crate::response::Effort;
 use crate::scenario::{Plan, Scenario};
@@ -29,7 +29,7 @@ const WIDE_GAP: f64 = 0.8;
 /// A round lasts for this share of the work so far, within these limits.
 const ROUND_SHARE: f64 = 0.1;
 const ROUND_WORK: (Work, Work) = (2e3, 2e5);
-/// The adversary may spend this share of the work so far on a plan of the improver's.
+/// The adversary may spend this share of the work so far on a plan of the improver or of a dive.
 const PROOF_SHARE: f64 = 0.5;
 /// An effort is due once the study has done this many times what one answer with it takes.
 const PATIENCE: f64 = 20.0;
@@ -174,12 +174,8 @@ impl Scheduler {
     /// Takes note of a turn's result, and sets the allowance on its plan.
     pub fn end_turn(&mut self, brief: &Brief, next: &mut Next) {
         match next {
-            Next::Plan(Proposal { allowance, .. }) if self.turn == Some(Search::Improver) => {
+            Next::Plan(Proposal { allowance, .. }) if matches!(self.turn, Some(Search::Improver | Search::Dive)) => {
                 allowance.work = self.meter.allowance(PROOF_SHARE, allowance.work);
-            }
-            Next::Plan(Proposal { allowance, .. }) if self.turn == Some(Search::Dive) => {
-                let work = self.meter.allowance(PROOF_SHARE, Allowance::at_level(0).work);
-                *allowance = Allowance { work, ..Allowance::at_level(0) };
             }
             // Its work has no limit, since a proof that is given up is lost and this search cannot go on without it.
             Next::Plan(proposal) if !self.is_sliding() && brief.enhancements.has(Enhancement::SlidingCuts) => {

@@ -213,7 +213,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
     fn rule(&mut self, node: Node, other_lines: &mut LineBits) -> Result<Option<LineId>, Halt> {
         let lost = node.largest();
         let mut estimate = self.estimate(&lost, node.stretches.is_empty())?;
-        let (damaged, mut is_hopeless) = (self.outline.with_light(lost.iter().copied(), node.light), false);
+        let mut is_hopeless = false;
         if self.recourse.evaluator.islands && estimate >= self.share {
             let (served, worst) = self
                 .recourse
@@ -228,6 +228,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
                 if served >= self.share {
                     return Ok(self.clear_after_polish(&node, served, other_lines));
                 }
+                let damaged = self.outline.with_light(lost.iter().copied(), node.light);
                 // With light lines it stands for other storms too.
                 if node.light == 0 && self.survived.contains(&damaged) {
                     return Ok(None);
@@ -251,7 +252,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
             self.found.open.extend(node.halves());
         } else {
             self.found.is_too_coarse |= node.light > 0;
-            self.found.unsure.push(Suspect { damaged, estimate });
+            self.found.unsure.push(Suspect { damaged: self.outline.with_light(lost, node.light), estimate });
         }
         Ok(None)
     }

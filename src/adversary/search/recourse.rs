@@ -73,9 +73,9 @@ impl<'a, 'b> Recourse<'a, 'b> {
         };
         let (floor, feeder) = (&fill_cases.floor, &outline.feeder);
         if !floor.members.is_empty() {
-            let parked = floor.members.iter().map(|member| vec![member.start.site(); oracle.blocks.periods]).collect();
-            self.routes =
-                oracle.routes(floor, &outline.on_feeder(damaged.iter().copied()), &self.habits.goals).unwrap_or(parked);
+            let routes = oracle.routes(floor, &outline.on_feeder(damaged.iter().copied()), &self.habits.goals);
+            let parked = floor.members.iter().map(|member| vec![member.start.site(); oracle.blocks.periods]);
+            self.routes = routes.unwrap_or_else(|| parked.collect());
         }
         let forest = match is_firm {
             true => lower::normal_forest(feeder, damaged),

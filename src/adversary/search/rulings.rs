@@ -224,8 +224,13 @@ impl<'a, 'b> Rulings<'a, 'b> {
         (self.attack.on_step)(InnerStep { stage, storm, served, lower: self.lower, upper: self.upper, covered })
     }
 
+    /// Whether the islands' estimate sees no harm in the damage.
+    pub fn is_subtle(&mut self, damaged: &[LineId]) -> bool {
+        self.evaluator().suspect(damaged.to_vec()).estimate >= self.share
+    }
+
     fn report_subtle(&mut self, stage: Stage, fatal: Fatal) -> Result<Ending, Halt> {
-        if self.evaluator().suspect(fatal.damaged.clone()).estimate >= self.share {
+        if self.is_subtle(&fatal.damaged) {
             self.memory.subtle.retain(|known| *known != fatal.damaged);
             self.memory.subtle.push(fatal.damaged.clone());
         }

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::plan_tree::PlanTree;
 use super::proposal::{Brief, Next, Proposal};
 use super::scheduler::{Search, Turn};
+use crate::adversary::Allowance;
 use crate::enhancements::Enhancement;
 use crate::response::oracle::Caches;
 use crate::watch::Halt;
@@ -58,7 +59,9 @@ impl PlanSearch {
         if search == Search::Dive {
             let (plan, bound) =
                 (dive.next_plan(brief, work, &mut tree.hitting, oracle)?, tree.lower_bound().min(brief.ceiling));
-            return Ok(plan.map_or(Next::Bound(bound), |plan| Next::Plan(Proposal::new(scenario, plan, bound))));
+            let proposal =
+                |plan| Proposal { allowance: Allowance::at_level(0), ..Proposal::new(scenario, plan, bound) };
+            return Ok(plan.map(proposal).map_or(Next::Bound(bound), Next::Plan));
         }
         tree.advance(brief, |placements, node| {
             if threats.has_islands {

@@ -38,7 +38,7 @@ pub struct Bounder {
     /// The trucks and the damage whose packing bound stays too high with all the work that it may have.
     unrefuted: FxHashSet<(Vec<TruckId>, LineSet)>,
     pub coarsens: bool,
-    /// Of those, the one that the last round proved to be most so.
+    /// Of the suspects, the one that the last round proved to be most so.
     pub refuted: Option<Cut>,
     pub set_aside: Vec<SetAside>,
     packing: Meter,

@@ -127,11 +127,15 @@ impl Packing<'_> {
             meter.allow(work);
             bound = PackingBound { served: delivered_bound(feeder, &rented, lines, meter, watch)?, price: 0.0 };
         }
+        let served_at_most = with_plan(&bound);
+        if !is_fatal(served_at_most) {
+            return Ok(None);
+        }
         let mut cut = storms::sliding(model, plan, damaged, passing - bound.served);
         for truck in scenario.rentable_trucks() {
             let credit = if trucks.contains(&truck) { bound.price * model.truck_energy[truck] } else { storms::VOID };
             cut.credit(Condition::any(&[model.variables.rented[truck]]), credit);
         }
-        Ok(is_fatal(with_plan(&bound)).then(|| (cut, with_plan(&bound))))
+        Ok(Some((cut, served_at_most)))
     }
 }

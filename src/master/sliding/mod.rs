@@ -153,11 +153,12 @@ impl Sliding {
         let may_deepen = self.improver.has_stalled() && (report.is_idle || is_due(self.improver.level + 1));
         let is_stuck = may_deepen && !self.improver.deepen(&bounder.known) && report.is_idle;
         // With nothing else to do no effort need wait, but the full MILP of a large feeder may not even fit in memory.
-        let is_due = |level| is_due(level) || (is_stuck && brief.scenario.has_few_lines());
+        let waives_the_wait = is_stuck && brief.scenario.has_few_lines();
         // A plan in doubt is tried again, with more allowed, once it is what holds the bound down.
         let is_lowest = |aside: &SetAside| aside.node.bound <= self.bound;
-        let is_due = |aside: &&mut SetAside| aside.tries == 0 || (is_lowest(aside) && is_due(aside.tries));
-        if let Some(SetAside { plan, tries, .. }) = bounder.set_aside.iter_mut().rev().find(is_due) {
+        let is_next =
+            |aside: &&mut SetAside| aside.tries == 0 || (is_lowest(aside) && (waives_the_wait || is_due(aside.tries)));
+        if let Some(SetAside { plan, tries, .. }) = bounder.set_aside.iter_mut().rev().find(is_next) {
             self.waiting.push(proposal(brief, plan.clone(), self.bound, *tries));
             *tries += 1;
         } else {

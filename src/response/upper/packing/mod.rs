@@ -72,11 +72,11 @@ pub fn packing_bound(
         None => feeder.buses.iter().map(|bus| bus.weight).fold(0.0, f64::max),
     };
     let (meshes, price) = (Meshes::new(feeder, &outage, []), weight / scenario.weighted_demand_kw());
-    let is_split = meshes.reached(suppliers(&units), &Feeds::default());
+    let (is_split, supply_kw) = (meshes.reached(suppliers(&units), &Feeds::default()), generation_kw(scenario));
     let served = search(scenario, meter, watch, |periods, feeds, meter| {
         let phase = periods.at_price(&units, price, &is_split);
         let (profit, busiest) = profit::solve(&meshes.unfold(feeds), &phase, meter, watch);
-        (periods.apart(price, &is_split, generation_kw(scenario)) + profit, busiest)
+        (periods.apart(price, &is_split, supply_kw) + profit, busiest)
     })?;
     Ok(PackingBound { served, price })
 }
@@ -97,9 +97,9 @@ pub fn delivered_bound(
     let supply_kw = generation_kw(scenario) + rented.members.iter().map(RentedTruck::most_kw).sum::<f64>();
     search(scenario, meter, watch, |periods, feeds, meter| {
         let is_split = meshes.reached(suppliers(&units), feeds);
-        let [free, priced] = [0.0, price]
-            .map(|price| (periods.at_price(&units, price, &is_split), periods.most_apart(price, &is_split, supply_kw)));
-        let (phase, apart) = if free.1 < priced.1 { free } else { priced };
+        let [free, priced] = [0.0, price].map(|price| (price, periods.most_apart(price, &is_split, supply_kw)));
+        let (price, apart) = if free.1 < priced.1 { free } else { priced };
+        let phase = periods.at_price(&units, price, &is_split);
         let (profit, busiest) = profit::solve(&meshes.unfold(feeds), &phase, meter, watch);
         (apart + profit, busiest)
     })
