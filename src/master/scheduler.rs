@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::proposal::{Brief, Next, Proposal};
-use crate::adversary::Undecided;
+use crate::adversary::{Allowance, Undecided};
 use crate::enhancements::Enhancement;
 use crate::response::Effort;
 use crate::scenario::{Plan, Scenario};
@@ -206,8 +206,13 @@ impl Scheduler {
         Round { work, packing_work: if report.is_idle { work } else { report.work - 2.0 * report.packing_work } }
     }
 
+    /// While both searches of `sliding-cuts` are stuck, no effort need wait. But the full MILP of a large feeder may not even fit in memory.
+    pub fn allows_level(&self, scenario: &Scenario, level: u32, is_stuck: bool) -> bool {
+        (is_stuck && scenario.has_few_lines()) || self.is_due(scenario, Allowance::at_level(level).effort)
+    }
+
     /// The full MILP may never end, so it must wait longest.
-    pub fn is_due(&self, scenario: &Scenario, effort: Effort) -> bool {
+    fn is_due(&self, scenario: &Scenario, effort: Effort) -> bool {
         scenario.has_quick_milp() || self.meter.spent() >= PATIENCE * effort.work(scenario)
     }
 }

@@ -11,7 +11,7 @@ use super::lower::interdiction::{Detail, Outline, Reduction};
 use super::lower::{self, Itinerary};
 use super::upper::islands::{self, RelaySearch};
 use super::upper::lagrangian::LagrangianSearch;
-use super::upper::packing::{delivered_bound, packing_bound};
+use super::upper::packing::{DISCOUNTS, PackingBound, delivered_bound, packing_bound};
 use super::{Question, Response};
 use crate::formulation;
 use crate::network::Coarse;
@@ -47,6 +47,16 @@ fn draw(seed: u64, toy: &Toy) -> (Scenario, Plan, Storm) {
     let plan = toy::random_plan(&scenario, &mut random);
     let storm = toy::random_storm(&scenario, &plan, &mut random);
     (scenario, plan, storm)
+}
+
+pub fn network_refutes(scene: super::Scene, share: f64) -> bool {
+    super::network_bound(scene, share, &mut Effort::Thorough.for_switchings()).unwrap() < share
+}
+
+pub fn delivered_bounds(scenario: &Scenario, rented: &RentedFleet, damaged: &[LineId], work: f64) -> [PackingBound; 2] {
+    DISCOUNTS.map(|discount| {
+        delivered_bound(scenario, rented, (damaged, discount), &mut Meter::allowing(work), &watch()).unwrap()
+    })
 }
 
 #[test]
@@ -86,15 +96,7 @@ fn each_bound_lies_on_its_side_of_the_full_milp() {
                     *tight += usize::from(bound < truth + TOLERANCE && truth > split.served_at_most + 0.01);
                     assert!(truth <= bound + TOLERANCE && routed <= bound + TOLERANCE, "seed {seed}, {freed} freed");
                 }
-                assert!(
-                    !super::cascade::network_refutes(
-                        oracle.scene(&rented, &damaged),
-                        truth - TOLERANCE,
-                        Effort::Thorough
-                    )
-                    .unwrap(),
-                    "seed {seed}"
-                );
+                assert!(!network_refutes(oracle.scene(&rented, &damaged), truth - TOLERANCE), "seed {seed}");
                 rented.members.iter_mut().take(freed + 1).for_each(|member| member.start = Start::Best);
             }
         });
@@ -175,13 +177,10 @@ fn the_search_over_switchings_is_a_bound_and_mostly_a_tight_one() {
                 RentedFleet::of_plan(&scenario, &plan, storm.fills.clone()),
                 storm.damaged.iter().copied().collect_vec(),
             );
-            assert!(
-                !super::cascade::network_refutes(oracle.scene(&rented, &damaged), truth - TOLERANCE, Effort::Thorough)
-                    .unwrap(),
-                "seed {seed}"
-            );
+            assert!(!network_refutes(oracle.scene(&rented, &damaged), truth - TOLERANCE), "seed {seed}");
             // With no response to end it early, the search must close on the truth from above.
-            let search = LagrangianSearch::new(oracle.scene(&rented, &damaged), Meter::allowing(4e5));
+            let meter = &mut Meter::allowing(4e5);
+            let search = LagrangianSearch::new(oracle.scene(&rented, &damaged), meter);
             let bound = search.run(Question::reaches(truth + 1e-5), f64::NEG_INFINITY, &mut |_| 0.0).unwrap();
             assert!(truth <= bound + TOLERANCE, "seed {seed}");
             let (is_tight, split) = (bound < truth + 1e-5, oracle.split(&damaged));
@@ -300,8 +299,9 @@ fn the_packing_bound_holds_for_fewer_trucks_and_is_tight_without_any() {
         for work in [0.0, 30.0, 1e6] {
             let bound = packing_bound(&scenario, &all, &damaged, &mut Meter::allowing(work), &watch()).unwrap();
             assert!(truth <= bound.served + bound.price * energy + TOLERANCE, "seed {seed}");
-            let delivered = delivered_bound(&scenario, &all, &damaged, &mut Meter::allowing(work), &watch()).unwrap();
-            assert!(truth <= delivered + TOLERANCE, "seed {seed}");
+            for delivered in delivered_bounds(&scenario, &all, &damaged, work) {
+                assert!(truth <= delivered.served + delivered.price * energy + TOLERANCE, "seed {seed}");
+            }
             let binds =
                 work > 1e3 && truth < enumerate::connected_share(&scenario, &plan, &storm) - 0.01 && seed % 6 == 0;
             (binding, tight) =
@@ -361,7 +361,7 @@ fn a_truck_is_credited_only_with_what_it_can_deliver() {
     scenario.feeder.lines.raw[2].p_max_kw = 100.0;
     let (rented, meter) = (RentedFleet::unplaced(&scenario, scenario.rentable_trucks()), || Meter::allowing(1e6));
     let by_the_tank = packing_bound(&scenario, &rented, &[], &mut meter(), &watch()).unwrap();
-    let delivered = delivered_bound(&scenario, &rented, &[], &mut meter(), &watch()).unwrap();
+    let delivered = delivered_bounds(&scenario, &rented, &[], 1e6)[1].served;
     assert!(by_the_tank.served_with(&scenario, &rented) > 0.999 && (delivered - 0.9).abs() < TOLERANCE, "{delivered}");
 }
 
@@ -369,9 +369,10 @@ fn a_truck_is_credited_only_with_what_it_can_deliver() {
 #[test]
 fn a_truck_may_spend_its_whole_tank_in_one_period() {
     let scenario = Scenario::parse(include_str!("../../tests/faults/tank-in-one-period.yaml"), "fault").unwrap();
-    let (rented, meter) = (RentedFleet::unplaced(&scenario, scenario.rentable_trucks()), &mut Meter::allowing(1e6));
-    let delivered = delivered_bound(&scenario, &rented, &[LineId::new(2)], meter, &watch()).unwrap();
-    assert!(delivered > 0.75 - TOLERANCE, "{delivered}");
+    let rented = RentedFleet::unplaced(&scenario, scenario.rentable_trucks());
+    for bound in delivered_bounds(&scenario, &rented, &[LineId::new(2)], 1e6) {
+        assert!(bound.served_with(&scenario, &rented) > 0.75 - TOLERANCE, "at a price of {}", bound.price);
+    }
 }
 
 /// The limits of a and b have nothing in common, so the line between them can be closed only while it carries load.

@@ -7,12 +7,14 @@ use itertools::Itertools;
 use super::lower::{self, Balancer, Dispatcher, Itinerary, Outputs, Routes};
 use super::upper::islands::{Assignment, Deliveries, RelaySearch, Split};
 use super::upper::lagrangian::LagrangianSearch;
+use super::upper::packing::packing_bounds;
 use super::{Answer, Effort, Question, Response, Scene};
 use crate::formulation;
 use crate::judge::claims;
 use crate::network::{Coarse, Forest};
 use crate::scenario::{Bus, Scenario, Storm};
 use crate::watch::Halt;
+use crate::work::Meter;
 
 /// One question on its way down the cascade.
 pub struct Cascade<'a> {
@@ -27,13 +29,16 @@ pub struct Cascade<'a> {
     network_binds: bool,
     normal: Option<Arc<Forest>>,
     balanced: Option<Arc<Forest>>,
+    /// With their best scores. The searches often come to the same one.
+    dispatched: Vec<(Itinerary, f64)>,
 }
 
 impl<'a> Cascade<'a> {
     /// `least_bound` holds for all responses.
     pub fn new(scene: Scene<'a>, split: &'a Split, question: Question, effort: Effort, least_bound: f64) -> Self {
         let (answer, network_binds) = (Answer::new(scene.scenario, None, least_bound), split.needy.is_empty());
-        Self { scene, split, question, effort, answer, least_bound, network_binds, normal: None, balanced: None }
+        let (normal, balanced, dispatched) = Default::default();
+        Self { scene, split, question, effort, answer, least_bound, network_binds, normal, balanced, dispatched }
     }
 
     pub fn run(mut self, assignment: &Assignment) -> Result<Answer, Halt> {
@@ -44,10 +49,7 @@ impl<'a> Cascade<'a> {
             self.search_relays()?;
         }
         if self.is_open() && self.is_worth_searching_switchings() {
-            self.search_coarse_switchings()?;
-        }
-        if self.is_open() && self.is_worth_searching_switchings() {
-            self.search_switchings(self.scene, Self::offer_dispatch)?;
+            self.search_network()?;
         }
         if self.is_open() && self.effort == Effort::Full && self.is_worth_the_milp() {
             self.solve_milp()?;
@@ -82,8 +84,13 @@ impl<'a> Cascade<'a> {
     }
 
     fn offer_dispatch(&mut self, itinerary: &Itinerary) -> f64 {
+        if let Some(&(_, served)) = self.dispatched.iter().find(|(known, _)| known == itinerary) {
+            return served;
+        }
         let Self { scene: Scene { scenario, watch, rented, .. }, effort, .. } = *self;
-        self.offer(Dispatcher { scenario, effort, watch }.best(rented, itinerary, f64::NEG_INFINITY))
+        let served = self.offer(Dispatcher { scenario, effort, watch }.best(rented, itinerary, f64::NEG_INFINITY));
+        self.dispatched.push((itinerary.clone(), served));
+        served
     }
 
     fn itinerary(&mut self, routes: Routes, balanced: bool) -> Itinerary {
@@ -200,19 +207,34 @@ impl<'a> Cascade<'a> {
         served
     }
 
-    /// On the coarse feeder, whose bound holds for the real one and whose itineraries are dispatched there.
-    fn search_coarse_switchings(&mut self) -> Result<(), Halt> {
+    /// A coarse feeder comes first. Its bounds hold for the real one, and its itineraries are dispatched there.
+    fn search_network(&mut self) -> Result<(), Halt> {
         let Scene { scenario, damaged, coarsens, .. } = self.scene;
-        let Some(coarse) = coarsens.then(|| Coarse::new(scenario, damaged)).flatten() else { return Ok(()) };
-        let scene = Scene { scenario: &coarse.scenario, damaged: &[], ..self.scene };
-        self.search_switchings(scene, |this, Itinerary { routes, forests }| {
-            let closed = forests.iter().map(|forest| coarse.closed_lines(forest)).collect_vec();
-            this.offer_dispatch(&Itinerary::switched(scenario, routes.clone(), closed.iter(), damaged))
-        })
+        let coarse = coarsens.then(|| Coarse::new(scenario, damaged)).flatten();
+        let first = coarse.as_ref().map_or(self.scene, |coarse| Scene {
+            scenario: &coarse.scenario,
+            damaged: &[],
+            ..self.scene
+        });
+        // Packing is seldom tight, but it refutes far sooner.
+        if self.effort >= Effort::Thorough && self.question.useless > 0.0 {
+            let meter = &mut self.effort.min(Effort::Deep).for_switchings();
+            for bound in packing_bounds(first, self.question.useless, meter)? {
+                self.cap_at(bound.served_with(scenario, first.rented));
+            }
+        }
+        if let Some(coarse) = coarse.as_ref().filter(|_| self.is_open()) {
+            self.search_switchings(first, |this, Itinerary { routes, forests }| {
+                let closed = forests.iter().map(|forest| coarse.closed_lines(forest)).collect_vec();
+                this.offer_dispatch(&Itinerary::switched(scenario, routes.clone(), closed.iter(), damaged))
+            })?;
+        }
+        if self.is_open() { self.search_switchings(self.scene, Self::offer_dispatch) } else { Ok(()) }
     }
 
     fn search_switchings(&mut self, scene: Scene, realise: impl Fn(&mut Self, &Itinerary) -> f64) -> Result<(), Halt> {
-        let search = LagrangianSearch::new(scene, self.effort.for_switchings());
+        let meter = &mut self.effort.for_switchings();
+        let search = LagrangianSearch::new(scene, meter);
         let served = self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served);
         let question = Question { enough: self.enough(), ..self.question };
         let bound = search.run(question, served, &mut |itinerary| realise(self, itinerary))?;
@@ -263,13 +285,13 @@ impl<'a> Cascade<'a> {
     }
 }
 
-/// Whether a search of the switchings proves that less than `share` is served. The trucks need not be placed.
-pub fn network_refutes(scene: Scene, share: f64, effort: Effort) -> Result<bool, Halt> {
+/// A bound from a search of the switchings, which stops once it knows on which side of `share` the best response lies. The
+/// trucks need not be placed.
+pub fn network_bound(scene: Scene, share: f64, meter: &mut Meter) -> Result<f64, Halt> {
     let Scene { scenario, rented, watch, .. } = scene;
     let realise = &mut |itinerary: &Itinerary| {
-        let response = Dispatcher { scenario, effort, watch }.best(rented, itinerary, share);
+        let response = Dispatcher { scenario, effort: Effort::Thorough, watch }.best(rented, itinerary, share);
         response.map_or(0.0, |response| response.served(scenario))
     };
-    let search = LagrangianSearch::new(scene, effort.for_switchings());
-    Ok(search.run(Question::reaches(share), f64::NEG_INFINITY, realise)? < share)
+    LagrangianSearch::new(scene, meter).run(Question::reaches(share), f64::NEG_INFINITY, realise)
 }

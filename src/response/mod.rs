@@ -17,6 +17,7 @@ pub mod upper;
 
 pub use crate::formulation::{Answer, Period, Power, Question, Response, TruckState};
 
+pub use cascade::network_bound;
 pub use effort::Effort;
 pub use scene::Scene;
 

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::cascade::{Cascade, network_refutes};
+use super::cascade::{Cascade, network_bound};
 use super::instance::RentedFleet;
 use super::lower::{self, Routes};
 use super::upper::islands::{self, Assignment, BlockGraph, Fingerprint, OneMove, RelaySearch, Split, Splitter};
@@ -136,7 +136,8 @@ impl Oracle<'_> {
     ) -> Result<RentedFleet, Halt> {
         rented.freed(trucks, |freer| {
             self.caches.meter.add(Effort::Thorough.work(self.scenario));
-            network_refutes(self.scene(freer, damaged), self.scenario.goal.passing_share(), Effort::Thorough)
+            let share = self.scenario.goal.passing_share();
+            Ok(network_bound(self.scene(freer, damaged), share, &mut Effort::Thorough.for_switchings())? < share)
         })
     }
 

@@ -2,10 +2,11 @@
 
 use itertools::{Itertools, iproduct};
 
+use super::bounds_tests::{delivered_bounds, network_refutes};
 use super::instance::{RentedFleet, Start};
 use super::lower::interdiction::{Damage, Detail, Outline, Reduction};
 use super::upper::islands::{self, RelaySearch};
-use super::upper::packing::{delivered_bound, packing_bound};
+use super::upper::packing::packing_bound;
 use super::{Effort, Question, lower};
 use crate::network::{Coarse, Sections};
 use crate::scenario::{LineBits, LineId, Scenario, Storm, Thresholds};
@@ -49,7 +50,7 @@ fn the_cascade_brackets_every_score_at_every_effort() {
 
 #[test]
 fn each_upper_bound_holds_wherever_the_trucks_may_start() {
-    let mut tight = [0; 5];
+    let mut tight = [0; 6];
     for world in worlds() {
         let scenario = &world.scenario;
         let all = RentedFleet::new(scenario, scenario.fleet.even_fills(scenario.rentable_trucks()), |_| Start::Best);
@@ -63,19 +64,17 @@ fn each_upper_bound_holds_wherever_the_trucks_may_start() {
                     let relays = RelaySearch::new(oracle.blocks, rented, &split, oracle.watch);
                     let packed =
                         packing_bound(scenario, rented, &damaged, &mut Meter::allowing(1e6), oracle.watch).unwrap();
+                    let delivered = delivered_bounds(scenario, rented, &damaged, 1e6)
+                        .map(|bound| bound.served_with(scenario, &placed));
                     let bounds = [
                         oracle.quick_bound(rented, &split).1,
                         split.served_at_most + islands::pooled_gain(oracle.blocks, rented, &split),
                         relays.run(Question::OPTIMUM, Meter::allowing(100_000.0), &mut |found| found.served).unwrap(),
                         packed.served_with(scenario, &placed),
-                        delivered_bound(scenario, rented, &damaged, &mut Meter::allowing(1e6), oracle.watch).unwrap(),
+                        delivered[0],
+                        delivered[1],
                     ];
-                    let is_refuted = super::cascade::network_refutes(
-                        oracle.scene(rented, &damaged),
-                        truth - CLEARLY,
-                        Effort::Thorough,
-                    )
-                    .unwrap();
+                    let is_refuted = network_refutes(oracle.scene(rented, &damaged), truth - CLEARLY);
                     assert!(
                         !is_refuted && bounds.iter().all(|bound| truth < bound + CLEARLY),
                         "{bounds:?} on {truth}: {plan:?} {storm:?}\n{}",
@@ -101,10 +100,12 @@ fn the_coarse_feeder_serves_no_less_than_the_real_one() {
             let Some(coarse) = Coarse::new(scenario, &storm.damaged.iter().copied().collect_vec()) else { continue };
             let (truth, feeder) = (world.served(plan, &storm.damaged), &coarse.scenario);
             let (rented, meter) = (RentedFleet::unplaced(feeder, plan.rented()), || Meter::allowing(1e6));
+            let delivered = delivered_bounds(feeder, &rented, &[], 1e6).map(|bound| bound.served_with(feeder, &rented));
             let bounds = [
                 enumerate::served_plainly(feeder, plan, &Storm::new(&[], storm.fills.clone())),
                 packing_bound(feeder, &rented, &[], &mut meter(), &watch()).unwrap().served_with(feeder, &rented),
-                delivered_bound(feeder, &rented, &[], &mut meter(), &watch()).unwrap(),
+                delivered[0],
+                delivered[1],
             ];
             let is_above = bounds.iter().all(|bound| truth < bound + CLEARLY);
             assert!(is_above, "{bounds:?} on {truth}: {plan:?} {storm:?}\n{}", scenario.text);

@@ -6,7 +6,7 @@ use crate::adversary::{Allowance, Cut, CutKind};
 use crate::master::{Brief, Next, Proposal, Purpose};
 use crate::response::instance::RentedFleet;
 use crate::response::oracle::Caches;
-use crate::response::upper::packing::packing_bound;
+use crate::response::upper::packing::packing_bounds;
 use crate::response::{Effort, Question};
 use crate::scenario::{LineId, Plan};
 use crate::watch::Halt;
@@ -44,10 +44,11 @@ impl Hints {
                 let damaged: Vec<LineId> = cut.storm.damaged.iter().copied().collect();
                 let answer = brief.oracle(&mut caches).answer(&rented, &damaged, Question::reaches(share), effort)?;
                 let served_at_most = match answer.reaches(share, effort) {
-                    // The sliding master finds such storms by packing, which the oracle does not try.
+                    // The sliding master finds such storms by packing, which a short effort does not try.
                     None if cut.kind == CutKind::Sliding => {
-                        packing_bound(scenario, &rented, &damaged, &mut Meter::allowing(PACKING_WORK), brief.watch)?
-                            .served_with(scenario, &rented)
+                        let (oracle, meter) = (brief.oracle(&mut caches), &mut Meter::allowing(PACKING_WORK));
+                        let bounds = packing_bounds(oracle.scene(&rented, &damaged), share, meter)?;
+                        bounds.iter().map(|bound| bound.served_with(scenario, &rented)).fold(1.0, f64::min)
                     }
                     Some(false) => answer.served_at_most,
                     _ => continue,

@@ -28,8 +28,8 @@ const LP: Cost = (50.0, 5.0);
 
 struct Polish<'r, 'a, 'b> {
     recourse: &'r mut Recourse<'a, 'b>,
-    /// Whether each trial is scored by the dispatch LP, and not by the interdiction bound.
-    uses_lp: bool,
+    /// Each trial is scored by the dispatch LP with this effort, or else by the interdiction bound.
+    lps: Option<Effort>,
     outage: Outage,
     /// On the feeder.
     damaged: Vec<LineId>,
@@ -63,7 +63,7 @@ impl Recourse<'_, '_> {
         let Some(polish) = may_help.then(|| Polish::new(self, damaged, served, enough)).flatten() else {
             return served;
         };
-        let mut polish = Polish { uses_lp: true, ..polish };
+        let mut polish = Polish { lps: Some(Effort::Short), ..polish };
         polish.offer(polish.forest.clone(), polish.routes.clone());
         if scenario.has_few_lines() && (enough - by_search..enough).contains(&polish.served) {
             polish.try_known_switchings();
@@ -74,6 +74,20 @@ impl Recourse<'_, '_> {
             polish.recourse.habits.learn(Habits { goals: Vec::new(), switchings });
         }
         polish.finish()
+    }
+
+    /// The most that local search finds to serve after `damaged` on the feeder, or else `enough`. Each trial is an LP, however
+    /// large the feeder, for as long as a thorough search of the switchings may take.
+    pub fn search_by_lps(mut self, damaged: &[LineId], enough: f64) -> f64 {
+        let own = self.outline.exposed_among(damaged);
+        self.served(&own);
+        self.polish(&own, enough);
+        self.meter = Effort::Thorough.for_switchings();
+        let Some(polish) = Polish::new(&mut self, &own, 0.0, enough) else { return 0.0 };
+        let mut polish = Polish { lps: Some(Effort::Thorough), damaged: damaged.to_vec(), ..polish };
+        polish.offer(polish.forest.clone(), polish.routes.clone());
+        polish.search();
+        polish.served
     }
 
     /// Drops the lines that add little to a storm's shortfall, since each is a way out for the next plan. Some response is
@@ -115,7 +129,7 @@ impl<'r, 'a, 'b> Polish<'r, 'a, 'b> {
         let (outline, forest, routes) = (recourse.outline, recourse.forest.clone()?, recourse.routes.clone());
         let (outage, damaged) = (Outage::of(&outline.feeder, damaged), outline.on_feeder(damaged.iter().copied()));
         let service = recourse.service.clone();
-        Some(Self { recourse, uses_lp: false, outage, damaged, enough, served, forest, routes, service })
+        Some(Self { recourse, lps: None, outage, damaged, enough, served, forest, routes, service })
     }
 
     fn search(&mut self) {
@@ -148,25 +162,27 @@ impl<'r, 'a, 'b> Polish<'r, 'a, 'b> {
     }
 
     /// Zero unless it is more than is served so far.
-    fn served_by_lp(&mut self, forest: &Forest) -> f64 {
+    fn served_by_lp(&mut self, forest: &Forest, effort: Effort) -> f64 {
         let Recourse { evaluator, outline, routes, meter, service, .. } = &mut *self.recourse;
+        if effort > Effort::Short && meter.is_spent() {
+            return 0.0;
+        }
         let (scenario, watch) = (evaluator.oracle.scenario, evaluator.oracle.watch);
         meter.charge(LP, scenario.feeder.buses.len());
         *service = None;
         let forest = Arc::new(outline.lifted(&scenario.feeder, forest, &self.damaged));
         let itinerary = Itinerary::with_one_forest(scenario, routes.clone(), &forest);
-        let best = Dispatcher { scenario, effort: Effort::Short, watch }.best(
-            &evaluator.fill_cases.floor,
-            &itinerary,
-            self.served,
-        );
+        let best = Dispatcher { scenario, effort, watch }.best(&evaluator.fill_cases.floor, &itinerary, self.served);
         best.map_or(0.0, |response| response.served(scenario))
     }
 
     /// Whether they serve more, and so are kept.
     fn offer(&mut self, forest: Arc<Forest>, routes: Routes) -> bool {
         (self.recourse.forest, self.recourse.routes) = (Some(forest.clone()), routes);
-        let served = if self.uses_lp { self.served_by_lp(&forest) } else { self.recourse.served_as_it_is(self.served) };
+        let served = match self.lps {
+            Some(effort) => self.served_by_lp(&forest, effort),
+            None => self.recourse.served_as_it_is(self.served),
+        };
         let is_better = served > self.served + CLEARLY_WORSE;
         if is_better {
             (self.served, self.forest, self.routes) = (served, forest, self.recourse.routes.clone());

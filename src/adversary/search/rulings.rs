@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::evaluation::{Evaluator, Fatal, Ruling, Suspect};
 use super::proof::{Survived, Witness};
-use super::recourse::Habits;
+use super::recourse::{Habits, Recourse};
 use crate::adversary::{Aim, Allowance, Attack, FillCases, InnerStep, Stage};
 use crate::enhancements::Enhancement;
 use crate::parallel;
@@ -166,7 +167,8 @@ impl<'a, 'b> Rulings<'a, 'b> {
         left_over: &mut Vec<Suspect>,
     ) -> Result<Option<Ending>, Halt> {
         let survived = self.survived();
-        unsure.retain(|suspect| !survived.contains(&suspect.damaged));
+        let once = unsure.into_iter().sorted_by(Suspect::worst_first).unique_by(|suspect| suspect.damaged.clone());
+        unsure = once.filter(|suspect| !survived.contains(&suspect.damaged)).collect();
         drop(survived);
         let efforts = [
             (Effort::Short, if self.most_effort == Effort::Short { MOST_DOUBTS } else { RULINGS_IN_A_BATCH }),
@@ -183,7 +185,9 @@ impl<'a, 'b> Rulings<'a, 'b> {
                     break;
                 }
                 self.memory.meter.charge((0.0, effort.work(self.attack.scenario)), suspects.len());
-                let rule = |evaluator: &mut Evaluator, suspect: &Suspect| evaluator.rule(&suspect.damaged, effort);
+                let (outline, habits) = (self.outline, self.habits.clone());
+                let rule =
+                    |evaluator: &mut Evaluator, suspect: &Suspect| rule(evaluator, (outline, &habits), suspect, effort);
                 let is_final = |ruling: &Result<Ruling, Halt>| matches!(ruling, Err(_) | Ok(Ruling::Fatal(_)));
                 for (suspect, ruling) in
                     suspects.iter().zip(parallel::map_until(&mut self.evaluators(), suspects, rule, is_final))
@@ -244,4 +248,21 @@ impl<'a, 'b> Rulings<'a, 'b> {
         (self.attack.on_step)(InnerStep { stage, storm, served, lower, upper, covered: None })?;
         Ok(Ending::Fatal(fatal))
     }
+}
+
+/// On a large feeder the proof solves no LPs for other switches and routes, so a thorough ruling ends with those.
+fn rule(
+    evaluator: &mut Evaluator,
+    (outline, habits): (&Outline, &Habits),
+    Suspect { damaged, .. }: &Suspect,
+    effort: Effort,
+) -> Result<Ruling, Halt> {
+    let (share, is_large) = (evaluator.share, !evaluator.oracle.scenario.has_few_lines());
+    Ok(match evaluator.rule(damaged, effort)? {
+        Ruling::Unsure(found) if effort == Effort::Thorough && is_large => {
+            let served = Recourse::new(evaluator, outline, habits).search_by_lps(damaged, share);
+            if served >= share { Ruling::Survived } else { Ruling::Unsure(found.max(served)) }
+        }
+        ruling => ruling,
+    })
 }

@@ -42,8 +42,13 @@ impl LiftedCut {
             self.sites.iter_mut().zip(trucks).filter(is_free).for_each(|(sites, _)| *sites = None);
             return Ok(());
         }
-        let is_fatal = |rented: &_| oracle.refute(rented, &split, share, Effort::Thorough).map(|bound| bound.is_some());
-        let rented = rented.freed(last_first, is_fatal)?;
+        // The estimate mostly tells which trucks can be freed, and then one search proves it for them all.
+        let likely =
+            rented.clone().freed(last_first.clone(), |freer| Ok::<_, Halt>(oracle.estimate(freer, &split) < share))?;
+        let mut is_fatal =
+            |rented: &_| oracle.refute(rented, &split, share, Effort::Thorough).map(|bound| bound.is_some());
+        let rented =
+            if likely == rented || is_fatal(&likely)? { likely } else { rented.freed(last_first, is_fatal)? };
         if rented.plan().is_some() && oracle.refute(&rented, &split, share, Effort::Short)?.is_none() {
             return Ok(());
         }

@@ -13,6 +13,7 @@ use super::model::Model;
 use super::relaxation::Relaxation;
 use crate::adversary::{Cut, CutKind};
 use crate::master::scheduler::{BounderReport, Round};
+use crate::response::upper::islands::BlockGraph;
 use crate::scenario::{LineSet, Plan, Storm, TruckId};
 use crate::watch::{Halt, Watch};
 use crate::work::{Meter, Work};
@@ -28,6 +29,7 @@ const MOST_SUSPECTS: usize = 12;
 pub struct Bounder {
     watch: Watch,
     model: Arc<Model>,
+    blocks: Arc<BlockGraph>,
     search: BranchAndCut,
     /// Every plan that holds meets these.
     pub known: Vec<SlidingCut>,
@@ -65,7 +67,7 @@ pub struct Saved {
 }
 
 impl Bounder {
-    pub fn new(model: Arc<Model>, saved: Saved, watch: &Watch) -> Self {
+    pub fn new(model: Arc<Model>, blocks: Arc<BlockGraph>, saved: Saved, watch: &Watch) -> Self {
         let Saved { tree, set_aside, rows, known, work, packing } = saved;
         let mut lp = Relaxation::new(&model, watch);
         lp.add_cuts(&model, rows);
@@ -74,6 +76,7 @@ impl Bounder {
         Self {
             watch,
             model,
+            blocks,
             search,
             known,
             suspects,
@@ -165,8 +168,9 @@ impl Bounder {
             return Ok(());
         }
         let work = self.search.lp.meter.allowance(PACKING_SHARE, least_work);
-        let (mut meter, Self { model, watch, coarsens, .. }) = (Meter::allowing(work), &*self);
-        let cuts = Packing { model, plan: &plan, damaged: &damaged, coarsens: *coarsens, watch }.cuts(&mut meter)?;
+        let (mut meter, Self { model, blocks, watch, coarsens, .. }) = (Meter::allowing(work), &*self);
+        let cuts =
+            Packing { model, blocks, plan: &plan, damaged: &damaged, coarsens: *coarsens, watch }.cuts(&mut meter)?;
         self.unfinished.retain(|(other, ..)| self.set_aside.iter().any(|aside| aside.plan == *other));
         if cuts.is_empty() && meter.is_spent() && work < RETRIES.1 {
             self.unfinished.push((plan.clone(), damaged.clone(), RETRIES.1.min(RETRIES.0 * work)));

@@ -10,14 +10,17 @@ use super::storms;
 use super::variables::Condition;
 use crate::adversary::Cut;
 use crate::network::Coarse;
-use crate::response::Effort;
 use crate::response::instance::{RentedFleet, Start};
 use crate::response::oracle::Oracle;
-use crate::response::upper::islands::Split;
-use crate::response::upper::packing::{PackingBound, delivered_bound, packing_bound};
-use crate::scenario::{LineId, LineSet, Plan, Scenario, TruckId};
+use crate::response::upper::islands::{BlockGraph, Split};
+use crate::response::upper::packing::{PackingBound, packing_bounds};
+use crate::response::{Effort, Scene, network_bound};
+use crate::scenario::{LineId, LineSet, Plan, Scenario};
 use crate::watch::{Halt, Watch};
 use crate::work::{Meter, Work};
+
+/// The Lagrangian bound mostly refutes a storm at once or never.
+const WORK_ON_THE_NETWORK: Work = 3e4;
 
 pub struct Lifted {
     pub cut: SlidingCut,
@@ -76,6 +79,7 @@ pub fn by_switchings(model: &Model, oracle: &mut Oracle, Cut { plan, storm, .. }
 #[derive(Clone, Copy)]
 pub struct Packing<'a> {
     pub model: &'a Model,
+    pub blocks: &'a BlockGraph,
     pub plan: &'a Plan,
     pub damaged: &'a LineSet,
     pub coarsens: bool,
@@ -86,56 +90,76 @@ pub struct Packing<'a> {
 type Packed = (SlidingCut, f64);
 
 impl Packing<'_> {
-    /// Up to two cuts: one for the plan's trucks or fewer, and one for every fleet. Each bound may take what the `meter` has
+    /// Up to two cuts: one for the plan's trucks or fewer, and one for every fleet. Each packing bound may take what the `meter` has
     /// left, and the meter ends up spent if the last one was cut short.
     pub fn cuts(&self, meter: &mut Meter) -> Result<Vec<Packed>, Halt> {
         let (scenario, lines, work) = (&self.model.scenario, self.damaged.iter().copied().collect_vec(), meter.left());
+        let coarse = self.coarsens.then(|| Coarse::new(scenario, &lines)).flatten();
+        let (real, coarse) = ((scenario, &lines[..]), coarse.as_ref().map(|coarse| (&coarse.scenario, &[][..])));
         // Without loops there is little to search, and the real feeder gives the stronger cut.
         let has_loops = !self.model.kernel.chains.is_empty() || !self.model.zones.holdings.is_empty();
-        let coarse = (self.coarsens && has_loops).then(|| Coarse::new(scenario, &lines)).flatten();
-        let mut cuts = Vec::new();
-        for feeder in coarse.iter().map(|coarse| (&coarse.scenario, &[][..])).chain([(scenario, &lines[..])]) {
-            for trucks in [self.plan.rented().collect_vec(), scenario.rentable_trucks().collect()].into_iter().dedup() {
-                let Some(cut) = self.cut(feeder, &trucks, work, meter)? else { break };
-                cuts.push(cut);
-            }
+        for feeder in coarse.filter(|_| has_loops).into_iter().chain([real]) {
+            let cuts = self.for_fleets(feeder, |scene| {
+                meter.allow(work);
+                self.by_packing(scene, meter)
+            })?;
             if !cuts.is_empty() || meter.is_spent() {
-                break;
+                return Ok(cuts);
             }
+        }
+        let mut own = Meter::default();
+        let cuts = self.for_fleets(coarse.unwrap_or(real), |scene| {
+            own.allow(WORK_ON_THE_NETWORK);
+            self.by_network(scene, &mut own)
+        })?;
+        meter.allow(f64::INFINITY);
+        meter.add(own.spent());
+        Ok(cuts)
+    }
+
+    /// The `cut` on a feeder with its damage for the plan's trucks, and then if there is one for all trucks.
+    fn for_fleets(
+        &self,
+        (scenario, damaged): (&Scenario, &[LineId]),
+        mut cut: impl FnMut(Scene) -> Result<Option<Packed>, Halt>,
+    ) -> Result<Vec<Packed>, Halt> {
+        let (Self { blocks, plan, watch, .. }, mut cuts) = (*self, Vec::new());
+        for trucks in [plan.rented().collect_vec(), scenario.rentable_trucks().collect()].into_iter().dedup() {
+            let rented = &RentedFleet::unplaced(scenario, trucks.into_iter());
+            let Some(cut) = cut(Scene { scenario, blocks, rented, damaged, watch, coarsens: false })? else { break };
+            cuts.push(cut);
         }
         Ok(cuts)
     }
 
-    /// For these `trucks` or fewer, from the bound on `feeder` with its damage.
-    fn cut(
-        &self,
-        (feeder, lines): (&Scenario, &[LineId]),
-        trucks: &[TruckId],
-        work: Work,
-        meter: &mut Meter,
-    ) -> Result<Option<Packed>, Halt> {
-        let (Self { model, plan, damaged, watch, .. }, rented) =
-            (*self, RentedFleet::unplaced(feeder, trucks.iter().copied()));
-        let (scenario, passing) = (&model.scenario, model.scenario.goal.passing_share());
+    /// Of the bounds that show the storm to be fatal to the plan, it takes the one that is least with all the scene's trucks.
+    fn by_packing(&self, scene: Scene, meter: &mut Meter) -> Result<Option<Packed>, Halt> {
+        let (Self { model, plan, damaged, .. }, passing) = (*self, scene.scenario.goal.passing_share());
         let with_plan = |bound: &PackingBound| {
             bound.served + bound.price * plan.rented().map(|truck| model.truck_energy[truck]).sum::<f64>()
         };
-        let is_fatal = |served: f64| served <= passing - 2.0 * LEAST_DEFICIT;
-        meter.allow(work);
-        let mut bound = packing_bound(feeder, &rented, lines, meter, watch)?;
-        if is_fatal(bound.served) && !is_fatal(with_plan(&bound)) && !meter.is_spent() {
-            meter.allow(work);
-            bound = PackingBound { served: delivered_bound(feeder, &rented, lines, meter, watch)?, price: 0.0 };
-        }
-        let served_at_most = with_plan(&bound);
-        if !is_fatal(served_at_most) {
-            return Ok(None);
-        }
+        let (share, with_all) =
+            (passing - 2.0 * LEAST_DEFICIT, |bound: &PackingBound| bound.served_with(scene.scenario, scene.rented));
+        let fatal = packing_bounds(scene, share, meter)?.into_iter().filter(|bound| with_plan(bound) < share);
+        let Some(bound) = fatal.min_by(|a, b| with_all(a).total_cmp(&with_all(b))) else { return Ok(None) };
         let mut cut = storms::sliding(model, plan, damaged, passing - bound.served);
-        for truck in scenario.rentable_trucks() {
-            let credit = if trucks.contains(&truck) { bound.price * model.truck_energy[truck] } else { storms::VOID };
+        for truck in model.scenario.rentable_trucks() {
+            let is_counted = scene.rented.fills.contains_key(&truck);
+            let credit = if is_counted { bound.price * model.truck_energy[truck] } else { storms::VOID };
             cut.credit(Condition::any(&[model.variables.rented[truck]]), credit);
         }
-        Ok(Some((cut, served_at_most)))
+        Ok(Some((cut, with_plan(&bound))))
+    }
+
+    /// From the Lagrangian bound, which sees every limit. Its storm does not slide.
+    ///
+    /// **Claim.** The storm is fatal to the scene's trucks or fewer, wherever they start. *Proof:* the bound lets each start anywhere,
+    /// and idle for free with no parking. The even fill of a truck does not depend on the others.
+    fn by_network(&self, scene: Scene, meter: &mut Meter) -> Result<Option<Packed>, Halt> {
+        let (model, passing) = (self.model, scene.scenario.goal.passing_share());
+        let bound = network_bound(scene, passing, meter)?;
+        let others = model.scenario.rentable_trucks().filter(|truck| !scene.rented.fills.contains_key(truck));
+        let escapes = others.map(|truck| Condition::any(&[model.variables.rented[truck]]));
+        Ok((bound < passing).then(|| (storms::unless(model, self.damaged, escapes), bound)))
     }
 }

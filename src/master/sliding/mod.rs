@@ -82,9 +82,9 @@ pub struct Saved {
 }
 
 impl Sliding {
-    pub fn new(Brief { scenario, watch, .. }: &Brief, saved: Option<Saved>) -> Self {
+    pub fn new(Brief { scenario, adversary, watch, .. }: &Brief, saved: Option<Saved>) -> Self {
         let (model, saved) = (Arc::new(Model::new(scenario)), saved.unwrap_or_default());
-        let bounder = Bounder::new(model.clone(), saved.bounder, watch);
+        let bounder = Bounder::new(model.clone(), adversary.blocks(scenario).clone(), saved.bounder, watch);
         let mut improver = Improver::new(model.clone(), saved.improver, watch);
         improver.search.lp.meter.add(saved.work);
         Self {
@@ -149,15 +149,12 @@ impl Sliding {
         self.suspects.drain(..).rev().for_each(|(plan, damaged)| bounder.suspect(plan, damaged));
         let report = bounder.report(brief.ceiling);
         let round = scheduler.next_round(report);
-        let is_due = |level: u32| scheduler.is_due(brief.scenario, Allowance::at_level(level).effort);
-        let may_deepen = self.improver.has_stalled() && (report.is_idle || is_due(self.improver.level + 1));
+        let is_due = |level: u32, is_stuck| scheduler.allows_level(brief.scenario, level, is_stuck);
+        let may_deepen = self.improver.has_stalled() && (report.is_idle || is_due(self.improver.level + 1, false));
         let is_stuck = may_deepen && !self.improver.deepen(&bounder.known) && report.is_idle;
-        // With nothing else to do no effort need wait, but the full MILP of a large feeder may not even fit in memory.
-        let waives_the_wait = is_stuck && brief.scenario.has_few_lines();
         // A plan in doubt is tried again, with more allowed, once it is what holds the bound down.
         let is_lowest = |aside: &SetAside| aside.node.bound <= self.bound;
-        let is_next =
-            |aside: &&mut SetAside| aside.tries == 0 || (is_lowest(aside) && (waives_the_wait || is_due(aside.tries)));
+        let is_next = |aside: &&mut SetAside| aside.tries == 0 || (is_lowest(aside) && is_due(aside.tries, is_stuck));
         if let Some(SetAside { plan, tries, .. }) = bounder.set_aside.iter_mut().rev().find(is_next) {
             self.waiting.push(proposal(brief, plan.clone(), self.bound, *tries));
             *tries += 1;

@@ -13,6 +13,7 @@ use super::tests::{A_LITTLE_MORE, island_storms, meets};
 use super::variables::Point;
 use super::{islands, lifting, storms};
 use crate::adversary::{Cut, CutKind};
+use crate::response::upper::islands::BlockGraph;
 use crate::scenario::{Plan, Scenario, Storm, Thresholds};
 use crate::testing::worlds::{CLEARLY, World, worlds};
 use crate::testing::{watch, with_oracle};
@@ -139,12 +140,18 @@ fn the_fixed_and_the_lifted_cut_of_every_fatal_storm_remove_its_plan_and_none_th
 }
 
 #[test]
-fn the_slid_packing_cut_of_every_fatal_storm_keeps_every_plan_that_holds() {
-    let mut tight = 0;
+fn the_bounders_cuts_of_every_fatal_storm_keep_every_plan_that_holds() {
+    let (mut tight, mut by_network) = (0, 0);
     for_each_study(|study| {
-        let mut bounder = Bounder::new(study.model.clone(), Default::default(), &watch());
+        let blocks = Arc::new(BlockGraph::new(&study.scenario, &Default::default()));
+        let mut bounder = Bounder::new(study.model.clone(), blocks, Default::default(), &watch());
         for (plan, storm) in study.defeats() {
             bounder.refute(plan.clone(), storm.damaged.clone(), 1e6).unwrap();
+            // Only the cut of the Lagrangian bound has a whole deficit, and no step that earns less.
+            let is_by_network = |cut: &&SlidingCut| {
+                cut.deficit == 1.0 && cut.slides.iter().all(|slide| slide[0].credit == storms::VOID)
+            };
+            by_network += bounder.known.iter().filter(is_by_network).count();
             tight += bounder.known.drain(..).map(|cut| study.assert_keeps(&cut, (plan, &storm))).sum::<usize>();
             if let Some(cut) = bounder.refuted.take() {
                 assert!(
@@ -155,5 +162,5 @@ fn the_slid_packing_cut_of_every_fatal_storm_keeps_every_plan_that_holds() {
             }
         }
     });
-    assert!(tight > 200, "{tight} were tight");
+    assert!(tight > 200 && by_network > 100, "{tight} were tight, and {by_network} by the network");
 }

@@ -16,13 +16,18 @@ pub const VOID: f64 = f64::INFINITY;
 /// also be at the same site.
 pub fn fixed(model: &Model, plan: &Plan, damaged: &LineSet, is_placed: impl Fn(TruckId) -> bool) -> SlidingCut {
     let variables = &model.variables;
-    let hardened = sections(model, damaged).map(|section| variables.is_hardened(&model.kernel, section));
     let other_trucks = variables.rented.iter_enumerated().map(|(truck, &rented)| match plan.trucks.get(&truck) {
         Some(&site) => Condition::not(if is_placed(truck) { variables.parked[truck][site] } else { rented }),
         None => Condition::any(&[rented]),
     });
+    unless(model, damaged, other_trucks)
+}
+
+/// Removes the plans that leave the damage possible and meet none of the `escapes`.
+pub fn unless(model: &Model, damaged: &LineSet, escapes: impl Iterator<Item = Condition>) -> SlidingCut {
+    let hardened = sections(model, damaged).map(|section| model.variables.is_hardened(&model.kernel, section));
     let mut cut = SlidingCut { deficit: 1.0, slides: Vec::new() };
-    hardened.chain(other_trucks).for_each(|condition| cut.credit(condition, VOID));
+    hardened.chain(escapes).for_each(|condition| cut.credit(condition, VOID));
     cut
 }
 

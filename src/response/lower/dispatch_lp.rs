@@ -18,7 +18,11 @@ use crate::watch::Watch;
 const MOST_ROUNDS: usize = 400;
 
 /// The worst limits are often near copies, so a round adds few at first, and one more after every so many rounds.
+/// A large feeder has limits in many places, so it starts with one more for every so many buses.
+const BUSES_FOR_ANOTHER_ROW: usize = 100;
 const ROUNDS_FOR_ANOTHER_ROW: usize = 3;
+/// Beyond a short effort the tableau may be this many times as large. The rows are dense, which SoPlex is slow at.
+const LARGER_TABLEAU: usize = 10;
 /// In shares of the whole load. Between the simplex's tolerance and the response's.
 const BROKEN: f64 = 1.5e-9;
 /// A source that stands for an infinite bus would spoil the scaling, so none gives more than this many times the load.
@@ -46,7 +50,10 @@ impl Dispatcher<'_> {
 
     fn solve(self, rented: &RentedFleet, itinerary: &Itinerary, is_steady: bool, useless: f64) -> Option<Response> {
         let Self { scenario, effort, watch } = self;
-        let mut lp = Lp::growing(scenario.thresholds.dense_tableau, effort > Effort::Short, watch);
+        let mut lp = match effort > Effort::Short {
+            true => Lp::growing(LARGER_TABLEAU * scenario.thresholds.dense_tableau, true, watch),
+            false => Lp::growing(scenario.thresholds.dense_tableau, false, watch),
+        };
         let moves = |t: usize| {
             itinerary.forests[t] != itinerary.forests[t - 1]
                 || itinerary.routes.iter().any(|route| route[t] != route[t - 1])
@@ -79,7 +86,7 @@ impl Dispatcher<'_> {
             if !lp.solve(useless) || !lp.is_feasible() {
                 return None;
             }
-            let most = 1 + round / ROUNDS_FOR_ANOTHER_ROW;
+            let most = 1 + scenario.feeder.buses.len() / BUSES_FOR_ANOTHER_ROW + round / ROUNDS_FOR_ANOTHER_ROW;
             let mut rows = stages.iter().flat_map(|stage| stage.broken_limits(scenario, &lp, most)).collect_vec();
             for (before, after) in stages.iter().tuple_windows() {
                 let shares = before.shares.iter().flatten().zip(after.shares.iter().flatten());

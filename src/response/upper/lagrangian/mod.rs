@@ -42,7 +42,7 @@ pub struct LagrangianSearch<'a> {
     scene: Scene<'a>,
     outage: Outage,
     question: Question,
-    meter: Meter,
+    meter: &'a mut Meter,
     /// The newest first.
     forests: Vec<Arc<Forest>>,
     /// The best score of a real response.
@@ -54,7 +54,7 @@ pub type Realise<'a> = dyn FnMut(&Itinerary) -> f64 + 'a;
 
 impl<'a> LagrangianSearch<'a> {
     /// The search gives up once the `meter` is spent.
-    pub fn new(scene: Scene<'a>, meter: Meter) -> Self {
+    pub fn new(scene: Scene<'a>, meter: &'a mut Meter) -> Self {
         let (feeder, damaged) = (&scene.scenario.feeder, scene.damaged);
         let (outage, forests) =
             (Outage::of(feeder, damaged), vec![Balancer::new(feeder).forest(feeder, damaged, None).into()]);
@@ -128,7 +128,7 @@ impl<'a> LagrangianSearch<'a> {
             let mut to_beat = phase.best_profit + IMPROVEMENT;
             for forest in &self.forests {
                 let search = PeriodSearch::new(self.scene, phase, &self.outage, forest, false);
-                if let Some(dispatch) = search.run(to_beat, 0.0, &mut self.meter)?.best {
+                if let Some(dispatch) = search.run(to_beat, 0.0, self.meter)?.best {
                     (to_beat, added) = (dispatch.profit + IMPROVEMENT, true);
                     phase.dispatches.push(dispatch);
                 }
@@ -146,7 +146,7 @@ impl<'a> LagrangianSearch<'a> {
         for phase in columns.phases.iter_mut().sorted_by(|a, b| a.stake().total_cmp(&b.stake())) {
             let tolerance = IMPROVEMENT.max(slack * (phase.stake() / stakes).min(1.0));
             let search = PeriodSearch::new(self.scene, phase, &self.outage, &self.forests[0], true);
-            let found = search.run(phase.best_profit + tolerance, tolerance / 2.0, &mut self.meter)?;
+            let found = search.run(phase.best_profit + tolerance, tolerance / 2.0, self.meter)?;
             if found.bound.is_infinite() {
                 return Ok(Some(1.0));
             }

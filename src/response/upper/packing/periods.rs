@@ -9,7 +9,7 @@
 use index_vec::IndexVec;
 use itertools::Itertools;
 
-use super::profit::{Phase, Unit};
+use super::profit::{Phase, Prices, Unit};
 use crate::network::Pair;
 use crate::scenario::{Bus, BusId, Scenario};
 
@@ -57,10 +57,20 @@ impl<'a> Periods<'a> {
         periods.chunks(periods.len().div_ceil(if is_flat { 1 } else { MOST_GROUPS })).map(group).collect()
     }
 
-    /// The LP, in which no load that `is_split` is worth more than the price.
-    pub fn at_price<'b>(&self, units: &'b [Unit], price: f64, is_split: &IndexVec<BusId, bool>) -> Phase<'b> {
-        let loads = self.paid(price, is_split).map(|(load, paid)| (paid * load.most_energy, load.demand)).collect();
-        Phase { units, unit_kw: self.scenario.feeder.load_kw(), loads, cost_per_kw: price * self.length }
+    /// The LP, in which no load that `is_split` is worth more than the top price.
+    pub fn at_prices<'b>(
+        &self,
+        units: &'b [Unit],
+        Prices { top, trucks }: Prices,
+        is_split: &IndexVec<BusId, bool>,
+    ) -> Phase<'b> {
+        let loads = self.paid(top, is_split).map(|(load, paid)| (paid * load.most_energy, load.demand)).collect();
+        Phase {
+            units,
+            unit_kw: self.scenario.feeder.load_kw(),
+            loads,
+            costs_per_kw: Prices { top: top * self.length, trucks: trucks * self.length },
+        }
     }
 
     /// What that LP leaves out, if it has one price and one split in all periods: what the loads are worth above the price, and

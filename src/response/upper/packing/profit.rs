@@ -32,13 +32,23 @@ pub struct Phase<'a> {
     pub unit_kw: f64,
     /// The worth of serving each bus, and its demand.
     pub loads: IndexVec<BusId, (f64, Pair)>,
-    pub cost_per_kw: f64,
+    pub costs_per_kw: Prices,
+}
+
+/// Of energy.
+#[derive(Clone, Copy)]
+pub struct Prices {
+    /// From a generator. No load that a tree without a substation can hold is worth more.
+    pub top: f64,
+    pub trucks: f64,
 }
 
 /// What it can give in all, and at each of its places.
 pub struct Unit {
     pub most: Pair,
     pub places: Vec<(BusId, Pair)>,
+    /// Only of the trucks: the least kvar that one has for each of its kW.
+    pub kvar_per_kw: Option<f64>,
 }
 
 /// No dispatch makes more profit. With it comes the undecided feed that carries most, if any carries something.
@@ -75,6 +85,10 @@ pub fn solve(unfolding: &Unfolding, phase: &Phase, meter: &mut Meter, watch: &Wa
 
 /// Returns rows that can wait until they are broken.
 fn add_variables(lp: &mut Lp, draws: &mut Draws, unfolding: &Unfolding, phase: &Phase) -> Vec<LpRow> {
+    // The share of the trucks' active power that goes to trees without a substation. Those trucks give the others no kvar.
+    let Prices { top, trucks } = phase.costs_per_kw;
+    let fleet = phase.units.iter().find(|unit| unit.kvar_per_kw.is_some() && top > trucks);
+    let in_islands = fleet.map(|fleet| lp.variable(0.0, 1.0, (top - trucks) * fleet.most[0]));
     let mut add = |gain: f64, draw: Pair, at: BusId, instead_of: Option<BusId>| {
         let variable = lp.variable(0.0, 1.0, gain);
         draws.add(variable, at, draw);
@@ -90,12 +104,14 @@ fn add_variables(lp: &mut Lp, draws: &mut Draws, unfolding: &Unfolding, phase: &
     }
     for kind in 0..2 {
         for unit in phase.units.iter().filter(|unit| unit.most[kind] > 0.0) {
-            let mut outputs = Vec::new();
+            let (mut outputs, cost) = (Vec::new(), unit.kvar_per_kw.map_or(top, |_| trucks));
             for &(bus, most) in &unit.places {
                 let draw = only(kind, -most[kind]);
-                let output = |copy| (add(phase.cost_per_kw * draw[0], draw, copy, None), most[kind] / unit.most[kind]);
+                let output = |copy| (add(cost * draw[0], draw, copy, None), most[kind] / unit.most[kind]);
                 outputs.extend(unfolding.copies[bus].into_iter().flatten().map(output));
             }
+            let forgone = unit.kvar_per_kw.map(|kvar| unit.most[0] * [1.0, kvar][kind] / unit.most[kind]);
+            outputs.extend(in_islands.zip(forgone));
             rows.push((f64::NEG_INFINITY, outputs, 1.0));
         }
         let supply: f64 = phase.units.iter().map(|unit| unit.most[kind]).sum();
