@@ -15,7 +15,7 @@ use super::upper::packing::{DISCOUNTS, PackingBound, delivered_bound, packing_bo
 use super::{Question, Response};
 use crate::formulation;
 use crate::network::Coarse;
-use crate::scenario::{LineId, Plan, Scenario, SiteId, Storm, Thresholds};
+use crate::scenario::{BusId, LineId, Plan, Scenario, SiteId, Storm, Thresholds};
 use crate::testing::rural::{Rural, with_equipment};
 use crate::testing::toy::{self, Tight, Toy};
 use crate::testing::{enumerate, rules, seeds, watch, with_oracle};
@@ -363,6 +363,23 @@ fn a_truck_is_credited_only_with_what_it_can_deliver() {
     let by_the_tank = packing_bound(&scenario, &rented, &[], &mut meter(), &watch()).unwrap();
     let delivered = delivered_bounds(&scenario, &rented, &[], 1e6)[1].served;
     assert!(by_the_tank.served_with(&scenario, &rented) > 0.999 && (delivered - 0.9).abs() < TOLERANCE, "{delivered}");
+}
+
+/// `s-c` carries no kvar, so only a truck at `c` can serve that bus. With `a-b` damaged, only a truck at `b` can serve that one.
+#[test]
+fn a_truck_in_an_island_gives_the_fed_trees_no_kvar() {
+    let mut scenario = crate::testing::cases::four_buses();
+    let (feeder, c) = (&mut scenario.feeder, BusId::new(3));
+    feeder.buses.iter_mut().for_each(|bus| (bus.weight, bus.p_kw, bus.q_kvar) = (1.0, 0.0, 0.0));
+    (feeder.buses.raw[2].p_kw, feeder.buses[c].p_kw, feeder.buses[c].q_kvar) = (100.0, 100.0, 50.0);
+    (feeder.lines.raw[2].q_max_kvar, scenario.fleet.sites.raw[0].bus) = (0.0, c);
+    (scenario.fleet.trucks.raw[0].p_max_kw, scenario.fleet.trucks.raw[0].q_max_kvar) = (100.0, 50.0);
+    let (rented, a_b) = (RentedFleet::unplaced(&scenario, scenario.rentable_trucks()), [LineId::new(1)]);
+    let by_the_tank = packing_bound(&scenario, &rented, &a_b, &mut Meter::allowing(1e6), &watch()).unwrap();
+    assert!(by_the_tank.served_with(&scenario, &rented) > 0.999);
+    // At half the price its tank is worth 25%, and it makes 50% at `c` or 25% at `b`, but not both.
+    let at_half = delivered_bounds(&scenario, &rented, &a_b, 1e6)[0].served_with(&scenario, &rented);
+    assert!((at_half - 0.75).abs() < TOLERANCE, "{at_half}");
 }
 
 /// The substation can deliver half the load. In the second period the truck serves it all, as an island at the highest voltage.

@@ -1,6 +1,7 @@
 //! Lifts a fatal storm to as many fleets and sites as its bound allows.
 //!
 //! The bound of the islands, and that of packing, is that of a relaxation in which load can always be shed, so the storm also slides, as `storms` shows.
+//! The Lagrangian bound is not.
 
 use itertools::Itertools;
 
