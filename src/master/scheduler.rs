@@ -208,7 +208,9 @@ impl Scheduler {
 
     /// While both searches of `sliding-cuts` are stuck, no effort need wait. But the full MILP of a large feeder may not even fit in memory.
     pub fn allows_level(&self, scenario: &Scenario, level: u32, is_stuck: bool) -> bool {
-        (is_stuck && scenario.has_few_lines()) || self.is_due(scenario, Allowance::at_level(level).effort)
+        let fits = scenario.has_few_lines()
+            || scenario.feeder.lines.len() * scenario.horizon.periods <= scenario.thresholds.small_milp;
+        (is_stuck && fits) || self.is_due(scenario, Allowance::at_level(level).effort)
     }
 
     /// The full MILP may never end, so it must wait longest.

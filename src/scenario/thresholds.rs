@@ -7,6 +7,8 @@ pub struct Thresholds {
     pub few_lines: usize,
     /// Up to this many lines times periods, the full MILP takes seconds at most.
     pub quick_milp: usize,
+    /// Up to this many, it fits in a few hundred megabytes.
+    pub small_milp: usize,
     /// Up to this many buses, an LP over all the loads takes milliseconds.
     pub quick_dispatch: usize,
     /// With more buses, the LP for the firm shares could hold up the first plan for many seconds.
@@ -28,6 +30,7 @@ impl Thresholds {
     pub const USUAL: Self = Self {
         few_lines: 128,
         quick_milp: 100,
+        small_milp: 4000,
         quick_dispatch: 600,
         best_shares: 1500,
         dense_tableau: 200_000,
@@ -42,6 +45,7 @@ impl Thresholds {
     pub const ALL_LARGE: Self = Self {
         few_lines: 0,
         quick_milp: 0,
+        small_milp: 0,
         quick_dispatch: 0,
         best_shares: 0,
         dense_tableau: 0,

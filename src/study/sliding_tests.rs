@@ -146,3 +146,17 @@ fn sliding_cuts_give_the_same_study_on_any_number_of_threads() {
     let outcomes = [1, 2, 3].map(run);
     assert!(outcomes[0].inner_iterations.len() > 2 && outcomes.iter().all_equal());
 }
+
+/// Both trucks, at 503, miss the target by 5e-5, which no quick step can tell. The optimum is by enumeration with HiGHS.
+#[test]
+fn a_near_miss_on_a_feeder_with_many_lines_is_settled_once_nothing_else_is_left() {
+    let mut scenario = Scenario::parse(include_str!("../../tests/faults/near-miss.yaml"), "near-miss").unwrap();
+    let feeder = &mut scenario.feeder;
+    let (bus, line) = (feeder.buses.raw[0].clone(), feeder.lines.raw[0].clone());
+    for _ in 0..scenario.thresholds.few_lines {
+        let to = feeder.buses.push(bus.clone());
+        feeder.lines.push(crate::scenario::Line { to, ..line.clone() });
+    }
+    assert!(!scenario.has_few_lines());
+    assert_agrees(&scenario, without(&[]), Some(2700.0), 0);
+}
