@@ -83,12 +83,17 @@ impl<'a> Cascade<'a> {
         served
     }
 
+    /// Zero if it serves less than the best so far, or is not tried.
     fn offer_dispatch(&mut self, itinerary: &Itinerary) -> f64 {
         if let Some(&(_, served)) = self.dispatched.iter().find(|(known, _)| known == itinerary) {
             return served;
         }
         let Self { scene: Scene { scenario, watch, rented, .. }, effort, .. } = *self;
-        let served = self.offer(Dispatcher { scenario, effort, watch }.best(rented, itinerary, f64::NEG_INFINITY));
+        if !Effort::Short.allows_dispatch(scenario) && self.dispatched.len() >= effort.large_dispatches() {
+            return 0.0;
+        }
+        let to_beat = self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served);
+        let served = self.offer(Dispatcher { scenario, effort, watch }.best(rented, itinerary, to_beat));
         self.dispatched.push((itinerary.clone(), served));
         served
     }

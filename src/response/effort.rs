@@ -33,6 +33,11 @@ impl Effort {
         self > Self::Short || (self == Self::Short && scenario.feeder.buses.len() <= scenario.thresholds.quick_dispatch)
     }
 
+    /// How many such LPs one answer may take on a large feeder, where each can take seconds.
+    pub fn large_dispatches(self) -> usize {
+        [0, 0, 6, 16, usize::MAX][self as usize]
+    }
+
     pub fn for_relays(self) -> Meter {
         Meter::allowing([12e3, 12e3, 150e3, 1e6, 1e6][self as usize])
     }

@@ -24,6 +24,8 @@ use crate::work::Meter;
 /// A batch of rulings takes some tenths of a second at most: short ones, or thorough and deep ones.
 const RULINGS_IN_A_BATCH: usize = 256;
 const DEAR_RULINGS_IN_A_BATCH: [usize; 2] = [16, 4];
+/// Local search by LPs seldom gains more than this share of the score.
+const NEAR_MISS: f64 = 0.002;
 /// An attack that gives up reports no more storms than this.
 pub const MOST_DOUBTS: usize = 8;
 /// Beyond this many placements, the storms that they survived are forgotten.
@@ -250,7 +252,7 @@ impl<'a, 'b> Rulings<'a, 'b> {
     }
 }
 
-/// On a large feeder the proof solves no LPs for other switches and routes, so a thorough ruling ends with those.
+/// On a large feeder the proof solves no LPs for other switches and routes, so a thorough ruling on a near miss ends with those.
 fn rule(
     evaluator: &mut Evaluator,
     (outline, habits): (&Outline, &Habits),
@@ -259,7 +261,7 @@ fn rule(
 ) -> Result<Ruling, Halt> {
     let (share, is_large) = (evaluator.share, !evaluator.oracle.scenario.has_few_lines());
     Ok(match evaluator.rule(damaged, effort)? {
-        Ruling::Unsure(found) if effort == Effort::Thorough && is_large => {
+        Ruling::Unsure(found) if effort == Effort::Thorough && is_large && found >= share - NEAR_MISS => {
             let served = Recourse::new(evaluator, outline, habits).search_by_lps(damaged, share);
             if served >= share { Ruling::Survived } else { Ruling::Unsure(found.max(served)) }
         }

@@ -34,7 +34,8 @@ const LEAST_SHORTFALL: f64 = 1e-6;
 /// A neighbourhood is left after so many nodes.
 const NODES: usize = 150;
 /// One neighbourhood in so many keeps nothing of the best plan. Every other one keeps its trucks, since a cut that the
-/// adversary found for them says little of other trucks.
+/// adversary found for them says little of other trucks. One in four adds a single truck: the LP is generous to
+/// trucks, and left to itself it rents too many.
 const DIVE_EVERY: usize = 8;
 /// The share of the plan that is given back grows by this factor when a neighbourhood is searched to its end, and
 /// shrinks by it when one is not.
@@ -172,9 +173,11 @@ impl Improver {
                     if is_searched { (self.given_back * ADAPTATION).min(1.0) } else { self.given_back / ADAPTATION };
                 let best = brief.best.filter(|_| !self.neighbourhoods.is_multiple_of(DIVE_EVERY));
                 let mut kept = best.map_or_else(Vec::new, |best| self.part_of(best, self.given_back));
-                kept.extend(
-                    best.filter(|_| self.neighbourhoods % 2 == 1).into_iter().flat_map(|best| self.trucks_of(best)),
-                );
+                kept.extend(best.into_iter().flat_map(|best| match self.neighbourhoods % 4 {
+                    0 => Vec::new(),
+                    2 => self.one_more_truck(best),
+                    _ => self.trucks_of(best),
+                }));
                 self.search.tree.restart(kept);
                 (self.neighbourhoods, self.without_a_plan, self.failures) =
                     (self.neighbourhoods + 1, self.without_a_plan + 1, 0);
@@ -204,6 +207,17 @@ impl Improver {
             .iter_enumerated()
             .filter(|(_, variable)| matches!(variable.choice, Choice::Rent(_) | Choice::Occupy));
         of_trucks.map(|(id, _)| Fixing::Variable(id, point[id] == 1.0)).collect()
+    }
+
+    /// Its trucks and one other, at any sites. Of equal trucks the LP rents the earlier first.
+    fn one_more_truck(&mut self, plan: &Plan) -> Vec<Fixing> {
+        let scenario = &self.model.scenario;
+        let others = scenario.rentable_trucks().filter(|truck| !plan.trucks.contains_key(truck));
+        let more =
+            self.random.choice(others.unique_by(|&truck| scenario.fleet.rental_cost(truck).to_bits()).collect_vec());
+        let is_rented = |truck| plan.trucks.contains_key(&truck) || Some(truck) == more;
+        let fixing = |truck| Fixing::Variable(self.model.variables.rented[truck], is_rented(truck));
+        scenario.rentable_trucks().map(fixing).collect()
     }
 
     /// The plan's hardening, less the outer parts of some runs.
