@@ -169,6 +169,10 @@ impl Scheduler {
             Some(Search::Improver) | None => work,
             Some(Search::PlanTree | Search::Dive) => 0.0,
         };
+        // Paying back a long lead at once would stop the search for plans for as long again.
+        if self.needs_plans {
+            self.improver_lead = self.improver_lead.min(ROUND_WORK.1);
+        }
     }
 
     /// Takes note of a turn's result, and sets the allowance on its plan.
