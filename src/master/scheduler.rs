@@ -139,7 +139,10 @@ impl Scheduler {
         // A plan that the adversary gave up on would only come again, so the search waits until more is allowed.
         let due = |last: Effort| if last == Effort::Short { Effort::Thorough } else { Effort::Full };
         let waits = self.failed_effort(brief).is_some_and(|last| !self.is_due(brief.scenario, due(last)));
-        let head_start = if self.needs_plans { 0.0 } else { HEAD_START.0 + HEAD_START.1 * brief.cuts.len() as f64 };
+        // Where limits bind its cuts are dear, so it gets no head start while plans are needed or its bound trails.
+        let trails = brief.adversary.limits_bind() && self.plan_search_bound < WIDE_GAP * self.sliding_bound;
+        let head_start =
+            if self.needs_plans || trails { 0.0 } else { HEAD_START.0 + HEAD_START.1 * brief.cuts.len() as f64 };
         !waits && self.plan_search_lead <= head_start
     }
 
@@ -170,9 +173,7 @@ impl Scheduler {
             Some(Search::PlanTree | Search::Dive) => 0.0,
         };
         // Paying back a long lead at once would stop the search for plans for as long again.
-        if self.needs_plans {
-            self.improver_lead = self.improver_lead.min(ROUND_WORK.1);
-        }
+        self.improver_lead = self.improver_lead.min(ROUND_WORK.1);
     }
 
     /// Takes note of a turn's result, and sets the allowance on its plan.

@@ -73,11 +73,16 @@ impl<'a> Cascade<'a> {
             && !(response.is_some() && (*served >= self.question.enough || is_closed))
     }
 
+    /// Minus infinity until there is a response.
+    fn best_served(&self) -> f64 {
+        self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served)
+    }
+
     /// Keeps the response if it is the best so far, and returns its score.
     fn offer(&mut self, response: Option<Response>) -> f64 {
         let offered = Answer::new(self.scene.scenario, response, self.answer.served_at_most);
         let served = offered.served;
-        if offered.response.is_some() && (self.answer.response.is_none() || served > self.answer.served) {
+        if offered.response.is_some() && served > self.best_served() {
             self.answer = offered;
         }
         served
@@ -92,8 +97,7 @@ impl<'a> Cascade<'a> {
         if !Effort::Short.allows_dispatch(scenario) && self.dispatched.len() >= effort.large_dispatches() {
             return 0.0;
         }
-        let to_beat = self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served);
-        let served = self.offer(Dispatcher { scenario, effort, watch }.best(rented, itinerary, to_beat));
+        let served = self.offer(Dispatcher { scenario, effort, watch }.best(rented, itinerary, self.best_served()));
         self.dispatched.push((itinerary.clone(), served));
         served
     }
@@ -240,9 +244,8 @@ impl<'a> Cascade<'a> {
     fn search_switchings(&mut self, scene: Scene, realise: impl Fn(&mut Self, &Itinerary) -> f64) -> Result<(), Halt> {
         let meter = &mut self.effort.for_switchings();
         let search = LagrangianSearch::new(scene, meter);
-        let served = self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served);
         let question = Question { enough: self.enough(), ..self.question };
-        let bound = search.run(question, served, &mut |itinerary| realise(self, itinerary))?;
+        let bound = search.run(question, self.best_served(), &mut |itinerary| realise(self, itinerary))?;
         self.cap_at(bound);
         Ok(())
     }
@@ -254,7 +257,7 @@ impl<'a> Cascade<'a> {
 
     /// Only a better response than the best so far is wanted.
     fn to_beat(&self, question: Question) -> Question {
-        let beaten = self.answer.response.as_ref().map_or(f64::NEG_INFINITY, |_| self.answer.served + question.gap);
+        let beaten = self.best_served() + question.gap;
         Question { useless: question.useless.max(beaten.min(question.enough)), ..question }
     }
 

@@ -55,8 +55,7 @@ fn worsened(rulings: &mut Rulings, suspects: &[Suspect]) -> Vec<Suspect> {
 }
 
 pub fn undecided(rulings: &mut Rulings, doubts: Vec<Suspect>) -> Undecided {
-    let worst_first = doubts.into_iter().sorted_by(Suspect::worst_first);
-    let doubts = worst_first.unique_by(|doubt| doubt.damaged.clone()).take(MOST_DOUBTS).collect_vec();
+    let doubts = Suspect::ranked(doubts).take(MOST_DOUBTS).collect_vec();
     let is_subtle = doubts.first().is_some_and(|worst| rulings.is_subtle(&worst.damaged));
     rulings.memory.subtle_doubts += usize::from(is_subtle);
     // Those of the attack before stay as starts, so that the search does not keep to one corner of the feeder.

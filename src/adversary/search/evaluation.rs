@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use crate::adversary::FillCases;
@@ -47,6 +48,11 @@ pub struct Suspect {
 impl Suspect {
     pub fn worst_first(a: &Self, b: &Self) -> Ordering {
         a.estimate.total_cmp(&b.estimate)
+    }
+
+    /// The worst first, and each damage once.
+    pub fn ranked(suspects: Vec<Self>) -> impl Iterator<Item = Self> {
+        suspects.into_iter().sorted_by(Self::worst_first).unique_by(|suspect| suspect.damaged.clone())
     }
 }
 

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -169,8 +168,7 @@ impl<'a, 'b> Rulings<'a, 'b> {
         left_over: &mut Vec<Suspect>,
     ) -> Result<Option<Ending>, Halt> {
         let survived = self.survived();
-        let once = unsure.into_iter().sorted_by(Suspect::worst_first).unique_by(|suspect| suspect.damaged.clone());
-        unsure = once.filter(|suspect| !survived.contains(&suspect.damaged)).collect();
+        unsure = Suspect::ranked(unsure).filter(|suspect| !survived.contains(&suspect.damaged)).collect();
         drop(survived);
         let efforts = [
             (Effort::Short, if self.most_effort == Effort::Short { MOST_DOUBTS } else { RULINGS_IN_A_BATCH }),

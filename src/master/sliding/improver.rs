@@ -32,13 +32,13 @@ const MARGIN_AFTER_A_NEIGHBOURHOOD: f64 = 0.75;
 /// A storm in doubt is taken to miss the target by at least this share.
 const LEAST_SHORTFALL: f64 = 1e-6;
 /// A neighbourhood is left after so many nodes.
-const NODES: usize = 150;
+const NODES: usize = 50;
 /// One neighbourhood in so many keeps nothing of the best plan. Every other one keeps its trucks, since a cut that the
 /// adversary found for them says little of other trucks. One in four adds a single truck: the LP is generous to
 /// trucks, and left to itself it rents too many.
 const DIVE_EVERY: usize = 8;
 /// The share of the plan that is given back grows by this factor when a neighbourhood is searched to its end, and
-/// shrinks by it when one is not.
+/// shrinks by it when one is not, or when its plans kept failing.
 const ADAPTATION: f64 = 1.25;
 const FIRST_GIVEN_BACK: f64 = 0.5;
 /// After so many failures in a neighbourhood, a failed plan keeps its trucks and its hardening and only gains more, if it lies in
@@ -169,8 +169,9 @@ impl Improver {
             let is_searched = self.search.tree.open.bound() >= ceiling;
             if is_searched || self.search.tree.brancher.nodes > NODES {
                 self.set_margin(self.margin * MARGIN_AFTER_A_NEIGHBOURHOOD);
+                let was_easy = is_searched && self.failures < FAILURES_BEFORE_A_REPAIR;
                 self.given_back =
-                    if is_searched { (self.given_back * ADAPTATION).min(1.0) } else { self.given_back / ADAPTATION };
+                    if was_easy { (self.given_back * ADAPTATION).min(1.0) } else { self.given_back / ADAPTATION };
                 let best = brief.best.filter(|_| !self.neighbourhoods.is_multiple_of(DIVE_EVERY));
                 let mut kept = best.map_or_else(Vec::new, |best| self.part_of(best, self.given_back));
                 kept.extend(best.into_iter().flat_map(|best| match self.neighbourhoods % 4 {

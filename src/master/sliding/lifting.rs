@@ -3,6 +3,8 @@
 //! The bound of the islands, and that of packing, is that of a relaxation in which load can always be shed, so the storm also slides, as `storms` shows.
 //! The Lagrangian bound is not.
 
+use std::cell::LazyCell;
+
 use itertools::Itertools;
 
 use super::cut::{LEAST_DEFICIT, SlidingCut};
@@ -95,11 +97,11 @@ impl Packing<'_> {
     /// left, and the meter ends up spent if the last one was cut short.
     pub fn cuts(&self, meter: &mut Meter) -> Result<Vec<Packed>, Halt> {
         let (scenario, lines, work) = (&self.model.scenario, self.damaged.iter().copied().collect_vec(), meter.left());
-        let coarse = self.coarsens.then(|| Coarse::new(scenario, &lines)).flatten();
-        let (real, coarse) = ((scenario, &lines[..]), coarse.as_ref().map(|coarse| (&coarse.scenario, &[][..])));
+        let (real, coarse) = ((scenario, &lines[..]), LazyCell::new(|| Coarse::new(scenario, &lines)));
+        let coarse = || self.coarsens.then(|| coarse.as_ref()).flatten().map(|coarse| (&coarse.scenario, &[][..]));
         // Without loops there is little to search, and the real feeder gives the stronger cut.
         let has_loops = !self.model.kernel.chains.is_empty() || !self.model.zones.holdings.is_empty();
-        for feeder in coarse.filter(|_| has_loops).into_iter().chain([real]) {
+        for feeder in has_loops.then(coarse).flatten().into_iter().chain([real]) {
             let cuts = self.for_fleets(feeder, |scene| {
                 meter.allow(work);
                 self.by_packing(scene, meter)
@@ -109,10 +111,11 @@ impl Packing<'_> {
             }
         }
         let mut own = Meter::default();
-        let cuts = self.for_fleets(coarse.unwrap_or(real), |scene| {
+        let cuts = self.for_fleets(coarse().unwrap_or(real), |scene| {
             own.allow(WORK_ON_THE_NETWORK);
             self.by_network(scene, &mut own)
         })?;
+        // This bound is never tried again with more work, so it must not leave the meter spent.
         meter.allow(f64::INFINITY);
         meter.add(own.spent());
         Ok(cuts)
