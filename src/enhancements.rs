@@ -133,6 +133,13 @@ impl Enhancements {
         !(self.has(Islands) && self.has(StormSearch) && has_master && suits_the_size)
     }
 
+    /// Whether the steps are those of the paper: MP1, MP2 and SP2.
+    pub fn is_published(self) -> bool {
+        ![Enhancement::StormSearch, Enhancement::PlanSearch, Enhancement::SlidingCuts]
+            .into_iter()
+            .any(|one| self.has(one))
+    }
+
     /// Whether cuts are to be ranked, which is pointless if nothing reads the ranking.
     pub fn ranks_cuts(self) -> bool {
         self.has(Enhancement::RankedCuts) && self.why_idle(Enhancement::RankedCuts).is_none()

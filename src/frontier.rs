@@ -62,6 +62,16 @@ impl<Node: Bounded> Frontier<Node> {
         nodes.map(Node::bound).fold(self.stack.last().map_or(f64::INFINITY, |top| top.1), f64::min)
     }
 
+    pub fn count(&self) -> usize {
+        self.heap.len() + self.stack.len() + usize::from(self.next.is_some())
+    }
+
+    /// The node that is to be visited next.
+    pub fn peek(&self) -> Option<&Node> {
+        let stacked = self.next.as_ref().or(self.stack.last().map(|top| &top.0));
+        stacked.or(self.heap.peek().map(|entry| &entry.0))
+    }
+
     pub fn push(&mut self, node: Node) {
         if self.heap.len() < self.capacity {
             return self.heap.push(Entry(node));

@@ -80,6 +80,20 @@ impl SolveProgress {
 
 type Listener = Box<dyn Fn(Duration, SolveProgress) + Send + Sync>;
 
+/// How many LPs and interdiction bounds have been worked out. It moves even within a long step.
+#[derive(Clone, Debug, Default)]
+pub struct Tally(Arc<AtomicU64>);
+
+impl Tally {
+    pub fn count_one(&self) {
+        self.0.fetch_add(1, Relaxed);
+    }
+
+    pub fn bounds(&self) -> usize {
+        self.0.load(Relaxed) as usize
+    }
+}
+
 /// A clock, a time limit and stop requests, shared by every thread of one computation.
 #[derive(Clone)]
 pub struct Watch {
@@ -97,16 +111,18 @@ struct Shared {
     interrupted: AtomicBool,
     switched: AtomicBool,
     milp_calls: AtomicU64,
+    tally: Tally,
     listener: Listener,
 }
 
 impl Watch {
     pub fn new(limit: Option<Duration>) -> Self {
-        Self::with_listener(limit, |_, _| {})
+        Self::with_listener(limit, Tally::default(), |_, _| {})
     }
 
     pub fn with_listener(
         limit: Option<Duration>,
+        tally: Tally,
         listener: impl Fn(Duration, SolveProgress) + Send + Sync + 'static,
     ) -> Self {
         let shared = Arc::new(Shared {
@@ -116,6 +132,7 @@ impl Watch {
             interrupted: AtomicBool::new(false),
             switched: AtomicBool::new(false),
             milp_calls: AtomicU64::new(0),
+            tally,
             listener: Box::new(listener),
         });
         Self { shared, limit, models: None }
@@ -173,6 +190,10 @@ impl Watch {
     pub fn report(&self, progress: SolveProgress) {
         self.shared.milp_calls.fetch_add(u64::from(progress.ends_a_milp_call()), Relaxed);
         (self.shared.listener)(self.elapsed(), progress);
+    }
+
+    pub fn tally(&self) -> &Tally {
+        &self.shared.tally
     }
 
     pub fn milp_calls(&self) -> u64 {

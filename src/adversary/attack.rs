@@ -85,6 +85,8 @@ pub enum Stage {
     Swap,
     /// The branch and bound over all storms.
     Proof,
+    /// MP2 has picked it, and SP2 has yet to answer. This is half an iteration.
+    Picked,
     /// MP2 of the inner column-and-constraint generation.
     Generation,
     /// The correction problem.
@@ -160,13 +162,25 @@ pub struct Cut {
     pub objective: Option<StormObjective>,
 }
 
-/// A linear objective over storms, as the order of its coefficients. Nothing else decides its optima.
+/// A linear objective over storms. Only the order of its coefficients decides its optima.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct StormObjective {
     /// Every vulnerable line, the most harmful first, in groups that tie.
     pub lines: Vec<Vec<LineId>>,
     /// Every guaranteed truck, first the one that gains least from hydrogen.
     pub trucks: Vec<TruckId>,
+    /// The coefficients, to be shown, in percent of the score: for a line of each group, and for a kg in each of the first
+    /// trucks. Records before format 5 lack them.
+    #[serde(default)]
+    pub losses: Vec<f64>,
+    #[serde(default)]
+    pub gains: Vec<f64>,
+}
+
+impl StormObjective {
+    pub fn has_order_of(&self, other: &Self) -> bool {
+        (&self.lines, &self.trucks) == (&other.lines, &other.trucks)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -55,6 +55,7 @@ impl<'a> Progress<'a> {
                 Some(covered) => format!("proving a plan, {} of its storms covered", percent(covered)),
                 None => format!("worst share {}", share_range(step.lower, step.upper)),
             },
+            Event::Searched(step) if due => format!("searching the plans, {}", count(step.open_nodes, "open node")),
             Event::Solving(solve) if due => format!("solving {}, {} nodes", problem_name(solve.problem), solve.nodes),
             _ => return,
         };

@@ -3,23 +3,22 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::action::{Action, Change, View, moved};
+use super::action::{Action, Change, Chart, View, moved};
 use super::app::{ANIMATION_ROUNDS, App};
 use super::curves::Curves;
 use super::dialog::{Dialog, Switch, switches};
+use super::find::{Find, Place};
 use super::form::Form;
 use super::journal::{Moment, What};
 use super::map::Item;
 use super::pace::Pace;
-use super::run::Run;
 use super::scene::Scene;
 use super::survivals::Survivals;
+use super::trace::Axis;
+use super::worst_storm::WorstStorm;
 use crate::enhancements::{Enhancements, Preset};
 use crate::scenario::{Scenario, Storm};
-use crate::study::{Command, Settings, Start, Stride};
-
-/// Past this many runs, the oldest is forgotten.
-const KEPT_RUNS: usize = 30;
+use crate::study::{Command, Stride};
 
 impl App {
     pub fn act(&mut self, action: Action) {
@@ -31,10 +30,24 @@ impl App {
             Action::Show(view) => self.show(view),
             Action::CycleView(by) => self.show(self.view.cycled(by)),
             Action::Help => (self.dialog, self.scroll) = (Some(Dialog::Help), 0),
-            Action::Switches => self.dialog = Some(Dialog::Switches { row: 0 }),
+            Action::Switches => self.dialog = Some(Dialog::switches(self.settings.enhancements)),
             Action::GoFast => self.switch(Preset::Fast.enhancements(), true),
             Action::Rerun => {
-                self.dialog = Some(Dialog::Rerun(Form::new(&self.scenario().goal, self.journal().shares.is_some())))
+                let (goal, seeks_most) = (&self.scenario().goal, self.journal().shares.is_some());
+                self.dialog = Some(Dialog::Rerun(Form::new(goal, seeks_most, self.settings.enhancements)));
+            }
+            Action::RunThePaper => self.notice = self.run_the_paper().err(),
+            Action::Race => self.notice = self.race().err(),
+            Action::Find => self.dialog = Some(Dialog::Find(Find::new(self.scenario(), &self.scene().plan))),
+            Action::Formulas => self.shows_formulas = !self.shows_formulas,
+            Action::NextChart => self.chart = Some(self.chart.unwrap_or(Chart::Cost).next()),
+            Action::OtherAxis => self.axis = Some(if self.axis() == Axis::Time { Axis::Plans } else { Axis::Time }),
+            Action::ChooseStretch(place) => self.choose_stretch(place),
+            Action::StepStretch(by) => {
+                self.choose_stretch(self.chosen_stretch.map_or(0, |place| place.saturating_add_signed(by)))
+            }
+            Action::SelectAnother => {
+                self.notice = (!self.map.select_another()).then(|| "Nothing else lies there.".into())
             }
             Action::Save => self.notice = Some(self.run_mut().save("".as_ref())),
             Action::Edit(edit) => self.edit_dialog(edit),
@@ -65,12 +78,18 @@ impl App {
             Action::Enlarge => self.enlarged = !self.enlarged,
             Action::Damage | Action::Harden | Action::Park => self.notice = self.change_by_hand(action).err(),
         }
+        let is_of_the_what_if =
+            |worst: &WorstStorm| self.what_if.as_ref().is_some_and(|scene| Arc::ptr_eq(&scene.plan, &worst.plan));
+        self.worst_storm = self.worst_storm.take().filter(is_of_the_what_if);
     }
 
     /// Undoes the innermost thing that the user has opened.
     fn back(&mut self) {
         if self.dialog.take().is_some() {
             self.scroll = 0;
+        } else if self.map.stretch.take().is_some() {
+            self.chosen_stretch = None;
+            self.map.fit();
         } else if self.what_if.take().is_none() && self.map.selected.take().is_none() && self.pinned.take().is_none() {
             self.enlarged = false;
             self.follow_the_study();
@@ -130,12 +149,36 @@ impl App {
             (Some(Dialog::Rerun(mut form)), _) => {
                 form.edit(change);
                 if change == Change::Confirm {
-                    form.error = form.study(self.scenario()).and_then(|study| self.rerun(study)).err();
+                    form.error = form.study(self.scenario()).and_then(|study| self.rerun(study, form.preset())).err();
                 }
                 (change != Change::Confirm || form.error.is_some()).then_some(Dialog::Rerun(form))
             }
+            (Some(Dialog::Find(mut find)), _) => {
+                find.edit(change);
+                let is_chosen = matches!(change, Change::Confirm | Change::Pick(_));
+                let chosen = find.shown().nth(find.row).filter(|_| is_chosen);
+                chosen.map(|entry| self.go_to(&entry.place)).is_none().then_some(Dialog::Find(find))
+            }
             (other, _) => other,
         };
+    }
+
+    fn go_to(&mut self, place: &Place) {
+        let scenario = self.scenario().clone();
+        match place {
+            Place::Item(item) => self.map.go_to(&scenario.feeder, *item),
+            Place::Stretch(stretch) => self.map.go_to_stretch(&scenario.feeder, stretch.clone()),
+        }
+        self.chosen_stretch = self.journal().stretches().iter().position(|own| Some(own) == self.map.stretch.as_ref());
+        if !self.has_map() {
+            self.view = View::Overview;
+        }
+    }
+
+    fn choose_stretch(&mut self, place: usize) {
+        let stretches = self.journal().stretches();
+        let stretch = stretches.get(place).or(stretches.last()).cloned();
+        stretch.into_iter().for_each(|stretch| self.go_to(&Place::Stretch(stretch)));
     }
 
     fn toggle(&mut self, switch: Switch) {
@@ -180,6 +223,7 @@ impl App {
             }
             View::Costs if self.dialog.is_none() => self.curves.iter_mut().for_each(|curves| curves.choose(by)),
             View::Runs if self.dialog.is_none() => self.show_run(self.shown.saturating_add_signed(by)),
+            View::Result if self.dialog.is_none() && self.chosen_stretch.is_some() => self.act(Action::StepStretch(by)),
             _ => self.scroll = self.scroll.saturating_add_signed(by),
         }
     }
@@ -204,6 +248,12 @@ impl App {
             (Action::Park, _) => return Err("First select a truck site, with the arrow keys or the mouse.".into()),
             _ => return Err("First select a line, with the arrow keys or the mouse.".into()),
         }
+        if action == Action::Damage {
+            self.worst_storm.iter_mut().for_each(|worst| worst.is_shown = false);
+        } else {
+            let threads = if self.run().is_running() { 1 } else { self.settings.threads };
+            self.worst_storm = Some(WorstStorm::seek(self.scenario(), scene.plan.clone(), threads));
+        }
         self.what_if = Some(scene);
         if self.view == View::Result {
             self.view = View::Overview;
@@ -214,25 +264,7 @@ impl App {
     fn switch(&mut self, enhancements: Enhancements, at_once: bool) {
         self.settings.enhancements = enhancements;
         let command = Command::Switch { enhancements, at_once };
-        self.runs.iter_mut().for_each(|run| run.send(command));
-    }
-
-    /// Stops the run under way, which stays in the list with what it has proved, and starts another.
-    fn rerun(&mut self, (scenario, seeks_most): (Scenario, bool)) -> Result<(), String> {
-        let number = self.runs.last().map_or(1, |run| run.number + 1);
-        let start = Start { pace: self.pace.interval(0, 0.0), ..Start::default() };
-        let run = Run::start(number, Arc::new(scenario), Settings { seeks_most, ..self.settings }, start)
-            .map_err(|error| format!("cannot start the solver: {error}"))?;
-        self.runs.iter_mut().for_each(|run| run.send(Command::Stop));
-        if self.runs.len() == KEPT_RUNS {
-            self.runs.remove(0);
-        }
-        self.runs.push(run);
-        self.show_run(usize::MAX);
-        if self.view != View::Runs {
-            self.view = View::Overview;
-        }
-        Ok(())
+        self.switchable_run().into_iter().for_each(|position| self.runs[position].send(command));
     }
 }
 

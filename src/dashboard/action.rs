@@ -14,6 +14,10 @@ pub enum Action {
     /// To the `fast` preset, at once.
     GoFast,
     Rerun,
+    /// Another run, with the published algorithm.
+    RunThePaper,
+    /// One run for each preset, side by side.
+    Race,
     Save,
     Edit(Change),
     Show(View),
@@ -32,12 +36,21 @@ pub enum Action {
     Scroll(isize),
     ShowRun(usize),
     ReplayCut,
+    Formulas,
+    NextChart,
+    OtherAxis,
+    Find,
+    /// Of those that the result lists.
+    ChooseStretch(usize),
+    /// The next stretch down or up the list.
+    StepStretch(isize),
     /// Go to another of the storms that the best plan survives.
     StepStorm(isize),
     Animate,
     StepPeriod(isize),
     ShowPeriod(usize),
     Select(Heading),
+    SelectAnother,
     Pan(Heading),
     Zoom(i32),
     Fit,
@@ -70,6 +83,24 @@ pub enum View {
     Runs,
     Costs,
     Odds,
+}
+
+/// What the main chart plots.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Chart {
+    Cost,
+    Gap,
+    Master,
+}
+
+impl Chart {
+    pub fn next(self) -> Self {
+        match self {
+            Self::Cost => Self::Gap,
+            Self::Gap => Self::Master,
+            Self::Master => Self::Cost,
+        }
+    }
 }
 
 impl View {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::action::View;
+use super::action::{Chart, View};
 use super::curves::Curves;
 use super::dialog::Dialog;
 use super::journal::{Journal, Moment, What};
@@ -16,6 +16,8 @@ use super::responder::Replies;
 use super::run::Run;
 use super::scene::Scene;
 use super::survivals::{Survival, Survivals};
+use super::trace::Axis;
+use super::worst_storm::WorstStorm;
 use crate::response::Answer;
 use crate::scenario::Scenario;
 use crate::study::Settings;
@@ -37,12 +39,20 @@ pub struct App {
     pub dialog: Option<Dialog>,
     pub map: Map,
     pub enlarged: bool,
+    /// Where the user has chosen them.
+    pub chart: Option<Chart>,
+    pub axis: Option<Axis>,
+    pub shows_formulas: bool,
+    /// Its place in the result's list, while the map marks it.
+    pub chosen_stretch: Option<usize>,
     pub player: Player,
     /// The step that the live view has got to, and since when.
     live: (Arc<Moment>, Instant),
     /// A step that the user went back to.
     pub pinned: Option<Arc<Moment>>,
     pub what_if: Option<Scene>,
+    /// Of the what-if's plan, once the user has changed that.
+    pub worst_storm: Option<WorstStorm>,
     pub replies: Replies,
     /// What the Trucks view steps through, once the study is over or the user asks.
     pub survivals: Option<Survivals>,
@@ -73,6 +83,11 @@ impl App {
             view: View::Overview,
             dialog: None,
             enlarged: false,
+            chart: None,
+            axis: None,
+            shows_formulas: false,
+            chosen_stretch: None,
+            worst_storm: None,
             pinned: None,
             what_if: None,
             replies: Replies::default(),
@@ -106,6 +121,29 @@ impl App {
         self.pinned.is_none() && self.what_if.is_none()
     }
 
+    /// Unless the user has chosen, runs are compared by time, and one run is charted in the way that shows most.
+    pub fn axis(&self) -> Axis {
+        let is_a_comparison = self.view == View::Runs && self.runs.len() > 1;
+        self.axis.unwrap_or_else(|| if is_a_comparison { Axis::Time } else { self.journal().trace.clearest_axis() })
+    }
+
+    /// The Runs view gives its map up for a chart, once there are runs to compare.
+    pub fn has_map(&self) -> bool {
+        let compares = self.view == View::Runs && self.runs.len() > 1 && !self.enlarged;
+        !compares && !matches!(self.view, View::Solver | View::Costs | View::Odds)
+    }
+
+    /// The position of the run that a switch of enhancements is for: the one on screen, or else the one under way.
+    pub fn switchable_run(&self) -> Option<usize> {
+        let lone = self.runs.iter().rposition(|run| !run.is_over() && run.race.is_none());
+        Some(self.shown).filter(|_| !self.run().is_over()).or(lone)
+    }
+
+    /// Whether the storm on screen is still that of the plan before the user's change.
+    pub fn awaits_a_worst_storm(&self) -> bool {
+        self.worst_storm.as_ref().is_some_and(|worst| worst.is_shown && worst.found.is_none())
+    }
+
     /// The step on screen.
     pub fn moment(&self) -> &Arc<Moment> {
         let journal = self.journal();
@@ -135,7 +173,17 @@ impl App {
     /// The response that comes with the scene on screen: that of the result, or of a storm that is survived.
     pub fn reported_answer(&self) -> Option<&Arc<Answer>> {
         let is_result = self.what_if.is_none() && matches!(self.moment().what, What::Ended(_));
-        self.survival().map(|survival| &survival.answer).or(self.journal().final_answer.as_ref().filter(|_| is_result))
+        let worst = self
+            .worst_storm
+            .as_ref()
+            .filter(|worst| worst.is_shown)
+            .and_then(|worst| worst.found.as_ref()?.as_ref().ok());
+        let worst = worst.map(|found| &found.answer).filter(|answer| answer.response.is_some());
+        self.survival().map(|survival| &survival.answer).or(worst).or(self
+            .journal()
+            .final_answer
+            .as_ref()
+            .filter(|_| is_result))
     }
 
     /// The best that is known of the response to the scene on screen.
@@ -146,7 +194,11 @@ impl App {
     pub fn show_run(&mut self, position: usize) {
         self.shown = position.min(self.runs.len() - 1);
         self.live = (self.journal().latest.clone(), Instant::now());
-        (self.pinned, self.what_if, self.survivals) = (None, None, None);
+        (self.pinned, self.what_if, self.worst_storm, self.survivals) = (None, None, None, None);
+        (self.chosen_stretch, self.map.stretch) = (None, None);
+        if self.run().race.is_some() && !self.run().is_over() {
+            self.settings.enhancements = self.journal().enhancements;
+        }
     }
 
     /// Takes in what has happened by `now`. True if the screen may have changed.
@@ -157,7 +209,20 @@ impl App {
             changed |= run.catch_up(self.pace, now);
             self.notice = run.record_trouble().filter(|_| was_sound).or(self.notice.take());
         }
-        changed | self.follow(now) | self.seek_survivals(now) | self.draw_likely_storms() | self.player.tick(now)
+        changed |= self.follow(now) | self.seek_survivals(now) | self.draw_likely_storms() | self.take_in_worst_storm();
+        // A better plan has other stretches.
+        self.chosen_stretch =
+            self.chosen_stretch.filter(|&place| self.journal().stretches().get(place) == self.map.stretch.as_ref());
+        changed | self.player.tick(now)
+    }
+
+    fn take_in_worst_storm(&mut self) -> bool {
+        let (Some(worst), Some(scene)) = (&mut self.worst_storm, &mut self.what_if) else { return false };
+        let has_news = worst.collect();
+        if let Some(Ok(found)) = worst.found.as_ref().filter(|_| has_news && worst.is_shown) {
+            scene.storm = found.storm.clone();
+        }
+        has_news
     }
 
     /// A test runs to its end before a better plan gets its turn, unless the study is over.
@@ -184,7 +249,7 @@ impl App {
 
     fn follow(&mut self, now: Instant) -> bool {
         let (journal, (seen, since)) = (self.journal(), &self.live);
-        let keeps_up = !self.run().is_running() || matches!(self.pace, Pace::PerSecond(..=10));
+        let keeps_up = !self.run().is_running() || matches!(self.run().pace(self.pace), Pace::PerSecond(..=10));
         if seen.number == journal.latest.number || (!keeps_up && now < *since + DWELL) {
             return false;
         }

@@ -46,13 +46,17 @@ const fn key(character: char) -> Key {
 const ALWAYS: When = |_| true;
 const MAIN: When = |app| app.dialog.is_none();
 const SOLVING: When = |app| MAIN(app) && !app.run().is_over();
-const MAP: When = |app| MAIN(app) && !matches!(app.view, View::Solver | View::Costs | View::Odds);
+const MAP: When = |app| MAIN(app) && app.has_map();
 const LIST: When = |app| MAIN(app) && matches!(app.view, View::Cuts | View::Runs | View::Costs) && !app.enlarged;
 const CUTS: When = |app| MAIN(app) && app.view == View::Cuts;
 const TRUCKS: When = |app| MAIN(app) && app.view == View::Trucks;
 const HELP: When = |app| matches!(app.dialog, Some(Dialog::Help));
 const SWITCHES: When = |app| matches!(app.dialog, Some(Dialog::Switches { .. }));
 const FORM: When = |app| matches!(app.dialog, Some(Dialog::Rerun(_)));
+const FIND: When = |app| matches!(app.dialog, Some(Dialog::Find(_)));
+const STRETCHES: When =
+    |app| MAIN(app) && app.view == View::Result && app.map.selected.is_none() && !app.journal().stretches().is_empty();
+const CHARTS: When = |app| MAIN(app) && matches!(app.view, View::Overview | View::Solver | View::Result | View::Runs);
 const PAUSED: When = |app| app.journal().paused;
 const ON_LINE: When = |app| matches!(app.map.selected, Some(Item::Line(_)));
 const ON_SITE: When = |app| app.scenario().fleet.sites.iter().any(|site| app.map.selected == Some(Item::Bus(site.bus)));
@@ -63,7 +67,7 @@ pub const GROUPS: &[Group] = {
     use {Action::*, Heading::*, Key::*, KeyCode as K, Stride::*};
     &[
         Group { help: None, bindings: &[
-            bind(|app| SWITCHES(app) || FORM(app), &[
+            bind(|app| SWITCHES(app) || FORM(app) || FIND(app), &[
                 (Plain(K::Up), Edit(Change::Move(-1))), (Plain(K::Down), Edit(Change::Move(1))),
             ], "").hint("choose", ALWAYS),
             bind(|app| SWITCHES(app) || FORM(app), &[
@@ -74,8 +78,9 @@ pub const GROUPS: &[Group] = {
                 .hint("switch", ALWAYS),
             bind(FORM, &[(Plain(K::Left), Edit(Change::Adjust(-1))), (Plain(K::Right), Edit(Change::Adjust(1)))], "")
                 .hint("change", ALWAYS),
-            bind(FORM, &[(Plain(K::Backspace), Edit(Change::Erase))], "").hint("erase", ALWAYS),
+            bind(|app| FORM(app) || FIND(app), &[(Plain(K::Backspace), Edit(Change::Erase))], "").hint("erase", ALWAYS),
             bind(FORM, &[(Plain(K::Enter), Edit(Change::Confirm))], "").hint("run", ALWAYS),
+            bind(FIND, &[(Plain(K::Enter), Edit(Change::Confirm))], "").hint("go there", ALWAYS),
             bind(HELP, &[(Plain(K::Up), Scroll(-1)), (Plain(K::Down), Scroll(1))], "").hint("scroll", ALWAYS),
             bind(HELP, &[(key('k'), Scroll(-1)), (key('j'), Scroll(1)), (key('?'), Back)], ""),
             bind(SWITCHES, &[(key('e'), Back)], ""),
@@ -85,15 +90,20 @@ pub const GROUPS: &[Group] = {
             bind(MAP, &[(key('d'), Damage)], "damage or repair the selected line").hint("damage", ON_LINE),
             bind(MAP, &[(key('H'), Harden)], "harden the selected line, or undo it").hint("harden", ON_LINE),
             bind(MAP, &[(key('t'), Park)], "park another truck at the selected site").hint("truck", ON_SITE),
+            bind(|app| MAP(app) && app.map.selected.is_some(), &[(key('o'), SelectAnother)], "select another line or bus in that cell")
+                .hint("other", |app| app.map.is_sketch()),
             bind(MAIN, &[(Plain(K::Esc), Back)], "leave the what-if, selection or history")
-                .hint("back", |app| !app.is_live() || app.map.selected.is_some() || app.enlarged),
+                .hint("back", |app| !app.is_live() || app.map.selected.is_some() || app.map.stretch.is_some() || app.enlarged),
         ] },
         Group { help: Some((5, "Lists")), bindings: &[
             bind(LIST, &[(Plain(K::Up), Scroll(-1)), (Plain(K::Down), Scroll(1))], "choose a cut, a run or a k")
                 .hint("choose", ALWAYS),
             bind(LIST, &[(key('k'), Scroll(-1)), (key('j'), Scroll(1))], "the same"),
+            bind(STRETCHES, &[(Plain(K::Up), StepStretch(-1)), (Plain(K::Down), StepStretch(1))], "show a stretch of the result")
+                .hint("stretch", ALWAYS),
             bind(ALWAYS, &[(Plain(K::PageUp), Scroll(-10)), (Plain(K::PageDown), Scroll(10))], "scroll by ten"),
             bind(CUTS, &[(Plain(K::Enter), ReplayCut)], "try the cut on the current plan").hint("try now", ALWAYS),
+            bind(CUTS, &[(key('m'), Formulas)], "the cut as mathematics, or in words").hint("maths", ALWAYS),
         ] },
         Group { help: Some((4, "Response")), bindings: &[
             bind(TRUCKS, &[(key('('), StepStorm(-1)), (key(')'), StepStorm(1))], "storms that the best plan survives")
@@ -106,14 +116,20 @@ pub const GROUPS: &[Group] = {
         Group { help: Some((1, "Study")), bindings: &[
             bind(|app| SOLVING(app) && PAUSED(app), &[(key(' '), TogglePause)], "").hint("resume", ALWAYS),
             bind(SOLVING, &[(key(' '), TogglePause)], "pause or resume").hint("pause", |app| !PAUSED(app)),
-            bind(SOLVING, &[(key('s'), Step(Inner))], "step one storm (inner iteration)").hint("step", ALWAYS),
-            bind(SOLVING, &[(key('n'), Step(Outer))], "step one plan (outer iteration)").hint("next plan", PAUSED),
+            bind(SOLVING, &[(key('s'), Step(Inner))], "one step: a plan, a storm, a cut").hint("step", ALWAYS),
+            bind(SOLVING, &[(key('n'), Step(Outer))], "on to the next plan's verdict").hint("next plan", PAUSED),
+            bind(MAIN, &[(key('P'), RunThePaper)], "run the paper's own algorithm")
+                .hint("paper", |app| matches!(app.view, View::Overview | View::Solver | View::Result) && !app.journal().enhancements.is_published()),
+            bind(MAIN, &[(key('R'), Race)], "race the three presets").hint("race", |app| app.view == View::Runs),
+            bind(CHARTS, &[(key('x'), OtherAxis)], "chart by time or by plans")
+                .hint("axis", |app| matches!(app.view, View::Solver | View::Runs)),
+            bind(CHARTS, &[(key('c'), NextChart)], "chart the cost, the gap or the master").hint("chart", |app| app.view == View::Solver),
             bind(SOLVING, &[(key('f'), FullSpeed)], "full speed, or the automatic pace")
                 .hint("full speed", |app| !PAUSED(app) && app.pace != Pace::Full),
             bind(MAIN, &[(key('e'), Switches)], "switch enhancements and presets")
                 .hint("enhancements", |app| SOLVING(app) || app.view == View::Solver),
             bind(SOLVING, &[(key('F'), GoFast)], "switch to the fast preset at once"),
-            bind(MAIN, &[(key('r'), Rerun)], "run again with another k, target, budget")
+            bind(MAIN, &[(key('r'), Rerun)], "run again with another k, target, preset")
                 .hint("run again", |app| !SOLVING(app) || app.view == View::Runs),
             bind(MAIN, &[(key('<'), Slower), (key('>'), Faster)], "slower or faster").hint("pace", SOLVING),
             bind(SOLVING, &[(key('X'), Stop)], "stop, keeping the best plan so far"),
@@ -129,7 +145,8 @@ pub const GROUPS: &[Group] = {
             bind(MAP, &[
                 (Plain(K::Left), Select(West)), (Plain(K::Up), Select(North)),
                 (Plain(K::Down), Select(South)), (Plain(K::Right), Select(East)),
-            ], "select a bus or line (or click it)").hint("select", |app| !LIST(app)),
+            ], "select a bus or line (or click it)").hint("select", |app| !LIST(app) && !STRETCHES(app)),
+            bind(MAIN, &[(key('/'), Find)], "find a bus, line or stretch").hint("find", MAP),
             bind(MAP, &[
                 (key('h'), Select(West)), (key('j'), Select(South)), (key('k'), Select(North)), (key('l'), Select(East)),
             ], "the same"),
@@ -140,7 +157,7 @@ pub const GROUPS: &[Group] = {
             bind(MAP, &[(key('+'), Zoom(1)), (key('-'), Zoom(-1))], "zoom (or turn the wheel)").hint("zoom", ALWAYS),
             bind(MAP, &[(key('='), Zoom(1))], ""),
             bind(MAP, &[(key('0'), Fit)], "fit the whole feeder"),
-            bind(MAP, &[(key('z'), Enlarge)], "give the map the whole screen").hint("enlarge", ALWAYS),
+            bind(|app| MAP(app) || (MAIN(app) && app.view == View::Runs), &[(key('z'), Enlarge)], "give the map the whole screen").hint("enlarge", ALWAYS),
             bind(MAP, &[(key('g'), Schematic)], "coordinates or schematic tree"),
         ] },
         Group { help: Some((3, "Screen")), bindings: &[
@@ -151,7 +168,7 @@ pub const GROUPS: &[Group] = {
                 (key('7'), Show(View::Costs)), (key('8'), Show(View::Odds)),
             ], "go to a view"),
             bind(MAIN, &[(key('?'), Help)], "this help").hint("help", ALWAYS),
-            bind(ALWAYS, &[(key('q'), Quit)], "quit (or ctrl-c; ctrl-z suspends)").hint("quit", ALWAYS),
+            bind(ALWAYS, &[(key('q'), Quit)], "quit (or ctrl-c; ctrl-z suspends)").hint("quit", |app| !FIND(app)),
         ] },
     ]
 };
@@ -201,8 +218,10 @@ pub fn action_for(app: &App, event: KeyEvent) -> Option<Action> {
         code => Key::Plain(code),
     };
     let bound = active(app).flat_map(|binding| binding.keys).find(|(key, _)| *key == pressed);
-    let typed = event.code.as_char().filter(|_| FORM(app)).map(|character| Action::Edit(Change::Type(character)));
-    bound.map(|&(_, action)| action).or(typed)
+    let (bound, typed) =
+        (bound.map(|&(_, action)| action), event.code.as_char().map(|character| Action::Edit(Change::Type(character))));
+    // A name may hold any letter.
+    if FIND(app) { typed.or(bound) } else { bound.or(typed.filter(|_| FORM(app))) }
 }
 
 /// The key bar's entries, most useful first.

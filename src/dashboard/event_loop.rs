@@ -18,8 +18,10 @@ use super::terminal::{Request, Takeover};
 use super::theme::Look;
 use super::{bindings, views};
 
-/// Between frames that the study causes. A key is drawn at once.
-const FRAME: Duration = Duration::from_millis(80);
+/// Between frames that the study causes: this many times what the last took, within these limits, so that the solver keeps its
+/// cores. A key is drawn at once.
+const FRAME_FACTOR: u32 = 40;
+const FRAME: (Duration, Duration) = (Duration::from_millis(80), Duration::from_millis(400));
 /// Between looks at the workers' queues, so that a fast study does not wake this thread for each event.
 const BATCH: Duration = Duration::from_millis(8);
 /// Keeps the clock moving while the solver is silent.
@@ -52,7 +54,7 @@ impl<'a> EventLoop<'a> {
     }
 
     pub fn run(mut self, takeover: &mut Takeover) -> io::Result<()> {
-        let (mut drawn, mut stale) = (Instant::now(), true);
+        let (mut drawn, mut stale, mut between_frames) = (Instant::now(), true, FRAME.0);
         loop {
             let mut pressed = self.take_inputs()?;
             let request = if std::mem::take(&mut self.app.suspend) {
@@ -72,13 +74,16 @@ impl<'a> EventLoop<'a> {
             let wants_costs = self.app.view == View::Costs;
             stale |= self.app.curves.as_mut().is_some_and(|curves| curves.advance(wants_costs));
             let (answered, next_job) = self.seek_response();
-            let is_running = self.app.run().is_running();
+            let is_running = self.app.runs.iter().any(Run::is_running);
             stale |= answered || (is_running && drawn.elapsed() >= HEARTBEAT);
-            if pressed || (stale && drawn.elapsed() >= FRAME) {
+            if pressed || (stale && drawn.elapsed() >= between_frames) {
+                let began = Instant::now();
                 takeover.terminal.draw(|frame| self.targets = views::draw(self.app, frame.buffer_mut(), self.look))?;
                 (drawn, stale) = (Instant::now(), false);
+                between_frames =
+                    (began.elapsed() * FRAME_FACTOR).clamp(FRAME.0, if is_running { FRAME.1 } else { FRAME.0 });
             }
-            let frames = [stale.then_some(drawn + FRAME), is_running.then_some(drawn + HEARTBEAT)];
+            let frames = [stale.then_some(drawn + between_frames), (is_running && !stale).then_some(drawn + HEARTBEAT)];
             self.sleep(frames.into_iter().chain([next_job, self.app.player.next_frame()]).flatten().min());
         }
     }
@@ -136,6 +141,9 @@ impl<'a> EventLoop<'a> {
             select.recv(arrivals);
         }
         if let Some(updates) = self.app.likely.as_ref().and_then(|likely| likely.updates.as_ref()) {
+            select.recv(updates);
+        }
+        if let Some(updates) = self.app.worst_storm.as_ref().and_then(|worst| worst.updates.as_ref()) {
             select.recv(updates);
         }
         match until {

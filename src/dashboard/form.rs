@@ -1,6 +1,7 @@
-//! The form that starts another run with another k, target, budget or measures.
+//! The form that starts another run with another k, target, budget, measures or preset.
 
 use super::action::{Change, moved};
+use crate::enhancements::{Enhancements, Preset};
 use crate::report::words::exact_percent;
 use crate::scenario::{Goal, Measures, Scenario, StudyOptions, parse_share};
 use crate::study::Target;
@@ -13,13 +14,15 @@ pub enum Field {
     Target,
     Budget,
     Measures,
+    Preset,
 }
 
-pub const FIELDS: [(Field, &str, &str); 4] = [
+pub const FIELDS: [(Field, &str, &str); 5] = [
     (Field::K, "k", "the most lines that a storm damages"),
     (Field::Target, "target", "share of weighted load, or max"),
     (Field::Budget, "budget", "empty for no limit"),
     (Field::Measures, "measures", "both, hardening or mobile"),
+    (Field::Preset, "preset", "basic, enhanced or fast"),
 ];
 
 pub struct Form {
@@ -31,15 +34,16 @@ pub struct Form {
 }
 
 impl Form {
-    pub fn new(goal: &Goal, seeks_most: bool) -> Self {
+    pub fn new(goal: &Goal, seeks_most: bool, enhancements: Enhancements) -> Self {
         let budget = goal.budget.map_or(String::new(), |budget| budget.to_string());
         let target = if seeks_most { "max".into() } else { exact_percent(goal.target) };
-        let entries = [goal.k.to_string(), target, budget, goal.measures.name().into()];
+        let preset = enhancements.preset().map_or("custom", Preset::name);
+        let entries = [goal.k.to_string(), target, budget, goal.measures.name().into(), preset.into()];
         Self { row: 0, entries, is_typing: false, error: None }
     }
 
     pub fn edit(&mut self, change: Change) {
-        let is_text = FIELDS[self.row].0 != Field::Measures;
+        let is_text = !matches!(FIELDS[self.row].0, Field::Measures | Field::Preset);
         let was_typing = std::mem::replace(&mut self.is_typing, matches!(change, Change::Type(_) | Change::Erase));
         let entry = &mut self.entries[self.row];
         self.error = None;
@@ -54,9 +58,14 @@ impl Form {
         }
     }
 
+    /// `None` keeps the switches as they are.
+    pub fn preset(&self) -> Option<Preset> {
+        Preset::ALL.into_iter().find(|preset| preset.name() == self.entries[FIELDS.len() - 1])
+    }
+
     /// With whether it seeks the most for its budget.
     pub fn study(&self, scenario: &Scenario) -> Result<(Scenario, bool), String> {
-        let [k, target, budget, measures] = self.entries.each_ref().map(|entry| entry.trim());
+        let [k, target, budget, measures, _] = self.entries.each_ref().map(|entry| entry.trim());
         let budget = (!budget.is_empty()).then(|| budget.parse()).transpose();
         let seeks_most = Target::parse(target).is_ok_and(|target| target == Target::Max);
         if seeks_most && budget == Ok(None) {
@@ -89,6 +98,10 @@ fn adjusted(field: Field, entry: &str, by: isize) -> Option<String> {
         Field::Measures => {
             let position = Measures::ALL.iter().position(|choice| choice.name() == entry)?;
             Measures::ALL[moved(position, by, Measures::ALL.len())].name().into()
+        }
+        Field::Preset => {
+            let position = Preset::ALL.iter().position(|choice| choice.name() == entry);
+            Preset::ALL[position.map_or(0, |position| moved(position, by, Preset::ALL.len()))].name().into()
         }
     })
 }

@@ -1,15 +1,17 @@
 //! One study as the dashboard knows it: its events folded into bounded memory.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::scene::Scene;
-use crate::adversary::{Cut, InnerStep};
+use super::trace::{Bounds, Standing, Trace};
+use crate::adversary::{Cut, CutKind, InnerStep};
 use crate::enhancements::Enhancements;
-use crate::master::Purpose;
+use crate::master::{CutRow, Leaning, OwnCut, Purpose, Searcher};
 use crate::response::{Answer, ac};
-use crate::scenario::{Plan, Scenario, Storm};
+use crate::scenario::{LineSet, Plan, Scenario, Storm, TruckId};
 use crate::study::record::Distrust;
+use crate::study::stretch::{MOST_SINGLE_LINES, Stretch};
 use crate::study::{Event, Outcome, Shares, Stamped};
 use crate::watch::SolveProgress;
 
@@ -18,8 +20,6 @@ pub const KEPT: usize = 10_000;
 /// Fewer are kept where their plans and rankings would hold more lines than this, but never fewer than the least.
 const KEPT_LINES: usize = 2_000_000;
 const LEAST_KEPT: usize = 100;
-/// Several points for each column of the widest chart.
-pub const TRACE_POINTS: usize = 2048;
 
 /// A step of the study that the user can go back to.
 #[derive(Debug)]
@@ -31,25 +31,45 @@ pub struct Moment {
     pub plan: Arc<Plan>,
     pub bounds: Bounds,
     pub what: What,
+    stretches: OnceLock<Vec<Stretch>>,
 }
 
 #[derive(Debug)]
 pub enum What {
     Opening,
-    Aimed { target: f64, shares: Shares },
+    Aimed {
+        target: f64,
+        shares: Shares,
+    },
     Proposed(Purpose),
+    /// The master leans towards the moment's plan.
+    Searched(Box<Searched>),
+    Picked(InnerStep),
     Tried(InnerStep),
-    Cut { number: usize, cut: Cut },
-    Held { storm: Storm, served_at_least: f64, served_at_most: f64 },
+    /// With how many lines its storm had before it was cut down, and its row once the sliding master has made one.
+    Cut {
+        number: usize,
+        cut: Cut,
+        whole_lines: usize,
+        row: OnceLock<CutRow>,
+    },
+    SetAside(Option<Storm>),
+    Held {
+        storm: Storm,
+        served_at_least: f64,
+        served_at_most: f64,
+    },
     Switched(Enhancements),
     Ended(Storm),
 }
 
-/// On the least cost.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Bounds {
-    pub lower: f64,
-    pub upper: Option<f64>,
+#[derive(Debug)]
+pub struct Searched {
+    pub open_nodes: usize,
+    pub own_cuts: usize,
+    pub unplaced: Vec<TruckId>,
+    /// The master's own.
+    pub cut: Option<(Storm, CutRow)>,
 }
 
 pub enum Ending {
@@ -60,23 +80,29 @@ pub enum Ending {
 pub struct Journal {
     pub scenario: Arc<Scenario>,
     pub enhancements: Enhancements,
+    /// Those that the study began with, once it has.
+    pub first_enhancements: Option<Enhancements>,
     pub latest: Arc<Moment>,
     /// Oldest first, ending with the latest.
     pub moments: VecDeque<Arc<Moment>>,
+    /// Those of the study, and the master's own that were shown.
     pub cuts: VecDeque<Arc<Moment>>,
     /// When the cheapest plan within the budget was proved.
     pub incumbent: Option<Arc<Moment>>,
     pub bounds: Bounds,
     /// If the study seeks the most for its budget. The scenario then has the target under trial.
     pub shares: Option<Shares>,
-    /// The bounds after each outer iteration that moved them, thinned evenly.
-    pub trace: Vec<(usize, Bounds)>,
-    trace_grain: usize,
-    /// The outer iterations in which enhancements were switched.
-    pub switches: Vec<usize>,
+    pub trace: Trace,
+    /// Where enhancements were switched.
+    pub switches: Vec<Standing>,
     pub iterations: usize,
     pub storms_tried: usize,
     pub cut_count: usize,
+    pub master_steps: usize,
+    /// The search whose nodes were last counted.
+    pub searcher: Option<Searcher>,
+    pub open_nodes: usize,
+    pub own_cuts: usize,
     pub solve: Option<SolveProgress>,
     pub solves: usize,
     pub seconds: f64,
@@ -88,20 +114,17 @@ pub struct Journal {
     pub final_answer: Option<Arc<Answer>>,
     /// Its AC check, which takes too long to do for each frame.
     pub final_ac: Option<String>,
-    /// The lines in the plans and rankings of all cuts so far.
-    lines_in_cuts: usize,
-}
-
-impl Bounds {
-    pub fn gap(self) -> Option<f64> {
-        self.upper.map(|upper| if upper > 0.0 { (1.0 - self.lower / upper).max(0.0) } else { 0.0 })
-    }
+    /// The lines in the plans and rankings of all cuts and steps of the master so far.
+    lines_kept: usize,
 }
 
 impl Moment {
     pub fn storm(&self) -> Option<&Storm> {
         match &self.what {
-            What::Tried(InnerStep { storm, .. })
+            What::Searched(searched) => searched.cut.as_ref().map(|(storm, _)| storm),
+            What::SetAside(doubt) => doubt.as_ref(),
+            What::Picked(InnerStep { storm, .. })
+            | What::Tried(InnerStep { storm, .. })
             | What::Cut { cut: Cut { storm, .. }, .. }
             | What::Held { storm, .. }
             | What::Ended(storm) => Some(storm),
@@ -115,29 +138,49 @@ impl Moment {
 
     /// Whether an outer iteration, or the study, ends here.
     pub fn is_verdict(&self) -> bool {
-        matches!(self.what, What::Cut { .. } | What::Held { .. } | What::Ended(_))
+        matches!(self.what, What::Cut { .. } | What::Held { .. } | What::SetAside(_) | What::Ended(_))
+    }
+
+    /// Of its plan, with any trucks that have no site yet.
+    pub fn cost(&self, scenario: &Scenario) -> f64 {
+        let unplaced = if let What::Searched(searched) = &self.what { &searched.unplaced[..] } else { &[] };
+        unplaced.iter().fold(self.plan.cost(scenario), |cost, &truck| cost + scenario.fleet.rental_cost(truck))
+    }
+
+    pub fn is_defeat(&self) -> bool {
+        matches!(self.what, What::Cut { .. })
+    }
+
+    /// Without the master's figures.
+    pub fn standing(&self) -> Standing {
+        Standing { seconds: self.seconds, iteration: self.iteration, bounds: self.bounds, ..Standing::default() }
     }
 }
 
 impl Journal {
     pub fn new(scenario: Arc<Scenario>, enhancements: Enhancements, seeks_most: bool) -> Self {
-        let (plan, bounds) = Default::default();
-        let opening = Arc::new(Moment { number: 0, seconds: 0.0, iteration: 0, plan, bounds, what: What::Opening });
+        let (plan, bounds, stretches) = Default::default();
+        let opening =
+            Arc::new(Moment { number: 0, seconds: 0.0, iteration: 0, plan, bounds, what: What::Opening, stretches });
         Self {
             scenario,
             enhancements,
+            first_enhancements: None,
             moments: VecDeque::from([opening.clone()]),
             latest: opening,
             cuts: VecDeque::new(),
             incumbent: None,
             bounds,
             shares: seeks_most.then_some(Shares { at_least: 0.0, at_most: 1.0 }),
-            trace: vec![(0, bounds)],
-            trace_grain: 1,
+            trace: Trace { points: vec![Standing::default()] },
             switches: Vec::new(),
             iterations: 0,
             storms_tried: 0,
             cut_count: 0,
+            master_steps: 0,
+            searcher: None,
+            open_nodes: 0,
+            own_cuts: 0,
             solve: None,
             solves: 0,
             seconds: 0.0,
@@ -146,7 +189,7 @@ impl Journal {
             ending: None,
             final_answer: None,
             final_ac: None,
-            lines_in_cuts: 0,
+            lines_kept: 0,
         }
     }
 
@@ -154,11 +197,16 @@ impl Journal {
         self.seconds = self.seconds.max(seconds);
         let plan = self.latest.plan.clone();
         match event {
-            Event::Started(enhancements) => self.enhancements = enhancements,
+            Event::Started(enhancements) => {
+                if *self.first_enhancements.get_or_insert(enhancements) != enhancements {
+                    self.switches.push(self.standing());
+                }
+                self.enhancements = enhancements;
+            }
             Event::Restarted { .. } => {}
             Event::Aimed { target, shares } => {
                 Arc::make_mut(&mut self.scenario).goal.target = target;
-                (self.shares, self.trace) = (Some(shares), Vec::new());
+                (self.shares, self.trace) = (Some(shares), Trace::default());
                 self.move_bounds(Bounds::default());
                 let plan = self.incumbent.as_ref().map_or(plan, |best| best.plan.clone());
                 self.note(plan, What::Aimed { target, shares });
@@ -171,14 +219,16 @@ impl Journal {
                 self.storms_tried += 1;
                 self.note(plan, What::Tried(step));
             }
-            Event::Cut(cut) => {
-                self.cut_count += 1;
-                self.lines_in_cuts += cut.plan.hardened.len() + cut.ranking.len();
-                let plan = if *plan == cut.plan { plan } else { Arc::new(cut.plan.clone()) };
-                self.note(plan, What::Cut { number: self.cut_count, cut });
-                let most = self.most_kept();
-                keep(&mut self.cuts, self.latest.clone(), most);
+            Event::Searched(step) => {
+                (self.open_nodes, self.own_cuts) = (step.open_nodes, step.own_cuts.max(self.own_cuts));
+                self.searcher = Some(step.searcher);
+                self.trace.push(self.standing());
+                step.leaning.into_iter().for_each(|leaning| self.lean(leaning));
             }
+            Event::Lifted { damaged, row } => self.attach(&damaged, row),
+            Event::Picked(step) => self.note(plan, What::Picked(step)),
+            Event::SetAside(doubt) => self.note(plan, What::SetAside(doubt)),
+            Event::Cut(cut) => self.defeat(cut),
             Event::Held(held) => self.hold(held.plan, held.proof),
             Event::Bounds { lower, upper } => self.move_bounds(Bounds { lower, upper }),
             Event::Solving(progress) => {
@@ -187,9 +237,7 @@ impl Journal {
             }
             Event::Switched(enhancements) => {
                 self.enhancements = enhancements;
-                if self.switches.last() != Some(&self.iterations) {
-                    self.switches.push(self.iterations);
-                }
+                self.switches.push(self.standing());
                 self.note(plan, What::Switched(enhancements));
             }
             Event::Paused => self.paused = true,
@@ -200,6 +248,11 @@ impl Journal {
                 self.end(plan, storm, Ending::Failed(message));
             }
         }
+    }
+
+    pub fn standing(&self) -> Standing {
+        let Self { seconds, iterations: iteration, bounds, open_nodes, own_cuts, .. } = *self;
+        Standing { seconds, iteration, bounds, open_nodes, own_cuts }
     }
 
     pub fn outcome(&self) -> Option<&Outcome> {
@@ -218,11 +271,28 @@ impl Journal {
         }
     }
 
+    /// The moment of the plan that the result is about: the best so far, or the strongest if none holds in the end.
+    pub fn result(&self) -> Option<&Moment> {
+        let has_plan = self.outcome().is_some_and(|outcome| outcome.best.is_some() || outcome.defeat.is_some());
+        if has_plan { Some(&self.latest) } else { self.incumbent.as_deref() }
+    }
+
+    /// Those of that plan. A short plan needs no list, and nor does the one that hardens everything.
+    pub fn stretches(&self) -> &[Stretch] {
+        let Some(moment) = self.result() else { return &[] };
+        let lines = &moment.plan.hardened;
+        moment.stretches.get_or_init(|| {
+            let is_listed = lines.len() > MOST_SINGLE_LINES && lines.len() < self.scenario.hardenable_lines().count();
+            if is_listed { Stretch::group(&self.scenario.feeder, lines) } else { Vec::new() }
+        })
+    }
+
     /// Whether the plan that is on trial at `moment` is known by now not to hold.
     pub fn has_failed(&self, moment: &Moment) -> bool {
         let later = self.cuts.range(self.cuts.partition_point(|cut| cut.number < moment.number)..).next();
-        let is_cut = later.is_some_and(|cut| Arc::ptr_eq(&cut.plan, &moment.plan));
-        let is_on_trial = matches!(moment.what, What::Proposed(_) | What::Tried(_) | What::Cut { .. });
+        let is_cut = later.is_some_and(|cut| cut.is_defeat() && Arc::ptr_eq(&cut.plan, &moment.plan));
+        let is_on_trial =
+            matches!(moment.what, What::Proposed(_) | What::Picked(_) | What::Tried(_) | What::Cut { .. });
         // The bound may be that of a later and higher target.
         let is_too_cheap = self.shares.is_none() && moment.plan.cost(&self.scenario) < self.bounds.lower * (1.0 - 1e-9);
         is_on_trial && (is_cut || is_too_cheap)
@@ -250,13 +320,53 @@ impl Journal {
 
     fn note(&mut self, plan: Arc<Plan>, what: What) {
         let Self { seconds, iterations: iteration, bounds, .. } = *self;
-        self.latest = Arc::new(Moment { number: self.latest.number + 1, seconds, iteration, plan, bounds, what });
+        let (number, stretches) = (self.latest.number + 1, OnceLock::new());
+        self.latest = Arc::new(Moment { number, seconds, iteration, plan, bounds, what, stretches });
         let most = self.most_kept();
         keep(&mut self.moments, self.latest.clone(), most);
     }
 
+    fn lean(&mut self, Leaning { plan, unplaced, cut }: Leaning) {
+        let fills = self.scenario.fleet.even_fills(plan.rented());
+        let cut = cut.map(|OwnCut { damaged, row }| (Storm { damaged, fills }, row));
+        let (has_cut, Self { open_nodes, own_cuts, .. }) = (cut.is_some(), &*self);
+        let searched = Searched { open_nodes: *open_nodes, own_cuts: *own_cuts, unplaced, cut };
+        (self.master_steps, self.lines_kept) = (self.master_steps + 1, self.lines_kept + plan.hardened.len());
+        self.note(Arc::new(plan), What::Searched(Box::new(searched)));
+        if has_cut {
+            self.keep_cut();
+        }
+    }
+
+    fn defeat(&mut self, cut: Cut) {
+        (self.cut_count, self.lines_kept) =
+            (self.cut_count + 1, self.lines_kept + cut.plan.hardened.len() + cut.ranking.len());
+        let before = Some(&self.latest).filter(|before| *before.plan == cut.plan);
+        let whole =
+            before.and_then(|before| before.storm()).filter(|whole| whole.damaged.is_superset(&cut.storm.damaged));
+        let whole_lines = whole.unwrap_or(&cut.storm).damaged.len();
+        let plan = before.map_or_else(|| Arc::new(cut.plan.clone()), |before| before.plan.clone());
+        self.note(plan, What::Cut { number: self.cut_count, cut, whole_lines, row: OnceLock::new() });
+        self.keep_cut();
+    }
+
+    fn keep_cut(&mut self) {
+        let most = self.most_kept();
+        keep(&mut self.cuts, self.latest.clone(), most);
+    }
+
+    /// The master takes cuts in soon after they are made, oldest first.
+    fn attach(&mut self, damaged: &LineSet, made: CutRow) {
+        const LOOK_BACK: usize = 64;
+        let rows = self.cuts.iter().rev().take(LOOK_BACK).filter_map(|moment| match &moment.what {
+            What::Cut { cut, row, .. } if cut.kind == CutKind::Sliding && cut.storm.damaged == *damaged => Some(row),
+            _ => None,
+        });
+        let _ = rows.take_while(|row| row.get().is_none()).last().map(|row| row.set(made));
+    }
+
     fn most_kept(&self) -> usize {
-        (KEPT_LINES / (1 + self.lines_in_cuts / self.cut_count.max(1))).clamp(LEAST_KEPT, KEPT)
+        (KEPT_LINES / (1 + self.lines_kept / (self.cut_count + self.master_steps).max(1))).clamp(LEAST_KEPT, KEPT)
     }
 
     fn hold(&mut self, plan: Plan, proof: crate::adversary::Proof) {
@@ -274,13 +384,7 @@ impl Journal {
 
     fn move_bounds(&mut self, bounds: Bounds) {
         self.bounds = bounds;
-        if self.trace.len() >= TRACE_POINTS {
-            self.trace_grain *= 2;
-            self.trace.dedup_by_key(|(iteration, _)| *iteration / self.trace_grain);
-        }
-        let slot = self.iterations / self.trace_grain;
-        self.trace.pop_if(|(iteration, _)| *iteration / self.trace_grain == slot);
-        self.trace.push((self.iterations, bounds));
+        self.trace.push(self.standing());
     }
 
     fn finish(&mut self, outcome: Box<Outcome>) {
@@ -294,6 +398,7 @@ impl Journal {
         self.final_ac = response.map(|response| ac::check(&self.scenario, response).summary());
         self.final_answer = answer.filter(|answer| answer.response.is_some()).map(Arc::new);
         let upper = outcome.best.as_ref().map(|best| best.plan.cost(&self.scenario));
+        self.open_nodes = if outcome.status.is_decided() { 0 } else { self.open_nodes };
         self.move_bounds(Bounds { lower: outcome.lower_bound, upper });
         self.end(Arc::new(plan), storm, Ending::Finished(outcome));
     }

@@ -11,7 +11,9 @@ mod curves;
 mod dialog;
 mod dialogs;
 mod event_loop;
+mod find;
 mod form;
+mod formula;
 mod journal;
 mod likely;
 mod map;
@@ -20,6 +22,7 @@ mod pace;
 mod panels;
 mod picture;
 mod player;
+mod rerun;
 mod responder;
 mod run;
 mod saving;
@@ -31,7 +34,9 @@ mod terminal;
 #[cfg(test)]
 mod tests;
 mod theme;
+mod trace;
 mod views;
+mod worst_storm;
 
 use std::io;
 use std::path::PathBuf;

@@ -8,9 +8,11 @@ use crossbeam_channel::{Receiver, TryRecvError};
 
 use super::journal::Journal;
 use super::pace::Pace;
+use super::trace::Standing;
 use crate::scenario::Scenario;
 use crate::study::record::{Record, Recorder};
 use crate::study::{Command, Event, Settings, Stamped, Start, Worker};
+use crate::watch::Tally;
 
 /// Reading events for longer than this at a stretch would keep keys waiting.
 const READING_TIME: Duration = Duration::from_millis(15);
@@ -26,6 +28,9 @@ pub struct Run {
     /// A pause was asked for, and the step under way has not ended yet.
     pub pausing: bool,
     pub is_replay: bool,
+    /// The number of the first run of its race, if it is in one.
+    pub race: Option<usize>,
+    tally: Tally,
     /// In memory until the run is saved.
     pub recorder: Option<Recorder>,
     /// Solver time before it was resumed.
@@ -56,6 +61,8 @@ impl Run {
             silent_seconds: 0.0,
             pausing: false,
             is_replay: false,
+            race: None,
+            tally: Tally::default(),
             recorder: None,
             earlier_seconds: 0.0,
             live: None,
@@ -63,7 +70,7 @@ impl Run {
     }
 
     pub fn start(number: usize, scenario: Arc<Scenario>, settings: Settings, start: Start) -> io::Result<Self> {
-        let (pausing, interval) = (start.paused, start.pace);
+        let (pausing, interval, tally) = (start.paused, start.pace, start.tally.clone());
         let live =
             Some(Live::new(Worker::spawn(scenario.clone(), settings, Start { is_recorded: true, ..start })?, interval));
         let recorder = Some(Recorder::new(&scenario, settings));
@@ -71,6 +78,7 @@ impl Run {
             live,
             recorder,
             pausing,
+            tally,
             ..Self::detached(number, Journal::new(scenario, settings.enhancements, settings.seeks_most))
         })
     }
@@ -138,8 +146,22 @@ impl Run {
         self.journal.seconds + self.silent_seconds
     }
 
+    pub fn standing(&self) -> Standing {
+        Standing { seconds: self.solver_seconds(), ..self.journal.standing() }
+    }
+
+    /// In this sitting, once there are any.
+    pub fn bounds_computed(&self) -> Option<usize> {
+        Some(self.tally.bounds()).filter(|&bounds| bounds > 0)
+    }
+
+    /// A racer waits for nobody.
+    pub fn pace(&self, chosen: Pace) -> Pace {
+        if self.race.is_some() { Pace::Full } else { chosen }
+    }
+
     pub fn interval(&self, pace: Pace) -> Duration {
-        pace.interval(self.journal.latest.number, self.journal.seconds)
+        self.pace(pace).interval(self.journal.latest.number, self.journal.seconds)
     }
 
     pub fn events(&self) -> Option<&Receiver<Stamped>> {

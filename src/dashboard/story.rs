@@ -3,20 +3,23 @@
 use ratatui::style::Style;
 
 use super::app::App;
-use super::journal::{Ending, Journal, Moment, What};
+use super::journal::{Ending, Journal, Moment, Searched, What};
 use super::scene::Scene;
 use super::screen::number;
-use super::theme::{self, ACCENT, BAD, GOOD, MUTED, NOTICE};
+use super::theme::{self, ACCENT, BAD, GENERATOR, GOOD, MUTED, NOTICE};
+use super::worst_storm::WorstStorm;
 use crate::adversary::{InnerStep, Stage};
-use crate::enhancements::{Enhancement, Enhancements};
+use crate::enhancements::{Enhancement, Enhancements, Preset};
 use crate::master::Purpose;
 use crate::report::text;
-use crate::report::words::{count, line_names, list, money, percent, question, served, share_range};
-use crate::response::Answer;
+use crate::report::words::{count, line_names, list, money, percent, question, served, share_range, some_of};
 use crate::scenario::{Scenario, Storm};
 use crate::study::record::Distrust;
 use crate::study::{Outcome, Status};
 use crate::watch::{Problem, SolveProgress};
+
+/// The names of a storm's lines take about this many characters at most, so that the rest of its sentence is seen.
+const LONGEST_LOSS: usize = 56;
 
 pub struct Sentence {
     pub sign: &'static str,
@@ -28,7 +31,7 @@ pub struct Sentence {
 pub fn headline(app: &App) -> Sentence {
     match (&app.notice, &app.what_if) {
         (Some(notice), _) => Sentence { sign: "!", style: NOTICE, text: notice.clone() },
-        (_, Some(scene)) => what_if(app.scenario(), scene, app.answer().map(AsRef::as_ref)),
+        (_, Some(scene)) => what_if(app, scene),
         _ => survival(app).unwrap_or_else(|| {
             let (journal, moment) = (app.journal(), app.moment());
             let mut sentence = of_moment(journal, moment);
@@ -55,7 +58,7 @@ fn survival(app: &App) -> Option<Sentence> {
 
 pub fn of_moment(journal: &Journal, moment: &Moment) -> Sentence {
     let scenario = &*journal.scenario;
-    let cost = money(moment.plan.cost(scenario));
+    let cost = money(moment.cost(scenario));
     let (sign, style, text) = match &moment.what {
         What::Opening => (
             "▸",
@@ -73,10 +76,30 @@ pub fn of_moment(journal: &Journal, moment: &Moment) -> Sentence {
         What::Proposed(Purpose::Incumbent) => {
             ("▸", ACCENT, format!("Trying a plan at {cost}, in search of one that holds and so caps the cost."))
         }
+        What::Searched(searched) => ("·", GENERATOR, leaning(scenario, &cost, searched)),
+        What::Picked(step) => (
+            "·",
+            MUTED,
+            format!("MP2 picks a storm for the plan at {cost}: {}. SP2 answers next.", loss(scenario, &step.storm)),
+        ),
         What::Tried(step) => ("·", MUTED, trial(scenario, &cost, step)),
-        What::Cut { cut, .. } => {
-            let (loss, served) = (loss(scenario, &cut.storm), percent(cut.served_at_most));
-            ("✖", BAD, format!("Plan at {cost} fails: {loss} leaves at most {served} served."))
+        What::Cut { cut, whole_lines, .. } => {
+            let (loss, served, lines) =
+                (loss(scenario, &cut.storm), percent(cut.served_at_most), cut.storm.damaged.len());
+            let text = match lines < *whole_lines {
+                true => format!(
+                    "Plan at {cost} fails. Cut down to the {} that it needs, the storm leaves at most {served} served: {loss}.",
+                    count(lines, "line")
+                ),
+                false => format!("Plan at {cost} fails: {loss} leaves at most {served} served."),
+            };
+            ("✖", BAD, text)
+        }
+        What::SetAside(doubt) => {
+            let why = doubt.as_ref().map_or("its proof would take long".into(), |storm| {
+                format!("no quick step settles {}", loss(scenario, storm))
+            });
+            ("·", NOTICE, format!("Plan at {cost} is set aside for now: {why}."))
         }
         What::Held { served_at_least, .. } => {
             let is_affordable = moment.plan.cost(scenario) < scenario.goal.spending_limit();
@@ -98,6 +121,17 @@ pub fn of_moment(journal: &Journal, moment: &Moment) -> Sentence {
         },
     };
     Sentence { sign, style, text }
+}
+
+fn leaning(scenario: &Scenario, cost: &str, Searched { open_nodes, cut, .. }: &Searched) -> String {
+    let nodes = count(*open_nodes, "open node");
+    match cut {
+        Some((storm, _)) => format!(
+            "The master leans towards a plan at {cost}, with {nodes}, and makes its own cut: {}.",
+            loss(scenario, storm)
+        ),
+        None => format!("The master leans towards a plan at {cost}, with {nodes}."),
+    }
 }
 
 fn trial(scenario: &Scenario, cost: &str, step: &InnerStep) -> String {
@@ -150,26 +184,59 @@ pub fn status(journal: &Journal) -> (&'static str, Style) {
     }
 }
 
-fn what_if(scenario: &Scenario, scene: &Scene, answer: Option<&Answer>) -> Sentence {
-    let subject =
-        format!("What if: with a plan at {}, {}", money(scene.plan.cost(scenario)), loss(scenario, &scene.storm));
-    let passing = scenario.goal.passing_share();
-    let (sign, style, verdict) = match answer {
-        Some(answer) if answer.served >= passing => ("✔", theme::verdict(true), ", which meets the target"),
-        Some(answer) if answer.served_at_most < passing => ("✖", theme::verdict(false), ", which misses the target"),
-        _ => ("·", MUTED, ""),
+/// A tick says that the plan holds, so one storm that is survived does not earn it.
+fn what_if(app: &App, scene: &Scene) -> Sentence {
+    let (scenario, worst) = (&**app.scenario(), app.worst_storm.as_ref());
+    let (cost, loss) = (money(scene.plan.cost(scenario)), loss(scenario, &scene.storm));
+    let (holds, text) = match worst.filter(|worst| worst.is_shown).map(|worst| &worst.found) {
+        Some(None) => (None, format!("What if: a plan at {cost}. Looking for its own worst storm…")),
+        Some(Some(Err(message))) => {
+            (None, format!("What if: a plan at {cost}. Its worst storm was not found: {message}."))
+        }
+        Some(Some(Ok(found))) => {
+            let verdict = found.holds.map_or("is not decided in time", |holds| if holds { "holds" } else { "fails" });
+            let (storm, served) =
+                (if found.is_worst { "Its worst storm" } else { "The worst storm so far" }, served(&found.answer));
+            (found.holds, format!("What if: a plan at {cost} {verdict}. {storm} leaves {served} served: {loss}."))
+        }
+        None => {
+            let is_best = app.journal().best_plan().is_some_and(|best| best.plan == scene.plan);
+            let (holds, passing) =
+                (worst.and_then(WorstStorm::holds).or(is_best.then_some(true)), scenario.goal.passing_share());
+            let (sign, verdict) = match app.answer() {
+                Some(answer) if answer.served_at_most < passing => (Some(false), ", which misses the target"),
+                Some(answer) if answer.served < passing => (None, ""),
+                Some(_) if holds == Some(true) => (Some(true), ", which meets the target"),
+                Some(_) if holds == Some(false) => (None, ", but another storm defeats this plan"),
+                Some(_) => (None, ", which is enough in this one storm"),
+                None => (None, ""),
+            };
+            let leaves = app.answer().map_or("…".into(), |answer| format!(" {} served{verdict}.", served(answer)));
+            (sign, format!("What if: with a plan at {cost}, {loss} leaves{leaves}"))
+        }
     };
-    let text = match answer {
-        Some(answer) => format!("{subject} leaves {} served{verdict}.", served(answer)),
-        None => format!("{subject} leaves…"),
-    };
+    let (sign, style) = holds.map_or(("·", MUTED), |holds| (if holds { "✔" } else { "✖" }, theme::verdict(holds)));
     Sentence { sign, style, text }
 }
 
 pub fn loss(scenario: &Scenario, storm: &Storm) -> String {
     match storm.damaged.len() {
         0 => "losing no line".into(),
-        _ => format!("losing {}", list(line_names(scenario, &storm.damaged))),
+        _ => {
+            let names = line_names(scenario, &storm.damaged);
+            let ends = names.iter().scan(0, |width, name| Some(*width + name.len()).inspect(|&end| *width = end));
+            format!("losing {}", some_of(&names, ends.take_while(|&end| end <= LONGEST_LOSS).count().max(1)))
+        }
+    }
+}
+
+/// "fast", or "basic→fast" for a run whose enhancements were switched.
+pub fn presets(journal: &Journal) -> String {
+    let name = |enhancements: Enhancements| enhancements.preset().map_or("custom", Preset::name);
+    match journal.first_enhancements.filter(|_| !journal.switches.is_empty()) {
+        Some(first) if first != journal.enhancements => format!("{}→{}", name(first), name(journal.enhancements)),
+        Some(first) => format!("{}, switched", name(first)),
+        None => name(journal.enhancements).into(),
     }
 }
 

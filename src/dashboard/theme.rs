@@ -54,7 +54,14 @@ pub struct Look {
 impl Look {
     /// Every frame passes through here, so no panel can let a control character reach the terminal.
     pub fn apply(self, buffer: &mut Buffer) {
+        let mut owes_an_equals_sign = false;
         for cell in &mut buffer.content {
+            // The space after "≥" or "≤" has room for it.
+            if std::mem::replace(&mut owes_an_equals_sign, self.ascii && matches!(cell.symbol(), "≥" | "≤"))
+                && cell.symbol() == " "
+            {
+                cell.set_char('=');
+            }
             if cell.symbol().contains(is_unprintable) {
                 cell.set_char('?');
             } else if self.ascii && !cell.symbol().is_ascii() {
@@ -101,8 +108,8 @@ fn to_ascii(glyph: char) -> char {
         '△' => 'p',
         '✖' => 'X',
         '•' | '∙' => '*',
-        '▸' | '→' | '▶' => '>',
-        '◂' | '←' | '◀' => '<',
+        '▸' | '→' | '▶' | '≥' => '>',
+        '◂' | '←' | '◀' | '≤' => '<',
         '↑' | '▴' => '^',
         '↓' | '▾' | '▼' => 'v',
         _ => '?',

@@ -13,9 +13,12 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
 
-use super::action::View;
+use super::action::{Chart, View};
 use super::app::App;
-use super::panels::{bars, cost, costs, cuts, figures, map, odds, plan, result, runs, solver, storms, timeline};
+use super::panels::{
+    CHART_HEIGHT, bars, cost, costs, cuts, figures, gap, map, master, odds, paper, plan, race, result, runs, solver,
+    storms, timeline,
+};
 use super::screen::{Screen, Targets, paragraph};
 use super::theme::{Look, NOTICE};
 
@@ -80,7 +83,7 @@ fn arrange(app: &App, area: Rect) -> Arrangement {
         panels: vec![(bars::header, header), (bars::sentence, sentence), (bars::slow_path, warning)],
     };
     match app.view {
-        View::Solver => arrangement.solver(),
+        View::Solver => arrangement.solver(app),
         View::Costs => arrangement.strip(body.height, &[(costs::draw, Fill(1))]),
         View::Odds => arrangement.strip(body.height, &[(odds::draw, Fill(1))]),
         _ if app.enlarged => {}
@@ -100,10 +103,17 @@ impl Arrangement {
         match app.view {
             View::Overview if is_tall => {
                 let [charts, text] = Layout::horizontal([Fill(1); 2]).areas(self.take_bottom(strip.max(15)));
-                self.panels.push((cost::draw, charts));
-                self.column(text, &[(detail, Length(7)), (storms::draw, Fill(1))]);
+                self.panels.push((main_chart, charts));
+                self.column(text, &[(detail, Length(7)), (second_chart(app), Fill(1))]);
             }
-            View::Overview => self.strip(strip, &[(cost::draw, Percentage(45)), (detail, Fill(1))]),
+            View::Overview => {
+                let wants_a_chart = app.chart.is_some() || app.axis.is_some();
+                let height = if wants_a_chart { strip.max(CHART_HEIGHT + 3) } else { strip };
+                self.strip(height, &[(main_chart, Percentage(45)), (detail, Fill(1))]);
+            }
+            View::Cuts if app.shows_formulas => {
+                self.strip(strip.max(12), &[(cuts::list, Percentage(30)), (selection_or(app, cuts::detail), Fill(1))])
+            }
             View::Trucks => self.strip(timeline::height(app, strip, body.height / 2), &[(timeline::draw, Fill(1))]),
             View::Cuts => {
                 self.strip(strip.max(7), &[(cuts::list, Percentage(42)), (selection_or(app, cuts::detail), Fill(1))])
@@ -122,17 +132,20 @@ impl Arrangement {
         let plan = (plan::draw as Panel, Length(9));
         match app.view {
             View::Overview if body.height >= 44 => {
-                self.column(side, &[(cost::draw, Fill(4)), (storms::draw, Fill(3)), plan, (islands, Length(strip))]);
+                self.column(
+                    side,
+                    &[(main_chart, Fill(4)), (second_chart(app), Fill(3)), plan, (islands, Length(strip))],
+                );
                 self.strip(strip, &[(timeline::draw, Percentage(64)), (cuts::list, Fill(1))]);
             }
             View::Overview if body.height >= TALL => {
                 self.column(
                     side,
-                    &[(cost::draw, Fill(4)), (storms::draw, Fill(3)), (selection_or(app, plan.0), plan.1)],
+                    &[(main_chart, Fill(4)), (second_chart(app), Fill(3)), (selection_or(app, plan.0), plan.1)],
                 );
                 self.strip(strip, &[(timeline::draw, Fill(1))]);
             }
-            View::Overview => self.column(side, &[(cost::draw, Fill(1)), (selection_or(app, plan.0), plan.1)]),
+            View::Overview => self.column(side, &[(main_chart, Fill(1)), (selection_or(app, plan.0), plan.1)]),
             View::Trucks => {
                 let panels = [plan, (islands, Fill(3)), (figures::sources, Fill(2)), (cost::draw, Length(strip))];
                 self.column(side, &panels[..if body.height >= 44 { 4 } else { 3 }]);
@@ -146,20 +159,29 @@ impl Arrangement {
                 let card =
                     (result::draw as Panel, Length(result::height(app, side.width).min(body.height - strip - 6)));
                 if body.height >= 44 {
-                    self.column(side, &[card, (cost::draw, Fill(1)), (islands, Length(strip))]);
+                    self.column(side, &[card, (main_chart, Fill(1)), (islands, Length(strip))]);
                     self.strip(strip, &[(timeline::draw, Fill(1))]);
                 } else {
-                    self.column(side, &[card, (selection_or(app, cost::draw), Fill(1))]);
+                    self.column(side, &[card, (selection_or(app, main_chart), Fill(1))]);
                     self.strip(strip.max(7), &[(timeline::draw, Fill(1))]);
                 }
             }
         }
     }
 
-    fn solver(&mut self) {
-        let height = (self.map.height * 2 / 5).max(9);
-        self.strip(height, &[(solver::draw, Percentage(50)), (solver::log, Fill(1))]);
-        self.strip(self.map.height, &[(cost::draw, Percentage(50)), (storms::draw, Fill(1))]);
+    fn solver(&mut self, app: &App) {
+        let (body, is_published) = (self.map, app.journal().enhancements.is_published());
+        let (height, half) = ((body.height * 2 / 5).max(9), Percentage(50));
+        if body.width < WIDE || body.height < TALL + 6 {
+            self.strip(height, &[(solver::draw, half), (solver::log, Fill(1))]);
+            let second = if is_published { paper::draw } else { second_chart(app) };
+            return self.strip(self.map.height, &[(main_chart, half), (second, Fill(1))]);
+        }
+        self.strip(height, &[(solver::draw, half), (solver::log, Fill(1))]);
+        let first = if is_published { paper::draw } else { master::draw };
+        self.strip(self.map.height / 2, &[(first, half), (storms::draw, Fill(1))]);
+        let beside = if matches!(app.chart, None | Some(Chart::Cost)) { gap::draw } else { cost::draw };
+        self.strip(self.map.height, &[(main_chart, half), (beside, Fill(1))]);
     }
 
     fn runs(&mut self, app: &App) {
@@ -171,7 +193,10 @@ impl Arrangement {
         if body.width >= WIDE {
             let side = self.take_right((body.width * 3 / 10).clamp(44, 70));
             let card = Length(result::height(app, side.width).min(side.height - 6));
-            self.column(side, &[(selection_or(app, result::draw), card), (cost::draw, Fill(1))]);
+            self.column(side, &[(selection_or(app, result::draw), card), (main_chart, Fill(1))]);
+        }
+        if !app.has_map() {
+            self.strip(self.map.height, &[(race::draw, Fill(1))]);
         }
     }
 
@@ -196,6 +221,25 @@ impl Arrangement {
     fn column(&mut self, area: Rect, panels: &[(Panel, Constraint)]) {
         let areas = Layout::vertical(panels.iter().map(|panel| panel.1)).split(area);
         self.panels.extend(panels.iter().zip(&*areas).map(|(panel, &area)| (panel.0, area)));
+    }
+}
+
+/// The chart that the user has chosen, where there is room for one.
+fn main_chart(screen: &mut Screen, app: &App, area: Rect) {
+    match app.chart.filter(|_| area.height >= CHART_HEIGHT + 2) {
+        None | Some(Chart::Cost) => cost::draw(screen, app, area),
+        Some(Chart::Gap) => gap::draw(screen, app, area),
+        Some(Chart::Master) => master::draw(screen, app, area),
+    }
+}
+
+/// Of the master and the adversary, the one that has taken more steps.
+fn second_chart(app: &App) -> Panel {
+    let journal = app.journal();
+    if journal.master_steps > journal.storms_tried && app.chart != Some(Chart::Master) {
+        master::draw
+    } else {
+        storms::draw
     }
 }
 

@@ -144,6 +144,7 @@ impl Lp {
     /// Whether it got to a point that the engine takes for the optimum. It stops short once the gain seems to be below
     /// `useless`, as it does on an infeasible LP, in numerical trouble, and when the watch says so.
     pub fn solve(&mut self, useless: f64) -> bool {
+        self.watch.iter().for_each(|watch| watch.tally().count_one());
         let must_stop = || self.watch.as_ref().is_some_and(|watch| watch.check().is_err());
         match &mut self.engine {
             Engine::Dense(tableau) => tableau.solve(&self.program, useless, must_stop),

@@ -2,6 +2,7 @@
 
 mod mp1;
 mod plan_tree;
+mod progress;
 mod proposal;
 mod scheduler;
 mod search;
@@ -13,9 +14,11 @@ mod tree;
 
 use serde::{Deserialize, Serialize};
 
+pub use progress::{CutRow, Leaning, MasterStep, OwnCut, Searcher, Term};
 pub use proposal::{Brief, Next, Proposal, Purpose};
 
 use crate::enhancements::Enhancement;
+use crate::scenario::LineSet;
 use crate::watch::Halt;
 use plan_tree::{MOST_OPEN_NODES, PlanTree};
 use scheduler::{Scheduler, Search, Standing};
@@ -35,10 +38,21 @@ pub struct Master {
     on_the_tree: Option<Vec<Proposal>>,
     has_tried_everything: bool,
     scheduler: Scheduler,
+    /// Whose turn it last was, if that one raises the bound.
+    #[serde(skip)]
+    at_work: Option<AtWork>,
+}
+
+#[derive(Clone, Copy)]
+enum AtWork {
+    Mp1,
+    PlanTree,
+    Bounder,
 }
 
 impl Master {
     pub fn propose(&mut self, brief: &Brief) -> Result<Next, Halt> {
+        self.at_work = None;
         let has = |enhancement| brief.enhancements.has(enhancement);
         if has(Enhancement::TreeStart) && self.on_the_tree.is_none() {
             self.on_the_tree = Some(start::on_the_tree(brief)?);
@@ -55,9 +69,15 @@ impl Master {
         }
         let new_tree = || PlanTree::new(brief.scenario, MOST_OPEN_NODES);
         if !has(Enhancement::PlanSearch) && !has(Enhancement::SlidingCuts) {
+            self.at_work = Some(AtWork::Mp1);
             return self.mp1.get_or_insert_with(|| mp1::Mp1::new(new_tree())).propose(brief);
         }
         let turn = self.scheduler.next(brief, self.standing());
+        self.at_work = match turn.search {
+            Search::PlanTree => Some(AtWork::PlanTree),
+            Search::Bounder => Some(AtWork::Bounder),
+            Search::Dive | Search::Improver => None,
+        };
         let mut next = match turn.search {
             Search::PlanTree | Search::Dive => {
                 self.plan_search.get_or_insert_with(|| PlanSearch::new(new_tree())).propose(brief, turn)?
@@ -69,6 +89,21 @@ impl Master {
         };
         self.scheduler.end_turn(brief, &mut next);
         Ok(next)
+    }
+
+    /// What there is to show of the turn that gave `next`.
+    pub fn step(&mut self, next: &Next) -> Option<MasterStep> {
+        let has_a_plan = !matches!(next, Next::Bound(_));
+        match self.at_work? {
+            AtWork::Mp1 => Some(self.mp1.as_ref()?.tree.step(has_a_plan)),
+            AtWork::PlanTree => Some(self.plan_search.as_ref()?.tree.step(has_a_plan)),
+            AtWork::Bounder => self.sliding.as_mut()?.step(),
+        }
+    }
+
+    /// The rows that the latest sliding cuts have become, each with its cut's damage.
+    pub fn take_rows(&mut self) -> Vec<(LineSet, CutRow)> {
+        self.sliding.as_mut().map_or_else(Vec::new, |sliding| std::mem::take(&mut sliding.rows))
     }
 
     /// Makes it ready for a checkpoint.

@@ -349,7 +349,8 @@ mod tests {
             model.equal(&row, (row.terms.iter().map(|term| term.1).sum::<f64>() / 2.0).floor());
         }
         let (searching, is_searching) = crossbeam_channel::unbounded();
-        let watch = Watch::with_listener(None, move |_, progress| searching.send(progress.nodes).unwrap());
+        let watch =
+            Watch::with_listener(None, Default::default(), move |_, progress| searching.send(progress.nodes).unwrap());
         std::thread::scope(|scope| {
             scope.spawn(|| is_searching.iter().find(|&nodes| nodes > 0).map(|_| watch.interrupt()));
             assert_eq!(solve(&model, &SolveOptions::new(Problem::Master), &watch).err(), Some(Halt::Interrupted));

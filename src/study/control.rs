@@ -8,6 +8,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use super::event::{Event, Stamped};
 use super::guard::Guard;
 use crate::enhancements::Enhancements;
+use crate::master::MasterStep;
 use crate::watch::{Halt, Watch};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,7 +16,7 @@ pub enum Command {
     /// Wait before the next step.
     Pause,
     Resume,
-    /// Run to the end of one iteration, then pause.
+    /// Run until one more step is shown, or until the next plan has its verdict, and then pause.
     Step(Stride),
     /// The least time between two steps.
     Pace(Duration),
@@ -33,18 +34,30 @@ pub enum Stride {
     Outer,
 }
 
+#[derive(Clone, Copy)]
+enum PauseAt {
+    AnyBoundary,
+    After(Stride),
+}
+
+/// At full pace the master's steps are a tenth of the time so far apart, within these limits.
+const BETWEEN_MASTER_STEPS: (Duration, Duration) = (Duration::from_millis(1), Duration::from_millis(250));
+
 pub struct Control {
     commands: Receiver<Command>,
     events: Sender<Stamped>,
     watch: Watch,
     enhancements: Enhancements,
-    /// Pause at the next boundary of this stride or a longer one.
-    pause_at: Option<Stride>,
+    pause_at: Option<PauseAt>,
     paused: bool,
     pace: Duration,
     last_step: Instant,
-    /// Whether the step under way has shown a plan or a storm. One that has not is not worth waiting on.
+    /// Whether anything has been shown since the last boundary. If not, there is nothing to wait on.
     has_shown: Cell<bool>,
+    /// Whether a plan has been proposed since the study was last told how far to run.
+    has_proposed: Cell<bool>,
+    /// In solver time.
+    last_master_step: Duration,
     pub guard: Option<Guard>,
 }
 
@@ -61,6 +74,8 @@ impl Control {
             pace,
             last_step,
             has_shown: Cell::new(false),
+            has_proposed: Cell::new(false),
+            last_master_step: Duration::ZERO,
             guard: None,
         }
     }
@@ -69,10 +84,25 @@ impl Control {
         self.enhancements
     }
 
+    /// Whether it is time to show the master at work: always while someone steps or sets a pace, and otherwise now and then.
+    pub fn wants_master_step(&self) -> bool {
+        let (now, (least, most)) = (self.watch.elapsed(), BETWEEN_MASTER_STEPS);
+        self.pause_at.is_some() || !self.pace.is_zero() || now >= self.last_master_step + (now / 10).clamp(least, most)
+    }
+
+    pub fn emit_master_step(&mut self, step: MasterStep) {
+        self.last_master_step = self.watch.elapsed();
+        self.emit(Event::Searched(step));
+    }
+
+    /// Takes account of an event that is being sent.
+    pub fn note(&self, event: &Event) {
+        self.has_shown.set(self.has_shown.get() || event.is_a_step());
+        self.has_proposed.set(self.has_proposed.get() || matches!(event, Event::Proposed { .. }));
+    }
+
     pub fn emit(&self, event: Event) {
-        if !matches!(event, Event::Bounds { .. } | Event::Paused | Event::Resumed) {
-            self.has_shown.set(true);
-        }
+        self.note(&event);
         match &self.guard {
             Some(guard) => guard.report(event, |event| self.send(event)),
             None => self.send(event),
@@ -89,10 +119,15 @@ impl Control {
     /// A step of `stride` has ended: obeys the commands, waits for a pause or the pace, and fails if the study must end.
     pub fn boundary(&mut self, stride: Stride) -> Result<(), Halt> {
         self.obey_waiting();
-        if self.pause_at.is_some_and(|at| at <= stride) {
+        let is_paced = self.has_shown.get();
+        let has_arrived = |at: PauseAt| match at {
+            PauseAt::AnyBoundary => true,
+            PauseAt::After(Stride::Inner) => is_paced,
+            PauseAt::After(Stride::Outer) => stride == Stride::Outer && self.has_proposed.get(),
+        };
+        if self.pause_at.is_some_and(has_arrived) {
             self.set_paused(true);
         }
-        let is_paced = self.has_shown.take();
         while self.must_end().is_ok()
             && (self.paused || (is_paced && self.pause_at.is_none() && self.last_step.elapsed() < self.pace))
         {
@@ -107,7 +142,9 @@ impl Control {
                 Err(RecvTimeoutError::Disconnected) => self.watch.interrupt(),
             }
         }
-        self.last_step = Instant::now();
+        if self.has_shown.take() {
+            self.last_step = Instant::now();
+        }
         self.must_end()
     }
 
@@ -126,7 +163,7 @@ impl Control {
 
     fn obey(&mut self, command: Command) {
         match command {
-            Command::Pause => self.pause_at = Some(Stride::Inner),
+            Command::Pause => self.pause_at = Some(PauseAt::AnyBoundary),
             Command::Resume => self.run_until(None),
             Command::Step(stride) => self.run_until(Some(stride)),
             Command::Pace(pace) => self.pace = pace,
@@ -141,7 +178,8 @@ impl Control {
     }
 
     fn run_until(&mut self, pause_at: Option<Stride>) {
-        self.pause_at = pause_at;
+        self.pause_at = pause_at.map(PauseAt::After);
+        self.has_proposed.set(false);
         self.set_paused(false);
     }
 

@@ -6,8 +6,8 @@ use super::hints::Hints;
 use super::outcome::{Outcome, ProvedPlan, Shares};
 use crate::adversary::{Cut, InnerStep};
 use crate::enhancements::Enhancements;
-use crate::master::Purpose;
-use crate::scenario::Plan;
+use crate::master::{CutRow, MasterStep, Purpose};
+use crate::scenario::{LineSet, Plan, Storm};
 use crate::watch::SolveProgress;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -37,12 +37,23 @@ pub enum Event {
         plan: Plan,
         purpose: Purpose,
     },
+    /// The master at work.
+    Searched(MasterStep),
+    /// The sliding master has made this row of the last cut with that damage.
+    Lifted {
+        damaged: LineSet,
+        row: CutRow,
+    },
+    /// MP2 has picked a storm for the plan last proposed.
+    Picked(InnerStep),
     /// An inner iteration on the plan last proposed.
     Tried(InnerStep),
     /// The plan last proposed fails.
     Cut(Cut),
     /// The plan last proposed holds. It is the new incumbent, unless it is over the budget.
     Held(Box<ProvedPlan>),
+    /// The plan last proposed is undecided for now. With it comes the worst storm that is in doubt, if there is one.
+    SetAside(Option<Storm>),
     /// A bound on the least cost has moved.
     Bounds {
         lower: f64,
@@ -57,4 +68,16 @@ pub enum Event {
     Finished(Box<Outcome>),
     /// The last event after a solver error or a panic. What came before still stands.
     Failed(String),
+}
+
+impl Event {
+    /// Whether a viewer is shown it as a step of its own.
+    pub fn is_a_step(&self) -> bool {
+        match self {
+            Self::Searched(step) => step.leaning.is_some(),
+            Self::Lifted { .. } | Self::Bounds { .. } | Self::Solving(_) | Self::Restarted { .. } => false,
+            Self::Paused | Self::Resumed => false,
+            _ => true,
+        }
+    }
 }

@@ -165,7 +165,8 @@ impl Search<'_> {
         let settings =
             Settings { time_limit: if is_over { Some(Duration::ZERO) } else { settings.time_limit }, ..settings };
         let (hints, models) = (self.hints.clone(), self.ends.watch.models.clone());
-        let start = Start { paused, pace: self.pace, knowledge, hints, models, ..Start::default() };
+        let tally = self.ends.watch.tally().clone();
+        let start = Start { paused, pace: self.pace, knowledge, hints, models, tally, ..Start::default() };
         let worker = Worker::spawn_nested(study.clone(), settings, start).map_err(|error| error.to_string())?;
         let mut commands = self.ends.commands.clone();
         loop {

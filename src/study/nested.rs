@@ -6,7 +6,7 @@ use super::checkpoint::{Checkpoint, Searches};
 use super::control::{Control, Stride};
 use super::guard::Guard;
 use super::{Cause, Event, Hints, Knowledge, Outcome, ProvedPlan, Settings, Status, defeat};
-use crate::adversary::{Attack, CutKind, Undecided, Verdict};
+use crate::adversary::{Attack, CutKind, InnerStep, Stage, Undecided, Verdict};
 use crate::master::{Brief, Next, Proposal, Purpose};
 use crate::response::{self, Answer, Question};
 use crate::scenario::{Plan, Scenario};
@@ -85,18 +85,24 @@ impl<'a> Study<'a> {
             watch: self.watch,
         };
         let hinted = self.hints.next(&brief)?;
-        match hinted.map_or_else(|| self.searches.master.propose(&brief), Ok)? {
+        let is_hinted = hinted.is_some();
+        let next = hinted.map_or_else(|| self.searches.master.propose(&brief), Ok)?;
+        next.lower_bound().map_or(Ok(()), |bound| self.raise_lower_bound(bound))?;
+        if !is_hinted {
+            self.show_the_master(&next);
+        }
+        match next {
             Next::Plan(proposal) => {
-                self.raise_lower_bound(proposal.lower_bound)?;
                 self.announce(proposal.plan.clone(), proposal.purpose)?;
                 self.searches.proposal = Some(proposal);
             }
             Next::Cut(cut) => {
                 self.announce(cut.plan.clone(), Purpose::Incumbent)?;
+                self.end_a_part_of_a_step();
                 self.record(Event::Cut(cut))?;
                 return self.control.boundary(Stride::Outer);
             }
-            Next::Bound(bound) => self.raise_lower_bound(bound)?,
+            Next::Bound(_) => {}
             Next::Exhausted => {
                 self.exhausted = true;
                 // The ceiling is then the budget, and no plan within it holds.
@@ -109,6 +115,20 @@ impl<'a> Study<'a> {
         self.control.boundary(Stride::Inner)
     }
 
+    fn show_the_master(&mut self, next: &Next) {
+        let master = &mut self.searches.master;
+        master.take_rows().into_iter().for_each(|(damaged, row)| self.control.emit(Event::Lifted { damaged, row }));
+        if let Some(step) = self.control.wants_master_step().then(|| master.step(next)).flatten() {
+            self.control.emit_master_step(step);
+            self.end_a_part_of_a_step();
+        }
+    }
+
+    /// A stop waits until the step's own boundary, so that its result is not lost.
+    fn end_a_part_of_a_step(&mut self) {
+        let _ = self.control.boundary(Stride::Inner);
+    }
+
     fn announce(&mut self, plan: Plan, purpose: Purpose) -> Result<(), Halt> {
         self.record(Event::Proposed { iteration: self.knowledge.inner_iterations.len() + 1, plan, purpose })
     }
@@ -117,9 +137,13 @@ impl<'a> Study<'a> {
         let Some(proposal) = &self.searches.proposal else { return Ok(()) };
         let (enhancements, control) = (self.control.enhancements(), &mut *self.control);
         let mut steps = self.knowledge.inner_iterations.last_mut();
-        let mut on_step = |step| {
-            steps.iter_mut().for_each(|steps| **steps += 1);
-            control.emit(Event::Tried(step));
+        let mut on_step = |step: InnerStep| {
+            if step.stage == Stage::Picked {
+                control.emit(Event::Picked(step));
+            } else {
+                steps.iter_mut().for_each(|steps| **steps += 1);
+                control.emit(Event::Tried(step));
+            }
             control.boundary(Stride::Inner)?;
             if control.enhancements() == enhancements { Ok(()) } else { Err(Halt::Switched) }
         };
@@ -128,7 +152,10 @@ impl<'a> Study<'a> {
         let (cuts, threads) = (&self.knowledge.cuts, self.threads);
         let mut attack = Attack { allowance: *allowance, cuts, responses, threads, ..attack };
         match self.searches.adversary.attack(&mut attack)? {
-            Verdict::Undecided(undecided) => self.undecided.push(undecided),
+            Verdict::Undecided(undecided) => {
+                self.control.emit(Event::SetAside(undecided.storms(self.scenario).next()));
+                self.undecided.push(undecided);
+            }
             Verdict::Fails(mut cut) => {
                 cut.kind = if proposal.slides { CutKind::Sliding } else { cut.kind };
                 let shaped = self.searches.adversary.shape_cut(&mut attack, &mut cut);

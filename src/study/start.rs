@@ -8,6 +8,7 @@ use super::hints::Hints;
 use super::knowledge::Knowledge;
 use super::lessons::Lessons;
 use crate::model_folder::ModelFolder;
+use crate::watch::Tally;
 
 #[derive(Clone, Debug, Default)]
 pub struct Start {
@@ -25,4 +26,5 @@ pub struct Start {
     pub is_recorded: bool,
     /// Where to save each problem.
     pub models: Option<Arc<ModelFolder>>,
+    pub tally: Tally,
 }

@@ -67,7 +67,7 @@ impl Worker {
         let (commands, command_queue) = crossbeam_channel::unbounded();
         let (event_queue, events) = crossbeam_channel::bounded(EVENT_BACKLOG);
         let progress_queue = event_queue.clone();
-        let mut watch = Watch::with_listener(time_limit, move |elapsed, progress| {
+        let mut watch = Watch::with_listener(time_limit, start.tally.clone(), move |elapsed, progress| {
             let _ = progress_queue.send(Stamped { seconds: elapsed.as_secs_f64(), event: Event::Solving(progress) });
         });
         watch.models = start.models.clone();

@@ -17,8 +17,8 @@ impl Worker {
         if !settings.seeks_most {
             return Self::spawn_nested(scenario, settings, start);
         }
-        let beginning =
-            Start { paused: start.paused, pace: start.pace, models: start.models.clone(), ..Start::default() };
+        let (models, tally) = (start.models.clone(), start.tally.clone());
+        let beginning = Start { paused: start.paused, pace: start.pace, models, tally, ..Start::default() };
         Self::run(None, &beginning, move |ends| most::search(&scenario, settings, start, ends))
     }
 
@@ -29,10 +29,11 @@ impl Worker {
             let outcome = record.outcome();
             for stamped in record.into_steps() {
                 let stride = match stamped.event {
-                    Event::Started(_) | Event::Cut(_) | Event::Held(_) => Some(Stride::Outer),
-                    Event::Proposed { .. } | Event::Tried(_) => Some(Stride::Inner),
-                    _ => None,
+                    Event::Started(_) | Event::Cut(_) | Event::Held(_) | Event::SetAside(_) => Some(Stride::Outer),
+                    Event::Switched(_) | Event::Aimed { .. } => None,
+                    ref event => event.is_a_step().then_some(Stride::Inner),
                 };
+                control.note(&stamped.event);
                 events.send(stamped).map_err(|_| "nobody is watching")?;
                 let _ = stride.map(|stride| control.boundary(stride));
             }

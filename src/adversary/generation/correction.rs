@@ -48,7 +48,7 @@ pub fn correct(attack: &mut Attack, fatal: &Cut, known: &[Pattern]) -> Result<Op
     let mut refuted = Vec::new();
     while !pairs.is_empty() && refuted.len() < MAX_ROUNDS {
         let objective = fold::order(scenario, &storms, &fold::fold(&storms, &pairs, watch)?);
-        if refuted.contains(&objective) {
+        if refuted.iter().any(|known| objective.has_order_of(known)) {
             break;
         }
         let ranking = objective.lines.concat();

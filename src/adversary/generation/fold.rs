@@ -66,13 +66,15 @@ pub fn order(scenario: &Scenario, storms: &Storms, slopes: &IndexVec<Var, f64>) 
         losses[line] = failed.map(|(var, _)| -slopes[var]).sum::<f64>().max(0.0);
     }
     let lines = scenario.feeder.vulnerable_lines().sorted_by(|&a, &b| losses[b].total_cmp(&losses[a])).collect_vec();
-    let lines = lines.chunk_by(|&a, &b| losses[a] - losses[b] < TIE).map(<[LineId]>::to_vec).collect();
+    let lines = lines.chunk_by(|&a, &b| losses[a] - losses[b] < TIE).map(<[LineId]>::to_vec).collect_vec();
 
     let trucks = &scenario.fleet.trucks;
     let mut gains: IndexVec<TruckId, f64> = trucks.iter().map(|_| f64::INFINITY).collect();
     storms.tanks().for_each(|(truck, var)| gains[truck] = slopes[var] / trucks[truck].tank_kg);
     let guaranteed = trucks.indices().filter(|&truck| trucks[truck].guaranteed);
-    StormObjective { lines, trucks: guaranteed.sorted_by(|&a, &b| gains[a].total_cmp(&gains[b])).collect() }
+    let trucks = guaranteed.sorted_by(|&a, &b| gains[a].total_cmp(&gains[b])).collect_vec();
+    let gains = trucks.iter().map(|&truck| gains[truck]).take_while(|gain| gain.is_finite()).collect();
+    StormObjective { losses: lines.iter().map(|group| losses[group[0]]).collect(), gains, lines, trucks }
 }
 
 fn optimum(model: &Model, watch: &Watch) -> Result<Solution, Halt> {

@@ -115,7 +115,7 @@ impl Generation {
         }
     }
 
-    fn iterate(&mut self, attack: &Attack, slack: Slack, reduction: &Arc<Reduction>) -> Result<InnerStep, Halt> {
+    fn iterate(&mut self, attack: &mut Attack, slack: Slack, reduction: &Arc<Reduction>) -> Result<InnerStep, Halt> {
         let Attack { scenario, plan, .. } = *attack;
         let is_single = FillCell::lowest(&scenario.fleet, plan.rented()).width() <= SAME_FILL
             && (scenario.goal.k == 0 || plan.exposed_lines(scenario).nth(scenario.goal.k).is_none());
@@ -131,6 +131,7 @@ impl Generation {
             return Ok(self.step(storm.clone(), answer.served));
         };
 
+        (attack.on_step)(InnerStep { stage: Stage::Picked, ..self.step(storm.clone(), 1.0) })?;
         let answer = sp2::respond(attack, &storm)?;
         let (served, place) =
             (answer.served, self.learn(Pattern::of(scenario, slack, best_of(&answer)?, &storm.damaged)));

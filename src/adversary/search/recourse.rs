@@ -98,6 +98,7 @@ impl<'a, 'b> Recourse<'a, 'b> {
     /// The same bound, on the last forest and routes.
     pub fn bound(&mut self, exposed: &LineBits, is_firm: bool, useless: f64) -> Option<Interdiction> {
         let Self { evaluator: Evaluator { oracle, fill_cases, .. }, outline, meter, light, .. } = self;
+        oracle.watch.tally().count_one();
         meter.charge(RESPONSE, outline.feeder.buses.len());
         let recourse = (&**self.forest.as_ref()?, &fill_cases.floor, &self.routes);
         let bound;

@@ -1,5 +1,6 @@
 //! The boxes that open over a view.
 
+mod find;
 mod frame;
 mod help;
 mod rerun;
@@ -18,6 +19,7 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
         Some(Dialog::Help) => help::draw(screen, app, area),
         Some(Dialog::Switches { row }) => switches::draw(screen, app, *row, area),
         Some(Dialog::Rerun(form)) => rerun::draw(screen, form, area),
+        Some(Dialog::Find(found)) => find::draw(screen, found, area),
         None => {}
     }
 }

@@ -39,9 +39,16 @@ pub fn draw(screen: &mut Screen, app: &App, chosen: usize, area: Rect) {
 }
 
 fn state(app: &App) -> Row {
-    match app.runs.iter().find(|run| !run.is_over()) {
+    let chosen = app
+        .settings
+        .enhancements
+        .preset()
+        .map_or("these switches".into(), |preset| format!("preset {}", preset.name()));
+    match app.switchable_run().map(|position| &app.runs[position]) {
         None => span("No study is under way: these apply to the next run.", TEXT),
-        Some(run) if run.journal.enhancements == app.settings.enhancements => span("In effect.", GOOD),
+        Some(run) if run.journal.enhancements == app.settings.enhancements => {
+            span(format!("In effect: {chosen}."), GOOD)
+        }
         Some(_) => span("Waiting for the step under way to end.", NOTICE),
     }
     .into()

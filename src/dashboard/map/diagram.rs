@@ -59,14 +59,18 @@ impl Spread {
         // Names hang to the right of their buses.
         Self { scale, size, origin: [(size.x - content.x - 2).max(0) / 2, (size.y - content.y) / 2].map(f64::from) }
     }
+
+    /// On the canvas.
+    pub fn place(&self, spot: [f64; 2]) -> [f64; 2] {
+        [0, 1].map(|axis| self.origin[axis] + spot[axis] * self.scale.pitch[axis])
+    }
 }
 
 impl Diagram {
     /// For a window of the size `room` at `offset`.
     pub fn new(scenario: &Scenario, placement: &Placement, spread: Spread, offset: Point, room: Point) -> Self {
-        let (feeder, Spread { scale, size, origin }) = (&scenario.feeder, spread);
-        let exact = |spot: &[f64; 2]| [0, 1].map(|axis| origin[axis] + spot[axis] * scale.pitch[axis]);
-        let spots: IndexVec<BusId, [f64; 2]> = placement.spots.iter().map(exact).collect();
+        let (feeder, Spread { scale, size, .. }) = (&scenario.feeder, spread);
+        let spots: IndexVec<BusId, [f64; 2]> = placement.spots.iter().map(|&spot| spread.place(spot)).collect();
         let reach = if spots.len() > MOST_DRAWN_WHOLE { point(room.x / 2, room.y / 2) } else { size };
         let mut diagram = Self {
             scale,

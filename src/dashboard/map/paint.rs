@@ -5,15 +5,21 @@ use ratatui::style::Style;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::diagram::Diagram;
-use super::notes;
 use super::sheet::Sheet;
 use super::window::{Item, Map};
+use super::{labels, notes};
 use crate::dashboard::picture::Picture;
-use crate::dashboard::theme::{self, BAD, BORDER, GENERATOR, GOOD, HARDENED, MUTED, NOTICE, STRONG, TEXT, TRUCK};
+use crate::dashboard::screen::shorten;
+use crate::dashboard::theme::{
+    self, ACCENT, BAD, BORDER, GENERATOR, GOOD, HARDENED, MUTED, NOTICE, STRONG, TEXT, TRUCK,
+};
 use crate::report::islands::{Feed, Light};
 use crate::report::layout::grid::{Arms, LEVEL, Point, UPRIGHT, junction};
 use crate::report::layout::route::Taken;
 use crate::scenario::{BusId, LineId, SourceKind};
+use crate::study::stretch::Stretch;
+
+const LONGEST_END: usize = 20;
 
 /// Each kind of bus when lit, partly served and dark.
 const LOAD: [char; 3] = ['●', '◐', '○'];
@@ -71,6 +77,7 @@ pub fn paint(map: &Map, picture: &Picture, buffer: &mut Buffer) {
     painter.buses(&mut sheet);
     let in_view = diagram.wires.indices().filter(|&line| sheet.shows(diagram.wires[line].mark)).collect::<Vec<_>>();
     in_view.into_iter().for_each(|line| painter.mark(&mut sheet, line));
+    map.stretch.iter().for_each(|stretch| painter.stretch(&mut sheet, stretch));
     notes::annotate(&mut sheet, diagram, picture);
 }
 
@@ -157,6 +164,27 @@ impl Painter<'_> {
         };
         let style = self.line_style(line);
         sheet.claim(wire.mark, &glyph.to_string(), if is_selected { theme::pill(style) } else { style.bold() });
+    }
+
+    /// In a colour of its own, between two signs that name its ends.
+    fn stretch(&self, sheet: &mut Sheet, stretch: &Stretch) {
+        let cells = stretch.lines.iter().flat_map(|&line| &self.diagram.wires[line].cells);
+        cells.for_each(|&(cell, _)| sheet.restyle(cell, ACCENT.bold()));
+        for bus in [stretch.from, stretch.to] {
+            let (at, name) = (self.diagram.buses[bus], &self.picture.scenario.feeder.buses[bus].name);
+            sheet.claim(at, "●", theme::pill(ACCENT));
+            match &self.diagram.names[bus] {
+                Some((start, name)) => sheet.text(*start, name, theme::pill(ACCENT)),
+                None => {
+                    let name = shorten(name, LONGEST_END);
+                    sheet.insist(
+                        &labels::around(at, labels::width(&name), 4).collect::<Vec<_>>(),
+                        &name,
+                        theme::pill(ACCENT),
+                    );
+                }
+            }
+        }
     }
 
     fn buses(&self, sheet: &mut Sheet) {

@@ -48,6 +48,13 @@ impl<'a> Sheet<'a> {
         self.text(cell, glyph.encode_utf8(&mut [0; 4]), style);
     }
 
+    pub fn restyle(&mut self, cell: Point, style: Style) {
+        if self.shows(cell) {
+            let Point { x, y } = cell - self.offset;
+            self.buffer.set_style(Rect::new(self.area.x + x as u16, self.area.y + y as u16, 1, 1), style);
+        }
+    }
+
     /// Text that the window's edge would cut is left out, since half a name is another name.
     pub fn text(&mut self, start: Point, text: &str, style: Style) {
         if self.shows(start) && self.shows(start + point(labels::width(text) - 1, 0)) {

@@ -1,5 +1,6 @@
 //! The window onto the diagram, and the selection.
 
+use itertools::Itertools;
 use ratatui::layout::{Position, Rect};
 
 use super::diagram::{Diagram, Spread};
@@ -7,8 +8,9 @@ use crate::report::layout::grid::{Heading, Point, point};
 use crate::report::layout::placement::Placement;
 use crate::report::layout::route;
 use crate::scenario::{BusId, Feeder, LineId, Scenario};
+use crate::study::stretch::Stretch;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Item {
     Bus(BusId),
     Line(LineId),
@@ -29,7 +31,15 @@ pub struct Map {
     /// With the window size and zoom that it was made for.
     diagram: Option<(Diagram, Point, i32)>,
     pub selected: Option<Item>,
+    /// The cell at which that was chosen, while the diagram stays as it is.
+    chosen_at: Option<Point>,
+    pub stretch: Option<Stretch>,
+    /// Buses to bring into view at the next frame.
+    wanted: Vec<BusId>,
 }
+
+/// What is gone to may fill this share of the window.
+const FILL: f64 = 0.7;
 
 impl Map {
     pub fn new(feeder: &Feeder) -> Self {
@@ -43,6 +53,9 @@ impl Map {
             offset: Point::default(),
             diagram: None,
             selected: None,
+            chosen_at: None,
+            stretch: None,
+            wanted: Vec::new(),
         }
     }
 
@@ -50,8 +63,8 @@ impl Map {
     pub fn prepare(&mut self, scenario: &Scenario, area: Rect) {
         let middle = self.anchor_at(self.middle());
         self.area = area;
-        let (room, zoom) = (self.room(), self.zoom);
-        let made = self.diagram.as_ref().filter(|made| (made.1, made.2) == (room, zoom));
+        let room = self.room();
+        let made = self.diagram.as_ref().filter(|made| (made.1, made.2) == (room, self.zoom) && self.wanted.is_empty());
         if area.is_empty() || made.is_some_and(|made| made.0.covers(self.offset, self.offset + room)) {
             return;
         }
@@ -59,13 +72,34 @@ impl Map {
             Some(geographic) if !self.prefers_schematic => geographic,
             _ => self.schematic.get_or_insert_with(|| Placement::schematic(&scenario.feeder)),
         };
-        let spread = Spread::new(placement, room, zoom);
+        let wanted = close_up(placement, &std::mem::take(&mut self.wanted), room);
+        self.zoom = wanted.map_or(self.zoom, |(zoom, _)| zoom);
+        let spread = Spread::new(placement, room, self.zoom);
         if made.is_none() {
             let ([x, y], cell) = self.anchor.take().unwrap_or((middle.0, point(room.x / 2, room.y / 2)));
-            let wanted = Point::rounded([x * f64::from(spread.size.x), y * f64::from(spread.size.y)]) - cell;
-            self.offset = at_most(wanted, spread.size - room);
+            let (place, cell) = match wanted {
+                Some((_, centre)) => (spread.place(centre), point(room.x / 2, room.y / 2)),
+                None => ([x * f64::from(spread.size.x), y * f64::from(spread.size.y)], cell),
+            };
+            self.offset = at_most(Point::rounded(place) - cell, spread.size - room);
         }
-        self.diagram = Some((Diagram::new(scenario, placement, spread, self.offset, room), room, zoom));
+        (self.chosen_at, self.diagram) =
+            (None, Some((Diagram::new(scenario, placement, spread, self.offset, room), room, self.zoom)));
+    }
+
+    /// Selects it, and zooms to it.
+    pub fn go_to(&mut self, feeder: &Feeder, item: Item) {
+        (self.selected, self.stretch) = (Some(item), None);
+        self.wanted = match item {
+            Item::Bus(bus) => vec![bus],
+            Item::Line(line) => vec![feeder.lines[line].from, feeder.lines[line].to],
+        };
+    }
+
+    /// Marks it, and zooms to it.
+    pub fn go_to_stretch(&mut self, feeder: &Feeder, stretch: Stretch) {
+        self.wanted = stretch.lines.iter().flat_map(|&line| [feeder.lines[line].from, feeder.lines[line].to]).collect();
+        (self.selected, self.stretch) = (None, Some(stretch));
     }
 
     pub fn contains(&self, position: Position) -> bool {
@@ -128,7 +162,7 @@ impl Map {
         };
         let candidates = self.items().filter_map(|(item, place)| Some((remoteness(place)?, item, place)));
         let Some((_, item, place)) = candidates.min_by_key(|&(remoteness, ..)| remoteness) else { return };
-        self.selected = Some(item);
+        (self.selected, self.chosen_at) = (Some(item), Some(place));
         let (seen, room) = (place - self.offset, self.room());
         let overshoot = |at: i32, cells: i32| (at - cells / 6).min(0) + (at - (cells - 1 - cells / 6)).max(0);
         self.pan(overshoot(seen.x, room.x), overshoot(seen.y, room.y));
@@ -138,23 +172,46 @@ impl Map {
     pub fn select_at(&mut self, pointer: Position) {
         const REACH: i32 = 3;
         let (Some(diagram), at) = (self.diagram(), self.offset + self.in_window(pointer)) else { return };
-        let wires = diagram.wires.iter_enumerated();
-        let wires = wires.flat_map(|(line, wire)| wire.cells.iter().map(move |&(cell, _)| (Item::Line(line), cell)));
-        let near = self.items().chain(wires).filter(|(_, cell)| cell.distance(at) <= REACH);
-        let nearest = near.min_by_key(|(_, cell)| cell.distance(at)).map(|(item, _)| item);
-        self.selected = match diagram.canvas.cells.get(&at) {
-            Some(&route::Taken::Label(bus)) => Some(Item::Bus(bus)),
-            _ => nearest,
-        };
+        let near = self.items().chain(self.wire_cells()).filter(|(_, cell)| cell.distance(at) <= REACH);
+        let nearest = near.min_by_key(|(_, cell)| cell.distance(at));
+        match (diagram.canvas.cells.get(&at), nearest) {
+            (Some(&route::Taken::Label(bus)), _) => (self.selected, self.chosen_at) = (Some(Item::Bus(bus)), None),
+            (_, Some((_, cell))) if self.selected.is_some() && self.chosen_at == Some(cell) => {
+                _ = self.select_another()
+            }
+            _ => (self.selected, self.chosen_at) = nearest.unzip(),
+        }
+    }
+
+    /// Selects the next of the lines and buses that share the selection's cell. False if it has that to itself.
+    pub fn select_another(&mut self) -> bool {
+        let (Some(diagram), Some(selected)) = (self.diagram(), self.selected) else { return false };
+        let Some(at) = self.chosen_at.or(self.place_of(selected)) else { return false };
+        let buses = diagram.buses.iter_enumerated().map(|(bus, &cell)| (Item::Bus(bus), cell));
+        let here = self.items().chain(self.wire_cells()).chain(buses).filter(|&(_, cell)| cell == at);
+        let here = here.map(|(item, _)| item).unique().collect_vec();
+        let next = here.iter().position(|&item| item == selected).map_or(0, |place| (place + 1) % here.len());
+        (self.selected, self.chosen_at) = (here.get(next).copied().or(self.selected), Some(at));
+        self.selected != Some(selected)
+    }
+
+    fn wire_cells(&self) -> impl Iterator<Item = (Item, Point)> {
+        let wires = self.diagram().into_iter().flat_map(|diagram| diagram.wires.iter_enumerated());
+        wires.flat_map(|(line, wire)| wire.cells.iter().map(move |&(cell, _)| (Item::Line(line), cell)))
     }
 
     pub(super) fn diagram(&self) -> Option<&Diagram> {
         self.diagram.as_ref().map(|(diagram, ..)| diagram)
     }
 
+    /// A sketch shows few of its buses, and the others would hide the lines.
     fn items(&self) -> impl Iterator<Item = (Item, Point)> {
         self.diagram().into_iter().flat_map(|diagram| {
-            let buses = diagram.buses.iter_enumerated().map(|(bus, &cell)| (Item::Bus(bus), cell));
+            let is_shown = |&(bus, cell): &(BusId, &Point)| {
+                !diagram.scale.sketch
+                    || matches!(diagram.canvas.cells.get(cell), Some(&route::Taken::Bus(own)) if own == bus)
+            };
+            let buses = diagram.buses.iter_enumerated().filter(is_shown).map(|(bus, &cell)| (Item::Bus(bus), cell));
             buses.chain(diagram.wires.iter_enumerated().map(|(line, wire)| (Item::Line(line), wire.mark)))
         })
     }
@@ -186,6 +243,22 @@ impl Map {
         let (place, size) = (self.offset + cell, self.canvas_size());
         ([f64::from(place.x) / f64::from(size.x), f64::from(place.y) / f64::from(size.y)], cell)
     }
+}
+
+/// The least zoom that shows each line, unless the `buses` would not fit at that, with their middle.
+fn close_up(placement: &Placement, buses: &[BusId], room: Point) -> Option<(i32, [f64; 2])> {
+    let range = |axis: usize| buses.iter().map(|&bus| placement.spots[bus][axis]).minmax().into_option();
+    let ranges = [range(0)?, range(1)?];
+    let fits = |zoom: i32| {
+        let pitch = placement.scale(room, zoom).pitch;
+        [room.x, room.y]
+            .into_iter()
+            .enumerate()
+            .all(|(axis, cells)| (ranges[axis].1 - ranges[axis].0) * pitch[axis] <= FILL * f64::from(cells))
+    };
+    let goes_on =
+        |&zoom: &i32| placement.scale(room, zoom).sketch && placement.can_zoom_past(room, zoom) && fits(zoom + 1);
+    Some(((0..).find(|zoom| !goes_on(zoom))?, ranges.map(|(low, high)| low.midpoint(high))))
 }
 
 fn at_most(offset: Point, most: Point) -> Point {

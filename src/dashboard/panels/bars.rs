@@ -8,6 +8,7 @@ use crate::dashboard::action::Action;
 use crate::dashboard::action::View;
 use crate::dashboard::app::App;
 use crate::dashboard::bindings;
+use crate::dashboard::journal::What;
 use crate::dashboard::screen::{Row, Screen, duration, number, row, shorten, span, wrap};
 use crate::dashboard::story::{self, Sentence};
 use crate::dashboard::theme::{ACCENT, MUTED, NOTICE, STRONG, TEXT, pill};
@@ -62,7 +63,8 @@ pub fn clock(app: &App) -> Row {
 }
 
 pub fn pace(app: &App) -> Row {
-    if app.run().is_over() { Row::default() } else { row([span("pace ", MUTED), span(app.pace.name(), TEXT)]) }
+    let pace = app.run().pace(app.pace).name();
+    if app.run().is_over() { Row::default() } else { row([span("pace ", MUTED), span(pace, TEXT)]) }
 }
 
 pub fn sentence(screen: &mut Screen, app: &App, area: Rect) {
@@ -79,7 +81,7 @@ pub fn sentence(screen: &mut Screen, app: &App, area: Rect) {
         let sign = span(format!("{:2}", if index == 0 { sign } else { "" }), style.bold());
         screen.row(area, top + index, row([sign, span(line, STRONG)]));
     }
-    if let (1, Some(aside)) = (lines.len(), aside(app)) {
+    if let Some(aside) = aside(app).filter(|_| lines.len() == 1) {
         screen.row(area, top + 1, span(format!("  {}", shorten(&aside, usize::from(area.width - 2))), MUTED));
     }
 }
@@ -87,13 +89,18 @@ pub fn sentence(screen: &mut Screen, app: &App, area: Rect) {
 /// What else is going on, for the sentence's spare row.
 fn aside(app: &App) -> Option<String> {
     let journal = app.journal();
+    if matches!(app.moment().what, What::Opening) && app.is_live() && !journal.enhancements.is_published() {
+        return Some("Press P to watch the paper's own algorithm on it, or R to race the presets.".into());
+    }
     if let Some(moment) = &app.pinned {
         let [step, steps] = [moment.number, journal.latest.number].map(number);
         return Some(format!("Step {step} of {steps}, at {} of solver time.", duration(moment.seconds)));
     }
-    let solve =
-        journal.solve.filter(|solve| !solve.finished && app.run().is_running() && !app.run().is_on_a_slow_path())?;
-    Some(format!("Solving {}: {}", problem_name(solve.problem), story::solve_bounds(&solve)))
+    let run = Some(app.run()).filter(|run| run.is_running() && app.what_if.is_none() && !run.is_on_a_slow_path())?;
+    match journal.solve.filter(|solve| !solve.finished) {
+        Some(solve) => Some(format!("Solving {}: {}", problem_name(solve.problem), story::solve_bounds(&solve))),
+        None => run.bounds_computed().map(|bounds| format!("At work: {} so far.", number(bounds) + " LPs and bounds")),
+    }
 }
 
 /// That the enhancements make the study slow, the way back, and how far the problem under way has got.

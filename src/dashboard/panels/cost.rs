@@ -4,19 +4,17 @@ use itertools::Itertools;
 use ratatui::layout::Rect;
 
 use super::bars;
+use super::course::{CHART_HEIGHT, Course};
 use super::plot::{Anchor, Plot};
 use crate::dashboard::app::App;
-use crate::dashboard::journal::{Bounds, Journal};
+use crate::dashboard::journal::Journal;
 use crate::dashboard::screen::{Row, Screen, number, row, span};
-use crate::dashboard::theme::{BAD, BORDER, LOWER_BOUND, MUTED, NOTICE, STRONG, TEXT, UPPER_BOUND};
+use crate::dashboard::theme::{BAD, BORDER, LOWER_BOUND, MUTED, STRONG, TEXT, UPPER_BOUND};
+use crate::dashboard::trace::Bounds;
 use crate::report::chart::cost_range;
-use crate::report::words::{money, percent, round_step, short_money};
+use crate::report::words::{money, percent, short_money};
 
-/// With fewer rows, a bar stands in for the chart.
-const CHART_HEIGHT: u16 = 7;
-/// The chart starts with room for this many.
-const FEWEST_PLANS: usize = 10;
-
+/// With little room, a bar stands in for the chart.
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let journal = app.journal();
     let bounds = app.pinned.as_ref().map_or(journal.bounds, |moment| moment.bounds);
@@ -30,20 +28,32 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     screen.row(inner, 0, row([span(most, MUTED), span(upper, UPPER_BOUND.bold())]).right_aligned());
     if inner.height >= CHART_HEIGHT {
         chart(screen, app, Rect { y: inner.y + 1, height: inner.height - 1, ..inner });
-        screen.footer(area, counts(journal).right_aligned());
-        if counts(journal).width() + 22 <= usize::from(area.width) {
+        let counts = counts(journal, inner.width);
+        screen.footer(area, counts.clone().right_aligned());
+        if counts.width() + 22 <= usize::from(area.width) {
             screen.footer(area, row([span("·", BAD), span(" failed plan", MUTED)]));
         }
     } else {
         screen.row(inner, 1, bar(journal, bounds, inner.width));
-        screen.row(inner, 2, counts(journal));
+        screen.row(inner, 2, counts(journal, inner.width));
         screen.row(inner, 3, bars::clock(app));
         screen.footer(area, bars::pace(app).right_aligned());
     }
 }
 
-fn counts(journal: &Journal) -> Row {
-    let counts = [(journal.iterations, " plan"), (journal.storms_tried, " storm"), (journal.cut_count, " cut")];
+/// The storms give way to the master's own cuts, if there is no room for both.
+fn counts(journal: &Journal, width: u16) -> Row {
+    let (plans, storms) = ((journal.iterations, " plan"), (journal.storms_tried, " storm"));
+    let (cuts, own) = ((journal.cut_count, " cut"), (journal.own_cuts, " own cut"));
+    let choices = match journal.own_cuts {
+        0 => vec![vec![plans, storms, cuts]],
+        _ => vec![vec![plans, storms, cuts, own], vec![plans, cuts, own], vec![plans, own]],
+    };
+    let rows = choices.into_iter().map(figures);
+    rows.find_or_last(|row| row.width() <= usize::from(width)).unwrap_or_default()
+}
+
+fn figures(counts: Vec<(usize, &str)>) -> Row {
     let figure = |(count, noun): (usize, &str)| {
         [
             span(number(count), TEXT),
@@ -63,36 +73,24 @@ fn bar(journal: &Journal, bounds: Bounds, width: u16) -> Row {
 }
 
 fn chart(screen: &mut Screen, app: &App, area: Rect) {
-    let journal = app.journal();
-    let range = cost_range(journal.trace.iter().map(|(_, bounds)| (bounds.lower, bounds.upper)));
-    let plot = Plot::new(screen, area, range, Anchor::Bottom, short_money);
-    // The last columns show where the bounds stand now.
-    let (reach, last) = (usize::from(plot.area.width).saturating_sub(4).max(1), journal.iterations.max(FEWEST_PLANS));
-    let x = |iteration: usize| plot.area.x + (iteration * reach).div_ceil(last) as u16;
-    let bounds_in = |column: usize| {
-        let reached = journal.trace.partition_point(|(iteration, _)| *iteration <= column * last / reach);
-        reached.checked_sub(1).map_or(Bounds::default(), |point| journal.trace[point].1)
-    };
-    let columns = (0..=usize::from(x(journal.iterations) - plot.area.x) + 3).map(bounds_in).collect_vec();
-    failed_plans(screen, journal, &plot, x);
-    journal.switches.iter().for_each(|&iteration| plot.rule(screen, x(iteration), '▼', NOTICE));
-    app.pinned.iter().for_each(|moment| plot.rule(screen, x(moment.iteration), '┊', TEXT));
-    plot.line(screen, &columns.iter().map(|bounds| Some(bounds.lower)).collect_vec(), LOWER_BOUND);
-    plot.line(screen, &columns.iter().map(|bounds| bounds.upper).collect_vec(), UPPER_BOUND);
+    let plot = Plot::new(screen, area, range(app.journal()), Anchor::Bottom, short_money);
+    let course = Course::draw(screen, app, &plot);
+    failed_plans(screen, app.journal(), &plot, &course);
+    plot.bound(screen, &course.series(app.run(), |point| Some(point.bounds.lower)), LOWER_BOUND);
+    plot.bound(screen, &course.series(app.run(), |point| point.bounds.upper), UPPER_BOUND);
+}
 
-    let step = round_step((9.0 * last as f64 / reach as f64).max(1.0)) as usize;
-    plot.tick(screen, plot.area.x, "plans");
-    for iteration in (step..=last).step_by(step) {
-        plot.tick(screen, x(iteration) - 1, &short_money(iteration as f64));
-    }
+pub fn range(journal: &Journal) -> (f64, f64) {
+    cost_range(journal.trace.points.iter().map(|point| (point.bounds.lower, point.bounds.upper)))
 }
 
 /// A dot at the cost of each plan that failed, or of an even sample of them.
-fn failed_plans(screen: &mut Screen, journal: &Journal, plot: &Plot, x: impl Fn(usize) -> u16) {
-    for moment in journal.cuts.iter().step_by(1 + journal.cuts.len() / usize::from(2 * plot.area.width.max(1))) {
+fn failed_plans(screen: &mut Screen, journal: &Journal, plot: &Plot, course: &Course) {
+    let apart = 1 + journal.cut_count.min(journal.cuts.len()) / usize::from(2 * plot.area.width.max(1));
+    for moment in journal.cuts.iter().filter(|moment| moment.is_defeat()).step_by(apart) {
         let cost = moment.plan.cost(&journal.scenario);
         if plot.contains(cost) {
-            screen.glyph(x(moment.iteration), plot.y(cost), '·', BAD);
+            screen.glyph(course.x(&moment.standing()), plot.y(cost), '·', BAD);
         }
     }
 }

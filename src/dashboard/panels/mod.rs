@@ -3,14 +3,21 @@
 pub mod bars;
 pub mod cost;
 pub mod costs;
+mod course;
 pub mod cuts;
 pub mod figures;
+pub mod gap;
 pub mod map;
+pub mod master;
 pub mod odds;
+pub mod paper;
 pub mod plan;
 mod plot;
+pub mod race;
 pub mod result;
 pub mod runs;
 pub mod solver;
 pub mod storms;
 pub mod timeline;
+
+pub use course::CHART_HEIGHT;

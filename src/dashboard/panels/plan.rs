@@ -1,5 +1,7 @@
 //! The plan and the storm on the map, in words.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 use ratatui::layout::Rect;
 
@@ -17,16 +19,37 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
         _ if app.what_if.is_some() => "What if".into(),
         What::Ended(_) => "Final plan".into(),
         _ if app.survival().is_some() => "Best so far".into(),
+        What::Searched(_) => "Leaning towards".into(),
         _ if moment.iteration == 0 => "No plan yet".into(),
         _ if app.journal().has_failed(moment) => format!("Plan {} failed", number(moment.iteration)),
         _ => format!("Plan {}", number(moment.iteration)),
     };
-    let inner = screen.frame_with(area, &title, row([span("costs ", MUTED), span(money(plan.cost(scenario)), STRONG)]));
+    let inner = screen.frame_with(
+        area,
+        &title,
+        row([
+            span("costs ", MUTED),
+            span(
+                money(if Arc::ptr_eq(&plan, &moment.plan) { moment.cost(scenario) } else { plan.cost(scenario) }),
+                STRONG,
+            ),
+        ]),
+    );
     let mut fields = Fields::new(7, inner.width);
     fields.most_rows = if inner.height >= 7 { 2 } else { 1 };
     let style = |is_empty, style| if is_empty { MUTED } else { style };
     fields.add("Harden", &hardening(scenario, &plan.hardened), style(plan.hardened.is_empty(), HARDENED));
-    fields.add("Rent", &placements(scenario, &plan), style(plan.trucks.is_empty(), TRUCK));
+    let unplaced = match &moment.what {
+        What::Searched(searched) if Arc::ptr_eq(&plan, &moment.plan) => &searched.unplaced[..],
+        _ => &[],
+    };
+    let rent =
+        match (placements(scenario, &plan), list(unplaced.iter().map(|&truck| &scenario.fleet.trucks[truck].name))) {
+            (placed, _) if unplaced.is_empty() => placed,
+            (_, others) if plan.trucks.is_empty() => format!("{others}, no site yet"),
+            (placed, others) => format!("{placed}; {others}, no site yet"),
+        };
+    fields.add("Rent", &rent, style(plan.trucks.is_empty() && unplaced.is_empty(), TRUCK));
     let damaged = line_names(scenario, &storm.damaged);
     fields.add(
         "Storm",
@@ -45,7 +68,7 @@ fn served(fields: &mut Fields, app: &App) {
     let Some(answer) = app.answer() else { return fields.add("Served", "…", MUTED) };
     let passing = app.scenario().goal.passing_share();
     let is_decided = answer.served >= passing || answer.served_at_most < passing;
-    let style = if is_decided { theme::verdict(answer.served >= passing) } else { TEXT };
+    let style = if is_decided && !app.awaits_a_worst_storm() { theme::verdict(answer.served >= passing) } else { TEXT };
     let figure = format!("{:7}", words::served(answer) + " ");
     let weighted = if Critical::of(&app.scenario().feeder).exists { "weighted " } else { "" };
     let bar =

@@ -1,5 +1,6 @@
 //! Axes with round ticks, and stepped lines in box-drawing characters.
 
+use itertools::{Itertools, chain};
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
@@ -15,6 +16,7 @@ pub struct Plot {
     pub area: Rect,
     low: f64,
     high: f64,
+    label: fn(f64) -> String,
 }
 
 /// The end of a range that stays put when the range is widened.
@@ -34,23 +36,40 @@ impl Plot {
         anchor: Anchor,
         label: fn(f64) -> String,
     ) -> Self {
-        let (width, height) = (area.width.saturating_sub(LABEL_WIDTH + 1), area.height.saturating_sub(1));
+        let height = area.height.saturating_sub(1);
         let gaps = height.max(2) - 1;
         let per_row = |apart: u16| round_step((high - low) * f64::from(apart) / f64::from(gaps)) / f64::from(apart);
         let spacings = (2 + gaps / 16..=5).filter(|&apart| apart <= gaps);
         let apart = spacings.min_by(|&a, &b| per_row(a).total_cmp(&per_row(b))).unwrap_or(gaps.min(5));
         let span_of_rows = per_row(apart) * f64::from(gaps);
         let (low, high) = if anchor == Anchor::Top { (high - span_of_rows, high) } else { (low, low + span_of_rows) };
-        let plot = Self { area: Rect { x: area.x + LABEL_WIDTH + 1, y: area.y, width, height }, low, high };
+        let offsets = (0..height).step_by(apart.into()).map(|rows| f64::from(rows) * per_row(apart));
+        let ticks = offsets.map(|offset| if anchor == Anchor::Top { high - offset } else { low + offset });
+        Self::with_ticks(screen, area, (low, high), ticks.filter(|&tick| tick > -1e-9).map(f64::abs), label)
+    }
 
+    /// For logarithms to the base ten, from one power to another.
+    pub fn of_powers(screen: &mut Screen, area: Rect, (low, high): (i32, i32), label: fn(f64) -> String) -> Self {
+        let apart = (2 * (high - low) as usize).div_ceil(usize::from(area.height.max(3) - 2)).max(1);
+        let ticks = (low..=high).rev().step_by(apart).map(f64::from);
+        Self::with_ticks(screen, area, (low.into(), high.into()), ticks, label)
+    }
+
+    fn with_ticks(
+        screen: &mut Screen,
+        area: Rect,
+        (low, high): (f64, f64),
+        ticks: impl Iterator<Item = f64>,
+        label: fn(f64) -> String,
+    ) -> Self {
+        let (width, height) = (area.width.saturating_sub(LABEL_WIDTH + 1), area.height.saturating_sub(1));
+        let plot = Self { area: Rect { x: area.x + LABEL_WIDTH + 1, y: area.y, width, height }, low, high, label };
         let (axis, floor) = (plot.area.x - 1, plot.area.bottom());
         (area.y..floor).for_each(|y| screen.glyph(axis, y, '│', BORDER));
         (axis..area.right()).for_each(|x| screen.glyph(x, floor, if x == axis { '╰' } else { '─' }, BORDER));
-        let offsets = (0..height).step_by(apart.into()).map(|rows| f64::from(rows) * per_row(apart));
-        let ticks = offsets.map(|offset| if anchor == Anchor::Top { high - offset } else { low + offset });
-        for tick in ticks.filter(|&tick| tick > -1e-9) {
+        for tick in ticks {
             let labels = Rect { y: plot.y(tick), height: 1, width: LABEL_WIDTH, ..area };
-            screen.row(labels, 0, span(label(tick.abs()), MUTED).into_right_aligned_line());
+            screen.row(labels, 0, span(label(tick), MUTED).into_right_aligned_line());
             screen.glyph(axis, labels.y, '┤', BORDER);
         }
         plot
@@ -84,6 +103,21 @@ impl Plot {
                 screen.glyph(x, y as u16, junction(arms, 0), style);
             }
         }
+    }
+
+    /// The same, with an arrow and the value along the edge wherever it is out of range.
+    pub fn bound(&self, screen: &mut Screen, values: &[Option<f64>], style: Style) {
+        let beyond = |(_, value): &(u16, &Option<f64>)| {
+            value.filter(|&value| !self.contains(value)).map(|value| (value > self.high, (self.label)(value)))
+        };
+        for (side, columns) in &(self.area.x..).zip(values).chunk_by(beyond) {
+            let Some((is_above, label)) = side else { continue };
+            let (columns, y) = (columns.collect_vec(), if is_above { self.area.y } else { self.area.bottom() - 1 });
+            let label = if label.len() < columns.len() { label } else { String::new() };
+            let glyphs = chain!([if is_above { '↑' } else { '↓' }], label.chars(), std::iter::repeat('╌'));
+            columns.into_iter().zip(glyphs).for_each(|((x, _), glyph)| screen.glyph(x, y, glyph, style));
+        }
+        self.line(screen, values, style);
     }
 
     /// A faint rule from top to bottom, under a sign.

@@ -1,49 +1,54 @@
 //! The result card: what to harden, rent and park, the worst storm, and why it is optimal.
 
+use std::ops::Range;
+
 use ratatui::layout::Rect;
 
+use crate::dashboard::action::Action;
 use crate::dashboard::app::App;
 use crate::dashboard::journal::{Ending, Journal, Moment, What};
-use crate::dashboard::screen::{Fields, Row, Screen, number, pad, paragraph, row, span};
+use crate::dashboard::screen::{Fields, Row, Screen, first_shown, number, pad, paragraph, row, row_of, span};
 use crate::dashboard::story;
-use crate::dashboard::theme::{BAD, HARDENED, MUTED, STRONG, TEXT, TRUCK};
+use crate::dashboard::theme::{ACCENT, BAD, HARDENED, MUTED, STRONG, TEXT, TRUCK, pill};
 use crate::report::critical::Critical;
 use crate::report::text;
 use crate::report::words::{
     bus_names, count, ends, hardening, length, line_names, money, percent, placements, served, some_of, tank_levels,
 };
 use crate::study::Status;
-use crate::study::stretch::{MOST_SINGLE_LINES, Stretch, length_km};
+use crate::study::stretch::length_km;
 
 /// Narrower than this, the card is a column beside the map, with rows to spare and the verdict above it.
 const COLUMN_WIDTH: u16 = 72;
 const MOST_DARK_NAMED: usize = 8;
-const MOST_STRETCHES: usize = 150;
 
 pub fn height(app: &App, width: u16) -> u16 {
-    rows(app.journal(), width.saturating_sub(4)).len().clamp(1, 200) as u16 + 2
+    rows(app, width.saturating_sub(4)).0.len().clamp(1, 200) as u16 + 2
 }
 
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let journal = app.journal();
-    let cost = subject(journal).map(|moment| money(moment.plan.cost(&journal.scenario)));
+    let cost = journal.result().map(|moment| money(moment.plan.cost(&journal.scenario)));
     let note = cost.map(|cost| row([span("costs ", MUTED), span(cost, STRONG)]));
     let title = if journal.ending.is_some() { "Result" } else { "Best so far" };
     let inner = screen.frame_with(area, title, note.unwrap_or_default());
-    let scroll = if app.dialog.is_none() { app.scroll } else { 0 };
-    screen.scrolled(inner, rows(journal, inner.width), scroll);
+    let (rows, stretches) = rows(app, inner.width);
+    let chosen =
+        app.chosen_stretch.map(|stretch| first_shown(stretches.start + stretch, rows.len(), inner.height.into()));
+    let scroll = chosen.unwrap_or(if app.dialog.is_none() { app.scroll } else { 0 });
+    let first = scroll.min(rows.len().saturating_sub(inner.height.into()));
+    for (stretch, row) in stretches.enumerate().filter(|&(_, row)| row >= first) {
+        screen.on_click(row_of(inner, row - first), Action::ChooseStretch(stretch));
+    }
+    screen.scrolled(inner, rows, scroll);
     if scroll < screen.most_scroll {
         screen.footer(area, span("pgdn for more", MUTED).into_right_aligned_line());
     }
 }
 
-/// The moment of the plan that the card is about.
-fn subject(journal: &Journal) -> Option<&Moment> {
-    let has_plan = journal.outcome().is_some_and(|outcome| outcome.best.is_some() || outcome.defeat.is_some());
-    if has_plan { Some(&journal.latest) } else { journal.incumbent.as_deref() }
-}
-
-fn rows(journal: &Journal, width: u16) -> Vec<Row> {
+/// With the rows that are stretches.
+fn rows(app: &App, width: u16) -> (Vec<Row>, Range<usize>) {
+    let (journal, mut stretches) = (app.journal(), 0..0);
     let mut card = Card { journal, fields: Fields::new(9, width), is_airy: width < COLUMN_WIDTH };
     let verdict = story::of_moment(journal, &journal.latest);
     card.fields.rows = match (&journal.ending, &journal.incumbent) {
@@ -52,14 +57,14 @@ fn rows(journal: &Journal, width: u16) -> Vec<Row> {
         (None, Some(_)) => paragraph("This plan holds. The study is looking for a cheaper one.", STRONG, width),
         (None, None) => paragraph("No plan is proved to hold yet.", STRONG, width),
     };
-    if let Some(moment) = subject(journal) {
+    if let Some(moment) = journal.result() {
         card.plan(moment);
         card.storm(moment);
         card.proof(moment);
         card.details(moment);
-        card.stretches(moment, width);
+        stretches = card.stretches(app.chosen_stretch, width);
     }
-    card.fields.rows
+    (card.fields.rows, stretches)
 }
 
 struct Card<'a> {
@@ -115,40 +120,40 @@ impl Card<'_> {
         self.breathe();
     }
 
-    fn stretches(&mut self, Moment { plan, .. }: &Moment, width: u16) {
+    fn stretches(&mut self, chosen: Option<usize>, width: u16) -> Range<usize> {
         let (scenario, feeder) = (&*self.journal.scenario, &self.journal.scenario.feeder);
-        // The plan that hardens everything needs no list, and would take longest to make one.
-        if plan.hardened.len() <= MOST_SINGLE_LINES || plan.hardened.len() == scenario.hardenable_lines().count() {
-            return;
+        let stretches = self.journal.stretches();
+        if stretches.is_empty() {
+            return 0..0;
         }
         let line = |ends: &str, extent: &str, cost: &str, style| {
             let figures = format!("{extent:>10}{cost:>10}");
             row([span(pad(ends, usize::from(width).saturating_sub(figures.len())), style), span(figures, MUTED)])
         };
-        let stretches = Stretch::group(feeder, &plan.hardened);
         self.fields.rows.push(line("Stretches", "length", "cost", MUTED));
-        for stretch in stretches.iter().take(MOST_STRETCHES) {
+        let first = self.fields.rows.len();
+        for (place, stretch) in stretches.iter().enumerate() {
             let extent = length_km(feeder, &stretch.lines).map_or(count(stretch.lines.len(), "line"), length);
-            self.fields.rows.push(line(&ends(scenario, stretch), &extent, &money(stretch.cost(feeder)), HARDENED));
+            let style = if chosen == Some(place) { pill(ACCENT) } else { HARDENED };
+            self.fields.rows.push(line(&ends(scenario, stretch), &extent, &money(stretch.cost(feeder)), style));
         }
-        if let Some(rest @ [_, ..]) = stretches.get(MOST_STRETCHES..) {
-            let cost = money(rest.iter().map(|stretch| stretch.cost(feeder)).sum());
-            self.fields.rows.push(line(&format!("and {} more", number(rest.len())), "", &cost, MUTED));
-        }
+        first..self.fields.rows.len()
     }
 
     fn proof(&mut self, moment: &Moment) {
-        let Journal { scenario, cut_count, bounds, .. } = self.journal;
+        let Journal { scenario, cut_count, own_cuts, bounds, .. } = self.journal;
         let best = self.journal.outcome().and_then(|outcome| outcome.best.as_ref());
         let guaranteed = match (&moment.what, best) {
             (What::Held { served_at_least, .. }, _) => *served_at_least,
             (_, Some(best)) => best.proof.served_at_least,
             _ => return,
         };
-        let storms = format!("{} fatal storm{}", number(*cut_count), if *cut_count == 1 { "" } else { "s" });
+        let own =
+            if *own_cuts > 0 { format!(" and {} of the master's own cuts", number(*own_cuts)) } else { String::new() };
+        let storms = count(*cut_count, "fatal storm");
         let cheaper = match self.journal.outcome().map(|outcome| outcome.status) {
             Some(Status::Optimal) if bounds.lower <= 0.0 => "No plan costs less than nothing.".to_owned(),
-            Some(Status::Optimal) => format!("Every cheaper plan is ruled out, by {storms} found."),
+            Some(Status::Optimal) => format!("Every cheaper plan is ruled out, by {storms} found{own}."),
             _ => format!("Every plan below {} is ruled out.", money(bounds.lower)),
         };
         let weighted = if Critical::of(&scenario.feeder).exists { " of the weighted load" } else { "" };

@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 
 use crate::dashboard::action::Action;
 use crate::dashboard::app::App;
-use crate::dashboard::screen::{Fields, Screen, row, row_of, span, wrap};
+use crate::dashboard::screen::{Fields, Screen, number, row, row_of, span, wrap};
 use crate::dashboard::story;
 use crate::dashboard::theme::{ACCENT, GOOD, MUTED, NOTICE, STRONG, TEXT};
 use crate::enhancements::Enhancement;
@@ -17,7 +17,11 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let inner = screen.frame_with(area, "Solver", row([span("preset ", MUTED), span(preset, STRONG)]));
     let mut fields = Fields::new(8, inner.width);
     match journal.solve {
-        None => fields.add("SCIP", "not needed so far", TEXT),
+        None => {
+            fields.add("SCIP", "not needed so far", TEXT);
+            let bounds = app.run().bounds_computed().map(|bounds| format!("{} LPs and bounds", number(bounds)));
+            bounds.into_iter().for_each(|bounds| fields.add("Work", &bounds, TEXT));
+        }
         Some(solve) => {
             let (verb, style) = if solve.finished { ("solved", TEXT) } else { ("solving", ACCENT) };
             fields.add(

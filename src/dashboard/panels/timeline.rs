@@ -15,6 +15,7 @@ use crate::response::{Period, Power, Response, TruckState};
 use crate::scenario::{Bus, Scenario, SourceId, SourceKind, TruckId};
 
 const NARROWEST_PERIOD: usize = 11;
+const LONGEST_SOURCE: usize = 12;
 /// The frame, the row of periods and the two rows of load.
 const OTHER_ROWS: u16 = 5;
 
@@ -60,8 +61,12 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     if spare_rows.is_some_and(|rows| rows + 1 >= groups.len()) && in_full {
         groups.iter_mut().skip(1).for_each(|group| group.insert(0, blank()));
     }
-    let name_width = if inner.width < 78 && !in_full { 9 } else { 11 + u16::from(inner.width > 80) };
-    table(screen, inner, name_width, &groups.into_iter().flatten().collect_vec(), response, picture.t);
+    let tracks = groups.into_iter().flatten().collect_vec();
+    let usual = if inner.width < 78 && !in_full { 9 } else { 11 + u16::from(inner.width > 80) };
+    // A name ends in its unit, which must not be cut off.
+    let name_width =
+        tracks.iter().map(|track| track.0.width() as u16 + 1).fold(usual, u16::max).min(inner.width / 4).max(usual);
+    table(screen, inner, name_width, &tracks, response, picture.t);
 }
 
 /// A column for each period, or for as many around period `now` as fit.
@@ -94,7 +99,13 @@ fn source_track(scenario: &Scenario, id: SourceId) -> Track<'_> {
         let (output, most) = if is_capacitor { (q_kvar, source.q_max_kvar) } else { (p_kw, source.p_max_kw) };
         gauge(kw(output), output / most, width, style)
     };
-    (row([span(name, style.bold()), span(if is_capacitor { " kvar" } else { " kW" }, MUTED)]), Box::new(cell))
+    (
+        row([
+            span(shorten(name, LONGEST_SOURCE), style.bold()),
+            span(if is_capacitor { " kvar" } else { " kW" }, MUTED),
+        ]),
+        Box::new(cell),
+    )
 }
 
 fn blank<'a>() -> Track<'a> {

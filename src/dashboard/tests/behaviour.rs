@@ -9,10 +9,11 @@ use crate::dashboard::action::Action;
 use crate::dashboard::action::View;
 use crate::dashboard::app::App;
 use crate::dashboard::bindings::{GROUPS, Key};
-use crate::dashboard::journal::{KEPT, TRACE_POINTS};
+use crate::dashboard::journal::KEPT;
 use crate::dashboard::map::Item;
 use crate::dashboard::run::Run;
 use crate::dashboard::survivals::Survival;
+use crate::dashboard::trace::MOST_POINTS;
 use crate::dashboard::{Look, Pace};
 use crate::enhancements::{Enhancement, Preset};
 use crate::scenario::{Measures, Scenario};
@@ -118,9 +119,10 @@ fn a_hundred_thousand_iterations_fit_in_bounded_memory() {
         .shows("gap 33.3%");
     let journal = bench.app.journal();
     assert_eq!((journal.moments.len(), journal.cuts.len()), (KEPT, KEPT));
-    assert!(journal.trace.len() <= TRACE_POINTS);
+    let points = &journal.trace.points;
+    assert!(points.len() <= MOST_POINTS);
     // The chart still covers the whole study evenly.
-    assert!(journal.trace.iter().tuple_windows().all(|(a, b)| b.0 - a.0 < 200) && journal.trace[0].0 < 200);
+    assert!(points.iter().tuple_windows().all(|(a, b)| b.iteration - a.iteration < 400) && points[0].iteration < 400);
 }
 
 #[test]
@@ -137,8 +139,9 @@ fn any_smaller_size_gives_a_notice() {
 fn random_keys_at_random_sizes_never_panic_and_honour_the_look() {
     let mut random = fastrand::Rng::with_seed(4);
     let bound = GROUPS.iter().flat_map(|group| group.bindings).flat_map(|binding| binding.keys);
-    let keys =
-        bound.filter(|(_, action)| *action != Action::Rerun).map(|&(Key::Plain(code) | Key::Shift(code), _)| code);
+    let keys = bound
+        .filter(|(_, action)| ![Action::Rerun, Action::RunThePaper, Action::Race].contains(action))
+        .map(|&(Key::Plain(code) | Key::Shift(code), _)| code);
     let keys = keys.collect_vec();
     let untouched = cases::NAMES.map(|name| Bench::new(Arc::new(cases::case(name).scenario), SMALL));
     for mut bench in

@@ -23,7 +23,7 @@ use crate::watch::{Halt, Problem, SolveProgress};
 #[derive(Serialize, Deserialize)]
 pub struct Mp1 {
     caches: Caches,
-    tree: PlanTree,
+    pub tree: PlanTree,
     #[serde(skip)]
     copies: Copies,
     /// The nodes that had been visited when the MP1 under way began.
@@ -41,6 +41,7 @@ impl Mp1 {
         let (Self { caches, tree, copies, began_at }, Brief { scenario, cuts, watch, .. }) = (self, *brief);
         if began_at.is_none() {
             milp::save(Problem::Master.role(), || MasterProblem::with(scenario, cuts).model, watch);
+            watch.report(SolveProgress::of_search(Problem::Master, cuts.len(), 0));
         }
         let first_node = *began_at.get_or_insert(tree.nodes_visited);
         let oracle = &mut brief.oracle(caches);

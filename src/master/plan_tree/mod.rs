@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 
 pub use placements::{Finding, Placement, PlacementId, Placements};
 
+use super::progress::{Leaning, MasterStep, Searcher};
 use super::proposal::{Brief, Next, Proposal};
 use crate::frontier::{Bounded, Frontier};
 use crate::scenario::{LineBits, Scenario};
@@ -60,6 +61,16 @@ impl PlanTree {
 
     pub fn lower_bound(&self) -> f64 {
         self.open.bound().min(self.fleets.next_rent())
+    }
+
+    /// It leans towards its next node, unless it `has_a_plan` to propose.
+    pub fn step(&self, has_a_plan: bool) -> MasterStep {
+        let leaning = self.open.peek().filter(|_| !has_a_plan).map(|node| {
+            let placement = &self.placements[node.placement];
+            let unplaced = placement.trucks[placement.sites.len()..].to_vec();
+            Leaning { plan: placement.plan(&node.hardened), unplaced, cut: None }
+        });
+        MasterStep { searcher: Searcher::PlanTree, open_nodes: self.open.count(), own_cuts: 0, leaning }
     }
 
     /// Visits nodes until one has a plan that survives all that `examine` knows, or the meter is spent.

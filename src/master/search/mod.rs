@@ -26,7 +26,7 @@ const WORK_OF_A_CUT: Work = 4e3;
 #[derive(Serialize, Deserialize)]
 pub struct PlanSearch {
     caches: Caches,
-    tree: PlanTree,
+    pub tree: PlanTree,
     threats: Threats,
     dive: Dive,
     cuts_absorbed: usize,

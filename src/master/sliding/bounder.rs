@@ -11,6 +11,7 @@ use super::cut::{Row, SlidingCut};
 use super::lifting::Packing;
 use super::model::Model;
 use super::relaxation::Relaxation;
+use super::variables::Point;
 use crate::adversary::{Cut, CutKind};
 use crate::master::scheduler::{BounderReport, Round};
 use crate::response::upper::islands::BlockGraph;
@@ -41,10 +42,18 @@ pub struct Bounder {
     unrefuted: FxHashSet<(Vec<TruckId>, LineSet)>,
     pub coarsens: bool,
     /// Of the suspects, the one that the last round proved to be most so.
-    pub refuted: Option<Cut>,
+    pub refuted: Option<(Cut, SlidingCut)>,
     pub set_aside: Vec<SetAside>,
     packing: Meter,
     pub halt: Option<Halt>,
+}
+
+pub struct Glimpse {
+    pub open_nodes: usize,
+    pub own_cuts: usize,
+    pub point: Point,
+    /// If the point broke one since the last glimpse.
+    pub cut: Option<SlidingCut>,
 }
 
 /// A plan that survives every known cut. Its node waits, and holds the bound down, until the plan is decided.
@@ -64,14 +73,16 @@ pub struct Saved {
     known: Vec<SlidingCut>,
     work: Work,
     packing: Meter,
+    own_cuts: usize,
 }
 
 impl Bounder {
     pub fn new(model: Arc<Model>, blocks: Arc<BlockGraph>, saved: Saved, watch: &Watch) -> Self {
-        let Saved { tree, set_aside, rows, known, work, packing } = saved;
+        let Saved { tree, set_aside, rows, known, work, packing, own_cuts } = saved;
         let mut lp = Relaxation::new(&model, watch);
         lp.add_cuts(&model, rows);
         lp.meter.add(work);
+        lp.own_cuts = own_cuts;
         let (watch, search, suspects) = (watch.clone(), BranchAndCut { lp, tree }, VecDeque::new());
         Self {
             watch,
@@ -93,7 +104,16 @@ impl Bounder {
     pub fn save(&mut self) -> Saved {
         let (tree, rows) = (std::mem::take(&mut self.search.tree), self.search.lp.cut_rows().cloned().collect());
         let (set_aside, known) = (std::mem::take(&mut self.set_aside), std::mem::take(&mut self.known));
-        Saved { tree, set_aside, rows, known, work: self.search.lp.meter.spent(), packing: self.packing }
+        let (work, own_cuts) = (self.search.lp.meter.spent(), self.search.lp.own_cuts);
+        Saved { tree, set_aside, rows, known, work, packing: self.packing, own_cuts }
+    }
+
+    /// How it stands, to be shown.
+    pub fn glimpse(&mut self) -> Glimpse {
+        let BranchAndCut { lp, tree } = &mut self.search;
+        let (cut, point) =
+            lp.last_own_cut.take().map_or_else(|| (None, lp.point.clone()), |(cut, point)| (Some(cut), point));
+        Glimpse { open_nodes: tree.open.count() + self.set_aside.len(), own_cuts: lp.own_cuts, point, cut }
     }
 
     /// No cheaper plan holds.
@@ -180,14 +200,15 @@ impl Bounder {
         self.search.lp.meter.add(meter.spent());
         self.packing.add(meter.spent());
         for (cut, served_at_most) in cuts {
-            self.known.push(cut);
+            self.known.push(cut.clone());
             // Near copies of this storm would give much the same cut.
             self.suspects
                 .retain(|(other, lines)| *other != plan || 2 * lines.intersection(&damaged).count() <= damaged.len());
-            if self.refuted.as_ref().is_none_or(|worst| served_at_most < worst.served_at_most) {
+            if self.refuted.as_ref().is_none_or(|(worst, _)| served_at_most < worst.served_at_most) {
                 let storm =
                     Storm { damaged: damaged.clone(), fills: self.model.scenario.fleet.even_fills(plan.rented()) };
-                self.refuted = Some(Cut { kind: CutKind::Sliding, ..Cut::fixed(plan.clone(), storm, served_at_most) });
+                let fatal = Cut { kind: CutKind::Sliding, ..Cut::fixed(plan.clone(), storm, served_at_most) };
+                self.refuted = Some((fatal, cut));
             }
         }
         Ok(())

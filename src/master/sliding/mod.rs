@@ -9,7 +9,7 @@
 //! | `cut`: a cut's rows | `granting`: which row |
 //! | `islands`: the cut of a storm that the master finds itself | Its `separation` and `multipliers` |
 //! | `storms`, `lifting`: the cut of a storm that the adversary found | |
-//! | `relaxation`, `branch_and_cut`, `bounder`: the lower bound | `branching`, `improver` |
+//! | `relaxation`, `branch_and_cut`, `bounder`: the lower bound | `branching`, `improver`; `shown` only shows |
 
 mod bounder;
 mod branch_and_cut;
@@ -21,6 +21,7 @@ mod islands;
 mod lifting;
 mod model;
 mod relaxation;
+mod shown;
 #[cfg(test)]
 mod small_worlds;
 mod storms;
@@ -34,16 +35,17 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::progress::{CutRow, MasterStep, Searcher};
 use super::proposal::{Brief, Next, Proposal};
 use super::scheduler::{Scheduler, Search, Turn};
-use crate::adversary::{Allowance, Cut, Undecided};
+use crate::adversary::{Allowance, Cut, CutKind, Undecided};
 use crate::enhancements::Enhancement;
 use crate::parallel::Background;
 use crate::response::oracle::Caches;
 use crate::scenario::{LineSet, Plan};
 use crate::watch::Halt;
 use crate::work::Work;
-use bounder::{Bounder, SetAside};
+use bounder::{Bounder, Glimpse, SetAside};
 use cut::SlidingCut;
 use improver::Improver;
 use model::Model;
@@ -66,9 +68,12 @@ pub struct Sliding {
     /// What the last round left for the study, the next last.
     waiting: Vec<Next>,
     /// The cut that the bounder last gave the study, and so knows already.
-    reported: Option<Cut>,
+    reported: Option<(Cut, SlidingCut)>,
     /// As of the last round.
     bound: f64,
+    glimpse: Option<Glimpse>,
+    /// Of the study's sliding cuts, until they are taken to be shown.
+    pub rows: Vec<(LineSet, CutRow)>,
 }
 
 /// What a checkpoint holds. The model and the LPs are made again.
@@ -97,6 +102,8 @@ impl Sliding {
             shared_cuts: bounder.known.len(),
             waiting: Vec::new(),
             reported: None,
+            glimpse: None,
+            rows: Vec::new(),
             bound: bounder.bound(),
             bounder: Background::new(bounder),
             model,
@@ -118,6 +125,14 @@ impl Sliding {
 
     pub fn is_mid_round(&self) -> bool {
         !self.waiting.is_empty()
+    }
+
+    /// Once for each round.
+    pub fn step(&mut self) -> Option<MasterStep> {
+        let Glimpse { open_nodes, own_cuts, point, cut } = self.glimpse.take()?;
+        // Until its first cut, the LP has nothing to lean by.
+        let leaning = (own_cuts > 0).then(|| shown::leaning(&self.model, &point, cut.as_ref()));
+        Some(MasterStep { searcher: Searcher::BranchAndCut, open_nodes, own_cuts, leaning })
     }
 
     pub fn propose(&mut self, brief: &Brief, turn: Turn, scheduler: &mut Scheduler) -> Result<Next, Halt> {
@@ -142,6 +157,7 @@ impl Sliding {
         self.improver.known.extend_from_slice(&bounder.known[self.shared_cuts..]);
         bounder.known.append(&mut self.proved);
         (self.bound, self.shared_cuts) = (bounder.bound(), bounder.known.len());
+        self.glimpse = Some(bounder.glimpse());
         if self.bound >= brief.ceiling {
             self.waiting.push(Next::Exhausted);
             return Ok(());
@@ -165,7 +181,7 @@ impl Sliding {
         }
         bounder.coarsens = brief.enhancements.has(Enhancement::CoarseFeeders);
         self.reported = bounder.refuted.take();
-        self.waiting.extend(self.reported.clone().map(Next::Cut));
+        self.waiting.extend(self.reported.as_ref().map(|(cut, _)| Next::Cut(cut.clone())));
         drop(bounder);
 
         let ceiling = brief.ceiling;
@@ -205,9 +221,13 @@ impl Sliding {
             }
             None => storms::fixed(&self.model, plan, &storm.damaged, |_| true),
         };
+        let reported = self.reported.as_ref().filter(|(reported, _)| reported == cut).map(|(_, made)| made);
+        if cut.kind == CutKind::Sliding {
+            self.rows.push((storm.damaged.clone(), shown::row(&self.model, reported.unwrap_or(&proved))));
+        }
         self.improver.known.push(proved.clone());
         self.proved.push(proved);
-        if lifted.is_none() && self.reported.as_ref() != Some(cut) {
+        if lifted.is_none() && reported.is_none() {
             self.suspects.push((plan.clone(), storm.damaged.clone()));
         }
         if lifted.is_none_or(|lifted| lifted.depends_on_sites) {

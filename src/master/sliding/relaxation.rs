@@ -70,6 +70,9 @@ pub struct Relaxation {
     pub point: Point,
     reduced_costs: IndexVec<Column, f64>,
     pub meter: Meter,
+    /// How many cuts it has found by itself, and the deepest of the last ones with the point that broke it.
+    pub own_cuts: usize,
+    pub last_own_cut: Option<(SlidingCut, Point)>,
 }
 
 impl Relaxation {
@@ -254,7 +257,10 @@ impl Relaxation {
 
     /// Adds rows that the last optimum breaks, of `known` cuts and of new ones, and says whether there were any.
     pub fn separate(&mut self, model: &Model, known: &[SlidingCut], margin: f64) -> bool {
-        let (mut rows, visits) = islands::broken_rows(model, &self.point, margin, self.fractional().next().is_none());
+        let (mut rows, visits, deepest) =
+            islands::broken_rows(model, &self.point, margin, self.fractional().next().is_none());
+        self.own_cuts += rows.len();
+        deepest.into_iter().for_each(|cut| self.last_own_cut = Some((cut, self.point.clone())));
         let of_known = known.iter().filter_map(|cut| cut.broken_row(&self.point, margin));
         rows.extend(of_known.k_largest_by(KNOWN_ROWS_IN_A_ROUND, |a, b| a.violation.total_cmp(&b.violation)));
         self.meter.charge(SEPARATION, visits);

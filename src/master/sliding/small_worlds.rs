@@ -11,8 +11,9 @@ use super::cut::SlidingCut;
 use super::model::Model;
 use super::tests::{A_LITTLE_MORE, island_storms, meets};
 use super::variables::Point;
-use super::{islands, lifting, storms};
+use super::{islands, lifting, shown, storms};
 use crate::adversary::{Cut, CutKind};
+use crate::master::Term;
 use crate::response::upper::islands::BlockGraph;
 use crate::scenario::{Plan, Scenario, Storm, Thresholds};
 use crate::testing::worlds::{CLEARLY, World, worlds};
@@ -43,12 +44,31 @@ impl Study<'_> {
     /// Returns one if the cut is tight.
     #[track_caller]
     fn assert_keeps(&self, cut: &SlidingCut, origin: impl std::fmt::Debug) -> usize {
+        self.assert_shown_row_keeps(cut);
         let breaks = |margin| self.points.iter().find(|point| cut.broken_row(point, margin).is_some());
         let Some(_) = breaks(A_LITTLE_MORE) else { return 0 };
         let (Model { variables, sections, kernel, .. }, Scenario { goal, text, .. }) = (&*self.model, &self.scenario);
         let removed = breaks(0.0).map(|point| variables.plan(sections, kernel, point));
         assert_eq!(removed, None, "by {origin:?} at {goal:?}\n{text}");
         1
+    }
+
+    /// By the plans' own lines and trucks. A slide is taken as hardened if its two ends are.
+    fn assert_shown_row_keeps(&self, cut: &SlidingCut) {
+        let (Model { variables, sections, kernel, .. }, row) = (&*self.model, shown::row(&self.model, cut));
+        let meets_the_cut = |point: &&Point| cut.broken_row(point, 0.0).is_none();
+        for plan in self.points.iter().filter(meets_the_cut).map(|point| variables.plan(sections, kernel, point)) {
+            let is_met = |term: Term| match term {
+                Term::Hardens(first, last) => plan.hardened.contains(&first) && plan.hardened.contains(&last),
+                Term::Rents(truck) => plan.trucks.contains_key(&truck),
+                Term::DoesNotRent(truck) => !plan.trucks.contains_key(&truck),
+                Term::Parks(truck, site) => plan.trucks.get(&truck) == Some(&site),
+                Term::DoesNotPark(truck, site) => plan.trucks.get(&truck) != Some(&site),
+                Term::Occupies(site) => plan.trucks.values().contains(&site),
+            };
+            let earned: f64 = row.terms.iter().filter(|term| is_met(term.1)).map(|term| term.0).sum();
+            assert!(earned + row.others.1 > row.deficit - 1e-5, "{row:?} for {plan:?}\n{}", self.scenario.text);
+        }
     }
 
     /// The points at which to make cuts: each placement with no hardening, and half way from there to some dearer plan.
@@ -153,7 +173,7 @@ fn the_bounders_cuts_of_every_fatal_storm_keep_every_plan_that_holds() {
             };
             by_network += bounder.known.iter().filter(is_by_network).count();
             tight += bounder.known.drain(..).map(|cut| study.assert_keeps(&cut, (plan, &storm))).sum::<usize>();
-            if let Some(cut) = bounder.refuted.take() {
+            if let Some((cut, _)) = bounder.refuted.take() {
                 assert!(
                     study.world.served(plan, &storm.damaged) < cut.served_at_most + CLEARLY,
                     "{}",

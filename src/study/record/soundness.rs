@@ -5,9 +5,10 @@ use itertools::Itertools;
 use super::Entry;
 use crate::adversary::Cut;
 use crate::judge;
+use crate::master::{CutRow, Leaning, Term};
 use crate::response::{Period, Response};
 use crate::scenario::limits::LARGEST_NUMBER;
-use crate::scenario::{LineId, Plan, Scenario, Storm, TruckId};
+use crate::scenario::{LineId, Plan, Scenario, SiteId, Storm, TruckId};
 use crate::study::{Event, Outcome, ProvedPlan, Status};
 
 type Checked = Result<(), &'static str>;
@@ -24,7 +25,10 @@ pub fn check(scenario: &Scenario, entry: &Entry) -> Checked {
             hints.plans.iter().try_for_each(|hinted| plan(scenario, hinted))?;
             hints.cuts.iter().try_for_each(|hinted| cut_ids(scenario, hinted))
         }
-        Event::Tried(step) => storm_ids(scenario, &step.storm),
+        Event::Tried(step) | Event::Picked(step) => storm_ids(scenario, &step.storm),
+        Event::SetAside(doubt) => doubt.iter().try_for_each(|storm| storm_ids(scenario, storm)),
+        Event::Searched(step) => step.leaning.iter().try_for_each(|own| leaning(scenario, own)),
+        Event::Lifted { row: lifted, .. } => row(scenario, lifted),
         Event::Cut(made) => cut(scenario, made),
         Event::Held(held) if held.proof.response.periods.is_empty() => proved_without_response(scenario, held),
         Event::Held(held) => proved(scenario, held),
@@ -52,10 +56,31 @@ fn trucks<'a>(scenario: &Scenario, trucks: impl IntoIterator<Item = &'a TruckId>
     require(trucks.into_iter().all(|&truck| truck < scenario.fleet.trucks.len()), "it names a truck that is not there")
 }
 
+fn sites<'a>(scenario: &Scenario, sites: impl IntoIterator<Item = &'a SiteId>) -> Checked {
+    require(sites.into_iter().all(|&site| site < scenario.fleet.sites.len()), "it names a site that is not there")
+}
+
+fn leaning(scenario: &Scenario, leaning: &Leaning) -> Checked {
+    plan(scenario, &leaning.plan)?;
+    trucks(scenario, &leaning.unplaced)?;
+    leaning.cut.iter().try_for_each(|cut| lines(scenario, &cut.damaged).and_then(|()| row(scenario, &cut.row)))
+}
+
+fn row(scenario: &Scenario, row: &CutRow) -> Checked {
+    row.terms.iter().try_for_each(|(_, term)| match term {
+        Term::Hardens(first, last) => lines(scenario, [first, last]),
+        Term::Rents(truck) | Term::DoesNotRent(truck) => trucks(scenario, [truck]),
+        Term::Parks(truck, site) | Term::DoesNotPark(truck, site) => {
+            trucks(scenario, [truck]).and(sites(scenario, [site]))
+        }
+        Term::Occupies(site) => sites(scenario, [site]),
+    })
+}
+
 fn plan(scenario: &Scenario, plan: &Plan) -> Checked {
     lines(scenario, &plan.hardened)?;
     trucks(scenario, plan.trucks.keys())?;
-    require(plan.trucks.values().all(|&site| site < scenario.fleet.sites.len()), "it names a site that is not there")?;
+    sites(scenario, plan.trucks.values())?;
     require(plan.is_allowed_by(scenario), "its plan is not one that the study allows")
 }
 

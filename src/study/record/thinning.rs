@@ -5,7 +5,7 @@ use crate::adversary::Proof;
 use crate::response::Response;
 use crate::study::{Event, ProvedPlan, Stamped};
 
-/// A sitting keeps this many inner iterations and MILPs in full, which covers any study short enough to watch.
+/// A sitting keeps this many inner iterations, steps of the master and MILPs in full, which covers any study short enough to watch.
 const KEPT_IN_FULL: usize = 2000;
 /// After that it keeps one a second, and later one for each hundredth of the time so far.
 const LEAST_GAP_SECONDS: f64 = 1.0;
@@ -27,7 +27,7 @@ impl Thinning {
         let is_kept = match event {
             Event::Paused | Event::Resumed => false,
             Event::Solving(solve) => solve.finished && self.has_room(seconds),
-            Event::Tried(_) => self.has_room(seconds),
+            Event::Tried(_) | Event::Picked(_) | Event::Searched(_) => self.has_room(seconds),
             _ => true,
         };
         if !is_kept {

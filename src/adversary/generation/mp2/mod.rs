@@ -88,6 +88,7 @@ impl Mp2 {
         (scorer.by_use.len()..known.patterns.len()).for_each(|place| scorer.by_use.insert(0, place));
         let (mut worst, mut for_later, mut patience) = (None, Vec::new(), usize::MAX);
         let mut progress = SolveProgress::of_search(Problem::Adversary, known.patterns.len(), 0);
+        attack.watch.report(progress);
         open.ceiling = known.level;
         open.search(attack.watch, |node, open| {
             if node.storms.is_leaf() {

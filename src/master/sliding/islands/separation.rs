@@ -9,7 +9,7 @@ use super::enclosure::Enclosure;
 use super::growth;
 use super::multipliers::deepest_cut;
 use super::storm::Island;
-use crate::master::sliding::cut::{Row, SAME_VALUE};
+use crate::master::sliding::cut::{Row, SAME_VALUE, SlidingCut};
 use crate::master::sliding::model::Model;
 use crate::master::sliding::variables::{Point, VariableId};
 use crate::master::sliding::worth::{Holding, PRICES, Worth};
@@ -43,8 +43,8 @@ struct View<'a> {
     visits: usize,
 }
 
-/// The rows, and the number of nodes and islands that were looked at.
-pub fn broken_rows(model: &Model, point: &Point, margin: f64, is_whole: bool) -> (Vec<Row>, usize) {
+/// The rows, the number of nodes and islands that were looked at, and the cut that is broken most.
+pub fn broken_rows(model: &Model, point: &Point, margin: f64, is_whole: bool) -> (Vec<Row>, usize, Option<SlidingCut>) {
     let has_supply =
         model.carried[ROOT].generation > 0.0 || model.variables.rented.iter().any(|&rented| point[rented] > SAME_VALUE);
     let prices = model
@@ -53,16 +53,21 @@ pub fn broken_rows(model: &Model, point: &Point, margin: f64, is_whole: bool) ->
     let roundings = [None].into_iter().chain(ROUNDINGS.into_iter().filter(|_| !is_whole).map(Some));
     let (mut rows, (enclosures, mut visits)) = (Vec::new(), growth::enclosures(&model.zones, point, model.k));
     let enclosures = enclosures.into_iter().map(|one| (model.zones.holding(one.vertices()), one)).collect_vec();
+    let mut deepest = None;
     for (price, rounding) in prices.cartesian_product(roundings) {
         let mut view = View::new(model, point, rounding, price);
         view.list_islands(&enclosures);
         for storm in view.worst_storms() {
-            let row = deepest_cut(model, &storm, point).and_then(|cut| cut.broken_row(point, margin));
-            rows.extend(row.filter(|row| !rows.contains(row)));
+            let Some(cut) = deepest_cut(model, &storm, point) else { continue };
+            let Some(row) = cut.broken_row(point, margin).filter(|row| !rows.contains(row)) else { continue };
+            if rows.iter().all(|other: &Row| other.violation < row.violation) {
+                deepest = Some(cut);
+            }
+            rows.push(row);
         }
         visits += view.visits;
     }
-    (rows, visits)
+    (rows, visits, deepest)
 }
 
 impl<'a> View<'a> {

@@ -77,6 +77,7 @@ impl<'a> PeriodSearch<'a> {
             if meter.is_spent() || node.lp.variables() > MAX_VARIABLES {
                 return Ok(Searched { bound: f64::INFINITY, ..searched });
             }
+            self.scene.watch.tally().count_one();
             let view = self.tighten(&mut node, to_beat);
             meter.charge(NODE, self.usable.len() * (1 + node.lp.rows()));
             let bound = if view.is_some() && node.lp.gain() > to_beat { f64::INFINITY } else { node.lp.most_gain() };
