@@ -102,7 +102,8 @@ pub const GROUPS: &[Group] = {
             bind(STRETCHES, &[(Plain(K::Up), StepStretch(-1)), (Plain(K::Down), StepStretch(1))], "show a stretch of the result")
                 .hint("stretch", ALWAYS),
             bind(ALWAYS, &[(Plain(K::PageUp), Scroll(-10)), (Plain(K::PageDown), Scroll(10))], "scroll by ten"),
-            bind(CUTS, &[(Plain(K::Enter), ReplayCut)], "try the cut on the current plan").hint("try now", ALWAYS),
+            bind(CUTS, &[(Plain(K::Enter), ReplayCut)], "try the cut on the current plan")
+                .hint("try now", |app| app.moment().is_defeat()),
             bind(CUTS, &[(key('m'), Formulas)], "the cut as mathematics, or in words").hint("maths", ALWAYS),
         ] },
         Group { help: Some((4, "Response")), bindings: &[

@@ -126,10 +126,9 @@ pub fn of_moment(journal: &Journal, moment: &Moment) -> Sentence {
 fn leaning(scenario: &Scenario, cost: &str, Searched { open_nodes, cut, .. }: &Searched) -> String {
     let nodes = count(*open_nodes, "open node");
     match cut {
-        Some((storm, _)) => format!(
-            "The master leans towards a plan at {cost}, with {nodes}, and makes its own cut: {}.",
-            loss(scenario, storm)
-        ),
+        Some((storm, _)) => {
+            format!("The master leans towards {cost}, with {nodes}. Own cut: {}.", loss(scenario, storm))
+        }
         None => format!("The master leans towards a plan at {cost}, with {nodes}."),
     }
 }

@@ -112,7 +112,7 @@ impl Arrangement {
                 self.strip(height, &[(main_chart, Percentage(45)), (detail, Fill(1))]);
             }
             View::Cuts if app.shows_formulas => {
-                self.strip(strip.max(12), &[(cuts::list, Percentage(30)), (selection_or(app, cuts::detail), Fill(1))])
+                self.strip(strip.max(12), &[(cuts::list, Percentage(36)), (selection_or(app, cuts::detail), Fill(1))])
             }
             View::Trucks => self.strip(timeline::height(app, strip, body.height / 2), &[(timeline::draw, Fill(1))]),
             View::Cuts => {

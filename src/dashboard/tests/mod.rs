@@ -4,6 +4,7 @@ mod behaviour;
 mod costs;
 mod script;
 mod snapshots;
+mod watching;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};

@@ -1,0 +1,14 @@
+#!/usr/bin/env bash
+# Makes every picture of the README and the manual, from a release build.
+set -euo pipefail
+cd "$(dirname "$0")"
+stormhold="${STORMHOLD:-../target/release/stormhold}"
+
+./screenshot.py --size 132x36 --command "$stormhold bus14 --paused --pace 12" \
+    film Space "until:Optimal" sleep:1 dashboard.gif
+
+./screenshot.py --size 120x32 --command "$stormhold bus14 --k 4 --target 0.9 --paused" \
+    P sleep:1 n sleep:1 n sleep:1 n sleep:2 s sleep:1 s sleep:1 paper-steps.png \
+    1 n sleep:3 paper-storm.png \
+    3 m sleep:1 paper-cut.png \
+    R sleep:25 paper-race.png
