@@ -139,7 +139,7 @@ fn start_paused_step_switch_finish_and_quit() {
     let mut terminal = Terminal::open(&["bus14", "--k", "3", "--target", "0.8", "--paused"]);
     terminal.sees("PAUSED").sees("0 plans");
     terminal.press("s").sees("Trying a plan at 143,400").press("n").sees("Plan at 143,400 holds");
-    terminal.press("ejjjj\r").sees("[ ] warm-start").sees("In effect").press("e").sees("Switched to ranked-cuts");
+    terminal.press("ejj\r").sees("[ ] warm-start").sees("In effect").press("e").sees("Switched to ranked-cuts");
     terminal.press("f ").sees("OPTIMAL").sees("Optimal: a plan at 8,450 holds");
     assert_eq!(terminal.press("q").exit_status(), 0);
     terminal.sees("Optimal: a plan at 8,450 holds");

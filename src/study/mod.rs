@@ -24,6 +24,8 @@ mod sliding_tests;
 mod small_worlds;
 mod start;
 #[cfg(test)]
+mod stepping_tests;
+#[cfg(test)]
 mod stopping_tests;
 pub mod stress;
 pub mod stretch;

@@ -77,7 +77,7 @@ fn a_slow_path_is_named_with_its_progress_and_the_key_that_leaves_it() {
     bench.shows("Slow at this size; F returns to fast. MP1: best 52,000, bound 39,000").keys("F");
     assert_eq!(bench.app.settings.enhancements.preset(), Some(Preset::Fast));
     assert!(!bench.feed([Event::Switched(Preset::Fast.enhancements())]).text().contains("Slow"));
-    bench.keys("ejjjj").shows("saves time but no iterations");
+    bench.keys("ejj").shows("saves time but no iterations");
 
     let without_sections = Preset::Fast.enhancements().with(Enhancement::Sections, false);
     assert_eq!([true, false].map(|is_small| without_sections.is_slow(is_small)), [false, true]);
