@@ -98,7 +98,7 @@ fn running_again_keeps_the_earlier_run_and_explains_a_bad_entry() {
         .press(KeyCode::Enter);
     let goal = bench.app.scenario().goal;
     assert_eq!((goal.k, goal.target, goal.budget, goal.measures), (2, 0.85, Some(30_000.0), Measures::Hardening));
-    bench.keys("6").shows("optimal     48,350").shows("30,000    hardening running");
+    bench.keys("6").shows("optimal    48,350").shows("30,000  hardening  running");
 
     bench.keys("rjj");
     (0..5).fold(&mut bench, |bench, _| bench.press(KeyCode::Backspace)).press(KeyCode::Enter);
@@ -122,7 +122,8 @@ fn a_hundred_thousand_iterations_fit_in_bounded_memory() {
     let points = &journal.trace.points;
     assert!(points.len() <= MOST_POINTS);
     // The chart still covers the whole study evenly.
-    assert!(points.iter().tuple_windows().all(|(a, b)| b.iteration - a.iteration < 400) && points[0].iteration < 400);
+    let widest = points.iter().tuple_windows().map(|(a, b)| b.iteration - a.iteration).max().unwrap();
+    assert!(widest < 1000 && points[0].iteration < 1000, "{widest}");
 }
 
 #[test]

@@ -105,6 +105,6 @@ fn find_prefers_the_whole_name_and_takes_a_line_by_either_end() {
     let (scenario, mut bench) = (script::bus14(), Bench::under_way(SMALL));
     bench.keys("/1").press(KeyCode::Enter).shows("Bus 1 ");
     bench.keys("/9-2").press(KeyCode::Enter);
-    assert_eq!(bench.app.map.selected, scenario.line_named("2-9").map(Item::Line));
+    assert_eq!(bench.app.map.selected, scenario.line_named("2-9").ok().map(Item::Line));
     bench.keys("/q").shows("Nothing has that in its name");
 }
