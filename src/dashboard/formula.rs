@@ -23,7 +23,8 @@ pub fn of_cut(scenario: &Scenario, cut: &Cut, row: Option<&CutRow>, most: usize)
     let (lines, key) = match (cut.kind, &cut.objective, row) {
         (CutKind::Sliding, _, Some(row)) => return of_row(scenario, row, most),
         (CutKind::Optimality, Some(objective), _) => {
-            let tanks = if objective.gains.is_empty() { "" } else { " H is the kg in a tank, within the fill limits." };
+            let has_tanks = objective.gains.iter().any(|&gain| figure(gain) != "0");
+            let tanks = if has_tanks { " H is the kg in a tank, within the fill limits." } else { "" };
             let key = format!("{STORM_KEY}{tanks} Weights are in percent of the score.");
             (vec![("min", weighted(scenario, objective, most)), storms, survived], key)
         }
@@ -49,7 +50,7 @@ pub fn of_row(scenario: &Scenario, CutRow { terms, others, deficit }: &CutRow, m
     // A row that any one term meets has no shares to tell.
     let is_a_choice =
         terms.iter().all(|term| term.0 >= *deficit) && others.1 >= others.0 as f64 * deficit * (1.0 - 1e-9);
-    let weight = |share: f64| if is_a_choice { String::new() } else { figure(100.0 * share) + " " };
+    let weight = |share: f64| if is_a_choice { String::new() } else { figure(100.0 * share) };
     let worth = if is_a_choice { String::new() } else { format!(", worth {} in all", figure(100.0 * credit)) };
     let more = (count > 0).then(|| format!("({count} more{worth})"));
     let written = named.iter().map(|&place| weight(terms[place].0) + &letters(scenario, terms[place].1));
@@ -88,12 +89,13 @@ fn weighted(
     most: usize,
 ) -> String {
     let weight = |place: usize| losses.get(place).map_or(format!("w{}", place + 1), |&loss| figure(loss));
+    let between = if losses.is_empty() { " " } else { "" };
     let groups = lines.iter().enumerate().map(|(place, group)| (weight(place), group)).filter(|group| group.0 != "0");
     let of_lines = groups.flat_map(|(weight, group)| {
-        line_names(scenario, group).into_iter().map(move |line| format!("{weight} u[{line}]"))
+        line_names(scenario, group).into_iter().map(move |line| format!("{weight}{between}u[{line}]"))
     });
     let tanks = trucks.iter().zip(gains).map(|(&truck, &gain)| (figure(gain), &scenario.fleet.trucks[truck].name));
-    let tanks = tanks.filter(|tank| tank.0 != "0").map(|(gain, truck)| format!("{gain} H[{truck}]"));
+    let tanks = tanks.filter(|tank| tank.0 != "0").map(|(gain, truck)| format!("{gain}H[{truck}]"));
     let sum = chain([shortened(of_lines, " + ", most)], tanks).filter(|part| !part.is_empty()).join(" + ");
     let order = if losses.is_empty() { ",  with w1 > w2 > …" } else { "" };
     format!("{}{order}", if sum.is_empty() { "0" } else { &sum })

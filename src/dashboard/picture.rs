@@ -2,6 +2,7 @@
 
 use super::player::Player;
 use super::scene::Scene;
+use crate::network::{Outage, components};
 use crate::report::critical::Critical;
 use crate::report::islands::{Feed, Islands, Light};
 use crate::response::{Period, Response};
@@ -42,6 +43,16 @@ impl<'a> Picture<'a> {
     /// Whether some lines have no switch, so that the others' are worth showing.
     pub fn has_zones(&self) -> bool {
         !self.scenario.feeder.lines.iter().all(|line| line.has_switch())
+    }
+
+    /// The loads that no switching can join to a substation. This much is known before any response is.
+    pub fn loads_cut_off(&self) -> Vec<BusId> {
+        let feeder = &self.scenario.feeder;
+        let outage = Outage::of(feeder, &Vec::from_iter(self.scene.storm.damaged.iter().copied()));
+        let island = components(feeder, |line| !outage.lost.contains(line));
+        let standing = feeder.substations().filter(|source| !outage.dark.contains(&source.bus));
+        let fed: Vec<BusId> = standing.map(|source| island[source.bus]).collect();
+        feeder.buses.indices().filter(|&bus| feeder.buses[bus].p_kw > 0.0 && !fed.contains(&island[bus])).collect()
     }
 
     pub fn feed(&self, bus: BusId) -> Option<Feed> {

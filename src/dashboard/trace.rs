@@ -6,6 +6,8 @@ use itertools::Itertools;
 pub const MOST_POINTS: usize = 2048;
 /// The axes are compared on a chart of this many columns.
 const COLUMNS: f64 = 40.0;
+/// As a share of an axis.
+const OPENING: f64 = 0.05;
 /// Plans are what the paper counts, so time must show this many times as many moves.
 const PREFERENCE_FOR_PLANS: usize = 2;
 
@@ -67,6 +69,12 @@ impl Trace {
     /// The last point at or before `place`.
     pub fn at(&self, axis: Axis, place: f64) -> Option<&Standing> {
         self.points[..self.points.partition_point(|point| axis.of(point) <= place)].last()
+    }
+
+    /// The points that set a chart's scale. Bounds often leap in its first columns, which would dwarf all later moves.
+    pub fn without_its_opening(&self, axis: Axis) -> &[Standing] {
+        let opening = OPENING * self.points.last().map_or(0.0, |last| axis.of(last));
+        &self.points[self.points.partition_point(|point| axis.of(point) <= opening).saturating_sub(1)..]
     }
 
     /// The axis along which the bounds are seen to move in more columns.

@@ -133,11 +133,18 @@ impl Painter<'_> {
         }
     }
 
-    /// The cells of a sketch that hold a dark load. A sign for each would bury the lines.
+    /// The cells of a sketch that hold a dark load, or until there is a response one that is cut off. A sign for each would
+    /// bury the lines.
     fn troubled_cells(&self) -> FxHashSet<Point> {
-        let loads = self.picture.scenario.feeder.buses.iter_enumerated().filter(|(_, bus)| bus.p_kw * bus.weight > 0.0);
-        let dark = loads.filter(|&(bus, _)| self.diagram.scale.sketch && self.picture.light(bus) == Some(Light::Dark));
-        dark.map(|(bus, _)| self.diagram.buses[bus]).collect()
+        let (picture, buses) = (self.picture, &self.picture.scenario.feeder.buses);
+        let is_dark =
+            |&bus: &BusId| buses[bus].p_kw * buses[bus].weight > 0.0 && picture.light(bus) == Some(Light::Dark);
+        let troubled = match (self.diagram.scale.sketch, picture.response) {
+            (false, _) => Vec::new(),
+            (true, None) => picture.loads_cut_off(),
+            (true, Some(_)) => buses.indices().filter(is_dark).collect(),
+        };
+        troubled.into_iter().map(|bus| self.diagram.buses[bus]).collect()
     }
 
     /// Lines that run together from one bus join. Where lines only cross, one passes under the other.

@@ -10,7 +10,7 @@ use crate::dashboard::app::App;
 use crate::dashboard::journal::Journal;
 use crate::dashboard::screen::{Row, Screen, number, row, span};
 use crate::dashboard::theme::{BAD, BORDER, LOWER_BOUND, MUTED, STRONG, TEXT, UPPER_BOUND};
-use crate::dashboard::trace::Bounds;
+use crate::dashboard::trace::{Bounds, Standing};
 use crate::report::chart::cost_range;
 use crate::report::words::{money, percent, short_money};
 
@@ -73,15 +73,21 @@ fn bar(journal: &Journal, bounds: Bounds, width: u16) -> Row {
 }
 
 fn chart(screen: &mut Screen, app: &App, area: Rect) {
-    let plot = Plot::new(screen, area, range(app.journal()), Anchor::Bottom, short_money);
+    let plot = Plot::new(
+        screen,
+        area,
+        range(app.journal().trace.without_its_opening(app.axis())),
+        Anchor::Bottom,
+        short_money,
+    );
     let course = Course::draw(screen, app, &plot);
     failed_plans(screen, app.journal(), &plot, &course);
     plot.bound(screen, &course.series(app.run(), |point| Some(point.bounds.lower)), LOWER_BOUND);
     plot.bound(screen, &course.series(app.run(), |point| point.bounds.upper), UPPER_BOUND);
 }
 
-pub fn range(journal: &Journal) -> (f64, f64) {
-    cost_range(journal.trace.points.iter().map(|point| (point.bounds.lower, point.bounds.upper)))
+pub fn range(points: &[Standing]) -> (f64, f64) {
+    cost_range(points.iter().map(|point| (point.bounds.lower, point.bounds.upper)))
 }
 
 /// A dot at the cost of each plan that failed, or of an even sample of them.

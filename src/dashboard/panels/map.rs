@@ -76,7 +76,12 @@ fn key(picture: &Picture, is_sketch: bool, room: usize) -> Row {
     });
     if is_sketch {
         entries.retain(|entry| !["lit", "part", "dark", "hardened", "open", "load"].contains(&entry.2));
-        entries.splice(0..0, [("▄▀", HARDENED, "hardened", ""), ("⠢⠔", GOOD, "lit", ""), ("⠢⠔", BAD, "dark", "")]);
+        let [calm, troubled] = match picture.response {
+            Some(_) => [(GOOD, "lit"), (BAD, "dark")],
+            None => [(MUTED, "joined"), (BAD, "cut off")],
+        }
+        .map(|(style, name)| ("⠢⠔", style, name, ""));
+        entries.splice(0..0, [("▄▀", HARDENED, "hardened", ""), calm, troubled]);
     }
     let gap = if room > 110 { "  " } else { " " };
     let first = |count: usize| {

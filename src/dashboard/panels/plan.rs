@@ -1,5 +1,6 @@
 //! The plan and the storm on the map, in words.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -66,10 +67,17 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
 
 fn served(fields: &mut Fields, app: &App) {
     let Some(answer) = app.answer() else { return fields.add("Served", "…", MUTED) };
+    let mut answer = Cow::Borrowed(&**answer);
+    // The study may have proved a closer bound than the screen's quick response has.
+    if let (What::Cut { cut, .. }, None, None) = (&app.moment().what, &app.what_if, app.survival())
+        && cut.served_at_most < answer.served_at_most
+    {
+        answer.to_mut().served_at_most = cut.served_at_most.max(answer.served);
+    }
     let passing = app.scenario().goal.passing_share();
     let is_decided = answer.served >= passing || answer.served_at_most < passing;
     let style = if is_decided && !app.awaits_a_worst_storm() { theme::verdict(answer.served >= passing) } else { TEXT };
-    let figure = format!("{:7}", words::served(answer) + " ");
+    let figure = format!("{:7}", words::served(&answer) + " ");
     let weighted = if Critical::of(&app.scenario().feeder).exists { "weighted " } else { "" };
     let bar =
         meter(answer.served, usize::from(fields.value_width).saturating_sub(figure.len() + weighted.len()), style);

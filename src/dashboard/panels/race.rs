@@ -29,7 +29,7 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let (runs, axis) = (drawn(app), app.axis());
     let along = if axis == Axis::Time { "solver time, on a log scale" } else { "plans tried" };
     let inner = screen.frame_with(area, "Bounds on the least cost", span(format!("by {along}"), MUTED));
-    let ranges = runs.iter().map(|(run, _)| cost::range(&run.journal));
+    let ranges = runs.iter().map(|(run, _)| cost::range(&run.journal.trace.points));
     let range = ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 1.0));
     let plot = Plot::new(screen, inner, range, Anchor::Bottom, short_money);
     let course = Course::new(&plot, axis, runs.iter().map(|(run, _)| *run), true);

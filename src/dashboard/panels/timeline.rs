@@ -6,11 +6,12 @@ use ratatui::style::Style;
 
 use crate::dashboard::action::Action;
 use crate::dashboard::app::App;
+use crate::dashboard::picture::Picture;
 use crate::dashboard::screen::{Row, Screen, first_shown, kw, meter, paragraph, row, shorten, span};
 use crate::dashboard::theme::{ACCENT, GENERATOR, GOOD, MUTED, NOTICE, STRONG, TEXT, TRUCK, pill};
 use crate::report::critical::Critical;
 use crate::report::fuel;
-use crate::report::words::site_name;
+use crate::report::words::{count, site_name};
 use crate::response::{Period, Power, Response, TruckState};
 use crate::scenario::{Bus, Scenario, SourceId, SourceKind, TruckId};
 
@@ -47,7 +48,7 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     };
     let inner = screen.frame_with(area, "After the storm", note);
     let Some(response) = picture.response else {
-        return screen.rows(inner, paragraph("No response is known yet.", MUTED, inner.width));
+        return screen.rows(inner, paragraph(&without_a_response(&picture), MUTED, inner.width));
     };
     let of_truck = |&truck| if in_full { full_tracks(scenario, truck) } else { vec![brief_track(scenario, truck)] };
     let mut groups = trucks.iter().map(of_truck).collect_vec();
@@ -191,4 +192,13 @@ fn gauge(figure: String, share: f64, width: usize, style: Style) -> Row {
     let figure = format!("{figure:<5} ");
     let bar = meter(share, width.saturating_sub(figure.len()), style);
     row(chain([span(figure, TEXT)], bar))
+}
+
+fn without_a_response(picture: &Picture) -> String {
+    let (buses, cut_off) = (&picture.scenario.feeder.buses, picture.loads_cut_off());
+    if cut_off.is_empty() {
+        return "No response is known yet.".into();
+    }
+    let (loads, p_kw) = (count(cut_off.len(), "load"), kw(cut_off.iter().map(|&bus| buses[bus].p_kw).sum()));
+    format!("The storm cuts {loads} off from the grid, with {p_kw} kW. No response is known yet.")
 }

@@ -1,5 +1,6 @@
 //! What a reader of the paper watches: the master's steps, the mathematics, a race, and a changed plan's own worst storm.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use crossterm::event::KeyCode;
@@ -7,9 +8,14 @@ use crossterm::event::KeyCode;
 use super::{Bench, LARGE, SMALL, script};
 use crate::dashboard::Pace;
 use crate::dashboard::map::Item;
+use crate::dashboard::picture::Picture;
+use crate::dashboard::player::Player;
+use crate::dashboard::scene::Scene;
 use crate::dashboard::trace::Axis;
 use crate::enhancements::Preset;
 use crate::master::{CutRow, Leaning, MasterStep, OwnCut, Searcher, Term};
+use crate::report::words::bus_names;
+use crate::scenario::Storm;
 use crate::study::Event;
 use crate::testing::cases::lines;
 use crate::watch::{Problem, SolveProgress};
@@ -49,7 +55,7 @@ fn the_masters_own_cut_reaches_the_sentence_the_map_and_the_list() {
     let scene = bench.app.scene();
     assert_eq!(*scene.plan, script::plan(&scenario, "1-2", ""));
     assert_eq!(scene.storm.damaged, lines(&scenario, ["4-5", "2-9"]));
-    bench.keys("3m").shows("25 x[1-2…3-4] + 5 x[2-9] ≥ 20");
+    bench.keys("3m").shows("25x[1-2…3-4] + 5x[2-9] ≥ 20");
     bench.press(KeyCode::Up).shows("a[1-2] > a[3-4] > a[5-6]");
 }
 
@@ -65,6 +71,23 @@ fn a_bound_that_rises_within_one_plan_is_charted_against_time() {
 #[test]
 fn a_bound_above_the_chart_is_marked_at_its_edge() {
     Bench::finished(LARGE).keys("1").shows("↑210k╌");
+}
+
+#[test]
+fn a_leap_in_the_first_columns_does_not_set_the_scale() {
+    let mut bench = Bench::new(script::bus14(), LARGE);
+    let lowers = [10_000, 50_000].into_iter().chain((0..200).map(|step| 96_000 + 10 * step));
+    bench.feed(lowers.map(|lower| Event::Bounds { lower: f64::from(lower), upper: Some(100_000.0) }));
+    bench.shows("98k┤").shows("↓");
+}
+
+#[test]
+fn loads_that_no_tie_reaches_are_known_to_be_cut_off_without_a_response() {
+    let scenario = script::bus14();
+    let storm = Storm { damaged: lines(&scenario, ["4-5", "12-13", "6-7", "2-9"]), ..Storm::default() };
+    let picture = Picture::new(&scenario, Scene { plan: Arc::default(), storm }, None, &Player::new(1));
+    // The tie 5-11 joins two islands, and so does 8-14. Neither reaches the grid.
+    assert_eq!(bus_names(&scenario, picture.loads_cut_off()), ["5", "6", "7", "8", "9", "10", "11", "13", "14"]);
 }
 
 #[test]
