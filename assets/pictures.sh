@@ -9,6 +9,6 @@ stormhold="${STORMHOLD:-../target/release/stormhold}"
 
 ./screenshot.py --size 120x32 --command "$stormhold bus14 --k 4 --target 0.9 --paused" \
     P sleep:1 n sleep:1 n sleep:1 n sleep:2 s sleep:1 s sleep:1 paper-steps.png \
-    1 n sleep:3 paper-storm.png \
+    1 n sleep:3 n sleep:3 paper-storm.png \
     3 m sleep:1 paper-cut.png \
     R sleep:25 paper-race.png

@@ -51,8 +51,14 @@ impl App {
             }
             Action::Save => self.notice = Some(self.run_mut().save("".as_ref())),
             Action::Edit(edit) => self.edit_dialog(edit),
-            Action::TogglePause if self.journal().paused || self.run().pausing => self.advance(Command::Resume),
-            Action::TogglePause => self.run_mut().send(Command::Pause),
+            Action::TogglePause if self.journal().paused || self.run().pausing => {
+                self.tell_rivals(Command::Resume);
+                self.advance(Command::Resume);
+            }
+            Action::TogglePause => {
+                self.tell_rivals(Command::Pause);
+                self.run_mut().send(Command::Pause);
+            }
             Action::Step(stride) => self.advance(Command::Step(stride)),
             Action::Stop => self.run_mut().send(Command::Stop),
             Action::Faster => self.pace = Pace::faster_than(self.run().interval(self.pace)),

@@ -118,7 +118,7 @@ pub const GROUPS: &[Group] = {
             bind(|app| SOLVING(app) && PAUSED(app), &[(key(' '), TogglePause)], "").hint("resume", ALWAYS),
             bind(SOLVING, &[(key(' '), TogglePause)], "pause or resume").hint("pause", |app| !PAUSED(app)),
             bind(SOLVING, &[(key('s'), Step(Inner))], "one step: a plan, a storm, a cut").hint("step", ALWAYS),
-            bind(SOLVING, &[(key('n'), Step(Outer))], "on to the next plan's verdict").hint("next plan", PAUSED),
+            bind(SOLVING, &[(key('n'), Step(Outer))], "on to the next verdict on a plan").hint("next plan", PAUSED),
             bind(MAIN, &[(key('P'), RunThePaper)], "run the paper's own algorithm")
                 .hint("paper", |app| matches!(app.view, View::Overview | View::Solver | View::Result) && !app.journal().enhancements.is_published()),
             bind(MAIN, &[(key('R'), Race)], "race the three presets").hint("race", |app| app.view == View::Runs),

@@ -25,18 +25,21 @@ pub fn of_cut(scenario: &Scenario, cut: &Cut, row: Option<&CutRow>, most: usize)
         (CutKind::Optimality, Some(objective), _) => {
             let has_tanks = objective.gains.iter().any(|&gain| figure(gain) != "0");
             let tanks = if has_tanks { " H is the kg in a tank, within the fill limits." } else { "" };
-            let key = format!("{STORM_KEY}{tanks} Weights are in percent of the score.");
+            let key = format!("{STORM_KEY}{tanks} The weights are dual prices. See equations 61-63 and 85.");
             (vec![("min", weighted(scenario, objective, most)), storms, survived], key)
         }
         (CutKind::Ranked, ..) => {
             let order =
                 shortened(line_names(scenario, &cut.ranking).into_iter().map(|line| format!("a[{line}]")), " > ", most);
             let lines = vec![("min", "a'u".into()), storms, ("where", format!("{order} > 0")), survived];
-            (lines, format!("{STORM_KEY} A line that is not ranked stays up."))
+            (lines, format!("{STORM_KEY} A line that is not ranked stays up. This is OU', equation 105."))
         }
         (kind, ..) => {
             let lines = shortened(line_names(scenario, &cut.storm.damaged).into_iter().map(String::from), ", ", most);
-            let later = if kind == CutKind::Sliding { " The master has not made it slide so far." } else { "" };
+            let later = match kind {
+                CutKind::Sliding => " The master has not made it slide so far.",
+                _ => " No LP or ranking was made that picks only fatal storms, so the cut keeps this one.",
+            };
             (vec![("storm", format!("u = x on {lines};  u = 1 elsewhere")), survived], format!("{STORM_KEY}{later}"))
         }
     };

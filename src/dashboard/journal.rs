@@ -49,7 +49,7 @@ pub enum What {
     /// With how many lines its storm had before it was cut down, and its row once the sliding master has made one.
     Cut {
         number: usize,
-        cut: Cut,
+        cut: Box<Cut>,
         whole_lines: usize,
         row: OnceLock<CutRow>,
     },
@@ -123,9 +123,9 @@ impl Moment {
         match &self.what {
             What::Searched(searched) => searched.cut.as_ref().map(|(storm, _)| storm),
             What::SetAside(doubt) => doubt.as_ref(),
+            What::Cut { cut, .. } => Some(&cut.storm),
             What::Picked(InnerStep { storm, .. })
             | What::Tried(InnerStep { storm, .. })
-            | What::Cut { cut: Cut { storm, .. }, .. }
             | What::Held { storm, .. }
             | What::Ended(storm) => Some(storm),
             What::Opening | What::Aimed { .. } | What::Proposed(_) | What::Switched(_) => None,
@@ -346,7 +346,7 @@ impl Journal {
             before.and_then(|before| before.storm()).filter(|whole| whole.damaged.is_superset(&cut.storm.damaged));
         let whole_lines = whole.unwrap_or(&cut.storm).damaged.len();
         let plan = before.map_or_else(|| Arc::new(cut.plan.clone()), |before| before.plan.clone());
-        self.note(plan, What::Cut { number: self.cut_count, cut, whole_lines, row: OnceLock::new() });
+        self.note(plan, What::Cut { number: self.cut_count, cut: Box::new(cut), whole_lines, row: OnceLock::new() });
         self.keep_cut();
     }
 

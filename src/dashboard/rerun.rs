@@ -50,7 +50,14 @@ impl App {
         Ok(())
     }
 
-    /// Several at once are a race. The last comes on screen.
+    /// The other runs of the race on screen.
+    pub fn tell_rivals(&mut self, command: Command) {
+        let (number, race) = (self.run().number, self.run().race);
+        let is_rival = |run: &&mut Run| race.is_some() && run.race == race && run.number != number;
+        self.runs.iter_mut().filter(is_rival).for_each(|run| run.send(command));
+    }
+
+    /// Several at once are a race. The first comes on screen, since it is likely to finish last.
     fn start_runs(&mut self, scenario: Arc<Scenario>, settings: &[Settings]) -> Result<(), String> {
         let first = self.runs.last().map_or(1, |run| run.number + 1);
         let race = (settings.len() > 1).then_some(first);
@@ -66,7 +73,7 @@ impl App {
         self.runs.iter_mut().for_each(|run| run.send(Command::Stop));
         self.runs.extend(started);
         self.runs.drain(..self.runs.len().saturating_sub(KEPT_RUNS));
-        self.show_run(usize::MAX);
+        self.show_run(self.runs.len() - settings.len());
         Ok(())
     }
 }

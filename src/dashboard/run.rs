@@ -16,6 +16,8 @@ use crate::watch::Tally;
 
 /// Reading events for longer than this at a stretch would keep keys waiting.
 const READING_TIME: Duration = Duration::from_millis(15);
+/// A small study often ends sooner, whatever its enhancements.
+const SLOW_SECONDS: f64 = 5.0;
 
 pub struct Run {
     /// Counts from 1.
@@ -139,7 +141,9 @@ impl Run {
 
     /// Whether it is being solved in a way that will take long at this size.
     pub fn is_on_a_slow_path(&self) -> bool {
-        !self.is_over() && !self.is_replay && self.journal.enhancements.is_slow(self.journal.scenario.has_few_lines())
+        let is_small = self.journal.scenario.has_few_lines();
+        let is_felt = !is_small || self.solver_seconds() >= SLOW_SECONDS;
+        !self.is_over() && !self.is_replay && is_felt && self.journal.enhancements.is_slow(is_small)
     }
 
     pub fn solver_seconds(&self) -> f64 {

@@ -13,7 +13,7 @@ use crate::enhancements::{Enhancement, Enhancements, Preset};
 use crate::master::Purpose;
 use crate::report::text;
 use crate::report::words::{count, line_names, list, money, percent, question, served, share_range, some_of};
-use crate::scenario::{Scenario, Storm};
+use crate::scenario::{Plan, Scenario, Storm};
 use crate::study::record::Distrust;
 use crate::study::{Outcome, Status};
 use crate::watch::{Problem, SolveProgress};
@@ -97,7 +97,7 @@ pub fn of_moment(journal: &Journal, moment: &Moment) -> Sentence {
         }
         What::SetAside(doubt) => {
             let why = doubt.as_ref().map_or("its proof would take long".into(), |storm| {
-                format!("no quick step settles {}", loss(scenario, storm))
+                format!("it may or may not survive {}", loss(scenario, storm))
             });
             ("·", NOTICE, format!("Plan at {cost} is set aside for now: {why}."))
         }
@@ -194,9 +194,14 @@ fn what_if(app: &App, scene: &Scene) -> Sentence {
         }
         Some(Some(Ok(found))) => {
             let verdict = found.holds.map_or("is not decided in time", |holds| if holds { "holds" } else { "fails" });
+            let target =
+                app.journal().shares.map_or(String::new(), |_| format!(" at {}", percent(scenario.goal.target)));
             let (storm, served) =
                 (if found.is_worst { "Its worst storm" } else { "The worst storm so far" }, served(&found.answer));
-            (found.holds, format!("What if: a plan at {cost} {verdict}. {storm} leaves {served} served: {loss}."))
+            (
+                found.holds,
+                format!("What if: a plan at {cost} {verdict}{target}. {storm} leaves {served} served: {loss}."),
+            )
         }
         None => {
             let is_best = app.journal().best_plan().is_some_and(|best| best.plan == scene.plan);
@@ -214,8 +219,19 @@ fn what_if(app: &App, scene: &Scene) -> Sentence {
             (sign, format!("What if: with a plan at {cost}, {loss} leaves{leaves}"))
         }
     };
+    if let Some(objection) = objection(scenario, &scene.plan).filter(|_| holds == Some(true)) {
+        return Sentence { sign: "!", style: NOTICE, text: format!("{objection} {text}") };
+    }
     let (sign, style) = holds.map_or(("·", MUTED), |holds| (if holds { "✔" } else { "✖" }, theme::verdict(holds)));
     Sentence { sign, style, text }
+}
+
+/// Why the study could not choose this plan, however well it does.
+fn objection(scenario: &Scenario, plan: &Plan) -> Option<&'static str> {
+    if !plan.is_allowed_by(scenario) {
+        return Some("Outside the study's measures.");
+    }
+    (plan.cost(scenario) >= scenario.goal.spending_limit()).then_some("Over budget.")
 }
 
 pub fn loss(scenario: &Scenario, storm: &Storm) -> String {

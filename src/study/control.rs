@@ -16,7 +16,7 @@ pub enum Command {
     /// Wait before the next step.
     Pause,
     Resume,
-    /// Run until one more step is shown, or until the next plan has its verdict, and then pause.
+    /// Run until one more step is shown, or until the next verdict on a plan, and then pause.
     Step(Stride),
     /// The least time between two steps.
     Pace(Duration),
@@ -54,8 +54,8 @@ pub struct Control {
     last_step: Instant,
     /// Whether anything has been shown since the last boundary. If not, there is nothing to wait on.
     has_shown: Cell<bool>,
-    /// Whether a plan has been proposed since the study was last told how far to run.
-    has_proposed: Cell<bool>,
+    /// Whether a plan has had its verdict since the study was last told how far to run.
+    has_ruled: Cell<bool>,
     /// In solver time.
     last_master_step: Duration,
     pub guard: Option<Guard>,
@@ -74,7 +74,7 @@ impl Control {
             pace,
             last_step,
             has_shown: Cell::new(false),
-            has_proposed: Cell::new(false),
+            has_ruled: Cell::new(false),
             last_master_step: Duration::ZERO,
             guard: None,
         }
@@ -98,7 +98,8 @@ impl Control {
     /// Takes account of an event that is being sent.
     pub fn note(&self, event: &Event) {
         self.has_shown.set(self.has_shown.get() || event.is_a_step());
-        self.has_proposed.set(self.has_proposed.get() || matches!(event, Event::Proposed { .. }));
+        self.has_ruled
+            .set(self.has_ruled.get() || matches!(event, Event::Cut(_) | Event::Held(_) | Event::SetAside(_)));
     }
 
     pub fn emit(&self, event: Event) {
@@ -123,7 +124,7 @@ impl Control {
         let has_arrived = |at: PauseAt| match at {
             PauseAt::AnyBoundary => true,
             PauseAt::After(Stride::Inner) => is_paced,
-            PauseAt::After(Stride::Outer) => stride == Stride::Outer && self.has_proposed.get(),
+            PauseAt::After(Stride::Outer) => stride == Stride::Outer && self.has_ruled.get(),
         };
         if self.pause_at.is_some_and(has_arrived) {
             self.set_paused(true);
@@ -179,7 +180,7 @@ impl Control {
 
     fn run_until(&mut self, pause_at: Option<Stride>) {
         self.pause_at = pause_at.map(PauseAt::After);
-        self.has_proposed.set(false);
+        self.has_ruled.set(false);
         self.set_paused(false);
     }
 

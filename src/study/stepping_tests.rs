@@ -73,3 +73,20 @@ fn each_stride_to_the_next_plan_tries_one_plan_and_ends_on_its_verdict() {
         }
     }
 }
+
+#[test]
+fn a_stride_from_within_a_plan_stops_at_that_plans_verdict() {
+    let worker = Worker::spawn(bus14(), testing::settings(Preset::Basic.enhancements()), paused()).unwrap();
+    let (mut plans, mut verdicts, mut strides) = (0, 0, 0);
+    let outcome = worker.finish(|stamped| match stamped.event {
+        Event::Proposed { .. } => plans += 1,
+        Event::Cut(_) | Event::Held(_) => verdicts += 1,
+        Event::Paused if plans == verdicts => worker.send(Command::Step(Stride::Inner)),
+        Event::Paused => {
+            strides += 1;
+            worker.send(Command::Step(Stride::Outer));
+        }
+        _ => {}
+    });
+    assert_eq!((outcome.unwrap().status, strides), (Status::Optimal, plans));
+}

@@ -111,7 +111,7 @@ fn in_prose(screen: &mut Screen, app: &App, area: Rect, (position, cut): (usize,
     fields.most_rows = if is_tall { 3 } else { 2 };
     fields.add("Ruled out", &ruled_out(scenario, &cut.plan), TEXT);
     fields.most_rows -= usize::from(inner.height < 6);
-    fields.add("Ranking", &line_names(scenario, cut.ranking.iter().take(MOST_RANKED)).iter().join(" > "), TEXT);
+    fields.add("Ranking", &ranking(scenario, cut), TEXT);
     fields.most_rows = 2;
     let picked = cut.damage_under(&app.journal().latest.plan, scenario.goal.k);
     let picked = in_words(line_names(scenario, &picked));
@@ -121,6 +121,14 @@ fn in_prose(screen: &mut Screen, app: &App, area: Rect, (position, cut): (usize,
         fields.add("Kind", meaning, MUTED);
     }
     screen.rows(inner, fields.rows);
+}
+
+/// Lines of equal weight in an LP tie.
+fn ranking(scenario: &Scenario, cut: &Cut) -> String {
+    match &cut.objective {
+        Some(objective) => objective.lines.iter().map(|group| line_names(scenario, group).join(" = ")).join(" > "),
+        None => line_names(scenario, cut.ranking.iter().take(MOST_RANKED)).join(" > "),
+    }
 }
 
 fn ruled_out(scenario: &Scenario, plan: &Plan) -> String {

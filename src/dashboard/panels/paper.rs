@@ -7,6 +7,7 @@ use crate::dashboard::app::App;
 use crate::dashboard::journal::{Moment, What};
 use crate::dashboard::screen::{Screen, number, pad, row, span};
 use crate::dashboard::theme::{ACCENT, LOWER_BOUND, MUTED, STRONG, TEXT, pill};
+use crate::master::Purpose;
 use crate::report::words::{count, money, percent};
 use crate::watch::Problem;
 
@@ -58,7 +59,7 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let room = usize::from(inner.width).saturating_sub(2 + NAME_WIDTH + FIGURE_WIDTH);
     let is_wide = STEPS.iter().all(|step| step.2[1].len() <= room);
     for (index, (step, name, meanings)) in STEPS.into_iter().enumerate() {
-        let (sign, style) = match (running == Some(step), running.is_none() && last_done(moment) == Some(step)) {
+        let (sign, style) = match (running == Some(step), running.is_none() && last_done(moment).contains(&step)) {
             (true, _) => ("▶ ", pill(ACCENT)),
             (_, true) => ("• ", pill(TEXT)),
             _ => ("  ", if matches!(step, Step::Cp | Step::Pair) && !corrects { MUTED } else { TEXT }),
@@ -84,13 +85,13 @@ fn running(app: &App) -> Option<Step> {
     })
 }
 
-fn last_done(moment: &Moment) -> Option<Step> {
+fn last_done(moment: &Moment) -> &'static [Step] {
     match &moment.what {
-        What::Proposed(_) | What::Searched(_) => Some(Step::Mp1),
-        What::Picked(_) => Some(Step::Mp2),
-        What::Tried(step) if step.stage == Stage::Correction => Some(Step::Pair),
-        What::Tried(_) => Some(Step::Sp2),
-        What::Cut { .. } | What::Held { .. } | What::Ended(_) => Some(Step::Cut),
-        What::Opening | What::Aimed { .. } | What::Switched(_) | What::SetAside(_) => None,
+        What::Proposed(Purpose::Cheapest) | What::Searched(_) => &[Step::Mp1],
+        What::Picked(_) => &[Step::Mp2],
+        What::Tried(step) if step.stage == Stage::Correction => &[Step::Cp, Step::Pair],
+        What::Tried(_) => &[Step::Sp2, Step::Repeat],
+        What::Cut { .. } | What::Held { .. } | What::Ended(_) => &[Step::Cut],
+        What::Opening | What::Aimed { .. } | What::Proposed(_) | What::Switched(_) | What::SetAside(_) => &[],
     }
 }

@@ -114,7 +114,8 @@ impl Plot {
             let Some((is_above, label)) = side else { continue };
             let (columns, y) = (columns.collect_vec(), if is_above { self.area.y } else { self.area.bottom() - 1 });
             let label = if label.len() < columns.len() { label } else { String::new() };
-            let glyphs = chain!([if is_above { '↑' } else { '↓' }], label.chars(), std::iter::repeat('╌'));
+            let dashes = std::iter::repeat_n('╌', columns.len() - 1 - label.len());
+            let glyphs = chain!(dashes, [if is_above { '↑' } else { '↓' }], label.chars());
             columns.into_iter().zip(glyphs).for_each(|((x, _), glyph)| screen.glyph(x, y, glyph, style));
         }
         self.line(screen, values, style);

@@ -34,11 +34,13 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let plot = Plot::new(screen, inner, range, Anchor::Bottom, short_money);
     let course = Course::new(&plot, axis, runs.iter().map(|(run, _)| *run), true);
     course.ticks(screen);
-    // The run that is chosen lies on top.
+    // A short run's upper bound would be hidden by a long one's at the chart's edge. Of the lower bounds, the chosen one lies on top.
+    for &(run, style) in runs.iter().sorted_by(|a, b| axis.of(&b.0.standing()).total_cmp(&axis.of(&a.0.standing()))) {
+        plot.bound(screen, &course.series(run, |point| point.bounds.upper), style);
+    }
     let mut ends = Vec::new();
     for &(run, style) in runs.iter().sorted_by_key(|(run, _)| run.number == app.run().number) {
         let lower = course.series(run, |point| Some(point.bounds.lower));
-        plot.bound(screen, &course.series(run, |point| point.bounds.upper), style);
         plot.bound(screen, &lower, style);
         ends.push((plot.area.x + lower.len() as u16 - 1, plot.y(run.journal.bounds.lower), run, style));
     }

@@ -29,7 +29,9 @@ const COLUMNS: [Column; 10] = [
         if measures == Measures::Both { String::new() } else { measures.name().into() }
     }),
     ("status", 11, |run| story::status(&run.journal).0.into()),
-    ("cost", 8, |run| run.journal.bounds.upper.map_or("none".into(), money)),
+    ("cost", 8, |Run { journal, .. }| {
+        journal.best_plan().map_or("none".into(), |best| money(best.cost(&journal.scenario)))
+    }),
     ("solver", 9, |run| duration(run.solver_seconds())),
     ("plans/storms", 13, |run| [run.journal.iterations, run.journal.storms_tried].map(number).join("/")),
     ("plan", 12, |Run { journal, .. }| {

@@ -74,6 +74,8 @@ fn the_mouse_reaches_tabs_buses_cuts_periods_and_switches() {
 fn a_slow_path_is_named_with_its_progress_and_the_key_that_leaves_it() {
     let mut bench = Bench::under_way(SMALL);
     bench.app.settings.enhancements = Preset::Enhanced.enhancements();
+    assert!(!bench.text().contains("Slow"));
+    bench.app.run_mut().journal.seconds = 6.0;
     bench.shows("Slow at this size; F returns to fast. MP1: best 52,000, bound 39,000").keys("F");
     assert_eq!(bench.app.settings.enhancements.preset(), Some(Preset::Fast));
     assert!(!bench.feed([Event::Switched(Preset::Fast.enhancements())]).text().contains("Slow"));

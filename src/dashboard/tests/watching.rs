@@ -15,7 +15,7 @@ use crate::dashboard::trace::Axis;
 use crate::enhancements::Preset;
 use crate::master::{CutRow, Leaning, MasterStep, OwnCut, Searcher, Term};
 use crate::report::words::bus_names;
-use crate::scenario::Storm;
+use crate::scenario::{Goal, Measures, Storm};
 use crate::study::Event;
 use crate::testing::cases::lines;
 use crate::watch::{Problem, SolveProgress};
@@ -70,7 +70,7 @@ fn a_bound_that_rises_within_one_plan_is_charted_against_time() {
 
 #[test]
 fn a_bound_above_the_chart_is_marked_at_its_edge() {
-    Bench::finished(LARGE).keys("1").shows("↑210k╌");
+    Bench::finished(LARGE).keys("1").shows("╌↑210k");
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn a_leap_in_the_first_columns_does_not_set_the_scale() {
     let mut bench = Bench::new(script::bus14(), LARGE);
     let lowers = [10_000, 50_000].into_iter().chain((0..200).map(|step| 96_000 + 10 * step));
     bench.feed(lowers.map(|lower| Event::Bounds { lower: f64::from(lower), upper: Some(100_000.0) }));
-    bench.shows("98k┤").shows("↓");
+    bench.shows("99k┤").shows("94k┤↓");
 }
 
 #[test]
@@ -121,6 +121,20 @@ fn a_changed_plan_has_no_tick_until_it_has_met_its_own_worst_storm() {
     bench.keys("/2-9").press(KeyCode::Enter).keys("H").shows("· What if").shows("Looking for its own worst storm");
     bench.wait_for_the_worst_storm().shows("✖ What if: a plan at 28,550 fails").shows("86.93%");
     bench.keys("H").wait_for_the_worst_storm().shows("✔ What if: a plan at 48,350 holds");
+}
+
+#[test]
+fn a_changed_plan_that_the_study_could_not_choose_gets_no_tick() {
+    let limits: [(fn(&mut Goal), _); 2] = [
+        (|goal| goal.budget = Some(50_000.0), "! Over budget. What if"),
+        (|goal| goal.measures = Measures::Mobile, "! Outside the study's measures. What if"),
+    ];
+    for (limit, expected) in limits {
+        let mut bench = Bench::finished(LARGE);
+        bench.keys("/1-2").press(KeyCode::Enter).keys("H").wait_for_the_worst_storm().shows("✔ What if");
+        limit(&mut Arc::make_mut(&mut bench.app.run_mut().journal.scenario).goal);
+        bench.shows(expected);
+    }
 }
 
 #[test]
