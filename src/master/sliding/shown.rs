@@ -44,7 +44,8 @@ pub fn row(model: &Model, cut: &SlidingCut) -> CutRow {
         let mut first = None;
         // No plan gets past a step that none can meet.
         for (step, term) in steps.iter().map_while(|step| Some((step, term(model, step.condition, &mut first)?))) {
-            terms.extend((step.credit > 0.0).then_some((step.credit.min(cut.deficit), term)));
+            let credit = step.credit.min(cut.deficit);
+            terms.extend((credit > 0.0).then_some((credit, term)));
         }
     }
     let largest = (0..terms.len()).k_largest_by(MOST_TERMS, |&a, &b| terms[a].0.total_cmp(&terms[b].0)).collect_vec();
