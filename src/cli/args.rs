@@ -8,9 +8,12 @@ use clap::builder::EnumValueParser;
 
 use super::exit::Failure;
 use super::files;
+use super::progress::say;
 use super::values::{CommaList, Items, flatten, parse_money, parse_seconds};
 use crate::enhancements::{Enhancement, Enhancements, Preset};
+use crate::report::checkup;
 use crate::scenario::{Measures, Scenario, StudyOptions, parse_share};
+use crate::study::Flaw;
 use crate::study::{Settings, Target};
 
 /// One study: a scenario, its overrides, and how to solve it.
@@ -90,7 +93,10 @@ impl GoalArgs {
     fn apply(&self, path: &Path) -> Result<Scenario, Failure> {
         let Self { k, target, budget, measures, rental_ratio } = *self;
         let options = StudyOptions { k, target: target.and_then(Target::share), budget, measures, rental_ratio };
-        Ok(files::load_scenario(path)?.with_options(&options)?)
+        let scenario = files::load_scenario(path)?.with_options(&options)?;
+        let cut_off = Flaw::unreachable(&scenario.feeder).map(|flaw| checkup::flaw_sentence(&scenario, &flaw));
+        cut_off.iter().for_each(|warning| say(&format!("warning: {warning}")));
+        Ok(scenario)
     }
 }
 

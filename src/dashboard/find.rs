@@ -48,8 +48,9 @@ impl Find {
             .map(|(id, bus)| entry("bus", &bus.name, Place::Item(Item::Bus(id)), Vec::new()));
         let lines = feeder.lines.iter_enumerated().map(|(id, line)| {
             let [from, to] = [line.from, line.to].map(|bus| &feeder.buses[bus].name);
-            let by_its_ends = vec![format!("{from}-{to}"), format!("{to}-{from}")];
-            entry(if line.tie { "tie" } else { "line" }, &line.name, Place::Item(Item::Line(id)), by_its_ends)
+            let mut others = vec![format!("{from}-{to}"), format!("{to}-{from}")];
+            others.extend(scenario.register.line_name(id).map(String::from));
+            entry(if line.tie { "tie" } else { "line" }, &line.name, Place::Item(Item::Line(id)), others)
         });
         let entries = chain!(stretches, buses, lines).collect_vec();
         Self { query: String::new(), row: 0, matches: (0..entries.len()).collect(), entries }

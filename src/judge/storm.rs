@@ -76,5 +76,5 @@ fn plates(scenario: &Scenario, storm: &Storm) -> Scenario {
     let mut fleet = scenario.fleet.clone();
     fleet.sites.iter_mut().for_each(|site| site.bus = hub(site.bus, unused, &mut buses));
     let (feeder, text) = (Feeder { buses, lines, sources, ..*feeder }, scenario.text.clone());
-    Scenario { feeder, fleet, text, name: String::new(), notes: Vec::new(), ..*scenario }
+    Scenario { feeder, fleet, text, name: String::new(), notes: Vec::new(), register: Default::default(), ..*scenario }
 }

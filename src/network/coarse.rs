@@ -200,7 +200,18 @@ impl<'a> Coarsening<'a> {
         feeder.sources = real.sources.iter().map(|source| Source { bus: own[source.bus], ..source.clone() }).collect();
         let sites = fleet.sites.iter().map(|site| Site { bus: own[site.bus], ..site.clone() }).collect();
         let (fleet, name, text) = (Fleet { sites, ..fleet.clone() }, String::new(), self.scenario.text.clone());
-        Coarse { scenario: Scenario { feeder, fleet, name, text, notes: Vec::new(), ..*self.scenario }, lines }
+        Coarse {
+            scenario: Scenario {
+                feeder,
+                fleet,
+                name,
+                text,
+                notes: Vec::new(),
+                register: Default::default(),
+                ..*self.scenario
+            },
+            lines,
+        }
     }
 }
 

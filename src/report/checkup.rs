@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::words::{self, bus_names, count, goal_sentence, grouped, line_names, list, percent, share_range};
+use super::words::{self, bus_names, count, goal_sentence, grouped, line_names, list, money, percent, share_range};
 use crate::response::ac::{AcCheck, Quantity};
 use crate::scenario::{Feeder, Scenario, SourceKind, Zones};
 use crate::study::{Checkup, Flaw};
@@ -37,6 +37,7 @@ pub fn text(scenario: &Scenario, found: &Checkup) -> String {
     let fields = [
         ("Network", format!("{}, {} vulnerable", network(feeder), feeder.vulnerable_lines().count())),
         ("Load", format!("{} at {} kV{scored}", power(load(feeder)), feeder.base_kv)),
+        ("Customers", customers(scenario)),
         ("Sources", list(sources)),
         ("Equipment", equipment(feeder).unwrap_or_default()),
         ("Fleet", format!("{} and {}", count(fleet.trucks.len(), "truck"), count(fleet.sites.len(), "site"))),
@@ -70,6 +71,9 @@ pub fn json(scenario: &Scenario, found: &Checkup) -> Value {
         "scored_load_kw": tidy(scored_load_kw(feeder)),
         "load_kvar": tidy(load_kvar),
         "generation_kw": tidy(generation_kw(feeder)),
+        "customers": scenario.register.customers().map(tidy),
+        "outage_cost_per_hour": outage_cost_per_hour(scenario).map(tidy),
+        "crs": scenario.register.crs,
         "intact_served": tidy(found.served),
         "intact_served_at_most": tidy(found.served_at_most),
         "ac": {
@@ -92,7 +96,7 @@ pub fn warnings(scenario: &Scenario, found: &Checkup) -> Vec<String> {
     warnings
 }
 
-fn flaw_sentence(scenario: &Scenario, flaw: &Flaw) -> String {
+pub fn flaw_sentence(scenario: &Scenario, flaw: &Flaw) -> String {
     let feeder = &scenario.feeder;
     let total = format!("{} kW in all at {} kV", amount(load(feeder).0), feeder.base_kv);
     match flaw {
@@ -159,6 +163,18 @@ fn ac_sentence(ac: &AcCheck) -> String {
 fn some_of(one: &str, several: &str, names: &[&str]) -> String {
     const MOST_NAMED: usize = 6;
     format!("{} {}", if names.len() == 1 { one } else { several }, words::some_of(names, MOST_NAMED))
+}
+
+fn customers(scenario: &Scenario) -> String {
+    let cost =
+        outage_cost_per_hour(scenario).map(|cost| format!("an hour without power costs {}", money(cost.round())));
+    scenario.register.customers().map(amount).into_iter().chain(cost).join("; ")
+}
+
+/// Of all the load that counts.
+fn outage_cost_per_hour(Scenario { feeder, register, .. }: &Scenario) -> Option<f64> {
+    let scored = feeder.buses.iter().zip(&register.accounts).filter(|(bus, _)| bus.weight > 0.0);
+    scored.filter_map(|(bus, account)| Some(bus.p_kw * account.outage_cost_per_kwh?)).reduce(|a, b| a + b)
 }
 
 fn network(feeder: &Feeder) -> String {

@@ -30,6 +30,7 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> Value {
         "response": proof.map(|proof| response(scenario, &proof.response)),
         "ac": proof.map(|proof| ac::check(scenario, &proof.response)),
         "infeasibility": outcome.defeat.as_ref().map(|found| defeat(scenario, found)),
+        "caveats": Vec::from_iter(super::words::switch_caveat(scenario)),
         "outer_iterations": outcome.inner_iterations.len(),
         "inner_iterations": outcome.inner_iterations,
         "milp_calls": outcome.milp_calls,

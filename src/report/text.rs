@@ -6,7 +6,7 @@ use super::odds;
 use super::table::aligned;
 use super::words::{
     bus_names, count, dark_buses, grouped, hardening, length, line_names, list, money, percent, placements, question,
-    served, site_name, tank_levels,
+    served, site_name, switch_caveat, tank_levels,
 };
 use crate::response::{Answer, Response, ac};
 use crate::scenario::{Plan, Scenario, Storm, TruckId};
@@ -143,7 +143,8 @@ struct Page<'a> {
 
 impl<'a> Page<'a> {
     fn new(scenario: &'a Scenario, seeks_most: bool) -> Self {
-        Self { scenario, text: format!("{}: {}\n\n", scenario.name, question(&scenario.goal, seeks_most)) }
+        let caveat = switch_caveat(scenario).map_or(String::new(), |caveat| format!("{caveat}\n"));
+        Self { scenario, text: format!("{}: {}\n{caveat}\n", scenario.name, question(&scenario.goal, seeks_most)) }
     }
 
     fn line(&mut self, line: &str) {

@@ -159,6 +159,14 @@ pub fn tank_levels(scenario: &Scenario, fills: &Fills) -> String {
     list(fills.iter().map(|(&truck, &fill)| format!("{} {}", scenario.fleet.trucks[truck].name, percent(fill))))
 }
 
+/// No real feeder of this size has so many switches, and a plan that counts on them may serve little.
+pub fn switch_caveat(scenario: &Scenario) -> Option<&'static str> {
+    const MOST_LINES: usize = 200;
+    let lines = &scenario.feeder.lines;
+    (lines.len() > MOST_LINES && lines.iter().all(|line| line.switch_at_from && line.switch_at_to))
+        .then_some("This rests on a switch at both ends of every line. Real feeders have fewer.")
+}
+
 pub fn goal_sentence(goal: &Goal) -> String {
     question(goal, false)
 }

@@ -6,7 +6,7 @@ use super::text::{nearest, quoted};
 use super::{LineId, Scenario, ScenarioError, SiteId, TruckId};
 
 impl Scenario {
-    /// The line with this id, or else the one between the buses `a-b`, named from either end.
+    /// The line with this id, or else the one between the buses `a-b`, named from either end, or else the one with this `name`.
     pub(crate) fn line_named(&self, name: &str) -> Result<LineId, ScenarioError> {
         let (lines, buses, name) = (&self.feeder.lines, &self.feeder.buses, name.trim());
         if let Some(line) = lines.position(|line| line.name == name) {
@@ -17,8 +17,16 @@ impl Scenario {
             let (from, to) = (buses[lines[*line].from].name.as_str(), buses[lines[*line].to].name.as_str());
             is_named(from, to) || is_named(to, from)
         };
-        match lines.indices().filter(joins_the_buses).collect_vec()[..] {
-            [] => Err(unknown("line", name, lines.iter().map(|line| line.name.as_str()).collect())),
+        let own_name = |line: &LineId| self.register.line_name(*line);
+        let has_name = |line: &LineId| own_name(line) == Some(name);
+        let has_name_in_any_case = |line: &LineId| own_name(line).is_some_and(|own| own.eq_ignore_ascii_case(name));
+        let tests: [&dyn Fn(&LineId) -> bool; 3] = [&joins_the_buses, &has_name, &has_name_in_any_case];
+        let mut matches = tests.into_iter().map(|test| lines.indices().filter(test).collect_vec());
+        match matches.find(|found| !found.is_empty()).unwrap_or_default()[..] {
+            [] => {
+                let own_names = lines.indices().filter_map(|line| own_name(&line));
+                Err(unknown("line", name, lines.iter().map(|line| line.name.as_str()).chain(own_names).collect()))
+            }
             [line] => Ok(line),
             ref several => Err(ScenarioError::new(format!(
                 "{} could be any of the lines {}; give its id",

@@ -4,6 +4,7 @@ mod error;
 mod feeder;
 mod file;
 mod fleet;
+mod fragility;
 mod goal;
 mod ids;
 pub mod limits;
@@ -12,6 +13,7 @@ mod load;
 mod lookup;
 mod number;
 mod plan;
+mod register;
 mod storm;
 #[cfg(test)]
 mod tests;
@@ -27,6 +29,7 @@ pub use error::{Problem, ScenarioError};
 pub use feeder::{Bus, Feeder, Line, Source, SourceKind};
 pub use file::{FORMAT, tables};
 pub use fleet::{Fleet, Rent, Site, Truck};
+pub use fragility::Fragility;
 pub use goal::{COST_TOLERANCE, Goal, Measures, SHARE_TOLERANCE, StudyOptions, passing_share};
 pub use ids::{BusId, LineId, LineSet, SiteId, SourceId, TruckId, ZoneId};
 pub use line_bits::LineBits;
@@ -34,6 +37,7 @@ pub use line_bits::LineBits;
 pub use load::BUILT_IN;
 pub use number::parse_share;
 pub use plan::Plan;
+pub use register::{Account, DEGREES_CRS, Register};
 pub use storm::{Fills, Storm, drop_needless};
 pub use thresholds::Thresholds;
 pub use zones::Zones;
@@ -47,6 +51,7 @@ pub struct Scenario {
     pub(crate) horizon: Horizon,
     pub(crate) feeder: Feeder,
     pub(crate) fleet: Fleet,
+    pub(crate) register: Arc<Register>,
     /// The file as it was read, which a record keeps so as to stand alone. It holds a copy of any tables.
     pub(crate) text: Arc<str>,
     /// What was left out of the tables, or puts the results in doubt.

@@ -98,6 +98,7 @@ fn other_encodings_give_the_same_scenario() {
         assert_eq!(parse(&text::decode(&bytes).unwrap()), parse(EVERY_KEY));
     }
     assert_eq!(text::decode(b"PK\x03\x04\0\0zip").unwrap_err(), "this is not a text file: it holds NUL bytes");
+    assert_eq!(text::decode(b"a=1\0\0\0\r\nb=2").unwrap(), "a=1\nb=2");
     assert_eq!(text::decode(b"a=1\0\r\nb=2\0").unwrap(), "a=1\nb=2");
     assert!(text::decode(b"a = 1\x002\n").is_err() && text::decode(b"a = 1\n\0\0\0\nb=2").is_err());
     assert_eq!(text::decode(b"caf\xe9 caf\xc3\xa9").unwrap(), "café café");

@@ -52,10 +52,22 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
     Ok(tidy(&text.replace('\0', "")))
 }
 
-/// Some programs write out the NUL that ends a string. One within a word, or a run of them, may stand for lost data.
+/// Some programs write out the NUL that ends a string, or pad a line with them. One within a word, or any other run of them,
+/// may stand for lost data.
 fn is_stray(bytes: &[u8], nul_at: usize) -> bool {
-    let neighbours = [nul_at.checked_sub(1).map_or(b'\n', |before| bytes[before]), bytes[nul_at + 1]];
-    !neighbours.contains(&0) && neighbours.iter().any(u8::is_ascii_whitespace)
+    /// A crash leaves whole sectors of a disk empty.
+    const SECTOR: usize = 512;
+    let before = nul_at.checked_sub(1).map_or(b'\n', |before| bytes[before]);
+    // A run is judged at its first byte.
+    if before == 0 {
+        return true;
+    }
+    let run = bytes[nul_at..].iter().take_while(|&&byte| byte == 0).count();
+    let (after, ends_line) = (bytes[nul_at + run], |byte| matches!(byte, b'\r' | b'\n'));
+    match run {
+        1 => before.is_ascii_whitespace() || after.is_ascii_whitespace(),
+        _ => run < SECTOR && ends_line(after) && !ends_line(before),
+    }
 }
 
 /// Western words have an accent here and there; Cyrillic, Greek and Asian ones are long runs of high bytes.

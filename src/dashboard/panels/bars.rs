@@ -12,7 +12,7 @@ use crate::dashboard::journal::What;
 use crate::dashboard::screen::{Row, Screen, duration, number, row, shorten, span, wrap};
 use crate::dashboard::story::{self, Sentence};
 use crate::dashboard::theme::{ACCENT, MUTED, NOTICE, STRONG, TEXT, pill};
-use crate::report::words::{count, problem_name};
+use crate::report::words::{count, problem_name, switch_caveat};
 
 pub fn header(screen: &mut Screen, app: &App, area: Rect) {
     let state = state(app);
@@ -104,7 +104,7 @@ fn aside(app: &App) -> Option<String> {
 }
 
 /// That the enhancements make the study slow, the way back, and how far the problem under way has got.
-pub fn slow_path(screen: &mut Screen, app: &App, area: Rect) {
+fn slow_path(screen: &mut Screen, app: &App, area: Rect) {
     let (journal, area) = (app.journal(), area.inner(Margin::new(1, 0)));
     let mut text =
         row([span("! Slow at this size; ", NOTICE), span("F", ACCENT.bold()), span(" returns to fast.", NOTICE)]);
@@ -120,6 +120,13 @@ pub fn slow_path(screen: &mut Screen, app: &App, area: Rect) {
     }
     screen.row(area, 0, text);
     screen.on_click(area, Action::Switches);
+}
+
+pub fn warning(screen: &mut Screen, app: &App, area: Rect) {
+    match switch_caveat(app.scenario()) {
+        Some(caveat) if !app.run().is_on_a_slow_path() => screen.row(area, 0, span(format!(" ! {caveat}"), NOTICE)),
+        _ => slow_path(screen, app, area),
+    }
 }
 
 pub fn keys(screen: &mut Screen, app: &App, area: Rect) {

@@ -90,6 +90,7 @@ pub fn selection(screen: &mut Screen, app: &App, area: Rect) {
             format!("Bus {}", feeder.buses[bus].name)
         }
         Some(Item::Line(line)) => {
+            picture.scenario.register.line_name(line).into_iter().for_each(|name| fields.add("Name", name, TEXT));
             line_figures(&mut fields, &picture, line);
             format!("{} {}", if feeder.lines[line].tie { "Tie" } else { "Line" }, feeder.lines[line].name)
         }

@@ -15,7 +15,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use self::feeder::Drawing;
 use self::markup::{Scene, tile};
 use super::text;
-use super::words::{distrust, money, percent, question};
+use super::words::{distrust, money, percent, question, switch_caveat};
 use crate::scenario::Scenario;
 use crate::study::record::Record;
 use crate::study::stress::Stress;
@@ -78,6 +78,7 @@ fn header(record: &Record, outcome: &Outcome) -> Markup {
                     "Note: " (why) ". The result is shown as recorded; " code { "stormhold resume " (file) } " proves it again."
                 }
             }
+            @if let Some(caveat) = switch_caveat(scenario) { p.verdict.notice { (caveat) } }
             (tiles(scenario, outcome))
             p.note {
                 "Anyone who has the study's record can check this result with " code { "stormhold verify " (file) }

@@ -12,6 +12,9 @@ use crate::scenario::text::{is_unprintable, nearest, quoted};
 
 const MERGE_KEY: &str = "<<";
 
+pub const TRUE_WORDS: [&str; 5] = ["true", "yes", "on", "y", "1"];
+pub const FALSE_WORDS: [&str; 5] = ["false", "no", "off", "n", "0"];
+
 /// Keys that start like this are the user's own: somewhere to define anchors.
 pub const OWN_KEY_PREFIX: &str = "x-";
 
@@ -113,9 +116,9 @@ impl<'a> Field<'a> {
     }
 
     pub fn flag(self) -> bool {
-        let is_true = self.is_any_of(&["true", "yes", "on", "y", "1"]);
+        let is_true = self.is_any_of(&TRUE_WORDS);
         if !is_true
-            && !self.is_any_of(&["false", "no", "off", "n", "0"])
+            && !self.is_any_of(&FALSE_WORDS)
             && let Some(text) = self.text()
         {
             self.refuse(format!("`{}` cannot be {}", self.key, quoted(text)), "write true or false");

@@ -11,10 +11,11 @@ use crate::scenario::number::Range;
 use crate::scenario::text::{quoted, unique_name};
 use crate::scenario::{Bus, BusId, Line, LineId, limits};
 
-pub const KEYS: [&str; 18] = [
+pub const KEYS: [&str; 19] = [
     "from",
     "to",
     "id",
+    "name",
     "r_ohm",
     "x_ohm",
     "p_max_kw",
@@ -152,7 +153,7 @@ fn failure_probability(table: &Table, length_km: Option<f64>, is_exposed: bool, 
             "give it `length_km`, or its own `failure_probability`, or `vulnerable: false`",
         );
     }
-    Some(exposure.zip(length_km).map_or(f64::NAN, |(exposure, length_km)| exposure.failure_probability(length_km)))
+    Some(exposure.zip(length_km).map_or(f64::NAN, |((curve, wind_m_s), km)| curve.failure_probability(wind_m_s, km)))
 }
 
 fn switches(table: &Table, default: [bool; 2]) -> [bool; 2] {

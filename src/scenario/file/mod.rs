@@ -46,7 +46,7 @@ pub fn read(text: &str, origin: &str, folder: Option<&Path>) -> Result<Scenario,
             let notes = documents.notes.into_iter().chain(extreme_weight(&scenario, origin)).collect();
             Ok(Scenario { notes, ..scenario })
         }
-        _ => Err(problems.into_error(|problem| documents.explain(problem))),
+        _ => Err(documents.with_unread_columns(problems.into_error(|problem| documents.explain(problem)))),
     }
 }
 
@@ -69,12 +69,22 @@ fn scenario(root: Field, text: &str, origin: &str) -> Option<Scenario> {
             hazard: file.get("hazard").map(Hazard::read),
         },
     };
-    let (feeder, bus_names) = network::read(file.require("network")?, &defaults);
+    let (feeder, register, bus_names) = network::read(file.require("network")?, &defaults);
     let fleet = file.get("fleet").map(|fleet| fleet::read(fleet, &bus_names)).unwrap_or_default();
     let name = name(&file, origin);
     let horizon = Horizon { periods: periods?, hours_per_period: hours_per_period? };
     let (notes, thresholds) = (Vec::new(), super::Thresholds::USUAL);
-    Some(Scenario { name, goal: goal?, horizon, feeder, fleet, text: text.into(), notes, thresholds })
+    Some(Scenario {
+        name,
+        goal: goal?,
+        horizon,
+        feeder,
+        fleet,
+        register: register.into(),
+        text: text.into(),
+        notes,
+        thresholds,
+    })
 }
 
 /// Power is solved to within a share of the whole demand. A weight far above the mean magnifies that error in the score.

@@ -7,12 +7,23 @@ use super::names::Names;
 use super::{lines, zones};
 use crate::scenario::number::Range;
 use crate::scenario::text::quoted;
-use crate::scenario::{Bus, BusId, Feeder, Source, SourceId, SourceKind, limits};
+use crate::scenario::{Account, Bus, BusId, Feeder, Register, Source, SourceId, SourceKind, limits};
 
-const KEYS: [&str; 8] =
-    ["base_kv", "voltage_pu", "switches", "buses", "lines", "substations", "generators", "capacitors"];
+const KEYS: [&str; 10] = [
+    "base_kv",
+    "voltage_pu",
+    "switches",
+    "buses",
+    "lines",
+    "substations",
+    "generators",
+    "capacitors",
+    "crs",
+    "outage_cost_per_kwh",
+];
 
-pub const BUS_KEYS: [&str; 7] = ["id", "p_kw", "q_kvar", "weight", "profile", "voltage_pu", "xy"];
+pub const BUS_KEYS: [&str; 9] =
+    ["id", "p_kw", "q_kvar", "weight", "profile", "voltage_pu", "xy", "customers", "outage_cost_per_kwh"];
 
 /// What the other sections say about the network.
 pub struct Defaults {
@@ -21,7 +32,7 @@ pub struct Defaults {
     pub line_rules: lines::Rules,
 }
 
-pub fn read(field: Field, defaults: &Defaults) -> (Feeder, Names<BusId>) {
+pub fn read(field: Field, defaults: &Defaults) -> (Feeder, Register, Names<BusId>) {
     let network = field.table(&KEYS);
     let base_kv = network.number("base_kv", Range::Positive);
     let voltage = network.require("voltage_pu").map(|voltage| voltage.table(&["min", "max", "substation"]));
@@ -29,7 +40,7 @@ pub fn read(field: Field, defaults: &Defaults) -> (Feeder, Names<BusId>) {
     let limits_pu = voltage.as_ref().map_or([f64::NAN; 2], |voltage| {
         ordered(voltage, ["min", "max"].map(|key| voltage.number(key, Range::PerUnit)))
     });
-    let (buses, names) = buses(&network, limits_pu, defaults);
+    let (buses, accounts, names) = buses(&network, limits_pu, defaults);
     let (lines, line_tables) = lines::read(&network, &buses, &names, &defaults.line_rules, substation_pu);
     let sources = sources(&network, &buses, &names);
     let feeder = Feeder { base_kv, substation_pu, buses, lines, sources };
@@ -37,7 +48,9 @@ pub fn read(field: Field, defaults: &Defaults) -> (Feeder, Names<BusId>) {
         check_set_point(&feeder, voltage);
     }
     zones::check(&feeder, &line_tables);
-    (feeder, names)
+    let text = |table: &Table, key| table.get(key).and_then(Field::name).map(String::from);
+    let line_names = line_tables.iter().map(|line| text(line, "name")).collect();
+    (feeder, Register { line_names, accounts, crs: text(&network, "crs") }, names)
 }
 
 /// The voltage limits, if they are in order.
@@ -60,13 +73,23 @@ fn check_set_point(feeder: &Feeder, voltage: &Table) {
     }
 }
 
-fn buses(network: &Table, limits_pu: [f64; 2], defaults: &Defaults) -> (IndexVec<BusId, Bus>, Names<BusId>) {
-    let (mut buses, mut names) = (IndexVec::new(), Names::new("bus"));
-    let Some(list) = network.require("buses").and_then(|list| list.list(limits::BUSES)) else { return (buses, names) };
+fn buses(
+    network: &Table,
+    limits_pu: [f64; 2],
+    defaults: &Defaults,
+) -> (IndexVec<BusId, Bus>, IndexVec<BusId, Account>, Names<BusId>) {
+    let (mut buses, mut accounts, mut names) = (IndexVec::new(), IndexVec::new(), Names::new("bus"));
+    let outage_cost = |table: &Table| table.optional_number("outage_cost_per_kwh", Range::NotNegative);
+    let usual_outage_cost = outage_cost(network);
+    let Some(list) = network.require("buses").and_then(|list| list.list(limits::BUSES)) else {
+        return (buses, accounts, names);
+    };
     for item in list {
         let table = item.table(&BUS_KEYS);
         let name = table.require("id").and_then(Field::name);
         let id = buses.push(bus(&table, name.unwrap_or_default(), limits_pu, defaults));
+        let customers = table.optional_number("customers", Range::NotNegative);
+        accounts.push(Account { customers, outage_cost_per_kwh: outage_cost(&table).or(usual_outage_cost) });
         if let Some(name) = name {
             names.define(name, id, &table, "id");
         }
@@ -75,7 +98,7 @@ fn buses(network: &Table, limits_pu: [f64; 2], defaults: &Defaults) -> (IndexVec
     if weighted_kw < limits::SMALLEST_POSITIVE {
         network.refuse("buses", "there is no load to serve", "give some bus a `p_kw` and a `weight` above zero");
     }
-    (buses, names)
+    (buses, accounts, names)
 }
 
 fn bus(table: &Table, name: &str, [min_pu, max_pu]: [f64; 2], defaults: &Defaults) -> Bus {

@@ -49,7 +49,7 @@ impl Checkup {
             wrong_units(feeder, !ac.is_clean()),
             too_little_power(scenario),
             too_little_reactive_power(scenario),
-            unreachable(feeder),
+            Flaw::unreachable(feeder),
             loops(feeder),
             feeder.vulnerable_lines().next().is_none().then_some(Flaw::NothingIsVulnerable),
         ];
@@ -144,13 +144,15 @@ fn parts(feeder: &Feeder, supplied: impl Iterator<Item = BusId>) -> UnionFind<us
     parts
 }
 
-fn unreachable(feeder: &Feeder) -> Option<Flaw> {
-    let mut parts = parts(feeder, feeder.sources.iter().map(|source| source.bus));
-    for line in &feeder.lines {
-        parts.union(line.from.index(), line.to.index());
+impl Flaw {
+    pub fn unreachable(feeder: &Feeder) -> Option<Flaw> {
+        let mut parts = parts(feeder, feeder.sources.iter().map(|source| source.bus));
+        for line in &feeder.lines {
+            parts.union(line.from.index(), line.to.index());
+        }
+        let buses = feeder.buses.indices().filter(|bus| !parts.equiv(bus.index(), feeder.buses.len())).collect_vec();
+        (!buses.is_empty()).then_some(Flaw::Unreachable(buses))
     }
-    let buses = feeder.buses.indices().filter(|bus| !parts.equiv(bus.index(), feeder.buses.len())).collect_vec();
-    (!buses.is_empty()).then_some(Flaw::Unreachable(buses))
 }
 
 fn loops(feeder: &Feeder) -> Option<Flaw> {

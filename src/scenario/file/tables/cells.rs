@@ -4,17 +4,43 @@ use std::sync::LazyLock;
 
 use regex_lite::Regex;
 
+use super::columns::{Column, Kind};
 use crate::scenario::number::Refusal;
 use crate::scenario::text::quoted;
+
+const CURRENCIES: [char; 4] = ['$', '€', '£', '¥'];
 
 /// The decimal marks that a table's numbers are seen to have.
 #[derive(Clone, Copy, Default)]
 pub struct Marks {
     point: bool,
     comma: bool,
+    separator: char,
 }
 
 impl Marks {
+    pub fn new(separator: char) -> Self {
+        Self { separator, ..Self::default() }
+    }
+
+    fn is_unknown(self) -> bool {
+        !self.point && !self.comma
+    }
+
+    /// Where none is seen, those of `other` numbers that were saved with the same separator, unless that has both.
+    pub fn or(self, other: Self) -> Self {
+        if self.is_unknown() && self.separator == other.separator && other.point != other.comma { other } else { self }
+    }
+
+    /// A note, if one of the `numbers` has two readings and these marks did not decide which the `chosen` ones give it.
+    pub fn doubt<'a>(self, chosen: Self, mut numbers: impl Iterator<Item = &'a str>) -> Option<String> {
+        let is_sure = !self.is_unknown() || chosen.point || (self.separator == ',' && !chosen.comma);
+        let has_two_readings = |cell: &&str| cell.contains(['.', ',']) && evident_mark(&bare(cell)).is_none();
+        let cell = numbers.find(has_two_readings).filter(|_| !is_sure)?;
+        let why = if chosen.comma { "the other table has decimal commas" } else { "nothing shows a decimal comma" };
+        Some(format!("read {} as {}, since {why}", quoted(cell), chosen.number(cell).ok()?))
+    }
+
     /// Takes in the mark of one number, if that cannot be a thousands separator.
     pub fn observe(&mut self, cell: &str) {
         match evident_mark(&bare(cell)) {
@@ -25,7 +51,7 @@ impl Marks {
     }
 
     /// `cell` with a decimal point and no other separator. What is no number is left for the reader to refuse.
-    pub fn number(self, cell: &str, separator: char) -> Result<String, Refusal> {
+    pub fn number(self, cell: &str) -> Result<String, Refusal> {
         let number = bare(cell);
         if !number.contains(['.', ',']) {
             return Ok(number);
@@ -35,7 +61,7 @@ impl Marks {
             (None, true, false) => '.',
             (None, false, true) => ',',
             // Semicolons are the sign of a locale that has decimal commas.
-            (None, false, false) if number.contains('.') && separator != ';' => '.',
+            (None, false, false) if number.contains('.') && self.separator != ';' => '.',
             (None, ..) => {
                 let [small, large] = [".", ""].map(|mark| number.replace(['.', ','], mark));
                 let cause = format!("{} could mean {small} or {large}", quoted(cell));
@@ -53,7 +79,7 @@ impl Marks {
 
 /// Without a currency sign, an accountant's brackets, or spaces and apostrophes between thousands.
 fn bare(cell: &str) -> String {
-    let cell = literal(cell).unwrap_or(cell).replace(['$', '€', '£', '¥'], "");
+    let cell = literal(cell).unwrap_or(cell).replace(CURRENCIES, "");
     let cell = cell.trim();
     let bracketed = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
     let cell = bracketed.map_or_else(|| cell.replace('\u{2212}', "-"), |size| format!("-{}", size.trim()));
@@ -81,12 +107,30 @@ fn evident_mark(number: &str) -> Option<char> {
     }
 }
 
-/// Spreadsheets write true and false in their own language.
+/// Whether `cell` is how a database or an accountant leaves one empty. A dash for a load or an impedance is zero, and for a
+/// weight it could be either.
+pub fn is_nothing(column: Column, cell: &str) -> bool {
+    let is_any_of = |words: &[&str]| words.iter().any(|word| cell.eq_ignore_ascii_case(word));
+    let has_a_zero = ["p_kw", "q_kvar", "r_ohm", "x_ohm", "weight"].contains(&column.key);
+    let is_blank = is_any_of(&["null", "(null)", "[null]", "\\N"])
+        || (!has_a_zero && (is_dash(cell) || is_any_of(&["n/a", "na"])));
+    is_any_of(&["<null>"]) || (column.kind() != Kind::Id && is_blank)
+}
+
+pub fn is_dash(cell: &str) -> bool {
+    ["-", "--", "–", "—"].contains(&cell.trim_matches(|c: char| c.is_whitespace() || CURRENCIES.contains(&c)))
+}
+
+/// Spreadsheets write true and false in their own language, and databases as numbers.
 pub fn flag(cell: &str) -> &str {
     match cell.to_lowercase().as_str() {
         "wahr" | "vrai" | "verdadero" | "verdadeiro" | "vero" | "waar" => "true",
         "falsch" | "faux" | "falso" | "onwaar" => "false",
-        _ => cell,
+        number => match number.replace(',', ".").parse() {
+            Ok(1.0 | -1.0) => "true",
+            Ok(0.0) => "false",
+            _ => cell,
+        },
     }
 }
 
@@ -103,12 +147,13 @@ fn literal(cell: &str) -> Option<&str> {
     cell.strip_prefix("=\"")?.strip_suffix('"')
 }
 
+pub fn word(cell: &str) -> String {
+    literal(cell).map_or(cell.into(), |text| text.replace("\"\"", "\""))
+}
+
 pub fn id(cell: &str) -> Result<String, Refusal> {
-    if let Some(text) = literal(cell) {
-        return Ok(text.replace("\"\"", "\""));
-    }
     match conversion(cell) {
-        None => Ok(cell.into()),
+        None => Ok(word(cell)),
         Some(kind) => Err(Refusal {
             cause: format!("{} looks like an id that a spreadsheet has turned into {kind}", quoted(cell)),
             fix: format!("format the column as text and type the id again; if this is the id, write =\"{cell}\""),

@@ -1,22 +1,26 @@
 //! Buses and lines from CSV files. A scenario's text carries a copy of each, in comments, so that it stands alone.
 
 mod cells;
+mod columns;
+mod rows;
 mod sheet;
 mod split;
 #[cfg(test)]
 mod tests;
+mod totals;
 
+use std::collections::HashSet;
 use std::path::Path;
 
-use itertools::{Itertools, chain};
+use itertools::Itertools;
 
 pub use self::cells::id_cell;
-pub use self::sheet::{POSITION, VOLTAGE_LIMITS};
-use self::sheet::{Sheet, Subject};
-use super::tree::{Content, Node};
-use super::{lines, network};
+use self::columns::Subject;
+pub use self::columns::{POSITION, VOLTAGE_LIMITS};
+use self::sheet::Sheet;
+use super::tree::{Content, Entry, Node};
 use crate::scenario::text::{self, printable, quoted};
-use crate::scenario::{Problem, ScenarioError, limits};
+use crate::scenario::{DEGREES_CRS, Problem, ScenarioError};
 
 const COPY_HEADING: &str = "\n#| Stormhold's copy of the table of ";
 const COPY_MARGIN: &str = "#|  ";
@@ -29,6 +33,8 @@ pub struct Documents<'a> {
     tables: Vec<Table>,
     /// What was left out of the tables.
     pub notes: Vec<String>,
+    /// Those of the notes that name columns.
+    unread: Vec<String>,
 }
 
 struct Table {
@@ -39,42 +45,56 @@ struct Table {
     offset: usize,
 }
 
-fn subjects() -> [Subject; 2] {
-    let plain_keys = network::BUS_KEYS.into_iter().filter(|&key| key != "voltage_pu");
-    let bus_columns = chain!(plain_keys, POSITION, VOLTAGE_LIMITS).collect();
-    [
-        Subject { key: "buses", columns: bus_columns, required: &["id"], most_rows: limits::BUSES },
-        Subject { key: "lines", columns: lines::KEYS.to_vec(), required: &["from", "to"], most_rows: limits::LINES },
-    ]
-}
-
 impl<'a> Documents<'a> {
     pub fn new(text: &'a str, origin: &'a str) -> Self {
         let (yaml, copies) = text.split_at(text.find(COPY_HEADING).unwrap_or(text.len()));
         let is_copy = copies.lines().skip(1).all(|line| line.starts_with("#|") || line.trim().is_empty());
         let (yaml, copies) = if is_copy { (yaml, copies) } else { (text, "") };
-        Self { yaml, origin, copies, tables: Vec::new(), notes: Vec::new() }
+        Self { yaml, origin, copies, tables: Vec::new(), notes: Vec::new(), unread: Vec::new() }
     }
 
     /// Puts each table's rows in the place of its path. A file in `folder` comes before the text's own copy.
     pub fn fill_in(&mut self, root: &mut Node, folder: Option<&Path>) -> Result<(), ScenarioError> {
-        for subject in subjects() {
-            let Some(node) = child(root, "network").and_then(|network| child(network, subject.key)) else { continue };
+        let (subjects, mut found) = (Subject::both(), Vec::new());
+        for subject in &subjects {
+            let Some(node) = list_of(root, subject) else { continue };
             let Content::Scalar(path) = &node.content else { continue };
             let (origin, text) = self.find(subject.key, path, folder).map_err(|(cause, fix)| {
                 Problem::new(node.at, format!("the table {}: {cause}", quoted(path)), fix)
                     .into_error(self.yaml, self.origin)
             })?;
+            found.push((subject, origin, text));
+        }
+        let sheets = found.iter().map(|(subject, origin, text)| {
+            let mut sheet = Sheet::new(text, subject).map_err(|problem| problem.into_error(text, origin))?;
+            sheet
+                .read_rows()
+                .map_err(|problem| at_its_cell(problem, text, sheet.separator).into_error(text, origin))?;
+            Ok::<_, ScenarioError>(sheet)
+        });
+        let sheets: Vec<Sheet> = sheets.try_collect()?;
+        let (marks, in_use) = (sheets.iter().rev().map(Sheet::marks).collect_vec(), buses_in_use(root, &sheets));
+        for ((mut sheet, (subject, origin, text)), beside) in sheets.into_iter().zip(&found).zip(marks) {
             let offset = 1 + self.tables.last().map_or(self.yaml.len(), |last| last.offset + last.text.len());
-            let sheet = Sheet::new(&text, &subject).map_err(|problem| problem.into_error(&text, &origin))?;
-            let (list, separator) = (sheet.list(offset), sheet.separator);
+            let (origin, text, separator) = (origin.clone(), text.clone(), sheet.separator);
             let table = Table { key: subject.key, origin, text, separator, offset };
-            let (list, notes) = list.map_err(|problem| table.explain(problem))?;
-            *node = list;
-            self.notes.extend(notes.iter().map(|note| printable(&format!("{}: {note}", table.origin))));
+            let list = sheet.list(offset, beside, &in_use).map_err(|problem| table.explain(problem))?;
+            list_of(root, subject).into_iter().zip([list]).for_each(|(node, list)| *node = list);
+            if sheet.has_degrees() {
+                default_to_degrees(root);
+            }
+            let unread = sheet.unread_columns().map(|titles| format!("left out columns that name no key: {titles}"));
+            let placed = |note: &String| printable(&format!("{}: {note}", table.origin));
+            self.unread.extend(unread.iter().map(placed));
+            self.notes.extend(unread.iter().chain(&sheet.notes).map(placed));
             self.tables.push(table);
         }
         Ok(())
+    }
+
+    /// A column that was not read is often the cause of an `error`.
+    pub fn with_unread_columns(&self, error: ScenarioError) -> ScenarioError {
+        ScenarioError::new(self.unread.iter().fold(error.to_string(), |text, note| format!("{text}\n\nnote: {note}")))
     }
 
     /// The origin and text of a table, or the cause and fix of its absence.
@@ -122,9 +142,43 @@ impl<'a> Documents<'a> {
 
 impl Table {
     fn explain(&self, problem: Problem) -> ScenarioError {
-        let cell = split::cell_name(&self.text, self.separator, problem.at);
-        let cause = cell.map_or(problem.cause.clone(), |cell| format!("cell {cell}: {}", problem.cause));
-        Problem { cause, ..problem }.into_error(&self.text, &self.origin)
+        at_its_cell(problem, &self.text, self.separator).into_error(&self.text, &self.origin)
+    }
+}
+
+fn at_its_cell(problem: Problem, text: &str, separator: char) -> Problem {
+    let cell = split::cell_name(text, separator, problem.at);
+    Problem { cause: cell.map_or(problem.cause.clone(), |cell| format!("cell {cell}: {}", problem.cause)), ..problem }
+}
+
+fn list_of<'a>(root: &'a mut Node, subject: &Subject) -> Option<&'a mut Node> {
+    child(child(root, "network")?, subject.key)
+}
+
+/// Those at the end of a line, or with a source or a site.
+fn buses_in_use(root: &Node, sheets: &[Sheet]) -> HashSet<String> {
+    let ends = sheets.iter().flat_map(|sheet| &sheet.rows).filter_map(|row| Some([row.cell("from")?, row.cell("to")?]));
+    let (mut buses, mut waiting): (HashSet<_>, _) = (ends.flatten().map(cells::word).collect(), vec![("", root)]);
+    while let Some((key, node)) = waiting.pop() {
+        match &node.content {
+            Content::Scalar(bus) if ["from", "to", "bus"].contains(&key) => drop(buses.insert(bus.to_string())),
+            Content::List(items) => waiting.extend(items.iter().map(|item| ("", item))),
+            Content::Map(entries) => waiting.extend(entries.iter().map(|entry| (entry.key.as_str(), &entry.value))),
+            _ => {}
+        }
+    }
+    buses
+}
+
+fn default_to_degrees(root: &mut Node) {
+    if let Some(Node { at, content: Content::Map(entries) }) = child(root, "network")
+        && entries.iter().all(|entry| entry.key != "crs")
+    {
+        entries.push(Entry {
+            key: "crs".into(),
+            at: *at,
+            value: Node { at: *at, content: Content::Scalar(DEGREES_CRS.into()) },
+        });
     }
 }
 

@@ -1,12 +1,16 @@
-//! One table, as the list that it stands for.
+//! One table: its header, its rows, and the list that they stand for.
+
+use std::collections::HashSet;
 
 use itertools::Itertools;
 
 use super::cells::{self, Marks};
+use super::columns::{Column, Kind, POSITION, Subject, letters};
+use super::rows::{Reader, Row};
 use super::split::{self, Cell, Rows};
-use crate::scenario::file::fields::OWN_KEY_PREFIX;
-use crate::scenario::file::tree::{Content, Entry, Node};
-use crate::scenario::number::Refusal;
+use super::totals;
+use crate::scenario::file::fields::{FALSE_WORDS, OWN_KEY_PREFIX, TRUE_WORDS};
+use crate::scenario::file::tree::{Content, Node};
 use crate::scenario::text::quoted;
 use crate::scenario::{Problem, limits};
 
@@ -15,19 +19,6 @@ const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
 /// Titles and remarks may take up this many rows above the header.
 const MOST_ROWS_ABOVE: usize = 100;
 
-/// The columns that together make one key: `xy`, and `voltage_pu`.
-pub const POSITION: [&str; 2] = ["x", "y"];
-pub const VOLTAGE_LIMITS: [&str; 2] = ["voltage_pu.min", "voltage_pu.max"];
-
-/// What a table lists.
-pub struct Subject {
-    pub key: &'static str,
-    pub columns: Vec<&'static str>,
-    /// The columns that tell the header from a title.
-    pub required: &'static [&'static str],
-    pub most_rows: usize,
-}
-
 pub struct Sheet<'a> {
     text: &'a str,
     subject: &'a Subject,
@@ -35,12 +26,14 @@ pub struct Sheet<'a> {
     /// Counted from 0.
     header_row: usize,
     header: Vec<Cell<'a>>,
-    /// The key of each of the header's cells, if it names one.
-    keys: Vec<Option<&'static str>>,
+    /// For each of the header's cells, if it is read.
+    columns: Vec<Option<Column>>,
+    /// Whether any row fills each.
+    is_used: Vec<bool>,
+    pub rows: Vec<Row<'a>>,
+    /// What is left out, or in doubt.
+    pub notes: Vec<String>,
 }
-
-/// A row, and those of its cells that are filled and have a key.
-type Filled<'a> = (usize, Vec<(&'static str, Cell<'a>)>);
 
 impl<'a> Sheet<'a> {
     /// Finds the separator and the header: those that give the most known columns.
@@ -48,88 +41,167 @@ impl<'a> Sheet<'a> {
         let candidates = SEPARATORS.into_iter().flat_map(|separator| {
             let rows = Rows::new(text, separator).map_while(Result::ok).take(MOST_ROWS_ABOVE + 1);
             rows.enumerate().map(move |(header_row, header)| {
-                let keys = header.iter().map(|cell| subject.key_of(&cell.text)).collect();
-                Self { text, subject, separator, header_row, header, keys }
+                let columns = header.iter().map(|cell| subject.column(&cell.text)).collect();
+                let (is_used, rows, notes) = (vec![false; header.len()], Vec::new(), Vec::new());
+                Self { text, subject, separator, header_row, header, columns, is_used, rows, notes }
             })
         });
-        let sheet = candidates.min_by_key(|sheet| std::cmp::Reverse(sheet.keys.iter().flatten().unique().count()));
-        let has = |key: &&str| sheet.as_ref().is_some_and(|sheet| sheet.keys.contains(&Some(key)));
-        let missing = subject.required.iter().find(|key| !has(key));
-        match sheet {
-            Some(sheet) if missing.is_none() => sheet.with_distinct_columns(),
-            _ => Err(Problem::new(
-                sheet.map_or(0, |sheet| sheet.header[0].at),
-                format!("the table of {} has no column `{}`", subject.key, missing.unwrap_or(&"")),
-                format!("save it as CSV, with a header that names its columns, from: {}", subject.columns.join(", ")),
-            )),
-        }
+        // A title such as `Node` does not outweigh a header of the keys themselves.
+        let count = |sheet: &Self, any: bool| {
+            sheet.columns.iter().flatten().filter(|own| any || !own.is_dispensable).unique_by(|own| own.key).count()
+        };
+        let is_own =
+            |sheet: &Self, key: &&str| sheet.columns.iter().flatten().any(|own| own.key == *key && !own.is_dispensable);
+        let merit = |sheet: &Self| {
+            let has_own_titles = subject.required.iter().all(|key| is_own(sheet, key));
+            std::cmp::Reverse([if has_own_titles { count(sheet, false) } else { 0 }, count(sheet, true)])
+        };
+        let Some(mut sheet) = candidates.min_by_key(merit) else {
+            return Err(missing_column(subject, subject.required[0], 0, None));
+        };
+        sheet.require(subject.required)?;
+        sheet.drop_repeated_columns().map(|()| sheet)
     }
 
-    fn with_distinct_columns(self) -> Result<Self, Problem> {
-        let keyed = self.keys.iter().zip(&self.header).filter_map(|(key, cell)| Some(((*key)?, cell.at)));
-        match keyed.duplicates_by(|(key, _)| *key).next() {
-            Some((key, at)) => Err(Problem::new(at, format!("there are two columns `{key}`"), "keep one of them")),
-            None => Ok(self),
-        }
+    fn has(&self, key: &str) -> bool {
+        self.columns.iter().flatten().any(|column| column.key == key)
     }
 
-    /// The list, whose places are `offset` past those in the text, and notes of what it leaves out.
-    pub fn list(&self, offset: usize) -> Result<(Node, Vec<String>), Problem> {
-        let (mut rows, mut notes) = self.filled_rows()?;
-        let is_total = |cell: &Cell| ["total", "totals", "grand total", "sum"].contains(&label(&cell.text).as_str());
-        let has_ids = |cells: &[(&str, Cell)]| cells.iter().any(|(key, cell)| kind(key) == Kind::Id && !is_total(cell));
-        let is_total_row = |(_, cells): &mut Filled| !has_ids(cells) && cells.iter().any(|(_, cell)| is_total(cell));
-        if rows.pop_if(is_total_row).is_some() {
-            notes.push("left out the last row, which is a total".into());
-        }
-        let (mut marks, mut values) = (Marks::default(), 0);
-        for (key, cell) in rows.iter().flat_map(|(_, cells)| cells) {
-            let numbers = match kind(key) {
-                Kind::Number => vec![&*cell.text],
-                Kind::List => cells::list(&cell.text).take(limits::VALUES + 1).collect(),
-                _ => continue,
-            };
-            values += numbers.len();
-            if values > limits::VALUES {
-                let cause = format!("the table holds more than the limit of {} values", limits::VALUES);
-                return Err(Problem::new(cell.at, cause, "give fewer buses a `profile` of their own"));
+    pub fn has_degrees(&self) -> bool {
+        self.columns.iter().flatten().any(|column| column.is_in_degrees())
+    }
+
+    fn require(&self, keys: &[&str]) -> Result<(), Problem> {
+        let missing = keys.iter().find(|key| !self.has(key));
+        missing.map_or(Ok(()), |key| Err(missing_column(self.subject, key, self.header[0].at, self.unread_columns())))
+    }
+
+    fn drop_repeated_columns(&mut self) -> Result<(), Problem> {
+        let mut kept: Vec<Column> = Vec::new();
+        let is_a_name = |place: usize| letters(&self.header[place].text).ends_with("name");
+        let read = self.columns.iter().enumerate().filter_map(|(place, column)| Some((place, (*column)?)));
+        for (place, column) in read.sorted_by_key(|&(place, column)| (column.is_dispensable, is_a_name(place))) {
+            let Cell { at, text } = &self.header[place];
+            match kept.iter().find(|&&earlier| column.repeats(earlier)) {
+                None => kept.push(column),
+                Some(Column { key, .. }) if column.is_dispensable => {
+                    self.notes.push(format!("left out the column {}, since another gives `{key}`", quoted(text)));
+                    (self.columns[place], self.header[place].text) = (None, OWN_KEY_PREFIX.into());
+                }
+                Some(Column { key, .. }) => {
+                    return Err(Problem::new(*at, format!("there are two columns `{key}`"), "keep one of them"));
+                }
             }
-            numbers.into_iter().for_each(|number| marks.observe(number));
         }
-        let reader = Reader { marks, separator: self.separator, offset };
-        let rows = rows.into_iter().map(|(at, cells)| reader.row(at, cells)).try_collect()?;
-        Ok((Node { at: offset + self.header[0].at, content: Content::List(rows) }, notes))
+        Ok(())
     }
 
-    fn filled_rows(&self) -> Result<(Vec<Filled<'a>>, Vec<String>), Problem> {
-        let (mut rows, mut is_used) = (Vec::new(), vec![false; self.header.len()]);
-        let mut first_width = None;
-        for row in Rows::new(self.text, self.separator).skip(self.header_row + 1) {
+    pub fn read_rows(&mut self) -> Result<(), Problem> {
+        let (mut first_width, mut values) = (None, 0);
+        let mut rows = Rows::new(self.text, self.separator).skip(self.header_row);
+        let titles = rows.next().transpose()?.unwrap_or_default();
+        for row in rows {
             let row = row?;
-            if !self.is_data(&row) {
+            if !is_data(&row, &titles) {
                 continue;
             }
             self.check_width(&row, *first_width.get_or_insert(row.len()))?;
             let at = row[0].at;
-            if rows.len() > self.subject.most_rows {
+            if self.rows.len() > self.subject.most_rows {
                 let Subject { key, most_rows, .. } = self.subject;
                 return Err(Problem::new(at, format!("the table passes the limit of {most_rows} {key}"), "keep fewer"));
             }
-            let filled = self.keys.iter().zip(row).zip(&mut is_used).filter(|((_, cell), _)| !cell.text.is_empty());
-            let cells = filled.filter_map(|((key, cell), is_used)| {
+            let filled =
+                self.columns.iter().zip(row).zip(&mut self.is_used).filter(|((_, cell), _)| !cell.text.is_empty());
+            let cells = filled.filter_map(|((column, cell), is_used)| {
                 *is_used = true;
-                Some(((*key)?, cell))
+                Some((column.filter(|column| !cells::is_nothing(*column, &cell.text))?, cell))
             });
-            rows.push((at, cells.collect()));
+            let row = Row { at, cells: cells.collect() };
+            values += row.cells.iter().map(|(column, cell)| numbers(*column, cell).len()).sum::<usize>();
+            if values > limits::VALUES {
+                let cause = format!("the table holds more than the limit of {} values", limits::VALUES);
+                return Err(Problem::new(at, cause, "give fewer buses a `profile` of their own"));
+            }
+            self.rows.push(row);
         }
-        Ok((rows, self.note_of_extra_columns(&is_used).into_iter().collect()))
+        Ok(())
     }
 
-    /// Not a blank row, a rule, a remark or the header again.
-    fn is_data(&self, row: &[Cell]) -> bool {
-        let is_blank = row.iter().all(|cell| cell.text.is_empty() || cell.text.starts_with("---"));
-        let is_remark = ["# ", "```"].iter().any(|start| row[0].text.starts_with(start));
-        !is_blank && !is_remark && !row.iter().map(|cell| &cell.text).eq(self.header.iter().map(|cell| &cell.text))
+    /// Those of the numbers in the columns with a key's own title, and in the dispensable ones.
+    pub fn marks(&self) -> [Marks; 2] {
+        [false, true].map(|is_dispensable| {
+            let mut marks = Marks::new(self.separator);
+            let cells = self.rows.iter().flat_map(|row| &row.cells);
+            let cells = cells.filter(|(column, _)| column.is_dispensable == is_dispensable);
+            cells.flat_map(|(column, cell)| numbers(*column, cell)).for_each(|number| marks.observe(number));
+            marks
+        })
+    }
+
+    /// The list, whose places are `offset` past those in the text. `beside` are the marks of the scenario's other table.
+    pub fn list(&mut self, offset: usize, beside: [Marks; 2], buses_in_use: &HashSet<String>) -> Result<Node, Problem> {
+        let [own, of_dispensable] = self.marks();
+        // Coordinates often come from another program, with its own mark.
+        let own = if self.has_degrees() { own } else { own.or(of_dispensable) };
+        let reader = Reader { marks: own.or(beside[0]).or(of_dispensable).or(beside[1]), offset };
+        self.notes.extend(totals::leave_out(&mut self.rows, buses_in_use, reader.marks));
+        self.drop_unreadable_columns(reader);
+        self.check_needed_columns()?;
+        let cells = self.rows.iter().flat_map(|row| &row.cells).flat_map(|(column, cell)| numbers(*column, cell));
+        self.notes.extend(own.doubt(reader.marks, cells));
+        let rows = self.rows.drain(..).map(|row| reader.entry(row)).try_collect()?;
+        Ok(Node { at: offset + self.header[0].at, content: Content::List(rows) })
+    }
+
+    fn drop_unreadable_columns(&mut self, reader: Reader) {
+        // With one of these left out, the fault would be less clear than it is at its cell.
+        let is_needed = |column: &Column| column.kind() == Kind::Id || ["p_kw", "r_ohm", "x_ohm"].contains(&column.key);
+        let has_half_a_position = |row: &Row| !POSITION.iter().map(|key| row.cell(key).is_some()).all_equal();
+        for place in 0..self.columns.len() {
+            let Some(column) = self.columns[place].filter(|own| own.is_dispensable && !is_needed(own)) else {
+                continue;
+            };
+            let unreadable =
+                self.rows.iter().filter_map(|row| row.cell(column.key)).find(|cell| !reader.can_read(column, cell));
+            let why = match unreadable {
+                Some(cell) => format!("{} cannot be read as `{}`", quoted(cell), column.key),
+                None if column.is_in_degrees() && self.rows.iter().any(has_half_a_position) => {
+                    "a bus has half a position".into()
+                }
+                None => continue,
+            };
+            let goes = |other: &Column| *other == column || (other.is_in_degrees() && column.is_in_degrees());
+            self.rows.iter_mut().for_each(|row| row.cells.retain(|(other, _)| !goes(other)));
+            for (other, title) in self.columns.iter_mut().zip(&mut self.header) {
+                if other.take_if(|other| goes(other)).is_some() {
+                    self.notes.push(format!("left out the column {}, since {why}", quoted(&title.text)));
+                    title.text = OWN_KEY_PREFIX.into();
+                }
+            }
+        }
+    }
+
+    /// One fault of the header, where every row would otherwise have its own.
+    fn check_needed_columns(&self) -> Result<(), Problem> {
+        if self.rows.is_empty() {
+            return Ok(());
+        } else if self.subject.key == "buses" {
+            return self.require(&["p_kw"]);
+        }
+        self.require(&["r_ohm", "x_ohm"])?;
+        let is = |row: &Row, key, words: [&str; 5]| {
+            row.cell(key).is_some_and(|cell| words.iter().any(|word| cells::flag(cell).eq_ignore_ascii_case(word)))
+        };
+        let needs_a_cost = |row: &Row| {
+            let is_spared = ["vulnerable", "hardenable"].into_iter().any(|key| is(row, key, FALSE_WORDS));
+            !is_spared && !is(row, "tie", TRUE_WORDS) && row.cell("failure_probability").is_none()
+        };
+        if !self.has("hardening_cost") && self.rows.iter().any(needs_a_cost) {
+            self.require(&["length_km"])
+        } else {
+            Ok(())
+        }
     }
 
     /// A separator inside a cell that has no quotes shifts the rest of its row.
@@ -145,107 +217,56 @@ impl<'a> Sheet<'a> {
         })
     }
 
-    fn note_of_extra_columns(&self, is_used: &[bool]) -> Option<String> {
+    /// The titles of those that name no key.
+    pub fn unread_columns(&self) -> Option<String> {
         const MOST_NAMED: usize = 20;
         let name = |column: usize| match &*self.header[column].text {
-            "" => is_used[column].then(|| split::column_name(column)),
+            "" => self.is_used[column].then(|| split::column_name(column)),
             own if own.to_lowercase().starts_with(OWN_KEY_PREFIX) => None,
             title => Some(match self.unused_key_like(title) {
                 Some(key) => format!("{} (is it `{key}`?)", quoted(title)),
                 None => quoted(title),
             }),
         };
-        let mut names = self.keys.iter().positions(Option::is_none).filter_map(name);
+        let mut names = self.columns.iter().positions(Option::is_none).filter_map(name);
         let named = names.by_ref().take(MOST_NAMED).join(", ");
         let more = if names.next().is_some() { " and more" } else { "" };
-        (!named.is_empty()).then(|| format!("left out columns that name no key: {named}{more}"))
+        (!named.is_empty()).then(|| format!("{named}{more}"))
     }
 
     fn unused_key_like(&self, title: &str) -> Option<&'static str> {
+        // A figure for each km is not the line's own.
+        if title.contains('/') || title.to_lowercase().contains("per") {
+            return None;
+        }
         let title: String = letters(title).chars().take(limits::NAME_CHARS).collect();
-        let unused = self.subject.columns.iter().copied().filter(|&key| !self.keys.contains(&Some(key)));
+        let unused = self.subject.keys.iter().copied().filter(|&key| !self.has(key));
         let likeness = |key: &str| strsim::jaro_winkler(&title, &letters(key));
         unused.filter(|key| likeness(key) > 0.85).max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
     }
 }
 
-impl Subject {
-    /// Letter case, spaces and brackets do not count, so `P (kW)` is `p_kw`.
-    fn key_of(&self, title: &str) -> Option<&'static str> {
-        let title = letters(title);
-        self.columns.iter().copied().find(|key| letters(key) == title)
-    }
+fn missing_column(subject: &Subject, key: &str, at: usize, unread: Option<String>) -> Problem {
+    let unread = unread.map_or(String::new(), |titles| format!(", and these columns name no key: {titles}"));
+    let or_else = if key == "length_km" { " or `hardening_cost`" } else { "" };
+    Problem::new(
+        at,
+        format!("the table of {} has no column `{key}`{or_else}{unread}", subject.key),
+        format!("save it as CSV, with a header that names its columns, from: {}", subject.keys.join(", ")),
+    )
 }
 
-fn letters(text: &str) -> String {
-    text.chars().filter(|c| c.is_alphanumeric() || *c == '%').flat_map(char::to_lowercase).collect()
+/// Not a blank row, a rule, a remark or the header again.
+fn is_data(row: &[Cell], titles: &[Cell]) -> bool {
+    let is_blank = row.iter().all(|cell| cell.text.is_empty() || cell.text.starts_with("---"));
+    let is_remark = ["# ", "```"].iter().any(|start| row[0].text.starts_with(start));
+    !is_blank && !is_remark && !row.iter().map(|cell| &cell.text).eq(titles.iter().map(|cell| &cell.text))
 }
 
-fn label(text: &str) -> String {
-    text.trim_end_matches(':').to_lowercase()
-}
-
-#[derive(PartialEq)]
-enum Kind {
-    Id,
-    Word,
-    Flag,
-    List,
-    Number,
-}
-
-fn kind(key: &str) -> Kind {
-    match key {
-        "id" | "from" | "to" | "fragility" => Kind::Id,
-        "switches" => Kind::Word,
-        "hardenable" | "tie" | "vulnerable" => Kind::Flag,
-        "profile" | "xy" => Kind::List,
-        _ => Kind::Number,
-    }
-}
-
-struct Reader {
-    marks: Marks,
-    separator: char,
-    offset: usize,
-}
-
-impl Reader {
-    fn row(&self, at: usize, cells: Vec<(&'static str, Cell)>) -> Result<Node, Problem> {
-        let (mut entries, mut position, mut limits) = (Vec::new(), Vec::new(), Vec::new());
-        for (key, cell) in cells {
-            let at = self.offset + cell.at;
-            let refuse = |Refusal { cause, fix }| Problem::new(cell.at, cause, fix);
-            let content = self.value(key, &cell.text, at).map_err(refuse)?;
-            let entry = |key: &str| Entry { key: key.into(), at, value: Node { at, content } };
-            match key.split_once('.') {
-                Some((_, limit)) => limits.push(entry(limit)),
-                None if POSITION.contains(&key) => position.push(entry(key)),
-                None => entries.push(entry(key)),
-            }
-        }
-        let mut gather = |key: &str, parts: Vec<Entry>, content: fn(Vec<Entry>) -> Content| {
-            if let Some(at) = parts.first().map(|first| first.at) {
-                entries.push(Entry { key: key.into(), at, value: Node { at, content: content(parts) } });
-            }
-        };
-        position.sort_by(|a, b| a.key.cmp(&b.key));
-        gather("xy", position, |parts| Content::List(parts.into_iter().map(|part| part.value).collect()));
-        gather("voltage_pu", limits, Content::Map);
-        Ok(Node { at: self.offset + at, content: Content::Map(entries) })
-    }
-
-    fn value(&self, key: &str, cell: &str, at: usize) -> Result<Content, Refusal> {
-        let number = |cell| self.marks.number(cell, self.separator).map(Content::Scalar);
-        match kind(key) {
-            Kind::Id => cells::id(cell).map(Content::Scalar),
-            Kind::Word => Ok(Content::Scalar(cell.into())),
-            Kind::Flag => Ok(Content::Scalar(cells::flag(cell).into())),
-            Kind::Number => number(cell),
-            Kind::List => {
-                let items = cells::list(cell).map(|item| Ok(Node { at, content: number(item)? }));
-                items.try_collect().map(Content::List)
-            }
-        }
+fn numbers<'c>(column: Column, cell: &'c Cell) -> Vec<&'c str> {
+    match column.kind() {
+        Kind::Number => vec![&cell.text],
+        Kind::List => cells::list(&cell.text).take(limits::VALUES + 1).collect(),
+        _ => Vec::new(),
     }
 }

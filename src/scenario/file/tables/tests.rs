@@ -94,6 +94,76 @@ fn what_is_left_out_is_noted() {
 }
 
 #[test]
+fn columns_may_have_the_titles_and_units_of_a_gis() {
+    let buses =
+        "Bus ID,P (MW),Q (Mvar),Latitude,Longitude,Customers\n1,<Null>, - ,48.5,-2.5,\n2,1.2,-0.03,48.25,-2.25,40\n";
+    for (title, length, km) in
+        [("Length (m)", 1500.0, 1.5), ("LENGTH_FT", 1000.0, 0.3048), ("length miles", 2.0, 3.218688)]
+    {
+        let lines = format!("From Bus,To Bus,R (Ω),X (ohms),{title},Name,tie\n1,2,0.5,-,{length},Mill Rd,1.0\n");
+        let Scenario { feeder, register, .. } = load(buses, lines).unwrap();
+        let (bus, line) = (&feeder.buses[1], &feeder.lines[0]);
+        assert_eq!((bus.p_kw, bus.q_kvar, bus.xy), (1200.0, -30.0, Some([-2.25, 48.25])));
+        assert_eq!((line.r_ohm, line.x_ohm, line.length_km, line.tie), (0.5, 0.0, Some(km), true));
+        let known = (register.crs.as_deref(), register.customers(), register.line_names[0].as_deref());
+        assert_eq!(known, (Some("EPSG:4326"), Some(40.0), Some("Mill Rd")));
+    }
+}
+
+#[test]
+fn a_dispensable_column_that_repeats_a_key_or_cannot_be_read_is_left_out() {
+    let columns = [
+        ("Customers", "few"),
+        ("Load (MW)", "7"),
+        ("Latitude", "48.5"),
+        ("Name", "Mill"),
+        ("outage_cost_per_kwh", "-1"),
+    ];
+    for (title, cell) in columns {
+        let buses =
+            BUSES.replace('\n', &format!(",{cell}\n")).replacen(&format!(",{cell}\n"), &format!(",{title}\n"), 1);
+        let loaded = load(buses, LINES);
+        assert!(loaded.as_ref().unwrap().notes[0].contains(&format!("left out the column `{title}`")), "{title}");
+        assert_same_as_inline(loaded);
+    }
+}
+
+#[test]
+fn a_total_is_known_by_its_label_or_its_sum_unless_a_line_reaches_it() {
+    let (buses, lines) =
+        ("id,p_kw\n1,5\n2,10\nTotal,20\n", "from,to,r_ohm,x_ohm,hardening_cost\n1,2,1,1,1\n2,Total,1,1,1\n");
+    for (rest, count) in [
+        ("", 3),
+        ("All feeders,35\n", 3),
+        ("Summe Nord,30\nSaved on Monday,\n", 3),
+        ("apart,36\n", 4),
+        ("Total Petrol,9\n", 4),
+    ] {
+        assert_eq!(load(format!("{buses}{rest}"), lines).unwrap().feeder.buses.len(), count, "{rest}");
+    }
+}
+
+#[test]
+fn a_title_or_a_coordinate_does_not_outweigh_the_tables_own_columns() {
+    assert_same_as_inline(load(format!("Name,Load (kW),Q (kvar),Customers,Lat,Lon,xy,weight\n{BUSES}"), LINES));
+    let lines = "from\tto\tr_ohm\tx_ohm\thardening_cost\n1\t2\t0,5\t0,5\t1\n";
+    let buses = "Name\tNode ID\tp_kw\tlat\tlon\nA\t1\t0\t48.51\t7.25\nB\t2\t1.200\t48.52\t7.25\n";
+    assert_eq!(load(buses, lines).unwrap().feeder.load_kw(), 1200.0);
+    assert!(load(buses.replace("1.200", "N/A"), lines).unwrap_err().contains("cell C3"));
+}
+
+#[test]
+fn a_needed_column_that_is_missing_is_one_fault_that_names_the_unread_ones() {
+    for (key, title) in [("r_ohm", "R (ohm/km)"), ("hardening_cost", "Shape_Length")] {
+        let message = load(BUSES, changed(LINES, key, title)).unwrap_err();
+        assert!(
+            message.contains(&format!("name no key: `{title}`")) && message.matches("lines.csv").count() == 1,
+            "{message}"
+        );
+    }
+}
+
+#[test]
 fn a_fault_is_shown_at_its_cell() {
     let faults = [
         (
