@@ -34,11 +34,17 @@ fn number(document: &Value, pointer: &str) -> f64 {
 }
 
 #[test]
-fn an_import_solves_with_no_editing() {
+fn every_command_works_on_an_import_with_no_editing() {
     let folder = tempfile::tempdir().unwrap();
-    for name in ["village.m", "village.json", "opendss/village.dss"] {
+    for name in ["village.m", "village.json", "opendss/village.dss", "cyme"] {
         assert_eq!(import_and_check(folder.path(), &fixture(name))["intact_served"], 1.0, "{name}");
-        assert_eq!(json(folder.path(), &["solve", "imported.yaml", "--json"])["status"], "optimal", "{name}");
+        let (record, page) = (name.replace('/', "-") + ".record", name.replace('/', "-") + ".html");
+        assert_eq!(
+            json(folder.path(), &["solve", "imported.yaml", "--json", "--record", &record])["status"],
+            "optimal"
+        );
+        json(folder.path(), &["stress", "imported.yaml", "--plan", &record, "--json"]);
+        assert!(stormhold(folder.path(), &["report", &record, "-o", &page]).status.success(), "{name}");
     }
 }
 
@@ -69,10 +75,43 @@ fn a_feeder_of_5000_buses_imports_and_checks() {
     assert_eq!(["/buses", "/load_kw", "/intact_served"].map(|key| number(&found, key)), [5000.0, 9998.0, 1.0]);
 }
 
+#[test]
+fn a_large_study_that_rests_on_a_switch_at_every_end_says_so() {
+    let mut script = String::from("new circuit.star basekv=20 bus1=b0\n");
+    for bus in 1..=201 {
+        writeln!(script, "new line.l{bus} b0 b{bus} length=0.1 units=km\nnew load.l{bus} bus1=b{bus} kw=2").unwrap();
+    }
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("star.dss"), script).unwrap();
+    for (switches, says_so) in [(&[][..], false), (&["--switches", "both"], true)] {
+        let run = |args: &[&str]| String::from_utf8(stormhold(folder.path(), args).stdout).unwrap();
+        run(&[&["import", "star.dss", "-o", "a.yaml", "--force"], switches].concat());
+        let (record, page) = (format!("{says_so}.record"), format!("{says_so}.html"));
+        let result = run(&["solve", "a.yaml", "--record", &record]);
+        run(&["report", &record, "-o", &page]);
+        for shown in
+            [result, run(&["replay", &record, "--json"]), fs::read_to_string(folder.path().join(page)).unwrap()]
+        {
+            assert_eq!(shown.contains("a switch at both ends of every line. Real"), says_so, "{shown}");
+        }
+    }
+}
+
+#[test]
+fn solve_warns_of_a_bus_that_no_line_reaches() {
+    let folder = tempfile::tempdir().unwrap();
+    let yaml = String::from_utf8(stormhold(folder.path(), &["import", fixture("village.m").to_str().unwrap()]).stdout)
+        .unwrap();
+    fs::write(folder.path().join("a.yaml"), yaml.replace("    - {id: 5,", "    - {id: lost, p_kw: 1}\n    - {id: 5,"))
+        .unwrap();
+    let said = String::from_utf8(stormhold(folder.path(), &["solve", "a.yaml"]).stderr).unwrap();
+    assert!(said.contains("warning: no substation or generator can reach bus lost"), "{said}");
+}
+
 /// A file, its buses and ties, its net kW and kvar, and its lowest voltage where nothing dropped affects that.
 type Published = (&'static str, [f64; 4], Option<f64>);
 
-const PUBLISHED: [Published; 19] = [
+const PUBLISHED: [Published; 21] = [
     ("matpower/case33bw.m", [33.0, 5.0, 3715.0, 2300.0], Some(0.9131)),
     ("matpower/case69.m", [69.0, 0.0, 3802.1, 2694.7], Some(0.9092)),
     ("matpower/case141.m", [141.0, 0.0, 11944.6, 7402.6], Some(0.9279)),
@@ -92,6 +131,8 @@ const PUBLISHED: [Published; 19] = [
     ("opendss/ckt7/Master_ckt7.dss", [1255.0, 2.0, 76607.9, 26051.6], None),
     ("opendss/J1/Master_withPV.dss", [3434.0, 0.0, 10950.0, 2341.8], None),
     ("matpower/case70da.m", [70.0, 8.0, 5385.4, 3687.6], Some(0.8839)),
+    ("cyme/ieee_13node", [25.0, 0.0, 3466.0, 2102.0], None),
+    ("cyme/ieee_123node", [219.0, 5.0, 3500.0, 1915.0], None),
     ("matpower/case1197.m", [1197.0, 0.0, 1749.0, 574.9], None),
 ];
 

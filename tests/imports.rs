@@ -31,6 +31,7 @@ fn document(scenario: &str, expected: &Expectation) -> Value {
     match expected.from.as_str() {
         "scenario" => serde_yaml::from_slice(&fs::read(scenario).unwrap()).unwrap(),
         "check" => json(&["check", scenario, "--json"]),
+        "solve" => json(&["solve", scenario, "--json"]),
         _ => json(&["assess", scenario, "--damage", expected.damage.as_ref().unwrap(), "--json"]),
     }
 }
@@ -40,14 +41,20 @@ fn each_file_is_read_as_its_own_tool_reads_it() {
     let files = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/imports");
     let expectations: BTreeMap<String, Vec<Expectation>> =
         serde_json::from_slice(&fs::read(files.join("expected.json")).unwrap()).unwrap();
-    assert_eq!(fs::read_dir(&files).unwrap().count(), expectations.len() + 1);
-    let scenario = tempfile::NamedTempFile::new().unwrap();
+    // All but the list itself, a file that another redirects to, and the folder of tables.
+    let feeders = expectations.keys().filter(|name| !name.starts_with("tables/"));
+    assert_eq!(fs::read_dir(&files).unwrap().count(), feeders.count() + 3);
+    let imported = tempfile::NamedTempFile::new().unwrap();
     let mut misread = Vec::new();
     for (name, expectations) in expectations {
-        fs::write(&scenario, stormhold(&["import", files.join(&name).to_str().unwrap()])).unwrap();
+        let mut scenario = files.join(&name);
+        if !name.starts_with("tables/") {
+            fs::write(&imported, stormhold(&["import", scenario.to_str().unwrap(), "--switches", "both"])).unwrap();
+            scenario = imported.path().into();
+        }
         for expected in expectations {
             let Expectation { field, value, tolerance, .. } = &expected;
-            let document = document(scenario.path().to_str().unwrap(), &expected);
+            let document = document(scenario.to_str().unwrap(), &expected);
             let found = field.split('.').fold(&document, |part, key| &part[key]);
             if found.as_f64().is_none_or(|found| (found - value).abs() > *tolerance) {
                 misread.push(format!("{name}: {field} is {found}, not {value}"));

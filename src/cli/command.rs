@@ -43,7 +43,7 @@ enum Command {
     Compare(compare::CompareArgs),
     /// Validate a scenario, summarise it, and warn of what will spoil a study
     Check(check::CheckArgs),
-    /// Make a scenario from a MATPOWER, pandapower or OpenDSS file
+    /// Make a scenario from a MATPOWER, pandapower, OpenDSS or CYME file
     Import(import::ImportArgs),
     /// Solve a grid of studies, and print them as a table, CSV or JSON
     Sweep(sweep::SweepArgs),

@@ -15,7 +15,7 @@ use crate::scenario::text::printable;
 
 #[derive(Args)]
 pub struct ImportArgs {
-    /// A MATPOWER case (.m), a pandapower network (.json) or an OpenDSS master script (.dss)
+    /// A MATPOWER case (.m), a pandapower network (.json), an OpenDSS master script (.dss), or a CYME text export or its folder
     file: PathBuf,
     /// Save the scenario here instead of printing it
     #[arg(short, long, value_name = "PATH")]
@@ -26,9 +26,9 @@ pub struct ImportArgs {
     /// The file's format [default: by its extension, or else its content]
     #[arg(long)]
     format: Option<Format>,
-    /// Where the feeder has switches
-    #[arg(long, default_value = "both")]
-    switches: Switches,
+    /// Where the feeder has switches [default: file, but both for MATPOWER and for a pandapower network that has none]
+    #[arg(long)]
+    switches: Option<Switches>,
     /// Write the buses and lines as CSV tables beside the scenario
     #[arg(long, requires = "output")]
     tables: bool,
@@ -40,7 +40,6 @@ pub fn run(args: &ImportArgs) -> Result<Exit, Failure> {
     let Imported { scenario, notes, .. } = &imported;
     let mut summary = vec![format!("Imported {}.", checkup::size(scenario))];
     summary.extend(notes.iter().map(|note| format!("note: {note}")));
-    summary.push("note: assumed the study, the costs, the trucks and their sites; each is marked `assumed`".into());
     match &args.output {
         Some(path) => {
             let name = printable(&path.to_string_lossy());

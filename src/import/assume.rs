@@ -1,12 +1,18 @@
 //! Starting values for what a feeder file does not say.
 
+use index_vec::index_vec;
 use itertools::Itertools;
 
+use super::degrees;
 use super::grid::{Branch, BranchKind, Bus, Grid, rounded};
+use super::notes::Rank;
 use super::radial::{PerBus, Radial};
 use super::switches::{self, Switches};
 use super::voltage::Voltages;
-use crate::scenario::BusId;
+use crate::scenario::{BusId, Fragility};
+
+pub const K: usize = 2;
+pub const WOOD_POLES: Fragility = Fragility { median_m_s: 60.0, dispersion: 0.25, span_km: 0.05 };
 
 const USUAL_TARGET: f64 = 0.8;
 const LOWEST_TARGET: f64 = 0.05;
@@ -21,6 +27,9 @@ pub struct Assumptions {
     pub ample_supply: f64,
     pub truck_kw: [f64; TRUCK_SHARES_OF_LOAD.len()],
     pub sites: Vec<BusId>,
+    pub wind_m_s: f64,
+    /// Whether the coordinates are taken to be degrees, though the file does not say so.
+    pub has_degrees: bool,
 }
 
 impl Assumptions {
@@ -32,22 +41,28 @@ impl Assumptions {
             grid.notes.add("the closed branches form loops; a study runs the feeder radially");
         }
         let voltages = Voltages::for_grid(grid, &radial);
+        find_busbar_links(grid, &radial);
         let is_on_feeder = radial.is_beyond(grid, |branch| branch.kind == BranchKind::Line);
-        find_lump_loads(grid, &radial, &is_on_feeder, &voltages);
+        find_lump_loads(grid, &radial, &voltages);
         raise_broken_limits(grid, &radial);
         switches::place(grid, &radial, &is_on_feeder, switches);
         let servable = voltages.servable_share(grid, &radial);
         let target = ((servable * 0.9 * 20.0).floor() / 20.0).clamp(LOWEST_TARGET, USUAL_TARGET);
         if target < USUAL_TARGET {
-            grid.notes.add(format!(
+            grid.notes.ranked(Rank::Major, format!(
                 "assumed a target of only {target}, as the intact feeder cannot carry its load within its own limits"
             ));
         }
         let sizes_kva = grid.buses.iter().map(|bus| bus.load_kva().norm());
         let apparent_kva = f64::max(sizes_kva.sum(), grid.capacitors.iter().map(|capacitor| capacitor.q_kvar).sum());
         let load_kw = grid.scored_load_kw();
+        let study = "assumed the study, the costs, the wind, the trucks and their sites; each is marked `assumed`";
+        grid.notes.ranked(Rank::Study, study);
+        note_estimated_lengths(grid);
         Self {
             sites: sites(grid, &radial, &is_on_feeder, &voltages),
+            wind_m_s: wind_m_s(grid),
+            has_degrees: grid.crs.is_none() && degrees::detect(grid),
             voltages,
             switches,
             target,
@@ -65,18 +80,71 @@ pub fn length_km(grid: &Grid, branch: &Branch) -> f64 {
     rounded((ohm / OHM_PER_KM).max(SHORTEST_KM), 2)
 }
 
+fn note_estimated_lengths(grid: &mut Grid) {
+    let unmeasured = grid.branches.iter().filter(|branch| branch.is_vulnerable() && branch.length_km.is_none());
+    for name in unmeasured.map(|branch| grid.branch_name(branch)).collect_vec() {
+        grid.notes.major("estimated lengths from impedances, and so their costs of hardening", name);
+    }
+}
+
+/// The wind that damages `K` lines in the mean, or half of them where there are few.
+fn wind_m_s(grid: &Grid) -> f64 {
+    let exposed = grid.branches.iter().filter(|branch| branch.is_vulnerable());
+    let lengths_km = exposed.map(|line| line.length_km.unwrap_or_else(|| length_km(grid, line))).collect_vec();
+    let damage = |wind_m_s| lengths_km.iter().map(|&km| WOOD_POLES.failure_probability(wind_m_s, km)).sum::<f64>();
+    let (wanted, mut range) = ((K as f64).min(lengths_km.len() as f64 / 2.0), [10.0, WOOD_POLES.median_m_s]);
+    while range[1] - range[0] > 0.01 {
+        let middle = f64::midpoint(range[0], range[1]);
+        range[usize::from(damage(middle) > wanted)] = middle;
+    }
+    rounded(range[0], 3)
+}
+
+/// Whether lines of `least_ohm` in all lie between each bus and its substation.
+fn is_beyond_a_line(grid: &Grid, radial: &Radial, least_ohm: f64) -> PerBus<bool> {
+    let ohms = radial.downstream(index_vec![0.0; grid.buses.len()], |ohm, feed| {
+        let branch = &grid.branches[feed.branch];
+        let own = branch.impedance.norm() * grid.buses[branch.from].kv.powi(2);
+        if branch.kind == BranchKind::Line { ohm + own } else { ohm }
+    });
+    ohms.iter().map(|&ohm| ohm >= least_ohm).collect()
+}
+
+/// A line with next to no impedance that starts on the substation's busbars is a part of them.
+fn find_busbar_links(grid: &mut Grid, radial: &Radial) {
+    /// That of a metre or two of line.
+    const NEGLIGIBLE_OHM: f64 = 1e-3;
+    let is_out = is_beyond_a_line(grid, radial, NEGLIGIBLE_OHM);
+    // A file with no impedances at all has no line to tell the busbars by.
+    let has_lines = is_out.contains(&true);
+    for feed in radial.feeds.iter().filter(|feed| has_lines && !is_out[feed.bus]) {
+        if grid.branches[feed.branch].kind == BranchKind::Line {
+            let name = grid.branch_name(&grid.branches[feed.branch]);
+            grid.notes.about("took lines with no impedance to be part of the substation's busbars", name);
+            grid.branches[feed.branch].kind = BranchKind::Switch;
+        }
+    }
+}
+
 /// A load stands for other feeders if it is on the substation's own busbars, and is larger than any out on the feeder
 /// and than a tenth of them all.
-fn find_lump_loads(grid: &mut Grid, radial: &Radial, is_on_feeder: &PerBus<bool>, voltages: &Voltages) {
+fn find_lump_loads(grid: &mut Grid, radial: &Radial, voltages: &Voltages) {
+    /// That of a span or so, which may lead from the busbars to such a load.
+    const SHORT_OHM: f64 = 0.02;
+    let is_on_feeder = &is_beyond_a_line(grid, radial, SHORT_OHM);
     let feeder_kw = grid.buses.iter().zip(is_on_feeder).filter(|(_, is_on)| **is_on).map(|(bus, _)| bus.p_kw);
+    // A load that the feeder runs on from is a part of it, however near.
+    let (is_out, mut is_alone) =
+        (radial.is_beyond(grid, |branch| branch.kind == BranchKind::Line), index_vec![true; grid.buses.len()]);
+    radial.feeds.iter().for_each(|feed| is_alone[feed.parent] = false);
     let least_kw = feeder_kw.clone().fold(0.0, f64::max).max(0.1 * feeder_kw.sum::<f64>());
     for (id, bus) in grid.buses.iter_mut_enumerated() {
-        let is_on_busbar = radial.is_fed[id] && !is_on_feeder[id];
+        let is_on_busbar = radial.is_fed[id] && !is_on_feeder[id] && (is_alone[id] || !is_out[id]);
         let is_service = bus.kv < voltages.base_kv && !voltages.is_primary(bus);
         if is_on_busbar && !is_service && least_kw > 0.0 && bus.p_kw > least_kw {
             bus.is_lump = true;
             let note = "gave weight 0 to a load that stands for the substation's other feeders, at bus";
-            grid.notes.about(note, format!("{} ({:.0} kW)", bus.name, bus.p_kw));
+            grid.notes.major(note, format!("{} ({:.0} kW)", bus.name, bus.p_kw));
         }
     }
 }

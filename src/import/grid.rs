@@ -12,6 +12,10 @@ pub const SQRT_3: f64 = 1.732_050_807_568_877_2;
 pub const USUAL_LIMITS_PU: [f64; 2] = [0.9, 1.1];
 
 /// Notes that more than one reader makes.
+pub const BALANCED: &str =
+    "reduced the phases to a balanced equivalent: loads summed by bus at constant power, imbalance left out";
+pub const SOURCE_IMPEDANCE_DROPPED: &str = "dropped the source impedance, so a substation holds its voltage";
+pub const UNREACHED: &str = "assumed the source's voltage at buses that nothing connects to it";
 pub const SHUNTS_DROPPED: &str = "dropped shunts other than capacitors";
 pub const WEATHER_DROPPED: &str = "dropped solar and wind, on which nobody can count in a storm";
 pub const CHARGING_DROPPED: &str = "dropped the lines' charging capacitance";
@@ -20,6 +24,8 @@ pub const THREE_WINDINGS: &str = "replaced three-winding transformers by a branc
 
 /// Twice what an overhead line has. Most screened cables have ten to forty times as much.
 pub const LEAST_CABLE_NF_PER_KM: f64 = 20.0;
+/// The same over the reactance, which needs no unit of length. An overhead line has 15 to 50.
+pub const LEAST_CABLE_NF_PER_OHM: f64 = 120.0;
 
 index_vec::define_index_type! {
     pub struct BranchId = u32;
@@ -35,6 +41,8 @@ pub struct Grid {
     pub capacitors: Vec<Capacitor>,
     /// The switches, fuses, reclosers and breakers that the file lists.
     pub listed_switches: usize,
+    /// The coordinate system, if the file declares one.
+    pub crs: Option<String>,
     pub notes: Notes,
 }
 
@@ -49,6 +57,10 @@ pub struct Bus {
     pub phases: Option<usize>,
     pub p_kw: f64,
     pub q_kvar: f64,
+    /// Of the loads whose customers the file counts.
+    pub customers: f64,
+    /// How many other loads it has.
+    pub uncounted_loads: usize,
     /// Its load stands for the substation's other feeders, and is not scored.
     pub is_lump: bool,
     pub limits_pu: Option<[f64; 2]>,
@@ -57,7 +69,10 @@ pub struct Bus {
 
 #[derive(Clone)]
 pub struct Branch {
+    /// How notes refer to it.
     pub label: String,
+    /// Its own, if the file gives it one.
+    pub name: Option<String>,
     pub kind: BranchKind,
     pub from: BusId,
     pub to: BusId,
@@ -81,13 +96,20 @@ pub struct Regulator {
     pub set_pu: Option<f64>,
     /// It raises its set point by the drop across this impedance, in the branch's units.
     pub compensation: Complex64,
+    /// Where it holds the set point, if not at its own output.
+    pub held_bus: Option<BusId>,
 }
 
 impl Regulator {
     /// A scenario's range is the same both ways, so it is the narrower side, unless the taps lie on one side only.
     pub fn new(down_pu: f64, up_pu: f64, set_pu: Option<f64>) -> Option<Self> {
         let range_pu = if down_pu.min(up_pu) > 0.0 { down_pu.min(up_pu) } else { down_pu.max(up_pu) };
-        (range_pu > 0.0).then_some(Self { range_pu: range_pu.min(1.0), set_pu, compensation: Complex64::ZERO })
+        (range_pu > 0.0).then_some(Self {
+            range_pu: range_pu.min(1.0),
+            set_pu,
+            compensation: Complex64::ZERO,
+            held_bus: None,
+        })
     }
 }
 
@@ -132,6 +154,15 @@ impl Bus {
         Complex64::new(self.p_kw, self.q_kvar)
     }
 
+    /// One for each load, unless the file counts them.
+    pub fn all_customers(&self) -> f64 {
+        (self.customers + self.uncounted_loads as f64).max(if self.p_kw > 0.0 && self.customers == 0.0 {
+            1.0
+        } else {
+            0.0
+        })
+    }
+
     pub fn scored_kw(&self) -> f64 {
         if self.is_lump { 0.0 } else { self.p_kw }
     }
@@ -142,6 +173,7 @@ impl Branch {
     pub fn new(kind: BranchKind, [from, to]: [BusId; 2], impedance: Complex64) -> Self {
         Self {
             label: String::new(),
+            name: None,
             kind,
             from,
             to,
@@ -172,6 +204,20 @@ impl Grid {
         self.buses.iter().map(Bus::scored_kw).sum()
     }
 
+    /// A balanced model would let any tie feed all that lies beyond it, though it can feed only the phases it joins. So `branch`
+    /// comes with how many of its ends would get all their phases through it from the other.
+    pub fn add_by_phases(&mut self, branch: Branch, ends_fed_in_full: usize) {
+        match ends_fed_in_full {
+            0 => return self.notes.major("dropped ties that can feed neither end on all its phases", &branch.label),
+            1 => self.notes.major(
+                "kept ties that lack a phase of one end, so that a back-feed to it is overstated",
+                &branch.label,
+            ),
+            _ => {}
+        }
+        self.branches.push(branch);
+    }
+
     /// How a note names `branch`.
     pub fn branch_name(&self, branch: &Branch) -> String {
         format!("{}-{}", self.buses[branch.from].name, self.buses[branch.to].name)
@@ -181,10 +227,16 @@ impl Grid {
 /// Whether a generator's type or name says that it runs on sun or wind.
 pub fn depends_on_weather(label: &str) -> bool {
     const WORDS: [&str; 8] = ["pv", "wp", "wt", "wtg", "wka", "wind", "windfarm", "windpark"];
-    const STEMS: [&str; 4] = ["solar", "photovolt", "pvsys", "windturbine"];
+    const STEMS: [&str; 6] = ["solar", "photovolt", "pvsys", "pvfarm", "windturbine", "renewable"];
     let label = label.to_lowercase();
     label.split(|c: char| !c.is_alphabetic()).any(|word| WORDS.contains(&word))
         || STEMS.iter().any(|stem| label.contains(stem))
+}
+
+/// What a generator can give. One that stands by, at next to no output, can give its rating.
+pub fn capacity_kw(output_kw: f64, rating_kva: Option<f64>) -> f64 {
+    const IDLE_SHARE: f64 = 0.05;
+    rating_kva.filter(|kva| (0.0..IDLE_SHARE * kva).contains(&output_kw)).unwrap_or(output_kw)
 }
 
 /// Two impedances in parallel.

@@ -3,11 +3,14 @@
 //! Each reader gives a [`Grid`]. What that lacks for a study is then assumed, and the whole is written as YAML.
 
 mod assume;
+mod cyme;
+mod degrees;
 mod grid;
 mod matpower;
 mod notes;
 mod opendss;
 mod pandapower;
+mod phases;
 mod radial;
 mod row;
 mod switches;
@@ -29,13 +32,15 @@ pub enum Format {
     Matpower,
     Pandapower,
     Opendss,
+    Cyme,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
     /// Without one, the file's extension or else its content decides.
     pub format: Option<Format>,
-    pub switches: Switches,
+    /// Without one, the file's own where its format has switches.
+    pub switches: Option<Switches>,
 }
 
 pub struct Imported {
@@ -58,28 +63,36 @@ impl Imported {
 
 pub fn import(path: &Path, options: Options) -> Result<Imported, ScenarioError> {
     let refuse = |cause: &str| ScenarioError::in_file(&path.to_string_lossy(), cause);
+    if path.is_dir() && options.format.is_none_or(|format| format == Format::Cyme) {
+        return convert("", path, Format::Cyme, options.switches);
+    }
     let text = text::read(path).map_err(|cause| refuse(&cause))?;
     let format = options.format.or_else(|| Format::detect(path, &text)).ok_or_else(|| {
-        refuse("this is not a MATPOWER case (.m), a pandapower network (.json) or an OpenDSS script (.dss)")
+        refuse("this is not a MATPOWER case (.m), a pandapower network (.json), an OpenDSS script (.dss) or a CYME export (.txt)")
     })?;
     convert(&text, path, format, options.switches)
 }
 
-fn convert(text: &str, path: &Path, format: Format, switches: Switches) -> Result<Imported, ScenarioError> {
+fn convert(text: &str, path: &Path, format: Format, switches: Option<Switches>) -> Result<Imported, ScenarioError> {
     let origin = path.to_string_lossy();
     let refuse = |cause: String| ScenarioError::in_file(&origin, &cause);
     let mut grid: Grid = match format {
         Format::Matpower => matpower::read(text, &origin)?,
         Format::Pandapower => pandapower::read(text, &origin)?,
         Format::Opendss => opendss::read(text, path)?,
+        Format::Cyme => cyme::read(text, path)?,
     };
     if grid.name.is_empty() {
         grid.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     }
     grid.tidy().map_err(refuse)?;
+    let has_switches = matches!(format, Format::Opendss | Format::Cyme) || grid.listed_switches > 0;
+    let switches = switches.unwrap_or(if has_switches { Switches::File } else { Switches::Both });
     let assumptions = Assumptions::for_grid(&mut grid, switches);
-    let file_name = path.file_name().unwrap_or_default().to_string_lossy();
-    let source = format!("the {} file {file_name}", format.name());
+    let source = match format {
+        Format::Cyme => "a CYME text export".into(),
+        _ => format!("the {} file {}", format.name(), path.file_name().unwrap_or_default().to_string_lossy()),
+    };
     let yaml = write::scenario(&grid, &assumptions, &source);
     let scenario = Scenario::parse(&yaml, "scenario").map_err(|error| {
         ScenarioError::new(format!("{}\n{error}", refuse("its figures do not make a valid scenario".into())))
@@ -95,6 +108,7 @@ impl Format {
             "dss" => Some(Self::Opendss),
             "yaml" | "yml" => None,
             _ if text.trim_start().starts_with('{') => Some(Self::Pandapower),
+            _ if cyme::is_export(text) => Some(Self::Cyme),
             _ if text.contains("mpc.") => Some(Self::Matpower),
             _ => text.to_lowercase().contains("circuit.").then_some(Self::Opendss),
         }
@@ -105,6 +119,7 @@ impl Format {
             Self::Matpower => "MATPOWER",
             Self::Pandapower => "pandapower",
             Self::Opendss => "OpenDSS",
+            Self::Cyme => "CYME",
         }
     }
 }

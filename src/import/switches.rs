@@ -3,13 +3,13 @@
 use petgraph::unionfind::UnionFind;
 
 use super::grid::{BranchKind, Grid};
+use super::notes::Rank;
 use super::radial::{PerBus, Radial};
 
 /// Where `import` puts switches.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Switches {
     /// At both ends of every line
-    #[default]
     Both,
     /// Where the file has a switch, fuse, recloser or breaker, and at each feeder's head, transformer and lateral
     File,
@@ -23,14 +23,14 @@ pub fn place(grid: &mut Grid, radial: &Radial, is_on_feeder: &PerBus<bool>, swit
     };
     let note = match switches {
         Switches::Both => format!(
-            "the file has {listed}; assumed one at both ends of every line (`--switches file` keeps to the file)"
+            "the file has {listed}; assumed one at both ends of every line, which flatters any plan (`--switches file` keeps to the file)"
         ),
         Switches::File => format!(
             "the file has {listed}; assumed {} more, at each feeder's head, transformer and lateral with fewer phases",
             add_usual(grid, radial, is_on_feeder)
         ),
     };
-    grid.notes.add(note);
+    grid.notes.ranked(Rank::Switches, note);
     if switches == Switches::File {
         break_loops(grid);
     }

@@ -7,6 +7,7 @@ use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
 use super::grid::{Branch, BranchKind, Generator, Grid, Regulator, parallel};
+use super::notes::Rank;
 use crate::scenario::limits;
 use crate::scenario::text::unique_name;
 
@@ -48,7 +49,7 @@ impl Grid {
             // Files spell "unrated" as zero, or as a huge number.
             branch.rating_kva = branch.rating_kva.filter(|&kva| kva > 0.0 && kva < 1e8);
             if branch.is_buried && !branch.open {
-                self.notes.about("took cables to be buried, where no storm damages them", name);
+                self.notes.major("took cables to be buried, where no storm damages them", name);
             }
             if branch.rating_kva.is_some() {
                 self.notes.add("applied each rating in kVA to kW and to kvar separately");
@@ -105,7 +106,10 @@ impl Grid {
         let mut taken = HashSet::new();
         for generator in &mut self.generators {
             generator.name = unique_name(&generator.name, &mut taken);
-            self.notes.add("took every generator to be firm and able to run an island; remove any that is not");
+            self.notes.ranked(
+                Rank::Major,
+                "took every generator to be firm and able to run an island; remove any that is not",
+            );
         }
         self.capacitors.retain(|capacitor| capacitor.q_kvar > 0.0);
         for capacitor in &mut self.capacitors {
@@ -119,6 +123,7 @@ fn merge(kept: &mut Branch, other: &Branch) {
     kept.impedance = parallel(kept.impedance, other.impedance);
     kept.rating_kva = kept.rating_kva.zip(other.rating_kva).map(|(a, b)| a + b);
     kept.length_km = kept.length_km.or(other.length_km);
+    kept.name = kept.name.take().or(other.name.clone());
     kept.is_buried &= other.is_buried;
     kept.switches = [0, 1].map(|end| kept.switches[end] || other.switches[end]);
     kept.regulator = merged_regulator(kept, other);
@@ -134,6 +139,7 @@ fn merged_regulator(a: &Branch, b: &Branch) -> Option<Regulator> {
     Some(Regulator {
         range_pu: mean(range_pu(a), range_pu(b)),
         set_pu: first.set_pu.zip(second.set_pu).map(|(a, b)| mean(a, b)).or(first.set_pu).or(second.set_pu),
+        held_bus: first.held_bus.or(second.held_bus),
         compensation: match a.regulator.and(b.regulator) {
             Some(_) => parallel(first.compensation, second.compensation),
             None => first.compensation,

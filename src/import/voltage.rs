@@ -34,16 +34,20 @@ impl Voltages {
     /// A share of the scored load that the substations alone can surely serve, found by scaling all loads back alike.
     pub fn servable_share(&self, grid: &Grid, radial: &Radial) -> f64 {
         const STEPS: u32 = 100;
+        /// Below the ceiling, for each regulator: the voltage can rise beyond it.
+        const ROOM_PU: [f64; 4] = [1e-9, 0.005, 0.02, 0.05];
         let limits_pu = |bus: BusId| grid.buses[bus].limits_pu.unwrap_or(self.limits_pu);
         let loads: PerBus<_> =
             grid.buses.iter().map(|bus| if bus.is_lump { Complex64::ZERO } else { bus.load_kva() }).collect();
         let flows = [with_capacitors(grid, loads.clone()), loads].map(|demand| radial.flows_kva(demand));
-        let fits = |scale: f64, flows: &PerBus<Complex64>| {
-            let pu = voltages_pu(grid, radial, self.set_point_pu, flows, scale, |feed| limits_pu(feed.bus)[1] - 1e-9);
+        let fits = |scale: f64, (flows, room_pu): (&PerBus<Complex64>, f64)| {
+            let pu =
+                voltages_pu(grid, radial, self.set_point_pu, flows, scale, |feed| limits_pu(feed.bus)[1] - room_pu);
             radial.feeds.iter().all(|feed| (limits_pu(feed.bus)[0]..=limits_pu(feed.bus)[1]).contains(&pu[feed.bus]))
         };
         let mut scales = (0..=STEPS).rev().map(|step| f64::from(step) / f64::from(STEPS));
-        let scale = scales.find(|&scale| flows.iter().any(|flows| fits(scale, flows))).unwrap_or(0.0);
+        let scale =
+            scales.find(|&scale| flows.iter().cartesian_product(ROOM_PU).any(|way| fits(scale, way))).unwrap_or(0.0);
         let fed = grid.buses.iter().zip(&radial.is_fed).filter(|(_, is_fed)| **is_fed);
         scale * fed.map(|(bus, _)| bus.scored_kw()).sum::<f64>() / grid.scored_load_kw()
     }
@@ -134,16 +138,21 @@ fn set_point_pu(grid: &mut Grid, radial: &Radial, base_kv: f64) -> f64 {
     lowest
 }
 
-/// Raises each set point to where its regulator's line-drop compensation puts it at full load.
+/// Raises each set point to where its regulator's line-drop compensation, or the bus that it holds, puts it at full load.
 fn compensate_line_drops(grid: &mut Grid, radial: &Radial) {
     let flows = usual_flows_kva(grid, radial);
+    let drops_pu = radial.downstream(index_vec![0.0; grid.buses.len()], |drop, feed| {
+        drop + drop_pu(grid.branches[feed.branch].impedance, flows[feed.bus])
+    });
     for feed in &radial.feeds {
         if let Some(regulator) = &mut grid.branches[feed.branch].regulator
             && let Some(set_pu) = &mut regulator.set_pu
-            && regulator.compensation != Complex64::ZERO
+            && (regulator.compensation != Complex64::ZERO || regulator.held_bus.is_some())
         {
             *set_pu += drop_pu(regulator.compensation, flows[feed.bus]);
-            grid.notes.add("gave regulators with line-drop compensation the set point that they have at full load");
+            *set_pu += regulator.held_bus.map_or(0.0, |held| (drops_pu[held] - drops_pu[feed.bus]).max(0.0));
+            grid.notes
+                .add("gave regulators that make up for a drop further on the set point that they have at full load");
         }
     }
 }

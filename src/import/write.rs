@@ -4,13 +4,13 @@ use std::collections::HashSet;
 
 use itertools::Itertools;
 
-use super::assume::{self, Assumptions};
+use super::assume::{self, Assumptions, K, WOOD_POLES};
 use super::grid::{Branch, BranchKind, Grid, rounded};
 use super::row::{self, Row, number, scalar};
 use super::switches::Switches;
 use super::voltage::Voltages;
 use crate::scenario::text::{printable, unique_name};
-use crate::scenario::{BusId, FORMAT};
+use crate::scenario::{BusId, DEGREES_CRS, FORMAT, Fragility, limits};
 
 /// A generator with no stated limit is taken to reach a power factor of about 0.9.
 const KVAR_PER_KW: f64 = 0.5;
@@ -41,7 +41,19 @@ impl Writer<'_> {
         let ((bus_table, buses), (line_table, lines)) = (buses, lines);
         let Self { grid, assumed } = self;
         let Voltages { base_kv, set_point_pu, limits_pu: [min_pu, max_pu], are_limits_assumed } = &assumed.voltages;
-        let target = assumed.target;
+        let (Assumptions { target, wind_m_s, .. }, Fragility { median_m_s, dispersion, span_km }) =
+            (assumed, WOOD_POLES);
+        let crs = match &grid.crs {
+            Some(crs) => format!("  crs: {}\n", scalar(crs)),
+            None if assumed.has_degrees => {
+                format!(
+                    "  crs: {}  # assumed: read as degrees, the coordinates match the lengths\n",
+                    scalar(DEGREES_CRS)
+                )
+            }
+            None => String::new(),
+        };
+        let customers = if self.counts_customers() { "" } else { ". Also assumed: one customer for each load" };
         let switches = match assumed.switches {
             Switches::Both => "",
             Switches::File => "  switches: none  # but where a line says otherwise, and at both ends of a tie\n",
@@ -61,17 +73,19 @@ impl Writer<'_> {
 {notes_heading}{notes}format: {FORMAT}
 name: {name}
 
-study: {{k: 2, target: {target}}}  # assumed: serve this share of the load whichever k lines are damaged
+study: {{k: {K}, target: {target}}}  # assumed: serve this share of the load whichever k lines are damaged
 horizon: {{periods: 6, hours_per_period: 1}}  # assumed: the hours until repair, at constant load
 hardening: {{cost_per_km: 300000, events: 10}}  # assumed: the cost, and the storms that it is spread over
-# For `stormhold stress`, give lines a `failure_probability`, or all of them one from a wind and a fragility curve:
-# hazard: {{wind_m_s: 30, curves: [{{id: wood-pole, median_m_s: 60, dispersion: 0.25, span_km: 0.05}}]}}
+hazard:  # assumed: a wind that damages about k lines, for `stormhold stress`
+  wind_m_s: {wind_m_s}
+  curves: [{{id: wood-pole, median_m_s: {median_m_s}, dispersion: {dispersion}, span_km: {span_km}}}]
 
 network:
   base_kv: {base_kv}
   voltage_pu: {{min: {min_pu}, max: {max_pu}, substation: {set_point_pu}}}{limits_remark}
-{switches}  substations:
-{substations}{generators}{capacitors}  buses:{bus_table}  # assumed: all loads matter equally; give a critical one a `weight` above 1
+  outage_cost_per_kwh: 10  # assumed: what a kWh not served costs its customers
+{crs}{switches}  substations:
+{substations}{generators}{capacitors}  buses:{bus_table}  # assumed: all loads matter equally; give a critical one a `weight` above 1{customers}
 {buses}  lines:{line_table}  # assumed: a storm can damage any overhead line but a tie; mark a sheltered one `vulnerable: false`
 {lines}
 fleet:  # assumed: all of it, sized to the feeder's load
@@ -89,6 +103,10 @@ fleet:  # assumed: all of it, sized to the feeder's load
 
     fn bus_name(&self, bus: BusId) -> &str {
         &self.grid.buses[bus].name
+    }
+
+    fn counts_customers(&self) -> bool {
+        self.grid.buses.iter().any(|bus| bus.customers > 0.0)
     }
 
     fn substations(&self) -> Vec<Row> {
@@ -124,10 +142,17 @@ fleet:  # assumed: all of it, sized to the feeder's load
     }
 
     fn buses(&self) -> Vec<Row> {
+        let counts_customers = self.counts_customers();
         let rows = self.grid.buses.iter().map(|bus| {
             let row = Row::labelled(&bus.label).id("id", &bus.name);
             let row = row.set_unless_zero("p_kw", bus.p_kw).set_unless_zero("q_kvar", bus.q_kvar);
             let row = if bus.is_lump { row.set_or_assume("weight", None, 0.0) } else { row };
+            let row = match bus.all_customers() {
+                customers if counts_customers && customers > bus.customers => {
+                    row.set_or_assume("customers", None, customers)
+                }
+                customers => row.set_unless_zero("customers", customers),
+            };
             row.voltage_limits(bus.limits_pu.filter(|&own| own != self.assumed.voltages.limits_pu)).position(bus.xy)
         });
         rows.collect()
@@ -139,8 +164,11 @@ fleet:  # assumed: all of it, sized to the feeder's load
             let default_name = self.grid.branch_name(branch);
             let name = unique_name(&default_name, &mut names);
             let needs_id = !pairs.insert(branch.ends()) || name != default_name;
-            let row = Row::labelled(&branch.label).id("from", self.bus_name(branch.from));
-            let row = row.id("to", self.bus_name(branch.to));
+            let own_name =
+                branch.name.as_deref().map(printable).filter(|name| name.chars().count() <= limits::NAME_CHARS);
+            let row = Row::labelled(if own_name.is_some() { "" } else { &branch.label });
+            let row = row.id("from", self.bus_name(branch.from)).id("to", self.bus_name(branch.to));
+            let row = own_name.iter().fold(row, |row, name| row.id("name", name));
             self.equipment(self.conductor(if needs_id { row.id("id", &name) } else { row }, branch), branch)
         });
         rows.collect()
@@ -170,7 +198,7 @@ fleet:  # assumed: all of it, sized to the feeder's load
             .set_some("regulator_set_pu", branch.regulator.and_then(|own| own.set_pu).map(|pu| rounded(pu, 5)))
     }
 
-    /// Each tank lasts about the horizon at full power. The last truck's hydrogen is guaranteed.
+    /// Each tank lasts about the horizon at full power. The last hydrogen truck's fill is guaranteed.
     fn trucks(&self) -> Vec<Row> {
         const KG_PER_KW: f64 = 0.3;
         const CAPEX_PER_KW: f64 = 2000.0;
@@ -187,7 +215,15 @@ fleet:  # assumed: all of it, sized to the feeder's load
                 .set("capex", rounded(CAPEX_PER_KW * kw + CAPEX_PER_KG * tank_kg, 3))
                 .set_some("guaranteed", (index + 1 == self.assumed.truck_kw.len()).then_some(true))
         });
-        rows.collect()
+        rows.chain([self.diesel_truck()]).collect()
+    }
+
+    fn diesel_truck(&self) -> Row {
+        const HOURS_OF_FUEL: f64 = 6.0;
+        const CAPEX_PER_KW: f64 = 1000.0;
+        let kw = self.assumed.truck_kw[1];
+        let row = Row::default().id("id", "D1").id("fuel", "diesel").set("energy_kwh", rounded(HOURS_OF_FUEL * kw, 3));
+        row.set("p_max_kw", kw).set("q_max_kvar", kw).set("capex", rounded(CAPEX_PER_KW * kw, 3))
     }
 
     fn sites(&self) -> Vec<Row> {

@@ -147,7 +147,7 @@ impl Case {
             let earlier = slack.limits.unwrap_or_default();
             *slack = Slack { set_point_pu, limits: Some(std::array::from_fn(|index| earlier[index] + own[index])) };
         } else if depends_on_weather(fuel) {
-            self.grid.notes.about(WEATHER_DROPPED, format!("bus {number}"));
+            self.grid.notes.major(WEATHER_DROPPED, format!("bus {number}"));
         } else if p_max_mw <= 0.0 && p_mw < 0.0 {
             self.grid.notes.about("turned a negative generator into a load at bus", number);
             self.grid.buses[bus].p_kw -= 1000.0 * p_mw;

@@ -5,10 +5,11 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::geometry::{Geometries, Geometry};
-use super::impedance::{LineCode, Matrix, is_buried_type};
+use super::impedance::{LineCode, is_buried_type};
 use super::nodes::Nodes;
 use super::syntax::{self, Parsed, Terminal};
 use crate::import::grid::SQRT_3;
+use crate::import::phases::Matrix;
 
 /// The line codes that the script has defined so far.
 pub trait LineCodes: Geometries {

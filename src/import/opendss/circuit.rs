@@ -28,6 +28,8 @@ pub struct Circuit {
     pub elements: index_vec::IndexVec<ElementId, Element>,
     /// By bus name.
     pub coordinates: HashMap<String, [f64; 2]>,
+    /// Whether the script gives them as latitudes and longitudes.
+    pub has_degrees: bool,
     ids: HashMap<(&'static str, String), ElementId>,
 }
 
@@ -35,6 +37,8 @@ pub struct Element {
     pub class: &'static Class,
     /// In lower case, as OpenDSS ignores case.
     pub name: String,
+    /// The same, as the script first spells it.
+    pub spelling: String,
     pub data: Data,
     pub is_enabled: bool,
     /// At each terminal.
@@ -123,8 +127,18 @@ impl Element {
 
 impl Circuit {
     pub fn new(hertz: f64) -> Self {
-        let (name, base_kvs, elements, coordinates, ids) = Default::default();
-        Self { name, hertz, load_multiplier: 1.0, base_kvs, are_controls_on: true, elements, coordinates, ids }
+        let (name, base_kvs, elements, coordinates, has_degrees, ids) = Default::default();
+        Self {
+            name,
+            hertz,
+            load_multiplier: 1.0,
+            base_kvs,
+            are_controls_on: true,
+            elements,
+            coordinates,
+            has_degrees,
+            ids,
+        }
     }
 
     /// A new element. As in OpenDSS, defining one again edits the first.
@@ -144,9 +158,10 @@ impl Circuit {
             Role::Shape => Data::Shape(Shape::default()),
             Role::Dropped(_) | Role::Irrelevant => Data::Unread,
         };
-        let name = name.to_lowercase();
+        let (name, spelling) = (name.to_lowercase(), name.to_string());
         let (open, active_terminal) = Default::default();
-        let element = Element { class, name: name.clone(), data, is_enabled: true, open, active_terminal, origin };
+        let element =
+            Element { class, name: name.clone(), spelling, data, is_enabled: true, open, active_terminal, origin };
         *self.ids.entry((class.name, name)).or_insert_with(|| self.elements.push(element))
     }
 

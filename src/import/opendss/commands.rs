@@ -267,6 +267,7 @@ impl Script {
         match self.open(file.value, file.at) {
             Ok((_, text)) => {
                 let ordered = |(bus, [a, b]): (String, [f64; 2])| (bus, if latitude_first { [b, a] } else { [a, b] });
+                self.circuit.has_degrees = latitude_first;
                 self.circuit.coordinates.extend(files::coordinates(&text).into_iter().map(ordered));
             }
             Err(problem) => self.notes.about("left out coordinates", problem.cause),

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::syntax::{self, Parsed};
+use super::syntax::{self, Parsed, Terminal};
 
 /// A fuse, a recloser, a relay, or a switch's control.
 #[derive(Clone, Debug, Default)]
@@ -79,11 +79,12 @@ pub struct TapControl {
     /// Whose voltage it holds, and whose taps it moves, counted from 0.
     pub held_winding: usize,
     pub tapped_winding: usize,
-    /// It holds some other bus than its winding's.
-    pub is_remote: bool,
+    /// The bus that it holds, if it names one.
+    pub held_bus: Option<String>,
     set_volts: f64,
     band_volts: f64,
     voltage_ratio: f64,
+    remote_voltage_ratio: Option<f64>,
     rated_amps: f64,
     /// The drop that it makes up for at its rated current.
     compensation_volts: Complex64,
@@ -95,10 +96,11 @@ impl Default for TapControl {
             transformer: String::new(),
             held_winding: 0,
             tapped_winding: 0,
-            is_remote: false,
+            held_bus: None,
             set_volts: 120.0,
             band_volts: 3.0,
             voltage_ratio: 60.0,
+            remote_voltage_ratio: None,
             rated_amps: 300.0,
             compensation_volts: Complex64::ZERO,
         }
@@ -120,7 +122,8 @@ impl TapControl {
             "ctprim" => self.rated_amps = syntax::number(value)?,
             "r" => self.compensation_volts.re = syntax::number(value)?,
             "x" => self.compensation_volts.im = syntax::number(value)?,
-            "bus" => self.is_remote = true,
+            "remoteptratio" => self.remote_voltage_ratio = Some(syntax::number(value)?),
+            "bus" => self.held_bus = Some(Terminal::parse(value)?.bus),
             _ => {}
         }
         Ok(())
@@ -128,12 +131,13 @@ impl TapControl {
 
     /// The voltage across its winding at the foot of its band, where it stops stepping up as the load grows.
     pub fn set_kv(&self) -> f64 {
-        (self.set_volts - self.band_volts / 2.0) * self.voltage_ratio / 1000.0
+        let ratio = self.remote_voltage_ratio.filter(|_| self.held_bus.is_some()).unwrap_or(self.voltage_ratio);
+        (self.set_volts - self.band_volts / 2.0) * ratio / 1000.0
     }
 
     /// The impedance of one phase whose drop it makes up for.
     pub fn compensation_ohm(&self) -> Complex64 {
-        match self.is_remote || self.rated_amps <= 0.0 {
+        match self.held_bus.is_some() || self.rated_amps <= 0.0 {
             true => Complex64::ZERO,
             false => self.compensation_volts * self.voltage_ratio / self.rated_amps,
         }

@@ -4,8 +4,9 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use super::impedance::{MOST_CONDUCTORS, Matrix, is_buried_type};
+use super::impedance::{MOST_CONDUCTORS, is_buried_type};
 use super::syntax::{self, Parsed};
+use crate::import::phases::{Conductor, GMR_PER_RADIUS, Matrix};
 
 /// The wires, spacings and geometries that the script has defined so far.
 pub trait Geometries {
@@ -13,9 +14,6 @@ pub trait Geometries {
     fn geometry(&self, class: &'static str, name: &str) -> Parsed<Geometry>;
 }
 
-/// The geometric mean radius of a solid round conductor, as a share of its radius.
-const GMR_PER_RADIUS: f64 = 0.7788;
-const EARTH_OHM_METRES: f64 = 100.0;
 const COPPER_TAPE_OHM_METRES: f64 = 2.3718e-8;
 
 /// A bare wire, or a cable with a concentric neutral or a tape shield. Its figures are in its own units.
@@ -42,16 +40,6 @@ struct Screen {
     shield_diameter: Option<f64>,
     tape_thickness: f64,
     tape_lap_percent: Option<f64>,
-}
-
-/// In metres, and ohms per metre.
-#[derive(Clone, Copy)]
-struct Conductor {
-    position: Complex64,
-    r: f64,
-    gmr: f64,
-    /// Of a screen, which is its distance from the core inside it. Zero for a core.
-    radius: f64,
 }
 
 impl Wire {
@@ -219,16 +207,8 @@ impl Geometry {
             screens.extend(wire.screen(position));
         }
         conductors.extend(screens);
-        let (earth_r, return_depth) = (PI * PI * hertz * 1e-7, 658.5 * (EARTH_OHM_METRES / hertz).sqrt());
-        let matrix = Matrix::from_fn(conductors.len(), |row, column| {
-            let (a, b) = (conductors[row], conductors[column]);
-            let apart = (a.position - b.position).norm().max(a.radius).max(b.radius);
-            let (r, distance) = if row == column { (a.r, a.gmr) } else { (0.0, apart) };
-            Complex64::new(r + earth_r, 4e-7 * PI * hertz * (return_depth / distance).ln())
-        });
-        match matrix.0.iter().flatten().all(|cell| cell.is_finite()) {
-            true => Ok(matrix.reduced_to(self.phases.min(self.places.len()))),
-            false => Err("its geometry has conductors with no size, or two in one place".into()),
-        }
+        let matrix = Matrix::of_conductors(&conductors, hertz);
+        let matrix = matrix.ok_or("its geometry has conductors with no size, or two in one place")?;
+        Ok(matrix.reduced_to(self.phases.min(self.places.len())))
     }
 }

@@ -1,48 +1,15 @@
-//! Series impedances of several conductors, and their balanced single-phase equivalent.
+//! Line codes.
 
 use itertools::iproduct;
 use num_complex::Complex64;
 
 use super::syntax::{self, Parsed};
-use crate::import::grid::LEAST_CABLE_NF_PER_KM;
+use crate::import::grid::{LEAST_CABLE_NF_PER_KM, LEAST_CABLE_NF_PER_OHM};
+use crate::import::phases::Matrix;
 
 pub const MOST_CONDUCTORS: usize = 24;
 /// At 60 Hz.
 const NF_PER_MICROSIEMENS: f64 = 2.65;
-
-/// A symmetric matrix of self and mutual impedances.
-#[derive(Clone, Debug)]
-pub struct Matrix(pub Vec<Vec<Complex64>>);
-
-impl Matrix {
-    pub fn from_fn(size: usize, cell: impl Fn(usize, usize) -> Complex64) -> Self {
-        Self((0..size).map(|row| (0..size).map(|column| cell(row, column)).collect()).collect())
-    }
-
-    /// Kron's reduction, which eliminates a conductor that is grounded at both ends.
-    pub fn without(&self, grounded: usize) -> Self {
-        let (z, kept) = (&self.0, |index: usize| index + usize::from(index >= grounded));
-        Self::from_fn(z.len() - 1, |row, column| {
-            let (row, column) = (kept(row), kept(column));
-            let coupling = z[row][grounded] * z[grounded][column];
-            z[row][column] - if coupling == Complex64::ZERO { coupling } else { coupling / z[grounded][grounded] }
-        })
-    }
-
-    /// The matrix of the first `phases` conductors, the others being grounded.
-    pub fn reduced_to(self, phases: usize) -> Self {
-        (phases..self.0.len()).rev().fold(self, |matrix, grounded| matrix.without(grounded))
-    }
-
-    /// The three-phase line on which the same power, shared evenly among the conductors, causes the same drop.
-    /// The two legs of a split-phase service are opposed; other phases are 120° apart.
-    pub fn equivalent(&self, is_split_phase: bool) -> Complex64 {
-        let size = self.0.len();
-        let cosine = if is_split_phase && size == 2 { -1.0 } else { -0.5 };
-        let weighted = |(row, column): (usize, usize)| self.0[row][column] * if row == column { 1.0 } else { cosine };
-        iproduct!(0..size, 0..size).map(weighted).sum::<Complex64>() * 3.0 / (size * size) as f64
-    }
-}
 
 /// What a line code holds, and what a line may state for itself: ohms per unit of length.
 #[derive(Clone, Debug)]
@@ -105,6 +72,8 @@ impl LineCode {
             // Capacitance only tells a cable, so a value that cannot be read does no harm.
             "c1" | "cmatrix" => self.nanofarads = first_number(value),
             "b1" => self.nanofarads = first_number(value).map(|microsiemens| microsiemens * NF_PER_MICROSIEMENS),
+            // `Save Circuit` writes 0 for none.
+            "neutral" if syntax::number(value)? <= 0.0 => self.neutral = None,
             "neutral" => self.neutral = Some(syntax::count(value, self.conductors)? - 1),
             "kron" if syntax::flag(value)? && self.matrix.is_some() && self.conductors > 1 => {
                 let neutral = self.neutral.take().unwrap_or(usize::MAX).min(self.conductors - 1);
@@ -150,14 +119,17 @@ impl LineCode {
     }
 
     pub fn has_capacitance_of_a_cable(&self) -> bool {
-        self.nanofarads.zip(self.unit_metres).is_some_and(|(nf, metres)| 1000.0 * nf / metres >= LEAST_CABLE_NF_PER_KM)
+        let x_ohm = self.matrix().0[0][0].im;
+        self.nanofarads.is_some_and(|nf| match self.unit_metres {
+            Some(metres) => 1000.0 * nf / metres >= LEAST_CABLE_NF_PER_KM,
+            None => x_ohm > 0.0 && nf / x_ohm >= LEAST_CABLE_NF_PER_OHM,
+        })
     }
 
     pub fn matrix(&self) -> Matrix {
         // OpenDSS gives a lone conductor the positive-sequence value.
-        let mutual = if self.conductors == 1 { Complex64::ZERO } else { (self.zero - self.positive) / 3.0 };
-        let cell = |row, column| if row == column { self.positive + mutual } else { mutual };
-        self.matrix.clone().unwrap_or_else(|| Matrix::from_fn(self.conductors, cell))
+        let zero = if self.conductors == 1 { self.positive } else { self.zero };
+        self.matrix.clone().unwrap_or_else(|| Matrix::of_sequences(self.conductors, self.positive, zero))
     }
 }
 

@@ -17,6 +17,7 @@ pub struct Load {
     pub kvar: f64,
     /// Exempt from the circuit's load multiplier.
     pub is_fixed: bool,
+    pub customers: Option<f64>,
     power_factor: f64,
     given: Given,
     /// Whether `pf` was set later than `kvar`.
@@ -43,6 +44,7 @@ impl Default for Load {
             kw: 10.0,
             kvar: 0.0,
             is_fixed: false,
+            customers: None,
             power_factor: 0.88,
             given: Given::Kw,
             keeps_power_factor: false,
@@ -70,6 +72,7 @@ impl Load {
             "kw" => (self.kw, self.given) = (number()?, Given::Kw),
             "kvar" => (self.kvar, self.given, self.keeps_power_factor) = (number()?, Given::Kvar, false),
             "kva" => self.given = Given::Kva(number()?),
+            "numcust" => self.customers = Some(number()?.max(0.0)),
             "xfkva" => self.transformer_kva = number()?,
             "allocationfactor" => self.allocation = number()?,
             "kwh" => self.kwh = number()?,
@@ -115,13 +118,14 @@ fn power_factor(value: &str) -> Parsed<f64> {
 pub struct Generator {
     pub bus: String,
     pub kw: f64,
+    pub kva: Option<f64>,
     pub q_min_kvar: Option<f64>,
     pub q_max_kvar: Option<f64>,
 }
 
 impl Default for Generator {
     fn default() -> Self {
-        Self { bus: String::new(), kw: 1000.0, q_min_kvar: None, q_max_kvar: None }
+        Self { bus: String::new(), kw: 1000.0, kva: None, q_min_kvar: None, q_max_kvar: None }
     }
 }
 
@@ -132,6 +136,8 @@ impl Generator {
             "bus1" => self.bus = Terminal::parse(value)?.bus,
             "kw" => self.kw = number()?,
             "yearly" | "daily" | "duty" => self.kw = circuit.actual_peak(value)?.map_or(self.kw, |[kw, _]| kw),
+            "kva" => self.kva = Some(number()?),
+            "mva" => self.kva = Some(1000.0 * number()?),
             "maxkvar" => self.q_max_kvar = Some(number()?),
             "minkvar" => self.q_min_kvar = Some(number()?),
             _ => {}

@@ -14,11 +14,12 @@ use super::nodes::Nodes;
 use super::syntax::Parsed;
 use super::transformer::{Leg, Transformer};
 use crate::import::grid::{
-    Branch, BranchKind, Bus, CHARGING_DROPPED, Capacitor, Generator, Grid, Limits, Regulator, SHUNTS_DROPPED, SQRT_3,
-    Substation, THREE_WINDINGS, WEATHER_DROPPED, depends_on_weather,
+    BALANCED, Branch, BranchKind, Bus, CHARGING_DROPPED, Capacitor, Generator, Grid, Limits, Regulator, SHUNTS_DROPPED,
+    SOURCE_IMPEDANCE_DROPPED, SQRT_3, Substation, THREE_WINDINGS, UNREACHED, WEATHER_DROPPED, capacity_kw,
+    depends_on_weather,
 };
 use crate::import::notes::Notes;
-use crate::scenario::{BusId, ScenarioError};
+use crate::scenario::{BusId, DEGREES_CRS, ScenarioError};
 
 /// Some scripts leave a tie open by ending it on a dummy bus, named after the real one with this added.
 const DUMMY_SUFFIX: &str = "_open";
@@ -26,9 +27,10 @@ const DUMMY_SUFFIX: &str = "_open";
 const DISABLED: &str = "dropped what is disabled";
 
 pub fn grid(circuit: &Circuit, mut notes: Notes) -> Result<Grid, ScenarioError> {
-    notes.add("reduced the phases to a balanced equivalent: loads summed by bus at constant power, imbalance left out");
-    notes.add("dropped the source impedance, so a substation holds its voltage");
-    let grid = Grid { name: circuit.name.clone(), notes, ..Grid::default() };
+    notes.add(BALANCED);
+    notes.add(SOURCE_IMPEDANCE_DROPPED);
+    let crs = circuit.has_degrees.then(|| DEGREES_CRS.into());
+    let grid = Grid { name: circuit.name.clone(), crs, notes, ..Grid::default() };
     let (buses, levels, switched, tap_controls, tie_conductors) = Default::default();
     let nodes = super::trace::live_nodes(circuit);
     let mut reduction = Reduction { circuit, nodes, grid, buses, levels, switched, tap_controls, tie_conductors };
@@ -84,7 +86,7 @@ impl<'a> Reduction<'a> {
         for (id, bus) in self.grid.buses.iter_mut_enumerated() {
             bus.kv = self.levels.get(&id).map_or(first_kv, |level| level.kv);
             if !self.levels.contains_key(&id) {
-                self.grid.notes.about("assumed the source's voltage at buses that nothing connects to it", &bus.name);
+                self.grid.notes.about(UNREACHED, &bus.name);
             }
         }
     }
@@ -134,7 +136,7 @@ impl<'a> Reduction<'a> {
             _ => {}
         }
         if let Role::Dropped(note) = element.class.role {
-            self.grid.notes.about(note, element.label());
+            self.grid.notes.major(note, element.label());
         }
         Ok(())
     }
@@ -154,22 +156,19 @@ impl<'a> Reduction<'a> {
             self.tie_conductors.entry(branch.ends()).or_default().extend(conductors);
         }
         let switches = if is_switch { branch.switches } else { gear };
-        self.grid.branches.push(Branch { label: element.label(), open, switches, ..branch });
+        self.grid.branches.push(Branch {
+            label: element.label(),
+            name: Some(element.spelling.clone()),
+            open,
+            switches,
+            ..branch
+        });
     }
 
-    /// A balanced model would let any tie feed all that lies beyond it, though it can feed only the phases it joins.
     fn drop_ties_across_phases(&mut self) {
         for branch in std::mem::take(&mut self.grid.branches) {
-            match self.ends_fed_in_full(&branch) {
-                0 => self.grid.notes.about("dropped ties that can feed neither end on all its phases", &branch.label),
-                fed => {
-                    if fed == 1 {
-                        let note = "kept ties that lack a phase of one end, so that a back-feed to it is overstated";
-                        self.grid.notes.about(note, &branch.label);
-                    }
-                    self.grid.branches.push(branch);
-                }
-            }
+            let fed = self.ends_fed_in_full(&branch);
+            self.grid.add_by_phases(branch, fed);
         }
     }
 
@@ -194,18 +193,20 @@ impl<'a> Reduction<'a> {
                 let multiplier = if load.is_fixed { 1.0 } else { self.circuit.load_multiplier };
                 self.grid.buses[bus].p_kw += multiplier * load.kw;
                 self.grid.buses[bus].q_kvar += multiplier * load.kvar;
+                self.grid.buses[bus].customers += load.customers.unwrap_or(0.0);
+                self.grid.buses[bus].uncounted_loads += usize::from(load.customers.is_none() && load.kw > 0.0);
             }
             Data::Generator(motor) if motor.kw < 0.0 => {
                 self.grid.notes.about("turned a negative generator into a load of real power", element.label());
                 self.grid.buses[bus].p_kw -= motor.kw;
             }
             Data::Generator(_) if depends_on_weather(&element.name) => {
-                self.grid.notes.about(WEATHER_DROPPED, element.label());
+                self.grid.notes.major(WEATHER_DROPPED, element.label());
             }
             Data::Generator(source) => self.grid.generators.push(Generator {
                 name: element.name.clone(),
                 bus,
-                p_max_kw: source.kw,
+                p_max_kw: capacity_kw(source.kw, source.kva),
                 q_min_kvar: source.q_min_kvar,
                 q_max_kvar: source.q_max_kvar,
             }),
@@ -282,16 +283,17 @@ impl<'a> Reduction<'a> {
         let control = *self.tap_controls.get(&id)?;
         let held_end = [0, leg.winding].iter().position(|&winding| winding == control.held_winding)?;
         let [lowest, highest] = transformer.windings.get(control.tapped_winding)?.tap_range;
-        let kv = self.grid.buses[ends[held_end]].kv;
+        let held_bus = control.held_bus.as_ref().and_then(|name| self.buses.get(name.as_str()).copied());
+        let kv = self.grid.buses[held_bus.unwrap_or(ends[held_end])].kv;
         let spans_phases = transformer.spans_phases(&transformer.windings[control.held_winding], &self.nodes);
         let coil_kv = if spans_phases { kv } else { kv / SQRT_3 };
-        let set_pu = Some(control.set_kv() / coil_kv).filter(|pu| LIKELY_SET_PU.contains(pu) && !control.is_remote);
+        let set_pu = Some(control.set_kv() / coil_kv).filter(|pu| LIKELY_SET_PU.contains(pu));
         if set_pu.is_none() {
-            let note =
-                "gave the substation's set point to regulators that hold another bus, or a voltage far from 1 pu";
+            let note = "gave the substation's set point to regulators that hold a voltage far from 1 pu";
             self.grid.notes.about(note, self.circuit.elements[id].label());
         }
         let compensation = control.compensation_ohm() / (transformer.phases as f64 * coil_kv * coil_kv);
-        Some(Regulator { compensation, ..Regulator::new(1.0 - lowest, highest - 1.0, set_pu)? })
+        let held_bus = held_bus.filter(|&bus| bus != ends[held_end]);
+        Some(Regulator { compensation, held_bus, ..Regulator::new(1.0 - lowest, highest - 1.0, set_pu)? })
     }
 }

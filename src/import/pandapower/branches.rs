@@ -4,9 +4,7 @@ use num_complex::Complex64;
 
 use super::reader::{OUT_OF_SERVICE, Outcome, Reader};
 use super::tables::Row;
-use crate::import::grid::{
-    Branch, BranchKind, CHARGING_DROPPED, LEAST_CABLE_NF_PER_KM, Regulator, SQRT_3, THREE_WINDINGS,
-};
+use crate::import::grid::{Branch, BranchKind, CHARGING_DROPPED, LEAST_CABLE_NF_PER_KM, SQRT_3, THREE_WINDINGS};
 use crate::scenario::BusId;
 
 impl Reader {
@@ -18,6 +16,7 @@ impl Reader {
         let is_closed = [from, to].map(|bus| self.switches.get(&(element.to_string(), row.index, Some(bus))));
         Ok(Some(Branch {
             label: row.name().map_or_else(|| row.id(), String::from),
+            name: row.name().map(String::from),
             open: !row.flag("in_service", true)? || is_closed.contains(&Some(&false)),
             switches: is_closed.map(|switch| switch.is_some()),
             ..Branch::new(kind, [from, to], Complex64::ZERO)
@@ -70,7 +69,7 @@ impl Reader {
         let Some(branch) = self.branch(row, BranchKind::Transformer, ["hv_bus", "lv_bus"], "t")? else { return Ok(()) };
         let mva = row.positive("sn_mva")? * circuits(row)?;
         let (impedance, rating_kva) =
-            (short_circuit_pu(row, "percent")? / mva, Some(1000.0 * mva * usable_share(row)?));
+            (self.impedance_pu(row, "percent")? / mva, Some(1000.0 * mva * usable_share(row)?));
         self.add_winding(row, "trafo", "lv", Branch { impedance, rating_kva, ..branch })
     }
 
@@ -80,7 +79,7 @@ impl Reader {
         for (side, test) in [("mv", "hv_percent"), ("lv", "lv_percent")] {
             if let Some(branch) = self.branch(row, BranchKind::Transformer, ["hv_bus", &format!("{side}_bus")], "t3")? {
                 let mva = row.positive(&format!("sn_{side}_mva"))?.min(row.positive("sn_hv_mva")?);
-                let (impedance, rating_kva) = (short_circuit_pu(row, test)? / mva, Some(1000.0 * mva));
+                let (impedance, rating_kva) = (self.impedance_pu(row, test)? / mva, Some(1000.0 * mva));
                 self.add_winding(row, "trafo3w", side, Branch { impedance, rating_kva, ..branch })?;
             }
         }
@@ -89,14 +88,11 @@ impl Reader {
 
     /// Adds the `branch` from a transformer's high winding to that on `side`, with its ratio and its taps.
     fn add_winding(&mut self, row: Row, table: &str, side: &str, branch: Branch) -> Outcome {
-        if row.flag("tap_dependency_table", false)? {
-            self.grid.notes.about("took taps from their steps, not from their tables", row.id());
-        }
         let control = self.tap_controls.get(&(table.to_string(), row.index));
         let control = control.filter(|control| control.side == side || control.side == "hv");
-        let regulator = control.map(|control| regulator(row, control.set_pu)).transpose()?.flatten();
+        let regulator = control.map(|control| self.regulator(row, control.set_pu)).transpose()?.flatten();
         let winding_pu = |side: &str, bus: BusId| -> Result<f64, String> {
-            let taps = if regulator.is_some() { 1.0 } else { tap(row, "tap", side)? * tap(row, "tap2", side)? };
+            let taps = if regulator.is_some() { 1.0 } else { self.taps(row, side)? };
             Ok(row.positive(&format!("vn_{side}_kv"))? * taps / self.grid.buses[bus].kv)
         };
         let (high_pu, low_pu) = (winding_pu("hv", branch.from)?, winding_pu(side, branch.to)?);
@@ -115,34 +111,6 @@ impl Reader {
     }
 }
 
-/// What one step of a tap `changer` adds to its winding's voltage, as a share of it.
-fn tap_step(row: Row, changer: &str) -> Result<Complex64, String> {
-    let column = |name: &str| format!("{changer}_{name}");
-    // From version 3 on, a changer with no type does nothing.
-    let changes_ratio = match row.has_column(&column("changer_type")) {
-        true => row.text(&column("changer_type")).is_some_and(|kind| kind != "Ideal"),
-        false => !row.flag(&column("phase_shifter"), false)?,
-    };
-    let size = if changes_ratio { row.number_or(&column("step_percent"), 0.0)? / 100.0 } else { 0.0 };
-    Ok(Complex64::from_polar(size, row.number_or(&column("step_degree"), 0.0)?.to_radians()))
-}
-
-/// The factor by which a tap `changer` multiplies the voltage of the winding on `side`.
-fn tap(row: Row, changer: &str, side: &str) -> Result<f64, String> {
-    let old_side = row.text("tp_side").filter(|_| changer == "tap");
-    if row.text(&format!("{changer}_side")).or(old_side) != Some(side) {
-        return Ok(1.0);
-    }
-    let neutral = row.number_or(&format!("{changer}_neutral"), 0.0)?;
-    Ok((1.0 + (row.number_or(&format!("{changer}_pos"), neutral)? - neutral) * tap_step(row, changer)?).norm())
-}
-
-fn regulator(row: Row, set_pu: Option<f64>) -> Result<Option<Regulator>, String> {
-    let (neutral, step_pu) = (row.number_or("tap_neutral", 0.0)?, tap_step(row, "tap")?.re.abs());
-    let (down, up) = (neutral - row.number_or("tap_min", neutral)?, row.number_or("tap_max", neutral)? - neutral);
-    Ok(Regulator::new(down * step_pu, up * step_pu, set_pu))
-}
-
 fn circuits(row: Row) -> Result<f64, String> {
     Ok(row.number_or("parallel", 1.0)?.max(1.0))
 }
@@ -150,10 +118,4 @@ fn circuits(row: Row) -> Result<f64, String> {
 /// The share of its nominal rating that a branch may carry.
 fn usable_share(row: Row) -> Result<f64, String> {
     Ok(row.number_or("df", 1.0)? * row.number_or("max_loading_percent", 100.0)? / 100.0)
-}
-
-/// A transformer's impedance on its own rating.
-fn short_circuit_pu(row: Row, test: &str) -> Result<Complex64, String> {
-    let (whole, real) = (row.number(&format!("vk_{test}"))?, row.number(&format!("vkr_{test}"))?);
-    Ok(Complex64::new(real, (whole * whole - real * real).max(0.0).sqrt().copysign(whole)) / 100.0)
 }

@@ -3,7 +3,7 @@
 use super::reader::{Outcome, Reader};
 use super::tables::Row;
 use crate::import::grid::{
-    Capacitor, Generator, Limits, SHUNTS_DROPPED, Substation, WEATHER_DROPPED, depends_on_weather,
+    Capacitor, Generator, Limits, SHUNTS_DROPPED, Substation, WEATHER_DROPPED, capacity_kw, depends_on_weather,
 };
 use crate::scenario::BusId;
 
@@ -17,6 +17,7 @@ impl Reader {
     fn add_load(&mut self, bus: BusId, p_kw: f64, q_kvar: f64) {
         self.grid.buses[bus].p_kw += p_kw;
         self.grid.buses[bus].q_kvar += q_kvar;
+        self.grid.buses[bus].uncounted_loads += usize::from(p_kw > 0.0);
     }
 
     pub(super) fn ward(&mut self, row: Row) -> Outcome {
@@ -44,16 +45,21 @@ impl Reader {
             return self.external_grid(row);
         }
         let Some(bus) = self.live_bus(row)? else { return Ok(()) };
+        let rating_kva = row.optional("sn_mva")?.map(|mva| 1000.0 * mva);
         let Limits { p_max_kw, q_min_kvar, q_max_kvar } = limits(row)?;
-        let p_max_kw = p_max_kw.unwrap_or(output_kilo(row, &["p_mw"])?);
+        let p_max_kw = p_max_kw.unwrap_or(capacity_kw(output_kilo(row, &["p_mw"])?, rating_kva));
         self.add_generator(row, Generator { name: name(row), bus, p_max_kw, q_min_kvar, q_max_kvar });
         Ok(())
     }
 
     fn add_generator(&mut self, row: Row, generator: Generator) {
         // A `type` may also be just the connection, `wye` or `delta`.
-        if ["type", "name"].into_iter().filter_map(|column| row.text(column)).any(depends_on_weather) {
-            self.grid.notes.about(WEATHER_DROPPED, row.id());
+        // SimBench's `lv_RES` and its kin are the renewable sources of a whole grid below the bus.
+        let is_renewable = |kind: &str| kind.split(['_', ' ', '-']).any(|word| word.eq_ignore_ascii_case("res"));
+        if row.text("type").is_some_and(is_renewable)
+            || ["type", "name"].into_iter().filter_map(|column| row.text(column)).any(depends_on_weather)
+        {
+            self.grid.notes.major(WEATHER_DROPPED, row.id());
         } else {
             self.grid.generators.push(generator);
         }

@@ -5,6 +5,7 @@ mod controllers;
 mod injections;
 mod reader;
 mod tables;
+mod taps;
 
 use self::reader::{OUT_OF_SERVICE, Outcome, Reader};
 use self::tables::Row;
@@ -14,12 +15,13 @@ use crate::scenario::text::quoted;
 
 type ReadRow = fn(&mut Reader, Row) -> Outcome;
 
-/// In the order of reading: buses first, and switches and controllers before the branches that they act on.
-const READERS: [(&str, ReadRow); 21] = [
+/// In the order of reading: buses first, and switches, controllers and tables of taps before the branches that they act on.
+const READERS: [(&str, ReadRow); 22] = [
     ("bus", Reader::bus),
     ("bus_geodata", Reader::position),
     ("switch", Reader::switch),
     ("controller", Reader::controller),
+    ("trafo_characteristic_table", Reader::tap_position),
     ("line", Reader::line),
     ("trafo", Reader::transformer),
     ("trafo3w", Reader::three_winding_transformer),
@@ -53,7 +55,7 @@ pub fn read(text: &str, origin: &str) -> Result<Grid, ScenarioError> {
 
 fn grid(mut network: tables::Network) -> Result<Grid, String> {
     let mut reader = Reader::default();
-    reader.grid.name = network.name;
+    (reader.grid.name, reader.grid.crs) = (network.name, network.crs);
     for (name, read) in READERS {
         if let Some(table) = network.tables.remove(name) {
             table.rows().try_for_each(|row| read(&mut reader, row))?;

@@ -1,7 +1,8 @@
 //! What has been read of a network so far, and its buses.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
+use num_complex::Complex64;
 use serde_json::Value;
 
 use super::tables::Row;
@@ -19,6 +20,13 @@ pub struct TapControl {
     pub set_pu: Option<f64>,
 }
 
+/// A row of a transformer's table of taps.
+pub struct TapPosition {
+    pub ratio: f64,
+    /// On the transformer's own rating, by the name of each test that the row gives.
+    pub impedances: HashMap<&'static str, Complex64>,
+}
+
 #[derive(Default)]
 pub struct Reader {
     pub grid: Grid,
@@ -28,6 +36,8 @@ pub struct Reader {
     pub switches: HashMap<(String, i64, Option<BusId>), bool>,
     /// By the table and index of the transformer.
     pub tap_controls: HashMap<(String, i64), TapControl>,
+    /// By the id of their table, and their step.
+    pub tap_positions: BTreeMap<(i64, i64), TapPosition>,
 }
 
 impl Reader {

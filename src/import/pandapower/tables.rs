@@ -10,6 +10,7 @@ use crate::scenario::{Problem, ScenarioError};
 pub struct Network {
     pub name: String,
     pub tables: BTreeMap<String, Table>,
+    pub crs: Option<String>,
     /// The names of those not wanted that hold something.
     pub others: Vec<String>,
 }
@@ -70,8 +71,11 @@ fn network(document: Value, wanted: impl Fn(&str) -> bool) -> Result<Network, St
     let entries = unwrap(document).filter(|entries| entries.contains_key("bus"));
     let entries = entries.ok_or("this is not a pandapower network: it has no `bus` table")?;
     let name = entries.get("name").and_then(Value::as_str).unwrap_or_default().to_string();
+    let declared = |value: &Value| Some(value.get("crs")?.as_str()?.to_uppercase());
+    let crs = ["bus_geodata", "bus"].iter().find_map(|table| declared(entries.get(*table)?));
+    let crs = crs.or(entries.get("crs").and_then(Value::as_str).map(str::to_uppercase)).filter(|crs| is_a_code(crs));
     let (mut tables, mut others) = (BTreeMap::new(), Vec::new());
-    for (name, value) in entries.into_iter().filter(|(name, _)| !is_irrelevant(name)) {
+    for (name, value) in entries.into_iter().filter(|(name, _)| wanted(name) || !is_irrelevant(name)) {
         // Before version 1.6 a table was a bare object of columns.
         let is_table = match value.get("_class") {
             Some(class) => class.as_str().is_some_and(|class| class.ends_with("DataFrame")),
@@ -88,7 +92,12 @@ fn network(document: Value, wanted: impl Fn(&str) -> bool) -> Result<Network, St
             return Err(format!("`{name}` is not a table as pandapower writes them"));
         }
     }
-    Ok(Network { name, tables, others })
+    Ok(Network { name, tables, crs, others })
+}
+
+/// As `EPSG:4326` is.
+fn is_a_code(crs: &str) -> bool {
+    crs.split_once(':').is_some_and(|(authority, code)| authority.len() <= 8 && code.parse::<u32>().is_ok())
 }
 
 /// Results, costs, and data for other kinds of study.

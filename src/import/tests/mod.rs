@@ -1,5 +1,6 @@
 //! Expected figures are worked out by hand from the small feeders in `tests/fixtures/feeders`.
 
+mod cyme;
 mod opendss;
 mod study;
 
@@ -18,7 +19,7 @@ fn from_text(path: &str, text: &str) -> Result<Imported, String> {
 }
 
 fn with_switches(path: &str, text: &str, switches: Switches) -> Result<Imported, String> {
-    convert(text, Path::new(path), Format::detect(Path::new(path), text).unwrap(), switches)
+    convert(text, Path::new(path), Format::detect(Path::new(path), text).unwrap(), Some(switches))
         .map_err(|error| error.to_string())
 }
 
@@ -31,7 +32,9 @@ fn changed(path: &str, changes: &[(&str, &str)]) -> Result<Imported, String> {
 }
 
 fn scenario(path: &str) -> Scenario {
-    import(Path::new(path), Options::default()).unwrap_or_else(|error| panic!("{error}")).scenario
+    import(Path::new(path), Options { switches: Some(Switches::Both), ..Options::default() })
+        .unwrap_or_else(|error| panic!("{error}"))
+        .scenario
 }
 
 fn line<'a>(scenario: &'a Scenario, name: &str) -> &'a Line {

@@ -141,5 +141,8 @@ fn a_regulator_has_its_range_and_set_point() {
             *line(&after(&format!("{transformer}; {control}")), "far-out");
         assert!(regulator_pu == range_pu && (regulator_set_pu - volts * volts_pu).abs() < 6e-5, "{regulator_set_pu}");
     }
+    // The line to the bus that it holds drops (0.6 · 800 + 0.8 · 250) / 12.47² / 1000.
+    let remote = "new transformer.r buses=[mid out]; line.b.bus1=out; new regcontrol.r transformer=r winding=2 vreg=122 band=2 bus=far.1";
+    assert!((line(&after(remote), "mid-out").regulator_set_pu - 121.0 * volts_pu - 0.004373).abs() < 6e-5);
     assert!(!line(&after(&format!("{bank}; new regcontrol.r transformer=r enabled=no")), "far-out").has_regulator());
 }

@@ -41,6 +41,21 @@ fn a_lump_load_is_not_scored_and_does_not_size_the_trucks() {
 }
 
 #[test]
+fn a_lump_load_may_hang_on_a_short_line_of_its_own() {
+    let lump = "new line.s src rest linecode=oh length=10 units=ft; new load.l bus1=rest kw=9000";
+    for (more, weight) in [("", 0.0), ("; line.a.bus1=rest", 1.0)] {
+        let buses = edited(&format!("{lump}{more}"), Switches::File).scenario.feeder.buses;
+        assert_eq!(buses.iter().find(|bus| bus.name == "rest").unwrap().weight, weight, "{more}");
+    }
+}
+
+#[test]
+fn a_voltage_that_rises_beyond_a_regulator_does_not_lower_the_target() {
+    let more = "new transformer.r buses=[mid out]; line.b.bus1=out; new regcontrol.r transformer=r winding=2; load.far.kvar=-900";
+    assert_eq!(edited(more, Switches::File).scenario.goal.target, 0.8);
+}
+
+#[test]
 fn limits_that_the_load_breaks_are_raised() {
     let scenario = edited("line.a.normamps=10; line.b.normamps=100", Switches::Both).scenario;
     assert_eq!(["src-mid", "mid-far"].map(|name| line(&scenario, name).p_max_kw.round()), [880.0, 2160.0]);
@@ -61,4 +76,50 @@ fn sun_and_wind_are_no_sources() {
     let names = ["generator.pv3", "generator.north_wind", "pvsystem.roof", "windgen.hill", "generator.windsor"];
     let scenario = edited(&names.map(|name| format!("new {name} bus1=far")).join(";"), Switches::Both).scenario;
     assert_eq!(sources(&scenario)[1..], [("windsor", 1000.0, 500.0)]);
+}
+
+#[test]
+fn the_files_switches_are_the_default_where_it_has_any_and_that_note_comes_first() {
+    for (path, has_zones) in [(MATPOWER, false), (PANDAPOWER, true), (OPENDSS, true)] {
+        let Imported { scenario, notes, .. } = import(Path::new(path), Options::default()).unwrap();
+        assert_eq!(scenario.feeder.lines.iter().any(|line| line.unswitched_ends().count() > 0), has_zones, "{path}");
+        assert!(notes[0].starts_with("the file has"), "{notes:?}");
+        assert_eq!(notes.iter().any(|note| note.starts_with("estimated lengths")), path == MATPOWER, "{notes:?}");
+    }
+}
+
+#[test]
+fn the_wind_damages_about_k_lines_and_a_diesel_truck_is_for_rent() {
+    let more = (0..40).map(|line| format!("new line.s{line} far s{line} length=0.3 units=km;")).collect::<String>();
+    let Scenario { feeder, fleet, goal, .. } = edited(&more, Switches::File).scenario;
+    let mean: f64 = feeder.lines.iter().filter_map(|line| line.failure_probability).sum();
+    assert!((mean / goal.k as f64 - 1.0).abs() < 0.05, "{mean}");
+    assert!(fleet.trucks.iter().any(|truck| truck.fuel.as_deref() == Some("diesel") && truck.energy_kwh.is_some()));
+}
+
+#[test]
+fn lines_keep_their_names_and_loads_their_customers() {
+    let more = "new line.Mill_Rd far end; new load.a bus1=end numcust=7; new load.b bus1=far; new transformer.b buses=[end low]";
+    let scenario = edited(more, Switches::File).scenario;
+    assert_eq!(["Mill_Rd", "mill_rd"].map(|name| &*line(&scenario, name).name), ["far-end"; 2]);
+    assert!(scenario.line_named("b").unwrap_err().to_string().contains("any of the lines `mid-far`, `end-low`"));
+    let customers: Vec<_> = scenario.register.accounts.iter().map(|account| account.customers).collect();
+    assert_eq!(customers, [None, None, Some(2.0), Some(7.0), None]);
+}
+
+#[test]
+fn coordinates_are_degrees_if_they_match_the_lengths() {
+    // At 60° north, 2 km is 0.018° of latitude and twice that of longitude.
+    let cases = [
+        ("100 60|100.036 60|100.036 60.018", true),
+        ("60 100|60 100.036|60.018 100.036", true),
+        ("1 1|2 1|2 2", false),
+    ];
+    for (positions, are_degrees) in cases {
+        let placed =
+            ["src", "mid", "far"].iter().zip(positions.split('|')).map(|(bus, xy)| format!("setbusxy {bus} {xy};"));
+        let scenario = edited(&placed.collect::<String>(), Switches::File).scenario;
+        assert_eq!(scenario.register.crs.as_deref(), are_degrees.then_some("EPSG:4326"), "{positions}");
+        assert_eq!(scenario.feeder.buses[0].xy == Some([100.0, 60.0]), are_degrees);
+    }
 }
