@@ -233,6 +233,12 @@ pub fn depends_on_weather(label: &str) -> bool {
         || STEMS.iter().any(|stem| label.contains(stem))
 }
 
+/// Whether a generator's type or name says that it is a battery, which runs out.
+pub fn is_storage(label: &str) -> bool {
+    const WORDS: [&str; 5] = ["battery", "batt", "bess", "ess", "storage"];
+    label.split(|c: char| !c.is_alphabetic()).any(|word| WORDS.iter().any(|known| word.eq_ignore_ascii_case(known)))
+}
+
 /// What a generator can give. One that stands by, at next to no output, can give its rating.
 pub fn capacity_kw(output_kw: f64, rating_kva: Option<f64>) -> f64 {
     const IDLE_SHARE: f64 = 0.05;

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use num_complex::Complex64;
 
 use super::network::Network;
-use super::sections::Phases;
+use super::phasing::Phases;
 use super::tables::{Export, Read, Row};
 use crate::import::grid::{Capacitor, SQRT_3};
 use crate::import::notes::Rank;

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use itertools::Itertools;
 use num_complex::Complex64;
 
-use super::sections::Phases;
+use super::phasing::Phases;
 use super::tables::{Export, Read, Row};
 use crate::import::phases::{Conductor, GMR_PER_RADIUS, Matrix};
 

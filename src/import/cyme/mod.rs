@@ -4,6 +4,7 @@ mod files;
 mod injections;
 mod lines;
 mod network;
+mod phasing;
 mod sections;
 mod tables;
 mod transformers;

@@ -6,7 +6,8 @@ use index_vec::index_vec;
 use itertools::Itertools;
 use num_complex::Complex64;
 
-use super::sections::{Device, Phases, Section, Sections};
+use super::phasing::Phases;
+use super::sections::{Device, Section, Sections};
 use super::tables::{Export, Read, Row};
 use super::transformers::{self, Step};
 use crate::import::grid::{

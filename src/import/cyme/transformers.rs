@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use num_complex::Complex64;
 
-use super::sections::Phases;
+use super::phasing::Phases;
 use super::tables::{Export, Read, Row};
 use crate::import::grid::{Branch, Regulator, SQRT_3, parallel};
 use crate::import::notes::Notes;

@@ -15,8 +15,8 @@ use super::syntax::Parsed;
 use super::transformer::{Leg, Transformer};
 use crate::import::grid::{
     BALANCED, Branch, BranchKind, Bus, CHARGING_DROPPED, Capacitor, Generator, Grid, Limits, Regulator, SHUNTS_DROPPED,
-    SOURCE_IMPEDANCE_DROPPED, SQRT_3, Substation, THREE_WINDINGS, UNREACHED, WEATHER_DROPPED, capacity_kw,
-    depends_on_weather,
+    SOURCE_IMPEDANCE_DROPPED, SQRT_3, STORAGE_DROPPED, Substation, THREE_WINDINGS, UNREACHED, WEATHER_DROPPED,
+    capacity_kw, depends_on_weather, is_storage,
 };
 use crate::import::notes::Notes;
 use crate::scenario::{BusId, DEGREES_CRS, ScenarioError};
@@ -203,6 +203,7 @@ impl<'a> Reduction<'a> {
             Data::Generator(_) if depends_on_weather(&element.name) => {
                 self.grid.notes.major(WEATHER_DROPPED, element.label());
             }
+            Data::Generator(_) if is_storage(&element.name) => self.grid.notes.major(STORAGE_DROPPED, element.label()),
             Data::Generator(source) => self.grid.generators.push(Generator {
                 name: element.name.clone(),
                 bus,

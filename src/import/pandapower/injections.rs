@@ -3,7 +3,8 @@
 use super::reader::{Outcome, Reader};
 use super::tables::Row;
 use crate::import::grid::{
-    Capacitor, Generator, Limits, SHUNTS_DROPPED, Substation, WEATHER_DROPPED, capacity_kw, depends_on_weather,
+    Capacitor, Generator, Limits, SHUNTS_DROPPED, STORAGE_DROPPED, Substation, WEATHER_DROPPED, capacity_kw,
+    depends_on_weather, is_storage,
 };
 use crate::scenario::BusId;
 
@@ -60,6 +61,8 @@ impl Reader {
             || ["type", "name"].into_iter().filter_map(|column| row.text(column)).any(depends_on_weather)
         {
             self.grid.notes.major(WEATHER_DROPPED, row.id());
+        } else if ["type", "name"].into_iter().filter_map(|column| row.text(column)).any(is_storage) {
+            self.grid.notes.major(STORAGE_DROPPED, row.id());
         } else {
             self.grid.generators.push(generator);
         }

@@ -142,11 +142,11 @@ fn what_could_change_the_data_stops_the_import_at_its_place() {
         let message = joined(&[(from, to)]).map(|_| to).unwrap_err();
         assert!(message.contains(cause), "{to}: {message}");
     }
-    let bare = joined(&[("TRUNK,BARE,1000,0\n", ""), ("SERVICE,L2,SPOT,C2,0,2024,1,1,ABC,250,80,1\n", "")])
+    let bare = joined(&[("DUCT,XLPE,400,2\n", ""), ("SERVICE,L2,SPOT,C2,0,2024,1,1,ABC,250,80,1\n", "")])
         .unwrap()
         .notes
         .join("\n");
-    assert!(bare.contains("no storm damages: TRUNK\n") && bare.contains("export again: L2\n"), "{bare}");
+    assert!(bare.contains("no storm damages: DUCT\n") && bare.contains("export again: L2\n"), "{bare}");
     let solar = joined(&[("[DEVICETAG]", "[PHOTOVOLTAIC SETTINGS]")]).unwrap().notes;
     assert!(solar.iter().any(|note| note.starts_with("dropped solar") && note.ends_with("BANK")), "{solar:?}");
 }

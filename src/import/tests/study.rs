@@ -72,8 +72,15 @@ fn sites_are_on_the_three_phase_primary() {
 }
 
 #[test]
-fn sun_and_wind_are_no_sources() {
-    let names = ["generator.pv3", "generator.north_wind", "pvsystem.roof", "windgen.hill", "generator.windsor"];
+fn sun_wind_and_batteries_are_no_sources() {
+    let names = [
+        "generator.pv3",
+        "generator.north_wind",
+        "pvsystem.roof",
+        "windgen.hill",
+        "generator.battery2",
+        "generator.windsor",
+    ];
     let scenario = edited(&names.map(|name| format!("new {name} bus1=far")).join(";"), Switches::Both).scenario;
     assert_eq!(sources(&scenario)[1..], [("windsor", 1000.0, 500.0)]);
 }
