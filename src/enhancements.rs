@@ -111,6 +111,10 @@ impl Enhancements {
         Preset::ALL.into_iter().find(|preset| preset.enhancements() == self)
     }
 
+    pub(crate) fn preset_name(self) -> &'static str {
+        self.preset().map_or("custom", Preset::name)
+    }
+
     /// Why switching `enhancement` changes nothing beside the others, if that is so.
     pub fn why_idle(self, enhancement: Enhancement) -> Option<&'static str> {
         let reads_no_ranking = self.has(Enhancement::PlanSearch) && !self.has(Enhancement::StormSearch);

@@ -13,8 +13,7 @@ use super::values::{CommaList, Items, flatten, parse_money, parse_seconds};
 use crate::enhancements::{Enhancement, Enhancements, Preset};
 use crate::report::checkup;
 use crate::scenario::{Measures, Scenario, StudyOptions, parse_share};
-use crate::study::Flaw;
-use crate::study::{Settings, Target};
+use crate::study::{Flaw, Settings, Target};
 
 /// One study: a scenario, its overrides, and how to solve it.
 #[derive(Args, Clone)]

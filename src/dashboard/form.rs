@@ -37,7 +37,7 @@ impl Form {
     pub fn new(goal: &Goal, seeks_most: bool, enhancements: Enhancements) -> Self {
         let budget = goal.budget.map_or(String::new(), |budget| budget.to_string());
         let target = if seeks_most { "max".into() } else { exact_percent(goal.target) };
-        let preset = enhancements.preset().map_or("custom", Preset::name);
+        let preset = enhancements.preset_name();
         let entries = [goal.k.to_string(), target, budget, goal.measures.name().into(), preset.into()];
         Self { row: 0, entries, is_typing: false, error: None }
     }

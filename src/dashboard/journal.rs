@@ -141,10 +141,14 @@ impl Moment {
         matches!(self.what, What::Cut { .. } | What::Held { .. } | What::SetAside(_) | What::Ended(_))
     }
 
-    /// Of its plan, with any trucks that have no site yet.
+    /// The trucks that its plan rents, and that have no site yet.
+    pub fn unplaced(&self) -> &[TruckId] {
+        if let What::Searched(searched) = &self.what { &searched.unplaced } else { &[] }
+    }
+
+    /// Of its plan, with the unplaced trucks.
     pub fn cost(&self, scenario: &Scenario) -> f64 {
-        let unplaced = if let What::Searched(searched) = &self.what { &searched.unplaced[..] } else { &[] };
-        unplaced.iter().fold(self.plan.cost(scenario), |cost, &truck| cost + scenario.fleet.rental_cost(truck))
+        self.unplaced().iter().fold(self.plan.cost(scenario), |cost, &truck| cost + scenario.fleet.rental_cost(truck))
     }
 
     pub fn is_defeat(&self) -> bool {

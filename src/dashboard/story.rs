@@ -9,7 +9,7 @@ use super::screen::number;
 use super::theme::{self, ACCENT, BAD, GENERATOR, GOOD, MUTED, NOTICE};
 use super::worst_storm::WorstStorm;
 use crate::adversary::{InnerStep, Stage};
-use crate::enhancements::{Enhancement, Enhancements, Preset};
+use crate::enhancements::{Enhancement, Enhancements};
 use crate::master::Purpose;
 use crate::report::text;
 use crate::report::words::{count, line_names, list, money, percent, question, served, share_range, some_of};
@@ -247,7 +247,7 @@ pub fn loss(scenario: &Scenario, storm: &Storm) -> String {
 
 /// "fast", or "basic→fast" for a run whose enhancements were switched.
 pub fn presets(journal: &Journal) -> String {
-    let name = |enhancements: Enhancements| enhancements.preset().map_or("custom", Preset::name);
+    let name = Enhancements::preset_name;
     match journal.first_enhancements.filter(|_| !journal.switches.is_empty()) {
         Some(first) if first != journal.enhancements => format!("{}→{}", name(first), name(journal.enhancements)),
         Some(first) => format!("{}, switched", name(first)),

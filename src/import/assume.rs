@@ -43,7 +43,7 @@ impl Assumptions {
         let voltages = Voltages::for_grid(grid, &radial);
         find_busbar_links(grid, &radial);
         let is_on_feeder = radial.is_beyond(grid, |branch| branch.kind == BranchKind::Line);
-        find_lump_loads(grid, &radial, &voltages);
+        find_lump_loads(grid, &radial, &is_on_feeder, &voltages);
         raise_broken_limits(grid, &radial);
         switches::place(grid, &radial, &is_on_feeder, switches);
         let servable = voltages.servable_share(grid, &radial);
@@ -128,18 +128,17 @@ fn find_busbar_links(grid: &mut Grid, radial: &Radial) {
 
 /// A load stands for other feeders if it is on the substation's own busbars, and is larger than any out on the feeder
 /// and than a tenth of them all.
-fn find_lump_loads(grid: &mut Grid, radial: &Radial, voltages: &Voltages) {
+fn find_lump_loads(grid: &mut Grid, radial: &Radial, is_past_a_line: &PerBus<bool>, voltages: &Voltages) {
     /// That of a span or so, which may lead from the busbars to such a load.
     const SHORT_OHM: f64 = 0.02;
     let is_on_feeder = &is_beyond_a_line(grid, radial, SHORT_OHM);
     let feeder_kw = grid.buses.iter().zip(is_on_feeder).filter(|(_, is_on)| **is_on).map(|(bus, _)| bus.p_kw);
     // A load that the feeder runs on from is a part of it, however near.
-    let (is_out, mut is_alone) =
-        (radial.is_beyond(grid, |branch| branch.kind == BranchKind::Line), index_vec![true; grid.buses.len()]);
+    let mut is_alone = index_vec![true; grid.buses.len()];
     radial.feeds.iter().for_each(|feed| is_alone[feed.parent] = false);
     let least_kw = feeder_kw.clone().fold(0.0, f64::max).max(0.1 * feeder_kw.sum::<f64>());
     for (id, bus) in grid.buses.iter_mut_enumerated() {
-        let is_on_busbar = radial.is_fed[id] && !is_on_feeder[id] && (is_alone[id] || !is_out[id]);
+        let is_on_busbar = radial.is_fed[id] && !is_on_feeder[id] && (is_alone[id] || !is_past_a_line[id]);
         let is_service = bus.kv < voltages.base_kv && !voltages.is_primary(bus);
         if is_on_busbar && !is_service && least_kw > 0.0 && bus.p_kw > least_kw {
             bus.is_lump = true;

@@ -8,6 +8,9 @@ use crate::scenario::BusId;
 
 pub const SQRT_3: f64 = 1.732_050_807_568_877_2;
 
+/// A set point outside this range is misread, or a mistake in the file.
+pub const LIKELY_SET_PU: std::ops::Range<f64> = 0.8..1.2;
+
 /// The voltage limits where a file gives none.
 pub const USUAL_LIMITS_PU: [f64; 2] = [0.9, 1.1];
 
@@ -156,11 +159,8 @@ impl Bus {
 
     /// One for each load, unless the file counts them.
     pub fn all_customers(&self) -> f64 {
-        (self.customers + self.uncounted_loads as f64).max(if self.p_kw > 0.0 && self.customers == 0.0 {
-            1.0
-        } else {
-            0.0
-        })
+        let customers = self.customers + self.uncounted_loads as f64;
+        if customers == 0.0 && self.p_kw > 0.0 { 1.0 } else { customers }
     }
 
     pub fn scored_kw(&self) -> f64 {
@@ -229,14 +229,21 @@ pub fn depends_on_weather(label: &str) -> bool {
     const WORDS: [&str; 8] = ["pv", "wp", "wt", "wtg", "wka", "wind", "windfarm", "windpark"];
     const STEMS: [&str; 6] = ["solar", "photovolt", "pvsys", "pvfarm", "windturbine", "renewable"];
     let label = label.to_lowercase();
-    label.split(|c: char| !c.is_alphabetic()).any(|word| WORDS.contains(&word))
-        || STEMS.iter().any(|stem| label.contains(stem))
+    has_word(&label, &WORDS) || STEMS.iter().any(|stem| label.contains(stem))
 }
 
 /// Whether a generator's type or name says that it is a battery, which runs out.
 pub fn is_storage(label: &str) -> bool {
-    const WORDS: [&str; 5] = ["battery", "batt", "bess", "ess", "storage"];
-    label.split(|c: char| !c.is_alphabetic()).any(|word| WORDS.iter().any(|known| word.eq_ignore_ascii_case(known)))
+    has_word(label, &["battery", "batt", "bess", "ess", "storage"])
+}
+
+fn has_word(label: &str, words: &[&str]) -> bool {
+    label.split(|c: char| !c.is_alphabetic()).any(|word| words.iter().any(|known| word.eq_ignore_ascii_case(known)))
+}
+
+/// What a line can carry at `amps` in each phase, with `kv` between phases.
+pub fn rating_kva(amps: f64, kv: f64, phases: usize) -> f64 {
+    amps * kv / SQRT_3 * phases as f64
 }
 
 /// What a generator can give. One that stands by, at next to no output, can give its rating.

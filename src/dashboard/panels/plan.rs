@@ -40,10 +40,7 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     fields.most_rows = if inner.height >= 7 { 2 } else { 1 };
     let style = |is_empty, style| if is_empty { MUTED } else { style };
     fields.add("Harden", &hardening(scenario, &plan.hardened), style(plan.hardened.is_empty(), HARDENED));
-    let unplaced = match &moment.what {
-        What::Searched(searched) if Arc::ptr_eq(&plan, &moment.plan) => &searched.unplaced[..],
-        _ => &[],
-    };
+    let unplaced = if Arc::ptr_eq(&plan, &moment.plan) { moment.unplaced() } else { &[] };
     let rent =
         match (placements(scenario, &plan), list(unplaced.iter().map(|&truck| &scenario.fleet.trucks[truck].name))) {
             (placed, _) if unplaced.is_empty() => placed,

@@ -13,7 +13,7 @@ use crate::report::words::{count, list, problem_name};
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let journal = app.journal();
     let enhancements = journal.enhancements;
-    let preset = enhancements.preset().map_or("custom", |preset| preset.name());
+    let preset = enhancements.preset_name();
     let inner = screen.frame_with(area, "Solver", row([span("preset ", MUTED), span(preset, STRONG)]));
     let mut fields = Fields::new(8, inner.width);
     match journal.solve {

@@ -11,8 +11,8 @@ use super::sections::{Device, Section, Sections};
 use super::tables::{Export, Read, Row};
 use super::transformers::{self, Step};
 use crate::import::grid::{
-    BALANCED, Branch, BranchKind, Bus, CHARGING_DROPPED, Grid, Limits, SOURCE_IMPEDANCE_DROPPED, SQRT_3, Substation,
-    UNREACHED,
+    BALANCED, Branch, BranchKind, Bus, CHARGING_DROPPED, Grid, LIKELY_SET_PU, Limits, SOURCE_IMPEDANCE_DROPPED, SQRT_3,
+    Substation, UNREACHED, rating_kva,
 };
 use crate::import::radial::PerBus;
 use crate::scenario::BusId;
@@ -208,7 +208,7 @@ impl<'e> Network<'e> {
             Device::Line(line) if line.length_km > 0.0 => Branch {
                 kind: BranchKind::Line,
                 impedance: line.ohm / (kv * kv),
-                rating_kva: line.amps.map(|amps| amps * kv / SQRT_3 * branch.phases as f64),
+                rating_kva: line.amps.map(|amps| rating_kva(amps, kv, branch.phases)),
                 length_km: Some(line.length_km),
                 is_buried: line.is_buried,
                 ..branch
@@ -240,7 +240,7 @@ fn source_voltage(export: &Export, source: &Row) -> Read<(f64, f64)> {
     };
     // Some of these are between phases and some to the neutral, and only one reading is near the nominal voltage.
     let set_kv = first_set(&operating)?.unwrap_or(kv);
-    let set_point_pu = [set_kv / kv, SQRT_3 * set_kv / kv].into_iter().find(|pu| (0.8..1.2).contains(pu));
+    let set_point_pu = [set_kv / kv, SQRT_3 * set_kv / kv].into_iter().find(|pu| LIKELY_SET_PU.contains(pu));
     let cause = || format!("the source runs at {set_kv} kV, which is far from its nominal {kv} kV");
     set_point_pu.map(|pu| (kv, pu)).ok_or_else(|| source.refuse("", cause(), "correct one of them"))
 }

@@ -5,12 +5,10 @@ use num_complex::Complex64;
 
 use super::phasing::Phases;
 use super::tables::{Export, Read, Row};
-use crate::import::grid::{Branch, Regulator, SQRT_3, parallel};
+use crate::import::grid::{Branch, LIKELY_SET_PU, Regulator, SQRT_3, parallel};
 use crate::import::notes::Notes;
 
 type ReadTransformer = for<'e> fn(&Export, &'e Row<'e>, Phases) -> Read<Transformer<'e>>;
-
-const LIKELY_PU: std::ops::Range<f64> = 0.8..1.2;
 
 pub const SETTINGS: [(&str, ReadTransformer); 3] = [
     ("TRANSFORMERSETTING", |export, row, phases| bank(export, row, phases, "TRANSFORMER")),
@@ -67,7 +65,7 @@ impl<'e> Transformer<'e> {
         let tap = |columns| Read::Ok(setting.if_set(setting.either(columns))?.map_or(1.0, |percent| percent / 100.0));
         let taps = [tap(["PrimTap", "PrimaryTapSettingA"])?, tap(["SecondaryTap", "SecondaryTapSettingA"])?];
         // These columns are blank without a tap changer.
-        let set_pu = setting.if_set("SetPoint")?.map(|percent| percent / 100.0).filter(|pu| LIKELY_PU.contains(pu));
+        let set_pu = setting.if_set("SetPoint")?.map(|percent| percent / 100.0).filter(|pu| LIKELY_SET_PU.contains(pu));
         let regulator =
             Regulator::new(setting.or_zero("MaxBuck")? / 100.0, setting.or_zero("MaxBoost")? / 100.0, set_pu);
         Ok(Self {
@@ -125,7 +123,7 @@ pub fn regulated(export: &Export, setting: &Row, kv: f64, branch: Branch, notes:
     let band_volts = setting.if_set("BandWidth")?.map_or_else(|| mean("BandWidth"), Ok)?;
     let (voltage_ratio, rated_amps) = (figure("PT")?, figure("CT")?);
     let set_kv = (mean("Vset")? - band_volts / 2.0) * voltage_ratio / 1000.0;
-    let coil_kv = [kv / SQRT_3, kv].into_iter().find(|coil_kv| LIKELY_PU.contains(&(set_kv / coil_kv)));
+    let coil_kv = [kv / SQRT_3, kv].into_iter().find(|coil_kv| LIKELY_SET_PU.contains(&(set_kv / coil_kv)));
     let Some(coil_kv) = coil_kv.filter(|_| ["R", "T"].contains(&option.as_str())) else {
         notes.about("gave the substation's set point to regulators whose own is not understood", &branch.label);
         return Ok(Branch { regulator: Regulator::new(down_pu, up_pu, None), ..branch });

@@ -14,9 +14,9 @@ use super::nodes::Nodes;
 use super::syntax::Parsed;
 use super::transformer::{Leg, Transformer};
 use crate::import::grid::{
-    BALANCED, Branch, BranchKind, Bus, CHARGING_DROPPED, Capacitor, Generator, Grid, Limits, Regulator, SHUNTS_DROPPED,
-    SOURCE_IMPEDANCE_DROPPED, SQRT_3, STORAGE_DROPPED, Substation, THREE_WINDINGS, UNREACHED, WEATHER_DROPPED,
-    capacity_kw, depends_on_weather, is_storage,
+    BALANCED, Branch, BranchKind, Bus, CHARGING_DROPPED, Capacitor, Generator, Grid, LIKELY_SET_PU, Limits, Regulator,
+    SHUNTS_DROPPED, SOURCE_IMPEDANCE_DROPPED, SQRT_3, STORAGE_DROPPED, Substation, THREE_WINDINGS, UNREACHED,
+    WEATHER_DROPPED, capacity_kw, depends_on_weather, is_storage, rating_kva,
 };
 use crate::import::notes::Notes;
 use crate::scenario::{BusId, DEGREES_CRS, ScenarioError};
@@ -231,7 +231,7 @@ impl<'a> Reduction<'a> {
         let kind = if line.is_switch { BranchKind::Switch } else { BranchKind::Line };
         Ok(Branch {
             phases: matrix.0.len(),
-            rating_kva: line.amps().map(|amps| amps * kv / SQRT_3 * matrix.0.len() as f64),
+            rating_kva: line.amps().map(|amps| rating_kva(amps, kv, matrix.0.len())),
             length_km: line.length_km(),
             is_buried: line.is_buried(),
             switches: [line.is_switch; 2],
@@ -280,7 +280,6 @@ impl<'a> Reduction<'a> {
         leg: &Leg,
         ends: [BusId; 2],
     ) -> Option<Regulator> {
-        const LIKELY_SET_PU: std::ops::Range<f64> = 0.8..1.2;
         let control = *self.tap_controls.get(&id)?;
         let held_end = [0, leg.winding].iter().position(|&winding| winding == control.held_winding)?;
         let [lowest, highest] = transformer.windings.get(control.tapped_winding)?.tap_range;
