@@ -12,7 +12,7 @@ name: IEEE 123-node feeder
 study: {k: 3, target: 0.8}
 horizon: {periods: 6, hours_per_period: 1}
 hardening: {cost_per_km: 1200000, events: 10}  # laying a span underground
-hazard:  # assumed: it gives each vulnerable line its failure probability
+hazard:  # it gives each vulnerable line its failure probability
   wind_m_s: 36
   curves: [{id: wood-pole, median_m_s: 60, dispersion: 0.25, span_km: 0.05}]
 

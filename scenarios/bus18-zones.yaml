@@ -1,4 +1,5 @@
-# A made-up pair of rural feeders, with the equipment that real ones have. Every figure is assumed.
+# A made-up pair of rural feeders, with the equipment that real ones have.
+# Assumed: every figure.
 # Few lines have a switch, so one fallen span darkens its whole zone, and a truck helps only a zone that is intact.
 # The long feeder relies on a regulator and a capacitor. The trucks run on hydrogen, diesel and batteries.
 format: 1

@@ -1,7 +1,7 @@
 # The 33-bus feeder of Baran and Wu, "Network reconfiguration in distribution systems for loss
 # reduction and load balancing" (IEEE Trans. Power Delivery 4(2), 1989).
 # Published: topology, ties, impedances and peak loads, as tabulated in MATPOWER's case33bw.
-# Assumed: everything else. That is the study, load profiles, weights, voltage limits, sources,
+# Assumed: the study, load profiles, weights, voltage limits, sources,
 # lengths (impedance / 0.7 ohm per km, at least 0.3 km), failure probabilities, costs and the fleet.
 # The voltage limits bind: with its ties open, the feeder falls to 0.913 pu at peak load.
 format: 1

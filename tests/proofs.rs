@@ -60,7 +60,7 @@ fn a_false_record_is_shown_as_recorded_refuted_and_corrected() {
         }
 
         assert_eq!(document(&desk, &format!("resume {name} --record {name}.copy"), status)["cost"], right);
-        assert!(desk.read(name) == old && desk.read(&format!("{name}.copy")).contains(r#""format":5,"version""#));
+        assert!(desk.read(name) == old && desk.read(&format!("{name}.copy")).contains(r#""format":6,"version""#));
         assert_eq!(document(&desk, &format!("resume {name}"), status)["cost"], right);
         assert!(desk.read(name).starts_with(&old));
         for corrected in [name.to_owned(), format!("{name}.copy")] {

@@ -12,7 +12,7 @@ use super::progress::say;
 use super::values::{CommaList, Items, flatten, parse_money, parse_seconds};
 use crate::enhancements::{Enhancement, Enhancements, Preset};
 use crate::report::checkup;
-use crate::scenario::{Measures, Scenario, StudyOptions, parse_share};
+use crate::scenario::{Measures, Scenario, StudyOptions, parse_share, parse_wind};
 use crate::study::{Flaw, Settings, Target};
 
 /// One study: a scenario, its overrides, and how to solve it.
@@ -44,6 +44,9 @@ pub struct GoalArgs {
     /// A truck's rent as a share of its capex, as 0.02 or 2%
     #[arg(long, value_name = "SHARE", value_parser = parse_share)]
     rental_ratio: Option<f64>,
+    /// The wind of the likely storms, as 35 (in m/s), 80mph or 125km/h
+    #[arg(long, value_name = "SPEED", value_parser = parse_wind, allow_negative_numbers = true)]
+    wind: Option<f64>,
 }
 
 #[derive(Args, Clone)]
@@ -90,8 +93,8 @@ impl GoalArgs {
     }
 
     fn apply(&self, path: &Path) -> Result<Scenario, Failure> {
-        let Self { k, target, budget, measures, rental_ratio } = *self;
-        let options = StudyOptions { k, target: target.and_then(Target::share), budget, measures, rental_ratio };
+        let Self { k, target, budget, measures, rental_ratio, wind: wind_m_s } = *self;
+        let options = StudyOptions { k, target: target.and_then(Target::share), budget, measures, rental_ratio, wind_m_s };
         let scenario = files::load_scenario(path)?.with_options(&options)?;
         let cut_off = Flaw::unreachable(&scenario.feeder).map(|flaw| checkup::flaw_sentence(&scenario, &flaw));
         cut_off.iter().for_each(|warning| say(&format!("warning: {warning}")));

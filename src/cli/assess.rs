@@ -35,7 +35,7 @@ pub fn run(args: &AssessArgs) -> Result<Exit, Failure> {
         Some(damage) => study::assess_storm(&scenario, &plan, storm(&scenario, &plan, damage, &args.fill)?, &watch),
         None => study::assess(&scenario, &plan, settings, &watch),
     };
-    let assessment = assessment.map_err(Failure::Internal)?;
+    let assessment = assessment.and_then(|found| found.with_sensible_response(&scenario, &plan)).map_err(Failure::Internal)?;
     if args.json {
         print_json(&json::assessment(&scenario, &plan, &assessment))?;
     } else {

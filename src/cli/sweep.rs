@@ -21,7 +21,7 @@ use super::values::{CommaList, Items, flatten, parse_money};
 use crate::report::sweep::{self, Study, Summary};
 use crate::report::{csv, words};
 use crate::scenario::text::printable;
-use crate::scenario::{Measures, Scenario, parse_share};
+use crate::scenario::{Measures, Scenario, parse_share, parse_wind};
 use crate::study::record::Distrust;
 use crate::study::sweep::{Axes, Point, Shard, families};
 use crate::study::{Lessons, Outcome, Settings, Start, Status, Target};
@@ -86,6 +86,9 @@ struct AxesArgs {
     /// A truck's rent as a share of its capex, as 2%,4%
     #[arg(long, value_name = "SHARES", value_parser = CommaList(parse_share))]
     rental_ratio: Vec<Items<f64>>,
+    /// The hazard's wind, as 30,35 (in m/s) or 60mph,80mph
+    #[arg(long, value_name = "SPEEDS", value_parser = CommaList(parse_wind))]
+    wind: Vec<Items<f64>>,
 }
 
 pub fn run(args: &SweepArgs) -> Result<Exit, Failure> {
@@ -106,9 +109,10 @@ pub fn run(args: &SweepArgs) -> Result<Exit, Failure> {
 impl SweepArgs {
     /// Every file is read first, so that a slip in the last is not found hours later.
     fn points(&self) -> Result<Vec<Point>, Failure> {
-        let AxesArgs { k, target, budget, measures, rental_ratio } = &self.axes;
+        let AxesArgs { k, target, budget, measures, rental_ratio, wind } = &self.axes;
         let (k, target, budget) = (flatten(k), flatten(target), flatten(budget));
-        let axes = Axes { k, target, budget, measures: flatten(measures), rental_ratio: flatten(rental_ratio) };
+        let (measures, rental_ratio, wind_m_s) = (flatten(measures), flatten(rental_ratio), flatten(wind));
+        let axes = Axes { k, target, budget, measures, rental_ratio, wind_m_s };
         let loaded = self.scenarios.iter().unique().map(|path| Ok((path, files::load_scenario(path)?)));
         let (scenarios, errors): (Vec<_>, Vec<Failure>) = loaded.partition_result();
         if !errors.is_empty() {

@@ -72,6 +72,7 @@ impl Writer<'_> {
 # Values marked \"assumed\" are starting points that the file does not give: replace them with your own.
 {notes_heading}{notes}format: {FORMAT}
 name: {name}
+currency: USD  # assumed: that of all the prices below
 
 study: {{k: {K}, target: {target}}}  # assumed: serve this share of the load whichever k lines are damaged
 horizon: {{periods: 6, hours_per_period: 1}}  # assumed: the hours until repair, at constant load
@@ -79,6 +80,7 @@ hardening: {{cost_per_km: 300000, events: 10}}  # assumed: the cost, and the sto
 hazard:  # assumed: a wind that damages about k lines, for `stormhold stress`
   wind_m_s: {wind_m_s}
   curves: [{{id: wood-pole, median_m_s: {median_m_s}, dispersion: {dispersion}, span_km: {span_km}}}]
+  repair_cost: 4000  # assumed: for each damaged line
 
 network:
   base_kv: {base_kv}

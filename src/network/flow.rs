@@ -149,6 +149,14 @@ impl<'a> Flows<'a> {
         flows
     }
 
+    /// Whether each tree balances and each line keeps its rating, to within `slack_kw`.
+    pub fn are_carried(&self, slack_kw: f64) -> bool {
+        self.inflow.iter().zip(&self.forest.uplink).all(|(flow, uplink)| {
+            let most = uplink.map_or([0.0; 2], |uplink| self.feeder.lines[uplink.line].rating());
+            flow[0].abs() <= most[0] + slack_kw && flow[1].abs() <= most[1] + slack_kw
+        })
+    }
+
     /// Only the lines that `join` tie voltages together.
     fn bands(&self, join: impl Fn(LineId) -> bool) -> IndexVec<BusId, VoltageBand> {
         let feeder = self.feeder;
@@ -182,6 +190,12 @@ impl<'a> Flows<'a> {
 
     /// With how far they pass the limits. Each root is as near the set point as it can be, and each boost as small.
     pub fn nearest_voltages(&self) -> (Voltages, f64) {
+        self.regulated_voltages(|_, _, _| 0.0)
+    }
+
+    /// The same, with each boost as near as it can be to the one `wanted` by a regulator, for its far bus and the voltage
+    /// that arrives there.
+    pub fn regulated_voltages(&self, wanted: impl Fn(LineId, BusId, f64) -> f64) -> (Voltages, f64) {
         let (feeder, bands, mut boosts_pu) = (self.feeder, self.bands(|_| true), BTreeMap::new());
         let within = |bus: BusId, voltage_pu: f64| voltage_pu.max(bands[bus].min_pu).min(bands[bus].max_pu);
         let mut voltage_pu: IndexVec<BusId, f64> =
@@ -190,8 +204,8 @@ impl<'a> Flows<'a> {
             let line = &feeder.lines[uplink.line];
             voltage_pu[bus] = voltage_pu[uplink.parent] - feeder.drop_pu(line, self.inflow[bus]);
             if line.has_regulator() {
-                let boost_pu =
-                    (within(bus, voltage_pu[bus]) - voltage_pu[bus]).clamp(-line.regulator_pu, line.regulator_pu);
+                let held_pu = within(bus, voltage_pu[bus] + wanted(uplink.line, bus, voltage_pu[bus]));
+                let boost_pu = (held_pu - voltage_pu[bus]).clamp(-line.regulator_pu, line.regulator_pu);
                 voltage_pu[bus] += boost_pu;
                 boosts_pu.insert(uplink.line, boost_pu * line.sign_towards(bus));
             }

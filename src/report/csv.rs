@@ -13,7 +13,7 @@ use crate::study::stretch::Stretch;
 
 type Column = (&'static str, fn(&Summary, &[Summary]) -> Option<String>);
 
-const COLUMNS: [Column; 22] = [
+const COLUMNS: [Column; 23] = [
     ("scenario", |row, _| text(&row.study.scenario)),
     ("name", |row, _| text(&row.study.name)),
     ("k", |row, _| Some(row.study.k.to_string())),
@@ -38,6 +38,7 @@ const COLUMNS: [Column; 22] = [
     ("outer_iterations", |row, _| Some(row.outer_iterations.to_string())),
     ("seconds", |row, _| Some(format!("{:.3}", row.seconds))),
     ("target_at_most", |row, _| Some(row.target_at_most?.to_string())),
+    ("wind_m_s", |row, _| Some(row.study.wind_m_s?.to_string())),
 ];
 
 const WORK_COLUMNS: [&str; 8] = ["action", "id", "from", "to", "length_km", "site", "cost", "stretch"];

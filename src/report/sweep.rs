@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use unicode_width::UnicodeWidthStr;
 
 use super::table::aligned;
-use super::words::{count, exact_percent, money, percent, share_range};
+use super::words::{count, exact_percent, money, percent, share_range, wind};
 use super::{ids, json};
 use crate::scenario::text::printable;
 use crate::scenario::{Goal, Measures, Scenario};
@@ -45,6 +45,10 @@ pub struct Study {
     pub budget: Option<f64>,
     pub measures: Measures,
     pub rental_ratio: f64,
+    /// If it is not the scenario's own.
+    pub wind_m_s: Option<f64>,
+    /// Earlier releases did not write it.
+    pub weighted_load_kw: Option<f64>,
 }
 
 #[derive(Deserialize)]
@@ -70,6 +74,8 @@ pub fn study(point: &Point) -> Value {
         "budget": point.goal.budget.map(json::amount),
         "measures": point.goal.measures,
         "rental_ratio": point.rental_ratio,
+        "wind_m_s": point.wind_m_s(),
+        "weighted_load_kw": point.weighted_load_kw(),
     })
 }
 
@@ -157,13 +163,14 @@ impl Summary {
 
 type Setting = (&'static str, fn(&Study) -> String);
 
-const SETTINGS: [Setting; 6] = [
+const SETTINGS: [Setting; 7] = [
     ("Scenario", |study| study.scenario.clone()),
     ("Measures", |study| study.measures.name().into()),
     ("k", |study| study.k.to_string()),
     ("Target", |study| study.target.as_f64().map_or("max".into(), exact_percent)),
     ("Rental ratio", |study| exact_percent(study.rental_ratio)),
     ("Budget", |study| study.budget.map_or("none".into(), money)),
+    ("Wind", |study| study.wind_m_s.map_or(String::new(), wind)),
 ];
 
 /// "bus14, measures both, k 5, ...".
@@ -175,6 +182,7 @@ fn caption_of<'a>(study: &Study, settings: impl Iterator<Item = &'a Setting>) ->
     let phrase = |(name, value): &Setting| match *name {
         "Scenario" => Some(value(study)),
         "Budget" if study.budget.is_none() => None,
+        "Wind" if study.wind_m_s.is_none() => None,
         _ => Some(format!("{} {}", name.to_lowercase(), value(study))),
     };
     printable(&settings.filter_map(phrase).join(", "))

@@ -33,6 +33,11 @@ pub fn length(km: f64) -> String {
     }
 }
 
+/// "26.5 m/s".
+pub fn wind(m_s: f64) -> String {
+    format!("{} m/s", (m_s * 10.0).round() / 10.0)
+}
+
 /// In three digits: "950", "2.5k", "120k", "1.2M".
 pub fn short_money(amount: f64) -> String {
     let units = [(1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")];

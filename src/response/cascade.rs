@@ -175,7 +175,7 @@ impl<'a> Cascade<'a> {
     /// Everything is served that counts, but for what the stranded islands cannot supply.
     fn outputs_without_trucks(&self) -> Vec<Outputs> {
         let Scenario { feeder, horizon, .. } = self.scene.scenario;
-        let counts = |bus: &Bus| bus.p_kw * bus.weight > 0.0 || !bus.has_load();
+        let counts = |bus: &Bus| bus.is_scored() || !bus.has_load();
         let all_served = Outputs {
             served_share: feeder.buses.iter().map(|bus| if counts(bus) { 1.0 } else { 0.0 }).collect(),
             units: vec![[0.0; 2]; feeder.sources.len() + self.scene.rented.members.len()],

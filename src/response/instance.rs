@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::scenario::{Fills, Plan, Scenario, SiteId, TruckId};
+use crate::scenario::{Fills, Plan, Scenario, SiteId, Storm, TruckId};
 
 /// Energy is in kW·periods here and throughout the fast path.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -64,6 +64,10 @@ impl RentedFleet {
 
     pub fn of_plan(scenario: &Scenario, plan: &Plan, fills: Fills) -> Self {
         Self::new(scenario, fills, |truck| plan.trucks.get(&truck).map_or(Start::Best, |&site| Start::At(site)))
+    }
+
+    pub fn in_storm(scenario: &Scenario, plan: &Plan, storm: &Storm) -> Self {
+        Self::of_plan(scenario, plan, plan.rented().map(|truck| (truck, storm.fill(truck))).collect())
     }
 
     pub fn site_of(&self, truck: TruckId) -> Option<SiteId> {

@@ -1,6 +1,7 @@
 //! The best response to one storm. Each response that the functions here give out has been judged.
 
 pub mod ac;
+mod ask;
 #[cfg(test)]
 mod bounds_tests;
 mod cascade;
@@ -9,6 +10,7 @@ pub mod instance;
 pub mod lower;
 pub mod oracle;
 mod scene;
+mod sensible;
 #[cfg(test)]
 mod small_worlds;
 #[cfg(test)]
@@ -17,53 +19,9 @@ pub mod upper;
 
 pub use crate::formulation::{Answer, Period, Power, Question, Response, TruckState};
 
+pub use ask::{answer, best, quick};
 pub use cascade::network_bound;
 pub use effort::Effort;
 pub use scene::Scene;
+pub use sensible::sensible;
 
-use crate::judge::claims;
-use crate::scenario::{Plan, Scenario, Storm};
-use crate::watch::{Halt, Watch};
-use oracle::Oracle;
-
-/// Answers `question` with proof, on the storm's islands where they settle it and on the full MILP otherwise.
-pub fn answer(
-    scenario: &Scenario,
-    plan: &Plan,
-    storm: &Storm,
-    question: Question,
-    watch: &Watch,
-) -> Result<Answer, Halt> {
-    ask_once(scenario, plan, storm, question, Effort::Full, watch)
-}
-
-/// The best response to `storm`, with proof.
-pub fn best(scenario: &Scenario, plan: &Plan, storm: &Storm, watch: &Watch) -> Result<Answer, Halt> {
-    answer(scenario, plan, storm, Question::OPTIMUM, watch)
-}
-
-/// A good response to `storm` and a bound on the best, in milliseconds and without a MILP.
-pub fn quick(scenario: &Scenario, plan: &Plan, storm: &Storm, watch: &Watch) -> Result<Answer, Halt> {
-    ask_once(scenario, plan, storm, Question::OPTIMUM, Effort::Short, watch)
-}
-
-fn ask_once(
-    scenario: &Scenario,
-    plan: &Plan,
-    storm: &Storm,
-    question: Question,
-    effort: Effort,
-    watch: &Watch,
-) -> Result<Answer, Halt> {
-    let blocks = upper::islands::BlockGraph::new(scenario, &storm.damaged);
-    let rented =
-        instance::RentedFleet::of_plan(scenario, plan, plan.rented().map(|truck| (truck, storm.fill(truck))).collect());
-    let damaged: Vec<_> = storm.damaged.iter().copied().collect();
-    let mut oracle = Oracle { scenario, blocks: &blocks, watch, caches: &mut Default::default(), coarsens: true };
-    let answer = oracle.answer(&rented, &damaged, question, effort)?;
-    if let Some(response) = &answer.response {
-        claims::answer(scenario, plan, storm, response, answer.served_at_most)
-            .map_err(|finding| finding.into_halt(scenario))?;
-    }
-    Ok(answer)
-}

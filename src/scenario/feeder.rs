@@ -52,7 +52,7 @@ pub struct Line {
     pub switch_at_to: bool,
     /// The largest boost, of either sign, that the line adds to the voltage at `to`. Zero without a regulator.
     pub regulator_pu: f64,
-    /// What the regulator holds its far bus at, in the AC check of the intact feeder only.
+    /// What the regulator holds its far bus at where the limits allow. No proof rests on it.
     pub regulator_set_pu: f64,
 }
 
@@ -78,6 +78,17 @@ impl Bus {
     /// Its demand over some periods, times its weight.
     pub fn weighted_kw(&self, periods: impl Iterator<Item = usize>) -> f64 {
         self.weight * periods.map(|period| self.demand_kw(period)).sum::<f64>()
+    }
+
+    /// Whether its load counts towards the score.
+    pub fn is_scored(&self) -> bool {
+        self.weight * self.p_kw > 0.0
+    }
+
+    /// Its apparent demand over some periods, if it counts for nothing.
+    pub fn unscored_kva(&self, periods: impl Iterator<Item = usize>) -> f64 {
+        let kva = if self.is_scored() { 0.0 } else { self.p_kw.hypot(self.q_kvar) };
+        kva * periods.map(|period| self.profile[period]).sum::<f64>()
     }
 
     pub fn demand_kw(&self, period: usize) -> f64 {

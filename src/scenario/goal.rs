@@ -84,4 +84,7 @@ pub struct StudyOptions {
     pub measures: Option<Measures>,
     /// A truck's rent as a share of its purchase price.
     pub rental_ratio: Option<f64>,
+    /// The hazard's wind speed. A line with a wind or a failure probability of its own keeps that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub wind_m_s: Option<f64>,
 }

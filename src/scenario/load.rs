@@ -22,7 +22,7 @@ impl Scenario {
 
     fn read(text: &str, origin: &str, folder: Option<&Path>) -> Result<Self, ScenarioError> {
         text::within_size_limit(text.len()).map_err(|cause| ScenarioError::in_file(origin, &cause))?;
-        file::read(&text::tidy(text), origin, folder)
+        file::read(&text::tidy(text), origin, folder, None)
     }
 
     /// Reads the scenario file at a path or, if there is none, the built-in scenario of that name.

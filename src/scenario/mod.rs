@@ -1,5 +1,6 @@
 //! A scenario: the feeder, the fleet and the question asked of them, validated into typed data.
 
+mod assumed;
 mod error;
 mod feeder;
 mod file;
@@ -12,6 +13,7 @@ mod line_bits;
 mod load;
 mod lookup;
 mod number;
+mod options;
 mod plan;
 mod register;
 mod storm;
@@ -23,8 +25,6 @@ mod zones;
 
 use std::sync::Arc;
 
-use number::Range;
-
 pub use error::{Problem, ScenarioError};
 pub use feeder::{Bus, Feeder, Line, Source, SourceKind};
 pub use file::{FORMAT, tables};
@@ -35,9 +35,9 @@ pub use ids::{BusId, LineId, LineSet, SiteId, SourceId, TruckId, ZoneId};
 pub use line_bits::LineBits;
 #[cfg(test)]
 pub use load::BUILT_IN;
-pub use number::parse_share;
+pub use number::{parse_share, parse_wind};
 pub use plan::Plan;
-pub use register::{Account, DEGREES_CRS, Register};
+pub use register::{Account, DEGREES_CRS, Register, Wind};
 pub use storm::{Fills, Storm, drop_needless};
 pub use thresholds::Thresholds;
 pub use zones::Zones;
@@ -70,6 +70,11 @@ impl Scenario {
     /// Weighted demand summed over buses and periods: the score's denominator. Always positive.
     pub(crate) fn weighted_demand_kw(&self) -> f64 {
         self.feeder.buses.iter().map(|bus| bus.weight * bus.energy()).sum()
+    }
+
+    /// The same for the loads that count for nothing, as apparent power.
+    pub(crate) fn unscored_demand_kva(&self) -> f64 {
+        self.feeder.buses.iter().map(|bus| bus.unscored_kva(0..self.horizon.periods)).sum()
     }
 
     /// The runs of periods in which no demand changes, and nothing else `changes` from the period before. Averaging a
@@ -111,21 +116,5 @@ impl Scenario {
     /// The trucks that a plan may rent.
     pub(crate) fn rentable_trucks(&self) -> impl Iterator<Item = TruckId> + '_ {
         self.fleet.trucks.indices().filter(|_| self.goal.measures.allow_trucks())
-    }
-
-    /// This scenario with its study settings overridden.
-    pub fn with_options(&self, options: &StudyOptions) -> Result<Self, ScenarioError> {
-        let checked = |name, range: Range, number: Option<f64>| {
-            number.map(|number| range.check(number).map_err(|refusal| refusal.into_error(name))).transpose()
-        };
-        let mut scenario = self.clone();
-        let (goal, fleet) = (&mut scenario.goal, &mut scenario.fleet);
-        goal.k = options.k.unwrap_or(goal.k);
-        goal.target = checked("the target", Range::Share, options.target)?.unwrap_or(goal.target);
-        goal.budget = checked("the budget", Range::NotNegative, options.budget)?.or(goal.budget);
-        goal.measures = options.measures.unwrap_or(goal.measures);
-        fleet.rental_ratio =
-            checked("the rental ratio", Range::Ratio, options.rental_ratio)?.unwrap_or(fleet.rental_ratio);
-        Ok(scenario)
     }
 }

@@ -84,3 +84,18 @@ impl Refusal {
 pub fn parse_share(typed: &str) -> Result<f64, ScenarioError> {
     Range::Share.parse(typed).map_err(|refusal| refusal.into_error("a share"))
 }
+
+/// A wind speed in m/s, typed as `35`, `80mph` or `125km/h`.
+pub fn parse_wind(typed: &str) -> Result<f64, ScenarioError> {
+    const UNITS: [(&[&str], f64); 4] = [
+        (&["", "m/s", "mps"], 1.0),
+        (&["mph"], 0.447_04),
+        (&["km/h", "kmh", "kph"], 1.0 / 3.6),
+        (&["kn", "kt", "kts", "knots"], 1.852 / 3.6),
+    ];
+    let typed = typed.trim().to_lowercase();
+    let number = typed.trim_end_matches(|c: char| c.is_alphabetic() || c == '/');
+    let (_, m_s) = (UNITS.iter().find(|(spellings, _)| spellings.contains(&&typed[number.len()..])))
+        .ok_or_else(|| ScenarioError::new("write a wind speed like 35 (in m/s), 80mph, 125km/h or 70kn"))?;
+    Ok(Range::NotNegative.parse(number).map_err(|refusal| refusal.into_error("a wind speed"))? * m_s)
+}

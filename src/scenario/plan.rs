@@ -26,6 +26,11 @@ impl Plan {
         self.hardening_cost(scenario) + self.rental_cost(scenario)
     }
 
+    /// What is paid once, where the scenario spreads that over a number of storms. Rent is paid in each.
+    pub fn capital_cost(&self, scenario: &Scenario) -> Option<f64> {
+        scenario.register.capital(self.hardening_cost(scenario))
+    }
+
     /// Whether the study's measures and the sites' parking allow this plan, whatever it costs.
     pub fn is_allowed_by(&self, scenario: &Scenario) -> bool {
         let parked = |site: SiteId| self.trucks.values().filter(|&&start| start == site).count();

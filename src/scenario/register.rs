@@ -14,6 +14,21 @@ pub struct Register {
     pub accounts: IndexVec<BusId, Account>,
     /// The coordinate system of the buses' positions.
     pub crs: Option<String>,
+    /// A label for money.
+    pub currency: Option<String>,
+    /// The storms that the capital cost of hardening is spread over.
+    pub events: Option<f64>,
+    pub wind: Option<Wind>,
+    /// For each damaged line.
+    pub repair_cost: Option<f64>,
+}
+
+/// The wind of the likely storms.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Wind {
+    pub m_s: f64,
+    /// Whether an option has put it in the place of the file's.
+    pub is_override: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -25,6 +40,19 @@ pub struct Account {
 impl Register {
     pub fn line_name(&self, line: LineId) -> Option<&str> {
         self.line_names.get(line)?.as_deref()
+    }
+
+    /// What is paid once for something that costs this much for each storm.
+    pub fn capital(&self, cost: f64) -> Option<f64> {
+        self.events.map(|events| cost * events)
+    }
+
+    pub fn wind_override_m_s(&self) -> Option<f64> {
+        self.wind.filter(|wind| wind.is_override).map(|wind| wind.m_s)
+    }
+
+    pub fn has_outage_costs(&self) -> bool {
+        self.accounts.iter().any(|account| account.outage_cost_per_kwh.is_some())
     }
 
     /// `None` unless some bus counts its own.

@@ -18,6 +18,7 @@ pub mod record;
 #[cfg(test)]
 mod search_tests;
 mod settings;
+mod shown;
 #[cfg(test)]
 mod sliding_tests;
 #[cfg(test)]

@@ -81,7 +81,8 @@ impl Search<'_> {
             status => status,
         };
         let (inner_iterations, seconds) = (std::mem::take(&mut self.inner_iterations), self.spent.as_secs_f64());
-        Ok(Outcome { status, inner_iterations, seconds, milp_calls: self.milp_calls, shares: Some(shares), ..outcome })
+        Outcome { status, inner_iterations, seconds, milp_calls: self.milp_calls, shares: Some(shares), ..outcome }
+            .with_sensible_response(&study)
     }
 
     fn stop(&self) -> Option<Status> {
@@ -167,7 +168,7 @@ impl Search<'_> {
         let (hints, models) = (self.hints.clone(), self.ends.watch.models.clone());
         let tally = self.ends.watch.tally().clone();
         let start = Start { paused, pace: self.pace, knowledge, hints, models, tally, ..Start::default() };
-        let worker = Worker::spawn_nested(study.clone(), settings, start).map_err(|error| error.to_string())?;
+        let worker = Worker::spawn_nested(study.clone(), settings, start, |outcome, _| Ok(outcome)).map_err(|error| error.to_string())?;
         let mut commands = self.ends.commands.clone();
         loop {
             select_biased! {

@@ -35,8 +35,13 @@ pub(super) struct Ends {
 }
 
 impl Worker {
-    /// An ordinary study of the scenario's own target.
-    pub(super) fn spawn_nested(scenario: Arc<Scenario>, settings: Settings, mut start: Start) -> std::io::Result<Self> {
+    /// An ordinary study of the scenario's own target. Its outcome goes through `finish`.
+    pub(super) fn spawn_nested(
+        scenario: Arc<Scenario>,
+        settings: Settings,
+        mut start: Start,
+        finish: fn(Outcome, &Scenario) -> Result<Outcome, String>,
+    ) -> std::io::Result<Self> {
         let (mut knowledge, checkpoint, is_recorded) =
             (std::mem::take(&mut start.knowledge), start.checkpoint.take(), start.is_recorded);
         let hints = std::mem::take(&mut start.hints);
@@ -45,7 +50,9 @@ impl Worker {
             let (guard, own_watch) = (Guard::new(scenario.clone(), &knowledge), watch.clone());
             let mut control = Control::new(commands, events, watch.clone(), settings.enhancements);
             control.guard = Some(guard.clone());
+            let own_scenario = scenario.clone();
             let study = move || {
+                let scenario = own_scenario;
                 let searches =
                     checkpoint.and_then(|saved| saved.searches(knowledge.progress(&scenario))).unwrap_or_default();
                 let mut study = Study::new(&scenario, settings, knowledge, searches, &mut control, &own_watch);
@@ -53,8 +60,8 @@ impl Worker {
                 study.run(is_recorded)
             };
             let overdue = |halt: &Halt, late_by| guard.overdue(&watch, halt, late_by).map(Ok);
-            parallel::abandonable(study, &watch, overdue)
-                .map_err(|error| format!("cannot start the solver: {error}"))?
+            let outcome = parallel::abandonable(study, &watch, overdue);
+            finish(outcome.map_err(|error| format!("cannot start the solver: {error}"))??, &scenario)
         })
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::control::{Control, Stride};
 use super::event::Event;
 use super::most;
+use super::outcome::Outcome;
 use super::record::Record;
 use super::settings::Settings;
 use super::start::Start;
@@ -15,7 +16,7 @@ use crate::scenario::Scenario;
 impl Worker {
     pub fn spawn(scenario: Arc<Scenario>, settings: Settings, start: Start) -> std::io::Result<Self> {
         if !settings.seeks_most {
-            return Self::spawn_nested(scenario, settings, start);
+            return Self::spawn_nested(scenario, settings, start, Outcome::with_sensible_response);
         }
         let (models, tally) = (start.models.clone(), start.tally.clone());
         let beginning = Start { paused: start.paused, pace: start.pace, models, tally, ..Start::default() };

@@ -8,14 +8,14 @@ mod tests;
 use std::collections::BTreeMap;
 
 use index_vec::IndexVec;
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 
 use self::findings::Findings;
 pub use self::findings::{AcCheck, Quantity, VoltageAt};
 use self::sweep::{Flow, Kva, Regulation, Tree};
 use super::{Period, Power, Response};
 use crate::network::Forest;
-use crate::scenario::{BusId, Scenario, Source, SourceKind, TruckId};
+use crate::scenario::{BusId, LineId, Scenario, Source, SourceKind, TruckId};
 
 /// What a solver's rounding leaves of a load that is shed.
 const NO_LOAD_KVA: f64 = 1e-6;
@@ -105,6 +105,47 @@ fn units<'a>(scenario: &'a Scenario, period: &Period) -> Vec<Unit<'a>> {
         .collect()
 }
 
+/// Each live tree of one period, with its slack and its flow.
+fn flows<'a>(
+    scenario: &'a Scenario,
+    t: usize,
+    period: &Period,
+    regulation: Regulation,
+) -> Vec<(Unit<'a>, Tree, Option<Flow>)> {
+    let (feeder, mut units) = (&scenario.feeder, units(scenario, period));
+    let loads = feeder.buses.iter().zip(&period.served_share);
+    let load: IndexVec<BusId, Kva> =
+        loads.map(|(bus, share)| Kva::new(bus.demand_kw(t), bus.demand_kvar(t)) * share).collect();
+    let mut demand = load.clone();
+    for unit in &units {
+        demand[unit.bus] -= unit.planned;
+    }
+    units.retain(|unit| unit.kind != Some(SourceKind::Capacitor));
+    let roots = units.iter().map(|unit| unit.bus);
+    let mut trees = Tree::all(&Forest::rooted(feeder, period.closed.iter().copied(), roots));
+    let solve = |slack: Unit<'a>| {
+        // An island that serves nothing is dark, whatever voltage the model left it at.
+        let is_live = |tree: &Tree| slack.is_substation() || tree.buses().any(|bus| load[bus].norm() >= NO_LOAD_KVA);
+        let tree = trees.remove(&slack.bus).filter(is_live)?;
+        let flow = tree.solve(feeder, period.voltage_pu[slack.bus], &demand, regulation);
+        Some((slack, tree, flow))
+    };
+    units.into_iter().filter_map(solve).collect()
+}
+
+/// What each regulator adds to the voltage at its `to` end, once it has settled at its set point in one period of a response.
+pub fn settled_boosts(scenario: &Scenario, t: usize, period: &Period) -> BTreeMap<LineId, f64> {
+    let mut boosts = BTreeMap::new();
+    for (_, tree, flow) in flows(scenario, t, period, Regulation::Automatic) {
+        let Some(Flow { lines, boost_pu, .. }) = flow else { continue };
+        for ((id, _), far_bus, boost_pu) in izip!(lines, tree.buses().skip(1), boost_pu) {
+            let line = &scenario.feeder.lines[id];
+            boosts.extend(line.has_regulator().then(|| (id, boost_pu * line.sign_towards(far_bus))));
+        }
+    }
+    boosts
+}
+
 struct Replay<'a> {
     scenario: &'a Scenario,
     found: Findings,
@@ -118,27 +159,10 @@ impl<'a> Replay<'a> {
     }
 
     fn period(&mut self, t: usize, period: &Period) {
-        let Scenario { feeder, fleet, horizon, .. } = self.scenario;
-        let units = units(self.scenario, period);
-        let loads = feeder.buses.iter().zip(&period.served_share);
-        let load: IndexVec<BusId, Kva> =
-            loads.map(|(bus, share)| Kva::new(bus.demand_kw(t), bus.demand_kvar(t)) * share).collect();
-        let mut demand = load.clone();
-        for unit in &units {
-            demand[unit.bus] -= unit.planned;
-        }
-        let slacks = units.iter().filter(|unit| unit.kind != Some(SourceKind::Capacitor));
-        let mut trees =
-            Tree::all(&Forest::rooted(feeder, period.closed.iter().copied(), slacks.clone().map(|unit| unit.bus)));
+        let Scenario { fleet, horizon, .. } = self.scenario;
         let mut period_loss_kw = 0.0;
-        for slack in slacks {
-            let Some(tree) = trees.remove(&slack.bus) else { continue };
-            // An island that serves nothing is dark, whatever voltage the model left it at.
-            if !slack.is_substation() && tree.buses().all(|bus| load[bus].norm() < NO_LOAD_KVA) {
-                continue;
-            }
-            let flow = tree.solve(feeder, period.voltage_pu[slack.bus], &demand, Regulation::Planned(&period.boost_pu));
-            let loss_kw = self.tree(t, &tree, slack, flow);
+        for (slack, tree, flow) in flows(self.scenario, t, period, Regulation::Planned(&period.boost_pu)) {
+            let loss_kw = self.tree(t, &tree, &slack, flow);
             period_loss_kw += loss_kw;
             if let Some(truck) = slack.truck {
                 let burnt_kg = loss_kw * horizon.hours_per_period / fleet.output_kwh_per_kg(truck);
@@ -159,7 +183,7 @@ impl<'a> Replay<'a> {
     /// Checks one tree against its limits, and gives its loss in kW.
     fn tree(&mut self, t: usize, tree: &Tree, slack: &Unit, flow: Option<Flow>) -> f64 {
         let feeder = &self.scenario.feeder;
-        let Some(Flow { voltage_pu, lines, loss }) = flow else {
+        let Some(Flow { voltage_pu, lines, loss, .. }) = flow else {
             self.found.collapse(t);
             return 0.0;
         };

@@ -62,6 +62,8 @@ pub struct Flow {
     pub lines: Vec<(LineId, [Kva; 2])>,
     /// What the slack gives beyond the net demand.
     pub loss: Kva,
+    /// What each line adds to the voltage at its far bus, in the order of `lines`.
+    pub boost_pu: Vec<f64>,
 }
 
 impl Tree {
@@ -132,6 +134,8 @@ impl Tree {
         };
         let lines: Vec<_> = self.branches.iter().enumerate().map(at_both_ends).collect();
         let loss = lines.iter().map(|(_, [entering, leaving])| entering - leaving).sum();
-        Flow { voltage_pu: voltage.iter().map(|pu| pu.norm()).collect(), lines, loss }
+        let voltage_pu: Vec<f64> = voltage.iter().map(|pu| pu.norm()).collect();
+        let boost_pu = voltage_pu.iter().zip(ratio).skip(1).map(|(pu, ratio)| pu - pu / ratio).collect();
+        Flow { voltage_pu, lines, loss, boost_pu }
     }
 }

@@ -36,38 +36,53 @@ pub struct Dispatcher<'a> {
     pub watch: &'a Watch,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Aim {
+    Score,
+    SteadyScore,
+    /// The most of the loads that count for nothing, at no less than this score.
+    Unscored(f64),
+}
+
 impl Dispatcher<'_> {
     /// Gives up as soon as the score must fall below `useless`.
     pub fn best(self, rented: &RentedFleet, itinerary: &Itinerary, useless: f64) -> Option<Response> {
-        self.solve(rented, itinerary, false, useless)
+        self.solve(rented, itinerary, Aim::Score, useless)
     }
 
     /// The best in which a load's share rises only when a truck or a switch moves. It is often enough, and on bus33 takes a
     /// third of the rounds. `None` also where that restricts nothing.
     pub fn steady(self, rented: &RentedFleet, itinerary: &Itinerary) -> Option<Response> {
-        self.solve(rented, itinerary, true, f64::NEG_INFINITY)
+        self.solve(rented, itinerary, Aim::SteadyScore, f64::NEG_INFINITY)
     }
 
-    fn solve(self, rented: &RentedFleet, itinerary: &Itinerary, is_steady: bool, useless: f64) -> Option<Response> {
-        let Self { scenario, effort, watch } = self;
+    /// Of those that reach `score`, the one that serves most of the loads that count for nothing.
+    pub fn most_unscored(self, rented: &RentedFleet, itinerary: &Itinerary, score: f64) -> Option<Response> {
+        self.solve(rented, itinerary, Aim::Unscored(score), f64::NEG_INFINITY)
+    }
+
+    fn solve(self, rented: &RentedFleet, itinerary: &Itinerary, aim: Aim, useless: f64) -> Option<Response> {
+        let (Self { scenario, effort, watch }, is_steady) = (self, aim == Aim::SteadyScore);
         let mut lp = match effort > Effort::Short {
             true => Lp::growing(LARGER_TABLEAU * scenario.thresholds.dense_tableau, true, watch),
             false => Lp::growing(scenario.thresholds.dense_tableau, false, watch),
         };
-        let moves = |t: usize| {
-            itinerary.forests[t] != itinerary.forests[t - 1]
-                || itinerary.routes.iter().any(|route| route[t] != route[t - 1])
-        };
+        let moves = |t: usize| itinerary.moves_in(t);
         let (runs, mut stages) = (scenario.alike_periods(moves), Vec::new());
         if is_steady && runs.iter().skip(1).all(|run| moves(run.start)) {
             return None;
         }
-        let total = scenario.weighted_demand_kw();
+        let (total, mut score) = (scenario.weighted_demand_kw(), Vec::new());
+        let unscored_total = matches!(aim, Aim::Unscored(_)).then(|| scenario.unscored_demand_kva());
         for span in runs.chunk_by(|_, next| is_steady && !moves(next.start)) {
             let forest = &itinerary.forests[span[0].start];
             let share = |(id, bus): (BusId, &Bus)| {
-                let worth = bus.weighted_kw(span.iter().cloned().flatten()) / total;
-                bus.has_load().then(|| lp.variable(0.0, f64::from(!forest.is_dark(id)), worth))
+                let periods = || span.iter().cloned().flatten();
+                let worth = bus.weighted_kw(periods()) / total;
+                let gain = unscored_total.map_or(worth, |all_kva| bus.unscored_kva(periods()) / all_kva);
+                let share = bus.has_load().then(|| lp.variable(0.0, f64::from(!forest.is_dark(id)), gain));
+                score.extend(share.filter(|_| unscored_total.is_some()).map(|share| (share, worth)));
+                share
             };
             let shares: IndexVec<BusId, _> = scenario.feeder.buses.iter_enumerated().map(share).collect();
             stages
@@ -82,6 +97,9 @@ impl Dispatcher<'_> {
             lp.add([(0.0, stages.iter().map(used).collect(), energy / unit)]);
         }
         lp.add(stages.iter().flat_map(|stage| stage.draws.balances()));
+        if let Aim::Unscored(least) = aim {
+            lp.add([(least, score, f64::INFINITY)]);
+        }
         for round in 0..MOST_ROUNDS {
             if !lp.solve(useless) || !lp.is_feasible() {
                 return None;
@@ -116,7 +134,7 @@ pub fn best_shares_at_peak(scenario: &Scenario, forest: &Forest, watch: &Watch) 
     let mut best =
         Dispatcher { scenario: &peak, effort, watch }.best(&RentedFleet::default(), &itinerary, f64::NEG_INFINITY)?;
     // A load that counts for nothing is never served, so its share is free.
-    let kept = |(share, bus): (f64, &Bus)| if bus.weight * bus.p_kw > 0.0 { share } else { 1.0 };
+    let kept = |(share, bus): (f64, &Bus)| if bus.is_scored() { share } else { 1.0 };
     Some(best.periods.pop()?.served_share.into_iter().zip(&peak.feeder.buses).map(kept).collect())
 }
 

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 pub use dispatch_lp::{Dispatcher, best_shares_at_peak};
-pub use outputs::{Outputs, dispatch_locally};
+pub use outputs::{Outputs, Unit, dispatch_locally};
 pub use routes::{Routes, one_move_routes, road_fills, road_periods, route_trucks, routes_to};
 pub use switching::{Balancer, normal_forest};
 
@@ -34,6 +34,12 @@ impl Itinerary {
 
     pub fn of(scenario: &Scenario, response: &Response, damaged: &[LineId]) -> Self {
         Self::switched(scenario, response.routes(), response.periods.iter().map(|period| &period.closed), damaged)
+    }
+
+    /// Whether a switch or a truck moves between the period before and this one.
+    pub fn moves_in(&self, period: usize) -> bool {
+        self.forests[period] != self.forests[period - 1]
+            || self.routes.iter().any(|route| route[period] != route[period - 1])
     }
 
     /// Closes as many of each period's lines as the damage leaves.

@@ -20,6 +20,13 @@ pub struct Outputs {
     pub units: Vec<Pair>,
 }
 
+impl Outputs {
+    pub fn of(period: &Period) -> Self {
+        let units = period.sources.iter().chain(period.trucks.values().map(|truck| &truck.output));
+        Self { served_share: period.served_share.clone(), units: units.map(|unit| [unit.p_kw, unit.q_kvar]).collect() }
+    }
+}
+
 /// A source or a truck that can give something in one period: its bus, and the least and most that it can.
 pub type Unit = Option<(BusId, [Pair; 2])>;
 
@@ -38,14 +45,22 @@ impl Itinerary {
         units.map(|unit| unit.filter(|unit| !self.forests[period].is_dark(unit.0))).collect()
     }
 
-    fn flows<'a>(&'a self, scenario: &'a Scenario, period: usize, units: &[Unit], outputs: &Outputs) -> Flows<'a> {
+    /// The flows of one period, if they balance and keep the ratings.
+    pub fn flows<'a>(
+        &'a self,
+        scenario: &'a Scenario,
+        period: usize,
+        units: &[Unit],
+        outputs: &Outputs,
+    ) -> Option<Flows<'a>> {
         let mut draws = demands(scenario, period, &outputs.served_share);
         for (bus, &output) in
             units.iter().zip(&outputs.units).filter_map(|(unit, output)| Some((unit.as_ref()?.0, output)))
         {
             draws[bus] = plus(draws[bus], times(output, -1.0));
         }
-        Flows::new(&scenario.feeder, &self.forests[period], draws)
+        let flows = Flows::new(&scenario.feeder, &self.forests[period], draws);
+        flows.are_carried(SLACK * scenario.feeder.load_kw()).then_some(flows)
     }
 
     /// The response with these outputs, if they balance and keep the ratings, the voltage limits and the reserves.
@@ -56,15 +71,10 @@ impl Itinerary {
         outputs: impl IntoIterator<Item = Outputs>,
     ) -> Option<Response> {
         let feeder = &scenario.feeder;
-        let slack_kw = SLACK * feeder.load_kw();
         let mut energy: Vec<f64> = rented.members.iter().map(|member| member.energy).collect();
         let respond = |(period, outputs): (usize, Outputs)| {
             let (forest, flows) =
-                (&self.forests[period], self.flows(scenario, period, &self.units(scenario, rented, period), &outputs));
-            for (flow, uplink) in flows.inflow.iter().zip(&forest.uplink) {
-                let most = uplink.map_or([0.0; 2], |uplink| feeder.lines[uplink.line].rating());
-                (flow[0].abs() <= most[0] + slack_kw && flow[1].abs() <= most[1] + slack_kw).then_some(())?;
-            }
+                (&self.forests[period], self.flows(scenario, period, &self.units(scenario, rented, period), &outputs)?);
             let (sources, trucks) = outputs.units.split_at(feeder.sources.len());
             let mut drive = |(index, member): (usize, &RentedTruck)| {
                 let (site, output) = (self.routes[index][period], Power::from(trucks[index]));

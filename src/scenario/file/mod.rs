@@ -13,19 +13,18 @@ mod zones;
 use std::path::Path;
 
 use self::fields::{Field, Table};
-use self::hazard::Hazard;
 use self::tables::Documents;
 use self::tree::Content;
 use super::error::Problems;
 use super::number::Range;
 use super::text::{printable, within_size_limit};
-use super::{Goal, Horizon, Measures, Scenario, ScenarioError, limits};
+use super::{Goal, Horizon, Measures, Register, Scenario, ScenarioError, limits};
 
 /// The newest format that this release reads, and the one that it writes.
 pub const FORMAT: usize = 1;
 
-/// The paths of tables start from `folder`.
-pub fn read(text: &str, origin: &str, folder: Option<&Path>) -> Result<Scenario, ScenarioError> {
+/// The paths of tables start from `folder`. `wind_m_s` stands in for the hazard's own.
+pub fn read(text: &str, origin: &str, folder: Option<&Path>, wind_m_s: Option<f64>) -> Result<Scenario, ScenarioError> {
     let mut documents = Documents::new(text, origin);
     let mut root = tree::parse(documents.yaml).map_err(|problem| documents.explain(problem))?;
     match &root.content {
@@ -41,7 +40,7 @@ pub fn read(text: &str, origin: &str, folder: Option<&Path>) -> Result<Scenario,
     within_size_limit(text.len())
         .map_err(|cause| ScenarioError::in_file(origin, &format!("with its tables, {cause}")))?;
     let problems = Problems::default();
-    match scenario(Field { key: "scenario", node: &root, problems: &problems }, &text, origin) {
+    match scenario(Field { key: "scenario", node: &root, problems: &problems }, &text, origin, wind_m_s) {
         Some(scenario) if problems.is_empty() => {
             let notes = documents.notes.into_iter().chain(extreme_weight(&scenario, origin)).collect();
             Ok(Scenario { notes, ..scenario })
@@ -50,9 +49,9 @@ pub fn read(text: &str, origin: &str, folder: Option<&Path>) -> Result<Scenario,
     }
 }
 
-fn scenario(root: Field, text: &str, origin: &str) -> Option<Scenario> {
+fn scenario(root: Field, text: &str, origin: &str, wind_m_s: Option<f64>) -> Option<Scenario> {
     check_format(root)?;
-    let file = root.table(&["format", "name", "study", "horizon", "hardening", "hazard", "network", "fleet"]);
+    let file = root.table(&["format", "name", "currency", "study", "horizon", "hardening", "hazard", "network", "fleet"]);
     let section = |key, known| file.require(key).map(|field| field.table(known));
     let study = section("study", &["k", "target", "budget", "measures", "vulnerability_threshold"]);
     let horizon = section("horizon", &["periods", "hours_per_period", "load_profile"]);
@@ -60,16 +59,21 @@ fn scenario(root: Field, text: &str, origin: &str) -> Option<Scenario> {
     let periods = horizon.as_ref().and_then(|horizon| horizon.require("periods")?.count(1, limits::PERIODS));
     let hours_per_period = horizon.as_ref().map(|horizon| horizon.number_or("hours_per_period", Range::Positive, 1.0));
     let load_profile = horizon.and_then(|horizon| network::profile(horizon.get("load_profile")?, periods));
+    let hardening = file.get("hardening").map(cost_per_km_and_events);
+    let (hazard, repair_cost) = file.get("hazard").map_or((None, None), |field| hazard::read(field, wind_m_s));
+    let wind = hazard.as_ref().map(|hazard| hazard.wind);
     let defaults = network::Defaults {
         periods,
         load_profile: load_profile.unwrap_or_else(|| vec![1.0; periods.unwrap_or(1)]),
         line_rules: lines::Rules {
             vulnerability_threshold: study.map_or(0.0, |s| s.number_or("vulnerability_threshold", Range::Share, 0.0)),
-            cost_per_km: file.get("hardening").map(cost_per_km_and_event),
-            hazard: file.get("hazard").map(Hazard::read),
+            cost_per_km: hardening.map(|(cost_per_km, events)| cost_per_km / events),
+            hazard,
         },
     };
     let (feeder, register, bus_names) = network::read(file.require("network")?, &defaults);
+    let currency = file.get("currency").and_then(Field::name).map(String::from);
+    let register = Register { currency, events: hardening.map(|(_, events)| events), wind, repair_cost, ..register };
     let fleet = file.get("fleet").map(|fleet| fleet::read(fleet, &bus_names)).unwrap_or_default();
     let name = name(&file, origin);
     let horizon = Horizon { periods: periods?, hours_per_period: hours_per_period? };
@@ -128,7 +132,7 @@ fn goal(study: &Table) -> Option<Goal> {
     Some(Goal { k: k?, target, budget, measures: measures? })
 }
 
-fn cost_per_km_and_event(field: Field) -> f64 {
+fn cost_per_km_and_events(field: Field) -> (f64, f64) {
     let hardening = field.table(&["cost_per_km", "events"]);
-    hardening.number("cost_per_km", Range::NotNegative) / hardening.number("events", Range::Positive)
+    (hardening.number("cost_per_km", Range::NotNegative), hardening.number("events", Range::Positive))
 }

@@ -50,7 +50,7 @@ pub fn read(field: Field, defaults: &Defaults) -> (Feeder, Register, Names<BusId
     zones::check(&feeder, &line_tables);
     let text = |table: &Table, key| table.get(key).and_then(Field::name).map(String::from);
     let line_names = line_tables.iter().map(|line| text(line, "name")).collect();
-    (feeder, Register { line_names, accounts, crs: text(&network, "crs") }, names)
+    (feeder, Register { line_names, accounts, crs: text(&network, "crs"), ..Register::default() }, names)
 }
 
 /// The voltage limits, if they are in order.

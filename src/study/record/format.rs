@@ -12,7 +12,7 @@ use crate::scenario::{Goal, Scenario, ScenarioError, StudyOptions};
 use crate::study::{Event, Settings};
 
 /// Rises with any change that an earlier release could not read. Every earlier format must still open.
-pub const FORMAT: u64 = 5;
+pub const FORMAT: u64 = 6;
 /// The releases that wrote earlier formats could prove wrong things.
 pub const FIRST_SOUND_FORMAT: u64 = 3;
 const KIND: &str = "stormhold record";
@@ -33,6 +33,8 @@ pub struct Header {
     name: String,
     goal: Goal,
     rental_ratio: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    wind_m_s: Option<f64>,
     pub enhancements: Enhancements,
     time_limit_seconds: Option<f64>,
     threads: usize,
@@ -73,6 +75,7 @@ impl Header {
             name: scenario.name.clone(),
             goal: scenario.goal,
             rental_ratio: scenario.fleet.rental_ratio,
+            wind_m_s: scenario.register.wind_override_m_s(),
             enhancements: settings.enhancements,
             time_limit_seconds: settings.time_limit.map(|limit| limit.as_secs_f64()),
             threads: settings.threads,
@@ -88,7 +91,7 @@ impl Header {
         // The study may have lifted the file's budget, which no option can say.
         scenario.goal.budget = None;
         scenario.name = printable(&self.name);
-        scenario.with_options(&StudyOptions { k, target, budget, measures, rental_ratio })
+        scenario.with_options(&StudyOptions { k, target, budget, measures, rental_ratio, wind_m_s: self.wind_m_s })
     }
 }
 

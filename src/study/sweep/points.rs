@@ -15,6 +15,7 @@ pub struct Axes {
     pub target: Vec<Target>,
     pub rental_ratio: Vec<f64>,
     pub budget: Vec<f64>,
+    pub wind_m_s: Vec<f64>,
 }
 
 /// One study of a sweep.
@@ -40,14 +41,19 @@ impl Axes {
     /// Every combination once, in the order in which results are shown.
     pub fn points(&self, label: &str, base: Arc<Scenario>) -> Result<Vec<Point>, ScenarioError> {
         let label: Arc<str> = label.into();
-        let point = |(measures, k, target, rental_ratio, budget): (_, _, Option<Target>, _, _)| {
+        let in_wind = |wind_m_s| match wind_m_s {
+            None => Ok(base.clone()),
+            Some(_) => base.with_options(&StudyOptions { wind_m_s, ..StudyOptions::default() }).map(Arc::new),
+        };
+        let bases: Vec<Arc<Scenario>> = choices(&self.wind_m_s).into_iter().map(in_wind).try_collect()?;
+        let point = |(base, measures, k, target, rental_ratio, budget): (&Arc<Scenario>, _, _, Option<Target>, _, _)| {
             let (seeks_most, target) = (target == Some(Target::Max), target.and_then(Target::share));
-            let study = base.with_options(&StudyOptions { k, target, budget, measures, rental_ratio })?;
+            let study = base.with_options(&StudyOptions { k, target, budget, measures, rental_ratio, wind_m_s: None })?;
             let (label, base) = (label.clone(), base.clone());
             Ok(Point { label, goal: study.goal, rental_ratio: study.fleet.rental_ratio, seeks_most, base })
         };
-        let Self { measures, k, target, rental_ratio, budget } = self;
-        iproduct!(choices(measures), choices(k), choices(target), choices(rental_ratio), choices(budget))
+        let Self { measures, k, target, rental_ratio, budget, .. } = self;
+        iproduct!(&bases, choices(measures), choices(k), choices(target), choices(rental_ratio), choices(budget))
             .map(point)
             .collect()
     }
@@ -70,19 +76,29 @@ impl Point {
         &self.base.name
     }
 
+    /// If it is not the scenario's own.
+    pub fn wind_m_s(&self) -> Option<f64> {
+        self.base.register.wind_override_m_s()
+    }
+
+    /// Weight times demand, summed over the buses, as a mean over the periods.
+    pub fn weighted_load_kw(&self) -> f64 {
+        self.base.weighted_demand_kw() / self.base.horizon.periods as f64
+    }
+
     /// Changes with any edit of the scenario's file.
     pub fn fingerprint(&self) -> String {
         format!("{:08x}", crc32fast::hash(self.base.text.as_bytes()))
     }
 }
 
-/// The positions of the points that learn from each other, in the order of solving: those of one scenario and one k,
+/// The positions of the points that learn from each other, in the order of solving: those of one scenario, wind and k,
 /// easiest first. A family is never split, so no result depends on how the work is shared out.
 pub fn families(points: &[Point], reuse: bool) -> Vec<Vec<usize>> {
     if !reuse {
         return (0..points.len()).map(|position| vec![position]).collect();
     }
-    let kin = |point: &Point| (point.label.clone(), point.goal.k);
+    let kin = |point: &Point| (point.label.clone(), point.wind_m_s().map(f64::to_bits), point.goal.k);
     let mut by_kin = (0..points.len()).into_group_map_by(|&position| kin(&points[position]));
     let mut families = points.iter().filter_map(|point| by_kin.remove(&kin(point))).collect_vec();
     for family in &mut families {

@@ -15,6 +15,7 @@ fn grid(k: &[usize], budget: &[f64]) -> Vec<Point> {
         measures,
         target: [0.7, 0.85, 0.93].map(Target::Share).into(),
         rental_ratio: vec![0.02, 0.07],
+        wind_m_s: Vec::new(),
     };
     axes.points("bus14", Scenario::load("bus14").unwrap().into()).unwrap()
 }

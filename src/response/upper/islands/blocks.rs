@@ -85,7 +85,7 @@ impl BlockGraph {
 
         let mut profiles: Vec<Arc<[f64]>> = Vec::new();
         let (total, mut numbered) = (scenario.weighted_demand_kw(), FxHashMap::default());
-        for (id, bus) in feeder.buses.iter_enumerated().filter(|(_, bus)| bus.p_kw * bus.weight > 0.0) {
+        for (id, bus) in feeder.buses.iter_enumerated().filter(|(_, bus)| bus.is_scored()) {
             let profile =
                 *numbered.entry(bus.profile.iter().map(|factor| factor.to_bits()).collect_vec()).or_insert_with(|| {
                     profiles.push(bus.profile.as_slice().into());
