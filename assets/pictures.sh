@@ -12,3 +12,16 @@ stormhold="${STORMHOLD:-../target/release/stormhold}"
     1 n sleep:3 n sleep:3 paper-storm.png \
     3 m sleep:1 paper-cut.png \
     R sleep:25 paper-race.png
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+KEEP_TUTORIAL_IN="$work" cargo test --test tutorial
+./screenshot.py --size 140x44 --command "$stormhold $work/valley.yaml --wind 70mph --pace full" \
+    "until:Projects" sleep:2 tutorial-dashboard.png
+
+# Chromium has no sandbox for root.
+[ "$(id -u)" -ne 0 ] || unsandboxed=--no-sandbox
+chromium --headless ${unsandboxed:-} --disable-gpu --disable-background-networking --user-data-dir="$work/browser" \
+    --no-pdf-header-footer --print-to-pdf="$work/valley.pdf" "file://$work/valley.html"
+pdftoppm -png -r 100 -singlefile -f 1 "$work/valley.pdf" tutorial-front
+pdftoppm -png -r 100 -singlefile -f 2 "$work/valley.pdf" tutorial-projects

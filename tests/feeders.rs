@@ -174,3 +174,20 @@ fn public_feeders_keep_their_voltage_and_serve_their_load() {
         assert!((number(&found, "/ac/min_voltage_pu") - min_voltage_pu).abs() <= 0.04, "{name}: {found}");
     }
 }
+
+#[test]
+#[ignore = "needs STORMHOLD_FEEDERS, a folder of the public feeder files"]
+fn a_fallen_service_drop_leaves_the_rest_of_a_public_feeder_as_it_was() {
+    let feeders = fs::canonicalize(std::env::var_os("STORMHOLD_FEEDERS").unwrap()).unwrap().join("opendss");
+    let folder = tempfile::tempdir().unwrap();
+    let intact = import_and_check(folder.path(), &feeders.join("8500-Node/Master.dss"));
+    let found = json(folder.path(), &["assess", "imported.yaml", "--damage", "x2673307c-sx2673307c", "--json"]);
+    assert!((number(&found, "/ac/min_voltage/pu") - number(&intact, "/ac/min_voltage_pu")).abs() < 0.02);
+    assert_eq!(found["ac"]["overstretched"], Value::Array(Vec::new()));
+
+    // J1's busbar has a load of weight 0.
+    import_and_check(folder.path(), &feeders.join("J1/Master_withPV.dss"));
+    let text =
+        String::from_utf8(stormhold(folder.path(), &["assess", "imported.yaml", "--damage", ""]).stdout).unwrap();
+    assert!(text.contains("Dark      none"), "{text}");
+}

@@ -151,17 +151,22 @@ fn the_table_of_rents_splits_each_cost() {
 }
 
 #[test]
-fn each_reason_in_a_report_is_the_worst_storm_without_that_part() {
+fn each_reason_in_a_report_is_the_worst_storm_without_that_project() {
     let desk = Desk::new();
-    let result = desk.json("solve bus14 --k 4 --rental-ratio 6% --record study");
+    desk.run("solve bus14 --k 4 --rental-ratio 6% --record study", 0);
     desk.run("report study -o page.html", 0);
     let page = desk.read("page.html");
     assert!(page.contains("79,850") && !page.contains("<script") && !page.contains("href") && !page.contains("src="));
 
-    let text = |name: &Value| name.as_str().unwrap().to_owned();
-    let lines = result["plan"]["hardened"].as_array().unwrap().iter().map(|line| format!("--harden {}", text(line)));
-    let trucks = result["plan"]["trucks"].as_object().unwrap().iter();
-    let parts: Vec<_> = lines.chain(trucks.map(|(truck, site)| format!("--place {truck}@{}", text(site)))).collect();
+    desk.run("report study -o work.csv", 0);
+    let rows: Result<Vec<BTreeMap<String, String>>, _> =
+        csv::Reader::from_path(desk.path("work.csv")).unwrap().deserialize().collect();
+    let flag = |row: BTreeMap<String, String>| match &*row["action"] {
+        "harden" => (row["project"].clone(), format!("--harden {}", row["id"])),
+        _ => (row["project"].clone(), format!("--place {}@{}", row["id"], row["site"])),
+    };
+    let parts: Vec<_> = rows.unwrap().into_iter().map(flag).collect::<BTreeMap<_, _>>().into_values().collect();
+    assert_eq!(parts.len(), 4);
     let rows: Vec<_> = page.split("<summary class=\"reason\">").skip(1).collect();
     assert_eq!(rows.len(), parts.len());
     for (part, row) in parts.iter().zip(rows) {
@@ -284,7 +289,7 @@ fn stress_gives_the_odds_of_a_line_that_may_fail() {
         assert!((result["without_plan"][field].as_f64().unwrap() / exact - 1.0).abs() < 0.04, "{field}: {result}");
     }
     assert_ne!(result, desk.json("stress one.yaml --plan study --samples 20000 --seed 2"));
-    assert!(desk.run("report study", 0).stdout.contains("What it buys in likely storms"));
+    assert!(desk.run("report study", 0).stdout.contains("Likely storms, of any size"));
     assert!(desk.run("stress one.yaml --time-limit 0", 4).stdout.contains("in 0 storms"));
 }
 
@@ -292,7 +297,7 @@ fn stress_gives_the_odds_of_a_line_that_may_fail() {
 fn the_records_and_the_scenario_of_each_released_format_still_work() {
     let (desk, fixtures) = (Desk::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures"));
     desk.run(&format!("check {fixtures}/format-1.yaml"), 0);
-    for format in [1, 2, 3, 4, 5] {
+    for format in [1, 2, 3, 4, 5, 6] {
         let whole = fs::read(format!("{fixtures}/format-{format}.record")).unwrap();
         fs::write(desk.path("whole"), &whole).unwrap();
         fs::write(desk.path("half"), &whole[..whole.len() / 2]).unwrap();

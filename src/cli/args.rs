@@ -94,7 +94,8 @@ impl GoalArgs {
 
     fn apply(&self, path: &Path) -> Result<Scenario, Failure> {
         let Self { k, target, budget, measures, rental_ratio, wind: wind_m_s } = *self;
-        let options = StudyOptions { k, target: target.and_then(Target::share), budget, measures, rental_ratio, wind_m_s };
+        let options =
+            StudyOptions { k, target: target.and_then(Target::share), budget, measures, rental_ratio, wind_m_s };
         let scenario = files::load_scenario(path)?.with_options(&options)?;
         let cut_off = Flaw::unreachable(&scenario.feeder).map(|flaw| checkup::flaw_sentence(&scenario, &flaw));
         cut_off.iter().for_each(|warning| say(&format!("warning: {warning}")));

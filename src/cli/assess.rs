@@ -8,6 +8,7 @@ use super::plan::{PlanArgs, storm};
 use super::signals;
 use crate::report::{json, text};
 use crate::study;
+use crate::study::shown::{headline_chance, patience};
 
 #[derive(Args)]
 pub struct AssessArgs {
@@ -35,11 +36,13 @@ pub fn run(args: &AssessArgs) -> Result<Exit, Failure> {
         Some(damage) => study::assess_storm(&scenario, &plan, storm(&scenario, &plan, damage, &args.fill)?, &watch),
         None => study::assess(&scenario, &plan, settings, &watch),
     };
-    let assessment = assessment.and_then(|found| found.with_sensible_response(&scenario, &plan)).map_err(Failure::Internal)?;
+    let assessment =
+        assessment.and_then(|found| found.with_sensible_response(&scenario, &plan)).map_err(Failure::Internal)?;
     if args.json {
         print_json(&json::assessment(&scenario, &plan, &assessment))?;
     } else {
-        print(&text::assessment(&scenario, &plan, &assessment))?;
+        let chance = || headline_chance(&scenario, &plan, settings.threads, &patience(assessment.status));
+        print(&text::assessment(&scenario, &plan, &assessment, args.damage.is_none().then(chance).flatten()))?;
     }
     Ok(assessment.status.into())
 }

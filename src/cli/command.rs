@@ -7,7 +7,9 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use super::args::StudyArgs;
 use super::exit::{Exit, Failure};
-use super::{assess, check, compare, dashboard, import, manual, replay, report, resume, solve, stress, sweep, verify};
+use super::{
+    allocate, assess, check, compare, dashboard, import, manual, replay, report, resume, solve, stress, sweep, verify,
+};
 
 const EXIT_STATUSES: &str = "Exit status: 0 done, 1 internal failure, 2 bad input or usage, 3 no plan can meet the target, 4 stopped early, \
      5 verify has refuted the record.";
@@ -47,11 +49,13 @@ enum Command {
     Import(import::ImportArgs),
     /// Solve a grid of studies, and print them as a table, CSV or JSON
     Sweep(sweep::SweepArgs),
+    /// Share one budget among the feeders of a sweep
+    Allocate(allocate::AllocateArgs),
     /// Continue a recorded study from what it had proved
     Resume(resume::ResumeArgs),
     /// Watch a recorded study in the dashboard, without solving
     Replay(replay::ReplayArgs),
-    /// Make one self-contained HTML page of a recorded study
+    /// Make an HTML page of a recorded study, its work list, or its map for a GIS
     Report(report::ReportArgs),
     /// Try to refute a recorded result, with judges that share no code with the search
     Verify(verify::VerifyArgs),
@@ -74,6 +78,7 @@ pub fn run() -> Result<Exit, Failure> {
         Some(Command::Check(args)) => check::run(&args),
         Some(Command::Import(args)) => import::run(&args),
         Some(Command::Sweep(args)) => sweep::run(&args),
+        Some(Command::Allocate(args)) => allocate::run(&args),
         Some(Command::Resume(args)) => resume::run(&args),
         Some(Command::Replay(args)) => replay::run(&args),
         Some(Command::Report(args)) => report::run(&args),

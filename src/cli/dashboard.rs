@@ -8,11 +8,10 @@ use clap::Args;
 use itertools::Itertools;
 
 use super::args::StudyArgs;
-use super::exit::{Exit, Failure, print};
+use super::exit::{Exit, Failure};
 use super::progress::say;
 use super::{files, signals, solve};
 use crate::dashboard::{self, Ending, Look, Options, Pace, Parting, Subject};
-use crate::report::text;
 use crate::study::{Settings, Status};
 
 #[derive(Args)]
@@ -64,7 +63,7 @@ fn part(Parting { scenario, ending, by_key, records }: Parting) -> Result<Exit, 
     saved.iter().for_each(|path| say(&files::about(path, "saved")));
     let status = match ending {
         Some(Ending::Failed(message)) => return Err(Failure::Internal(message)),
-        Some(Ending::Finished(outcome)) => print(&text::outcome(&scenario, &outcome)).map(|()| outcome.status)?,
+        Some(Ending::Finished(outcome)) => solve::print_outcome(&scenario, &outcome).map(|()| outcome.status)?,
         None => Status::Interrupted,
     };
     if !troubles.is_empty() {

@@ -1,5 +1,6 @@
 //! Arguments and commands.
 
+mod allocate;
 mod args;
 mod assess;
 mod check;
@@ -15,6 +16,7 @@ mod plan;
 mod progress;
 mod replay;
 mod report;
+mod result_head;
 mod resume;
 mod shelf;
 mod signals;

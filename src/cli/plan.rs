@@ -7,17 +7,14 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 use super::exit::Failure;
 use super::files;
 use super::progress::say;
-use crate::report::ids;
 use crate::report::words::{line_names, site_name};
-use crate::scenario::{
-    Fills, LineId, LineSet, Plan, Scenario, ScenarioError, SiteId, Storm, TruckId, parse_share, text,
-};
+use crate::report::{ids, work_list};
+use crate::scenario::{Fills, LineFinder, LineSet, Plan, Scenario, ScenarioError, Storm, TruckId, parse_share, text};
 use crate::study::record::is_record;
 
 /// A `solve` document holds a whole response, so it can be far larger than its scenario.
@@ -25,8 +22,8 @@ const LARGEST_DOCUMENT_BYTES: u64 = 1 << 30;
 
 #[derive(Args)]
 pub struct PlanArgs {
-    /// Take the plan from a record, or from the output of `solve --json`
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["harden", "place"])]
+    /// Take the plan from a record, a work list, or the output of `solve --json`. --harden and --place add to it
+    #[arg(long, value_name = "FILE")]
     plan: Option<PathBuf>,
     /// The plan's hardened lines, as 1-2,2-9
     #[arg(long, value_name = "LINES", allow_hyphen_values = true)]
@@ -45,17 +42,35 @@ struct NamedPlan {
 
 impl PlanArgs {
     pub fn plan(&self, scenario: &Scenario) -> Result<Plan, Failure> {
-        let Some(path) = &self.plan else {
-            let hardened = lines(scenario, &self.harden).and_then(|lines| hardenable(scenario, lines));
-            let trucks = by_truck(scenario, ('@', "TRUCK@SITE"), &self.place, |site| scenario.site_named(site));
-            let trucks = trucks.and_then(|trucks| parked(scenario, trucks));
-            return Ok(Plan {
-                hardened: hardened.map_err(about("--harden"))?,
-                trucks: trucks.map_err(about("--place"))?,
-            });
-        };
-        let named = if is_record(path) { in_record(path)? } else { in_document(path) };
-        named.and_then(|named| named.resolve(scenario)).map_err(|cause| Failure::Input(files::about(path, cause)))
+        let saved = self.plan.as_deref().map(|path| in_file(scenario, path)).transpose()?.unwrap_or_default();
+        let hardened = lines(scenario, &self.harden).and_then(|lines| hardenable(scenario, lines));
+        let trucks = by_truck(scenario, ('@', "TRUCK@SITE"), &self.place, |site| scenario.site_named(site));
+        let typed = Plan { hardened: hardened.map_err(about("--harden"))?, trucks: trucks.map_err(about("--place"))? };
+        let plan = saved.with(&typed);
+        check_parking(scenario, &plan).map_err(|cause| {
+            match self.plan.as_deref().filter(|_| typed.trucks.is_empty()) {
+                Some(path) => Failure::Input(files::about(path, cause)),
+                None => about("--place")(cause),
+            }
+        })?;
+        Ok(plan)
+    }
+}
+
+fn in_file(scenario: &Scenario, path: &Path) -> Result<Plan, Failure> {
+    let refuse = |cause| Failure::Input(files::about(path, cause));
+    if is_record(path) {
+        return in_record(path)?.and_then(|named| named.resolve(scenario)).map_err(refuse);
+    }
+    let text = read(path).map_err(refuse)?;
+    let is_json = text.trim_start().starts_with(['{', '[']);
+    match (!is_json).then(|| work_list::read(scenario, &text, &path.to_string_lossy())).flatten().transpose()? {
+        Some((plan, notes)) => {
+            notes.iter().for_each(|note| say(&format!("note: {note}")));
+            Ok(plan)
+        }
+        None if is_json => in_document(&text).and_then(|named| named.resolve(scenario)).map_err(refuse),
+        None => Err(refuse(format!("{NO_PLAN_FILE}, nor a work list, whose header has the columns `action` and `id`"))),
     }
 }
 
@@ -69,6 +84,7 @@ fn about(option: &str) -> impl Fn(String) -> Failure {
 }
 
 pub const NO_PLAN: &str = "this study has no plan that holds: it is infeasible, or was stopped before it found one";
+const NO_PLAN_FILE: &str = "this is neither a record nor the output of `solve --json`";
 
 fn in_record(path: &Path) -> Result<Result<NamedPlan, String>, Failure> {
     let record = files::open_record(path)?;
@@ -82,23 +98,28 @@ fn in_record(path: &Path) -> Result<Result<NamedPlan, String>, Failure> {
     Ok(record.outcome().best.map(|best| named(best.plan)).ok_or(NO_PLAN.into()))
 }
 
-fn in_document(path: &Path) -> Result<NamedPlan, String> {
+fn read(path: &Path) -> Result<String, String> {
+    let mut bytes = Vec::new();
+    let read =
+        File::open(files::or_stdin(path)).and_then(|file| file.take(LARGEST_DOCUMENT_BYTES).read_to_end(&mut bytes));
+    read.map_err(|error| format!("cannot read the file: {error}"))?;
+    if bytes.starts_with(b"PK\x03\x04") {
+        return Err("this is a workbook; save the sheet as CSV, and name that file".into());
+    }
+    text::decode(&bytes)
+}
+
+fn in_document(text: &str) -> Result<NamedPlan, String> {
     #[derive(Deserialize)]
     #[serde(expecting = "one result")]
     struct Document {
         #[serde(deserialize_with = "Option::deserialize")]
         plan: Option<NamedPlan>,
     }
-    let mut bytes = Vec::new();
-    let read =
-        File::open(files::or_stdin(path)).and_then(|file| file.take(LARGEST_DOCUMENT_BYTES).read_to_end(&mut bytes));
-    read.map_err(|error| format!("cannot read the file: {error}"))?;
-    let text = text::decode(&bytes)?;
     if text.trim_start().starts_with('[') {
         return Err("this holds a list of results; give one, such as a file of `sweep --out`".into());
     }
-    let document: Document = serde_json::from_str(&text)
-        .map_err(|error| format!("this is neither a record nor the output of `solve --json`: {error}"))?;
+    let document: Document = serde_json::from_str(text).map_err(|error| format!("{NO_PLAN_FILE}: {error}"))?;
     document.plan.ok_or(NO_PLAN.into())
 }
 
@@ -106,9 +127,10 @@ impl NamedPlan {
     fn resolve(&self, scenario: &Scenario) -> Result<Plan, String> {
         let place = |(truck, site): (&String, &String)| Ok((scenario.truck_named(truck)?, scenario.site_named(site)?));
         let trucks: Result<_, ScenarioError> = self.trucks.iter().map(place).collect();
-        let hardened =
-            hardenable(scenario, self.hardened.iter().map(String::as_str).map(line_finder(scenario)).try_collect()?)?;
-        Ok(Plan { hardened, trucks: parked(scenario, trucks.map_err(|error| error.to_string())?)? })
+        let finder = LineFinder::new(scenario);
+        let lines: Result<_, _> = self.hardened.iter().map(|name| finder.find(name)).collect();
+        let hardened = hardenable(scenario, lines.map_err(|error| error.to_string())?)?;
+        Ok(Plan { hardened, trucks: trucks.map_err(|error| error.to_string())? })
     }
 }
 
@@ -129,25 +151,14 @@ fn items<T>(scenario: &Scenario, typed: &[String], read: impl Fn(&str) -> Result
     typed.iter().map(split).flatten_ok().collect()
 }
 
-/// Finds ids at once, however many there are, and leaves other names and the errors to the scenario.
-fn line_finder(scenario: &Scenario) -> impl Fn(&str) -> Result<LineId, String> {
-    let by_id: FxHashMap<&str, LineId> =
-        scenario.feeder.lines.iter_enumerated().map(|(id, line)| (&*line.name, id)).collect();
-    move |name| {
-        by_id.get(name).map_or_else(|| scenario.line_named(name).map_err(|error| error.to_string()), |&id| Ok(id))
-    }
-}
-
 fn lines(scenario: &Scenario, typed: &[String]) -> Result<LineSet, String> {
-    let find = line_finder(scenario);
-    items(scenario, typed, |item| ids::look_up(item, &find)).map(LineSet::from_iter)
+    let finder = LineFinder::new(scenario);
+    let find = |item: &str| ids::look_up(item, |name| finder.find(name)).map_err(|error| error.to_string());
+    items(scenario, typed, find).map(LineSet::from_iter)
 }
 
 fn hardenable(scenario: &Scenario, lines: LineSet) -> Result<LineSet, String> {
-    match lines.iter().map(|&line| &scenario.feeder.lines[line]).find(|line| line.hardening_cost.is_none()) {
-        Some(line) => Err(format!("line {} is not hardenable or has no hardening cost", line.name)),
-        None => Ok(lines),
-    }
+    lines.iter().try_for_each(|&line| scenario.check_hardenable(line)).map(|()| lines)
 }
 
 fn damaged(scenario: &Scenario, plan: &Plan, typed: &[String]) -> Result<LineSet, String> {
@@ -185,14 +196,14 @@ fn by_truck<T>(
     Ok(values)
 }
 
-fn parked(scenario: &Scenario, trucks: BTreeMap<TruckId, SiteId>) -> Result<BTreeMap<TruckId, SiteId>, String> {
+fn check_parking(scenario: &Scenario, plan: &Plan) -> Result<(), String> {
     for (id, site) in scenario.fleet.sites.iter_enumerated() {
-        let parked = trucks.values().filter(|&&start| start == id).count();
+        let parked = plan.trucks.values().filter(|&&start| start == id).count();
         if parked > site.parking {
             return Err(format!("site {} has parking for {}, not {parked}", site_name(scenario, id), site.parking));
         }
     }
-    Ok(trucks)
+    Ok(())
 }
 
 fn fills(scenario: &Scenario, plan: &Plan, typed: &[String]) -> Result<Fills, String> {

@@ -31,7 +31,12 @@ impl Shelf {
         *document.get_mut("study")? = sweep::study(point);
         let gap = gap.map(|gap| target_at_most.zip(target).map_or(gap, |(most, least)| gap.max(most - least)));
         let is_done = status.is_decided() || (wanted_gap > 0.0 && gap.is_some_and(|gap| gap <= wanted_gap));
-        (is_done && study.is_of(point)).then_some(document)
+        let document = (is_done && study.is_of(point)).then_some(document)?;
+        // `allocate` needs the load. What a release that could prove wrong things has left stays without it.
+        if study.weighted_load_kw.is_none() && !sweep::is_from_an_earlier_release(&document) {
+            let _ = self.keep(point, &document);
+        }
+        Some(document)
     }
 
     pub fn keep(&self, point: &Point, document: &Value) -> Result<(), String> {
@@ -50,4 +55,10 @@ impl Shelf {
         let (measures, ratio, fingerprint) = (measures.name(), point.rental_ratio, point.fingerprint());
         self.0.join(format!("{stem}_{measures}_k{k}_t{target}_r{ratio}{budget}{wind}_{fingerprint}.json"))
     }
+}
+
+/// That of the scenario's text, from the name of a result.
+pub fn fingerprint(result: &Path) -> Option<String> {
+    let (_, last) = result.file_stem()?.to_str()?.rsplit_once('_')?;
+    (last.len() == 8 && last.bytes().all(|byte| byte.is_ascii_hexdigit())).then(|| last.to_owned())
 }

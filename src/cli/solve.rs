@@ -15,6 +15,7 @@ use crate::report::{json, text};
 use crate::scenario::Scenario;
 use crate::scenario::text::printable;
 use crate::study::record::Recorder;
+use crate::study::shown::{headline_chance, patience};
 use crate::study::{Outcome, Settings, Start};
 
 #[derive(Args)]
@@ -79,7 +80,13 @@ pub fn conclude(scenario: &Scenario, outcome: &Outcome, as_json: bool) -> Result
     if as_json {
         print_json(&json::outcome(scenario, outcome))?;
     } else {
-        print(&text::outcome(scenario, outcome))?;
+        print_outcome(scenario, outcome)?;
     }
     Ok(outcome.status.into())
+}
+
+pub fn print_outcome(scenario: &Scenario, outcome: &Outcome) -> Result<(), Failure> {
+    let (threads, watch) = (Settings::default().threads, patience(outcome.status));
+    let chance = outcome.best.as_ref().and_then(|best| headline_chance(scenario, &best.plan, threads, &watch));
+    print(&text::outcome(scenario, outcome, chance))
 }

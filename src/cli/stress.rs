@@ -59,7 +59,7 @@ pub fn run(args: &StressArgs) -> Result<Exit, Failure> {
         say("note: the plan is empty; give one with --plan, or with --harden and --place");
     }
     let watch = signals::watch(args.time_limit)?;
-    let found = args.sampling.test(&scenario, &plan, args.threads, &watch, args.quiet)?;
+    let found = args.sampling.test(&scenario, &plan, &[], args.threads, &watch, args.quiet)?;
     if args.json {
         print_json(&json::stress(&scenario, &plan, &found))?;
     } else {
@@ -73,6 +73,7 @@ impl SamplingArgs {
         &self,
         scenario: &Scenario,
         plan: &Plan,
+        stages: &[Plan],
         threads: Option<usize>,
         watch: &Watch,
         quiet: bool,
@@ -81,6 +82,6 @@ impl SamplingArgs {
         let sampling = Sampling { samples: self.samples as usize, seed: self.seed, threads };
         let mut bar = (!quiet).then(|| Bar::new(sampling.samples, "storm"));
         let show = |tally: &stress::Tally| bar.iter_mut().for_each(|bar| bar.show(tally.len()));
-        stress::stress(scenario, plan, sampling, watch, show).map_err(Failure::Internal)
+        stress::stress(scenario, plan, stages, sampling, watch, show).map_err(Failure::Internal)
     }
 }

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::action::{Chart, View};
 use super::curves::Curves;
 use super::dialog::Dialog;
+use super::digest::Digest;
 use super::journal::{Journal, Moment, What};
 use super::likely::LikelyStorms;
 use super::map::Map;
@@ -60,6 +61,8 @@ pub struct App {
     pub curves: Option<Curves>,
     /// From the first look at the Odds view on.
     pub likely: Option<LikelyStorms>,
+    /// From the end of the last study that was under way.
+    pub digest: Option<Digest>,
     /// The first row on screen of the text that scrolls: the help, or else the result card.
     pub scroll: usize,
     /// Why the last key did nothing.
@@ -72,7 +75,7 @@ impl App {
     pub fn new(run: Run, settings: Settings, pace: Pace) -> Self {
         let scenario = &run.journal.scenario;
         Self {
-            map: Map::new(&scenario.feeder),
+            map: Map::new(scenario),
             player: Player::new(scenario.horizon.periods),
             live: (run.journal.latest.clone(), Instant::now()),
             runs: vec![run],
@@ -94,6 +97,7 @@ impl App {
             survivals: None,
             curves: None,
             likely: None,
+            digest: None,
             scroll: 0,
             notice: None,
             quit: false,
@@ -167,7 +171,9 @@ impl App {
 
     pub fn picture(&self) -> Picture<'_> {
         let response = self.answer().and_then(|answer| answer.response.as_ref());
-        Picture::new(self.scenario(), self.scene(), response, &self.player)
+        let picture = Picture::new(self.scenario(), self.scene(), response, &self.player);
+        let digest = self.digest().filter(|digest| self.view == View::Result && digest.plan == picture.scene.plan);
+        Picture { project_numbers: digest.map_or(&[], |digest| &digest.numbers), ..picture }
     }
 
     /// The response that comes with the scene on screen: that of the result, or of a storm that is survived.
@@ -214,6 +220,19 @@ impl App {
         self.chosen_stretch =
             self.chosen_stretch.filter(|&place| self.journal().stretches().get(place) == self.map.stretch.as_ref());
         changed | self.player.tick(now)
+    }
+
+    /// That of the run on screen.
+    pub fn digest(&self) -> Option<&Digest> {
+        self.digest.as_ref().filter(|digest| digest.is_for(self.journal()))
+    }
+
+    /// True if there is news. It waits for every study, whose times it would disturb.
+    pub fn make_digest(&mut self) -> bool {
+        if self.digest().is_none() {
+            self.digest = self.runs.iter().all(Run::is_over).then(|| Digest::start(self.journal())).flatten();
+        }
+        self.digest.as_mut().is_some_and(|digest| digest.collect(&self.runs[self.shown].journal))
     }
 
     fn take_in_worst_storm(&mut self) -> bool {

@@ -70,7 +70,7 @@ impl<'a> EventLoop<'a> {
                 takeover.suspend()?;
                 pressed = true;
             }
-            stale |= self.app.tick(Instant::now());
+            stale |= self.app.tick(Instant::now()) | self.app.make_digest();
             let wants_costs = self.app.view == View::Costs;
             stale |= self.app.curves.as_mut().is_some_and(|curves| curves.advance(wants_costs));
             let (answered, next_job) = self.seek_response();
@@ -144,6 +144,9 @@ impl<'a> EventLoop<'a> {
             select.recv(updates);
         }
         if let Some(updates) = self.app.worst_storm.as_ref().and_then(|worst| worst.updates.as_ref()) {
+            select.recv(updates);
+        }
+        if let Some(updates) = self.app.digest.as_ref().and_then(|digest| digest.updates.as_ref()) {
             select.recv(updates);
         }
         match until {

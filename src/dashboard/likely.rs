@@ -3,9 +3,10 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, TryRecvError};
+use crossbeam_channel::Receiver;
 
 use super::journal::Journal;
+use super::updates;
 use crate::parallel;
 use crate::scenario::{Goal, Plan};
 use crate::study::Status;
@@ -40,8 +41,14 @@ impl LikelyStorms {
                     let _ = outbox.send(Ok(tally.summary(Status::Interrupted)));
                 }
             };
-            let _ =
-                outbox.send(stress(&scenario, &plan, Sampling { samples: SAMPLES, seed: 1, threads }, &watch, update));
+            let _ = outbox.send(stress(
+                &scenario,
+                &plan,
+                &[],
+                Sampling { samples: SAMPLES, seed: 1, threads },
+                &watch,
+                update,
+            ));
         };
         parallel::spawn(work).ok().map(|_| test)
     }
@@ -52,16 +59,7 @@ impl LikelyStorms {
 
     /// True if there is news.
     pub fn collect(&mut self) -> bool {
-        let mut has_news = false;
-        while let Some(updates) = &self.updates {
-            match updates.try_recv() {
-                Ok(found) => self.found = Some(found),
-                Err(TryRecvError::Empty) => break,
-                Err(TryRecvError::Disconnected) => self.updates = None,
-            }
-            has_news = true;
-        }
-        has_news
+        updates::take(&mut self.updates, |found| self.found = Some(found))
     }
 }
 

@@ -10,6 +10,7 @@ mod bindings;
 mod curves;
 mod dialog;
 mod dialogs;
+mod digest;
 mod event_loop;
 mod find;
 mod form;
@@ -35,6 +36,7 @@ mod terminal;
 mod tests;
 mod theme;
 mod trace;
+mod updates;
 mod views;
 mod worst_storm;
 

@@ -17,13 +17,23 @@ pub struct Picture<'a> {
     pub response: Option<&'a Response>,
     pub islands: Option<Islands>,
     pub critical: Critical,
+    pub project_numbers: &'a [(usize, LineId)],
 }
 
 impl<'a> Picture<'a> {
     pub fn new(scenario: &'a Scenario, scene: Scene, response: Option<&'a Response>, player: &Player) -> Self {
         let (t, time) = (player.period(), player.time());
         let islands = response.and_then(|response| Some(Islands::new(scenario, t, response.periods.get(t)?)));
-        Self { scenario, scene, t, time, response, islands, critical: Critical::of(&scenario.feeder) }
+        Self {
+            scenario,
+            scene,
+            t,
+            time,
+            response,
+            islands,
+            critical: Critical::of(&scenario.feeder),
+            project_numbers: &[],
+        }
     }
 
     pub fn period(&self) -> Option<&'a Period> {

@@ -127,7 +127,9 @@ impl Job {
     fn work(self) -> Reply {
         let Self { scenario, scene, effort, watch } = self;
         let respond = if effort == Effort::Quick { response::quick } else { response::best };
-        let answer = catch_unwind(AssertUnwindSafe(|| respond(&scenario, &scene.plan, &scene.storm, &watch)));
+        let sensible = |answer| response::sensible(&scenario, &scene.plan, &scene.storm, answer, &watch);
+        let answer =
+            catch_unwind(AssertUnwindSafe(|| respond(&scenario, &scene.plan, &scene.storm, &watch).and_then(sensible)));
         let answer = answer.unwrap_or_else(|_| Err(Halt::Failed("internal error".into())));
         Reply { scene, effort, answer: answer.map(Arc::new) }
     }

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crossbeam_channel::{Receiver, Sender, TryRecvError};
+use crossbeam_channel::{Receiver, Sender};
 use itertools::Itertools;
 
 use super::action::moved;
 use super::journal::{Journal, What};
 use super::scene::Scene;
+use super::updates;
 use crate::response::{self, Answer};
 use crate::scenario::{LineSet, Plan, Scenario, Storm, TruckId};
 use crate::watch::Watch;
@@ -64,13 +65,7 @@ impl Survivals {
     /// Takes in what has been found. True if there was anything.
     pub fn collect(&mut self) -> bool {
         let before = self.all.len();
-        while let Some(arrivals) = &self.arrivals {
-            match arrivals.try_recv() {
-                Ok(survival) => self.all.push(survival),
-                Err(TryRecvError::Empty) => break,
-                Err(TryRecvError::Disconnected) => self.arrivals = None,
-            }
-        }
+        updates::take(&mut self.arrivals, |survival| self.all.push(survival));
         if !self.is_chosen {
             self.position = self.all.iter().position(|survival| !survival.driving.is_empty()).unwrap_or(0);
         }
@@ -122,9 +117,10 @@ impl Search {
     fn survive(&self, damaged: LineSet) -> Option<Survival> {
         let (plan, storm) = (self.worst.plan.clone(), Storm { damaged, fills: self.worst.storm.fills.clone() });
         let answer = response::quick(&self.scenario, &plan, &storm, &self.watch).ok()?;
+        (answer.served >= self.scenario.goal.passing_share()).then_some(())?;
+        let answer = response::sensible(&self.scenario, &plan, &storm, answer, &self.watch).ok()?;
         let driving = driving(&plan, &answer)?;
-        let survives = answer.served >= self.scenario.goal.passing_share();
-        survives.then(|| Survival { scene: Scene { plan, storm }, answer: Arc::new(answer), driving })
+        Some(Survival { scene: Scene { plan, storm }, answer: Arc::new(answer), driving })
     }
 }
 

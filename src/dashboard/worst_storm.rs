@@ -3,8 +3,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crossbeam_channel::{Receiver, TryRecvError};
+use crossbeam_channel::Receiver;
 
+use super::updates;
 use crate::parallel;
 use crate::response::Answer;
 use crate::scenario::{Goal, Measures, Plan, Scenario, Storm};
@@ -41,7 +42,8 @@ impl WorstStorm {
             Self { plan: plan.clone(), is_shown: true, found: None, updates: Some(updates), watch: watch.clone() };
         let work = move || {
             for gap in [1.0, 0.0].into_iter().take_while(|_| watch.check().is_ok()) {
-                let _ = outbox.send(assess(&scenario, &plan, Settings { gap, threads, ..Settings::default() }, &watch));
+                let worst = assess(&scenario, &plan, Settings { gap, threads, ..Settings::default() }, &watch);
+                let _ = outbox.send(worst.and_then(|worst| worst.with_sensible_response(&scenario, &plan)));
             }
         };
         this.found = parallel::spawn(work).err().map(|error| Err(error.to_string()));
@@ -54,17 +56,10 @@ impl WorstStorm {
 
     /// True if there is news. A search that was cut short does not undo a verdict.
     pub fn collect(&mut self) -> bool {
-        let mut has_news = false;
-        while let Some(updates) = &self.updates {
-            match updates.try_recv() {
-                Ok(Ok(Assessment { meets_target: None, .. })) if self.holds().is_some() => {}
-                Ok(found) => self.found = Some(found.map(Found::from)),
-                Err(TryRecvError::Empty) => break,
-                Err(TryRecvError::Disconnected) => self.updates = None,
-            }
-            has_news = true;
-        }
-        has_news
+        updates::take(&mut self.updates, |update| match (update, &self.found) {
+            (Ok(Assessment { meets_target: None, .. }), Some(Ok(Found { holds: Some(_), .. }))) => {}
+            (found, _) => self.found = Some(found.map(Found::from)),
+        })
     }
 }
 

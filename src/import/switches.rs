@@ -25,10 +25,12 @@ pub fn place(grid: &mut Grid, radial: &Radial, is_on_feeder: &PerBus<bool>, swit
         Switches::Both => format!(
             "the file has {listed}; assumed one at both ends of every line, which flatters any plan (`--switches file` keeps to the file)"
         ),
-        Switches::File => format!(
-            "the file has {listed}; assumed {} more, at each feeder's head, transformer and lateral with fewer phases",
-            add_usual(grid, radial, is_on_feeder)
-        ),
+        Switches::File => match add_usual(grid, radial, is_on_feeder) {
+            0 => format!("the file has {listed}; assumed no more"),
+            more => format!(
+                "the file has {listed}; assumed {more} more, at each feeder's head, transformer and lateral with fewer phases"
+            ),
+        },
     };
     grid.notes.ranked(Rank::Switches, note);
     if switches == Switches::File {

@@ -1,4 +1,4 @@
-//! A sweep's results, and a plan's work list, as CSV. Scripts depend on the columns and their order.
+//! A sweep's results as CSV. Scripts depend on the columns and their order.
 
 use itertools::Itertools;
 use serde_json::json;
@@ -6,10 +6,7 @@ use serde_json::json;
 use super::ids;
 use super::json::amount;
 use super::sweep::Summary;
-use super::words::site_name;
 use crate::scenario::text::printable;
-use crate::scenario::{LineId, Plan, Scenario, SiteId, TruckId};
-use crate::study::stretch::Stretch;
 
 type Column = (&'static str, fn(&Summary, &[Summary]) -> Option<String>);
 
@@ -41,36 +38,14 @@ const COLUMNS: [Column; 23] = [
     ("wind_m_s", |row, _| Some(row.study.wind_m_s?.to_string())),
 ];
 
-const WORK_COLUMNS: [&str; 8] = ["action", "id", "from", "to", "length_km", "site", "cost", "stretch"];
-
 pub fn sweep(rows: &[Summary]) -> csv::Result<String> {
     table(COLUMNS.map(|(heading, _)| heading), rows.iter().map(|row| COLUMNS.map(|(_, cell)| cell(row, rows))))
 }
 
-/// Each line to harden, stretch by stretch, then each truck to rent.
-pub fn work_list(scenario: &Scenario, plan: &Plan) -> csv::Result<String> {
-    let Scenario { feeder, fleet, .. } = scenario;
-    let stretches = Stretch::group(feeder, &plan.hardened);
-    let lines =
-        (1..).zip(&stretches).flat_map(|(number, stretch)| stretch.lines.iter().map(move |&line| (number, line)));
-    let harden = |(stretch, line): (usize, LineId)| {
-        let line = &feeder.lines[line];
-        let ([from, to], km) = ([line.from, line.to].map(|bus| text(&feeder.buses[bus].name)), line.length_km);
-        let (km, stretch) = (km.map(|km| km.to_string()), Some(stretch.to_string()));
-        [text("harden"), text(&line.name), from, to, km, None, money(line.hardening_cost), stretch]
-    };
-    let rent = |(&truck, &site): (&TruckId, &SiteId)| {
-        let (site, cost) = (text(site_name(scenario, site)), money(Some(fleet.rental_cost(truck))));
-        [text("rent"), text(&fleet.trucks[truck].name), None, None, None, site, cost, None]
-    };
-    table(WORK_COLUMNS, lines.map(harden).chain(plan.trucks.iter().map(rent)))
-}
-
-pub fn is_work_list(bytes: &[u8]) -> bool {
-    bytes.starts_with(WORK_COLUMNS.join(",").as_bytes())
-}
-
-fn table<const N: usize>(headings: [&str; N], rows: impl Iterator<Item = [Option<String>; N]>) -> csv::Result<String> {
+pub(super) fn table<const N: usize>(
+    headings: [&str; N],
+    rows: impl Iterator<Item = [Option<String>; N]>,
+) -> csv::Result<String> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     writer.write_record(headings)?;
     for row in rows {
@@ -79,10 +54,10 @@ fn table<const N: usize>(headings: [&str; N], rows: impl Iterator<Item = [Option
     Ok(String::from_utf8_lossy(&writer.into_inner().map_err(|error| error.into_error())?).into_owned())
 }
 
-fn money(money: Option<f64>) -> Option<String> {
+pub(super) fn money(money: Option<f64>) -> Option<String> {
     Some(amount(money?).to_string())
 }
 
-fn text(name: &str) -> Option<String> {
+pub(super) fn text(name: &str) -> Option<String> {
     Some(ids::guard(&printable(name)))
 }

@@ -6,7 +6,8 @@ use super::words::{bus_names, line_names, site_name};
 use crate::judge::Finding;
 use crate::response::{Period, Power, Response, ac};
 use crate::scenario::{BusId, Plan, Scenario, Storm, Zones};
-use crate::study::stress::{Damage, Odds, Stress};
+use crate::study::losses::customers_left_out;
+use crate::study::stress::{Damage, Mean, Odds, Stress};
 use crate::study::stretch::{Stretch, length_km};
 use crate::study::verify::Verification;
 use crate::study::{Assessment, Cause, Defeat, Outcome};
@@ -20,6 +21,8 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> Value {
         "cost": plan.map(|plan| amount(plan.cost(scenario))),
         "hardening_cost": plan.map(|plan| amount(plan.hardening_cost(scenario))),
         "rental_cost": plan.map(|plan| amount(plan.rental_cost(scenario))),
+        "capital_cost": plan.and_then(|plan| plan.capital_cost(scenario)).map(amount),
+        "currency": scenario.register.currency,
         "lower_bound": amount(outcome.lower_bound),
         "gap": outcome.gap(scenario).map(rounded),
         "plan": plan.map(|plan| self::plan(scenario, plan)),
@@ -31,6 +34,7 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> Value {
         "ac": proof.map(|proof| ac::check(scenario, &proof.response)),
         "infeasibility": outcome.defeat.as_ref().map(|found| defeat(scenario, found)),
         "caveats": Vec::from_iter(super::words::switch_caveat(scenario)),
+        "assumed": scenario.assumed_inputs(),
         "outer_iterations": outcome.inner_iterations.len(),
         "inner_iterations": outcome.inner_iterations,
         "milp_calls": outcome.milp_calls,
@@ -51,12 +55,15 @@ pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> 
         "cost": amount(plan.cost(scenario)),
         "hardening_cost": amount(plan.hardening_cost(scenario)),
         "rental_cost": amount(plan.rental_cost(scenario)),
+        "capital_cost": plan.capital_cost(scenario).map(amount),
+        "currency": scenario.register.currency,
         "plan": self::plan(scenario, plan),
         "stretches": stretches(scenario, plan),
         "meets_target": meets_target,
         "worst_case": worst_case(scenario, storm, response, *served_at_least, answer.served_at_most),
         "response": response.map(|response| self::response(scenario, response)),
         "ac": response.map(|response| ac::check(scenario, response)),
+        "assumed": scenario.assumed_inputs(),
     })
 }
 
@@ -64,14 +71,25 @@ pub fn stress(scenario: &Scenario, plan: &Plan, stress: &Stress) -> Value {
     let mut document = json!({
         "status": stress.status,
         "cost": amount(plan.cost(scenario)),
+        "capital_cost": plan.capital_cost(scenario).map(amount),
+        "currency": scenario.register.currency,
         "plan": self::plan(scenario, plan),
         "seed": stress.seed,
+        "wind_m_s": scenario.register.wind.map(|wind| rounded(wind.m_s)),
     });
     if let (Some(fields), Value::Object(figures)) = (document.as_object_mut(), odds(&stress.with_plan)) {
         fields.extend(figures);
     }
+    add_mean(&mut document, "benefit", stress.with_plan.benefit);
+    add_mean(&mut document, "benefit_cost_ratio", stress.benefit_cost_ratio(scenario, plan));
     document["without_plan"] = odds(&stress.without_plan);
+    document["assumed"] = json!(scenario.assumed_inputs());
     document
+}
+
+fn add_mean(document: &mut Value, name: &str, mean: Option<Mean>) {
+    document[name] = json!(mean.map(|mean| rounded(mean.value)));
+    document[format!("{name}_error")] = json!(mean.map(|mean| rounded(mean.error)));
 }
 
 pub fn verification(scenario: &Scenario, found: &Verification, seed: u64) -> Value {
@@ -107,7 +125,7 @@ fn fills(scenario: &Scenario, storm: &Storm) -> Map<String, Value> {
 fn odds(odds: &Odds) -> Value {
     let figure = |number: f64| (odds.samples > 0).then(|| rounded(number));
     let group = |group: &Damage| json!({ "lines": group.lines, "probability": rounded(group.probability), "mean_served": rounded(group.mean_served) });
-    json!({
+    let mut document = json!({
         "samples": odds.samples,
         "mean_served": figure(odds.mean_served),
         "mean_served_error": figure(odds.mean_served_error),
@@ -117,7 +135,12 @@ fn odds(odds: &Odds) -> Value {
         "unserved_kwh": figure(odds.unserved_kwh),
         "unsettled_samples": odds.unsettled,
         "by_damage": odds.by_damage.iter().map(group).collect::<Value>(),
-    })
+    });
+    add_mean(&mut document, "customers_out", odds.customers_out);
+    add_mean(&mut document, "customer_minutes", odds.customer_minutes);
+    add_mean(&mut document, "outage_cost", odds.outage_cost);
+    add_mean(&mut document, "repair_cost", odds.repair_cost);
+    document
 }
 
 fn defeat(scenario: &Scenario, defeat: &Defeat) -> Value {
@@ -175,6 +198,7 @@ fn worst_case(
         "damaged": line_names(scenario, &storm.damaged),
         "dark_buses": bus_names(scenario, is_dark.indices().filter(|&bus| is_dark[bus])),
         "fill": fills(scenario, storm),
+        "customers_out": response.and_then(|response| customers_left_out(scenario, response)).map(rounded),
     })
 }
 
@@ -221,7 +245,7 @@ fn object<'a>(entries: impl Iterator<Item = (&'a String, Value)>) -> Map<String,
 }
 
 /// Without the solver's noise, or a negative zero.
-fn rounded(number: f64) -> f64 {
+pub fn rounded(number: f64) -> f64 {
     (number * 1e9).round() / 1e9 + 0.0
 }
 

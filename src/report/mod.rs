@@ -1,10 +1,13 @@
 //! Results as text and as JSON.
 
+pub mod allocation;
 pub mod chart;
 pub mod checkup;
 pub mod critical;
 pub mod csv;
 pub mod fuel;
+pub mod geojson;
+pub mod headline;
 pub mod html;
 pub mod ids;
 pub mod islands;
@@ -16,3 +19,4 @@ pub mod table;
 pub mod text;
 pub mod verification;
 pub mod words;
+pub mod work_list;

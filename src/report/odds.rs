@@ -2,9 +2,11 @@
 
 use itertools::Itertools;
 
-use super::words::{count, grouped, percent, share_range};
-use crate::scenario::Scenario;
-use crate::study::stress::{Odds, Stress};
+use super::words::{count, grouped, percent, priced, share_range};
+use crate::scenario::{Plan, Scenario};
+use crate::study::stress::{Mean, Odds, Stress};
+
+pub const INTERVALS: &str = "± is half a 95% interval, in points for a share.";
 
 /// Each figure's name, then its value with the plan and without.
 pub fn figures(scenario: &Scenario, stress: &Stress) -> [[String; 3]; 4] {
@@ -21,6 +23,52 @@ pub fn figures(scenario: &Scenario, stress: &Stress) -> [[String; 3]; 4] {
         row("1 in 20 leaves under", |odds| percent(odds.served_p05)),
         row("Mean energy unserved", |odds| format!("{} kWh", grouped(odds.unserved_kwh.round()))),
     ]
+}
+
+/// The same for what the plan is worth in the mean storm, as far as the scenario has the figures.
+pub fn worth(scenario: &Scenario, plan: &Plan, stress: &Stress) -> Vec<[String; 3]> {
+    let priced = |name: &str| priced(scenario, name);
+    let row = |name: String, figure: fn(&Odds) -> Option<Mean>| {
+        Some([name, mean(figure(&stress.with_plan)?), mean(figure(&stress.without_plan)?)])
+    };
+    let benefit = stress.with_plan.benefit.filter(|_| *plan != Plan::default());
+    let rows = [
+        row("Customers out at the end".into(), |odds| odds.customers_out),
+        row("Customer minutes".into(), |odds| odds.customer_minutes),
+        row(priced("Outage cost"), |odds| odds.outage_cost),
+        row(priced("Repair cost"), |odds| odds.repair_cost),
+        benefit.map(|benefit| [priced("Benefit"), mean(benefit), String::new()]),
+        stress
+            .benefit_cost_ratio(scenario, plan)
+            .map(|found| ["Benefit over cost".into(), ratio(found), String::new()]),
+    ];
+    rows.into_iter().flatten().collect()
+}
+
+/// "20,600 ± 1,700".
+pub fn mean(mean: Mean) -> String {
+    format!("{} ± {}", rounded(mean), rounded(Mean { value: mean.error, ..mean }))
+}
+
+/// To the second digit of its error, since the rest is noise.
+pub fn rounded(Mean { value, error }: Mean) -> String {
+    let unit = 10_f64.powf(error.max(0.1).log10().floor() - 1.0);
+    let text = grouped((value / unit).round() * unit);
+    // `grouped` gives two decimals or none.
+    if unit > 0.05 && text.contains('.') { text.trim_end_matches('0').into() } else { text }
+}
+
+pub fn ratio(Mean { value, error }: Mean) -> String {
+    format!("{value:.2} ± {error:.2}")
+}
+
+/// "the whole horizon of 6 h".
+pub fn horizon(scenario: &Scenario) -> String {
+    format!("the whole horizon of {} h", grouped(scenario.horizon.periods as f64 * scenario.horizon.hours_per_period))
+}
+
+pub fn duration(scenario: &Scenario) -> String {
+    format!("Outages are taken to last {}, and no longer.", horizon(scenario))
 }
 
 /// A word on the storms that count by their bounds, if there are any.

@@ -1,7 +1,7 @@
 //! A sweep's results as JSON documents, and those as a table.
 
 use itertools::Itertools;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 use unicode_width::UnicodeWidthStr;
 
@@ -51,7 +51,7 @@ pub struct Study {
     pub weighted_load_kw: Option<f64>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, Serialize)]
 pub struct Plan {
     pub hardened: Vec<String>,
     trucks: Map<String, Value>,
@@ -111,6 +111,13 @@ impl Plan {
     pub fn placements(&self) -> impl Iterator<Item = String> {
         self.trucks.iter().map(|(truck, site)| ids::pair(truck, '@', site.as_str().unwrap_or_default()))
     }
+
+    pub fn in_words(&self) -> String {
+        let lines = self.hardened.len();
+        let hardened = if lines > MOST_SINGLE_LINES { count(lines, "line") } else { self.hardened.join(", ") };
+        let text = [hardened, self.placements().join(", ")].iter().filter(|part| !part.is_empty()).join("; ");
+        if text.is_empty() { "nothing".into() } else { text }
+    }
 }
 
 impl WorstCase {
@@ -145,12 +152,7 @@ impl Summary {
     }
 
     fn plan_cell(&self) -> String {
-        let Some(plan) = &self.plan else { return "-".into() };
-        let lines = plan.hardened.len();
-        let hardened = if lines > MOST_SINGLE_LINES { count(lines, "line") } else { plan.hardened.join(", ") };
-        let parts = [hardened, plan.placements().join(", ")];
-        let text = parts.iter().filter(|part| !part.is_empty()).join("; ");
-        if text.is_empty() { "nothing".into() } else { text }
+        self.plan.as_ref().map_or("-".into(), Plan::in_words)
     }
 
     fn storm_cell(&self) -> String {

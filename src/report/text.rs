@@ -2,30 +2,33 @@
 
 use itertools::Itertools;
 
-use super::odds;
 use super::table::aligned;
 use super::words::{
-    bus_names, count, dark_buses, grouped, hardening, length, line_names, list, money, percent, placements, question,
-    served, site_name, switch_caveat, tank_levels,
+    bus_names, count, customers_out, dark_buses, grouped, hardening, length, line_names, list, money, percent,
+    placements, question, served, site_name, switch_caveat, tank_levels,
 };
+use super::{headline, odds};
 use crate::response::{Answer, Response, ac};
 use crate::scenario::{Plan, Scenario, Storm, TruckId};
-use crate::study::stress::Stress;
+use crate::study::stress::{Chance, Stress};
 use crate::study::stretch::{MOST_SINGLE_LINES, Stretch, length_km};
 use crate::study::{Assessment, Cause, Defeat, Outcome, Status};
 
 /// More would push the verdict off any screen.
-const MOST_STRETCHES: usize = 40;
+const MOST_STRETCHES: usize = 12;
+const WIDEST_FIELD: usize = 100;
+const MOST_DARK_NAMED: usize = 20;
 
-pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> String {
+pub fn outcome(scenario: &Scenario, outcome: &Outcome, chance: Option<Chance>) -> String {
     let mut page = Page::new(scenario, outcome.shares.is_some());
     page.line(&verdict(scenario, outcome));
     if let Some(best) = &outcome.best {
         page.plan(&best.plan);
-        page.line(&format!(
-            "\nEvery storm leaves at least {} served. Worst found:",
-            percent(best.proof.served_at_least)
-        ));
+        page.field("Proved", &headline::guarantee(scenario, best.proof.served_at_least));
+        page.field("Likely", &headline::likely(scenario, &best.plan, chance));
+        page.assumed();
+        page.stretches(&best.plan);
+        page.line("\nThe worst storm found:");
         page.storm(&best.plan, &best.proof.storm, &best.answer(scenario));
     }
     if let Some(defeat) = &outcome.defeat {
@@ -41,11 +44,11 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> String {
     page.text
 }
 
-pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> String {
+pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment, chance: Option<Chance>) -> String {
     let mut page = Page::new(scenario, false);
     let Assessment { status, storm, answer, served_at_least, meets_target } = assessment;
     let verdict = match (served_at_least, meets_target) {
-        (Some(_), Some(true)) => " and holds in every storm",
+        (Some(_), Some(true)) => &format!(" and holds in every storm of up to {}", count(scenario.goal.k, "line")),
         (Some(_), Some(false)) => " and does not hold",
         (Some(_), None) => ". Whether it holds is not decided",
         (None, Some(true)) => " and meets the target in this storm",
@@ -55,10 +58,16 @@ pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> 
     let stop = stop(*status).map_or(String::new(), |stop| format!("{stop}. "));
     page.line(&format!("{stop}This plan costs {}{verdict}.", money(plan.cost(scenario))));
     page.plan(plan);
-    page.line(&match served_at_least {
-        None => "\nThe storm:".to_owned(),
-        Some(_) if *status == Status::Optimal => "\nIts worst storm:".to_owned(),
-        Some(least) => format!("\nEvery storm leaves at least {} served. Worst so far:", percent(*least)),
+    if let Some(least) = served_at_least {
+        page.field("Proved", &headline::guarantee(scenario, *least));
+        page.field("Likely", &headline::likely(scenario, plan, chance));
+    }
+    page.assumed();
+    page.stretches(plan);
+    page.line(match served_at_least {
+        None => "\nThe storm:",
+        Some(_) if *status == Status::Optimal => "\nIts worst storm:",
+        Some(_) => "\nThe worst storm so far:",
     });
     page.storm(plan, storm, answer);
     page.text
@@ -71,6 +80,8 @@ pub fn stress(scenario: &Scenario, plan: &Plan, stress: &Stress) -> String {
     let (cost, storms) = (money(plan.cost(scenario)), count(stress.with_plan.samples, "storm"));
     page.line(&format!("{stop}A plan at {cost} in {storms}, in which each exposed line fails by its own probability."));
     page.plan(plan);
+    headline::likely_damage(scenario, plan).iter().for_each(|damage| page.field("Likely", damage));
+    page.assumed();
     if stress.with_plan.samples == 0 {
         return page.text;
     }
@@ -81,17 +92,24 @@ pub fn stress(scenario: &Scenario, plan: &Plan, stress: &Stress) -> String {
             .iter()
             .for_each(|line| page.line(&format!("  {line}")));
     };
-    table(&["", "With the plan", "Without"], odds::figures(scenario, stress).map(Vec::from).into());
+    let figures = itertools::chain(odds::figures(scenario, stress), odds::worth(scenario, plan, stress));
+    table(&["", "With the plan", "Without"], figures.map(Vec::from).collect());
     let bands = odds::bands(stress, MOST_BANDS).into_iter().map(Vec::from).collect();
     table(&["Lines down", "Chance", "Served", "Chance without", "Served without"], bands);
-    page.line("\nShares are of weighted load, and ± is half a 95% interval, in points.");
+    page.line(&format!("\nShares are of weighted load. {}", odds::INTERVALS));
+    page.line(&odds::duration(scenario));
     odds::unsettled(stress).iter().for_each(|note| page.line(note));
     page.text
 }
 
 /// What the study proved, in one or two sentences.
 pub fn verdict(scenario: &Scenario, outcome: &Outcome) -> String {
-    let cost = outcome.best.as_ref().map(|best| money(best.plan.cost(scenario)));
+    verdict_priced(scenario, outcome, money)
+}
+
+/// The same, with the plan's cost in the caller's words.
+pub fn verdict_priced(scenario: &Scenario, outcome: &Outcome, price: impl Fn(f64) -> String) -> String {
+    let cost = outcome.best.as_ref().map(|best| price(best.plan.cost(scenario)));
     let lower = money(outcome.lower_bound);
     let stop = stop(outcome.status).unwrap_or_default();
     if let Some((shares, cost)) = outcome.shares.zip(cost.as_ref()) {
@@ -129,10 +147,11 @@ fn stop(status: Status) -> Option<&'static str> {
 }
 
 pub fn cause(cause: Cause) -> String {
+    const MOST: &str = "`--target max` finds the most that this budget can guarantee.";
     match cause {
-        Cause::Budget { holds_at } => format!("The budget is the cause: a plan at {} holds.", money(holds_at)),
+        Cause::Budget { holds_at } => format!("The budget is the cause: a plan at {} holds. {MOST}", money(holds_at)),
         Cause::Measures => "The budget is not the cause: no plan holds at any price.".to_owned(),
-        Cause::Undecided => "The study stopped before it knew whether a larger budget would help.".to_owned(),
+        Cause::Undecided => format!("The study stopped before it knew whether a larger budget would help. {MOST}"),
     }
 }
 
@@ -159,13 +178,23 @@ impl<'a> Page<'a> {
         let scenario = self.scenario;
         let priced = |what: String, cost: f64| if cost > 0.0 { format!("{what} ({})", money(cost)) } else { what };
         self.field("Harden", &priced(hardening(scenario, &plan.hardened), plan.hardening_cost(scenario)));
-        if plan.hardened.len() > MOST_SINGLE_LINES {
-            self.stretches(&Stretch::group(&scenario.feeder, &plan.hardened));
-        }
         self.field("Rent", &priced(placements(scenario, plan), plan.rental_cost(scenario)));
+        self.field("Cost", &headline::per_storm(scenario, plan.cost(scenario)));
+        headline::capital_in_full(scenario, plan).iter().for_each(|capital| self.field("Capital", capital));
     }
 
-    fn stretches(&mut self, stretches: &[Stretch]) {
+    fn assumed(&mut self) {
+        let inputs = headline::assumed(self.scenario).unwrap_or_default();
+        let rows = textwrap::wrap(&inputs, WIDEST_FIELD).into_iter().filter(|row| !row.is_empty());
+        rows.enumerate().for_each(|(index, row)| self.field(if index == 0 { "Assumed" } else { "" }, &row));
+    }
+
+    fn stretches(&mut self, plan: &Plan) {
+        if plan.hardened.len() <= MOST_SINGLE_LINES {
+            return;
+        }
+        let stretches = Stretch::group(&self.scenario.feeder, &plan.hardened);
+        self.line("\nThe dearest stretches; `stormhold report` makes projects of them all:");
         let (scenario, feeder) = (self.scenario, &self.scenario.feeder);
         let row = |stretch: &Stretch| {
             let ends = bus_names(scenario, [stretch.from, stretch.to]).into_iter().map(str::to_owned);
@@ -175,10 +204,10 @@ impl<'a> Page<'a> {
         let (shown, rest) = stretches.split_at(stretches.len().min(MOST_STRETCHES));
         let heading = ["From", "To", "Lines", "Length", "Cost"].map(String::from).to_vec();
         let rows = itertools::chain([heading], shown.iter().map(row)).collect_vec();
-        aligned(&rows, |column| column >= 2).iter().for_each(|line| self.field("", line));
+        aligned(&rows, |column| column >= 2).iter().for_each(|line| self.line(&format!("  {line}")));
         if !rest.is_empty() {
             let cost = money(rest.iter().map(|stretch| stretch.cost(feeder)).sum());
-            self.field("", &format!("and {} for {cost}; --json lists them all", count(rest.len(), "cheaper stretch")));
+            self.line(&format!("  and {} for {cost}; --json lists them all", count(rest.len(), "cheaper stretch")));
         }
     }
 
@@ -186,6 +215,8 @@ impl<'a> Page<'a> {
         self.line(&cause(defeat.cause));
         self.line(&format!("\nThe strongest plan tried costs {}:", money(defeat.plan.cost(self.scenario))));
         self.plan(&defeat.plan);
+        self.assumed();
+        self.stretches(&defeat.plan);
         self.line("\nThe storm that defeats it:");
         self.storm(&defeat.plan, &defeat.storm, &defeat.answer(self.scenario));
     }
@@ -198,7 +229,10 @@ impl<'a> Page<'a> {
         }
         self.field("Served", &served(answer));
         let Some(response) = &answer.response else { return };
-        self.field("Dark", &dark_buses(scenario, response));
+        self.field("Dark", &dark_buses(scenario, response, MOST_DARK_NAMED));
+        customers_out(scenario, response)
+            .iter()
+            .for_each(|out| self.field("Customers", &format!("{out} out at the end")));
         for truck in plan.rented() {
             self.field(&scenario.fleet.trucks[truck].name, &route(scenario, response, truck));
         }

@@ -6,22 +6,32 @@ use crate::response::{Answer, Response};
 use crate::scenario::{
     BusId, Fills, Goal, LineId, LineSet, Measures, Plan, SHARE_TOLERANCE, Scenario, SiteId, passing_share,
 };
-use crate::study::Part;
+use crate::study::losses::customers_left_out;
 use crate::study::record::Distrust;
 use crate::study::stretch::{MOST_SINGLE_LINES, Stretch, length_km};
 use crate::watch::Problem;
 
 /// With thousands separated, and cents only where there are any and the amount is below a thousand.
 pub fn money(amount: f64) -> String {
-    grouped(if amount >= 1000.0 { amount.round() } else { amount })
+    grouped(if amount.abs() >= 1000.0 { amount.round() } else { amount })
+}
+
+/// With the scenario's currency, if it names one.
+pub fn in_currency(scenario: &Scenario, figure: String) -> String {
+    [figure].into_iter().chain(scenario.register.currency.clone()).join(" ")
+}
+
+/// The title of a column or an axis of money: "Outage cost, USD".
+pub fn priced(scenario: &Scenario, title: &str) -> String {
+    [title].into_iter().chain(scenario.register.currency.as_deref()).join(", ")
 }
 
 /// With thousands separated, and two decimals unless they are zero.
 pub fn grouped(number: f64) -> String {
-    let text = format!("{number:.2}");
+    let (sign, text) = (if number <= -0.005 { "-" } else { "" }, format!("{:.2}", number.abs()));
     let (whole, decimals) = text.split_once('.').unwrap_or((&text, "00"));
     let grouped = whole.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).join(",");
-    if decimals == "00" { grouped } else { format!("{grouped}.{decimals}") }
+    if decimals == "00" { format!("{sign}{grouped}") } else { format!("{sign}{grouped}.{decimals}") }
 }
 
 /// "37.5 km", "0.42 km", "35 m".
@@ -116,9 +126,20 @@ pub fn bus_names(scenario: &Scenario, buses: impl IntoIterator<Item = BusId>) ->
     buses.into_iter().map(|bus| scenario.feeder.buses[bus].name.as_str()).collect()
 }
 
-pub fn dark_buses(scenario: &Scenario, response: &Response) -> String {
-    const MOST_NAMED: usize = 20;
-    some_of(&bus_names(scenario, response.dark_buses(scenario)), MOST_NAMED)
+/// A few by name, and many by their number and load.
+pub fn dark_buses(scenario: &Scenario, response: &Response, most_named: usize) -> String {
+    let dark = response.dark_buses(scenario).collect_vec();
+    if dark.len() <= most_named {
+        return list(bus_names(scenario, dark));
+    }
+    let load_kw: f64 = dark.iter().map(|&bus| scenario.feeder.buses[bus].p_kw).sum();
+    format!("{} with {} kW of load", count(dark.len(), "bus"), grouped(load_kw.round()))
+}
+
+/// "235 of 1,177", in the last period.
+pub fn customers_out(scenario: &Scenario, response: &Response) -> Option<String> {
+    let (out, all) = customers_left_out(scenario, response).zip(scenario.register.customers())?;
+    Some(format!("{} of {}", grouped(out.round()), grouped(all.round())))
 }
 
 /// A few lines by name, and many as "31 stretches, 37.5 km, 512 lines".
@@ -140,12 +161,12 @@ pub fn ends(scenario: &Scenario, stretch: &Stretch) -> String {
     bus_names(scenario, [stretch.from, stretch.to]).join(" to ")
 }
 
-/// Its kind and its name.
-pub fn part_label(scenario: &Scenario, part: &Part) -> (&'static str, String) {
-    match part {
-        Part::Stretch(Stretch { lines, .. }) if lines.len() == 1 => ("line", line_names(scenario, lines).concat()),
-        Part::Stretch(stretch) => ("stretch", ends(scenario, stretch)),
-        Part::Truck(truck) => ("truck", scenario.fleet.trucks[*truck].name.clone()),
+/// Its dearest stretch, or its truck: "2-9", "m104 to m220", "M2 at 7".
+pub fn project(scenario: &Scenario, project: &Plan) -> String {
+    match Stretch::group(&scenario.feeder, &project.hardened).first() {
+        None => placements(scenario, project),
+        Some(stretch) if stretch.lines.len() == 1 => line_names(scenario, &stretch.lines).concat(),
+        Some(stretch) => ends(scenario, stretch),
     }
 }
 

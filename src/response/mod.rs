@@ -24,4 +24,3 @@ pub use cascade::network_bound;
 pub use effort::Effort;
 pub use scene::Scene;
 pub use sensible::sensible;
-

@@ -1,6 +1,7 @@
 //! The full MILP against known figures.
 
 use super::*;
+use crate::scenario::{Plan, Scenario, Storm};
 use crate::testing::cases::{self, lines, parked};
 use crate::testing::{enumerate, rules, watch};
 

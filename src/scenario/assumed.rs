@@ -49,7 +49,8 @@ fn listed(text: &str) -> Option<String> {
 
 /// A mark is about the key that opens its line, and in a list or a table about the keys that it names.
 fn marked_keys(line: &str) -> Vec<&str> {
-    let Some(at) = line.as_bytes().windows(WORD.len()).position(|word| word.eq_ignore_ascii_case(WORD.as_bytes())) else {
+    let Some(at) = line.as_bytes().windows(WORD.len()).position(|word| word.eq_ignore_ascii_case(WORD.as_bytes()))
+    else {
         return Vec::new();
     };
     let (before, remark) = (line[..at].trim_start(), &line[at + WORD.len()..]);

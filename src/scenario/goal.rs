@@ -25,14 +25,18 @@ pub fn passing_share(target: f64) -> f64 {
     target - SHARE_TOLERANCE - SHARE_ROUNDING
 }
 
+/// The most that may be spent of `budget`, with room for rounding in sums of prices.
+pub fn spending_limit(budget: f64) -> f64 {
+    budget + COST_TOLERANCE * budget.max(1.0)
+}
+
 impl Goal {
     pub fn passing_share(&self) -> f64 {
         passing_share(self.target)
     }
 
-    /// The most that a plan may cost, with room for rounding in sums of prices.
     pub fn spending_limit(&self) -> f64 {
-        self.budget.map_or(f64::INFINITY, |budget| budget + COST_TOLERANCE * budget.max(1.0))
+        self.budget.map_or(f64::INFINITY, spending_limit)
     }
 }
 

@@ -1,11 +1,36 @@
 //! Lines, trucks and sites by the names that users type.
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::text::{nearest, quoted};
 use super::{LineId, Scenario, ScenarioError, SiteId, TruckId};
 
+/// Finds ids at once, however many there are, and leaves other names and the errors to the scenario.
+pub struct LineFinder<'a> {
+    scenario: &'a Scenario,
+    by_id: FxHashMap<&'a str, LineId>,
+}
+
+impl<'a> LineFinder<'a> {
+    pub fn new(scenario: &'a Scenario) -> Self {
+        Self { scenario, by_id: scenario.feeder.lines.iter_enumerated().map(|(id, line)| (&*line.name, id)).collect() }
+    }
+
+    pub fn find(&self, name: &str) -> Result<LineId, ScenarioError> {
+        self.by_id.get(name).map_or_else(|| self.scenario.line_named(name), |&id| Ok(id))
+    }
+}
+
 impl Scenario {
+    /// Whether a plan that the user gives may harden `line`.
+    pub(crate) fn check_hardenable(&self, line: LineId) -> Result<(), String> {
+        let line = &self.feeder.lines[line];
+        line.hardening_cost
+            .map(drop)
+            .ok_or_else(|| format!("line {} is not hardenable or has no hardening cost", line.name))
+    }
+
     /// The line with this id, or else the one between the buses `a-b`, named from either end, or else the one with this `name`.
     pub(crate) fn line_named(&self, name: &str) -> Result<LineId, ScenarioError> {
         let (lines, buses, name) = (&self.feeder.lines, &self.feeder.buses, name.trim());

@@ -30,11 +30,12 @@ pub use feeder::{Bus, Feeder, Line, Source, SourceKind};
 pub use file::{FORMAT, tables};
 pub use fleet::{Fleet, Rent, Site, Truck};
 pub use fragility::Fragility;
-pub use goal::{COST_TOLERANCE, Goal, Measures, SHARE_TOLERANCE, StudyOptions, passing_share};
+pub use goal::{COST_TOLERANCE, Goal, Measures, SHARE_TOLERANCE, StudyOptions, passing_share, spending_limit};
 pub use ids::{BusId, LineId, LineSet, SiteId, SourceId, TruckId, ZoneId};
 pub use line_bits::LineBits;
 #[cfg(test)]
 pub use load::BUILT_IN;
+pub use lookup::LineFinder;
 pub use number::{parse_share, parse_wind};
 pub use plan::Plan;
 pub use register::{Account, DEGREES_CRS, Register, Wind};

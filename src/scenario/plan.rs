@@ -39,6 +39,18 @@ impl Plan {
             && self.trucks.values().all(|&site| parked(site) <= scenario.fleet.sites[site].parking)
     }
 
+    /// With all that `part` has too. A truck in both starts where `part` puts it.
+    pub fn with(&self, part: &Self) -> Self {
+        let trucks = self.trucks.iter().chain(&part.trucks).map(|(&truck, &site)| (truck, site)).collect();
+        Self { hardened: &self.hardened | &part.hardened, trucks }
+    }
+
+    pub fn without(&self, part: &Self) -> Self {
+        let mut trucks = self.trucks.clone();
+        trucks.retain(|truck, _| !part.trucks.contains_key(truck));
+        Self { hardened: &self.hardened - &part.hardened, trucks }
+    }
+
     /// The lines that a storm can still damage.
     pub fn exposed_lines<'a>(&'a self, scenario: &'a Scenario) -> impl Iterator<Item = LineId> + 'a {
         scenario.feeder.vulnerable_lines().filter(|line| !self.hardened.contains(line))

@@ -47,6 +47,10 @@ impl Register {
         self.events.map(|events| cost * events)
     }
 
+    pub fn is_in_degrees(&self) -> bool {
+        self.crs.as_deref().is_some_and(|crs| crs.eq_ignore_ascii_case(DEGREES_CRS))
+    }
+
     pub fn wind_override_m_s(&self) -> Option<f64> {
         self.wind.filter(|wind| wind.is_override).map(|wind| wind.m_s)
     }

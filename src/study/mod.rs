@@ -1,24 +1,27 @@
 //! The nested loop, its events and commands, and the thread that runs it.
 
+pub mod allocation;
 mod assess;
 mod checkpoint;
 mod checkup;
 mod control;
 mod defeat;
+pub mod dossier;
 mod event;
 mod guard;
 mod hints;
 mod knowledge;
 mod lessons;
+pub mod losses;
 mod most;
 mod nested;
 mod outcome;
-mod reasons;
+pub mod projects;
 pub mod record;
 #[cfg(test)]
 mod search_tests;
 mod settings;
-mod shown;
+pub mod shown;
 #[cfg(test)]
 mod sliding_tests;
 #[cfg(test)]
@@ -43,7 +46,6 @@ pub use hints::Hints;
 pub use knowledge::Knowledge;
 pub use lessons::Lessons;
 pub use outcome::{Cause, Defeat, Outcome, ProvedPlan, Shares, Status};
-pub use reasons::{Part, Reason};
 pub use settings::{Settings, Target};
 pub use start::Start;
 pub use worker::Worker;

@@ -168,7 +168,8 @@ impl Search<'_> {
         let (hints, models) = (self.hints.clone(), self.ends.watch.models.clone());
         let tally = self.ends.watch.tally().clone();
         let start = Start { paused, pace: self.pace, knowledge, hints, models, tally, ..Start::default() };
-        let worker = Worker::spawn_nested(study.clone(), settings, start, |outcome, _| Ok(outcome)).map_err(|error| error.to_string())?;
+        let worker = Worker::spawn_nested(study.clone(), settings, start, |outcome, _| Ok(outcome))
+            .map_err(|error| error.to_string())?;
         let mut commands = self.ends.commands.clone();
         loop {
             select_biased! {

@@ -24,10 +24,6 @@ struct Visit {
 }
 
 impl Stretch {
-    pub fn single(feeder: &Feeder, line: LineId) -> Self {
-        Self { from: feeder.lines[line].from, to: feeder.lines[line].to, lines: vec![line] }
-    }
-
     /// Each of `lines` in exactly one stretch, the dearest stretch first. At a fork, the longest way goes on.
     pub fn group(feeder: &Feeder, lines: &LineSet) -> Vec<Self> {
         let ends = |&id: &LineId| [(feeder.lines[id].from, id), (feeder.lines[id].to, id)];

@@ -4,6 +4,7 @@ pub mod cases;
 pub mod enumerate;
 mod examples;
 pub mod mutate;
+pub mod radial;
 pub mod rules;
 pub mod rural;
 pub mod toy;

@@ -1,4 +1,4 @@
-//! What is written around the diagram, most important first: trucks and their drives, sources, loads and flows.
+//! What is written around the diagram, most important first: trucks and their drives, projects, sources, loads and flows.
 
 use itertools::{Itertools, chain};
 use ratatui::style::Style;
@@ -8,7 +8,7 @@ use super::labels::{above, around, below, level, width};
 use super::sheet::Sheet;
 use crate::dashboard::picture::Picture;
 use crate::dashboard::screen::{kw, shorten};
-use crate::dashboard::theme::{self, GENERATOR, GOOD, MUTED, TRUCK};
+use crate::dashboard::theme::{self, GENERATOR, GOOD, HARDENED, MUTED, TRUCK};
 use crate::report::islands::{Light, TRACE_KW};
 use crate::report::layout::grid::{Heading, LEVEL, Point, point};
 use crate::report::words::grouped;
@@ -30,6 +30,7 @@ pub fn annotate(sheet: &mut Sheet, diagram: &Diagram, picture: &Picture) {
     let [columns, rows] = diagram.scale.pitch;
     let is_roomy = columns >= 12.0 && rows >= 4.0;
     trucks(sheet, diagram, picture, &drives, is_roomy);
+    projects(sheet, diagram, picture);
     sources(sheet, diagram, picture, is_roomy);
     drives.iter().for_each(|drive| trail(sheet, &diagram.road(drive.from, drive.to)));
     if columns >= 9.0 && rows >= 4.0 {
@@ -84,6 +85,16 @@ fn trucks(sheet: &mut Sheet, diagram: &Diagram, picture: &Picture, drives: &[Dri
         let placed = !is_driving && texts.iter().any(|text| beside(sheet, at, text, style));
         if let Some(text) = texts.last().filter(|_| !placed && sheet.shows(at)) {
             sheet.insist(&around(at, width(text), 4).collect_vec(), text, style);
+        }
+    }
+}
+
+fn projects(sheet: &mut Sheet, diagram: &Diagram, picture: &Picture) {
+    for &(number, line) in picture.project_numbers {
+        let (at, text) = (diagram.wires[line].mark, format!("#{number}"));
+        let starts = around(at, width(&text), 3).collect_vec();
+        if sheet.shows(at) && !sheet.note(starts.iter().copied(), &text, theme::pill(HARDENED)) {
+            sheet.insist(&starts, &text, theme::pill(HARDENED));
         }
     }
 }

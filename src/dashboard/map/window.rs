@@ -42,9 +42,9 @@ pub struct Map {
 const FILL: f64 = 0.7;
 
 impl Map {
-    pub fn new(feeder: &Feeder) -> Self {
+    pub fn new(scenario: &Scenario) -> Self {
         Self {
-            geographic: Placement::geographic(feeder),
+            geographic: Placement::geographic(scenario),
             schematic: None,
             prefers_schematic: false,
             zoom: 0,

@@ -9,14 +9,15 @@ use crate::dashboard::app::App;
 use crate::dashboard::likely::SAMPLES;
 use crate::dashboard::screen::{Screen, meter, number, pad, paragraph, row, span};
 use crate::dashboard::theme::{ACCENT, BAD, GOOD, MUTED, NOTICE, STRONG, TEXT};
-use crate::report::odds;
 use crate::report::words::{money, percent, round_step};
+use crate::report::{headline, odds};
 use crate::scenario::Scenario;
 use crate::study::stress::Stress;
 
 const TITLE: &str = "Mean weighted share by lines damaged";
 const NAME_WIDTH: usize = 26;
-const COLUMN_WIDTH: usize = 22;
+const COLUMN_WIDTH: usize = 24;
+const LEAST_CHART_HEIGHT: usize = 11;
 
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let (likely, stress) = match app.likely.as_ref().map(|likely| (likely, &likely.found)) {
@@ -32,18 +33,25 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
         }
     };
     let (scenario, drawn) = (&**app.scenario(), stress.with_plan.samples);
-    let [above, below] = Layout::vertical([Length(7), Fill(1)]).areas(area);
+    let (worth, mut figures) = (odds::worth(scenario, &likely.plan, stress), odds::figures(scenario, stress).to_vec());
+    let has_worth = !worth.is_empty();
+    // On a small screen, the figures of least use make room for the chart.
+    figures.truncate(usize::from(area.height).saturating_sub(worth.len() + 3 + LEAST_CHART_HEIGHT).max(2));
+    figures.extend(worth);
+    let [above, below] = Layout::vertical([Length(figures.len() as u16 + 3), Fill(1)]).areas(area);
     let bar = meter(drawn as f64 / SAMPLES as f64, if drawn < SAMPLES { 16 } else { 0 }, ACCENT);
     let note = row(bar.into_iter().chain([span(format!(" {} drawn", number(drawn)), MUTED)]));
-    let inner = screen.frame_with(above, "Likely storms, of any size", note);
+    let wind = headline::likely_wind(scenario).map_or(String::new(), |wind| format!(", in {wind}"));
+    let inner = screen.frame_with(above, &format!("Likely storms, of any size{wind}"), note);
     let line = |[name, with, without]: [String; 3], styles: [_; 3]| {
         let cell = |text: String, style| span(format!("{text:>COLUMN_WIDTH$}"), style);
         row([span(pad(&name, NAME_WIDTH), styles[0]), cell(with, styles[1]), cell(without, styles[2])])
     };
     let heading = [String::new(), format!("plan at {}", money(likely.plan.cost(scenario))), "no plan".into()];
-    let figures = odds::figures(scenario, stress).map(|cells| line(cells, [MUTED, STRONG, TEXT]));
+    let figures = figures.into_iter().map(|cells| line(cells, [MUTED, STRONG, TEXT]));
     screen.rows(inner, itertools::chain([line(heading, [MUTED, GOOD, BAD])], figures));
-    screen.footer(above, span("± is half a 95% interval", MUTED).into_right_aligned_line());
+    let duration = if has_worth { format!("outages last {} · ", odds::horizon(scenario)) } else { String::new() };
+    screen.footer(above, span(duration + "± is half a 95% interval", MUTED).into_right_aligned_line());
 
     let inner = screen.frame(below, TITLE);
     chart(screen, scenario, stress, inner);

@@ -3,19 +3,24 @@
 use std::ops::Range;
 
 use ratatui::layout::Rect;
+use ratatui::style::Style;
 
 use crate::dashboard::action::Action;
 use crate::dashboard::app::App;
+use crate::dashboard::digest::Digest;
 use crate::dashboard::journal::{Ending, Journal, Moment, What};
 use crate::dashboard::screen::{Fields, Row, Screen, first_shown, number, pad, paragraph, row, row_of, span};
 use crate::dashboard::story;
-use crate::dashboard::theme::{ACCENT, BAD, HARDENED, MUTED, STRONG, TEXT, TRUCK, pill};
+use crate::dashboard::theme::{ACCENT, BAD, HARDENED, MUTED, NOTICE, STRONG, TEXT, TRUCK, pill};
 use crate::report::critical::Critical;
-use crate::report::text;
 use crate::report::words::{
-    bus_names, count, ends, hardening, length, line_names, money, percent, placements, served, some_of, tank_levels,
+    self, count, customers_out, dark_buses, ends, hardening, in_currency, length, line_names, money, percent,
+    placements, served, tank_levels,
 };
+use crate::report::{headline, text};
+use crate::scenario::{LineId, Scenario};
 use crate::study::Status;
+use crate::study::projects::Projects;
 use crate::study::stretch::length_km;
 
 /// Narrower than this, the card is a column beside the map, with rows to spare and the verdict above it.
@@ -29,7 +34,9 @@ pub fn height(app: &App, width: u16) -> u16 {
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let journal = app.journal();
     let cost = journal.result().map(|moment| money(moment.plan.cost(&journal.scenario)));
-    let note = cost.map(|cost| row([span("costs ", MUTED), span(cost, STRONG)]));
+    let note = cost.map(|cost| {
+        row([span("costs ", MUTED), span(in_currency(&journal.scenario, cost), STRONG), span(" per storm", MUTED)])
+    });
     let title = if journal.ending.is_some() { "Result" } else { "Best so far" };
     let inner = screen.frame_with(area, title, note.unwrap_or_default());
     let (rows, stretches) = rows(app, inner.width);
@@ -61,10 +68,24 @@ fn rows(app: &App, width: u16) -> (Vec<Row>, Range<usize>) {
         card.plan(moment);
         card.storm(moment);
         card.proof(moment);
+        card.likely(moment, app.digest());
         card.details(moment);
+        app.digest()
+            .and_then(|digest| digest.projects.as_ref())
+            .into_iter()
+            .for_each(|projects| card.projects(projects, width));
         stretches = card.stretches(app.chosen_stretch, width);
     }
     (card.fields.rows, stretches)
+}
+
+fn listed(name: &str, extent: &str, cost: &str, style: Style, width: u16) -> Row {
+    let figures = format!("{extent:>10}{cost:>10}");
+    row([span(pad(name, usize::from(width).saturating_sub(figures.len())), style), span(figures, MUTED)])
+}
+
+fn extent<'a>(scenario: &Scenario, lines: impl IntoIterator<Item = &'a LineId> + Copy) -> String {
+    length_km(&scenario.feeder, lines).map_or(count(lines.into_iter().count(), "line"), length)
 }
 
 struct Card<'a> {
@@ -90,6 +111,35 @@ impl Card<'_> {
         };
         priced("Harden", hardening(scenario, &plan.hardened), plan.hardening_cost(scenario), HARDENED);
         priced("Rent", placements(scenario, plan), plan.rental_cost(scenario), TRUCK);
+        headline::capital_in_full(scenario, plan).iter().for_each(|capital| self.fields.add("Capital", capital, TEXT));
+    }
+
+    fn likely(&mut self, Moment { plan, .. }: &Moment, digest: Option<&Digest>) {
+        let scenario = &*self.journal.scenario;
+        if let Some(damage) = headline::likely_damage(scenario, plan).filter(|_| self.journal.best_plan().is_some()) {
+            let chance = digest.and_then(|digest| digest.chance);
+            self.fields.add("Likely", &chance.map_or(damage, |_| headline::likely(scenario, plan, chance)), TEXT);
+        }
+        headline::assumed(scenario).iter().for_each(|inputs| self.fields.add("Assumed", inputs, NOTICE));
+    }
+
+    fn projects(&mut self, projects: &Projects, width: u16) {
+        let scenario = &*self.journal.scenario;
+        if projects.all.is_empty() {
+            return;
+        }
+        self.fields.rows.push(listed("Projects, best first", "length", "cost", MUTED, width));
+        for (number, project) in projects.numbered() {
+            let (name, cost) =
+                (format!("#{number} {}", words::project(scenario, project)), money(project.cost(scenario)));
+            let (extent, style) = if project.hardened.is_empty() {
+                (String::new(), TRUCK)
+            } else {
+                (extent(scenario, &project.hardened), HARDENED)
+            };
+            self.fields.rows.push(listed(&name, &extent, &cost, style, width));
+        }
+        self.breathe();
     }
 
     fn storm(&mut self, moment: &Moment) {
@@ -110,9 +160,10 @@ impl Card<'_> {
             self.fields.add("AC check", summary, TEXT);
         }
         if let Some(response) = self.journal.final_answer.as_ref().and_then(|answer| answer.response.as_ref()) {
-            let dark = bus_names(scenario, response.dark_buses(scenario));
-            let noun = ["", "bus ", "buses "][dark.len().min(2)];
-            self.fields.add("Dark", &format!("{noun}{}", some_of(&dark, MOST_DARK_NAMED)), TEXT);
+            self.fields.add("Dark", &dark_buses(scenario, response, MOST_DARK_NAMED), TEXT);
+            customers_out(scenario, response)
+                .iter()
+                .for_each(|out| self.fields.add("Out", &format!("{out} customers"), TEXT));
         }
         if let Some(storm) = moment.storm().filter(|storm| !storm.fills.is_empty()) {
             self.fields.add("Tanks", &tank_levels(scenario, &storm.fills), TEXT);
@@ -126,16 +177,18 @@ impl Card<'_> {
         if stretches.is_empty() {
             return 0..0;
         }
-        let line = |ends: &str, extent: &str, cost: &str, style| {
-            let figures = format!("{extent:>10}{cost:>10}");
-            row([span(pad(ends, usize::from(width).saturating_sub(figures.len())), style), span(figures, MUTED)])
-        };
-        self.fields.rows.push(line("Stretches", "length", "cost", MUTED));
+        self.fields.rows.push(listed("Stretches", "length", "cost", MUTED, width));
         let first = self.fields.rows.len();
         for (place, stretch) in stretches.iter().enumerate() {
-            let extent = length_km(feeder, &stretch.lines).map_or(count(stretch.lines.len(), "line"), length);
+            let extent = extent(scenario, &stretch.lines);
             let style = if chosen == Some(place) { pill(ACCENT) } else { HARDENED };
-            self.fields.rows.push(line(&ends(scenario, stretch), &extent, &money(stretch.cost(feeder)), style));
+            self.fields.rows.push(listed(
+                &ends(scenario, stretch),
+                &extent,
+                &money(stretch.cost(feeder)),
+                style,
+                width,
+            ));
         }
         first..self.fields.rows.len()
     }

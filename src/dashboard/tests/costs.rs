@@ -84,8 +84,13 @@ fn the_odds_view_sets_the_best_plan_beside_none() {
                 ..Odds::default()
             }
         };
-        let stress =
-            Stress { status: Status::Optimal, seed: 1, with_plan: odds(0.003, 8), without_plan: odds(0.008, 9) };
+        let stress = Stress {
+            status: Status::Optimal,
+            seed: 1,
+            with_plan: odds(0.003, 8),
+            without_plan: odds(0.008, 9),
+            stages: Vec::new(),
+        };
         (likely.found, likely.updates) = (Some(Ok(stress)), None);
         check("odds-drawn", bench.shows("plan at 48,350").shows("400 drawn"));
     }

@@ -5,8 +5,8 @@ use maud::{Markup, html};
 
 use super::markup::figure;
 use crate::report::words::{bus_names, count, list, money, percent};
-use crate::report::{checkup, fuel};
-use crate::scenario::{Measures, Scenario};
+use crate::report::{checkup, fuel, headline};
+use crate::scenario::{Measures, Plan, Scenario};
 
 pub fn section(scenario: &Scenario) -> Markup {
     let Scenario { goal, horizon, feeder, fleet, .. } = scenario;
@@ -32,6 +32,9 @@ pub fn section(scenario: &Scenario) -> Markup {
                 dt { "Storms" } dd {
                     "Up to " (count(goal.k, "line")) " fail at once, among the " (feeder.vulnerable_lines().count())
                     " that are vulnerable. A hardened line never fails, and nothing is repaired within the horizon."
+                }
+                @if let Some(damage) = headline::likely_damage(scenario, &Plan::default()) {
+                    dt { "Likely storms" } dd { "Lines fail independently. With no plan, " (damage) "." }
                 }
                 dt { "Target" } dd {
                     (percent(goal.target)) " of the load's energy, weighted by each bus's priority, over "

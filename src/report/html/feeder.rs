@@ -3,16 +3,16 @@
 use itertools::Itertools;
 use maud::{Markup, html};
 
-use super::geometry::Geometry;
+use super::geometry::{Geometry, LETTER_WIDTH};
+use super::marks::{Mark, SHADES, marks};
 use super::markup::{Scene, figure, px, shorten};
 use crate::report::critical::Critical;
 use crate::report::islands::{Feed, Islands, Light};
-use crate::report::words::{count, ends, money, percent};
+use crate::report::words::percent;
 use crate::response::Period;
 use crate::scenario::{BusId, LineId, Plan, Scenario, SourceKind, Storm};
-use crate::study::stretch::Stretch;
+use crate::study::projects::Projects;
 
-const LETTER_WIDTH: f64 = 6.6;
 const CAPACITOR: &str = "M-9 6l-5 6m-5 0h10m-10 4h10";
 const REGULATOR: &str = "M-6 0a6 6 0 1 0 12 0a6 6 0 1 0-12 0M-7 7L8-8m-4 0h4v4";
 const SWITCH: &str = "M-3.5-3.5h7v7h-7Z";
@@ -22,6 +22,9 @@ pub struct Drawing<'a> {
     geometry: Geometry,
     critical: Critical,
     has_zones: bool,
+    projects: Option<&'a Projects>,
+    /// Of each project that hardens lines.
+    marks: Vec<Mark<'a>>,
 }
 
 /// What one picture shows.
@@ -32,14 +35,11 @@ struct State<'a> {
 }
 
 impl<'a> Drawing<'a> {
-    pub fn new(scenario: &'a Scenario) -> Self {
+    pub fn new(scenario: &'a Scenario, projects: Option<&'a Projects>) -> Self {
         let has_zones = !scenario.feeder.lines.iter().all(|line| line.has_switch());
-        Self {
-            scenario,
-            has_zones,
-            geometry: Geometry::new(&scenario.feeder),
-            critical: Critical::of(&scenario.feeder),
-        }
+        let (geometry, critical) = (Geometry::new(scenario), Critical::of(&scenario.feeder));
+        let marks = projects.map(|projects| marks(scenario, &geometry, projects)).unwrap_or_default();
+        Self { scenario, has_zones, geometry, critical, projects, marks }
     }
 
     /// Before the storm.
@@ -56,7 +56,7 @@ impl<'a> Drawing<'a> {
 
     fn picture(&self, state: &State, label: &str) -> Markup {
         let Geometry { size: [width, height], is_sketch, .. } = self.geometry;
-        let Scenario { feeder, fleet, .. } = self.scenario;
+        let feeder = &self.scenario.feeder;
         // What matters most is drawn last, where lines share a riser.
         let order = feeder.lines.indices().sorted_by_key(|line| {
             (
@@ -64,16 +64,15 @@ impl<'a> Drawing<'a> {
                 state.response.as_ref().is_some_and(|(at, _)| at.closed.contains(line)),
             )
         });
-        let landmarks = feeder.sources.iter().map(|source| source.bus).chain(fleet.sites.iter().map(|site| site.bus));
-        let buses = if is_sketch { landmarks.unique().collect_vec() } else { feeder.buses.indices().collect() };
         html! {
             div.picture { svg.feeder.sketch[is_sketch] role="img" aria-label=(label) viewBox={ "0 0 " (width) " " (height) }
                 style={ "max-width:" (width) "px;min-width:" (px(0.62 * width)) "px" } {
                 @if is_sketch { (self.sketch(state)) } @else { @for line in order { (self.line(state, line)) } }
                 @for line in feeder.lines.indices() { (self.devices(line)) }
                 @for &line in &state.storm.damaged { (self.cross(line)) }
-                @for bus in buses { (self.bus(state, bus)) }
+                @for bus in self.geometry.shown_buses(self.scenario) { (self.bus(state, bus)) }
                 (self.trucks(state))
+                @for mark in self.marks.iter().filter(|mark| mark.project.hardened.is_subset(&state.plan.hardened)) { (mark.badge) }
             } }
         }
     }
@@ -91,6 +90,10 @@ impl<'a> Drawing<'a> {
         }
     }
 
+    fn shade(&self, line: LineId) -> &'static str {
+        SHADES[self.marks.iter().find(|mark| mark.project.hardened.contains(&line)).map_or(0, |mark| mark.shade)]
+    }
+
     fn points(&self, line: LineId) -> String {
         self.geometry.wires[line].iter().map(|corner| corner.iter().join(",")).join(" ")
     }
@@ -98,27 +101,24 @@ impl<'a> Drawing<'a> {
     fn line(&self, state: &State, id: LineId) -> Markup {
         let (points, (class, note)) = (self.points(id), self.condition(state, id));
         html! {
-            @if state.plan.hardened.contains(&id) { polyline.hardened points=(points) {} }
+            @if state.plan.hardened.contains(&id) { polyline.hardened.(self.shade(id)) points=(points) {} }
             polyline.wire.(class) points=(points) { title { "Line " (self.scenario.feeder.lines[id].name) ": " (note) } }
         }
     }
 
-    /// One path for each stretch and one for each class of line, since thousands of elements would slow a browser.
+    /// One path for each class of line, since thousands of elements would slow a browser.
     fn sketch(&self, state: &State) -> Markup {
         let feeder = &self.scenario.feeder;
         let path = |lines: &[LineId]| lines.iter().map(|&line| format!("M{}", self.points(line))).join("");
         let classes = feeder.lines.indices().into_group_map_by(|&line| self.condition(state, line).0);
+        let shades = state.plan.hardened.iter().copied().into_group_map_by(|&line| self.shade(line));
         let is_dark = |&bus: &BusId| {
             let light = state.response.as_ref().map(|(period, islands)| islands.light(self.scenario, period, bus));
             feeder.buses[bus].p_kw > 0.0 && light == Some(Light::Dark)
         };
         let dots = feeder.buses.indices().filter(is_dark).map(|bus| self.geometry.buses[bus].iter().join(","));
         html! {
-            @for stretch in Stretch::group(feeder, &state.plan.hardened) {
-                path.hardened d=(path(&stretch.lines)) { title {
-                    (ends(self.scenario, &stretch)) ": " (count(stretch.lines.len(), "line")) " for " (money(stretch.cost(feeder)))
-                } }
-            }
+            @for (shade, lines) in shades.into_iter().sorted() { path.hardened.(shade) d=(path(&lines)) {} }
             @for (class, lines) in classes.into_iter().sorted() { path.wire.(class) d=(path(&lines)) {} }
             path.dots d=(dots.map(|at| format!("M{at}h0")).join("")) {}
         }
@@ -138,13 +138,8 @@ impl<'a> Drawing<'a> {
         html! { g.cross transform=(self.to_middle(line)) { circle r="9" {} path d="M-4-4L4 4M-4 4L4-4" {} } }
     }
 
-    /// Of the line's last leg, which no other line of the tree shares.
     fn to_middle(&self, line: LineId) -> String {
-        let legs = self.geometry.wires[line].iter().tuple_windows();
-        let right_end = |&(from, to): &(&[f64; 2], &[f64; 2])| from[0] + to[0];
-        let ([x0, y0], [x1, y1]) =
-            legs.max_by(|a, b| right_end(a).total_cmp(&right_end(b))).map_or(Default::default(), |(a, b)| (*a, *b));
-        format!("translate({} {})", px((x0 + x1) / 2.0), px((y0 + y1) / 2.0))
+        format!("translate({})", self.geometry.middle(line).iter().join(" "))
     }
 
     fn bus(&self, state: &State, id: BusId) -> Markup {
@@ -171,7 +166,9 @@ impl<'a> Drawing<'a> {
                 @else { circle r="6" {} }
                 @if kinds.contains(&SourceKind::Capacitor) { path.device d=(CAPACITOR) {} }
                 @if light == Light::Partial { path.half d="M0-6A6 6 0 0 0 0 6Z" {} }
-                text x="7" y="-12" { (shorten(&bus.name, longest)) (star) }
+                @if !self.geometry.is_sketch || kinds.is_empty() || kinds.iter().any(|&kind| kind != SourceKind::Capacitor) {
+                    text x="7" y="-12" { (shorten(&bus.name, longest)) (star) }
+                }
             }
         }
     }
@@ -182,10 +179,14 @@ impl<'a> Drawing<'a> {
             Some((period, _)) => period.trucks.iter().filter_map(|(&truck, at)| Some((at.site?, truck))).collect_vec(),
             None => state.plan.trucks.iter().map(|(&truck, &site)| (site, truck)).collect(),
         };
+        let name = |truck| match self.projects.and_then(|projects| projects.of_truck(truck)) {
+            Some(number) => format!("#{number} {}", fleet.trucks[truck].name),
+            None => fleet.trucks[truck].name.clone(),
+        };
         html! {
             @for (site, trucks) in parked.into_iter().into_group_map().into_iter().sorted() {
-                @let names = trucks.iter().map(|&truck| &fleet.trucks[truck].name).join(", ");
-                @let ([x, y], label) = (self.geometry.buses[fleet.sites[site].bus], shorten(&names, 14));
+                @let names = trucks.iter().map(|&truck| name(truck)).join(", ");
+                @let ([x, y], label) = (self.geometry.buses[fleet.sites[site].bus], shorten(&names, 22));
                 @let width = px(12.0 + 7.0 * label.chars().count() as f64);
                 g.parked transform={ "translate(" (x) " " (y + 23.0) ")" } {
                     title { (names) }
@@ -206,6 +207,9 @@ impl<'a> Drawing<'a> {
             (bus("plain", html! { circle.site r="9" {} circle r="4.5" {} }), "truck site"),
             (html! { polyline.hardened points="-9,0 9,0" {} (wire("safe")) }, "hardened"),
         ];
+        if !self.marks.is_empty() {
+            keys.push((html! { g.project { circle r="8.5" {} text y="4" { "1" } } }, "project"));
+        }
         if after_storm {
             keys.extend([
                 (html! { g.cross { circle r="9" {} path d="M-4-4L4 4M-4 4L4-4" {} } }, "damaged"),

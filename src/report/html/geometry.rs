@@ -1,13 +1,14 @@
 //! Where the page draws each bus and line, in pixels.
 
 use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
 
 use super::markup::px;
 use crate::report::layout::grid::{Point, point};
 use crate::report::layout::placement::Placement;
 use crate::report::layout::route::{Canvas, Taken};
 use crate::report::layout::wires;
-use crate::scenario::{BusId, Feeder, LineId};
+use crate::scenario::{BusId, Feeder, LineId, Scenario};
 
 /// Cells between neighbouring buses, and around the whole, where ties can run.
 const PITCH: Point = point(4, 3);
@@ -22,6 +23,8 @@ const SKETCH_HEIGHT: f64 = 680.0;
 const SKETCH_MARGIN: f64 = 40.0;
 const SKETCH_NAME_WIDTH: f64 = 110.0;
 
+pub const LETTER_WIDTH: f64 = 6.6;
+
 pub type Pixel = [f64; 2];
 
 pub struct Geometry {
@@ -35,11 +38,27 @@ pub struct Geometry {
 }
 
 impl Geometry {
-    pub fn new(feeder: &Feeder) -> Self {
+    pub fn new(scenario: &Scenario) -> Self {
+        let feeder = &scenario.feeder;
         match feeder.buses.len() {
             ..=MOST_NAMED_BUSES => Self::wired(feeder, &Placement::schematic(feeder)),
-            _ => Self::sketched(feeder, &Placement::geographic(feeder).unwrap_or_else(|| Placement::schematic(feeder))),
+            _ => {
+                Self::sketched(feeder, &Placement::geographic(scenario).unwrap_or_else(|| Placement::schematic(feeder)))
+            }
         }
+    }
+
+    /// A sketch has room only for its landmarks.
+    pub fn shown_buses(&self, Scenario { feeder, fleet, .. }: &Scenario) -> Vec<BusId> {
+        let landmarks = feeder.sources.iter().map(|source| source.bus).chain(fleet.sites.iter().map(|site| site.bus));
+        if self.is_sketch { landmarks.unique().collect() } else { feeder.buses.indices().collect() }
+    }
+
+    /// Of the line's last leg, which no other line of the tree shares.
+    pub fn middle(&self, line: LineId) -> Pixel {
+        let right_end = |&(from, to): &(&Pixel, &Pixel)| from[0] + to[0];
+        let leg = self.wires[line].iter().tuple_windows().max_by(|a, b| right_end(a).total_cmp(&right_end(b)));
+        leg.map_or_else(Pixel::default, |(from, to)| [0, 1].map(|axis| px((from[axis] + to[axis]) / 2.0)))
     }
 
     fn wired(feeder: &Feeder, placement: &Placement) -> Self {

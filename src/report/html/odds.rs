@@ -21,11 +21,11 @@ const TALLEST_BAR: f64 = 56.0;
 pub fn section(scenario: &Scenario, stress: &Stress) -> Markup {
     html! {
         section #odds {
-            h2 { "What it buys in likely storms" }
+            h2 { "Likely storms, of any size" }
             p.lead {
                 "The proof covers every storm of up to " (count(scenario.goal.k, "line")) ". Here "
                 (count(stress.with_plan.samples, "storm")) " of any size were drawn, in which each exposed line fails by "
-                "its own probability. Shares are of weighted load, and ± is half a 95% interval, in points. "
+                "its own probability. Shares are of weighted load. " (odds::INTERVALS) " "
                 (odds::unsettled(stress).unwrap_or_default())
             }
             table {

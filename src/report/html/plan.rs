@@ -1,20 +1,25 @@
-//! What the plan buys, and why it needs each part.
+//! What the plan buys, on the map and project by project.
 
 use maud::{Markup, html};
 
+use super::badges::chip;
 use super::feeder::Drawing;
-use super::markup::{Scene, figure, px};
-use super::storm::storm_facts;
-use crate::report::words::{count, ends, length, line_names, list, money, part_label, percent, served, site_name};
-use crate::scenario::{Plan, Scenario};
-use crate::study::stretch::length_km;
-use crate::study::{Assessment, Outcome, Part, Reason};
+use super::markup::figure;
+use crate::report::headline;
+use crate::report::odds::rounded;
+use crate::report::words::{self, count, grouped, hardening, length, money, placements, priced, share_range};
+use crate::scenario::{Plan, Scenario, TruckId};
+use crate::study::dossier::Dossier;
+use crate::study::projects::{Merit, customers_behind};
+use crate::study::stress::{Mean, Odds};
+use crate::study::stretch::{Stretch, length_km};
 
-/// The bill shows this many stretches, and folds the cheaper ones away.
-const OPEN_ROWS: usize = 15;
+/// Of bounds so close, the proved one is shown alone.
+const CLOSE_BOUNDS: f64 = 2e-3;
 
-pub fn section(drawing: &Drawing, outcome: &Outcome, plan: Option<&Plan>) -> Markup {
-    let title = match (&outcome.best, plan) {
+pub fn section(drawing: &Drawing, plan: Option<&Plan>, dossier: Option<&Dossier>) -> Markup {
+    let scenario = drawing.scenario;
+    let title = match (dossier, plan) {
         (Some(_), _) => "The plan",
         (None, Some(_)) => "The strongest plan tried",
         (None, None) => "The feeder",
@@ -23,124 +28,119 @@ pub fn section(drawing: &Drawing, outcome: &Outcome, plan: Option<&Plan>) -> Mar
         section #plan {
             h2 { (title) }
             figure { (drawing.plan(plan.unwrap_or(&Plan::default()))) figcaption { (drawing.legend(false)) } }
-            @match plan {
-                Some(plan) if *plan == Plan::default() => p { "It hardens no line and rents no truck." },
-                Some(plan) => (bill(drawing.scenario, plan)),
-                None => {}
+            @match (plan, dossier) {
+                (Some(plan), _) if *plan == Plan::default() => p { "It hardens no line and rents no truck." },
+                (Some(plan), Some(dossier)) => (projects(scenario, plan, dossier)),
+                (Some(plan), None) => dl.facts {
+                    dt { "Harden" } dd { (hardening(scenario, &plan.hardened)) }
+                    dt { "Rent" } dd { (placements(scenario, plan)) }
+                    dt { "Cost" } dd { (headline::per_storm(scenario, plan.cost(scenario))) }
+                },
+                (None, _) => {}
             }
         }
     }
 }
 
-fn bill(scenario: &Scenario, plan: &Plan) -> Markup {
-    let parts = Part::all_of(scenario, plan);
-    let (stretches, trucks) = parts.split_at(parts.len() - plan.trucks.len());
-    let (open, folded) = stretches.split_at(stretches.len().min(OPEN_ROWS));
-    let row = |part: &Part| {
-        html! {
-            tr {
-                td { (name(scenario, part, if matches!(part, Part::Stretch(_)) { "Harden " } else { "Rent " })) }
-                td.quiet { (detail(scenario, plan, part)) }
-                td.number { (money(part.cost(scenario))) }
-            }
+/// A column of the table of projects. One with no figure for any project is left out.
+struct Column {
+    title: String,
+    before: Option<String>,
+    cells: Vec<Option<String>>,
+    total: Option<String>,
+}
+
+fn columns(scenario: &Scenario, plan: &Plan, dossier: &Dossier) -> Vec<Column> {
+    let own = |title: String, cell: &dyn Fn(&Plan) -> Option<String>| Column {
+        title,
+        before: None,
+        cells: dossier.projects.all.iter().map(cell).collect(),
+        total: cell(plan),
+    };
+    let of_lines = |part: &Plan, figure: Option<String>| figure.filter(|_| !part.hardened.is_empty());
+    let so_far = |title: &str, figure: fn(&Odds) -> Option<Mean>, before: fn(&Odds) -> Option<Mean>| {
+        let stages = dossier.stress.iter().flat_map(|stress| stress.after_each_project());
+        let before = dossier.stress.as_ref().and_then(|stress| before(&stress.without_plan)).map(rounded);
+        Column {
+            title: title.into(),
+            before,
+            cells: stages.map(|odds| figure(odds).map(rounded)).collect(),
+            total: None,
         }
     };
-    let cheaper = count(folded.len(), "cheaper stretch");
+    let guarantee =
+        |&(least, most): &(f64, f64)| Some(share_range(least, if most - least < CLOSE_BOUNDS { least } else { most }));
+    let guarantees = dossier.guarantees.iter().map(guarantee).collect();
+    let mut all = vec![
+        own("Length".into(), &|part| of_lines(part, length_km(&scenario.feeder, &part.hardened).map(length))),
+        own("Customers".into(), &|part| customers_behind(scenario, part).map(|count| grouped(count.round()))),
+        own(priced(scenario, "Capital"), &|part| of_lines(part, part.capital_cost(scenario).map(money))),
+        own("Cost per storm".into(), &|part| Some(money(part.cost(scenario)))),
+        Column { title: "Guarantee so far".into(), before: None, cells: guarantees, total: None },
+        so_far("Customer minutes so far", |odds| odds.customer_minutes, |odds| odds.customer_minutes),
+        so_far("Benefit so far", |odds| odds.benefit, |_| None),
+    ];
+    all.retain(|column| column.cells.iter().any(Option::is_some));
+    all
+}
+
+fn projects(scenario: &Scenario, plan: &Plan, dossier: &Dossier) -> Markup {
+    let columns = columns(scenario, plan, dossier);
+    let cell = |text: &Option<String>| html! { td.number { (text.as_deref().unwrap_or_default()) } };
+    let merit = match dossier.projects.merit {
+        Merit::Money => "outage and repair cost",
+        Merit::CustomerMinutes => "customer minutes",
+        Merit::WeightedLoad => "load",
+    };
     html! {
-        table {
-            thead { tr { th { "Measure" } th { "Detail" } th.number { "Cost" } } }
+        h2 #projects { "The projects, in order of merit" }
+        p.lead {
+            "Each saves the most " (merit) " for its cost, given those before it, "
+            @if headline::likely_damage(scenario, &Plan::default()).is_some() { "in likely storms. " }
+            @else { "in storms that strike all lines alike. " }
+            "The guarantee is the share that is served " (headline::storm_size(scenario)) "."
+            @if scenario.register.customers().is_some() {
+                " A project's customers are those whom its lines supply, so one customer can count in several."
+            }
+        }
+        div.picture { table.projects {
+            thead { tr { th colspan="2" { "Project" } @for column in &columns { th.number { (column.title) } } } }
             tbody {
-                @for part in open { (row(part)) }
-                @if !folded.is_empty() { tr {
-                    td colspan="2" { span.chip {} "Harden " (cheaper) }
-                    td.number { (money(folded.iter().map(|part| part.cost(scenario)).sum())) }
+                @if columns.iter().any(|column| column.before.is_some()) {
+                    tr.quiet { td {} td { "With no plan" } @for column in &columns { (cell(&column.before)) } }
+                }
+                @for (number, project) in dossier.projects.numbered() { tr {
+                    td { (chip(number, project)) }
+                    td { (name(scenario, project)) span.note { (detail(scenario, project)) } }
+                    @for column in &columns { (cell(&column.cells[number - 1])) }
                 } }
-                @for part in trucks { (row(part)) }
             }
-            tfoot { tr { td colspan="2" { "Total" } td.number { (money(plan.cost(scenario))) } } }
-        }
-        @if !folded.is_empty() {
-            details.source { summary { "The " (cheaper) } table { tbody { @for part in folded { (row(part)) } } } }
-        }
+            tfoot { tr { td colspan="2" { "Total" } @for column in &columns { (cell(&column.total)) } } }
+        } }
     }
 }
 
-fn detail(scenario: &Scenario, plan: &Plan, part: &Part) -> String {
-    let Scenario { feeder, fleet, .. } = scenario;
-    match part {
-        Part::Stretch(stretch) => {
-            let km = length_km(feeder, &stretch.lines).map_or(String::new(), |km| format!(", {}", length(km)));
-            match stretch.lines.len() {
-                1 => format!("from {}{km}", ends(scenario, stretch)),
-                lines => format!("{}{km}", count(lines, "line")),
-            }
-        }
-        &Part::Truck(id) => {
-            let (truck, site) = (&fleet.trucks[id], site_name(scenario, plan.trucks[&id]));
-            let guarantee = if truck.guaranteed { ", fill guaranteed" } else { "" };
-            let fuel = truck.fuel.as_ref().map_or(String::new(), |fuel| format!(", {fuel}"));
-            let store = truck
-                .energy_kwh
-                .map_or(format!("{} kg tank", figure(truck.tank_kg)), |kwh| format!("{} kWh", figure(kwh)));
-            let power = figure(truck.p_max_kw);
-            format!("parked at bus {site}; {power} kW, {store}{fuel}{guarantee}")
-        }
+pub fn name(scenario: &Scenario, project: &Plan) -> Markup {
+    html! { (if project.hardened.is_empty() { "Rent " } else { "Harden " }) b { (words::project(scenario, project)) } }
+}
+
+fn detail(scenario: &Scenario, project: &Plan) -> String {
+    let first_name = project.hardened.first().and_then(|&line| scenario.register.line_name(line));
+    match (project.rented().next(), project.hardened.len()) {
+        (Some(truck), _) => truck_detail(scenario, truck),
+        (None, 1) => first_name.unwrap_or_default().to_owned(),
+        (None, lines) => match Stretch::group(&scenario.feeder, &project.hardened).len() {
+            1 => count(lines, "line"),
+            stretches => format!("and {}, {} in all", count(stretches - 1, "more stretch"), count(lines, "line")),
+        },
     }
 }
 
-pub fn reasons(drawing: &Drawing, plan: &Plan, reasons: &[Reason]) -> Markup {
-    let scenario = drawing.scenario;
-    let shares = reasons.iter().filter_map(|reason| Some(reason.storm.as_ref()?.answer.served_at_most));
-    // Bars of shortfall, so that a narrow miss and a wide one look different.
-    let deepest = shares.map(|served| scenario.goal.target - served).fold(0.01, f64::max);
-    let unsettled = reasons.iter().filter(|reason| reason.storm.is_none()).count();
-    html! {
-        section #reasons {
-            h2 { "Why each part is in the plan" }
-            p.lead {
-                "Each row leaves out one part, keeps the rest, and finds the worst storm again. The bar is the "
-                "shortfall from the target of " (percent(scenario.goal.target)) ". Open a row to see its storm."
-            }
-            div.reason.heading { span { "Without" } span { "Worst storm damages" } span { "Shortfall" } span { "Served" } }
-            @for reason in reasons {
-                @match &reason.storm {
-                    Some(found) => (reason_row(drawing, plan, &reason.part, found, deepest)),
-                    None if unsettled <= OPEN_ROWS => div.reason {
-                        span { (name(scenario, &reason.part, "")) }
-                        span.quiet { "Not settled in the time allowed." }
-                    },
-                    None => {}
-                }
-            }
-            @if unsettled > OPEN_ROWS { p.quiet { (count(unsettled, "part")) " were not settled in the time allowed." } }
-        }
-    }
-}
-
-fn name(scenario: &Scenario, part: &Part, verb: &str) -> Markup {
-    let (kind, name) = part_label(scenario, part);
-    html! { span.chip.(kind) {} (verb) (kind) " " b { (name) } }
-}
-
-fn reason_row(drawing: &Drawing, plan: &Plan, part: &Part, found: &Assessment, deepest: f64) -> Markup {
-    let (scenario, Assessment { storm, answer, .. }) = (drawing.scenario, found);
-    let scene = Scene { plan: &part.left_out_of(plan), storm, answer };
-    let shortfall = (scenario.goal.target - answer.served_at_most).max(0.0);
-    let holds = found.meets_target == Some(true);
-    html! {
-        details {
-            summary.reason {
-                span { (name(scenario, part, "")) }
-                span {
-                    (list(line_names(scenario, &storm.damaged)))
-                    @if found.status.is_cut_short() { span.quiet { " (time ran out; there may be a worse one)" } }
-                }
-                @if holds { span.good { "none: the plan holds without it" } }
-                @else { span.bar { span style={ "width:" (px(100.0 * shortfall / deepest)) "%" } {} } }
-                b.bad[!holds] { (served(answer)) }
-            }
-            @if answer.response.is_some() { figure { (drawing.storm(scene)) } }
-            (storm_facts(scenario, scene))
-        }
-    }
+fn truck_detail(scenario: &Scenario, id: TruckId) -> String {
+    let truck = &scenario.fleet.trucks[id];
+    let guarantee = if truck.guaranteed { ", fill guaranteed" } else { "" };
+    let fuel = truck.fuel.as_ref().map_or(String::new(), |fuel| format!(", {fuel}"));
+    let store =
+        truck.energy_kwh.map_or(format!("{} kg tank", figure(truck.tank_kg)), |kwh| format!("{} kWh", figure(kwh)));
+    format!("{} kW, {store}{fuel}{guarantee}", figure(truck.p_max_kw))
 }

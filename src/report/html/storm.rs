@@ -4,13 +4,14 @@ use maud::{Markup, html};
 
 use super::feeder::Drawing;
 use super::markup::{Scene, tile};
-use crate::report::words::{dark_buses, line_names, list, percent, served, tank_levels};
+use crate::report::words::{customers_out, dark_buses, line_names, list, percent, served, tank_levels};
 use crate::response::Response;
 use crate::response::ac::{self, VoltageAt};
 use crate::scenario::Scenario;
 use crate::study::Outcome;
 
 const MOST_BREACHES: usize = 12;
+const MOST_DARK_NAMED: usize = 20;
 
 pub fn section(drawing: &Drawing, outcome: &Outcome, scene: Scene) -> Markup {
     html! {
@@ -37,7 +38,8 @@ pub fn storm_facts(scenario: &Scenario, scene: Scene) -> Markup {
             @if !scene.storm.fills.is_empty() { dt { "Tanks at the start" } dd { (tank_levels(scenario, &scene.storm.fills)) } }
             dt { "Load served" } dd { (served(scene.answer)) ", for a target of " (percent(scenario.goal.target)) }
             @if let Some(response) = &scene.answer.response {
-                dt { "Buses left dark" } dd { (dark_buses(scenario, response)) }
+                dt { "Buses left dark" } dd { (dark_buses(scenario, response, MOST_DARK_NAMED)) }
+                @if let Some(out) = customers_out(scenario, response) { dt { "Customers out" } dd { (out) } }
             }
         }
     }

@@ -7,7 +7,7 @@ use super::grid::Point;
 use super::tree;
 use crate::network::Forest;
 use crate::response::lower::normal_forest;
-use crate::scenario::{BusId, Feeder, LineId};
+use crate::scenario::{BusId, Feeder, LineId, Scenario};
 
 /// Columns and rows for each unit: beyond this, lines only get longer.
 const WIDEST_PITCH: [f64; 2] = [22.0, 11.0];
@@ -42,14 +42,16 @@ impl Placement {
     }
 
     /// From the coordinates, if most buses have them and they tell the buses apart. The rest go beside a neighbour.
-    pub fn geographic(feeder: &Feeder) -> Option<Self> {
+    pub fn geographic(Scenario { feeder, register, .. }: &Scenario) -> Option<Self> {
         let given = feeder.buses.iter().filter_map(|bus| bus.xy).collect_vec();
         if 2 * given.iter().map(|xy| xy.map(f64::to_bits)).unique().count() <= feeder.buses.len() {
             return None;
         }
         let unit = typical_length(feeder, &given)?;
+        // A degree of longitude is shorter away from the equator.
+        let across = if register.is_in_degrees() { given.first()?[1].to_radians().cos().max(0.1) } else { 1.0 };
         let mut spots: IndexVec<BusId, _> =
-            feeder.buses.iter().map(|bus| bus.xy.map(|[x, y]| [x / unit, -y / unit])).collect();
+            feeder.buses.iter().map(|bus| bus.xy.map(|[x, y]| [across * x / unit, -y / unit])).collect();
         let beside = |spot: Option<[f64; 2]>| spot.map(|[x, y]| [x + 0.5, y + 0.5]);
         let forest = normal_forest(feeder, &[]);
         for (bus, uplink) in forest.uplinks().rev() {

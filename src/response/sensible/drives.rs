@@ -17,7 +17,11 @@ pub fn driven(routes: &Routes) -> usize {
 }
 
 /// Each keeps the trucks where they give something in `response`, but for one change. The boldest come first.
-pub fn shorter_than<'a>(scene: Scene<'a>, routes: &Routes, response: &Response) -> impl Iterator<Item = Routes> + use<'a> {
+pub fn shorter_than<'a>(
+    scene: Scene<'a>,
+    routes: &Routes,
+    response: &Response,
+) -> impl Iterator<Item = Routes> + use<'a> {
     let (members, periods, so_far) = (&scene.rented.members, response.periods.len(), driven(routes));
     let at_work = |member: usize, period: &Period| {
         let truck = period.trucks.get(&members[member].truck)?;
@@ -28,7 +32,9 @@ pub fn shorter_than<'a>(scene: Scene<'a>, routes: &Routes, response: &Response) 
     let drivers = routes.iter().positions(|route| road_periods(route) > 0).collect_vec();
     let relieve = |members: &[usize]| members.iter().map(|&member| (member, vec![None; periods])).collect_vec();
     let mut changes = vec![relieve(&drivers), Vec::new()];
-    changes.extend(chain!(drivers.iter().copied().combinations(2), drivers.chunks(1).map(Vec::from)).map(|some| relieve(&some)));
+    changes.extend(
+        chain!(drivers.iter().copied().combinations(2), drivers.chunks(1).map(Vec::from)).map(|some| relieve(&some)),
+    );
     for (&member, site) in iproduct!(&drivers, scene.blocks.sites().collect_vec()) {
         let Some(start) = members[member].start.site() else { continue };
         let arrival = scene.blocks.travel_periods(members[member].truck, start, site);

@@ -27,7 +27,13 @@ const DISPATCHES: (usize, usize) = (8, 200);
 const TOKEN_WEIGHT: f64 = 1e-3;
 
 /// `answer` with a more sensible response of the same score. When `watch` stops it, it gives the best so far.
-pub fn sensible(scenario: &Scenario, plan: &Plan, storm: &Storm, answer: Answer, watch: &Watch) -> Result<Answer, Halt> {
+pub fn sensible(
+    scenario: &Scenario,
+    plan: &Plan,
+    storm: &Storm,
+    answer: Answer,
+    watch: &Watch,
+) -> Result<Answer, Halt> {
     let Answer { response: Some(response), served, served_at_most } = answer else { return Ok(answer) };
     let (blocks, rented) = (BlockGraph::new(scenario, &storm.damaged), RentedFleet::in_storm(scenario, plan, storm));
     let (damaged, passing) = (storm.damaged.iter().copied().collect_vec(), scenario.goal.passing_share());
@@ -60,7 +66,12 @@ struct Search<'a> {
 /// The share of the loads that count for nothing that it serves.
 fn unscored_share(scenario: &Scenario, response: &Response) -> f64 {
     let served_kva = response.periods.iter().enumerate().flat_map(|(t, period)| {
-        scenario.feeder.buses.iter().zip(&period.served_share).map(move |(bus, share)| share * bus.unscored_kva(t..t + 1))
+        scenario
+            .feeder
+            .buses
+            .iter()
+            .zip(&period.served_share)
+            .map(move |(bus, share)| share * bus.unscored_kva(t..t + 1))
     });
     let all_kva = scenario.unscored_demand_kva();
     if all_kva > 0.0 { served_kva.sum::<f64>() / all_kva } else { 1.0 }

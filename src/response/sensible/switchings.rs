@@ -73,7 +73,9 @@ pub fn fewer_than<'a>(
     // One run of periods takes the switching of its neighbour.
     let merged = (1..runs().count()).flat_map(|run| [(run, run - 1), (run - 1, run)]).map(move |(taker, giver)| {
         let runs = runs().collect_vec();
-        (0..runs.len()).flat_map(|run| vec![runs[if run == taker { giver } else { run }][0].clone(); runs[run].len()]).collect()
+        (0..runs.len())
+            .flat_map(|run| vec![runs[if run == taker { giver } else { run }][0].clone(); runs[run].len()])
+            .collect()
     });
     chain!(bold.into_iter().map(changed), throughout, single.collect_vec().into_iter().map(changed), merged)
         .take(if so_far > 0 { usize::MAX } else { 0 })

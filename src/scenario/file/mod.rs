@@ -51,7 +51,8 @@ pub fn read(text: &str, origin: &str, folder: Option<&Path>, wind_m_s: Option<f6
 
 fn scenario(root: Field, text: &str, origin: &str, wind_m_s: Option<f64>) -> Option<Scenario> {
     check_format(root)?;
-    let file = root.table(&["format", "name", "currency", "study", "horizon", "hardening", "hazard", "network", "fleet"]);
+    let file =
+        root.table(&["format", "name", "currency", "study", "horizon", "hardening", "hazard", "network", "fleet"]);
     let section = |key, known| file.require(key).map(|field| field.table(known));
     let study = section("study", &["k", "target", "budget", "measures", "vulnerability_threshold"]);
     let horizon = section("horizon", &["periods", "hours_per_period", "load_profile"]);

@@ -194,7 +194,7 @@ fn wrong_entries_with_right_checksums_are_refused_or_harmless() {
         match Record::parse(&bytes) {
             Err(message) => refused += usize::from(message.starts_with(&format!("line {}: ", chosen + 1))),
             Ok(record) => {
-                crate::report::html::page(&record, &record.outcome(), &[], None);
+                crate::report::html::page(&record, &record.scenario, &record.outcome(), None);
                 let record = record.for_resuming();
                 let start = record.start();
                 Worker::spawn(record.scenario, Settings::default(), start).unwrap().finish(|_| {}).unwrap();

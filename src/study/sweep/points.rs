@@ -46,12 +46,14 @@ impl Axes {
             Some(_) => base.with_options(&StudyOptions { wind_m_s, ..StudyOptions::default() }).map(Arc::new),
         };
         let bases: Vec<Arc<Scenario>> = choices(&self.wind_m_s).into_iter().map(in_wind).try_collect()?;
-        let point = |(base, measures, k, target, rental_ratio, budget): (&Arc<Scenario>, _, _, Option<Target>, _, _)| {
-            let (seeks_most, target) = (target == Some(Target::Max), target.and_then(Target::share));
-            let study = base.with_options(&StudyOptions { k, target, budget, measures, rental_ratio, wind_m_s: None })?;
-            let (label, base) = (label.clone(), base.clone());
-            Ok(Point { label, goal: study.goal, rental_ratio: study.fleet.rental_ratio, seeks_most, base })
-        };
+        let point =
+            |(base, measures, k, target, rental_ratio, budget): (&Arc<Scenario>, _, _, Option<Target>, _, _)| {
+                let (seeks_most, target) = (target == Some(Target::Max), target.and_then(Target::share));
+                let study =
+                    base.with_options(&StudyOptions { k, target, budget, measures, rental_ratio, wind_m_s: None })?;
+                let (label, base) = (label.clone(), base.clone());
+                Ok(Point { label, goal: study.goal, rental_ratio: study.fleet.rental_ratio, seeks_most, base })
+            };
         let Self { measures, k, target, rental_ratio, budget, .. } = self;
         iproduct!(&bases, choices(measures), choices(k), choices(target), choices(rental_ratio), choices(budget))
             .map(point)

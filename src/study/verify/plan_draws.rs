@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::adversary::Cut;
 use crate::scenario::{LineId, Plan, Scenario, Storm};
-use crate::study::Part;
+use crate::study::stretch::{MOST_SINGLE_LINES, Stretch};
 
 /// It gives up after drawing so many in a row that it has given before.
 const MOST_REPEATS: usize = 100;
@@ -106,12 +106,21 @@ impl<'a> PlanDraws<'a> {
     }
 
     /// A truck, a line, a stretch, or one end of a stretch.
-    fn with_a_part_less(&mut self, plan: Plan) -> Plan {
-        let Some(mut part) = self.random.choice(Part::all_of(self.scenario, &plan)) else { return plan };
-        if let (Part::Stretch(stretch), true) = (&mut part, self.random.bool()) {
-            stretch.lines.drain(..self.random.usize(..stretch.lines.len()));
+    fn with_a_part_less(&mut self, mut plan: Plan) -> Plan {
+        let mut stretches: Vec<Vec<LineId>> = match plan.hardened.len() {
+            ..=MOST_SINGLE_LINES => plan.hardened.iter().map(|&line| vec![line]).collect(),
+            _ => Stretch::group(&self.scenario.feeder, &plan.hardened).into_iter().map(|each| each.lines).collect(),
+        };
+        let Some(part) = self.random.choice(0..stretches.len() + plan.trucks.len()) else { return plan };
+        let is_whole = !self.random.bool();
+        if let Some(lines) = stretches.get_mut(part) {
+            let kept = if is_whole { 0 } else { self.random.usize(..lines.len()) };
+            lines.drain(kept..).for_each(|line| _ = plan.hardened.remove(&line));
+        } else {
+            let truck = plan.rented().nth(part - stretches.len());
+            plan.trucks.retain(|&other, _| Some(other) != truck);
         }
-        part.left_out_of(&plan)
+        plan
     }
 
     /// Rents one more, or moves one that is rented.

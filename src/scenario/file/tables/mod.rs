@@ -14,10 +14,11 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-pub use self::cells::id_cell;
+pub use self::cells::{id_cell, word};
 use self::columns::Subject;
-pub use self::columns::{POSITION, VOLTAGE_LIMITS};
+pub use self::columns::{POSITION, VOLTAGE_LIMITS, letters};
 use self::sheet::Sheet;
+pub use self::split::{Cell, Rows, at_its_cell, is_data};
 use super::tree::{Content, Entry, Node};
 use crate::scenario::text::{self, printable, quoted};
 use crate::scenario::{DEGREES_CRS, Problem, ScenarioError};
@@ -144,11 +145,6 @@ impl Table {
     fn explain(&self, problem: Problem) -> ScenarioError {
         at_its_cell(problem, &self.text, self.separator).into_error(&self.text, &self.origin)
     }
-}
-
-fn at_its_cell(problem: Problem, text: &str, separator: char) -> Problem {
-    let cell = split::cell_name(text, separator, problem.at);
-    Problem { cause: cell.map_or(problem.cause.clone(), |cell| format!("cell {cell}: {}", problem.cause)), ..problem }
 }
 
 fn list_of<'a>(root: &'a mut Node, subject: &Subject) -> Option<&'a mut Node> {

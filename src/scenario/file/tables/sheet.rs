@@ -7,17 +7,12 @@ use itertools::Itertools;
 use super::cells::{self, Marks};
 use super::columns::{Column, Kind, POSITION, Subject, letters};
 use super::rows::{Reader, Row};
-use super::split::{self, Cell, Rows};
+use super::split::{self, Cell, Rows, is_data};
 use super::totals;
 use crate::scenario::file::fields::{FALSE_WORDS, OWN_KEY_PREFIX, TRUE_WORDS};
 use crate::scenario::file::tree::{Content, Node};
 use crate::scenario::text::quoted;
 use crate::scenario::{Problem, limits};
-
-const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
-
-/// Titles and remarks may take up this many rows above the header.
-const MOST_ROWS_ABOVE: usize = 100;
 
 pub struct Sheet<'a> {
     text: &'a str,
@@ -38,13 +33,10 @@ pub struct Sheet<'a> {
 impl<'a> Sheet<'a> {
     /// Finds the separator and the header: those that give the most known columns.
     pub fn new(text: &'a str, subject: &'a Subject) -> Result<Self, Problem> {
-        let candidates = SEPARATORS.into_iter().flat_map(|separator| {
-            let rows = Rows::new(text, separator).map_while(Result::ok).take(MOST_ROWS_ABOVE + 1);
-            rows.enumerate().map(move |(header_row, header)| {
-                let columns = header.iter().map(|cell| subject.column(&cell.text)).collect();
-                let (is_used, rows, notes) = (vec![false; header.len()], Vec::new(), Vec::new());
-                Self { text, subject, separator, header_row, header, columns, is_used, rows, notes }
-            })
+        let candidates = Rows::possible_headers(text).map(|(separator, header_row, header)| {
+            let columns = header.iter().map(|cell| subject.column(&cell.text)).collect();
+            let (is_used, rows, notes) = (vec![false; header.len()], Vec::new(), Vec::new());
+            Self { text, subject, separator, header_row, header, columns, is_used, rows, notes }
         });
         // A title such as `Node` does not outweigh a header of the keys themselves.
         let count = |sheet: &Self, any: bool| {
@@ -254,13 +246,6 @@ fn missing_column(subject: &Subject, key: &str, at: usize, unread: Option<String
         format!("the table of {} has no column `{key}`{or_else}{unread}", subject.key),
         format!("save it as CSV, with a header that names its columns, from: {}", subject.keys.join(", ")),
     )
-}
-
-/// Not a blank row, a rule, a remark or the header again.
-fn is_data(row: &[Cell], titles: &[Cell]) -> bool {
-    let is_blank = row.iter().all(|cell| cell.text.is_empty() || cell.text.starts_with("---"));
-    let is_remark = ["# ", "```"].iter().any(|start| row[0].text.starts_with(start));
-    !is_blank && !is_remark && !row.iter().map(|cell| &cell.text).eq(titles.iter().map(|cell| &cell.text))
 }
 
 fn numbers<'c>(column: Column, cell: &'c Cell) -> Vec<&'c str> {

@@ -20,10 +20,21 @@ pub struct Rows<'a> {
 
 /// A spreadsheet has no more.
 const MOST_COLUMNS: usize = 16_384;
+const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
+/// Titles and remarks may take up this many rows above the header.
+const MOST_ROWS_ABOVE: usize = 100;
 
 impl<'a> Rows<'a> {
     pub fn new(text: &'a str, separator: char) -> Self {
         Self { text, separator, at: 0 }
+    }
+
+    /// The first rows by each separator, with that and their number from 0.
+    pub fn possible_headers(text: &'a str) -> impl Iterator<Item = (char, usize, Vec<Cell<'a>>)> {
+        SEPARATORS.into_iter().flat_map(move |separator| {
+            let rows = Self::new(text, separator).map_while(Result::ok).take(MOST_ROWS_ABOVE + 1);
+            rows.enumerate().map(move |(number, cells)| (separator, number, cells))
+        })
     }
 
     fn row(&mut self) -> Result<Vec<Cell<'a>>, Problem> {
@@ -82,8 +93,20 @@ impl<'a> Iterator for Rows<'a> {
     }
 }
 
+/// Not a blank row, a rule, a remark or the header again.
+pub fn is_data(row: &[Cell], titles: &[Cell]) -> bool {
+    let is_blank = row.iter().all(|cell| cell.text.is_empty() || cell.text.starts_with("---"));
+    let is_remark = ["# ", "```"].iter().any(|start| row[0].text.starts_with(start));
+    !is_blank && !is_remark && !row.iter().map(|cell| &cell.text).eq(titles.iter().map(|cell| &cell.text))
+}
+
+pub fn at_its_cell(problem: Problem, text: &str, separator: char) -> Problem {
+    let cell = cell_name(text, separator, problem.at);
+    Problem { cause: cell.map_or(problem.cause.clone(), |cell| format!("cell {cell}: {}", problem.cause)), ..problem }
+}
+
 /// What a spreadsheet calls the cell at byte `at`, such as `C7`.
-pub fn cell_name(text: &str, separator: char, at: usize) -> Option<String> {
+fn cell_name(text: &str, separator: char, at: usize) -> Option<String> {
     let rows = Rows::new(text, separator).map_while(Result::ok).zip(1..);
     let (cells, row) = rows.take_while(|(cells, _)| cells[0].at <= at).last()?;
     let column = cells.iter().position(|cell| cell.at == at)?;

@@ -1,0 +1,105 @@
+//! The feeder and the plan as GeoJSON. Scripts depend on every name here.
+
+use itertools::{Itertools, chain};
+use serde_json::{Value, json};
+
+use super::json::amount;
+use super::words::site_name;
+use crate::network::has_zones;
+use crate::scenario::{BusId, Line, LineId, Plan, Scenario, Source, SourceKind};
+use crate::study::projects::Projects;
+
+/// By which a later report knows that it may replace the file.
+const OPENING: &str = r#"{"type":"FeatureCollection","generator":"stormhold","#;
+
+/// One feature to a line of text.
+pub fn collection(scenario: &Scenario, plan: &Plan, projects: &Projects) -> String {
+    let Scenario { feeder, fleet, register, .. } = scenario;
+    let bus_name = |bus: BusId| &feeder.buses[bus].name;
+    let point = |bus: BusId| feeder.buses[bus].xy.map(|xy| json!({ "type": "Point", "coordinates": xy }));
+    let line = |(id, line): (LineId, &Line)| {
+        let ends = feeder.buses[line.from].xy.zip(feeder.buses[line.to].xy);
+        let geometry = ends.map(|ends| json!({ "type": "LineString", "coordinates": ends }));
+        let cost = line.hardening_cost.filter(|_| plan.hardened.contains(&id));
+        let work = cost.map(|cost| ("harden", projects.of_line(id), cost));
+        let own = json!({
+            "capital_cost": cost.and_then(|cost| register.capital(cost)).map(amount),
+            "from": bus_name(line.from),
+            "to": bus_name(line.to),
+            "length_km": line.length_km,
+            "tie": line.tie,
+            "vulnerable": line.vulnerable,
+        });
+        feature("line", (&line.name, register.line_name(id)), work, own, geometry)
+    };
+    let trucks = plan.trucks.iter().map(|(&truck, &site)| {
+        let work = Some(("rent", projects.of_truck(truck), fleet.rental_cost(truck)));
+        let own = json!({ "bus": site_name(scenario, site) });
+        feature("truck", (&fleet.trucks[truck].name, None), work, own, point(fleet.sites[site].bus))
+    });
+    // Without zones, a switch at each end of every line is a way to model the feeder, and no equipment.
+    let switches = feeder.lines.iter_enumerated().take(if has_zones(feeder) { usize::MAX } else { 0 });
+    let switches = switches.flat_map(|(id, line)| {
+        let ends = [(line.from, line.switch_at_from), (line.to, line.switch_at_to)];
+        ends.into_iter().filter(|(_, has_switch)| *has_switch).map(move |(bus, _)| {
+            let name = format!("{}@{}", line.name, bus_name(bus));
+            feature("switch", (&name, register.line_name(id)), None, json!({ "bus": bus_name(bus) }), point(bus))
+        })
+    });
+    let generator = |source: &Source| {
+        feature("generator", (&source.name, None), None, json!({ "bus": bus_name(source.bus) }), point(source.bus))
+    };
+    let generators = feeder.sources.iter().filter(|source| source.kind == SourceKind::Generator).map(generator);
+    let features = chain!(feeder.lines.iter_enumerated().map(line), trucks, switches, generators).join(",\n");
+    let crs = crs(scenario).map_or(String::new(), |crs| format!(r#""crs":{crs},"#));
+    let note = note(scenario).map_or(String::new(), |note| format!(r#""note":{},"#, json!(note)));
+    format!("{OPENING}\"name\":{},{crs}{note}\"features\":[\n{features}\n]}}\n", json!(scenario.name))
+}
+
+/// `work` is the action, its project and its cost.
+fn feature(
+    kind: &str,
+    (id, name): (&str, Option<&str>),
+    work: Option<(&str, Option<usize>, f64)>,
+    own: Value,
+    geometry: Option<Value>,
+) -> Value {
+    let mut properties = json!({
+        "kind": kind,
+        "id": id,
+        "name": name,
+        "action": work.map(|(action, ..)| action),
+        "project": work.and_then(|(_, project, _)| project),
+        "cost": work.map(|(.., cost)| amount(cost)),
+    });
+    if let (Some(properties), Value::Object(own)) = (properties.as_object_mut(), own) {
+        properties.extend(own);
+    }
+    json!({ "type": "Feature", "properties": properties, "geometry": geometry })
+}
+
+/// RFC 7946 has only longitude and latitude. GDAL, and so QGIS, still reads this member of the specification before it.
+fn crs(scenario: &Scenario) -> Option<Value> {
+    let crs = scenario.register.crs.as_deref().filter(|_| !scenario.register.is_in_degrees())?;
+    let code = crs.to_uppercase().strip_prefix("EPSG:").map(|code| format!("urn:ogc:def:crs:EPSG::{}", code.trim()));
+    Some(json!({ "type": "name", "properties": { "name": code.as_deref().unwrap_or(crs) } }))
+}
+
+/// Why a GIS may not put the features in their places.
+pub fn note(scenario: &Scenario) -> Option<String> {
+    let buses = &scenario.feeder.buses;
+    let unplaced = buses.iter().filter(|bus| bus.xy.is_none()).count();
+    if unplaced == buses.len() {
+        return Some("no bus has an `xy`, so no feature has a geometry".into());
+    }
+    let unknown =
+        "the scenario has no `network.crs`, so the coordinates are written as they are; set their system in the GIS";
+    let unknown = scenario.register.crs.is_none().then(|| unknown.to_owned());
+    let missing = (unplaced > 0)
+        .then(|| format!("what touches a bus with no `xy` has no geometry ({unplaced} of {} buses)", buses.len()));
+    Some(chain(unknown, missing).join(". Also, ")).filter(|note| !note.is_empty())
+}
+
+pub fn is_ours(bytes: &[u8]) -> bool {
+    bytes.starts_with(OPENING.as_bytes())
+}

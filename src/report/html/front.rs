@@ -1,0 +1,126 @@
+//! The first page, which can be handed on by itself: what the plan costs, guarantees and is worth, and what is assumed.
+
+use maud::{Markup, html};
+
+use super::benefit;
+use super::markup::tile;
+use crate::report::words::{count, distrust, grouped, money, percent, priced, question, switch_caveat};
+use crate::report::{checkup, headline, odds, text};
+use crate::response::ac;
+use crate::scenario::{Plan, Scenario};
+use crate::study::dossier::Dossier;
+use crate::study::record::Record;
+use crate::study::stress::Stress;
+use crate::study::{Outcome, ProvedPlan, Status};
+
+pub fn page(record: &Record, likely: &Scenario, outcome: &Outcome, dossier: Option<&Dossier>) -> Markup {
+    let file = record.path.file_name().map_or("RECORD".into(), |name| name.to_string_lossy());
+    let stress = dossier.and_then(|dossier| dossier.stress.as_ref());
+    html! {
+        div.front.whole[dossier.is_some_and(|dossier| !dossier.projects.all.is_empty())] {
+            header {
+                (verdict(record, outcome, &file))
+                @if let Some(best) = &outcome.best { (tiles(likely, best, stress)) }
+                @if let Some(inputs) = headline::assumed(likely) {
+                    p.caveat.notice #assumed { b { "Still assumed: " } (inputs) ". The figures change with these inputs." }
+                }
+            }
+            @if let Some((best, stress)) = outcome.best.as_ref().zip(stress) { (worth(likely, &best.plan, stress)) }
+            @if let Some(dossier) = dossier { (benefit::section(likely, dossier)) }
+            p.note {
+                "The proof is on a linear, lossless power flow. " (ac_finding(&record.scenario, outcome)) " "
+                "Anyone who has the study's record can check this result with " code { "stormhold verify " (file) }
+                ". It looks for a storm that defeats the plan and for a cheaper plan that holds, with judges that share no "
+                "code with the search."
+            }
+        }
+    }
+}
+
+fn ac_finding(scenario: &Scenario, outcome: &Outcome) -> &'static str {
+    match outcome.best.as_ref().map(|best| ac::check(scenario, &best.proof.response).is_clean()) {
+        Some(true) => "An AC power flow of the worst storm found breaks no limit.",
+        Some(false) => {
+            "With losses, the response to the worst storm found goes past some limits; the AC check lists them."
+        }
+        None => "",
+    }
+}
+
+fn verdict(record: &Record, outcome: &Outcome, file: &str) -> Markup {
+    let scenario = &*record.scenario;
+    let (tone, word) = match outcome.status {
+        Status::Optimal => ("good", "Proved optimal"),
+        Status::WithinGap => ("good", "Proved within a gap"),
+        Status::Infeasible => ("bad", "Infeasible"),
+        Status::TimeLimit | Status::Interrupted => ("notice", "Unfinished"),
+    };
+    let (tone, as_recorded) = if record.distrust.is_some() { ("notice", ", as recorded") } else { (tone, "") };
+    html! {
+        p.kicker { "Storm plan" span.badge.(tone) { (word) (as_recorded) } }
+        h1 { (scenario.name) }
+        p.question { "Which is the cheapest plan to " (question(&scenario.goal, record.seeks_most)) "?" }
+        p.note { "The feeder has " (checkup::size(scenario)) "." }
+        p.verdict.(tone) {
+            (text::verdict_priced(scenario, outcome, |cost| headline::per_storm(scenario, cost)))
+            @if let Some(defeat) = &outcome.defeat { " " (text::cause(defeat.cause)) }
+        }
+        @if let Some(why) = record.distrust.map(distrust) {
+            p.caveat.notice {
+                "Note: " (why) ". The result is shown as recorded; " code { "stormhold resume " (file) } " proves it again."
+            }
+        }
+        @if let Some(caveat) = switch_caveat(scenario) { p.caveat.notice { (caveat) } }
+    }
+}
+
+fn tiles(scenario: &Scenario, best: &ProvedPlan, stress: Option<&Stress>) -> Markup {
+    let (plan, chance) = (&best.plan, stress.and_then(|stress| stress.with_plan.chance()));
+    let parts = format!(
+        "{} to harden {}, and {} to rent {}",
+        money(plan.hardening_cost(scenario)),
+        count(plan.hardened.len(), "line"),
+        money(plan.rental_cost(scenario)),
+        count(plan.trucks.len(), "truck")
+    );
+    let proved = format!("of the {} is served {}, by proof", headline::load(scenario), headline::storm_size(scenario));
+    let likely = match chance.zip(headline::likely_damage(scenario, plan)) {
+        Some((chance, damage)) => (
+            headline::chance(chance),
+            format!(
+                "of {} drawn leave {} served; {damage}",
+                grouped(chance.samples as f64),
+                percent(scenario.goal.target)
+            ),
+        ),
+        None => ("not known".into(), headline::likely(scenario, plan, None).replace('`', "")),
+    };
+    html! {
+        dl.tiles {
+            @if let Some((capital, basis)) = headline::capital(scenario, plan) { (tile(&priced(scenario, "Capital"), &money(capital), &basis)) }
+            (tile(&priced(scenario, "Cost per storm"), &money(plan.cost(scenario)), &parts))
+            (tile("Guarantee", &format!("≥ {}", percent(best.proof.served_at_least)), &proved))
+            (tile("In likely storms", &likely.0, &likely.1))
+        }
+    }
+}
+
+fn worth(scenario: &Scenario, plan: &Plan, stress: &Stress) -> Markup {
+    let [served, ..] = odds::figures(scenario, stress);
+    let wind = headline::likely_wind(scenario).map_or(String::new(), |wind| format!(" in {wind}"));
+    html! {
+        section #worth {
+            h2 { "What the plan is worth" }
+            p.lead {
+                "Means of " (count(stress.with_plan.samples, "likely storm")) (wind) ". " (odds::duration(scenario)) " "
+                (odds::INTERVALS)
+            }
+            table {
+                thead { tr { th { "In the mean storm" } th.number { "With the plan" } th.number { "With no plan" } } }
+                tbody { @for [name, with, without] in itertools::chain([served], odds::worth(scenario, plan, stress)) {
+                    tr { td { (name) } td.number { b { (with) } } td.number { (without) } }
+                } }
+            }
+        }
+    }
+}

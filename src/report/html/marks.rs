@@ -1,0 +1,68 @@
+//! How a map tells the projects apart.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+use maud::Markup;
+
+use super::badges;
+use super::geometry::{Geometry, LETTER_WIDTH, Pixel};
+use crate::report::words;
+use crate::scenario::{Plan, Scenario};
+use crate::study::projects::{Projects, middle_line};
+
+pub const SHADES: [&str; 3] = ["first", "second", "third"];
+
+/// In pixels.
+const NEAR: f64 = 6.0;
+
+pub struct Mark<'a> {
+    pub project: &'a Plan,
+    /// In a sketch, projects that come near each other have different shades.
+    pub shade: usize,
+    pub badge: Markup,
+}
+
+/// One for each project that hardens lines.
+pub fn marks<'a>(scenario: &Scenario, geometry: &Geometry, projects: &'a Projects) -> Vec<Mark<'a>> {
+    let feeder = &scenario.feeder;
+    let anchored =
+        projects.numbered().filter_map(|(number, project)| Some((number, project, middle_line(feeder, project)?)));
+    let anchored = anchored.map(|(number, project, line)| (number, project, geometry.middle(line))).collect_vec();
+    let anchors = anchored.iter().map(|&(.., anchor)| anchor).collect_vec();
+    let places = badges::place(&anchors, &taken(scenario, geometry, projects), [[0.0; 2], geometry.size]);
+    let cells = |project: &Plan| -> BTreeSet<[i32; 2]> {
+        let corners = project.hardened.iter().flat_map(|&line| &geometry.wires[line]);
+        let around = |[x, y]: [i32; 2]| [[x, y], [x + 1, y], [x, y + 1], [x + 1, y + 1]];
+        corners.flat_map(|corner| around(corner.map(|along| (along / NEAR) as i32))).collect()
+    };
+    let mut marks: Vec<Mark> = Vec::new();
+    for ((number, project, anchor), place) in anchored.into_iter().zip(places) {
+        let own = cells(project);
+        let near = marks.iter().filter(|mark| !own.is_disjoint(&cells(mark.project))).counts_by(|mark| mark.shade);
+        let shade = (0..SHADES.len()).min_by_key(|shade| near.get(shade)).filter(|_| geometry.is_sketch);
+        let title = format!("Project {number}: {}", words::project(scenario, project));
+        marks.push(Mark {
+            project,
+            shade: shade.unwrap_or(0),
+            badge: badges::badge(number, project, anchor, place, &title),
+        });
+    }
+    marks
+}
+
+/// Where a badge would hide something: the wires that matter, and the buses with their names and trucks.
+fn taken(scenario: &Scenario, geometry: &Geometry, projects: &Projects) -> Vec<Pixel> {
+    let Scenario { feeder, fleet, .. } = scenario;
+    let lines = feeder.lines.indices().filter(|&line| !geometry.is_sketch || projects.of_line(line).is_some());
+    let wires = lines.flat_map(|line| geometry.wires[line].iter().copied().tuple_windows());
+    let names = geometry.shown_buses(scenario).into_iter().flat_map(|bus| {
+        let ([x, y], width) = (geometry.buses[bus], LETTER_WIDTH * feeder.buses[bus].name.chars().count() as f64);
+        [([x - 6.0, y], [x + 6.0, y]), ([x + 7.0, y - 16.0], [x + 7.0 + width.min(geometry.name_width), y - 16.0])]
+    });
+    let parked = projects.all.iter().flat_map(|project| project.trucks.values());
+    let trucks = parked
+        .map(|&site| geometry.buses[fleet.sites[site].bus])
+        .map(|[x, y]| ([x - 30.0, y + 25.0], [x + 30.0, y + 25.0]));
+    itertools::chain!(wires, names, trucks).flat_map(|(from, to)| badges::along(from, to)).collect()
+}
