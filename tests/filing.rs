@@ -80,7 +80,9 @@ fn a_plans_worth_is_that_of_a_calculation_by_hand() {
     assert!((found["benefit"].as_f64().unwrap() / 2775.0 - 1.0).abs() < 0.02);
     assert!((found["benefit_cost_ratio"].as_f64().unwrap() / 0.555 - 1.0).abs() < 0.02);
     let unknown = Desk::new().json("stress bus14 --samples 5");
-    assert!(["customer_minutes", "outage_cost", "benefit", "benefit_cost_ratio"].iter().all(|key| unknown[key].is_null()));
+    assert!(
+        ["customer_minutes", "outage_cost", "benefit", "benefit_cost_ratio"].iter().all(|key| unknown[key].is_null())
+    );
 }
 
 #[test]
@@ -113,7 +115,10 @@ fn the_map_and_the_work_list_say_the_same() {
     assert_eq!(json!(said), json!(["s-a", "Main Street", "harden", 1, 5000]));
     assert!(spur["geometry"].is_null() && spur["properties"]["action"].is_null());
     let row = &rows(&desk, "work.csv")[0];
-    assert_eq!(["name", "project", "capital_cost", "to_x"].map(|key| &*row[key]), ["Main Street", "1", "100000", "502000"]);
+    assert_eq!(
+        ["name", "project", "capital_cost", "to_x"].map(|key| &*row[key]),
+        ["Main Street", "1", "100000", "502000"]
+    );
 
     assert!(desk.run("report study -o plan.PDF", 2).stderr.contains("print that from a browser"));
     fs::write(desk.path("theirs.geojson"), "{}").unwrap();
@@ -132,7 +137,9 @@ fn a_work_list_goes_back_in_as_a_spreadsheet_saves_it() {
         desk.json(&format!("{assess} {more}"))["plan"].take()
     };
     let german = format!("\u{feff}Plan für 2027;;\r\n{}", list.replace(',', ";").replace('\n', "\r\n"));
-    for text in [&list, &german, &list.replace("harden,1-2", "Harden,2-Jan"), &format!("{list},,,,\nTotal,,,,,,79850\n")] {
+    for text in
+        [&list, &german, &list.replace("harden,1-2", "Harden,2-Jan"), &format!("{list},,,,\nTotal,,,,,,79850\n")]
+    {
         assert_eq!(read(text, ""), plan, "{text}");
     }
     let shorter: String = list.split_inclusive('\n').filter(|row| !row.contains("3-4")).collect();
@@ -157,7 +164,8 @@ fn a_budget_goes_where_it_guarantees_most() {
         (14_000, 12_500, 380.0, json!([1.0, 0.8])),
     ] {
         let found = desk.json(&format!("allocate results --budget {budget}"));
-        let chosen: Value = found["feeders"].as_array().unwrap().iter().map(|feeder| feeder["target"].clone()).collect();
+        let chosen: Value =
+            found["feeders"].as_array().unwrap().iter().map(|feeder| feeder["target"].clone()).collect();
         assert_eq!((&found["cost"], found["guaranteed_kw"].as_f64(), chosen), (&json!(cost), Some(kw), targets));
     }
     desk.run("sweep town.yaml --k 2 --out results", 0);

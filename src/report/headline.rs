@@ -61,6 +61,9 @@ pub fn chance(chance: Chance) -> String {
 }
 
 pub fn likely(scenario: &Scenario, plan: &Plan, found: Option<Chance>) -> String {
+    if plan.exposed_lines(scenario).next().is_none() {
+        return "no line is left that a storm can damage".into();
+    }
     let Some(damage) = likely_damage(scenario, plan) else {
         return "the odds are not known: the scenario has no `hazard` or failure probabilities".into();
     };

@@ -108,3 +108,21 @@ fn the_most_for_a_budget_is_asked_for_in_the_form_and_shown_with_both_bounds() {
     let shares = bench.feed([]).shows("Optimal: a plan at").shows("guarantees").app.journal().shares.unwrap();
     assert!(shares.at_most - shares.at_least <= 1e-3 && bench.app.scenario().goal.target == shares.at_least);
 }
+
+#[test]
+fn a_finished_study_gains_its_odds_and_its_numbered_projects() {
+    let mut bench = Bench::finished(LARGE);
+    while bench.app.digest().is_none_or(|digest| digest.updates.is_some()) {
+        bench.app.make_digest();
+        std::thread::yield_now();
+    }
+    let digest = bench.app.digest().unwrap();
+    let (number, chance) = (digest.numbers[0].0, digest.chance.unwrap());
+    bench
+        .feed([])
+        .shows("Projects, best first")
+        .shows(&format!("#{number} 2-9"))
+        .shows(&format!("of {} likely storm", chance.samples));
+    assert_eq!(bench.app.picture().project_numbers.len(), 1);
+    assert!(bench.keys("1").app.picture().project_numbers.is_empty());
+}

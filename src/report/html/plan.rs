@@ -11,7 +11,7 @@ use crate::report::words::{self, count, grouped, hardening, length, money, place
 use crate::scenario::{Plan, Scenario, TruckId};
 use crate::study::dossier::Dossier;
 use crate::study::projects::{Merit, customers_behind};
-use crate::study::stress::{Mean, Odds};
+use crate::study::stress::{Mean, Odds, probabilities};
 use crate::study::stretch::{Stretch, length_km};
 
 /// Of bounds so close, the proved one is shown alone.
@@ -96,7 +96,7 @@ fn projects(scenario: &Scenario, plan: &Plan, dossier: &Dossier) -> Markup {
         h2 #projects { "The projects, in order of merit" }
         p.lead {
             "Each saves the most " (merit) " for its cost, given those before it, "
-            @if headline::likely_damage(scenario, &Plan::default()).is_some() { "in likely storms. " }
+            @if probabilities(scenario).is_ok() { "in likely storms. " }
             @else { "in storms that strike all lines alike. " }
             "The guarantee is the share that is served " (headline::storm_size(scenario)) "."
             @if scenario.register.customers().is_some() {

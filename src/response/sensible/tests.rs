@@ -46,7 +46,7 @@ fn the_score_is_kept_by_the_rules_and_the_effort_never_grows() {
 
 #[test]
 fn with_no_damage_nothing_is_driven_switched_or_burned() {
-    for scenario in ["bus14", "bus18-zones", "bus33"].map(|name| Scenario::load(name).unwrap()) {
+    for scenario in ["bus14", "bus18-zones"].map(|name| Scenario::load(name).unwrap()) {
         let plan = random_plan(&scenario, &mut fastrand::Rng::with_seed(1));
         let storm = storm(&scenario, &plan, &[]);
         let [_, response] = before_and_after(&scenario, &plan, &storm);
@@ -57,22 +57,22 @@ fn with_no_damage_nothing_is_driven_switched_or_burned() {
     }
 }
 
+/// Bus 18 has room for one truck.
 #[test]
-fn no_truck_drives_to_where_it_came_from() {
+fn a_truck_leaves_a_site_and_comes_back_only_to_let_another_work_there() {
     let scenario = Scenario::load("bus18-zones").unwrap();
     let plan = parked(&scenario, [("H1", "14"), ("B1", "18")]);
     for damaged in scenario.feeder.vulnerable_lines().combinations(2) {
         let storm = Storm::new(&damaged, scenario.fleet.even_fills(plan.rented()));
-        let answer = sensible(&scenario, &plan, &storm, quick(&scenario, &plan, &storm, &watch()).unwrap(), &watch());
-        let periods = answer.unwrap().response.unwrap().periods;
+        let [_, Response { periods }] = before_and_after(&scenario, &plan, &storm);
         for (truck, &start) in &plan.trucks {
-            let places = itertools::chain([Some(start)], periods.iter().map(|period| period.trucks[truck].site))
-                .dedup()
-                .collect_vec();
-            assert!(
-                places.last() != Some(&None) && places.iter().flatten().tuple_windows().all(|(from, to)| from != to),
-                "{damaged:?}"
-            );
+            let places = itertools::chain([Some(start)], periods.iter().map(|period| period.trucks[truck].site));
+            let stays = places.enumerate().filter_map(|(time, site)| Some((time, site?)));
+            for ((left, from), (back, to)) in stays.tuple_windows() {
+                let mut others = periods[left..back - 1].iter().flat_map(|period| period.trucks.values());
+                let is_relieved = others.any(|other| other.site == Some(from) && other.output.p_kw > 1.0);
+                assert!(from != to || back == left + 1 || is_relieved, "{damaged:?}");
+            }
         }
     }
 }

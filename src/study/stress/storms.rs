@@ -27,7 +27,8 @@ pub fn probabilities(scenario: &Scenario) -> Result<Vec<(LineId, f64)>, String> 
 
 /// How many lines a likely storm damages in the mean, unless some line has no probability.
 pub fn mean_damage(scenario: &Scenario, plan: &Plan) -> Option<f64> {
-    plan.exposed_lines(scenario).try_fold(0.0, |sum, line| Some(sum + scenario.feeder.lines[line].failure_probability?))
+    let exposed = probabilities(scenario).ok()?.into_iter().filter(|(line, _)| !plan.hardened.contains(line));
+    Some(exposed.fold(0.0, |sum, (_, chance)| sum + chance))
 }
 
 /// The lines that fail in one storm after another, if none is hardened.
