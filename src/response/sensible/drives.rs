@@ -43,6 +43,11 @@ pub fn shorter_than<'a>(
             changes.push(vec![(member, duties[member].iter().map(|at| at.filter(|&at| at != site)).collect())]);
         }
     }
+    let relays =
+        scene.blocks.sites().map(|site| duties.iter().positions(|duty| duty.contains(&Some(site))).collect_vec());
+    for relay in relays.filter(|relay| relay.len() > 1).unique() {
+        changes.extend(in_another_order(&duties, &relay));
+    }
     let route = move |change: Vec<(usize, Duty)>| {
         let mut duties = duties.clone();
         change.into_iter().for_each(|(member, duty)| duties[member] = duty);
@@ -50,4 +55,22 @@ pub fn shorter_than<'a>(
     };
     let changes = changes.into_iter().take_while(move |_| so_far > 0 && scene.watch.check().is_ok());
     changes.filter_map(route).filter(move |routes| driven(routes) < so_far)
+}
+
+/// The duties of trucks that take turns at a site, with two neighbouring turns exchanged.
+fn in_another_order(duties: &[Duty], relay: &[usize]) -> Vec<Vec<(usize, Duty)>> {
+    let places = (0..duties[relay[0]].len()).map(|t| relay.iter().map(|&member| duties[member][t]).collect_vec());
+    let ends = places.dedup_with_count().scan(0, |end, (length, _)| {
+        *end += length;
+        Some(*end)
+    });
+    let exchange = |(start, middle, end): (usize, usize, usize)| {
+        let duty = |&member: &usize| {
+            let mut duty = duties[member].clone();
+            duty[start..end].rotate_left(middle - start);
+            (member, duty)
+        };
+        relay.iter().map(duty).collect()
+    };
+    chain([0], ends).tuple_windows().map(exchange).collect()
 }

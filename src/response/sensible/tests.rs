@@ -78,6 +78,20 @@ fn a_truck_leaves_a_site_and_comes_back_only_to_let_another_work_there() {
 }
 
 #[test]
+fn a_relay_hands_over_once_where_that_serves_as_much() {
+    let scenario = Scenario::load("bus18-zones").unwrap();
+    let plan = parked(&scenario, [("H1", "9"), ("B1", "18")]);
+    let storm = Storm {
+        fills: plan.rented().map(|truck| (truck, 1.0)).collect(),
+        ..storm(&scenario, &plan, &["15-16", "3-11"])
+    };
+    let answer =
+        sensible(&scenario, &plan, &storm, best(&scenario, &plan, &storm, &watch()).unwrap(), &watch()).unwrap();
+    // One truck drives to 18, and the other makes room.
+    assert_eq!(effort(&scenario, &storm, &answer.response.unwrap()).0, 2);
+}
+
+#[test]
 fn a_load_of_weight_0_is_served_with_what_the_others_leave() {
     let mut scenario = cases::four_buses();
     let [a, c] = ["a", "c"].map(|name| scenario.feeder.buses.position(|bus| bus.name == name).unwrap());
