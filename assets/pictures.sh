@@ -17,7 +17,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 KEEP_TUTORIAL_IN="$work" cargo test --test tutorial
 ./screenshot.py --size 140x44 --command "$stormhold $work/valley.yaml --wind 70mph --pace full" \
-    "until:Projects" sleep:2 tutorial-dashboard.png
+    "until:#1" sleep:2 tutorial-dashboard.png
 
 # Chromium has no sandbox for root.
 [ "$(id -u)" -ne 0 ] || unsandboxed=--no-sandbox
