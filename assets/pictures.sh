@@ -16,7 +16,7 @@ stormhold="${STORMHOLD:-../target/release/stormhold}"
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 KEEP_TUTORIAL_IN="$work" cargo test --test tutorial
-./screenshot.py --size 140x44 --command "$stormhold $work/valley.yaml --wind 70mph --pace full" \
+./screenshot.py --size 140x44 --command "$stormhold $work/valley.yaml --pace full" \
     "until:#1" sleep:2 tutorial-dashboard.png
 
 # Chromium has no sandbox for root.

@@ -18,7 +18,7 @@ hardening: {cost_per_km: 50000, events: 20}  # assumed
 hazard:
   wind_m_s: 60  # assumed
   curves: [{id: wood, median_m_s: 60, dispersion: 0.25, span_km: 1}]
-  repair_cost: 1000
+  repair_cost: 1000  # from our accounts, not assumed
 network:
   base_kv: 10
   voltage_pu: {min: 0.9, max: 1.1}
@@ -53,12 +53,16 @@ fn the_text_and_the_page_give_capital_guarantee_odds_and_what_is_assumed() {
         "5,000 EUR per storm",
         "2.00 km at 50,000 a km, spread over 20 storms",
         "with any 1 line damaged",
-        "in a wind of 60 m/s, 0.5 lines fail on average",
+        "in a wind of 60 m/s (134 mph), 0.5 lines fail on average",
         "the price of hardening and the wind",
         "100,000",
     ] {
         assert!(text.contains(words) && page.contains(words), "{words}\n{text}");
     }
+    assert!(
+        page.contains("A kWh not served costs 5 EUR, and a damaged line costs 1,000 EUR")
+            && page.contains("median of 60 m/s")
+    );
     assert!(page.contains("Outages are taken to last the whole horizon of 6 h"));
     let result = desk.json("replay study");
     assert_eq!((&result["capital_cost"], &result["worst_case"]["customers_out"]), (&json!(100_000), &json!(10.0)));
@@ -120,6 +124,9 @@ fn the_map_and_the_work_list_say_the_same() {
         ["Main Street", "1", "100000", "502000"]
     );
 
+    fs::write(desk.path("renamed.csv"), desk.read("work.csv").replace("Main Street", "a-b")).unwrap();
+    assert!(desk.run("assess town.yaml --plan renamed.csv", 0).stderr.contains("another line's"));
+
     assert!(desk.run("report study -o plan.PDF", 2).stderr.contains("print that from a browser"));
     fs::write(desk.path("theirs.geojson"), "{}").unwrap();
     desk.run("report study -o theirs.geojson", 2);
@@ -138,7 +145,7 @@ fn a_work_list_goes_back_in_as_a_spreadsheet_saves_it() {
     };
     let german = format!("\u{feff}Plan für 2027;;\r\n{}", list.replace(',', ";").replace('\n', "\r\n"));
     for text in
-        [&list, &german, &list.replace("harden,1-2", "Harden,2-Jan"), &format!("{list},,,,\nTotal,,,,,,79850\n")]
+        [&list, &german, &list.replace("harden,1-2", "Harden,2-Jan"), &format!("{list},,,,\nTotal,,4,6,,,79850\n")]
     {
         assert_eq!(read(text, ""), plan, "{text}");
     }
@@ -168,6 +175,14 @@ fn a_budget_goes_where_it_guarantees_most() {
             found["feeders"].as_array().unwrap().iter().map(|feeder| feeder["target"].clone()).collect();
         assert_eq!((&found["cost"], found["guaranteed_kw"].as_f64(), chosen), (&json!(cost), Some(kw), targets));
     }
+    // A file's time can be as coarse as the kernel's tick.
+    std::thread::sleep(std::time::Duration::from_millis(20));
+    // An edit that is undone leaves newer results than those of the file.
+    fs::write(desk.path("town.yaml"), TOWN.replace("50000,", "100,")).unwrap();
+    assert!(desk.run("allocate results --budget 9000", 0).stderr.contains("town.yaml was edited after"));
+    desk.run("sweep town.yaml --out results", 0);
+    fs::write(desk.path("town.yaml"), TOWN).unwrap();
+    assert_eq!(desk.json("allocate results --budget 14000")["cost"], 12_500);
     desk.run("sweep town.yaml --k 2 --out results", 0);
     assert!(desk.run("allocate results --budget 9000", 2).stderr.contains("--k"));
     desk.shell("sed -i /weighted_load_kw/s/weighted_load_kw/other/ results/city*");

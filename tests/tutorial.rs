@@ -37,8 +37,8 @@ fn the_tutorial_does_what_it_says() {
     }
     let page = desk.read("valley.html");
     let assumed = page.split("Still assumed").nth(1).unwrap().split("</p>").next().unwrap();
-    assert!(assumed.contains("fragility") && !assumed.contains("hardening") && !assumed.contains("wind"), "{assumed}");
-    assert!(page.contains("2,424,960") && page.contains("a wind of 31.3 m/s"));
+    assert!(assumed.contains("fragility") && !assumed.contains("wind") && !assumed.contains("hardening"), "{assumed}");
+    assert!(page.contains("2,424,960") && page.contains("a wind of 31 m/s"));
 
     // For `assets/pictures.sh`.
     assert_eq!(desk.shell("[ -z \"$KEEP_TUTORIAL_IN\" ] || cp -r . \"$KEEP_TUTORIAL_IN\"").status, Some(0));

@@ -14,9 +14,10 @@ use super::shelf;
 use super::values::parse_money;
 use crate::report::allocation::{Feeder, Shares, Solved};
 use crate::report::words::{count, list, some_of};
-use crate::scenario::spending_limit;
 use crate::scenario::text::printable;
+use crate::scenario::{Scenario, spending_limit};
 use crate::study::allocation::allocate;
+use crate::study::sweep::fingerprint;
 
 const MOST_NAMED: usize = 5;
 
@@ -144,15 +145,35 @@ fn by_feeder(results: Results) -> Vec<Results> {
     feeders.into_values().collect()
 }
 
+/// The fingerprint of the scenario as it stands, if that is at hand and has results, and otherwise that of the newest result.
+fn current_text(label: &str, results: &Results) -> Option<String> {
+    let written = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
+    let texts =
+        results.iter().filter_map(|(path, _)| Some((written(path), shelf::fingerprint(path)?))).sorted().collect_vec();
+    let newest = texts.last()?;
+    // Reading hundreds of large feeders would take a minute, so one that is older than its results is taken as unchanged.
+    let is_unchanged = texts.iter().map(|text| &text.1).all_equal() && written(label.as_ref()) <= newest.0;
+    let is_at_hand = !is_unchanged && Path::new(label).is_file();
+    match is_at_hand.then(|| Scenario::load(label).ok()).flatten().map(|scenario| fingerprint(&scenario)) {
+        Some(current) if texts.iter().any(|text| text.1 == current) => return Some(current),
+        Some(_) => say(&printable(&format!("warning: {label} was edited after its results were made; sweep it again"))),
+        None => {}
+    }
+    Some(newest.1.clone())
+}
+
 /// A plan for a scenario that has since been edited guarantees nothing.
 fn feeder(mut results: Results) -> Option<Feeder> {
-    let written = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
-    let newest = results.iter().filter_map(|(path, _)| Some((written(path), shelf::fingerprint(path)?))).max();
+    let label = results.first()?.1.study.scenario.clone();
+    let current = current_text(&label, &results);
     let is_stale =
-        |path: &Path| shelf::fingerprint(path).zip(newest.as_ref()).is_some_and(|(own, newest)| own != newest.1);
+        |path: &Path| shelf::fingerprint(path).zip(current.as_ref()).is_some_and(|(own, current)| own != *current);
     let stale = results.extract_if(.., |(path, _)| is_stale(path)).map(|(path, _)| file_name(&path)).collect_vec();
+    warn_of(
+        &stale,
+        &format!("left out the results of another text of {label}, which was edited or is the path of two feeders"),
+    );
     let study = results.first()?.1.study.clone();
-    warn_of(&stale, &format!("{} was edited, so its older results are left out", study.scenario));
     if !results.iter().map(|(_, head)| (head.study.rental_ratio, head.study.wind_m_s)).all_equal() {
         say(&printable(&format!(
             "warning: {} has results for several rents or winds, and the cheapest count",

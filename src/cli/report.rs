@@ -115,7 +115,7 @@ impl ReportArgs {
         if format == Format::WorkList {
             return work_list::write(scenario, &plan, &projects).map_err(|error| Failure::Internal(error.to_string()));
         }
-        geojson::note(scenario).iter().for_each(|note| say(&format!("note: {note}")));
+        geojson::note(scenario, &plan).iter().for_each(|note| say(&format!("note: {note}")));
         Ok(geojson::collection(scenario, &plan, &projects))
     }
 
@@ -132,9 +132,9 @@ impl ReportArgs {
         let (assessor, count) = (Assessor { scenario, time_for_each: self.time_limit, watch }, projects.all.len());
         let announce = |what: &'static str| {
             move |number| {
-                (!self.quiet)
-                    .then(|| say(&format!("[{number}/{count}] the worst storm {what} project {number}")))
-                    .unwrap_or(())
+                if !self.quiet {
+                    say(&format!("[{number}/{count}] the worst storm {what} project {number}"));
+                }
             }
         };
         let guarantees = assessor.guarantees(best, &projects, announce("after")).map_err(Failure::Internal)?;

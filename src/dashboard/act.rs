@@ -230,7 +230,10 @@ impl App {
             View::Costs if self.dialog.is_none() => self.curves.iter_mut().for_each(|curves| curves.choose(by)),
             View::Runs if self.dialog.is_none() => self.show_run(self.shown.saturating_add_signed(by)),
             View::Result if self.dialog.is_none() && self.chosen_stretch.is_some() => self.act(Action::StepStretch(by)),
-            _ => self.scroll = self.scroll.saturating_add_signed(by),
+            _ => {
+                self.scroll =
+                    self.scroll.saturating_add_signed(by.signum() * by.unsigned_abs().min(self.page_rows) as isize)
+            }
         }
     }
 

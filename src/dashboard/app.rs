@@ -65,6 +65,8 @@ pub struct App {
     pub digest: Option<Digest>,
     /// The first row on screen of the text that scrolls: the help, or else the result card.
     pub scroll: usize,
+    /// No key scrolls by more, so that no row is passed over.
+    pub page_rows: usize,
     /// Why the last key did nothing.
     pub notice: Option<String>,
     pub quit: bool,
@@ -99,6 +101,7 @@ impl App {
             likely: None,
             digest: None,
             scroll: 0,
+            page_rows: usize::MAX,
             notice: None,
             quit: false,
             suspend: false,

@@ -31,6 +31,8 @@ pub struct Screen<'a> {
     pub targets: Targets,
     /// How far the text that scrolls can go.
     pub most_scroll: usize,
+    /// How many of its rows are on screen.
+    pub page_rows: usize,
 }
 
 impl Screen<'_> {
@@ -88,6 +90,7 @@ impl Screen<'_> {
     /// Like `rows`, from row `scroll` on, with a thumb in the right edge of the frame around `area`.
     pub fn scrolled(&mut self, area: Rect, rows: Vec<Row>, scroll: usize) {
         self.most_scroll = rows.len().saturating_sub(area.height.into());
+        self.page_rows = area.height.into();
         let first = scroll.min(self.most_scroll);
         self.thumb(area, first, rows.len());
         self.rows(area, rows.into_iter().skip(first).take(area.height.into()));

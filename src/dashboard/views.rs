@@ -40,7 +40,7 @@ struct Arrangement {
 /// Draws one frame, and says where it can be clicked.
 pub fn draw(app: &mut App, buffer: &mut Buffer, look: Look) -> Targets {
     let area = buffer.area;
-    let mut screen = Screen { buffer, targets: Targets::default(), most_scroll: 0 };
+    let mut screen = Screen { buffer, targets: Targets::default(), most_scroll: 0, page_rows: usize::MAX };
     if area.width < SMALLEST.0 || area.height < SMALLEST.1 {
         too_small(&mut screen, area);
     } else {
@@ -50,7 +50,7 @@ pub fn draw(app: &mut App, buffer: &mut Buffer, look: Look) -> Targets {
             map::draw(&mut screen, app, map);
         }
         panels.into_iter().for_each(|(panel, area)| panel(&mut screen, app, area));
-        app.scroll = app.scroll.min(screen.most_scroll);
+        (app.scroll, app.page_rows) = (app.scroll.min(screen.most_scroll), screen.page_rows);
     }
     look.apply(screen.buffer);
     screen.targets
@@ -157,8 +157,8 @@ impl Arrangement {
                 self.strip(strip.max(8), &[(cuts::detail, Percentage(60)), (islands, Fill(1))]);
             }
             _ => {
-                let card =
-                    (result::draw as Panel, Length(result::height(app, side.width).min(body.height - strip - 6)));
+                let below = if body.height >= 44 { strip + 6 } else { (strip + 6).min(11) };
+                let card = (result::draw as Panel, Length(result::height(app, side.width).min(body.height - below)));
                 if body.height >= 44 {
                     self.column(side, &[card, (main_chart, Fill(1)), (islands, Length(strip))]);
                     self.strip(strip, &[(timeline::draw, Fill(1))]);

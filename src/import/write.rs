@@ -77,9 +77,9 @@ currency: USD  # assumed: that of all the prices below
 study: {{k: {K}, target: {target}}}  # assumed: serve this share of the load whichever k lines are damaged
 horizon: {{periods: 6, hours_per_period: 1}}  # assumed: the hours until repair, at constant load
 hardening: {{cost_per_km: 300000, events: 10}}  # assumed: the cost, and the storms that it is spread over
-hazard:  # assumed: a wind that damages about k lines, for `stormhold stress`
-  wind_m_s: {wind_m_s}
-  curves: [{{id: wood-pole, median_m_s: {median_m_s}, dispersion: {dispersion}, span_km: {span_km}}}]
+hazard:
+  wind_m_s: {wind_m_s}  # assumed: a wind that damages about k lines, for `stormhold stress`
+  curves: [{{id: wood-pole, median_m_s: {median_m_s}, dispersion: {dispersion}, span_km: {span_km}}}]  # assumed
   repair_cost: 4000  # assumed: for each damaged line
 
 network:

@@ -40,13 +40,13 @@ impl Solved {
 }
 
 impl Shares<'_> {
-    fn rows(&self) -> impl Iterator<Item = (&Study, Option<&Solved>)> {
+    fn rows(&self) -> impl Iterator<Item = (&Feeder, Option<&Solved>)> {
         let chosen = self.feeders.iter().zip(&self.allocation.chosen);
-        chosen.map(|(feeder, chosen)| (&feeder.study, chosen.map(|place| &feeder.solved[place])))
+        chosen.map(|(feeder, chosen)| (feeder, chosen.map(|place| &feeder.solved[place])))
     }
 
     pub fn json(&self) -> Value {
-        let feeder = |(study, solved): (&Study, Option<&Solved>)| {
+        let feeder = |(Feeder { study, .. }, solved): (&Feeder, Option<&Solved>)| {
             json!({
                 "scenario": study.scenario,
                 "name": study.name,
@@ -71,8 +71,9 @@ impl Shares<'_> {
     pub fn text(&self) -> String {
         let Allocation { total, guaranteed_kw_at_most, chosen } = &self.allocation;
         let kw = |kw: f64| grouped((kw + 1e-6).floor());
-        let row = |(study, solved): (&Study, Option<&Solved>)| {
-            let cells = solved.map_or(["-", "-", "-", "-"].map(String::from), |solved| {
+        let row = |(Feeder { study, solved: all }, solved): (&Feeder, Option<&Solved>)| {
+            let why = if all.is_empty() { "no result has a plan" } else { "not funded" };
+            let cells = solved.map_or(["-", "-", "-", why].map(String::from), |solved| {
                 [percent(solved.target), kw(solved.offer().guaranteed_kw), money(solved.cost), solved.plan.in_words()]
             });
             [study.scenario.clone()].iter().chain(&cells).map(|cell| printable(cell)).collect_vec()

@@ -52,7 +52,7 @@ pub fn collection(scenario: &Scenario, plan: &Plan, projects: &Projects) -> Stri
     let generators = feeder.sources.iter().filter(|source| source.kind == SourceKind::Generator).map(generator);
     let features = chain!(feeder.lines.iter_enumerated().map(line), trucks, switches, generators).join(",\n");
     let crs = crs(scenario).map_or(String::new(), |crs| format!(r#""crs":{crs},"#));
-    let note = note(scenario).map_or(String::new(), |note| format!(r#""note":{},"#, json!(note)));
+    let note = note(scenario, plan).map_or(String::new(), |note| format!(r#""note":{},"#, json!(note)));
     format!("{OPENING}\"name\":{},{crs}{note}\"features\":[\n{features}\n]}}\n", json!(scenario.name))
 }
 
@@ -86,7 +86,7 @@ fn crs(scenario: &Scenario) -> Option<Value> {
 }
 
 /// Why a GIS may not put the features in their places.
-pub fn note(scenario: &Scenario) -> Option<String> {
+pub fn note(scenario: &Scenario, plan: &Plan) -> Option<String> {
     let buses = &scenario.feeder.buses;
     let unplaced = buses.iter().filter(|bus| bus.xy.is_none()).count();
     if unplaced == buses.len() {
@@ -95,8 +95,12 @@ pub fn note(scenario: &Scenario) -> Option<String> {
     let unknown =
         "the scenario has no `network.crs`, so the coordinates are written as they are; set their system in the GIS";
     let unknown = scenario.register.crs.is_none().then(|| unknown.to_owned());
-    let missing = (unplaced > 0)
-        .then(|| format!("what touches a bus with no `xy` has no geometry ({unplaced} of {} buses)", buses.len()));
+    let lines = plan.hardened.iter().map(|&line| &scenario.feeder.lines[line]);
+    let unseen = lines.filter(|line| buses[line.from].xy.and(buses[line.to].xy).is_none()).count();
+    let (all, hardened) = (buses.len(), plan.hardened.len());
+    let missing = (unplaced > 0).then(|| {
+        format!("{unplaced} of {all} buses have no `xy`, so what touches them has no geometry, as {unseen} of {hardened} hardened lines do")
+    });
     Some(chain(unknown, missing).join(". Also, ")).filter(|note| !note.is_empty())
 }
 

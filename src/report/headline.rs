@@ -2,7 +2,7 @@
 
 use super::critical::Critical;
 use super::words::{count, grouped, in_currency, length, list, money, percent, share_range, wind};
-use crate::scenario::{Plan, Scenario};
+use crate::scenario::{M_S_PER_MPH, Plan, Scenario};
 use crate::study::stress::{Chance, mean_damage};
 use crate::study::stretch::length_km;
 
@@ -42,9 +42,9 @@ pub fn guarantee(scenario: &Scenario, served_at_least: f64) -> String {
     format!("at least {} of the {} is served {}", percent(served_at_least), load(scenario), storm_size(scenario))
 }
 
-/// "a wind of 26.5 m/s".
+/// "a wind of 26.5 m/s (59 mph)".
 pub fn likely_wind(scenario: &Scenario) -> Option<String> {
-    scenario.register.wind.map(|likely| format!("a wind of {}", wind(likely.m_s)))
+    scenario.register.wind.map(|likely| format!("a wind of {} ({:.0} mph)", wind(likely.m_s), likely.m_s / M_S_PER_MPH))
 }
 
 /// "In a wind of 26.5 m/s, 1.7 lines fail on average". `None` unless each exposed line has a probability.

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::words::{count, grouped, percent, priced, share_range};
+use super::words::{count, grouped, in_currency, money, percent, priced, share_range};
 use crate::scenario::{Plan, Scenario};
 use crate::study::stress::{Mean, Odds, Stress};
 
@@ -32,17 +32,41 @@ pub fn worth(scenario: &Scenario, plan: &Plan, stress: &Stress) -> Vec<[String; 
         Some([name, mean(figure(&stress.with_plan)?), mean(figure(&stress.without_plan)?)])
     };
     let benefit = stress.with_plan.benefit.filter(|_| *plan != Plan::default());
+    let counted = match (scenario.register.has_outage_costs(), scenario.register.repair_cost) {
+        (true, Some(_)) => "Benefit",
+        (true, None) => "Outages saved",
+        (false, _) => "Repairs saved",
+    };
     let rows = [
         row("Customers out at the end".into(), |odds| odds.customers_out),
         row("Customer minutes".into(), |odds| odds.customer_minutes),
         row(priced("Outage cost"), |odds| odds.outage_cost),
         row(priced("Repair cost"), |odds| odds.repair_cost),
-        benefit.map(|benefit| [priced("Benefit"), mean(benefit), String::new()]),
+        benefit.map(|benefit| [priced(counted), mean(benefit), String::new()]),
         stress
             .benefit_cost_ratio(scenario, plan)
-            .map(|found| ["Benefit over cost".into(), ratio(found), String::new()]),
+            .map(|found| [format!("{counted} over cost"), ratio(found), String::new()]),
     ];
     rows.into_iter().flatten().collect()
+}
+
+/// What the benefit rests on, unless there is none.
+pub fn prices(scenario: &Scenario) -> Option<String> {
+    let register = &scenario.register;
+    let loads = scenario.feeder.buses.iter().zip(&register.accounts).filter(|(bus, _)| bus.is_scored());
+    let per_kwh = loads.map(|(_, account)| account.outage_cost_per_kwh.unwrap_or(0.0)).minmax().into_option();
+    let outages = per_kwh.filter(|_| register.has_outage_costs()).map(|(least, most)| {
+        format!(
+            "A kWh not served costs {}",
+            in_currency(scenario, [least, most].map(money).iter().dedup().join(" to "))
+        )
+    });
+    let repairs = register
+        .repair_cost
+        .map(|cost| format!("a damaged line costs {} to repair", in_currency(scenario, money(cost))));
+    let (outages, repairs) = (outages.is_some() || repairs.is_some()).then_some((outages, repairs))?;
+    let outages = outages.unwrap_or("Outages have no price".into());
+    Some(format!("{outages}, and {}.", repairs.unwrap_or("repairs have no price".into())))
 }
 
 /// "20,600 ± 1,700".

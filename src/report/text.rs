@@ -98,6 +98,7 @@ pub fn stress(scenario: &Scenario, plan: &Plan, stress: &Stress) -> String {
     table(&["Lines down", "Chance", "Served", "Chance without", "Served without"], bands);
     page.line(&format!("\nShares are of weighted load. {}", odds::INTERVALS));
     page.line(&odds::duration(scenario));
+    odds::prices(scenario).iter().for_each(|prices| page.line(prices));
     odds::unsettled(stress).iter().for_each(|note| page.line(note));
     page.text
 }

@@ -60,6 +60,7 @@ fn marked_keys(line: &str) -> Vec<&str> {
     let key = before.split_once(':').map(|(key, _)| key).filter(|key| key.chars().all(is_letter));
     match key {
         _ if before.starts_with("#|") && remark.starts_with(':') => named.collect(),
+        _ if before.to_lowercase().ends_with("not ") => Vec::new(),
         _ if before.starts_with('#') || !before.contains(" #") => Vec::new(),
         // `import` has a second mark on this line, for counts that are in every row.
         Some("buses") if remark.contains("customer") => vec!["buses", "customers"],

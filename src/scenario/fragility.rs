@@ -3,7 +3,7 @@
 use std::f64::consts::SQRT_2;
 
 /// The wind that fells one span is lognormal.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fragility {
     pub median_m_s: f64,
     pub dispersion: f64,

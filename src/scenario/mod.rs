@@ -36,7 +36,7 @@ pub use line_bits::LineBits;
 #[cfg(test)]
 pub use load::BUILT_IN;
 pub use lookup::LineFinder;
-pub use number::{parse_share, parse_wind};
+pub use number::{M_S_PER_MPH, parse_share, parse_wind};
 pub use plan::Plan;
 pub use register::{Account, DEGREES_CRS, Register, Wind};
 pub use storm::{Fills, Storm, drop_needless};

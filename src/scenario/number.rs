@@ -85,11 +85,13 @@ pub fn parse_share(typed: &str) -> Result<f64, ScenarioError> {
     Range::Share.parse(typed).map_err(|refusal| refusal.into_error("a share"))
 }
 
+pub const M_S_PER_MPH: f64 = 0.447_04;
+
 /// A wind speed in m/s, typed as `35`, `80mph` or `125km/h`.
 pub fn parse_wind(typed: &str) -> Result<f64, ScenarioError> {
     const UNITS: [(&[&str], f64); 4] = [
         (&["", "m/s", "mps"], 1.0),
-        (&["mph"], 0.447_04),
+        (&["mph"], M_S_PER_MPH),
         (&["km/h", "kmh", "kph"], 1.0 / 3.6),
         (&["kn", "kt", "kts", "knots"], 1.852 / 3.6),
     ];

@@ -2,7 +2,7 @@
 
 use index_vec::IndexVec;
 
-use super::{BusId, LineId};
+use super::{BusId, Fragility, LineId};
 
 /// Longitude and latitude, in degrees.
 pub const DEGREES_CRS: &str = "EPSG:4326";
@@ -19,6 +19,7 @@ pub struct Register {
     /// The storms that the capital cost of hardening is spread over.
     pub events: Option<f64>,
     pub wind: Option<Wind>,
+    pub curves: Vec<Fragility>,
     /// For each damaged line.
     pub repair_cost: Option<f64>,
 }

@@ -39,7 +39,7 @@ impl Radial {
         let branch = |line: usize| Branch {
             parent: random.usize(line.saturating_sub(3)..=line),
             chance: f64::from(random.u8(2..30)) / 100.0,
-            p_kw: random.u8(10..100).into(),
+            p_kw: if line % 5 == 4 { 0.0 } else { random.u8(10..100).into() },
             weight: if line == 0 { 1 } else { random.u8(0..4) },
             customers: random.u8(1..60).into(),
             cost_per_kwh: random.u8(1..20).into(),

@@ -26,7 +26,7 @@ fn random_feeder(buses: usize, seed: u64) -> Scenario {
 
 /// Zoomed in just far enough for every line to be a wire.
 fn wired(scenario: &Scenario, area: Rect) -> Map {
-    let mut map = Map::new(&scenario);
+    let mut map = Map::new(scenario);
     map.prepare(scenario, area);
     while map.is_sketch() {
         map.zoom(1, None);

@@ -201,12 +201,12 @@ impl Card<'_> {
             (_, Some(best)) => best.proof.served_at_least,
             _ => return,
         };
-        let own =
-            if *own_cuts > 0 { format!(" and {} of the master's own cuts", number(*own_cuts)) } else { String::new() };
-        let storms = count(*cut_count, "fatal storm");
+        let own = (*own_cuts > 0).then(|| format!("{} of the master's own cuts", number(*own_cuts)));
+        let storms = (*cut_count > 0 || own.is_none()).then(|| format!("{} found", count(*cut_count, "fatal storm")));
+        let reasons = words::list(storms.into_iter().chain(own));
         let cheaper = match self.journal.outcome().map(|outcome| outcome.status) {
             Some(Status::Optimal) if bounds.lower <= 0.0 => "No plan costs less than nothing.".to_owned(),
-            Some(Status::Optimal) => format!("Every cheaper plan is ruled out, by {storms} found{own}."),
+            Some(Status::Optimal) => format!("Every cheaper plan is ruled out, by {reasons}."),
             _ => format!("Every plan below {} is ruled out.", money(bounds.lower)),
         };
         let weighted = if Critical::of(&scenario.feeder).exists { " of the weighted load" } else { "" };

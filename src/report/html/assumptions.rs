@@ -4,9 +4,9 @@ use itertools::Itertools;
 use maud::{Markup, html};
 
 use super::markup::figure;
-use crate::report::words::{bus_names, count, list, money, percent};
-use crate::report::{checkup, fuel, headline};
-use crate::scenario::{Measures, Plan, Scenario};
+use crate::report::words::{bus_names, count, length, list, money, percent};
+use crate::report::{checkup, fuel, headline, odds};
+use crate::scenario::{Fragility, Measures, Plan, Scenario};
 
 pub fn section(scenario: &Scenario) -> Markup {
     let Scenario { goal, horizon, feeder, fleet, .. } = scenario;
@@ -34,8 +34,9 @@ pub fn section(scenario: &Scenario) -> Markup {
                     " that are vulnerable. A hardened line never fails, and nothing is repaired within the horizon."
                 }
                 @if let Some(damage) = headline::likely_damage(scenario, &Plan::default()) {
-                    dt { "Likely storms" } dd { "Lines fail independently. With no plan, " (damage) "." }
+                    dt { "Likely storms" } dd { "Lines fail independently. With no plan, " (damage) "." (fragility(scenario)) }
                 }
+                @if let Some(prices) = odds::prices(scenario) { dt { "Prices" } dd { (prices) } }
                 dt { "Target" } dd {
                     (percent(goal.target)) " of the load's energy, weighted by each bus's priority, over "
                     (count(horizon.periods, "period")) " of " (figure(horizon.hours_per_period)) " h."
@@ -63,6 +64,23 @@ pub fn section(scenario: &Scenario) -> Markup {
                 summary { "The scenario file. Where it differs from the settings above, the study used those." }
                 pre { (scenario.text) }
             }
+        }
+    }
+}
+
+fn fragility(scenario: &Scenario) -> String {
+    let curve = |&Fragility { median_m_s, dispersion, span_km }: &Fragility| {
+        format!(
+            "a median of {} m/s and a dispersion of {} for a span of {}",
+            figure(median_m_s),
+            figure(dispersion),
+            length(span_km)
+        )
+    };
+    match &scenario.register.curves[..] {
+        [] => String::new(),
+        curves => {
+            format!(" The wind that fells one span is lognormal, with {}.", curves.iter().map(curve).join(", or "))
         }
     }
 }

@@ -25,6 +25,7 @@ struct Curve {
     points: Vec<(f64, f64, f64)>,
     label: fn(f64) -> String,
     is_money: bool,
+    is_share: bool,
 }
 
 pub fn section(scenario: &Scenario, dossier: &Dossier) -> Markup {
@@ -50,7 +51,7 @@ impl Curve {
         let Some(stress) = &dossier.stress else {
             let points = costs.zip(&dossier.guarantees).map(|(cost, &(least, _))| (cost, least, 0.0)).collect();
             let name = format!("proved to be served {}", headline::storm_size(scenario));
-            return Self { name, points, label: percent, is_money: false };
+            return Self { name, points, label: percent, is_money: false, is_share: true };
         };
         let merit = dossier.projects.merit;
         let figure = |odds: &Odds| match merit {
@@ -67,15 +68,22 @@ impl Curve {
             Merit::CustomerMinutes => ("customer minutes saved in the mean storm".into(), short_money),
             Merit::WeightedLoad => ("share served in the mean storm".into(), percent),
         };
-        Self { name, points: points.collect(), label, is_money: merit == Merit::Money }
+        Self {
+            name,
+            points: points.collect(),
+            label,
+            is_money: merit == Merit::Money,
+            is_share: merit == Merit::WeightedLoad,
+        }
     }
 
     /// The lowest and highest tick, and the step between them.
     fn ticks(&self) -> (f64, f64, f64) {
         let ends = self.points.iter().flat_map(|&(_, value, error)| [(value - error).max(0.0), value + error]);
         let (least, most) = ends.minmax().into_option().unwrap_or_default();
+        let most = if self.is_share { most.min(1.0) } else { most };
         let step = round_step(((most - least) / 5.0).max(0.002));
-        let top = step * (most / step).ceil().max(1.0);
+        let top = step * (most / step - 1e-9).ceil().max(1.0);
         ((step * (least / step).floor()).min(top - step), top, step)
     }
 

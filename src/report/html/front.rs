@@ -1,9 +1,10 @@
 //! The first page, which can be handed on by itself: what the plan costs, guarantees and is worth, and what is assumed.
 
+use itertools::Itertools;
 use maud::{Markup, html};
 
 use super::benefit;
-use super::markup::tile;
+use super::markup::{tile, with_code};
 use crate::report::words::{count, distrust, grouped, money, percent, priced, question, switch_caveat};
 use crate::report::{checkup, headline, odds, text};
 use crate::response::ac;
@@ -60,10 +61,10 @@ fn verdict(record: &Record, outcome: &Outcome, file: &str) -> Markup {
         p.kicker { "Storm plan" span.badge.(tone) { (word) (as_recorded) } }
         h1 { (scenario.name) }
         p.question { "Which is the cheapest plan to " (question(&scenario.goal, record.seeks_most)) "?" }
-        p.note { "The feeder has " (checkup::size(scenario)) "." }
+        p.note { "The feeder has " (checkup::size(scenario)) ". Made by Stormhold " (env!("CARGO_PKG_VERSION")) "." }
         p.verdict.(tone) {
             (text::verdict_priced(scenario, outcome, |cost| headline::per_storm(scenario, cost)))
-            @if let Some(defeat) = &outcome.defeat { " " (text::cause(defeat.cause)) }
+            @if let Some(defeat) = &outcome.defeat { " " (with_code(&text::cause(defeat.cause))) }
         }
         @if let Some(why) = record.distrust.map(distrust) {
             p.caveat.notice {
@@ -76,13 +77,16 @@ fn verdict(record: &Record, outcome: &Outcome, file: &str) -> Markup {
 
 fn tiles(scenario: &Scenario, best: &ProvedPlan, stress: Option<&Stress>) -> Markup {
     let (plan, chance) = (&best.plan, stress.and_then(|stress| stress.with_plan.chance()));
-    let parts = format!(
-        "{} to harden {}, and {} to rent {}",
-        money(plan.hardening_cost(scenario)),
-        count(plan.hardened.len(), "line"),
-        money(plan.rental_cost(scenario)),
-        count(plan.trucks.len(), "truck")
-    );
+    let parts = [
+        (plan.hardening_cost(scenario), "harden", plan.hardened.len(), "line"),
+        (plan.rental_cost(scenario), "rent", plan.trucks.len(), "truck"),
+    ];
+    let parts = parts.iter().filter(|part| part.2 > 0);
+    let parts = parts
+        .map(|&(cost, verb, number, noun)| format!("{} to {verb} {}", money(cost), count(number, noun)))
+        .join(", and ");
+    let guarantee = percent(best.proof.served_at_least);
+    let guarantee = if guarantee == percent(1.0) { guarantee } else { format!("≥ {guarantee}") };
     let proved = format!("of the {} is served {}, by proof", headline::load(scenario), headline::storm_size(scenario));
     let likely = match chance.zip(headline::likely_damage(scenario, plan)) {
         Some((chance, damage)) => (
@@ -99,7 +103,7 @@ fn tiles(scenario: &Scenario, best: &ProvedPlan, stress: Option<&Stress>) -> Mar
         dl.tiles {
             @if let Some((capital, basis)) = headline::capital(scenario, plan) { (tile(&priced(scenario, "Capital"), &money(capital), &basis)) }
             (tile(&priced(scenario, "Cost per storm"), &money(plan.cost(scenario)), &parts))
-            (tile("Guarantee", &format!("≥ {}", percent(best.proof.served_at_least)), &proved))
+            (tile("Guarantee", &guarantee, &proved))
             (tile("In likely storms", &likely.0, &likely.1))
         }
     }
@@ -113,6 +117,7 @@ fn worth(scenario: &Scenario, plan: &Plan, stress: &Stress) -> Markup {
             h2 { "What the plan is worth" }
             p.lead {
                 "Means of " (count(stress.with_plan.samples, "likely storm")) (wind) ". " (odds::duration(scenario)) " "
+                "A hardened line never fails. " @if let Some(prices) = odds::prices(scenario) { (prices) " " }
                 (odds::INTERVALS)
             }
             table {

@@ -18,6 +18,11 @@ pub fn tile(name: &str, value: &str, note: &str) -> Markup {
     html! { div { dt { (name) } dd.figure { (value) } dd.note { (note) } } }
 }
 
+/// What the terminal puts between backticks.
+pub fn with_code(text: &str) -> Markup {
+    html! { @for (place, part) in text.split('`').enumerate() { @if place % 2 == 1 { code { (part) } } @else { (part) } } }
+}
+
 /// A coordinate with no more digits than a screen can show.
 pub fn px(length: f64) -> f64 {
     (length * 10.0).round() / 10.0

@@ -21,15 +21,15 @@ pub fn section(drawing: &Drawing, plan: Option<&Plan>, dossier: Option<&Dossier>
     let scenario = drawing.scenario;
     let title = match (dossier, plan) {
         (Some(_), _) => "The plan",
-        (None, Some(_)) => "The strongest plan tried",
-        (None, None) => "The feeder",
+        (None, Some(plan)) if *plan != Plan::default() => "The strongest plan tried",
+        (None, _) => "The feeder",
     };
     html! {
         section #plan {
             h2 { (title) }
             figure { (drawing.plan(plan.unwrap_or(&Plan::default()))) figcaption { (drawing.legend(false)) } }
             @match (plan, dossier) {
-                (Some(plan), _) if *plan == Plan::default() => p { "It hardens no line and rents no truck." },
+                (Some(plan), _) if *plan == Plan::default() => p { (if dossier.is_some() { "It" } else { "The strongest plan tried" }) " hardens no line and rents no truck." },
                 (Some(plan), Some(dossier)) => (projects(scenario, plan, dossier)),
                 (Some(plan), None) => dl.facts {
                     dt { "Harden" } dd { (hardening(scenario, &plan.hardened)) }
@@ -95,7 +95,7 @@ fn projects(scenario: &Scenario, plan: &Plan, dossier: &Dossier) -> Markup {
     html! {
         h2 #projects { "The projects, in order of merit" }
         p.lead {
-            "Each saves the most " (merit) " for its cost, given those before it, "
+            "Each is estimated to save the most " (merit) " for its cost, given those before it, "
             @if probabilities(scenario).is_ok() { "in likely storms. " }
             @else { "in storms that strike all lines alike. " }
             "The guarantee is the share that is served " (headline::storm_size(scenario)) "."

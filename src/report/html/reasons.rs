@@ -25,7 +25,7 @@ pub fn section(drawing: &Drawing, plan: &Plan, Dossier { projects, reasons, .. }
             h2 { "Why each project is in the plan" }
             p.lead {
                 "Each row leaves out one project, keeps the rest, and finds the worst storm again. The bar is the "
-                "shortfall from the target of " (percent(scenario.goal.target)) ". Open a row to see its storm."
+                "shortfall from the target of " (percent(scenario.goal.target)) "." span.on-screen { " Open a row to see its storm." }
             }
             div.reason.heading { span { "Without" } span { "Worst storm damages" } span { "Shortfall" } span { "Served" } }
             @for ((number, project), reason) in projects.numbered().zip(reasons) {

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::feeder::Drawing;
 use super::markup::{Scene, tile};
-use crate::report::words::{customers_out, dark_buses, line_names, list, percent, served, tank_levels};
+use crate::report::words::{count, customers_out, dark_buses, line_names, list, percent, served, tank_levels};
 use crate::response::Response;
 use crate::response::ac::{self, VoltageAt};
 use crate::scenario::Scenario;
@@ -19,7 +19,7 @@ pub fn section(drawing: &Drawing, outcome: &Outcome, scene: Scene) -> Markup {
             @if let Some(best) = &outcome.best {
                 h2 { "The worst storm found" }
                 p.lead {
-                    "Every storm is proved to leave at least " (percent(best.proof.served_at_least)) " of the weighted "
+                    "Every storm of up to " (count(drawing.scenario.goal.k, "line")) " is proved to leave at least " (percent(best.proof.served_at_least)) " of the weighted "
                     "load served. This is the worst that the proof met, with the response in its last period."
                 }
             } @else {

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::report::ids;
-use crate::scenario::tables::{Cell, Rows, at_its_cell, is_data, letters, word};
+use crate::scenario::tables::{Cell, Rows, at_its_cell, has_a_word_for_total, is_data, letters, word};
 use crate::scenario::text::{printable, quoted};
 use crate::scenario::{BusId, LineFinder, LineId, Plan, Problem, Scenario, ScenarioError};
 
@@ -83,7 +83,7 @@ impl Reader<'_> {
         match (row.action, row.action.map(|action| letters(&action.text)).as_deref()) {
             (_, Some("harden")) => self.harden(row)?,
             (_, Some("rent")) => self.rent(row)?,
-            (Some(action), _) if names_something => {
+            (Some(action), _) if names_something && !has_a_word_for_total(&action.text) => {
                 let fix = "write harden or rent, or delete the row";
                 return Err(Problem::new(action.at, format!("{} is no action", quoted(&action.text)), fix));
             }
@@ -115,6 +115,10 @@ impl Reader<'_> {
         if let Some(Ok(line)) =
             by_id.as_ref().filter(|line| line.iter().all(|line| row.ends.is_none_or(|ends| joins(line, ends))))
         {
+            if row.name.map(named).is_some_and(|named| named.is_ok_and(|named| named != *line)) {
+                let (number, id) = (row.number, quoted(&lines[*line].name));
+                self.notes.push(format!("row {number} is read by its id, {id}, though its `name` is another line's"));
+            }
             return Ok(*line);
         }
         let between = row.ends.map(|ends| lines.indices().filter(|line| joins(line, ends)).collect_vec());

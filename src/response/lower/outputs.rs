@@ -110,7 +110,8 @@ pub fn dispatch_locally(
     let dispatch = |(period, wanted): (usize, &Outputs)| {
         let mut units = itinerary.units(scenario, rented, period);
         for (unit, most) in units.iter_mut().zip(&wanted.units).skip(scenario.feeder.sources.len()) {
-            unit.iter_mut().for_each(|(_, limits)| limits[1][0] = most[0]);
+            // A solver's zero can be a little negative.
+            unit.iter_mut().for_each(|(_, limits)| limits[1][0] = most[0].max(0.0));
         }
         let units = share_out(&itinerary.forests[period], demands(scenario, period, &wanted.served_share), &units);
         Outputs { served_share: wanted.served_share.clone(), units }

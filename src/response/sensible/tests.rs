@@ -92,6 +92,22 @@ fn a_relay_hands_over_once_where_that_serves_as_much() {
 }
 
 #[test]
+fn an_output_a_little_below_zero_is_taken_for_none() {
+    let scenario = cases::four_buses();
+    let plan = parked(&scenario, [("T", "b")]);
+    let storm = storm(&scenario, &plan, &["s-a"]);
+    let mut answer = best(&scenario, &plan, &storm, &watch()).unwrap();
+    for period in &mut answer.response.as_mut().unwrap().periods {
+        period.trucks.values_mut().for_each(|truck| truck.output.p_kw = -2e-14);
+    }
+    let response = answer.response.unwrap();
+    let itinerary = Itinerary::of(&scenario, &response, &Vec::from_iter(storm.damaged.iter().copied()));
+    let outputs = response.periods.iter().map(Outputs::of).collect_vec();
+    let rented = RentedFleet::in_storm(&scenario, &plan, &storm);
+    assert_eq!(lower::dispatch_locally(&scenario, &rented, &itinerary, &outputs), None);
+}
+
+#[test]
 fn a_load_of_weight_0_is_served_with_what_the_others_leave() {
     let mut scenario = cases::four_buses();
     let [a, c] = ["a", "c"].map(|name| scenario.feeder.buses.position(|bus| bus.name == name).unwrap());

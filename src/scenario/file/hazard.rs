@@ -10,7 +10,7 @@ pub const LINE_KEYS: [&str; 2] = ["fragility", "wind_m_s"];
 
 pub struct Hazard {
     pub wind: Wind,
-    curves: Vec<Fragility>,
+    pub curves: Vec<Fragility>,
     names: Names<usize>,
 }
 

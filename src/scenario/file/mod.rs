@@ -63,6 +63,7 @@ fn scenario(root: Field, text: &str, origin: &str, wind_m_s: Option<f64>) -> Opt
     let hardening = file.get("hardening").map(cost_per_km_and_events);
     let (hazard, repair_cost) = file.get("hazard").map_or((None, None), |field| hazard::read(field, wind_m_s));
     let wind = hazard.as_ref().map(|hazard| hazard.wind);
+    let curves = hazard.as_ref().map(|hazard| hazard.curves.clone()).unwrap_or_default();
     let defaults = network::Defaults {
         periods,
         load_profile: load_profile.unwrap_or_else(|| vec![1.0; periods.unwrap_or(1)]),
@@ -74,7 +75,8 @@ fn scenario(root: Field, text: &str, origin: &str, wind_m_s: Option<f64>) -> Opt
     };
     let (feeder, register, bus_names) = network::read(file.require("network")?, &defaults);
     let currency = file.get("currency").and_then(Field::name).map(String::from);
-    let register = Register { currency, events: hardening.map(|(_, events)| events), wind, repair_cost, ..register };
+    let register =
+        Register { currency, events: hardening.map(|(_, events)| events), wind, curves, repair_cost, ..register };
     let fleet = file.get("fleet").map(|fleet| fleet::read(fleet, &bus_names)).unwrap_or_default();
     let name = name(&file, origin);
     let horizon = Horizon { periods: periods?, hours_per_period: hours_per_period? };

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::response::instance::RentedFleet;
 use crate::response::oracle::{Caches, Oracle};
 use crate::response::upper::islands::BlockGraph;
-use crate::response::{self, Effort};
+use crate::response::{self, Effort, Question};
 use crate::scenario::{Account, Bus, LineId, LineSet, Plan, Scenario, Storm, TruckId};
 use crate::study::losses::Losses;
 use crate::study::stress::storms::{AlikeLines, draw, probabilities};
@@ -21,6 +21,8 @@ const NETWORK_WORK: f64 = 3e5;
 const PLATE_STORMS: (usize, usize) = (100, 10_000);
 /// With fewer, the correction would add more noise than it takes away.
 const NETWORK_STORMS: (usize, usize) = (40, 400);
+/// Where limits are tight, a quick response can be far from the best. On a small feeder it is then sought to within this.
+const GAP: f64 = 0.01;
 const SEED: u64 = 1;
 
 /// What a project saves: the first of these for which the scenario has figures.
@@ -140,7 +142,12 @@ impl<'a> Storms<'a> {
                 let split = oracle.split(damaged);
                 return Some(1.0 - oracle.estimate(&RentedFleet::in_storm(scenario, plan, &storm), &split));
             }
-            let response = response::quick(scenario, plan, &storm, watch).ok()?.response?;
+            let mut answer = response::quick(scenario, plan, &storm, watch).ok()?;
+            if answer.served_at_most - answer.served > 2.0 * GAP && scenario.has_quick_milp() {
+                answer =
+                    response::answer(scenario, plan, &storm, Question { gap: GAP, ..Question::OPTIMUM }, watch).ok()?;
+            }
+            let response = answer.response?;
             let [lost, all] = [Some(&response), None].map(|response| merit.part_of(Losses::of(scenario, response)));
             Some(lost.zip(all).map_or(1.0 - response.served(scenario), |(lost, all)| lost / all))
         })

@@ -93,3 +93,12 @@ fn a_projects_customers_are_those_of_its_zone_and_beyond() {
         .for_each(|account| account.customers = Some(10.0));
     assert_eq!(["17-18", "11-12", "15-16"].map(|line| behind(&scenario, line)), [20.0, 20.0, 40.0].map(Some));
 }
+
+/// By `stress`, the truck saves four times its cost, and the line a five-hundredth of its own.
+#[test]
+fn a_truck_that_only_the_full_model_can_use_still_comes_first() {
+    let scenario = Scenario::parse(include_str!("../../../tests/fixtures/voltage-from-a-truck.yaml"), "tight").unwrap();
+    let truck = cases::parked(&scenario, [("T2", "6")]);
+    let projects = Projects::of(&scenario, &truck.with(&hardening(cases::lines(&scenario, ["4-3"]))), &watch());
+    assert_eq!(projects.all[0], truck);
+}

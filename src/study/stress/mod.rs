@@ -47,6 +47,7 @@ pub struct Chance {
 /// The storms so far: with no plan, at each stage, and with the plan.
 pub struct Tally<'a> {
     scenario: &'a Scenario,
+    plans: &'a [Plan],
     seed: u64,
     results: &'a Results<Sample>,
 }
@@ -63,9 +64,9 @@ pub fn stress(
     let (plans, seed) =
         (chain!([Plan::default()], stages.iter().cloned(), [plan.clone()]).collect_vec(), sampling.seed);
     let solve = |plan: &Plan, storm: &Storm| sample(scenario, plan, storm, watch);
-    let on_round = |results: &Results<Sample>| on_round(&Tally { scenario, seed, results });
+    let on_round = |results: &Results<Sample>| on_round(&Tally { scenario, plans: &plans, seed, results });
     let (status, results) = rounds::put_to(scenario, &plans, sampling, watch, solve, on_round)?;
-    Ok(Tally { scenario, seed, results: &results }.summary(status))
+    Ok(Tally { scenario, plans: &plans, seed, results: &results }.summary(status))
 }
 
 /// Only how often the target is met, which is far quicker to tell. `None` if `watch` leaves time for no storm.
@@ -121,7 +122,11 @@ impl Tally<'_> {
     }
 
     pub fn summary(&self, status: Status) -> Stress {
-        let mut odds = self.results.iter().map(|storms| Odds::of(self.scenario, storms, &self.results[0]));
+        let mut odds = self
+            .plans
+            .iter()
+            .zip(self.results)
+            .map(|(plan, storms)| Odds::of(self.scenario, plan, storms, &self.results[0]));
         let [without_plan, with_plan] = [odds.next(), odds.next_back()].map(Option::unwrap_or_default);
         Stress { status, seed: self.seed, with_plan, without_plan, stages: odds.collect() }
     }

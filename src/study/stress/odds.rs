@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use crate::scenario::Scenario;
+use super::storms::mean_damage;
+use crate::scenario::{Plan, Scenario};
 use crate::study::losses::Losses;
 
 /// Each storm's share is bracketed this closely, if there is time.
@@ -75,17 +76,12 @@ impl Sample {
 }
 
 impl Mean {
-    /// Of figures that each come with their own doubt, and that could differ by `range`.
-    fn of(figures: impl Iterator<Item = [f64; 2]> + Clone, range: f64) -> Self {
+    /// Of figures that each come with their own doubt. Storms too rare to be drawn could move it by `unseen`.
+    fn of(figures: impl Iterator<Item = [f64; 2]> + Clone, unseen: f64) -> Self {
         let count = figures.clone().count() as f64;
         let [value, doubt] = [0, 1].map(|part| figures.clone().map(|figure| figure[part]).sum::<f64>() / count);
         let spread = figures.map(|[figure, _]| (figure - value).powi(2)).sum::<f64>() / count;
-        // Storms that all give the same say nothing of the spread. By the rule of three, 3 in n others could differ.
-        let sampling_error = match spread > 1e-18 * range * range {
-            true => Z_95 * (spread / (count - 1.0)).sqrt(),
-            false => range * (3.0 / count).min(1.0),
-        };
-        Self { value, error: sampling_error + doubt }
+        Self { value, error: (Z_95 * (spread / (count - 1.0).max(1.0)).sqrt()).hypot(unseen) + doubt }
     }
 
     pub fn over(self, divisor: f64) -> Option<Self> {
@@ -95,19 +91,24 @@ impl Mean {
 
 impl Odds {
     /// `bare` has the same storms with no plan.
-    pub fn of(scenario: &Scenario, storms: &[Counted], bare: &[Counted]) -> Self {
+    pub fn of(scenario: &Scenario, plan: &Plan, storms: &[Counted], bare: &[Counted]) -> Self {
         if storms.is_empty() {
             return Self::default();
         }
         let (register, passing, count) = (&scenario.register, scenario.goal.passing_share(), storms.len() as f64);
         let samples = storms.iter().map(|(_, sample)| sample);
         let mean = |figure: &dyn Fn(&Sample) -> f64| samples.clone().map(figure).sum::<f64>() / count;
-        let served = Mean::of(samples.clone().map(|sample| [sample.middle(), sample.middle() - sample.served]), 1.0);
-        let loss = |figure: fn(&Sample) -> f64, range| {
-            Mean::of(samples.clone().map(|sample| sample.with_doubt(figure(sample))), range)
+        // By the rule of three, 3 in n storms could be of a kind that n draws miss. Each must damage a line.
+        let [rare, rare_with_no_plan] =
+            [plan, &Plan::default()].map(|plan| (3.0 / count).min(mean_damage(scenario, plan).unwrap_or(1.0)).min(1.0));
+        let shares = samples.clone().map(|sample| [sample.middle(), sample.middle() - sample.served]);
+        let (least, most) = samples.clone().map(Sample::middle).minmax().into_option().unwrap_or_default();
+        let served = Mean::of(shares, if most - least > 1e-9 { 0.0 } else { rare });
+        let loss = |figure: fn(&Sample) -> f64, most: f64| {
+            Mean::of(samples.clone().map(|sample| sample.with_doubt(figure(sample))), rare * most)
         };
         let all = Losses::of(scenario, None);
-        let repairs = |cost: f64| Mean::of(storms.iter().map(|&(lines, _)| [cost * lines as f64, 0.0]), cost);
+        let repairs = |cost: f64| Mean::of(storms.iter().map(|&(lines, _)| [cost * lines as f64, 0.0]), rare * cost);
         let group = |(lines, group): (usize, Vec<Sample>)| {
             let mean_served = group.iter().map(Sample::middle).sum::<f64>() / group.len() as f64;
             Damage { lines, probability: group.len() as f64 / count, mean_served }
@@ -128,10 +129,18 @@ impl Odds {
                 .map(|_| loss(|sample| sample.losses.customer_minutes, all.customer_minutes)),
             outage_cost: register.has_outage_costs().then(|| loss(|sample| sample.losses.outage_cost, all.outage_cost)),
             repair_cost: register.repair_cost.map(repairs),
-            benefit: repair_cost.map(|repair_cost| saved(storms, bare, |losses| losses.outage_cost, repair_cost, &all)),
-            customer_minutes_saved: register
-                .customers()
-                .map(|_| saved(storms, bare, |losses| losses.customer_minutes, 0.0, &all)),
+            benefit: repair_cost.map(|repair_cost| {
+                saved(
+                    storms,
+                    bare,
+                    |losses| losses.outage_cost,
+                    repair_cost,
+                    rare_with_no_plan * (all.outage_cost + repair_cost),
+                )
+            }),
+            customer_minutes_saved: register.customers().map(|_| {
+                saved(storms, bare, |losses| losses.customer_minutes, 0.0, rare_with_no_plan * all.customer_minutes)
+            }),
             unsettled: samples
                 .clone()
                 .filter(|sample| sample.served_at_most - sample.served > PRECISION * 1.001)
@@ -149,11 +158,11 @@ impl Odds {
 }
 
 /// How much less of one loss, and of `for_each_line` damaged. Storm by storm gives a far closer interval than two means would.
-fn saved(storms: &[Counted], bare: &[Counted], loss: fn(&Losses) -> f64, for_each_line: f64, all: &Losses) -> Mean {
+fn saved(storms: &[Counted], bare: &[Counted], loss: fn(&Losses) -> f64, for_each_line: f64, unseen: f64) -> Mean {
     let lost = |(lines, sample): &Counted| {
         let [lost, doubt] = sample.with_doubt(loss(&sample.losses));
         [lost + for_each_line * *lines as f64, doubt]
     };
     let pairs = storms.iter().map(lost).zip(bare.iter().map(lost));
-    Mean::of(pairs.map(|(with, without)| [without[0] - with[0], with[1].max(without[1])]), loss(all) + for_each_line)
+    Mean::of(pairs.map(|(with, without)| [without[0] - with[0], with[1].max(without[1])]), unseen)
 }

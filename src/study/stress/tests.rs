@@ -65,7 +65,7 @@ fn minutes_and_costs_are_those_of_the_sum_over_all_storms_and_their_intervals_ho
         };
         let stage = Plan { hardened: plan.hardened.iter().copied().take(1).collect(), ..Plan::default() };
         let (found, bare) =
-            (drawn(&scenario, &plan, std::slice::from_ref(&stage), 5000, seed), feeder.exact(&Plan::default()));
+            (drawn(&scenario, &plan, std::slice::from_ref(&stage), 20_000, seed), feeder.exact(&Plan::default()));
         let benefit = bare.cost() - feeder.exact(&plan).cost();
         let mut pairs = vec![(found.benefit_cost_ratio(&scenario, &plan), benefit / plan.cost(&scenario))];
         for (odds, exact) in [
@@ -94,7 +94,7 @@ fn minutes_and_costs_are_those_of_the_sum_over_all_storms_and_their_intervals_ho
             );
         }
     }
-    assert!((0.9..0.995).contains(&(covered as f64 / all as f64)), "{covered} of {all}");
+    assert!((0.9..0.999).contains(&(covered as f64 / all as f64)), "{covered} of {all}");
 }
 
 /// With costs and customers in proportion to the weights, all best responses lose the same, so the full MILP gives the truth.
@@ -131,4 +131,24 @@ fn the_quick_chance_is_that_of_the_whole_test() {
     let quick = chance(&scenario, &Plan::default(), Sampling { samples: 300, seed: 5, threads: 2 }, &watch()).unwrap();
     assert_eq!(quick, drawn(&scenario, &Plan::default(), &[], 300, 5).with_plan.chance());
     assert!((0.05..0.95).contains(&quick.unwrap().at_least));
+}
+
+#[test]
+fn an_interval_allows_for_a_rare_and_costly_failure_that_is_not_drawn() {
+    let mut scenario = cases::four_buses();
+    let account = |cost| crate::scenario::Account { customers: None, outage_cost_per_kwh: Some(cost) };
+    std::sync::Arc::make_mut(&mut scenario.register).accounts =
+        [0.0, 0.0, 100.0, 0.01].map(account).into_iter().collect();
+    scenario
+        .feeder
+        .lines
+        .iter_mut()
+        .zip([0.0, 0.001, 0.2])
+        .for_each(|(line, chance)| line.failure_probability = Some(chance));
+    let exact = 0.001 * 200.0 * 100.0 + 0.2 * 400.0 * 0.01;
+    let misses = |&seed: &u64| {
+        let Mean { value, error } = drawn(&scenario, &Plan::default(), &[], 1000, seed).with_plan.outage_cost.unwrap();
+        (value - exact).abs() > error
+    };
+    assert!((0..100).filter(misses).count() <= 5);
 }

@@ -4,4 +4,4 @@ mod points;
 #[cfg(test)]
 mod tests;
 
-pub use points::{Axes, Point, Shard, families};
+pub use points::{Axes, Point, Shard, families, fingerprint};

@@ -90,8 +90,13 @@ impl Point {
 
     /// Changes with any edit of the scenario's file.
     pub fn fingerprint(&self) -> String {
-        format!("{:08x}", crc32fast::hash(self.base.text.as_bytes()))
+        fingerprint(&self.base)
     }
+}
+
+/// Of a scenario's text, with its tables.
+pub fn fingerprint(scenario: &Scenario) -> String {
+    format!("{:08x}", crc32fast::hash(scenario.text.as_bytes()))
 }
 
 /// The positions of the points that learn from each other, in the order of solving: those of one scenario, wind and k,

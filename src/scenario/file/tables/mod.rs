@@ -19,6 +19,7 @@ use self::columns::Subject;
 pub use self::columns::{POSITION, VOLTAGE_LIMITS, letters};
 use self::sheet::Sheet;
 pub use self::split::{Cell, Rows, at_its_cell, is_data};
+pub use self::totals::has_a_word_for_total;
 use super::tree::{Content, Entry, Node};
 use crate::scenario::text::{self, printable, quoted};
 use crate::scenario::{DEGREES_CRS, Problem, ScenarioError};

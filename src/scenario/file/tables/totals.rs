@@ -65,6 +65,6 @@ pub fn leave_out(rows: &mut Vec<Row>, buses_in_use: &HashSet<String>, marks: Mar
     notes
 }
 
-fn has_a_word_for_total(text: &str) -> bool {
+pub fn has_a_word_for_total(text: &str) -> bool {
     text.split(|c: char| !c.is_alphabetic()).any(|word| WORDS.iter().any(|known| word.eq_ignore_ascii_case(known)))
 }
