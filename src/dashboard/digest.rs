@@ -9,7 +9,7 @@ use super::journal::Journal;
 use super::updates;
 use crate::parallel;
 use crate::scenario::{Goal, LineId, Plan};
-use crate::study::projects::{Projects, middle_line};
+use crate::study::projects::Projects;
 use crate::study::shown::headline_chance;
 use crate::study::stress::Chance;
 use crate::watch::Watch;
@@ -53,7 +53,7 @@ impl Digest {
     }
 
     pub fn is_for(&self, journal: &Journal) -> bool {
-        self.goal == journal.scenario.goal && journal.best_plan().is_some_and(|best| best.plan == self.plan)
+        journal.has_as_best(self.goal, &self.plan)
     }
 
     /// True if there is news.
@@ -61,8 +61,7 @@ impl Digest {
         updates::take(&mut self.updates, |update| match update {
             Update::Chance(chance) => self.chance = chance,
             Update::Projects(projects) => {
-                let place = |(number, project)| Some((number, middle_line(&journal.scenario.feeder, project)?));
-                self.numbers = projects.numbered().filter_map(place).collect();
+                self.numbers = projects.middle_lines(&journal.scenario.feeder);
                 self.projects = Some(projects);
             }
         })

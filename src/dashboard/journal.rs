@@ -8,8 +8,9 @@ use super::trace::{Bounds, Standing, Trace};
 use crate::adversary::{Cut, CutKind, InnerStep};
 use crate::enhancements::Enhancements;
 use crate::master::{CutRow, Leaning, OwnCut, Purpose, Searcher};
+use crate::report::headline;
 use crate::response::{Answer, ac};
-use crate::scenario::{LineSet, Plan, Scenario, Storm, TruckId};
+use crate::scenario::{Goal, LineSet, Plan, Scenario, Storm, TruckId};
 use crate::study::record::Distrust;
 use crate::study::stretch::{MOST_SINGLE_LINES, Stretch};
 use crate::study::{Event, Outcome, Shares, Stamped};
@@ -114,6 +115,8 @@ pub struct Journal {
     pub final_answer: Option<Arc<Answer>>,
     /// Its AC check, which takes too long to do for each frame.
     pub final_ac: Option<String>,
+    /// The inputs that are still assumed. Finding them reads the whole file, which is too much for each frame.
+    pub assumed: Option<String>,
     /// The lines in the plans and rankings of all cuts and steps of the master so far.
     lines_kept: usize,
 }
@@ -167,6 +170,7 @@ impl Journal {
         let opening =
             Arc::new(Moment { number: 0, seconds: 0.0, iteration: 0, plan, bounds, what: What::Opening, stretches });
         Self {
+            assumed: headline::assumed(&scenario),
             scenario,
             enhancements,
             first_enhancements: None,
@@ -264,6 +268,11 @@ impl Journal {
             Some(Ending::Finished(outcome)) => Some(outcome),
             _ => None,
         }
+    }
+
+    /// Whether what was worked out for this goal and plan is still about the best plan.
+    pub fn has_as_best(&self, goal: Goal, plan: &Arc<Plan>) -> bool {
+        self.scenario.goal == goal && self.best_plan().is_some_and(|best| best.plan == *plan)
     }
 
     /// The cheapest plan within the budget that is proved to hold, in the worst storm found for it.

@@ -54,7 +54,7 @@ impl LikelyStorms {
     }
 
     pub fn is_for(&self, journal: &Journal) -> bool {
-        self.goal == journal.scenario.goal && journal.best_plan().is_some_and(|best| best.plan == self.plan)
+        journal.has_as_best(self.goal, &self.plan)
     }
 
     /// True if there is news.

@@ -47,7 +47,7 @@ pub fn likely_wind(scenario: &Scenario) -> Option<String> {
     scenario.register.wind.map(|likely| format!("a wind of {} ({:.0} mph)", wind(likely.m_s), likely.m_s / M_S_PER_MPH))
 }
 
-/// "In a wind of 26.5 m/s, 1.7 lines fail on average". `None` unless each exposed line has a probability.
+/// "in a wind of 26.5 m/s (59 mph), 1.7 lines fail on average". `None` unless each vulnerable line has a probability.
 pub fn likely_damage(scenario: &Scenario, plan: &Plan) -> Option<String> {
     let lines = mean_damage(scenario, plan)?;
     let cause = likely_wind(scenario).map_or("by their own probabilities".into(), |wind| format!("in {wind}"));

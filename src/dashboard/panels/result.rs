@@ -120,7 +120,7 @@ impl Card<'_> {
             let chance = digest.and_then(|digest| digest.chance);
             self.fields.add("Likely", &chance.map_or(damage, |_| headline::likely(scenario, plan, chance)), TEXT);
         }
-        headline::assumed(scenario).iter().for_each(|inputs| self.fields.add("Assumed", inputs, NOTICE));
+        self.journal.assumed.iter().for_each(|inputs| self.fields.add("Assumed", inputs, NOTICE));
     }
 
     fn projects(&mut self, projects: &Projects, width: u16) {

@@ -23,9 +23,8 @@ struct Curve {
     name: String,
     /// From no plan on, unless that has no figure: the cost per storm, the benefit, and half its interval.
     points: Vec<(f64, f64, f64)>,
-    label: fn(f64) -> String,
-    is_money: bool,
-    is_share: bool,
+    /// What the benefit is counted in.
+    merit: Merit,
 }
 
 pub fn section(scenario: &Scenario, dossier: &Dossier) -> Markup {
@@ -51,7 +50,7 @@ impl Curve {
         let Some(stress) = &dossier.stress else {
             let points = costs.zip(&dossier.guarantees).map(|(cost, &(least, _))| (cost, least, 0.0)).collect();
             let name = format!("proved to be served {}", headline::storm_size(scenario));
-            return Self { name, points, label: percent, is_money: false, is_share: true };
+            return Self { name, points, merit: Merit::WeightedLoad };
         };
         let merit = dossier.projects.merit;
         let figure = |odds: &Odds| match merit {
@@ -63,25 +62,19 @@ impl Curve {
         let start = if merit == Merit::WeightedLoad { figure(&stress.without_plan) } else { None };
         let points =
             chain([(0.0, start.unwrap_or_default())], stages).map(|(cost, (value, error))| (cost, value, error));
-        let (name, label): (_, fn(f64) -> String) = match merit {
-            Merit::Money => (priced(scenario, "outage and repair cost saved in the mean storm"), short_money),
-            Merit::CustomerMinutes => ("customer minutes saved in the mean storm".into(), short_money),
-            Merit::WeightedLoad => ("share served in the mean storm".into(), percent),
+        let name = match merit {
+            Merit::Money => priced(scenario, "outage and repair cost saved in the mean storm"),
+            Merit::CustomerMinutes => "customer minutes saved in the mean storm".into(),
+            Merit::WeightedLoad => "share served in the mean storm".into(),
         };
-        Self {
-            name,
-            points: points.collect(),
-            label,
-            is_money: merit == Merit::Money,
-            is_share: merit == Merit::WeightedLoad,
-        }
+        Self { name, points: points.collect(), merit }
     }
 
     /// The lowest and highest tick, and the step between them.
     fn ticks(&self) -> (f64, f64, f64) {
         let ends = self.points.iter().flat_map(|&(_, value, error)| [(value - error).max(0.0), value + error]);
         let (least, most) = ends.minmax().into_option().unwrap_or_default();
-        let most = if self.is_share { most.min(1.0) } else { most };
+        let most = if self.merit == Merit::WeightedLoad { most.min(1.0) } else { most };
         let step = round_step(((most - least) / 5.0).max(0.002));
         let top = step * (most / step - 1e-9).ceil().max(1.0);
         ((step * (least / step).floor()).min(top - step), top, step)
@@ -96,19 +89,20 @@ impl Curve {
         let dots = edge(0.0).skip(self.points.len() - dossier.projects.all.len()).collect_vec();
         let along = edge(0.0).tuple_windows().flat_map(|(from, to)| badges::along(from, to)).collect_vec();
         let places = badges::place(&dots, &along, [[LEFT, TOP - 2.0 * RADIUS], [SIZE[0], BOTTOM]]);
+        let label = if self.merit == Merit::WeightedLoad { percent } else { short_money };
         let (cost_step, even) = (round_step(whole / 8.0), whole.min(top));
         html! {
             svg.chart role="img" aria-label="Benefit against money" viewBox={ "0 0 " (SIZE[0]) " " (SIZE[1]) } {
                 text.tick x="8" y="14" { (self.name) }
                 @for value in (0..=((top - bottom) / step).round() as usize).map(|tick| bottom + step * tick as f64) {
                     line.grid x1=(LEFT) x2=(RIGHT) y1=(y(value)) y2=(y(value)) {}
-                    text.tick.end x=(LEFT - 8.0) y=(y(value) + 4.0) { ((self.label)(value)) }
+                    text.tick.end x=(LEFT - 8.0) y=(y(value) + 4.0) { (label(value)) }
                 }
                 @for cost in (0..=(whole / cost_step) as usize).map(|tick| cost_step * tick as f64) {
                     text.tick.middle x=(x(cost)) y=(BOTTOM + 18.0) { (short_money(cost)) }
                 }
                 text.tick.middle x=((LEFT + RIGHT) / 2.0) y=(BOTTOM + 38.0) { (priced(scenario, "cost per storm")) }
-                @if self.is_money {
+                @if self.merit == Merit::Money {
                     line.goal x1=(x(0.0)) y1=(y(0.0)) x2=(x(even)) y2=(y(even)) {}
                     line.goal x1=(RIGHT - 210.0) x2=(RIGHT - 180.0) y1="10" y2="10" {}
                     text.tick x=(RIGHT - 172.0) y="14" { "saves as much as it costs" }

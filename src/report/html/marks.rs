@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 use maud::Markup;
 
 use super::badges;
 use super::geometry::{Geometry, LETTER_WIDTH, Pixel};
 use crate::report::words;
 use crate::scenario::{Plan, Scenario};
-use crate::study::projects::{Projects, middle_line};
+use crate::study::projects::Projects;
 
 pub const SHADES: [&str; 3] = ["first", "second", "third"];
 
@@ -25,30 +25,25 @@ pub struct Mark<'a> {
 
 /// One for each project that hardens lines.
 pub fn marks<'a>(scenario: &Scenario, geometry: &Geometry, projects: &'a Projects) -> Vec<Mark<'a>> {
-    let feeder = &scenario.feeder;
-    let anchored =
-        projects.numbered().filter_map(|(number, project)| Some((number, project, middle_line(feeder, project)?)));
-    let anchored = anchored.map(|(number, project, line)| (number, project, geometry.middle(line))).collect_vec();
-    let anchors = anchored.iter().map(|&(.., anchor)| anchor).collect_vec();
+    let middles = projects.middle_lines(&scenario.feeder);
+    let anchors = middles.iter().map(|&(_, line)| geometry.middle(line)).collect_vec();
     let places = badges::place(&anchors, &taken(scenario, geometry, projects), [[0.0; 2], geometry.size]);
     let cells = |project: &Plan| -> BTreeSet<[i32; 2]> {
         let corners = project.hardened.iter().flat_map(|&line| &geometry.wires[line]);
         let around = |[x, y]: [i32; 2]| [[x, y], [x + 1, y], [x, y + 1], [x + 1, y + 1]];
         corners.flat_map(|corner| around(corner.map(|along| (along / NEAR) as i32))).collect()
     };
-    let mut marks: Vec<Mark> = Vec::new();
-    for ((number, project, anchor), place) in anchored.into_iter().zip(places) {
+    let mut shaded: Vec<(BTreeSet<_>, usize)> = Vec::new();
+    let mark = |((number, _), anchor, place): ((usize, _), _, _)| {
+        let project = &projects.all[number - 1];
         let own = cells(project);
-        let near = marks.iter().filter(|mark| !own.is_disjoint(&cells(mark.project))).counts_by(|mark| mark.shade);
-        let shade = (0..SHADES.len()).min_by_key(|shade| near.get(shade)).filter(|_| geometry.is_sketch);
+        let near = shaded.iter().filter(|(other, _)| !own.is_disjoint(other)).counts_by(|&(_, shade)| shade);
+        let shade = (0..SHADES.len()).min_by_key(|shade| near.get(shade)).filter(|_| geometry.is_sketch).unwrap_or(0);
+        shaded.push((own, shade));
         let title = format!("Project {number}: {}", words::project(scenario, project));
-        marks.push(Mark {
-            project,
-            shade: shade.unwrap_or(0),
-            badge: badges::badge(number, project, anchor, place, &title),
-        });
-    }
-    marks
+        Mark { project, shade, badge: badges::badge(number, project, anchor, place, &title) }
+    };
+    izip!(middles, anchors, places).map(mark).collect()
 }
 
 /// Where a badge would hide something: the wires that matter, and the buses with their names and trucks.

@@ -47,6 +47,15 @@ impl Projects {
         self.numbered().find(|(_, project)| project.trucks.contains_key(&truck)).map(|(number, _)| number)
     }
 
+    /// The number of each project that hardens lines, and where a map puts it: halfway along its dearest stretch.
+    pub fn middle_lines(&self, feeder: &Feeder) -> Vec<(usize, LineId)> {
+        let middle = |(number, project): (usize, &Plan)| {
+            let stretches = Stretch::group(feeder, &project.hardened);
+            stretches.first().map(|dearest| (number, dearest.lines[dearest.lines.len() / 2]))
+        };
+        self.numbered().filter_map(middle).collect()
+    }
+
     /// The plan after each project.
     pub fn stages(&self) -> Vec<Plan> {
         let next = |so_far: &mut Plan, project| {
@@ -55,11 +64,6 @@ impl Projects {
         };
         self.all.iter().scan(Plan::default(), next).collect()
     }
-}
-
-/// Where a map puts its number: halfway along its dearest stretch. `None` for a truck.
-pub fn middle_line(feeder: &Feeder, project: &Plan) -> Option<LineId> {
-    Stretch::group(feeder, &project.hardened).first().map(|stretch| stretch.lines[stretch.lines.len() / 2])
 }
 
 /// Those who lose their supply if its lines fail, until a tie is closed. `None` for a truck, and if none are counted.
