@@ -5,8 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::enhancements::Preset;
-use crate::report::{json, words};
-use crate::scenario::{Scenario, TruckId};
+use crate::report::json;
+use crate::report::named::NamedPlan;
+use crate::scenario::Scenario;
 use crate::study::{Settings, Start, Status, Worker};
 
 /// How [`solve`] works. None of this changes the optimal cost.
@@ -37,6 +38,12 @@ pub struct Solution {
     pub hardened: Vec<String>,
     /// The id of each truck to rent, with the id of the bus where it starts.
     pub trucks: BTreeMap<String, String>,
+    /// The id of each line that gets a new switch, with the id of the bus at that end.
+    pub switches: Vec<(String, String)>,
+    /// The ids of the ties to build.
+    pub ties: Vec<String>,
+    /// The ids of the generators to build.
+    pub generators: Vec<String>,
     /// The whole result, as `stormhold solve --json` prints it.
     pub json: String,
 }
@@ -61,15 +68,16 @@ pub fn solve(scenario: &Scenario, options: &SolveOptions) -> Result<Solution, So
     let worker = Worker::spawn(Arc::new(scenario.clone()), settings, Start::default());
     let outcome = worker.map_err(|error| SolveError(error.to_string()))?.finish(|_| {}).map_err(SolveError)?;
     let plan = outcome.best.as_ref().map(|best| &best.plan);
-    let named = |(&truck, &site): (&TruckId, _)| {
-        (scenario.fleet.trucks[truck].name.clone(), words::site_name(scenario, site).to_owned())
-    };
+    let NamedPlan { hardened, trucks, switches, ties, generators } = plan.map(|plan| NamedPlan::of(scenario, plan)).unwrap_or_default();
     Ok(Solution {
         status: outcome.status,
         cost: plan.map(|plan| plan.cost(scenario)),
         lower_bound: outcome.lower_bound,
-        hardened: plan.iter().flat_map(|plan| words::line_names(scenario, &plan.hardened)).map(str::to_owned).collect(),
-        trucks: plan.iter().flat_map(|plan| &plan.trucks).map(named).collect(),
+        hardened,
+        trucks: trucks.into_iter().collect(),
+        switches: switches.into_iter().map(|switch| (switch.line, switch.bus)).collect(),
+        ties,
+        generators,
         json: json::outcome(scenario, &outcome).to_string(),
     })
 }

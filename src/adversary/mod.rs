@@ -25,7 +25,7 @@ use crate::enhancements::Enhancement;
 use crate::judge::claims;
 use crate::response::lower::interdiction::Reduction;
 use crate::response::upper::islands::BlockGraph;
-use crate::scenario::{LineSet, Scenario, Storm};
+use crate::scenario::{LineSet, Purchases, Scenario, Storm};
 use crate::watch::{Halt, Watch};
 use crate::work::Work;
 
@@ -37,16 +37,36 @@ const SUBTLE_STORMS: usize = 3;
 pub struct Adversary {
     generation: generation::Generation,
     search: search::Search,
+    /// What the plan that they last attacked bought.
+    bought: Purchases,
+    /// Of the feeder with nothing bought, and of that plan's if it is another.
     #[serde(skip)]
+    facts: [Facts; 2],
+}
+
+/// What is worked out once for a feeder.
+#[derive(Default)]
+struct Facts {
     blocks: OnceCell<Arc<BlockGraph>>,
-    #[serde(skip)]
     reduction: OnceCell<Arc<Reduction>>,
+}
+
+impl Facts {
+    fn blocks(&self, scenario: &Scenario) -> &Arc<BlockGraph> {
+        self.blocks.get_or_init(|| Arc::new(BlockGraph::new(scenario, &LineSet::new())))
+    }
+
+    fn reduction(&self, scenario: &Scenario, watch: &Watch) -> Arc<Reduction> {
+        self.reduction.get_or_init(|| Arc::new(Reduction::new(scenario, watch))).clone()
+    }
 }
 
 impl Adversary {
     /// Each step and the verdict are judged before anyone hears of them.
     pub fn attack(&mut self, attack: &mut Attack) -> Result<Verdict, Halt> {
         let Attack { scenario, plan, aim, allowance, enhancements, cuts, responses, threads, watch, .. } = *attack;
+        let scenario = &*scenario.as_built(&plan.bought);
+        self.turn_to(scenario);
         // The storm that is known to leave least, with its bound.
         let mut worst = (Storm::default(), f64::INFINITY);
         let on_step = &mut |step: InnerStep| {
@@ -58,10 +78,10 @@ impl Adversary {
         };
         let attack =
             &mut Attack { scenario, plan, aim, allowance, enhancements, cuts, responses, threads, watch, on_step };
-        let reduction = self.reduction(scenario, watch);
+        let facts = &self.facts[usize::from(!scenario.built.is_empty())];
+        let reduction = facts.reduction(scenario, watch);
         let verdict = if enhancements.has(Enhancement::StormSearch) {
-            let blocks = self.blocks(scenario).clone();
-            self.search.attack(attack, &blocks, &reduction)?
+            self.search.attack(attack, facts.blocks(scenario), &reduction)?
         } else {
             self.generation.attack(attack, reduction)?
         };
@@ -75,19 +95,28 @@ impl Adversary {
         judged.map(|()| verdict).map_err(|finding| finding.into_halt(scenario))
     }
 
-    pub fn blocks(&self, scenario: &Scenario) -> &Arc<BlockGraph> {
-        self.blocks.get_or_init(|| Arc::new(BlockGraph::new(scenario, &LineSet::new())))
+    /// Forgets what holds only on the feeder that it last attacked, unless this is the same.
+    fn turn_to(&mut self, scenario: &Scenario) {
+        if self.bought != scenario.built {
+            (self.bought, self.generation, self.facts[1]) = (scenario.built.clone(), Default::default(), Facts::default());
+            self.search.turn_to(scenario);
+        }
     }
 
-    /// Made once, since it can take a second.
+    /// Of the feeder with nothing bought.
+    pub fn blocks(&self, scenario: &Scenario) -> &Arc<BlockGraph> {
+        self.facts[0].blocks(scenario)
+    }
+
+    /// Likewise. It can take a second to make.
     pub fn reduction(&self, scenario: &Scenario, watch: &Watch) -> Arc<Reduction> {
-        self.reduction.get_or_init(|| Arc::new(Reduction::new(scenario, watch))).clone()
+        self.facts[0].reduction(scenario, watch)
     }
 
     /// Whether voltage or ratings are known to cost load, so that the islands' estimates are not to be relied on.
     pub fn limits_bind(&self) -> bool {
         self.search.memory.subtle.len() + self.search.memory.subtle_doubts >= SUBTLE_STORMS
-            || self.reduction.get().is_some_and(|reduction| reduction.sheds())
+            || self.facts.iter().filter_map(|facts| facts.reduction.get()).any(|reduction| reduction.sheds())
     }
 
     /// All that `storm-search` has done.
@@ -102,6 +131,10 @@ impl Adversary {
         if taken_as_it_is.into_iter().any(|enhancement| attack.enhancements.has(enhancement)) {
             return Ok(());
         }
+        let Attack { plan, aim, allowance, enhancements, cuts, responses, threads, watch, .. } = *attack;
+        let (scenario, on_step) = (&*attack.scenario.as_built(&plan.bought), &mut |step| (attack.on_step)(step));
+        let attack =
+            &mut Attack { scenario, plan, aim, allowance, enhancements, cuts, responses, threads, watch, on_step };
         self.generation.correct(attack, cut)
     }
 }

@@ -38,8 +38,8 @@ pub struct GoalArgs {
     /// The most that a plan may cost
     #[arg(long, value_name = "MONEY", value_parser = parse_money, allow_negative_numbers = true)]
     budget: Option<f64>,
-    /// What a plan may spend money on
-    #[arg(long)]
+    /// What a plan may spend money on: both (all on offer), or some of hardening, mobile, switches, ties and generators joined with +
+    #[arg(long, value_parser = str::parse::<Measures>)]
     measures: Option<Measures>,
     /// A truck's rent as a share of its capex, as 0.02 or 2%
     #[arg(long, value_name = "SHARE", value_parser = parse_share)]

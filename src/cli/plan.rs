@@ -12,9 +12,10 @@ use serde::Deserialize;
 use super::exit::Failure;
 use super::files;
 use super::progress::say;
-use crate::report::words::{line_names, site_name};
+use crate::report::named::NamedPlan;
+use crate::report::words::site_name;
 use crate::report::{ids, work_list};
-use crate::scenario::{Fills, LineFinder, LineSet, Plan, Scenario, ScenarioError, Storm, TruckId, parse_share, text};
+use crate::scenario::{Fills, LineFinder, LineId, LineSet, Measure, Plan, Purchase, Scenario, ScenarioError, Storm, TruckId, parse_share, text};
 use crate::study::record::is_record;
 
 /// A `solve` document holds a whole response, so it can be far larger than its scenario.
@@ -22,7 +23,7 @@ const LARGEST_DOCUMENT_BYTES: u64 = 1 << 30;
 
 #[derive(Args)]
 pub struct PlanArgs {
-    /// Take the plan from a record, a work list, or the output of `solve --json`. --harden and --place add to it
+    /// Take the plan from a record, a work list, or the output of `solve --json`. The four options below add to it
     #[arg(long, value_name = "FILE")]
     plan: Option<PathBuf>,
     /// The plan's hardened lines, as 1-2,2-9
@@ -31,13 +32,12 @@ pub struct PlanArgs {
     /// The plan's trucks and their starting sites, as M2@7,M5@12
     #[arg(long, value_name = "TRUCK@SITE", allow_hyphen_values = true)]
     place: Vec<String>,
-}
-
-/// A plan by its ids, so that it can be tried on another scenario than its own.
-#[derive(Deserialize)]
-struct NamedPlan {
-    hardened: Vec<String>,
-    trucks: BTreeMap<String, String>,
+    /// The plan's new switches, each with the bus at its end of the line, as 1-2@1,2-9@9
+    #[arg(long, value_name = "LINE@BUS", allow_hyphen_values = true)]
+    add_switch: Vec<String>,
+    /// The ties and generators that the plan builds
+    #[arg(long, value_name = "IDS", allow_hyphen_values = true)]
+    build: Vec<String>,
 }
 
 impl PlanArgs {
@@ -45,8 +45,14 @@ impl PlanArgs {
         let saved = self.plan.as_deref().map(|path| in_file(scenario, path)).transpose()?.unwrap_or_default();
         let hardened = lines(scenario, &self.harden).and_then(|lines| hardenable(scenario, lines));
         let trucks = by_truck(scenario, ('@', "TRUCK@SITE"), &self.place, |site| scenario.site_named(site));
-        let typed = Plan { hardened: hardened.map_err(about("--harden"))?, trucks: trucks.map_err(about("--place"))? };
+        let build = |item: &str| {
+            let found = ids::look_up(item, |name| scenario.buildable_named(name, &[Measure::Ties, Measure::Generators]));
+            found.map_err(|error| error.to_string())
+        };
+        let bought = [switches(scenario, &self.add_switch).map_err(about("--add-switch"))?, items(scenario, &self.build, build).map_err(about("--build"))?];
+        let typed = Plan { hardened: hardened.map_err(about("--harden"))?, trucks: trucks.map_err(about("--place"))?, bought: bought.into_iter().flatten().collect() };
         let plan = saved.with(&typed);
+        scenario.check_ties(&plan).map_err(|cause| Failure::Input(format!("{cause}; add it to --build")))?;
         check_parking(scenario, &plan).map_err(|cause| {
             match self.plan.as_deref().filter(|_| typed.trucks.is_empty()) {
                 Some(path) => Failure::Input(files::about(path, cause)),
@@ -88,14 +94,7 @@ const NO_PLAN_FILE: &str = "this is neither a record nor the output of `solve --
 
 fn in_record(path: &Path) -> Result<Result<NamedPlan, String>, Failure> {
     let record = files::open_record(path)?;
-    let scenario = &*record.scenario;
-    let named = |plan: Plan| NamedPlan {
-        hardened: line_names(scenario, &plan.hardened).into_iter().map(str::to_owned).collect(),
-        trucks: (plan.trucks.into_iter())
-            .map(|(truck, site)| (scenario.fleet.trucks[truck].name.clone(), site_name(scenario, site).to_owned()))
-            .collect(),
-    };
-    Ok(record.outcome().best.map(|best| named(best.plan)).ok_or(NO_PLAN.into()))
+    Ok(record.outcome().best.map(|best| NamedPlan::of(&record.scenario, &best.plan)).ok_or(NO_PLAN.into()))
 }
 
 fn read(path: &Path) -> Result<String, String> {
@@ -123,22 +122,11 @@ fn in_document(text: &str) -> Result<NamedPlan, String> {
     document.plan.ok_or(NO_PLAN.into())
 }
 
-impl NamedPlan {
-    fn resolve(&self, scenario: &Scenario) -> Result<Plan, String> {
-        let place = |(truck, site): (&String, &String)| Ok((scenario.truck_named(truck)?, scenario.site_named(site)?));
-        let trucks: Result<_, ScenarioError> = self.trucks.iter().map(place).collect();
-        let finder = LineFinder::new(scenario);
-        let lines: Result<_, _> = self.hardened.iter().map(|name| finder.find(name)).collect();
-        let hardened = hardenable(scenario, lines.map_err(|error| error.to_string())?)?;
-        Ok(Plan { hardened, trucks: trucks.map_err(|error| error.to_string())? })
-    }
-}
-
 /// The items of every use of one option.
 fn items<T>(scenario: &Scenario, typed: &[String], read: impl Fn(&str) -> Result<T, String>) -> Result<Vec<T>, String> {
     let Scenario { feeder, fleet, .. } = scenario;
     let names = feeder.buses.iter().map(|bus| &bus.name).chain(feeder.lines.iter().map(|line| &line.name));
-    let commas = names.chain(fleet.trucks.iter().map(|truck| &truck.name)).map(|name| name.matches(',').count());
+    let commas = names.chain(feeder.sources.iter().map(|source| &source.name)).chain(fleet.trucks.iter().map(|truck| &truck.name)).map(|name| name.matches(',').count());
     // An item holds two names at most.
     let most_commas = 2 * commas.max().unwrap_or(0);
     let split = |list: &String| {
@@ -163,30 +151,45 @@ fn hardenable(scenario: &Scenario, lines: LineSet) -> Result<LineSet, String> {
 
 fn damaged(scenario: &Scenario, plan: &Plan, typed: &[String]) -> Result<LineSet, String> {
     let damaged = lines(scenario, typed)?;
-    match damaged.intersection(&plan.hardened).next() {
-        Some(&line) => Err(format!("line {} is hardened, so no storm damages it", scenario.feeder.lines[line].name)),
-        None => Ok(damaged),
+    let spared = |line: LineId, why| Err(format!("line {} is {why}, so no storm damages it", scenario.feeder.lines[line].name));
+    match (damaged.intersection(&plan.hardened).next(), damaged.iter().find(|&&line| !plan.has(scenario, line))) {
+        (Some(&line), _) => spared(line, "hardened"),
+        (_, Some(&line)) => spared(line, "not built"),
+        _ => Ok(damaged),
     }
+}
+
+/// Reads `KEY<separator>VALUE`. The separator is the first that has a key before it and a value after it.
+fn pair<K: Copy, V>(
+    item: &str,
+    (separator, form): (char, &str),
+    key: impl Fn(&str) -> Result<K, ScenarioError>,
+    value: impl Fn(K, &str) -> Result<V, ScenarioError>,
+) -> Result<(K, V), String> {
+    let reading = |(at, _): (usize, &str)| {
+        let key = ids::look_up(&item[..at], &key)?;
+        Ok((key, ids::look_up(&item[at + 1..], |name| value(key, name))))
+    };
+    let readings: Vec<Result<_, ScenarioError>> = item.match_indices(separator).map(reading).collect();
+    let merit = |reading: &Result<(_, Result<_, _>), _>| reading.as_ref().ok().map(|(_, value)| value.is_ok());
+    let best = readings.into_iter().rev().max_by_key(merit).ok_or_else(|| format!("write {item:?} as {form}"))?;
+    best.and_then(|(key, value)| Ok((key, value?))).map_err(|error| error.to_string())
+}
+
+fn switches(scenario: &Scenario, typed: &[String]) -> Result<Vec<Purchase>, String> {
+    let finder = LineFinder::new(scenario);
+    let read = |item: &str| pair(item, ('@', "LINE@BUS"), |name| finder.find(name), |line, bus| scenario.switch_named(line, bus));
+    items(scenario, typed, |item| Ok(read(item)?.1))
 }
 
 /// Reads `TRUCK<separator>VALUE` items, each truck at most once.
 fn by_truck<T>(
     scenario: &Scenario,
-    (separator, form): (char, &str),
+    form: (char, &str),
     typed: &[String],
     value: impl Fn(&str) -> Result<T, ScenarioError>,
 ) -> Result<BTreeMap<TruckId, T>, String> {
-    let read = |item: &str| {
-        let reading = |(at, _): (usize, &str)| {
-            let truck = ids::look_up(&item[..at], |name| scenario.truck_named(name))?;
-            Ok((truck, ids::look_up(&item[at + 1..], &value)))
-        };
-        // The separator is the first that has a truck before it and a value after it.
-        let readings: Vec<Result<_, ScenarioError>> = item.match_indices(separator).map(reading).collect();
-        let merit = |reading: &Result<(_, Result<_, _>), _>| reading.as_ref().ok().map(|(_, value)| value.is_ok());
-        let best = readings.into_iter().rev().max_by_key(merit).ok_or_else(|| format!("write {item:?} as {form}"))?;
-        best.and_then(|(truck, value)| Ok((truck, value?))).map_err(|error| error.to_string())
-    };
+    let read = |item: &str| pair(item, form, |name| scenario.truck_named(name), |_, name| value(name));
     let mut values = BTreeMap::new();
     for (truck, value) in items(scenario, typed, read)? {
         if values.insert(truck, value).is_some() {

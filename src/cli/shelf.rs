@@ -52,7 +52,7 @@ impl Shelf {
         let target = if point.seeks_most { "max".into() } else { target.to_string() };
         let budget = budget.map_or(String::new(), |budget| format!("_b{budget}"));
         let wind = point.wind_m_s().map_or(String::new(), |m_s| format!("_w{m_s}"));
-        let (measures, ratio, fingerprint) = (measures.name(), point.rental_ratio, point.fingerprint());
+        let (ratio, fingerprint) = (point.rental_ratio, point.fingerprint());
         self.0.join(format!("{stem}_{measures}_k{k}_t{target}_r{ratio}{budget}{wind}_{fingerprint}.json"))
     }
 }

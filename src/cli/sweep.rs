@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use clap::builder::{EnumValueParser, RangedU64ValueParser};
+use clap::builder::{RangedU64ValueParser};
 use clap::{Args, ValueEnum};
 use itertools::Itertools;
 use serde::Deserialize;
@@ -80,8 +80,8 @@ struct AxesArgs {
     /// The most that a plan may cost
     #[arg(long, value_name = "MONEY", value_parser = CommaList(parse_money), allow_negative_numbers = true)]
     budget: Vec<Items<f64>>,
-    /// What a plan may spend money on
-    #[arg(long, value_parser = CommaList(EnumValueParser::<Measures>::new()))]
+    /// What a plan may spend money on, as both,hardening,hardening+switches
+    #[arg(long, value_parser = CommaList(str::parse::<Measures>))]
     measures: Vec<Items<Measures>>,
     /// A truck's rent as a share of its capex, as 2%,4%
     #[arg(long, value_name = "SHARES", value_parser = CommaList(parse_share))]

@@ -33,8 +33,8 @@ impl App {
             Action::Switches => self.dialog = Some(Dialog::switches(self.settings.enhancements)),
             Action::GoFast => self.switch(Preset::Fast.enhancements(), true),
             Action::Rerun => {
-                let (goal, seeks_most) = (&self.scenario().goal, self.journal().shares.is_some());
-                self.dialog = Some(Dialog::Rerun(Form::new(goal, seeks_most, self.settings.enhancements)));
+                let seeks_most = self.journal().shares.is_some();
+                self.dialog = Some(Dialog::Rerun(Form::new(self.scenario(), seeks_most, self.settings.enhancements)));
             }
             Action::RunThePaper => self.notice = self.run_the_paper().err(),
             Action::Race => self.notice = self.race().err(),

@@ -61,6 +61,9 @@ pub fn of_row(scenario: &Scenario, CutRow { terms, others, deficit }: &CutRow, m
     let meaning = |&place: &usize| match terms[place].1 {
         Term::Hardens(first, last) if first == last => "x is 1 if a line is hardened.",
         Term::Hardens(..) => "x[a…b] is 1 if all from a to b is hardened.",
+        Term::Secures(..) | Term::DoesNotSecure(_) => "s[a…b] is 1 if no one line's damage takes out any from a to b.",
+        Term::KeepsSafe(_) => "s[@b] is 1 if no one line's damage darkens b.",
+        Term::Buys(_) => "y is 1 if it is bought.",
         Term::Rents(_) | Term::DoesNotRent(_) => "z is 1 if a truck is rented.",
         Term::Parks(..) | Term::DoesNotPark(..) | Term::Occupies(_) => "z[@s] is 1 if a truck starts at s.",
     };
@@ -77,6 +80,11 @@ fn letters(scenario: &Scenario, term: Term) -> String {
     match term {
         Term::Hardens(first, last) if first == last => format!("x[{}]", line(first)),
         Term::Hardens(first, last) => format!("x[{}…{}]", line(first), line(last)),
+        Term::Secures(first, last) if first == last => format!("s[{}]", line(first)),
+        Term::Secures(first, last) => format!("s[{}…{}]", line(first), line(last)),
+        Term::DoesNotSecure(own) => format!("(1-s[{}])", line(own)),
+        Term::KeepsSafe(bus) => format!("s[@{}]", scenario.feeder.buses[bus].name),
+        Term::Buys(purchase) => format!("y[{}]", scenario.purchase_id(purchase)),
         Term::Rents(id) => format!("z[{}]", truck(id)),
         Term::DoesNotRent(id) => format!("(1-z[{}])", truck(id)),
         Term::Parks(id, site) => format!("z[{}@{}]", truck(id), site_name(scenario, site)),

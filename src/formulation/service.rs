@@ -13,7 +13,7 @@ use crate::scenario::{BusId, Feeder, LineId};
 pub struct Service {
     /// One for each bus whose zone is not dark.
     pub lit: IndexVec<BusId, Expr>,
-    /// One for each line that is undamaged and touches no dark zone.
+    /// One for each line that is built, undamaged and touches no dark zone.
     pub usable: IndexVec<LineId, Expr>,
 }
 
@@ -30,6 +30,9 @@ impl Service {
         let lit: IndexVec<BusId, Expr> =
             zones.iter().map(|zone| by_zone.get(zone).cloned().unwrap_or(1.0.into())).collect();
         let usable = feeder.lines.iter().zip(intact).map(|(line, intact)| {
+            if line.is_unbuilt {
+                return Expr::default();
+            }
             // A line that darkens a zone is intact whenever that zone is lit.
             let own = line.unswitched_ends().next().is_none().then_some(intact);
             model.all([&lit[line.from], &lit[line.to]].into_iter().chain(own))

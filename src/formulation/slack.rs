@@ -146,7 +146,7 @@ fn exits(scenario: &Scenario, total: Pair) -> IndexVec<BusId, Vec<Exit>> {
     let mut below = peaks(feeder);
     forest.carry(&mut below, plus);
     let mut exits = index_vec![Vec::new(); feeder.buses.len()];
-    for (id, line) in feeder.lines.iter_enumerated() {
+    for (id, line) in feeder.built_lines().map(|id| (id, &feeder.lines[id])) {
         for ((from, to), limit) in [(line.from, line.to), (line.to, line.from)].into_iter().zip(most[id]) {
             let downward = forest.uplink[to].is_some_and(|uplink| uplink.line == id);
             let beyond = (!on_loop[id]).then(|| if downward { below[to] } else { minus(total, below[from]) });

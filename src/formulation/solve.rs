@@ -15,7 +15,7 @@ pub fn solve(
     question: Question,
     watch: &Watch,
 ) -> Result<Answer, Halt> {
-    let mut model = Model::default();
+    let (mut model, scenario) = (Model::default(), &*scenario.as_built(&plan.bought));
     let response = ResponseModel::add(&mut model, scenario, &given(scenario, plan, storm));
     ask(scenario, model, &response, question, watch)
 }
@@ -23,7 +23,7 @@ pub fn solve(
 /// The same with every limit, and none of the rows that only tighten the relaxation.
 #[cfg(test)]
 pub fn solve_plainly(scenario: &Scenario, plan: &Plan, storm: &Storm, watch: &Watch) -> Result<Answer, Halt> {
-    let mut model = Model::default();
+    let (mut model, scenario) = (Model::default(), &*scenario.as_built(&plan.bought));
     let response = ResponseModel::add_rules(&mut model, scenario, &given(scenario, plan, storm), super::Slack::Nothing);
     ask(scenario, model, &response, Question::OPTIMUM, watch)
 }

@@ -17,7 +17,7 @@ pub fn add(
     let feeder = &scenario.feeder;
     let usable = |line: LineId| !intact[line].is(0.0);
     let forest = Forest::spanning(feeder, feeder.lines.indices().filter(|&line| usable(line)));
-    let chords: Vec<LineId> = feeder.lines.indices().filter(|&line| usable(line) && !forest.closes(line)).collect();
+    let chords: Vec<LineId> = forest.chords(feeder).filter(|&line| usable(line)).collect();
     let loops =
         (chords.len() <= scenario.thresholds.listed_loops).then(|| network::simple_loops(feeder, &forest, &chords));
     let stands = scenario.fleet.sites.iter().map(|site| site.bus);

@@ -27,6 +27,7 @@ type Checked<T = ()> = Result<T, String>;
 /// The response's score, or the first rule that it breaks.
 pub fn score(scenario: &Scenario, plan: &Plan, storm: &Storm, response: &Response) -> Checked<f64> {
     require!(fits(scenario, plan, response), "it is for another feeder, plan or horizon");
+    let scenario = &*scenario.as_built(&plan.bought);
     routing(scenario, plan, response)?;
     hydrogen(scenario, plan, storm, response)?;
     let peaks = scenario.feeder.buses.iter().map(|bus| (bus.p_kw + bus.q_kvar.abs()) * bus.peak());
@@ -112,6 +113,7 @@ fn switching(Scenario { feeder, .. }: &Scenario, storm: &Storm, period: &Period)
     let mut trees = UnionFind::new(feeder.buses.len());
     for id in &period.closed {
         let line = &feeder.lines[*id];
+        require!(!line.is_unbuilt, "tie {} is closed, but not built", line.name);
         require!(!storm.damaged.contains(id), "damaged line {} is closed", line.name);
         require!(trees.union(line.from.index(), line.to.index()), "line {} closes a loop", line.name);
     }

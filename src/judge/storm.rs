@@ -22,7 +22,7 @@ pub fn is_fatal_on_plates(
     share: f64,
     watch: &Watch,
 ) -> Result<bool, Halt> {
-    let (plates, fills) = (plates(scenario, storm), Storm::new(&[], storm.fills.clone()));
+    let (plates, fills) = (plates(&scenario.as_built(&plan.bought), storm), Storm::new(&[], storm.fills.clone()));
     Ok(formulation::solve(&plates, plan, &fills, Question::reaches(share), watch)?.response.is_none())
 }
 
@@ -44,7 +44,7 @@ fn plates(scenario: &Scenario, storm: &Storm) -> Scenario {
     let (feeder, is_dark) = (&scenario.feeder, response::dark_buses(scenario, storm));
     let mut islands = UnionFind::new(feeder.buses.len());
     for (id, line) in feeder.lines.iter_enumerated() {
-        if !storm.damaged.contains(&id) && !is_dark[line.from] && !is_dark[line.to] {
+        if !line.is_unbuilt && !storm.damaged.contains(&id) && !is_dark[line.from] && !is_dark[line.to] {
             islands.union(line.from.index(), line.to.index());
         }
     }
@@ -76,5 +76,6 @@ fn plates(scenario: &Scenario, storm: &Storm) -> Scenario {
     let mut fleet = scenario.fleet.clone();
     fleet.sites.iter_mut().for_each(|site| site.bus = hub(site.bus, unused, &mut buses));
     let (feeder, text) = (Feeder { buses, lines, sources, ..*feeder }, scenario.text.clone());
-    Scenario { feeder, fleet, text, name: String::new(), notes: Vec::new(), register: Default::default(), ..*scenario }
+    let ((name, notes, register, catalogue), built) = (Default::default(), scenario.built.clone());
+    Scenario { feeder, fleet, text, name, notes, register, catalogue, built, ..*scenario }
 }

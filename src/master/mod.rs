@@ -1,11 +1,14 @@
 //! Which plan to try next.
 
+mod cores;
 mod mp1;
 mod plan_tree;
 mod progress;
 mod proposal;
+mod saviours;
 mod scheduler;
 mod search;
+mod segments;
 mod sliding;
 mod start;
 #[cfg(test)]
@@ -15,7 +18,7 @@ mod tree;
 use serde::{Deserialize, Serialize};
 
 pub use progress::{CutRow, Leaning, MasterStep, OwnCut, Searcher, Term};
-pub use proposal::{Brief, Next, Proposal, Purpose};
+pub use proposal::{Brief, Next, Oracles, Proposal, Purpose};
 
 use crate::enhancements::Enhancement;
 use crate::scenario::LineSet;
@@ -61,11 +64,12 @@ impl Master {
             let is_wanted = proposal.plan.cost(brief.scenario) < brief.ceiling;
             return Ok(if is_wanted { Next::Plan(proposal) } else { Next::Bound(proposal.lower_bound) });
         }
-        if brief.best.is_none()
-            && !std::mem::replace(&mut self.has_tried_everything, true)
-            && let Some(proposal) = start::harden_everything(brief)
-        {
-            return Ok(Next::Plan(proposal));
+        if brief.best.is_none() && !self.has_tried_everything {
+            let proposal = start::harden_everything(brief);
+            self.has_tried_everything = proposal.is_none();
+            if let Some(proposal) = proposal {
+                return Ok(Next::Plan(proposal));
+            }
         }
         let new_tree = || PlanTree::new(brief.scenario, MOST_OPEN_NODES);
         if !has(Enhancement::PlanSearch) && !has(Enhancement::SlidingCuts) {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::scenario::{LineId, LineSet, Plan, SiteId, TruckId};
+use crate::scenario::{BusId, LineId, LineSet, Plan, Purchase, SiteId, TruckId};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct MasterStep {
@@ -60,4 +60,11 @@ pub enum Term {
     DoesNotPark(TruckId, SiteId),
     /// Some truck starts there.
     Occupies(SiteId),
+    /// Where something is for sale: no one damaged line takes out any from the first line along the slide to the second.
+    Secures(LineId, LineId),
+    DoesNotSecure(LineId),
+    /// No one damaged line darkens this bus.
+    KeepsSafe(BusId),
+    /// A switch counts at either end of its line.
+    Buys(Purchase),
 }

@@ -3,11 +3,11 @@
 use index_vec::IndexVec;
 use itertools::Itertools;
 
+use super::cores::Cores;
 use super::proposal::{Brief, Proposal, Purpose};
-use super::tree::{Core, MARGIN, cheapest_core};
+use super::tree::MARGIN;
 use crate::adversary::Allowance;
 use crate::enhancements::Enhancement;
-use crate::network::Sections;
 use crate::response::instance::RentedFleet;
 use crate::scenario::{Bus, BusId, Plan, Scenario, SourceKind};
 use crate::watch::Halt;
@@ -16,13 +16,14 @@ use crate::watch::Halt;
 const MOST_SITES_TRIED: usize = 48;
 const LEAST_BACKED: f64 = 0.05;
 
-/// The plan that is quickest to prove, unless it has failed already.
+/// The plan that is quickest to prove, unless it has failed already. If it has, the same with all that is on offer.
 pub fn harden_everything(brief: &Brief) -> Option<Proposal> {
-    let plan = Plan { hardened: brief.scenario.hardenable_lines().collect(), ..Plan::default() };
-    let is_new = brief.cuts.iter().all(|cut| cut.plan != plan);
+    let plain = Plan { hardened: brief.scenario.hardenable_lines().collect(), ..Plan::default() };
+    let tried = brief.cuts.iter().map(|cut| &cut.plan).chain(brief.undecided.iter().map(|each| &each.plan)).collect_vec();
+    let plan = [plain, Plan::with_everything(brief.scenario)].into_iter().find(|plan| !tried.contains(&plan))?;
     let allowance =
         if brief.enhancements.has(Enhancement::SlidingCuts) { Allowance::at_level(1) } else { Allowance::UNLIMITED };
-    is_new.then(|| Proposal { purpose: Purpose::Incumbent, allowance, ..Proposal::new(brief.scenario, plan, 0.0) })
+    Some(Proposal { purpose: Purpose::Incumbent, allowance, ..Proposal::new(brief.scenario, plan, 0.0) })
 }
 
 /// The plans to start from, the first last: the cheapest core that holds on the normal forest with the firm shares, and
@@ -30,19 +31,17 @@ pub fn harden_everything(brief: &Brief) -> Option<Proposal> {
 ///
 /// Where there is no other way to serve a load and nothing is shed, no plan that is cheaper than the first holds.
 pub fn on_the_tree(brief: &Brief) -> Result<Vec<Proposal>, Halt> {
-    let (scenario, reduction) = (brief.scenario, brief.adversary.reduction(brief.scenario, brief.watch));
-    let Some(worth) = reduction.firm_worth() else { return Ok(Vec::new()) };
-    let sections = Sections::new(scenario, false);
-    let core = |worth: &_| cheapest_core(scenario, &sections, &reduction.forest, worth, brief.watch);
-    let Some(Core { hardened, cost_at_least }) = core(&worth)? else { return Ok(Vec::new()) };
+    let (scenario, cores) = (brief.scenario, Cores::new(brief));
+    let Some(worth) = cores.reduction.firm_worth() else { return Ok(Vec::new()) };
+    let Some((plain, cost_at_least)) = cores.cheapest(&worth)? else { return Ok(Vec::new()) };
     let feeder = &scenario.feeder;
-    let is_only_way = reduction.forest.closed_lines().count() == feeder.lines.len()
+    let is_only_way = cores.reduction.forest.chords(feeder).next().is_none()
+        && scenario.offers().all(|offer| offer.is_switch())
         && feeder.sources.iter().all(|source| source.kind == SourceKind::Substation || source.p_max_kw == 0.0)
         && (scenario.rentable_trucks().next().is_none() || scenario.fleet.sites.is_empty())
         && worth.iter().sum::<f64>() > 1.0 - MARGIN / 2.0;
-    let plain = Plan { hardened, ..Plan::default() };
     let backed =
-        if brief.scenario.has_few_lines() { None } else { with_parked_trucks(scenario, plain.clone(), worth, core)? };
+        if brief.scenario.has_few_lines() { None } else { with_parked_trucks(scenario, plain.clone(), worth, &cores)? };
     let backed =
         backed.map(|plan| Proposal { allowance: Allowance::at_level(0), ..Proposal::new(scenario, plan, 0.0) });
     let plain = Proposal::new(scenario, plain, if is_only_way { cost_at_least } else { 0.0 });
@@ -54,7 +53,7 @@ fn with_parked_trucks(
     scenario: &Scenario,
     plain: Plan,
     mut worth: IndexVec<BusId, f64>,
-    core: impl Fn(&IndexVec<BusId, f64>) -> Result<Option<Core>, Halt>,
+    cores: &Cores,
 ) -> Result<Option<Plan>, Halt> {
     let Scenario { feeder, fleet, .. } = scenario;
     let Some(substation) = feeder.substation_buses().next() else { return Ok(None) };
@@ -73,7 +72,7 @@ fn with_parked_trucks(
             let mut backed = worth.clone();
             backed[substation] += std::mem::take(&mut backed[site.bus]);
             let trucks = plan.trucks.clone().into_iter().chain([(truck.truck, id)]).collect();
-            options.extend(core(&backed)?.map(|core| (Plan { hardened: core.hardened, trucks }, backed)));
+            options.extend(cores.cheapest(&backed)?.map(|(core, _)| (Plan { trucks, ..core }, backed)));
         }
         tries -= options.len();
         let Some(cheapest) = options.into_iter().min_by(|a, b| a.0.cost(scenario).total_cmp(&b.0.cost(scenario)))

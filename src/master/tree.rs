@@ -5,16 +5,14 @@
 //! For one t the best core is a knapsack on the tree; a price on the excess bounds it, and whole ranges of t too.
 //!
 //! **Premises** of its cost as a lower bound on all plans, which `start` checks: the feeder is a forest, only substations give
-//! active power, no truck can be rented, and each bus counts with its whole worth.
+//! active power, no truck, tie or generator is on offer, and each bus counts with its whole worth.
 
 use std::cmp::Reverse;
 
-use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use crate::frontier::{Bounded, Frontier};
-use crate::network::{Forest, Sections};
-use crate::scenario::{BusId, LineId, LineSet, Scenario};
+use crate::scenario::Goal;
 use crate::watch::{Halt, Watch};
 
 /// A core may miss the target by this much, so that rounding never costs the lower bound a plan that holds. The plan itself
@@ -32,19 +30,20 @@ const CLEARLY_CHEAPER: f64 = 1e-12;
 const MOST_STATES: usize = 4_000_000;
 
 pub struct Core {
-    pub hardened: LineSet,
+    /// Their places.
+    pub branches: Vec<usize>,
     /// No core that holds with these worths costs less.
     pub cost_at_least: f64,
 }
 
-/// A section of the tree. They come in depth-first order.
-struct Branch {
-    lines: Vec<LineId>,
-    cost: f64,
+/// What one damaged line cuts off, unless the core pays to take it in. They come in depth-first order.
+#[derive(Clone, Copy)]
+pub struct Branch {
+    pub cost: f64,
     /// Of all that hangs from it.
-    weight: f64,
+    pub weight: f64,
     /// The first branch that does not hang from it.
-    next: usize,
+    pub next: usize,
 }
 
 /// A range of levels, by their places.
@@ -72,20 +71,13 @@ struct Search {
     states_left: usize,
 }
 
-/// `worth` is what each bus serves while `forest` joins it to a substation. `None` if no core holds.
-pub fn cheapest_core(
-    scenario: &Scenario,
-    sections: &Sections,
-    forest: &Forest,
-    worth: &IndexVec<BusId, f64>,
-    watch: &Watch,
-) -> Result<Option<Core>, Halt> {
-    let (branches, intact) = branches(scenario, sections, forest, worth);
-    let allowed = intact - scenario.goal.passing_share() + MARGIN;
-    let k = scenario.goal.k.min(branches.len()) as f64;
+/// The feeder serves `intact` with no damage. `None` if no core holds.
+pub fn cheapest_core(branches: Vec<Branch>, intact: f64, goal: &Goal, watch: &Watch) -> Result<Option<Core>, Halt> {
+    let allowed = intact - goal.passing_share() + MARGIN;
+    let k = goal.k.min(branches.len()) as f64;
     let mut search = Search { branches, k, allowed, best: None, states_left: MOST_STATES };
     if allowed < 0.0 || search.k == 0.0 {
-        return Ok((allowed >= 0.0).then(|| Core { hardened: LineSet::new(), cost_at_least: 0.0 }));
+        return Ok((allowed >= 0.0).then(|| Core { branches: Vec::new(), cost_at_least: 0.0 }));
     }
     // The best level is the k-th heaviest weight that hangs from the core, or zero.
     let weights = search.branches.iter().map(|branch| branch.weight).filter(|weight| search.k * weight <= allowed);
@@ -103,47 +95,7 @@ pub fn cheapest_core(
         open.ceiling = search.ceiling();
         Ok(None::<()>)
     })?;
-    let lines =
-        |core: Vec<usize>| core.into_iter().flat_map(|branch| search.branches[branch].lines.iter().copied()).collect();
-    Ok(search.best.take().map(|(cost, core)| Core { hardened: lines(core), cost_at_least: cost.min(unsearched) }))
-}
-
-/// With the worth of all that the forest joins to a substation.
-fn branches(
-    scenario: &Scenario,
-    sections: &Sections,
-    forest: &Forest,
-    worth: &IndexVec<BusId, f64>,
-) -> (Vec<Branch>, f64) {
-    let mut below = worth.clone();
-    forest.carry(&mut below, |sum, more| sum + more);
-    let mut children = index_vec![Vec::new(); below.len()];
-    for (bus, uplink) in forest.uplinks().rev() {
-        children[uplink.parent].push((bus, uplink.line));
-    }
-    let (mut branches, mut seen) = (Vec::<Branch>::new(), index_vec![false; sections.lines.len()]);
-    // A bus to enter, or a branch that is complete.
-    let mut stack: Vec<Result<BusId, usize>> = scenario.feeder.substation_buses().map(Ok).collect();
-    while let Some(next) = stack.pop() {
-        match next {
-            Err(branch) => branches[branch].next = branches.len(),
-            Ok(bus) => {
-                let parted = forest.uplink[bus]
-                    .filter(|uplink| scenario.feeder.lines[uplink.line].unswitched_ends().next().is_none());
-                let threats =
-                    parted.and_then(|uplink| sections.of_line[uplink.line]).into_iter().chain(sections.darkening[bus]);
-                for section in
-                    threats.filter(|&section| below[bus] > 0.0 && !std::mem::replace(&mut seen[section], true))
-                {
-                    let (lines, cost) = (sections.lines[section].clone(), sections.hardening_cost(scenario, section));
-                    stack.push(Err(branches.len()));
-                    branches.push(Branch { lines, cost, weight: below[bus], next: 0 });
-                }
-                stack.extend(children[bus].iter().map(|&(child, _)| Ok(child)));
-            }
-        }
-    }
-    (branches, scenario.feeder.substation_buses().map(|bus| below[bus]).sum())
+    Ok(search.best.take().map(|(cost, branches)| Core { branches, cost_at_least: cost.min(unsearched) }))
 }
 
 impl Search {

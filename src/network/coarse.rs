@@ -102,7 +102,7 @@ impl<'a> Coarsening<'a> {
         let sites = scenario.fleet.sites.iter().map(|site| site.bus);
         supply_buses(scenario, false).chain(sites).for_each(|bus| is_fixed[bus] = true);
         let left = |(id, line): (LineId, &Line)| {
-            (!outage.lost.contains(id)).then(|| (Line { name: String::new(), ..*line }, vec![id], 0.0))
+            (!outage.lost.contains(id) && !line.is_unbuilt).then(|| (Line { name: String::new(), ..*line }, vec![id], 0.0))
         };
         let (lines, unit_worth) =
             (feeder.lines.iter_enumerated().map(left).collect(), 1.0 / scenario.weighted_demand_kw());
@@ -208,6 +208,8 @@ impl<'a> Coarsening<'a> {
                 text,
                 notes: Vec::new(),
                 register: Default::default(),
+                catalogue: Default::default(),
+                built: self.scenario.built.clone(),
                 ..*self.scenario
             },
             lines,

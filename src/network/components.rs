@@ -7,8 +7,8 @@ use crate::scenario::{BusId, Feeder, LineId};
 
 /// For each bus, one bus of the group that the lines that `join` put it in.
 pub fn components(feeder: &Feeder, join: impl Fn(LineId) -> bool) -> IndexVec<BusId, BusId> {
-    let joining =
-        feeder.lines.iter_enumerated().filter(|(id, _)| join(*id)).map(|(_, line)| [line.from.raw(), line.to.raw()]);
+    let joining = feeder.built_lines().filter(|&id| join(id)).map(|id| &feeder.lines[id]);
+    let joining = joining.map(|line| [line.from.raw(), line.to.raw()]);
     groups(feeder.buses.len(), joining).into_iter().map(BusId::from_raw).collect()
 }
 
@@ -22,7 +22,7 @@ pub fn groups(count: usize, links: impl Iterator<Item = [u32; 2]>) -> Vec<u32> {
 /// The `usable` lines at each bus.
 pub fn lines_at(feeder: &Feeder, usable: impl Fn(LineId) -> bool) -> IndexVec<BusId, Vec<LineId>> {
     let mut lines_at = index_vec![Vec::new(); feeder.buses.len()];
-    for (id, line) in feeder.lines.iter_enumerated().filter(|(id, _)| usable(*id)) {
+    for (id, line) in feeder.lines.iter_enumerated().filter(|(id, line)| !line.is_unbuilt && usable(*id)) {
         [line.from, line.to].into_iter().for_each(|bus| lines_at[bus].push(id));
     }
     lines_at

@@ -45,7 +45,7 @@ impl Forest {
         let mut links: Vec<(LineId, BusId, Option<u32>)> = Vec::with_capacity(2 * feeder.buses.len());
         for id in preferred {
             let line = &feeder.lines[id];
-            if joined.union(line.from.raw(), line.to.raw()) {
+            if !line.is_unbuilt && joined.union(line.from.raw(), line.to.raw()) {
                 closed[id] = true;
                 for (bus, neighbour) in [(line.from, line.to), (line.to, line.from)] {
                     let next = first[bus].replace(links.len() as u32);
@@ -112,6 +112,11 @@ impl Forest {
         self.closed[line]
     }
 
+    /// The feeder's lines that it leaves open.
+    pub fn chords<'a>(&'a self, feeder: &'a Feeder) -> impl Iterator<Item = LineId> + 'a {
+        self.closed.indices().filter(|&line| !self.closed[line] && !feeder.lines[line].is_unbuilt)
+    }
+
     pub fn closed_lines(&self) -> impl Iterator<Item = LineId> + '_ {
         self.closed.indices().filter(|&line| self.closed[line])
     }
@@ -162,7 +167,7 @@ impl Forest {
         self.uplinks().for_each(|(bus, uplink)| depth[bus] = depth[uplink.parent] + 1);
         let (mut merged, mut top): (_, IndexVec<BusId, BusId>) =
             (UnionFind::new(depth.len()), depth.indices().collect());
-        for chord in feeder.lines.indices().filter(|&line| usable(line) && !self.closes(line)) {
+        for chord in self.chords(feeder).filter(|&line| usable(line)) {
             on_loop[chord] = true;
             loop {
                 let [a, b] =

@@ -16,8 +16,9 @@ impl Outage {
         let mut ends = damaged.iter().flat_map(|&line| feeder.lines[line].unswitched_ends()).peekable();
         if ends.peek().is_some() {
             let zones = zones(feeder);
-            let darkened: Vec<BusId> = ends.map(|bus| zones[bus]).collect();
-            let is_dark = |bus: BusId| darkened.contains(&zones[bus]);
+            let mut is_darkened = index_vec::index_vec![false; zones.len()];
+            ends.for_each(|bus| is_darkened[zones[bus]] = true);
+            let is_dark = |bus: BusId| is_darkened[zones[bus]];
             outage.dark = feeder.buses.indices().filter(|&bus| is_dark(bus)).collect();
             let touching = feeder.lines.iter_enumerated().filter(|(_, line)| is_dark(line.from) || is_dark(line.to));
             touching.for_each(|(line, _)| outage.lost.insert(line));
@@ -25,8 +26,8 @@ impl Outage {
         outage
     }
 
-    pub fn usable_lines<'a>(&'a self, feeder: &Feeder) -> impl Iterator<Item = LineId> + Clone + use<'a> {
-        feeder.lines.indices().filter(|&line| !self.lost.contains(line))
+    pub fn usable_lines<'a>(&'a self, feeder: &'a Feeder) -> impl Iterator<Item = LineId> + Clone + use<'a> {
+        feeder.built_lines().filter(|&line| !self.lost.contains(line))
     }
 }
 

@@ -28,6 +28,11 @@ pub struct Sections {
 impl Sections {
     /// Sites count only `with_trucks`.
     pub fn new(scenario: &Scenario, with_trucks: bool) -> Self {
+        Self::parted_at(scenario, with_trucks, &[])
+    }
+
+    /// The same, where these `buses` never count as empty.
+    pub fn parted_at(scenario: &Scenario, with_trucks: bool, buses: &[BusId]) -> Self {
         let feeder = &scenario.feeder;
         let (zones, mut first_of_zone) = (super::zones(feeder), index_vec![None; feeder.buses.len()]);
         let alike = if super::has_zones(feeder) {
@@ -38,7 +43,7 @@ impl Sections {
                 };
             feeder.lines.iter_enumerated().map(|line| Some(first(line))).collect()
         } else {
-            in_series(scenario, with_trucks)
+            in_series(scenario, supply_buses(scenario, with_trucks).chain(buses.iter().copied()))
         };
         let (mut lines, mut of_line) = (IndexVec::<SectionId, Vec<_>>::new(), index_vec![None; feeder.lines.len()]);
         let mut of_group: IndexVec<LineId, _> = of_line.clone();
@@ -70,14 +75,13 @@ pub fn supply_buses(scenario: &Scenario, with_trucks: bool) -> impl Iterator<Ite
 }
 
 /// For each line that leads somewhere, one of those in series with it.
-fn in_series(scenario: &Scenario, with_trucks: bool) -> IndexVec<LineId, Option<LineId>> {
+fn in_series(scenario: &Scenario, never_empty: impl Iterator<Item = BusId>) -> IndexVec<LineId, Option<LineId>> {
     let feeder = &scenario.feeder;
     let mut is_empty: IndexVec<BusId, bool> = feeder.buses.iter().map(|bus| !bus.has_load()).collect();
-    supply_buses(scenario, with_trucks).for_each(|bus| is_empty[bus] = false);
+    never_empty.for_each(|bus| is_empty[bus] = false);
     let forest = Forest::spanning(feeder, feeder.lines.indices());
-    let chords = feeder.lines.indices().filter(|&line| !forest.closes(line));
     let mut leads_somewhere = index_vec![true; feeder.lines.len()];
-    forest.dead_ends(feeder, is_empty.clone(), chords).for_each(|line| leads_somewhere[line] = false);
+    forest.dead_ends(feeder, is_empty.clone(), forest.chords(feeder)).for_each(|line| leads_somewhere[line] = false);
     let lines_at = super::lines_at(feeder, |line| leads_somewhere[line]);
     let through_empty = lines_at.iter().zip(&is_empty).filter(|(lines, empty)| **empty && lines.len() == 2);
     let groups = super::groups(feeder.lines.len(), through_empty.map(|(lines, _)| [lines[0].raw(), lines[1].raw()]));

@@ -36,7 +36,7 @@ pub struct Vertex {
 impl Trunk {
     pub fn new(feeder: &Feeder, sections: &Sections) -> Self {
         let forest = Forest::switched(feeder, &Outage::default(), feeder.lines.indices());
-        let chords = feeder.lines.indices().filter(|&line| !forest.closes(line));
+        let chords = forest.chords(feeder);
         let dead_ends: LineBits = forest.dead_ends(feeder, index_vec![true; feeder.buses.len()], chords).collect();
         let group = components(feeder, |line| dead_ends.contains(line) || !feeder.lines[line].has_switch());
         let mut trunk = Self { vertex_of: index_vec![None; group.len()], vertices: index_vec![Vertex::default()] };
@@ -49,7 +49,7 @@ impl Trunk {
         for bus in feeder.substation_buses() {
             trunk.vertex_of[bus].into_iter().for_each(|vertex| trunk.join(SUPPLY, vertex));
         }
-        for (id, line) in feeder.lines.iter_enumerated() {
+        for (id, line) in feeder.built_lines().map(|id| (id, &feeder.lines[id])) {
             match (trunk.vertex_of[line.from].zip(trunk.vertex_of[line.to]), sections.parted_by(feeder, id)) {
                 (Some((from, to)), Some(section)) if from != to => {
                     let between = trunk.add(Some(section));

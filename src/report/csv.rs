@@ -15,7 +15,7 @@ const COLUMNS: [Column; 23] = [
     ("name", |row, _| text(&row.study.name)),
     ("k", |row, _| Some(row.study.k.to_string())),
     ("target", |row, _| Some(row.target.or(row.study.target.as_f64())?.to_string())),
-    ("measures", |row, _| text(row.study.measures.name())),
+    ("measures", |row, _| text(&row.study.measures.to_string())),
     ("rental_ratio", |row, _| Some(row.study.rental_ratio.to_string())),
     ("budget", |row, _| money(row.study.budget)),
     ("status", |row, _| text(json!(row.status).as_str()?)),

@@ -1,7 +1,10 @@
 //! The JSON documents of `solve` and `assess`. Scripts depend on every name here.
 
+use std::borrow::Cow;
+
 use serde_json::{Map, Value, json};
 
+use super::named::NamedPlan;
 use super::words::{bus_names, line_names, site_name};
 use crate::judge::Finding;
 use crate::response::{Period, Power, Response, ac};
@@ -16,11 +19,13 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> Value {
     let best = outcome.best.as_ref();
     let plan = best.map(|best| &best.plan);
     let proof = best.map(|best| &best.proof);
+    let built = plan.map_or(Cow::Borrowed(scenario), |plan| scenario.as_built(&plan.bought));
     let mut document = json!({
         "status": outcome.status,
         "cost": plan.map(|plan| amount(plan.cost(scenario))),
         "hardening_cost": plan.map(|plan| amount(plan.hardening_cost(scenario))),
         "rental_cost": plan.map(|plan| amount(plan.rental_cost(scenario))),
+        "equipment_cost": plan.map(|plan| amount(plan.equipment_cost(scenario))),
         "capital_cost": plan.and_then(|plan| plan.capital_cost(scenario)).map(amount),
         "currency": scenario.register.currency,
         "lower_bound": amount(outcome.lower_bound),
@@ -28,10 +33,10 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> Value {
         "plan": plan.map(|plan| self::plan(scenario, plan)),
         "stretches": plan.map(|plan| stretches(scenario, plan)),
         "worst_case": proof.map(|proof| {
-            worst_case(scenario, &proof.storm, Some(&proof.response), Some(proof.served_at_least), proof.served_at_most)
+            worst_case(&built, &proof.storm, Some(&proof.response), Some(proof.served_at_least), proof.served_at_most)
         }),
-        "response": proof.map(|proof| response(scenario, &proof.response)),
-        "ac": proof.map(|proof| ac::check(scenario, &proof.response)),
+        "response": proof.map(|proof| response(&built, &proof.response)),
+        "ac": proof.map(|proof| ac::check(&built, &proof.response)),
         "infeasibility": outcome.defeat.as_ref().map(|found| defeat(scenario, found)),
         "caveats": Vec::from_iter(super::words::switch_caveat(scenario)),
         "assumed": scenario.assumed_inputs(),
@@ -49,12 +54,13 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> Value {
 
 pub fn assessment(scenario: &Scenario, plan: &Plan, assessment: &Assessment) -> Value {
     let Assessment { status, storm, answer, served_at_least, meets_target } = assessment;
-    let response = answer.response.as_ref();
+    let (scenario, response) = (&*scenario.as_built(&plan.bought), answer.response.as_ref());
     json!({
         "status": status,
         "cost": amount(plan.cost(scenario)),
         "hardening_cost": amount(plan.hardening_cost(scenario)),
         "rental_cost": amount(plan.rental_cost(scenario)),
+        "equipment_cost": amount(plan.equipment_cost(scenario)),
         "capital_cost": plan.capital_cost(scenario).map(amount),
         "currency": scenario.register.currency,
         "plan": self::plan(scenario, plan),
@@ -71,6 +77,7 @@ pub fn stress(scenario: &Scenario, plan: &Plan, stress: &Stress) -> Value {
     let mut document = json!({
         "status": stress.status,
         "cost": amount(plan.cost(scenario)),
+        "equipment_cost": amount(plan.equipment_cost(scenario)),
         "capital_cost": plan.capital_cost(scenario).map(amount),
         "currency": scenario.register.currency,
         "plan": self::plan(scenario, plan),
@@ -149,7 +156,7 @@ fn defeat(scenario: &Scenario, defeat: &Defeat) -> Value {
         Cause::Measures => ("measures", None),
         Cause::Undecided => ("undecided", None),
     };
-    let response = defeat.response.as_ref();
+    let (scenario, response) = (&*scenario.as_built(&defeat.plan.bought), defeat.response.as_ref());
     json!({
         "cause": cause,
         "holds_at": holds_at,
@@ -162,11 +169,7 @@ fn defeat(scenario: &Scenario, defeat: &Defeat) -> Value {
 }
 
 fn plan(scenario: &Scenario, plan: &Plan) -> Value {
-    let trucks = plan
-        .trucks
-        .iter()
-        .map(|(&truck, &site)| (&scenario.fleet.trucks[truck].name, json!(site_name(scenario, site))));
-    json!({ "hardened": line_names(scenario, &plan.hardened), "trucks": object(trucks) })
+    json!(NamedPlan::of(scenario, plan))
 }
 
 fn stretches(scenario: &Scenario, plan: &Plan) -> Value {
@@ -217,10 +220,10 @@ fn period(scenario: &Scenario, t: usize, period: &Period) -> Value {
         let Power { p_kw, q_kvar } = period.flows[line];
         (&feeder.lines[line].name, json!({ "p_kw": rounded(p_kw), "q_kvar": rounded(q_kvar) }))
     });
-    let regulators = feeder.lines.iter_enumerated().filter(|(_, line)| line.has_regulator());
+    let regulators = feeder.lines.iter_enumerated().filter(|(_, line)| line.has_regulator() && !line.is_unbuilt);
     let boosts =
         regulators.map(|(id, line)| (&line.name, json!(rounded(period.boost_pu.get(&id).copied().unwrap_or(0.0)))));
-    let sources = feeder.sources.iter().zip(&period.sources);
+    let sources = scenario.built_sources().map(|id| (&feeder.sources[id], &period.sources[id]));
     let trucks = period.trucks.iter().map(|(&truck, state)| {
         let mut value = at_bus(state.site.map(|site| site_name(scenario, site)), state.output);
         let energy_kwh = fleet.energy_left_kwh(truck, state.hydrogen_kg);

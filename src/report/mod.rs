@@ -13,6 +13,7 @@ pub mod ids;
 pub mod islands;
 pub mod json;
 pub mod layout;
+pub mod named;
 pub mod odds;
 pub mod sweep;
 pub mod table;

@@ -167,7 +167,7 @@ type Setting = (&'static str, fn(&Study) -> String);
 
 const SETTINGS: [Setting; 7] = [
     ("Scenario", |study| study.scenario.clone()),
-    ("Measures", |study| study.measures.name().into()),
+    ("Measures", |study| study.measures.to_string()),
     ("k", |study| study.k.to_string()),
     ("Target", |study| study.target.as_f64().map_or("max".into(), exact_percent)),
     ("Rental ratio", |study| exact_percent(study.rental_ratio)),

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::response::{Answer, Response};
 use crate::scenario::{
-    BusId, Fills, Goal, LineId, LineSet, Measures, Plan, SHARE_TOLERANCE, Scenario, SiteId, passing_share,
+    BusId, Fills, Goal, LineId, LineSet, Measure, Measures, Plan, SHARE_TOLERANCE, Scenario, SiteId, passing_share,
 };
 use crate::study::losses::customers_left_out;
 use crate::study::record::Distrust;
@@ -200,12 +200,24 @@ pub fn goal_sentence(goal: &Goal) -> String {
 pub fn question(goal: &Goal, seeks_most: bool) -> String {
     let share = if seeks_most { "the most".into() } else { percent(goal.target) };
     let measures = match goal.measures {
-        Measures::Both => "",
-        Measures::Hardening => ", by hardening alone",
-        Measures::Mobile => ", with trucks alone",
+        Measures::Both => String::new(),
+        Measures::Hardening => ", by hardening alone".into(),
+        some => format!(", with {} alone", measures(some.kinds())),
     };
     let budget = goal.budget.map_or(String::new(), |budget| format!(", for at most {}", money(budget)));
     format!("serve {share} of the load with any {} damaged{measures}{budget}", count(goal.k, "line"))
+}
+
+/// "hardening, trucks and switches".
+pub fn measures(kinds: impl Iterator<Item = Measure>) -> String {
+    let mut nouns = kinds.map(Measure::noun).collect_vec();
+    let last = nouns.pop().unwrap_or_default();
+    if nouns.is_empty() { last.into() } else { format!("{} and {last}", nouns.join(", ")) }
+}
+
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 pub fn problem_name(problem: Problem) -> &'static str {

@@ -37,6 +37,7 @@ fn ask_once(
     effort: Effort,
     watch: &Watch,
 ) -> Result<Answer, Halt> {
+    let scenario = &*scenario.as_built(&plan.bought);
     let blocks = BlockGraph::new(scenario, &storm.damaged);
     let rented = RentedFleet::in_storm(scenario, plan, storm);
     let damaged: Vec<_> = storm.damaged.iter().copied().collect();

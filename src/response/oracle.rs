@@ -42,6 +42,13 @@ pub struct Caches {
     relay_bounds: FxHashMap<(Vec<Fingerprint>, [u64; 2], Effort), f64>,
 }
 
+impl Caches {
+    /// They must before they serve another.
+    pub fn forget_the_feeder(&mut self) {
+        *self = Self { meter: self.meter, ..Self::default() };
+    }
+}
+
 impl Oracle<'_> {
     pub fn scene<'a>(&'a self, rented: &'a RentedFleet, damaged: &'a [LineId]) -> Scene<'a> {
         let Self { scenario, blocks, watch, coarsens, .. } = *self;

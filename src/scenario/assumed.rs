@@ -11,11 +11,13 @@ const HEADING: &str = "# Assumed:";
 const WIND: &str = "the wind";
 
 /// What a marked key stands for. A study's k and target are the question, and no input.
-const TOPICS: [(&[&str], &[&str]); 17] = [
+const TOPICS: [(&[&str], &[&str]); 19] = [
     (&["study", "k", "target", "budget"], &[]),
     (&["currency"], &["the currency"]),
     (&["horizon", "periods", "hours_per_period"], &["the time to repair"]),
     (&["hardening", "cost_per_km", "events", "hardening_cost"], &["the price of hardening"]),
+    (&["cost_per_switch", "switch_cost"], &["the price of switches"]),
+    (&["build_cost"], &["the price of new ties and generators"]),
     (&["hazard"], &[WIND, "fragility"]),
     (&["wind_m_s"], &[WIND]),
     (&["curves", "failure_probability"], &["fragility"]),

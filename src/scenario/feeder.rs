@@ -45,6 +45,8 @@ pub struct Line {
     pub hardening_cost: Option<f64>,
     /// Normally open.
     pub tie: bool,
+    /// A tie that is only on offer. It joins nothing, and no storm damages it.
+    pub is_unbuilt: bool,
     pub vulnerable: bool,
     /// The chance that a storm damages the line unless it is hardened. It may be given for an invulnerable line too.
     pub failure_probability: Option<f64>,
@@ -136,6 +138,10 @@ impl Line {
         ends.into_iter().filter(|(_, has_switch)| !has_switch).map(|(bus, _)| bus)
     }
 
+    pub fn has_switch_at(&self, end: BusId) -> bool {
+        if end == self.from { self.switch_at_from } else { self.switch_at_to }
+    }
+
     pub fn has_regulator(&self) -> bool {
         self.regulator_pu > 0.0
     }
@@ -160,8 +166,12 @@ impl Feeder {
         self.buses.iter().map(|bus| bus.p_kw).sum()
     }
 
+    pub fn built_lines(&self) -> impl Iterator<Item = LineId> + Clone + '_ {
+        self.lines.iter_enumerated().filter(|(_, line)| !line.is_unbuilt).map(|(id, _)| id)
+    }
+
     pub fn vulnerable_lines(&self) -> impl Iterator<Item = LineId> + '_ {
-        self.lines.iter_enumerated().filter(|(_, line)| line.vulnerable).map(|(id, _)| id)
+        self.built_lines().filter(|&line| self.lines[line].vulnerable)
     }
 
     /// The voltages that `bus` may take: its limits, or the set point at a substation.

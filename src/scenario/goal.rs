@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Measures;
+
 /// A share this far below the target still counts as meeting it.
 pub const SHARE_TOLERANCE: f64 = 1e-6;
 
@@ -37,40 +39,6 @@ impl Goal {
 
     pub fn spending_limit(&self) -> f64 {
         self.budget.map_or(f64::INFINITY, spending_limit)
-    }
-}
-
-/// What a plan may spend money on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Measures {
-    /// Hardening and trucks.
-    #[default]
-    Both,
-    /// Hardening alone.
-    Hardening,
-    /// Trucks alone.
-    Mobile,
-}
-
-impl Measures {
-    pub(crate) const ALL: [Self; 3] = [Self::Both, Self::Hardening, Self::Mobile];
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Both => "both",
-            Self::Hardening => "hardening",
-            Self::Mobile => "mobile",
-        }
-    }
-
-    pub(crate) fn allow_hardening(self) -> bool {
-        self != Self::Mobile
-    }
-
-    pub(crate) fn allow_trucks(self) -> bool {
-        self != Self::Hardening
     }
 }
 

@@ -1,28 +1,44 @@
-//! A set of lines for the search's inner loops: any size, and no allocation up to 128 lines.
+//! A set of lines, or of other ids, for the search's inner loops: any size, and no allocation up to 128 lines.
 
+use std::marker::PhantomData;
+
+use index_vec::Idx;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::LineId;
 
-#[derive(Debug, Default, Serialize, Deserialize)]
-pub struct LineBits(SmallVec<[u64; 2]>);
+pub type LineBits = Bits<LineId>;
 
-impl LineBits {
-    pub fn contains(&self, line: LineId) -> bool {
-        self.0.get(line.index() / 64).is_some_and(|word| word >> (line.index() % 64) & 1 == 1)
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Bits<Id>(SmallVec<[u64; 2]>, PhantomData<Id>);
+
+impl<Id> Default for Bits<Id> {
+    fn default() -> Self {
+        Self(SmallVec::new(), PhantomData)
+    }
+}
+
+impl<Id: Idx> Bits<Id> {
+    /// The same numbers, as ids of another kind.
+    pub fn cast<Other>(self) -> Bits<Other> {
+        Bits(self.0, PhantomData)
     }
 
-    pub fn insert(&mut self, line: LineId) {
-        if self.0.len() <= line.index() / 64 {
-            self.0.resize(line.index() / 64 + 1, 0);
+    pub fn contains(&self, id: Id) -> bool {
+        self.0.get(id.index() / 64).is_some_and(|word| word >> (id.index() % 64) & 1 == 1)
+    }
+
+    pub fn insert(&mut self, id: Id) {
+        if self.0.len() <= id.index() / 64 {
+            self.0.resize(id.index() / 64 + 1, 0);
         }
-        self.0[line.index() / 64] |= 1 << (line.index() % 64);
+        self.0[id.index() / 64] |= 1 << (id.index() % 64);
     }
 
-    pub fn remove(&mut self, line: LineId) {
-        if let Some(word) = self.0.get_mut(line.index() / 64) {
-            *word &= !(1 << (line.index() % 64));
+    pub fn remove(&mut self, id: Id) {
+        if let Some(word) = self.0.get_mut(id.index() / 64) {
+            *word &= !(1 << (id.index() % 64));
         }
     }
 
@@ -35,11 +51,11 @@ impl LineBits {
     }
 
     pub fn intersects(&self, other: &Self) -> bool {
-        self.0.iter().zip(&other.0).any(|(a, b)| a & b != 0)
+        self.shares_a_number_with(other)
     }
 
-    pub fn is_subset(&self, other: &Self) -> bool {
-        self.0.iter().enumerate().all(|(index, word)| word & !other.0.get(index).unwrap_or(&0) == 0)
+    pub fn shares_a_number_with<Other>(&self, other: &Bits<Other>) -> bool {
+        self.0.iter().zip(&other.0).any(|(a, b)| a & b != 0)
     }
 
     pub fn without(&self, other: &Self) -> Self {
@@ -48,7 +64,7 @@ impl LineBits {
         left
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = LineId> + '_ {
+    pub fn iter(&self) -> impl Iterator<Item = Id> + '_ {
         let (words, mut index) = (self.0.as_slice(), 0);
         let mut word = words.first().copied().unwrap_or(0);
         std::iter::from_fn(move || {
@@ -56,38 +72,38 @@ impl LineBits {
                 index += 1;
                 word = *words.get(index)?;
             }
-            let line = LineId::from_raw(64 * index as u32 + word.trailing_zeros());
+            let id = Id::from_usize(64 * index + word.trailing_zeros() as usize);
             word &= word - 1;
-            Some(line)
+            Some(id)
         })
     }
 }
 
-impl PartialEq for LineBits {
+impl<Id: Idx> PartialEq for Bits<Id> {
     fn eq(&self, other: &Self) -> bool {
         self.iter().eq(other.iter())
     }
 }
 
-impl Eq for LineBits {}
+impl<Id: Idx> Eq for Bits<Id> {}
 
-impl std::hash::Hash for LineBits {
+impl<Id: Idx> std::hash::Hash for Bits<Id> {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
         // Equal sets may differ in their trailing empty words.
         self.0.iter().filter(|&&word| word != 0).for_each(|&word| state.write_u64(word));
     }
 }
 
-impl Clone for LineBits {
+impl<Id: Idx> Clone for Bits<Id> {
     fn clone(&self) -> Self {
-        Self(SmallVec::from_slice(&self.0))
+        Self(SmallVec::from_slice(&self.0), PhantomData)
     }
 }
 
-impl FromIterator<LineId> for LineBits {
-    fn from_iter<I: IntoIterator<Item = LineId>>(lines: I) -> Self {
+impl<Id: Idx> FromIterator<Id> for Bits<Id> {
+    fn from_iter<I: IntoIterator<Item = Id>>(ids: I) -> Self {
         let mut bits = Self::default();
-        lines.into_iter().for_each(|line| bits.insert(line));
+        ids.into_iter().for_each(|id| bits.insert(id));
         bits
     }
 }

@@ -12,9 +12,11 @@ pub mod limits;
 mod line_bits;
 mod load;
 mod lookup;
+mod measures;
 mod number;
 mod options;
 mod plan;
+mod purchases;
 mod register;
 mod storm;
 #[cfg(test)]
@@ -30,14 +32,16 @@ pub use feeder::{Bus, Feeder, Line, Source, SourceKind};
 pub use file::{FORMAT, tables};
 pub use fleet::{Fleet, Rent, Site, Truck};
 pub use fragility::Fragility;
-pub use goal::{COST_TOLERANCE, Goal, Measures, SHARE_TOLERANCE, StudyOptions, passing_share, spending_limit};
+pub use goal::{COST_TOLERANCE, Goal, SHARE_TOLERANCE, StudyOptions, passing_share, spending_limit};
 pub use ids::{BusId, LineId, LineSet, SiteId, SourceId, TruckId, ZoneId};
-pub use line_bits::LineBits;
+pub use line_bits::{Bits, LineBits};
 #[cfg(test)]
 pub use load::BUILT_IN;
 pub use lookup::LineFinder;
+pub use measures::{Measure, Measures};
 pub use number::{M_S_PER_MPH, parse_share, parse_wind};
 pub use plan::Plan;
+pub use purchases::{Catalogue, Purchase, Purchases};
 pub use register::{Account, DEGREES_CRS, Register, Wind};
 pub use storm::{Fills, Storm, drop_needless};
 pub use thresholds::Thresholds;
@@ -52,6 +56,9 @@ pub struct Scenario {
     pub(crate) horizon: Horizon,
     pub(crate) feeder: Feeder,
     pub(crate) fleet: Fleet,
+    pub(crate) catalogue: Arc<Catalogue>,
+    /// What the feeder has of the catalogue: nothing, unless this comes from `as_built`.
+    pub(crate) built: Purchases,
     pub(crate) register: Arc<Register>,
     /// The file as it was read, which a record keeps so as to stand alone. It holds a copy of any tables.
     pub(crate) text: Arc<str>,
@@ -106,12 +113,12 @@ impl Scenario {
     /// What hardening `line` costs, if a plan may harden it and a storm could otherwise damage it.
     pub(crate) fn hardening_cost(&self, line: LineId) -> Option<f64> {
         let line = &self.feeder.lines[line];
-        line.hardening_cost.filter(|_| line.vulnerable && self.goal.measures.allow_hardening())
+        line.hardening_cost.filter(|_| line.vulnerable && self.goal.measures.allow(Measure::Hardening))
     }
 
-    /// The lines that a plan has reason and leave to harden.
+    /// The lines of this feeder that a plan has reason and leave to harden.
     pub(crate) fn hardenable_lines(&self) -> impl Iterator<Item = LineId> + '_ {
-        self.feeder.lines.indices().filter(|&line| self.hardening_cost(line).is_some())
+        self.feeder.vulnerable_lines().filter(|&line| self.hardening_cost(line).is_some())
     }
 
     /// The trucks that a plan may rent.

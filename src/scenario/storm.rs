@@ -34,7 +34,7 @@ impl Storm {
             .map(|(truck, fill)| truck.tank_kg * (fill - fleet.guaranteed_fill + SLACK))
             .sum();
         self.damaged.len() <= scenario.goal.k
-            && self.damaged.iter().all(|line| scenario.feeder.lines[*line].vulnerable && !plan.hardened.contains(line))
+            && self.damaged.iter().all(|&line| plan.exposes(scenario, line))
             && self.fills.keys().eq(plan.trucks.keys())
             && self.fills.iter().all(|(&truck, fill)| (fleet.least_fill(truck) - SLACK..=1.0 + SLACK).contains(fill))
             && surplus_kg >= 0.0

@@ -1,7 +1,5 @@
 //! Why no plan meets the target.
 
-use std::collections::BTreeMap;
-
 use itertools::Itertools;
 
 use super::{Cause, Defeat, Settings, assess};
@@ -54,12 +52,12 @@ fn from_cut(scenario: &Scenario, cut: &Cut, cause: Cause) -> Defeat {
     Defeat { cause, plan: cut.plan.clone(), storm: cut.storm.clone(), served_at_most: cut.served_at_most, response }
 }
 
-/// Every line hardened, and the trucks spread over the sites, largest first, while there is room.
+/// Every line hardened, all on offer bought, and the trucks spread over the sites, largest first, while there is room.
 fn everything(scenario: &Scenario) -> Plan {
     let fleet = &scenario.fleet;
     let places = (0..fleet.trucks.len())
         .flat_map(|parked| fleet.sites.indices().filter(move |&site| fleet.sites[site].parking > parked));
     let trucks =
         scenario.rentable_trucks().sorted_by(|&a, &b| fleet.trucks[b].tank_kg.total_cmp(&fleet.trucks[a].tank_kg));
-    Plan { hardened: scenario.hardenable_lines().collect(), trucks: trucks.zip(places).collect::<BTreeMap<_, _>>() }
+    Plan { trucks: trucks.zip(places).collect(), ..Plan::with_everything(scenario) }
 }

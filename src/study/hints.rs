@@ -3,9 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::adversary::{Allowance, Cut, CutKind};
-use crate::master::{Brief, Next, Proposal, Purpose};
+use crate::master::{Brief, Next, Oracles, Proposal, Purpose};
 use crate::response::instance::RentedFleet;
-use crate::response::oracle::Caches;
 use crate::response::upper::packing::packing_bounds;
 use crate::response::{Effort, Question};
 use crate::scenario::{LineId, Plan};
@@ -36,17 +35,18 @@ impl Hints {
         }
         // The search over switchings can take a second for each storm of a large feeder.
         let effort = if scenario.has_few_lines() { Effort::Thorough } else { Effort::Short };
-        let (share, mut caches) = (scenario.goal.passing_share(), Caches::default());
+        let (share, mut oracles) = (scenario.goal.passing_share(), Oracles::default());
         while let Some(cut) = self.cuts.pop() {
             brief.watch.check()?;
             if cuts.iter().all(|known| (&known.storm, &known.plan) != (&cut.storm, &cut.plan)) {
                 let rented = RentedFleet::of_plan(scenario, &cut.plan, cut.storm.fills.clone());
                 let damaged: Vec<LineId> = cut.storm.damaged.iter().copied().collect();
-                let answer = brief.oracle(&mut caches).answer(&rented, &damaged, Question::reaches(share), effort)?;
+                let mut oracle = oracles.on(brief, &cut.plan.bought);
+                let answer = oracle.answer(&rented, &damaged, Question::reaches(share), effort)?;
                 let served_at_most = match answer.reaches(share, effort) {
                     // The sliding master finds such storms by packing, which a short effort does not try.
                     None if cut.kind == CutKind::Sliding => {
-                        let (oracle, meter) = (brief.oracle(&mut caches), &mut Meter::allowing(PACKING_WORK));
+                        let meter = &mut Meter::allowing(PACKING_WORK);
                         let bounds = packing_bounds(oracle.scene(&rented, &damaged), share, meter)?;
                         bounds.iter().map(|bound| bound.served_with(scenario, &rented)).fold(1.0, f64::min)
                     }

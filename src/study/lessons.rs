@@ -4,7 +4,7 @@ use super::event::Event;
 use super::knowledge::Knowledge;
 use super::outcome::{ProvedPlan, Shares};
 use crate::adversary::Cut;
-use crate::scenario::{Goal, Measures, Scenario, passing_share};
+use crate::scenario::{Goal, Scenario, passing_share};
 
 /// Each holds a whole response, and a study's plans only get better.
 const KEPT_PLANS: usize = 8;
@@ -108,7 +108,7 @@ impl Lesson {
     /// A bound carries to a study that asks no less, with no more measures, at no lower rent.
     fn bound_for(&self, scenario: &Scenario, goal: Goal) -> Option<f64> {
         let asks_no_less = goal.k >= self.goal.k && goal.target >= self.goal.target;
-        let has_no_more = [Measures::Both, goal.measures].contains(&self.goal.measures);
+        let has_no_more = goal.measures.kinds().all(|kind| self.goal.measures.allow(kind));
         let pays_no_less = !goal.measures.allow_trucks() || scenario.fleet.rental_ratio >= self.rental_ratio;
         (asks_no_less && has_no_more && pays_no_less).then_some(self.lower_bound)
     }

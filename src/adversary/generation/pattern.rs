@@ -27,7 +27,7 @@ impl Pattern {
         let feeder = &scenario.feeder;
         let trucks = response.periods.iter().take(1).flat_map(|period| period.trucks.keys().copied()).collect();
         let switch = |period: &Period| match slack {
-            Slack::Everything => feeder.lines.indices().collect(),
+            Slack::Everything => feeder.built_lines().collect(),
             _ => Forest::switched(feeder, &Outage::default(), period.closed.iter().chain(damaged).copied())
                 .closed_lines()
                 .collect(),
@@ -64,7 +64,7 @@ impl Pattern {
         let (on, feeder) = (self.switched_on.iter().all_equal_value().ok()?, &outline.feeder);
         let closed = feeder.lines.indices().filter(|&line| on.contains(&outline.lines[line]));
         // Where every line is on, the pattern leaves the choice of a forest free.
-        Some(match closed.clone().count() == feeder.lines.len() {
+        Some(match closed.clone().count() == feeder.built_lines().count() {
             true => outline.balancer.forest(feeder, damaged, None),
             false => Forest::switched(feeder, &Outage::of(feeder, damaged), closed),
         })

@@ -19,7 +19,7 @@ use super::{Aim, Attack, Verdict};
 use crate::enhancements::Enhancement;
 use crate::response::lower::interdiction::{Detail, Outline, Reduction};
 use crate::response::upper::islands::BlockGraph;
-use crate::scenario::Plan;
+use crate::scenario::{Plan, Scenario};
 use crate::watch::Halt;
 use rulings::{Ending, Memory, Rulings};
 
@@ -33,6 +33,12 @@ pub struct Search {
 }
 
 impl Search {
+    /// Keeps of another feeder only what is tried again before it counts.
+    pub fn turn_to(&mut self, scenario: &Scenario) {
+        (self.unfinished, self.needs_detail) = (None, None);
+        self.memory.turn_to(&scenario.feeder);
+    }
+
     pub fn attack(
         &mut self,
         attack: &mut Attack,

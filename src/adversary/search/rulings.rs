@@ -16,7 +16,7 @@ use crate::response::Effort;
 use crate::response::lower::interdiction::Outline;
 use crate::response::oracle::{Caches, Oracle};
 use crate::response::upper::islands::BlockGraph;
-use crate::scenario::{LineId, SiteId, Storm, TruckId};
+use crate::scenario::{Feeder, LineId, SiteId, Storm, TruckId};
 use crate::watch::Halt;
 use crate::work::Meter;
 
@@ -47,6 +47,15 @@ pub struct Memory {
     pub subtle_doubts: usize,
     /// The last few storms on which an attack gave up.
     pub doubted: Vec<Suspect>,
+}
+
+impl Memory {
+    pub fn turn_to(&mut self, feeder: &Feeder) {
+        self.caches.iter_mut().for_each(Caches::forget_the_feeder);
+        self.survived.clear();
+        let storms = self.subtle.iter_mut().chain(self.doubted.iter_mut().map(|doubt| &mut doubt.damaged));
+        storms.for_each(|damaged| damaged.retain(|&line| !feeder.lines[line].is_unbuilt));
+    }
 }
 
 /// How a search for a fatal storm ends.

@@ -61,10 +61,10 @@ pub fn separate(rulings: &mut Rulings, unfinished: &mut Option<Progress>) -> Res
 }
 
 fn recall_known_storms(rulings: &mut Rulings) -> Result<(), Halt> {
-    let (plan, k, ranked) = (rulings.attack.plan, rulings.attack.scenario.goal.k, rulings.has(Enhancement::RankedCuts));
-    let damage = |cut: &Cut| match ranked {
-        true => cut.damage_under(plan, k).into_iter().collect_vec(),
-        false => cut.storm.damaged.difference(&plan.hardened).copied().collect(),
+    let (Attack { scenario, plan, .. }, ranked) = (&*rulings.attack, rulings.has(Enhancement::RankedCuts));
+    let damage = |cut: &Cut| {
+        let damaged = if ranked { &cut.damage_under(plan, scenario.goal.k) } else { &cut.storm.damaged };
+        damaged.iter().copied().filter(|&line| plan.exposes(scenario, line)).collect_vec()
     };
     let known = rulings.attack.cuts.iter().rev().take(RECENT_CUTS).map(damage).unique().collect_vec();
     let mut evaluator = rulings.evaluator();

@@ -26,7 +26,7 @@ const COLUMNS: [Column; 10] = [
     ("budget", 0, |run| run.journal.scenario.goal.budget.map_or(String::new(), money)),
     ("measures", 0, |run| {
         let measures = run.journal.scenario.goal.measures;
-        if measures == Measures::Both { String::new() } else { measures.name().into() }
+        if measures == Measures::Both { String::new() } else { measures.to_string() }
     }),
     ("status", 11, |run| story::status(&run.journal).0.into()),
     ("cost", 8, |Run { journal, .. }| {

@@ -1,13 +1,15 @@
 //! Whether plans survive the storms that the cuts select for them.
 //!
 //! **Claim.** If part of the damage that a cut is sure to select under some hardening is fatal, then every plan that hardens
-//! more and survives the cut hardens a line of that part. *Proof:* hardening other lines only moves these up in the cut's order.
+//! more and survives the cut hardens a line of that part, or buys what may save it. *Proof:* hardening other lines only moves these up in the cut's order.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::adversary::Cut;
-use crate::master::plan_tree::{Finding, Node, Placement, PlacementId, Placements};
+use crate::judge::claims::strikes;
+use crate::master::plan_tree::{Finding, Node, Parts, Placement, PlacementId, Placements, threat};
+use crate::master::saviours::Evidence;
 use crate::response::instance::{RentedFleet, Start};
 use crate::response::oracle::Oracle;
 use crate::response::{Effort, Question, Response};
@@ -38,8 +40,8 @@ struct Copy {
 
 #[derive(Clone)]
 enum Verdict {
-    /// Already with these of its lines.
-    Fatal(LineBits),
+    /// With the threat of as few of its lines as will do.
+    Fatal(Parts),
     Survived,
     /// The quick bounds do not settle it.
     Open,
@@ -83,10 +85,9 @@ impl Examiner<'_, '_> {
                 }
                 // A cut's copy rules out its own plan only to within the tolerances, and no plan may be proposed twice.
                 let plan = placement.plan(&node.hardened);
-                let is_own =
-                    |cut: &&Cut| cut.plan.trucks == plan.trucks && cut.storm.damaged.is_disjoint(&plan.hardened);
-                if let Some(cut) = self.cuts.iter().find(is_own) {
-                    return Ok(Some(cut.storm.damaged.iter().copied().collect()));
+                if let Some(cut) = self.cuts.iter().find(|cut| strikes(&plan, &cut.plan, &cut.storm)) {
+                    let damaged = cut.storm.damaged.iter().copied().collect_vec();
+                    return Ok(Some(threat(self.oracle.scenario, &damaged, Evidence::Network)));
                 }
                 self.threat_among(placement, &open.iter().copied().chain(&copies).collect_vec())
             },
@@ -109,8 +110,8 @@ impl Examiner<'_, '_> {
         cuts.iter().zip(&*of_cut).rev().map(copy).unique().collect()
     }
 
-    /// The lines of a copy all of whose storms are fatal. More effort is spent only where less will not do.
-    fn threat_among(&mut self, placement: &Placement, copies: &[&Copy]) -> Result<Option<LineBits>, Halt> {
+    /// The threat of a copy all of whose storms are fatal. More effort is spent only where less will not do.
+    fn threat_among(&mut self, placement: &Placement, copies: &[&Copy]) -> Result<Option<Parts>, Halt> {
         for (effort, Copy { fills, damaged, tied: (count, tied) }) in
             [Effort::Short, Effort::Full].into_iter().cartesian_product(copies)
         {
@@ -123,7 +124,8 @@ impl Examiner<'_, '_> {
             }
             let choices = tied.iter().copied().combinations(*count).map(core_with);
             if !tied.is_empty() && choices.process_results(|mut cores| cores.all(|core| core.is_some()))? {
-                return Ok(Some(damaged.iter().chain(tied.iter().copied()).collect()));
+                let all = damaged.iter().chain(tied.iter().copied()).collect_vec();
+                return Ok(Some(threat(self.oracle.scenario, &all, Evidence::Network)));
             }
         }
         Ok(None)
@@ -145,13 +147,13 @@ impl Examiner<'_, '_> {
             (damaged.iter().collect_vec(), scenario.goal.passing_share(), rented(Start::Best));
         let split = oracle.split(&lines);
         let verdict = if oracle.refute(&well_placed, &split, share, effort.min(Effort::Short))?.is_some() {
-            Verdict::Fatal(oracle.shrink(&well_placed, &lines, share)?.0.into_iter().collect())
+            Verdict::Fatal(threat(scenario, &oracle.shrink(&well_placed, &lines, share)?.0, Evidence::Plates))
         } else if effort == Effort::Quick {
             if oracle.estimate(&rented(Start::Worst), &split) >= share { Verdict::Harmless } else { Verdict::Open }
         } else {
             match oracle.answer(&well_placed, &lines, Question::reaches(share), effort)?.reaches(share, effort) {
                 Some(true) => Verdict::Survived,
-                Some(false) => Verdict::Fatal(damaged.clone()),
+                Some(false) => Verdict::Fatal(threat(scenario, &lines, Evidence::Network)),
                 None => Verdict::Open,
             }
         };
@@ -164,7 +166,7 @@ impl Examiner<'_, '_> {
 }
 
 impl Verdict {
-    fn fatal(self) -> Option<LineBits> {
+    fn fatal(self) -> Option<Parts> {
         if let Self::Fatal(core) = self { Some(core) } else { None }
     }
 }

@@ -13,16 +13,15 @@ use serde::{Deserialize, Serialize};
 use self::copies::{Copies, Examiner};
 use self::problem::MasterProblem;
 use super::plan_tree::PlanTree;
-use super::proposal::{Brief, Next};
+use super::proposal::{Brief, Next, Oracles};
 use super::scheduler::WORK_OF_A_TURN;
 use crate::enhancements::Enhancement;
 use crate::milp;
-use crate::response::oracle::Caches;
 use crate::watch::{Halt, Problem, SolveProgress};
 
 #[derive(Serialize, Deserialize)]
 pub struct Mp1 {
-    caches: Caches,
+    oracles: Oracles,
     pub tree: PlanTree,
     #[serde(skip)]
     copies: Copies,
@@ -33,28 +32,32 @@ pub struct Mp1 {
 
 impl Mp1 {
     pub fn new(tree: PlanTree) -> Self {
-        let (caches, copies) = Default::default();
-        Self { caches, tree, copies, began_at: None }
+        let (oracles, copies) = Default::default();
+        Self { oracles, tree, copies, began_at: None }
     }
 
     pub fn propose(&mut self, brief: &Brief) -> Result<Next, Halt> {
-        let (Self { caches, tree, copies, began_at }, Brief { scenario, cuts, watch, .. }) = (self, *brief);
+        let (Self { oracles, tree, copies, began_at }, Brief { scenario, cuts, watch, .. }) = (self, *brief);
         if began_at.is_none() {
-            milp::save(Problem::Master.role(), || MasterProblem::with(scenario, cuts).model, watch);
+            // The MILP has no variables for purchases.
+            if !scenario.has_offers() {
+                milp::save(Problem::Master.role(), || MasterProblem::with(scenario, cuts).model, watch);
+            }
             watch.report(SolveProgress::of_search(Problem::Master, cuts.len(), 0));
         }
         let first_node = *began_at.get_or_insert(tree.nodes_visited);
-        let oracle = &mut brief.oracle(caches);
         tree.meter.allow(WORK_OF_A_TURN);
         let mut next =
-            tree.advance(brief, |placements, node| Examiner { copies, cuts, oracle }.examine(placements, node))?;
+            tree.advance(brief, |placements, node| {
+ let oracle = &mut oracles.on(brief, &placements[node.placement].bought);
+ Examiner { copies, cuts, oracle }.examine(placements, node)})?;
         let mut progress = SolveProgress::of_search(Problem::Master, cuts.len(), tree.nodes_visited - first_node);
         progress.bound = Some(tree.lower_bound()).filter(|bound| bound.is_finite());
         progress.finished = !matches!(next, Next::Bound(_));
         if let Next::Plan(proposal) = &mut next {
             progress.found = Some(proposal.plan.cost(scenario));
             if brief.enhancements.has(Enhancement::WarmStart) {
-                proposal.responses = copies::responses(cuts, &proposal.plan, oracle)?;
+                proposal.responses = copies::responses(cuts, &proposal.plan, &mut oracles.on(brief, &proposal.plan.bought))?;
             }
         }
         began_at.take_if(|_| progress.finished);

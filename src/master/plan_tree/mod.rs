@@ -1,27 +1,30 @@
-//! Best-first branch and bound over fleets, hardening and sites, for any master that can name fatal damage.
+//! Best-first branch and bound over fleets, hardening, purchases and sites, for any master that can name fatal damage.
 //!
 //! **Claim.** Every plan that survives that damage lies below an open node, or costs no less than the ceiling. *Proof:*
-//! a node's children harden each line of some fatal damage in turn, or place the next truck at each site in turn, and a plan
-//! that hardens none of those lines can meet that damage.
+//! a node's children add each part of some fatal damage's threat in turn, or place the next truck at each site in turn, and a
+//! plan with none of those parts falls to that damage.
 //!
 //! A node branches on a truck's site only when no placement survives although unplaced trucks would, so that the placements
 //! share most of the hardening tree.
 
 mod fleets;
 mod hitting;
+mod parts;
 mod placements;
 
 use serde::{Deserialize, Serialize};
 
+pub use parts::{Parts, is_met, threat};
 pub use placements::{Finding, Placement, PlacementId, Placements};
 
 use super::progress::{Leaning, MasterStep, Searcher};
 use super::proposal::{Brief, Next, Proposal};
 use crate::frontier::{Bounded, Frontier};
-use crate::scenario::{LineBits, Scenario};
+use crate::scenario::{LineBits, Purchases, Scenario};
 use crate::watch::Halt;
 use crate::work::{Meter, Work};
 use fleets::FleetsByRent;
+use parts::{Part, PartId};
 pub use hitting::HittingSet;
 
 const WORK_OF_A_NODE: Work = 20.0;
@@ -39,13 +42,13 @@ pub struct PlanTree {
     pub meter: Meter,
 }
 
-/// The plans below a placement that harden some lines and leave others.
+/// The plans below a placement that harden some lines, and do without some parts.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Node {
     pub placement: PlacementId,
     pub hardened: LineBits,
-    excluded: LineBits,
-    /// Of the rent and the hardened lines.
+    excluded: Parts,
+    /// Of the rent, the hardened lines and the purchases.
     cost: f64,
     bound: f64,
 }
@@ -93,7 +96,8 @@ impl PlanTree {
                 meter.add(WORK_OF_A_NODE);
                 match examine(placements, node)? {
                     Finding::Threats(threats) => {
-                        open.extend(node.branch_on_lines(hitting, threats, ceiling).into_iter().rev())
+                        let children = node.branch_on_parts(hitting, threats, ceiling).into_iter().rev();
+                        open.extend(children.map(|(part, child)| child.with(scenario, placements, part)));
                     }
                     Finding::Survivor(survivor) => {
                         open.push(node.clone());
@@ -109,8 +113,8 @@ impl PlanTree {
             let Some(trucks) = (paused.is_none() && rent < ceiling).then(|| fleets.pop()).flatten() else {
                 break paused.flatten();
             };
-            let excluded = hitting.cost.indices().filter(|&line| hitting.cost[line].is_infinite()).collect();
-            let placement = placements.root(scenario, trucks);
+            let excluded = hitting.cost.indices().filter(|&part| hitting.cost[part].is_infinite()).collect();
+            let placement = placements.root(scenario, trucks, Purchases::new());
             open.next = Some(Node { placement, hardened: LineBits::default(), excluded, cost: rent, bound: rent });
         };
         Ok(match plan {
@@ -122,25 +126,35 @@ impl PlanTree {
 }
 
 impl Node {
-    fn branch_on_lines(&self, hitting: &mut HittingSet, mut threats: Vec<LineBits>, ceiling: f64) -> Vec<Self> {
+    /// Each child has paid for a part that it is still to be given.
+    fn branch_on_parts(&self, hitting: &mut HittingSet, mut threats: Vec<Parts>, ceiling: f64) -> Vec<(PartId, Self)> {
         threats.iter_mut().for_each(|threat| *threat = threat.without(&self.excluded));
-        if threats.iter().any(LineBits::is_empty) {
+        if threats.iter().any(Parts::is_empty) {
             return Vec::new();
         }
         let floor = self.cost + hitting.bound(&mut threats, ceiling - self.cost);
         let mut excluded = self.excluded.clone();
-        for line in hitting.cost.indices().filter(|&line| floor + hitting.unused[line] >= ceiling) {
-            excluded.insert(line);
+        for part in hitting.cost.indices().filter(|&part| floor + hitting.unused[part] >= ceiling) {
+            excluded.insert(part);
         }
         let mut children = Vec::new();
-        for line in hitting.by_value(&threats[0].without(&excluded)) {
-            let (cost, bound) = (self.cost + hitting.cost[line], self.bound.max(floor + hitting.unused[line]));
-            let mut child = Node { excluded: excluded.clone(), cost, bound, ..self.clone() };
-            child.hardened.insert(line);
-            children.push(child);
-            excluded.insert(line);
+        for part in hitting.by_value(&threats[0].without(&excluded)) {
+            let (cost, bound) = (self.cost + hitting.cost[part], self.bound.max(floor + hitting.unused[part]));
+            children.push((part, Node { excluded: excluded.clone(), cost, bound, ..self.clone() }));
+            excluded.insert(part);
         }
         children
+    }
+
+    fn with(mut self, scenario: &Scenario, placements: &mut Placements, part: PartId) -> Self {
+        match parts::parts(scenario).nth(part.index()) {
+            Some(Part::Hardening(line)) => self.hardened.insert(line),
+            Some(Part::Purchase(purchase)) => {
+                self.placement = placements.with_purchase(scenario, self.placement, purchase);
+            }
+            None => {}
+        }
+        self
     }
 }
 

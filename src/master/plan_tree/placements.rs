@@ -10,36 +10,38 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::scenario::{LineBits, Plan, Scenario, SiteId, TruckId};
+use super::parts::Parts;
+use crate::scenario::{LineBits, Plan, Purchase, Purchases, Scenario, SiteId, TruckId};
 use crate::watch::Halt;
 
 index_vec::define_index_type! {
-    /// A fleet with its first few trucks placed.
+    /// A fleet with its first few trucks placed, on the feeder as some purchases make it.
     pub struct PlacementId = u32;
 }
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Placements {
     nodes: IndexVec<PlacementId, Placement>,
-    roots: FxHashMap<Vec<TruckId>, PlacementId>,
+    roots: FxHashMap<(Vec<TruckId>, Purchases), PlacementId>,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct Placement {
     pub id: PlacementId,
-    /// The same fleet with no truck placed.
+    /// The same fleet and purchases, with no truck placed.
     pub root: PlacementId,
     parent: Option<PlacementId>,
     /// In the order in which they are placed.
     pub trucks: Rc<[TruckId]>,
     pub sites: Vec<SiteId>,
+    pub bought: Rc<Purchases>,
     children: Vec<PlacementId>,
 }
 
 /// What examining a placement with some hardening found.
 pub enum Finding {
-    /// Sets of lines, of each of which every plan below it must harden one more.
-    Threats(Vec<LineBits>),
+    /// Sets of parts, of each of which every plan below it must have one more.
+    Threats(Vec<Parts>),
     /// A complete placement below it that survives everything known.
     Survivor(PlacementId),
     /// Every placement below it falls to some storm.
@@ -59,30 +61,43 @@ impl Placement {
         Plan {
             hardened: hardened.iter().collect(),
             trucks: self.trucks.iter().copied().zip(self.sites.clone()).collect(),
+            bought: (*self.bought).clone(),
         }
     }
 }
 
 impl Placements {
     /// The largest truck is placed first, as its site matters most.
-    pub fn root(&mut self, scenario: &Scenario, mut trucks: Vec<TruckId>) -> PlacementId {
+    pub fn root(&mut self, scenario: &Scenario, mut trucks: Vec<TruckId>, bought: Purchases) -> PlacementId {
         let size = |truck: &TruckId| scenario.fleet.trucks[*truck].tank_kg;
         trucks.sort_by(|a, b| size(b).total_cmp(&size(a)).then(a.cmp(b)));
-        *self.roots.entry(trucks).or_insert_with_key(|trucks| {
-            let (id, trucks) = (self.nodes.next_idx(), trucks[..].into());
-            self.nodes.push(Placement { id, root: id, parent: None, trucks, sites: Vec::new(), children: Vec::new() })
+        *self.roots.entry((trucks, bought)).or_insert_with_key(|(trucks, bought)| {
+            let (id, trucks, bought) = (self.nodes.next_idx(), trucks[..].into(), bought.clone().into());
+            let (sites, children) = Default::default();
+            self.nodes.push(Placement { id, root: id, parent: None, trucks, sites, bought, children })
         })
+    }
+
+    /// The same trucks at the same sites.
+    pub fn with_purchase(&mut self, scenario: &Scenario, id: PlacementId, purchase: Purchase) -> PlacementId {
+        let (Placement { trucks, bought, .. }, sites) = (&self[id], self[id].sites.clone());
+        let mut other = self.root(scenario, trucks.to_vec(), bought.iter().copied().chain([purchase]).collect());
+        for site in &sites {
+            let children = self.children(scenario, other);
+            other = children.into_iter().find(|&child| self[child].sites.last() == Some(site)).unwrap_or(other);
+        }
+        other
     }
 
     /// The ways to place the next truck.
     pub fn children(&mut self, scenario: &Scenario, id: PlacementId) -> Vec<PlacementId> {
         if self[id].children.is_empty() && !self[id].is_complete() {
             for (site, place) in scenario.fleet.sites.iter_enumerated() {
-                let Placement { root, ref trucks, ref sites, .. } = self.nodes[id];
+                let Placement { root, ref trucks, ref sites, ref bought, .. } = self.nodes[id];
                 if sites.iter().filter(|&&other| other == site).count() < place.parking {
                     let (trucks, sites, child) = (trucks.clone(), [sites, &[site][..]].concat(), self.nodes.next_idx());
-                    let (parent, children) = (Some(id), Vec::new());
-                    self.nodes.push(Placement { id: child, root, parent, trucks, sites, children });
+                    let (parent, bought, children) = (Some(id), bought.clone(), Vec::new());
+                    self.nodes.push(Placement { id: child, root, parent, trucks, sites, bought, children });
                     self.nodes[id].children.push(child);
                 }
             }
@@ -96,13 +111,13 @@ impl Placements {
     }
 
     /// Looks for a threat from the top of the node's lineage down, and then for a survivor below it. `threat_at` names
-    /// damage that is fatal at a placement, or else keeps only the `candidates` that may be fatal further down.
+    /// that of damage that is fatal at a placement, or else keeps only the `candidates` that may be fatal further down.
     pub fn probe<Candidate: Clone>(
         &mut self,
         scenario: &Scenario,
         id: PlacementId,
         mut candidates: Vec<Candidate>,
-        mut threat_at: impl FnMut(&Placement, &mut Vec<Candidate>) -> Result<Option<LineBits>, Halt>,
+        mut threat_at: impl FnMut(&Placement, &mut Vec<Candidate>) -> Result<Option<Parts>, Halt>,
     ) -> Result<Finding, Halt> {
         for placement in self.lineage(id).collect_vec().into_iter().rev() {
             if let Some(threat) = threat_at(placement, &mut candidates)? {
@@ -117,7 +132,7 @@ impl Placements {
         scenario: &Scenario,
         id: PlacementId,
         candidates: &[Candidate],
-        threat_at: &mut impl FnMut(&Placement, &mut Vec<Candidate>) -> Result<Option<LineBits>, Halt>,
+        threat_at: &mut impl FnMut(&Placement, &mut Vec<Candidate>) -> Result<Option<Parts>, Halt>,
     ) -> Result<Option<PlacementId>, Halt> {
         for child in self.children(scenario, id) {
             let mut candidates = candidates.to_vec();

@@ -11,11 +11,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::adversary::FillCases;
 use crate::adversary::swap::Swaps;
-use crate::master::plan_tree::HittingSet;
-use crate::master::proposal::Brief;
+use crate::master::plan_tree::{HittingSet, Parts};
+use crate::master::proposal::{Brief, Oracles};
 use crate::response::instance::RentedFleet;
 use crate::response::oracle::Oracle;
-use crate::scenario::{LineBits, LineId, LineSet, Plan, Scenario, SiteId, TruckId, drop_needless};
+use crate::scenario::{LineBits, LineId, Plan, Purchases, Scenario, SiteId, TruckId, drop_needless};
 use crate::watch::Halt;
 use crate::work::{Cost, Work};
 
@@ -41,7 +41,8 @@ pub struct Dive {
     subtle: Vec<LineBits>,
     cuts_seen: usize,
     undecided_seen: usize,
-    /// Of the dive under way: all that it has tried, and those still in the running.
+    /// Of the dive under way: the best plan's purchases, all that it has tried, and those still in the running.
+    bought: Purchases,
     tried: Vec<Trucks>,
     candidates: Vec<Candidate>,
     proposed: Option<Candidate>,
@@ -52,7 +53,7 @@ pub struct Dive {
 struct Candidate {
     trucks: Trucks,
     fill_cases: FillCases,
-    threats: Vec<LineBits>,
+    threats: Vec<Parts>,
     /// For each of the dive's storms, whether it is survived or among the threats.
     is_settled: Vec<bool>,
     hardened: LineBits,
@@ -68,9 +69,13 @@ impl Dive {
         brief: &Brief,
         work: Work,
         hitting: &mut HittingSet,
-        oracle: &mut Oracle,
+        oracles: &mut Oracles,
     ) -> Result<Option<Plan>, Halt> {
-        let scenario = brief.scenario;
+        if self.tried.is_empty() {
+            self.bought = brief.best.map(|best| best.bought.clone()).unwrap_or_default();
+        }
+        let oracle = &mut oracles.on(brief, &self.bought);
+        let scenario = oracle.scenario;
         self.learn(brief, oracle);
         if self.tried.is_empty() {
             oracle.caches.meter.allow(work);
@@ -95,7 +100,7 @@ impl Dive {
             } else if !is_spent && !std::mem::replace(&mut candidate.has_neighbours, true) {
                 neighbours(scenario, &candidate.trucks).into_iter().for_each(|trucks| self.add(scenario, trucks));
             } else if candidate.cost < dearest {
-                return Ok(Some(self.proposed.insert(self.candidates.swap_remove(cheapest)).plan()));
+                return Ok(Some(self.proposed.insert(self.candidates.swap_remove(cheapest)).plan(scenario)));
             } else {
                 break;
             }
@@ -118,7 +123,7 @@ impl Dive {
         let doubts = undecided.flat_map(|each| each.doubts.iter().map(|doubt| (&each.plan, &doubt.damaged)));
         let (proposed, mut has_failed) = (self.proposed.take(), false);
         for (plan, damaged) in cuts.chain(doubts) {
-            let own = proposed.as_ref().filter(|candidate| candidate.plan() == *plan);
+            let own = proposed.as_ref().filter(|candidate| candidate.plan(oracle.scenario) == *plan);
             let is_subtle =
                 own.is_some_and(|candidate| !candidate.falls_to(&Vec::from_iter(damaged.iter().copied()), oracle));
             if is_subtle { &mut self.subtle } else { &mut self.storms }.push(damaged.iter().copied().collect());
@@ -128,6 +133,12 @@ impl Dive {
         self.failures += usize::from(proposed.is_some());
         self.candidates.extend(proposed.filter(|_| has_failed));
     }
+}
+
+/// On the feeder as it is built. The storm of another plan may have asked for a tie that it lacks.
+fn plan_of(scenario: &Scenario, trucks: &Trucks, hardened: &LineBits) -> Plan {
+    let hardened = hardened.iter().filter(|&line| !scenario.feeder.lines[line].is_unbuilt).collect();
+    Plan { hardened, trucks: trucks.clone(), bought: scenario.built.clone() }
 }
 
 /// With one truck more or less, or one moved to another site.
@@ -154,12 +165,12 @@ impl Candidate {
         let mut fill_cases = FillCases::new(scenario, trucks.keys().copied());
         fill_cases.place(|truck| trucks.get(&truck).copied());
         let (threats, is_settled, hardened, has_neighbours) = Default::default();
-        let cost = trucks.keys().map(|&truck| scenario.fleet.rental_cost(truck)).sum();
+        let cost = plan_of(scenario, &trucks, &hardened).cost(scenario);
         Self { trucks, fill_cases, threats, is_settled, hardened, cost, has_neighbours }
     }
 
-    fn plan(&self) -> Plan {
-        Plan { hardened: self.hardened.iter().collect::<LineSet>(), trucks: self.trucks.clone() }
+    fn plan(&self, scenario: &Scenario) -> Plan {
+        plan_of(scenario, &self.trucks, &self.hardened)
     }
 
     fn falls_to(&self, damaged: &[LineId], oracle: &mut Oracle) -> bool {
@@ -178,7 +189,7 @@ impl Candidate {
         oracle: &mut Oracle,
     ) -> bool {
         let (scenario, known) = (oracle.scenario, self.threats.len());
-        self.threats.extend(subtle.iter().filter(|storm| !storm.intersects(&self.hardened)).cloned());
+        self.threats.extend(subtle.iter().filter(|storm| !storm.intersects(&self.hardened)).cloned().map(LineBits::cast));
         self.is_settled.resize(storms.len(), false);
         // A storm that shares a line with a new threat may well be hit along with it.
         let mut passed_over = self.hardened.clone();
@@ -190,17 +201,17 @@ impl Candidate {
             if self.falls_to(&damaged, oracle) {
                 let Ok(()) = drop_needless::<Infallible>(&mut damaged, |rest| Ok(self.falls_to(rest, oracle)));
                 damaged.iter().for_each(|&line| passed_over.insert(line));
-                self.threats.push(damaged.into_iter().collect());
+                self.threats.push(LineBits::from_iter(damaged).cast());
             }
         }
         if self.threats.len() == known {
             return false;
         }
         oracle.caches.meter.charge(HITTING, self.threats.len());
-        let harden = |mut hardened: LineBits| {
-            let is_hit = hitting.hit_minimally(&mut hardened, &self.threats);
-            let plan = Plan { hardened: hardened.iter().collect(), trucks: self.trucks.clone() };
-            (if is_hit { plan.cost(scenario) } else { f64::INFINITY }, hardened)
+        let harden = |hardened: LineBits| {
+            let mut chosen = hardened.cast();
+            let (is_hit, hardened) = (hitting.hit_minimally(&mut chosen, &self.threats), chosen.cast());
+            (if is_hit { plan_of(scenario, &self.trucks, &hardened).cost(scenario) } else { f64::INFINITY }, hardened)
         };
         let [kept, afresh] = [self.hardened.clone(), LineBits::default()].map(harden);
         (self.cost, self.hardened) = if kept.0 <= afresh.0 { kept } else { afresh };
@@ -209,7 +220,7 @@ impl Candidate {
 
     fn find_storm(&self, storms: &[LineBits], oracle: &mut Oracle) -> Result<Option<LineBits>, Halt> {
         let (scenario, rented) = (oracle.scenario, &self.fill_cases.floor);
-        let exposed = self.plan().exposed_lines(scenario).collect_vec();
+        let exposed = self.plan(scenario).exposed_lines(scenario).collect_vec();
         let left = storms.iter().rev().map(|storm| storm.without(&self.hardened).iter().collect_vec());
         for start in left.take(STARTS).chain([Vec::new()]) {
             let (damaged, _) = Swaps { oracle, rented, exposed: &exposed }.worsen((start, 1.0))?;

@@ -8,16 +8,18 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use crate::adversary::Cut;
+use crate::master::plan_tree::{Parts, threat};
+use crate::master::saviours::Evidence;
 use crate::response::Effort;
 use crate::response::instance::RentedFleet;
 use crate::response::oracle::Oracle;
-use crate::scenario::{LineBits, Scenario, SiteId, TruckId};
+use crate::scenario::{Scenario, SiteId, TruckId};
 use crate::watch::Halt;
 
 /// Damage that is fatal to a fleet whenever each truck starts at one of certain sites.
 #[derive(Serialize, Deserialize)]
 pub struct LiftedCut {
-    pub damaged: LineBits,
+    pub threat: Parts,
     /// In the order in which the trucks are placed. `None` if the truck may start anywhere.
     sites: Vec<Option<IndexVec<SiteId, bool>>>,
 }
@@ -27,12 +29,13 @@ impl LiftedCut {
         let only = |truck| {
             Some(scenario.fleet.sites.indices().map(|site| cut.plan.trucks.get(truck) == Some(&site)).collect())
         };
-        Self { damaged: cut.storm.damaged.iter().copied().collect(), sites: trucks.iter().map(only).collect() }
+        let damaged = cut.storm.damaged.iter().copied().collect_vec();
+        Self { threat: threat(scenario, &damaged, Evidence::Network), sites: trucks.iter().map(only).collect() }
     }
 
     /// Frees each truck whose site does not matter.
     pub fn widen(&mut self, cut: &Cut, trucks: &[TruckId], oracle: &mut Oracle) -> Result<(), Halt> {
-        let (scenario, damaged) = (oracle.scenario, self.damaged.iter().collect_vec());
+        let (scenario, damaged) = (oracle.scenario, cut.storm.damaged.iter().copied().collect_vec());
         let (share, rented) =
             (scenario.goal.passing_share(), RentedFleet::of_plan(scenario, &cut.plan, cut.storm.fills.clone()));
         let (split, last_first) = (oracle.split(&damaged), trucks.iter().rev().copied());
@@ -56,7 +59,7 @@ impl LiftedCut {
             let start = rented.site_of(truck)?;
             Some(scenario.fleet.sites.indices().map(|site| !split.is_nearer(truck, site, start)).collect())
         };
-        self.sites = trucks.iter().map(no_nearer).collect();
+        (self.sites, self.threat) = (trucks.iter().map(no_nearer).collect(), threat(scenario, &damaged, Evidence::Plates));
         Ok(())
     }
 

@@ -6,11 +6,12 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::adversary::FillCases;
-use crate::master::plan_tree::{Placement, PlacementId};
+use crate::master::plan_tree::{Parts, Placement, PlacementId, threat};
+use crate::master::saviours::Evidence;
 use crate::response::instance::RentedFleet;
 use crate::response::oracle::Oracle;
 use crate::response::upper::islands::Split;
-use crate::scenario::LineBits;
+use crate::scenario::{LineBits, LineId, Purchases, Scenario};
 use crate::watch::Halt;
 
 /// Beyond this many trials, their results are forgotten.
@@ -24,8 +25,9 @@ index_vec::define_index_type! {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Pool {
     lines: IndexVec<CandidateId, LineBits>,
+    /// On the feeder with these purchases.
     #[serde(skip)]
-    splits: IndexVec<CandidateId, Split>,
+    splits: (Purchases, IndexVec<CandidateId, Option<Split>>),
     #[serde(skip)]
     trials: FxHashMap<(CandidateId, PlacementId), Trial>,
 }
@@ -51,8 +53,10 @@ impl Pool {
         (seen..self.lines.len()).map(CandidateId::new)
     }
 
-    pub fn contains(&self, id: CandidateId, lines: &LineBits) -> bool {
-        lines.is_subset(&self.lines[id])
+    /// Whether it has all the lines of `threat`.
+    pub fn contains(&self, id: CandidateId, threat: &Parts, scenario: &Scenario) -> bool {
+        let other = threat.clone().cast::<LineId>().without(&self.lines[id]);
+        other.iter().next().is_none_or(|first| first >= scenario.feeder.lines.len())
     }
 
     /// The newest first.
@@ -71,9 +75,12 @@ impl Pool {
         if let Some(&trial) = self.trials.get(&(id, placement.id)) {
             return Ok(trial);
         }
-        let new = self.lines.raw[self.splits.len()..].iter();
-        self.splits.extend(new.map(|lines| oracle.split(&lines.iter().collect_vec())));
-        let split = &self.splits[id];
+        let (built, splits) = &mut self.splits;
+        if *built != oracle.scenario.built {
+            (*built, *splits) = (oracle.scenario.built.clone(), IndexVec::new());
+        }
+        splits.raw.resize_with(self.lines.len(), || None);
+        let split = &*splits[id].get_or_insert_with(|| oracle.split(&self.lines[id].iter().collect_vec()));
         let share = oracle.scenario.goal.passing_share();
         let trial = if split.served >= share || oracle.estimate(&fill_cases.ill_placed, split) >= share {
             Trial::Harmless
@@ -88,9 +95,9 @@ impl Pool {
         Ok(trial)
     }
 
-    /// As few of a candidate's lines as are still fatal to `rented`.
-    pub fn shrunk(&self, id: CandidateId, rented: &RentedFleet, oracle: &mut Oracle) -> Result<LineBits, Halt> {
+    /// The threat of as few of a candidate's lines as are still fatal to `rented`.
+    pub fn shrunk(&self, id: CandidateId, rented: &RentedFleet, oracle: &mut Oracle) -> Result<Parts, Halt> {
         let (damaged, share) = (self.lines[id].iter().collect_vec(), oracle.scenario.goal.passing_share());
-        Ok(oracle.shrink(rented, &damaged, share)?.0.into_iter().collect())
+        Ok(threat(oracle.scenario, &oracle.shrink(rented, &damaged, share)?.0, Evidence::Plates))
     }
 }

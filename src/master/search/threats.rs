@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::lifted::LiftedCut;
 use super::pool::{Pool, Trial};
 use crate::adversary::{Cut, FillCases};
-use crate::master::plan_tree::{Finding, Node, Placement, PlacementId, Placements};
+use crate::master::plan_tree::{Finding, Node, Parts, Placement, PlacementId, Placements, is_met};
 use crate::response::oracle::Oracle;
 use crate::scenario::{LineBits, Scenario};
 use crate::watch::Halt;
@@ -26,7 +26,7 @@ pub struct Threats {
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Known {
     /// Not counting what is fatal above.
-    fatal: Vec<LineBits>,
+    fatal: Vec<Parts>,
     lifted_cuts_seen: usize,
 }
 
@@ -51,7 +51,7 @@ impl Threats {
     }
 
     /// What is known there, with every lifted cut that applies.
-    fn at(&mut self, scenario: &Scenario, placement: &Placement) -> (&mut Vec<LineBits>, &mut Fleet, &mut Pool) {
+    fn at(&mut self, scenario: &Scenario, placement: &Placement) -> (&mut Vec<Parts>, &mut Fleet, &mut Pool) {
         self.known.resize(self.known.len().max(placement.id.index() + 1), Known::default());
         let fleet = self.fleets.entry(placement.root).or_insert_with(|| Fleet {
             fill_cases: FillCases::new(scenario, placement.trucks.iter().copied().sorted()),
@@ -60,21 +60,21 @@ impl Threats {
         });
         let (known, lifted_cuts) = (&mut self.known[placement.id.index()], &fleet.lifted_cuts[placement.sites.len()]);
         let new = &lifted_cuts[std::mem::replace(&mut known.lifted_cuts_seen, lifted_cuts.len())..];
-        known.fatal.extend(new.iter().filter(|cut| cut.applies_to(&placement.sites)).map(|cut| cut.damaged.clone()));
+        known.fatal.extend(new.iter().filter(|cut| cut.applies_to(&placement.sites)).map(|cut| cut.threat.clone()));
         (&mut known.fatal, fleet, &mut self.pool)
     }
 
-    /// The damage known to be fatal at `id` that `hardened` leaves possible.
+    /// The threats known at `id` that `hardened` does not meet.
     pub fn left_by(
         &mut self,
         scenario: &Scenario,
         placements: &Placements,
         id: PlacementId,
         hardened: &LineBits,
-    ) -> Vec<LineBits> {
+    ) -> Vec<Parts> {
         let mut threats = Vec::new();
         for placement in placements.lineage(id) {
-            threats.extend(self.at(scenario, placement).0.iter().filter(|fatal| !fatal.intersects(hardened)).cloned());
+            threats.extend(self.at(scenario, placement).0.iter().filter(|fatal| !is_met(fatal, hardened)).cloned());
         }
         threats
     }
@@ -85,7 +85,7 @@ impl Threats {
         for candidate in pool.since(*candidates_seen) {
             oracle.watch.check()?;
             fill_cases.place(|_| None);
-            if !fatal.iter().any(|fatal| pool.contains(candidate, fatal))
+            if !fatal.iter().any(|fatal| pool.contains(candidate, fatal, oracle.scenario))
                 && let Trial::Fatal(probe) = pool.try_on(candidate, root, fill_cases, oracle)?
             {
                 fatal.push(pool.shrunk(candidate, &fill_cases.probes[probe as usize], oracle)?);
@@ -106,7 +106,7 @@ impl Threats {
         let untouched = if self.has_islands { self.pool.untouched_by(hardened) } else { Vec::new() };
         tree.probe(scenario, id, untouched, |placement, candidates| {
             let (fatal, Fleet { fill_cases, .. }, pool) = self.at(scenario, placement);
-            if let Some(known) = fatal.iter().find(|fatal| !fatal.intersects(hardened)) {
+            if let Some(known) = fatal.iter().find(|fatal| !is_met(fatal, hardened)) {
                 return Ok(Some(known.clone()));
             }
             oracle.watch.check()?;

@@ -9,13 +9,14 @@ use serde::{Deserialize, Serialize};
 use super::branch_and_cut::{BranchAndCut, Demands, Node, Tree};
 use super::cut::{Row, SlidingCut};
 use super::lifting::Packing;
-use super::model::Model;
 use super::relaxation::Relaxation;
+use super::space::Space;
+use super::strike::Strike;
 use super::variables::Point;
 use crate::adversary::{Cut, CutKind};
 use crate::master::scheduler::{BounderReport, Round};
 use crate::response::upper::islands::BlockGraph;
-use crate::scenario::{LineSet, Plan, Storm, TruckId};
+use crate::scenario::{LineSet, Plan, Purchases, Storm, TruckId};
 use crate::watch::{Halt, Watch};
 use crate::work::{Meter, Work};
 
@@ -29,7 +30,7 @@ const MOST_SUSPECTS: usize = 12;
 
 pub struct Bounder {
     watch: Watch,
-    model: Arc<Model>,
+    space: Arc<Space>,
     blocks: Arc<BlockGraph>,
     search: BranchAndCut,
     /// Every plan that holds meets these.
@@ -38,8 +39,8 @@ pub struct Bounder {
     suspects: VecDeque<(Plan, LineSet)>,
     /// Those whose packing bound was cut short, each with the work for its next try.
     unfinished: Vec<(Plan, LineSet, Work)>,
-    /// The trucks and the damage whose packing bound stays too high with all the work that it may have.
-    unrefuted: FxHashSet<(Vec<TruckId>, LineSet)>,
+    /// The trucks, the purchases and the damage whose packing bound stays too high with all the work that it may have.
+    unrefuted: FxHashSet<(Vec<TruckId>, Purchases, LineSet)>,
     pub coarsens: bool,
     /// Of the suspects, the one that the last round proved to be most so.
     pub refuted: Option<(Cut, SlidingCut)>,
@@ -77,16 +78,16 @@ pub struct Saved {
 }
 
 impl Bounder {
-    pub fn new(model: Arc<Model>, blocks: Arc<BlockGraph>, saved: Saved, watch: &Watch) -> Self {
+    pub fn new(space: Arc<Space>, blocks: Arc<BlockGraph>, saved: Saved, watch: &Watch) -> Self {
         let Saved { tree, set_aside, rows, known, work, packing, own_cuts } = saved;
-        let mut lp = Relaxation::new(&model, watch);
-        lp.add_cuts(&model, rows);
+        let mut lp = Relaxation::new(space.variables(), watch);
+        lp.add_cuts(space.variables(), rows);
         lp.meter.add(work);
         lp.own_cuts = own_cuts;
         let (watch, search, suspects) = (watch.clone(), BranchAndCut { lp, tree }, VecDeque::new());
         Self {
             watch,
-            model,
+            space,
             blocks,
             search,
             known,
@@ -167,14 +168,14 @@ impl Bounder {
         {
             self.refute(plan, damaged, LEAST_PACKING_WORK)?;
         }
-        let Self { model, known, search, set_aside, watch, .. } = self;
+        let Self { space, known, search, set_aside, watch, .. } = self;
         let is_settled = |SetAside { node, plan, .. }: &mut SetAside| {
-            let (point, new_cuts) = (model.point(plan), &known[std::mem::replace(&mut node.cuts_met, known.len())..]);
-            model.variables.cost(&point) >= ceiling || new_cuts.iter().any(|cut| cut.broken_row(&point, 0.0).is_some())
+            let (point, new_cuts) = (space.point(plan), &known[std::mem::replace(&mut node.cuts_met, known.len())..]);
+            space.variables().cost(&point).max(plan.cost(space.scenario())) >= ceiling || new_cuts.iter().any(|cut| cut.broken_row(&point, 0.0).is_some())
         };
         search.tree.open.extend(set_aside.extract_if(.., is_settled).map(|aside| aside.node));
         if !search.lp.meter.is_spent() {
-            let plan = search.advance(Demands { model, known, margin: 0.0, ceiling, watch }, |_| is_wanted())?;
+            let plan = search.advance(Demands { space, known, margin: 0.0, ceiling, watch }, |_| is_wanted())?;
             set_aside
                 .extend(plan.and_then(|plan| Some(SetAside { node: search.tree.open.next.take()?, plan, tries: 0 })));
         }
@@ -183,14 +184,14 @@ impl Bounder {
 
     /// Makes cuts of a storm, if the packing bound shows it to be fatal.
     pub fn refute(&mut self, plan: Plan, damaged: LineSet, least_work: Work) -> Result<(), Halt> {
-        let case = (plan.rented().collect(), damaged.clone());
+        let case = (plan.rented().collect(), plan.bought.clone(), damaged.clone());
         if self.unrefuted.contains(&case) {
             return Ok(());
         }
         let work = self.search.lp.meter.allowance(PACKING_SHARE, least_work);
-        let (mut meter, Self { model, blocks, watch, coarsens, .. }) = (Meter::allowing(work), &*self);
+        let (mut meter, Self { space, blocks, watch, coarsens, .. }) = (Meter::allowing(work), &*self);
         let cuts =
-            Packing { model, blocks, plan: &plan, damaged: &damaged, coarsens: *coarsens, watch }.cuts(&mut meter)?;
+            Packing { strike: &Strike::new(space, &plan, &damaged), blocks, coarsens: *coarsens, watch }.cuts(&mut meter)?;
         self.unfinished.retain(|(other, ..)| self.set_aside.iter().any(|aside| aside.plan == *other));
         if cuts.is_empty() && meter.is_spent() && work < RETRIES.1 {
             self.unfinished.push((plan.clone(), damaged.clone(), RETRIES.1.min(RETRIES.0 * work)));
@@ -206,7 +207,7 @@ impl Bounder {
                 .retain(|(other, lines)| *other != plan || 2 * lines.intersection(&damaged).count() <= damaged.len());
             if self.refuted.as_ref().is_none_or(|(worst, _)| served_at_most < worst.served_at_most) {
                 let storm =
-                    Storm { damaged: damaged.clone(), fills: self.model.scenario.fleet.even_fills(plan.rented()) };
+                    Storm { damaged: damaged.clone(), fills: self.space.scenario().fleet.even_fills(plan.rented()) };
                 let fatal = Cut { kind: CutKind::Sliding, ..Cut::fixed(plan.clone(), storm, served_at_most) };
                 self.refuted = Some((fatal, cut));
             }

@@ -6,9 +6,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::branching::{Brancher, Split};
 use super::cut::{SAME_VALUE, SlidingCut};
-use super::model::Model;
 use super::relaxation::{Fixing, Relaxation};
-use super::variables::VariableId;
+use super::space::Space;
+use super::variables::{VariableId, Variables};
 use crate::frontier::{Bounded, Frontier};
 use crate::scenario::Plan;
 use crate::watch::{Halt, Watch};
@@ -31,7 +31,7 @@ const WORK_OF_A_NODE: Work = 10.0;
 /// What stays the same while the search advances.
 #[derive(Clone, Copy)]
 pub struct Demands<'a> {
-    pub model: &'a Model,
+    pub space: &'a Space,
     pub known: &'a [SlidingCut],
     /// The share of the score that every cut must have to spare.
     pub margin: f64,
@@ -73,7 +73,7 @@ impl BranchAndCut {
     /// Searches until it has a plan that survives every cut, whose node is then the next. It pauses once the meter is spent,
     /// or unless it `goes_on` after so many nodes.
     pub fn advance(&mut self, demands: Demands, goes_on: impl Fn(usize) -> bool) -> Result<Option<Plan>, Halt> {
-        let (Self { lp, tree: Tree { brancher, open } }, Demands { model, ceiling, watch, .. }) = (self, demands);
+        let (Self { lp, tree: Tree { brancher, open } }, Demands { space, ceiling, watch, .. }) = (self, demands);
         open.ceiling = ceiling;
         let found = open.search(watch, |node, open| {
             let mut plan = None;
@@ -81,12 +81,12 @@ impl BranchAndCut {
                 Tightened::RuledOut => {}
                 Tightened::Paused => open.next = Some(node.clone()),
                 Tightened::Fractional(split, cost) => node.branch(lp, brancher, split, cost, open),
-                Tightened::Whole(_) if model.variables.cost(&lp.point) < ceiling => {
-                    plan = Some(model.variables.plan(&model.sections, &model.kernel, &lp.point));
+                Tightened::Whole(_) if space.variables().cost(&lp.point) < ceiling => {
+                    plan = Some(space.plan(&lp.point));
                     open.next = Some(node.clone());
                 }
                 Tightened::Whole(cost) => {
-                    let split = node.dearest_choice(model, lp).filter(|_| !brancher.is_diving);
+                    let split = node.dearest_choice(space.variables(), lp).filter(|_| !brancher.is_diving);
                     split.into_iter().for_each(|split| node.branch(lp, brancher, split, cost, open));
                 }
             }
@@ -132,9 +132,9 @@ impl Node {
 
     /// Adds rows to the node's LP while they raise its bound, or its point is whole and breaks some.
     fn tighten(&mut self, lp: &mut Relaxation, brancher: &mut Brancher, demands: Demands) -> Result<Tightened, Halt> {
-        let Demands { model, known, margin, ceiling, watch } = demands;
+        let Demands { space, known, margin, ceiling, watch } = demands;
         lp.meter.add(WORK_OF_A_NODE);
-        lp.fix(model, self.branch.fixings());
+        lp.fix(space.variables(), self.branch.fixings());
         let (inherited, mut before, mut slow_rounds) = (self.bound, f64::NEG_INFINITY, 0);
         while self.bound < ceiling
             && let Some(cost) = lp.solve(ceiling, watch)?
@@ -144,12 +144,12 @@ impl Node {
             let enough = if is_root { TAILING_OFF_AT_THE_ROOT * cost } else { TAILING_OFF * cost.min(ceiling - cost) };
             slow_rounds = if cost - std::mem::replace(&mut before, cost) <= enough { slow_rounds + 1 } else { 0 };
             let has_tailed_off = slow_rounds >= if is_root { SLOW_ROUNDS_AT_THE_ROOT } else { 1 };
-            if (has_tailed_off && !is_whole) || !lp.separate(model, known, margin) {
+            if (has_tailed_off && !is_whole) || !lp.separate(space, known, margin) {
                 if let Some((variable, is_up, distance)) = self.rounded.take().filter(|rounded| rounded.2 >= SAME_VALUE)
                 {
                     brancher.observe(variable, is_up, distance, self.bound - inherited);
                 }
-                let split = brancher.choose(model, lp, cost, ceiling);
+                let split = brancher.choose(space.variables(), lp, cost, ceiling);
                 return Ok(split.map_or(Tightened::Whole(cost), |split| Tightened::Fractional(split, cost)));
             } else if is_root && lp.meter.is_spent() {
                 return Ok(Tightened::Paused);
@@ -161,14 +161,14 @@ impl Node {
     /// The LP's point is a plan that is too dear, and yet its duals do not rule the node out, so the point may not be the
     /// best. This is the dearest part of that plan that the node leaves open.
     ///
-    /// **Claim.** If there is none, the node has no plan below the ceiling. *Proof:* it has fixed all that this plan pays for.
-    fn dearest_choice(&self, model: &Model, lp: &Relaxation) -> Option<Split> {
-        let all = &model.variables.all;
+    /// **Claim.** If there is none, the node has no plan below the ceiling. *Proof:* it has fixed all that this plan pays for, and
+    /// every saving that it forgoes.
+    fn dearest_choice(&self, Variables { all, .. }: &Variables, lp: &Relaxation) -> Option<Split> {
         let is_open = |&variable: &VariableId| {
             !self.branch.fixings().any(|fixing| matches!(fixing, Fixing::Variable(fixed, _) if fixed == variable))
         };
-        let paid = all.indices().filter(|&variable| all[variable].cost * lp.point[variable].round() > 0.0);
-        let variable = paid.filter(is_open).max_by(|&a, &b| all[a].cost.total_cmp(&all[b].cost))?;
+        let paid = all.indices().filter(|&variable| all[variable].cost * (lp.point[variable].round() - 0.5) > 0.0);
+        let variable = paid.filter(is_open).max_by(|&a, &b| all[a].cost.abs().total_cmp(&all[b].cost.abs()))?;
         Some(Split { variable, rises: [0.0; 2] })
     }
 

@@ -5,9 +5,8 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::cut::SAME_VALUE;
-use super::model::Model;
 use super::relaxation::Relaxation;
-use super::variables::{Choice, VariableId};
+use super::variables::{Choice, VariableId, Variables};
 
 /// A pseudo-cost is trusted after so many observations.
 const RELIABLE: u32 = 2;
@@ -58,8 +57,8 @@ impl Brancher {
     }
 
     /// `None` if the point is whole.
-    pub fn choose(&mut self, model: &Model, lp: &mut Relaxation, bound: f64, cutoff: f64) -> Option<Split> {
-        let mut splits = fleet_splits(model, lp).chain(middles_of_runs(model, lp));
+    pub fn choose(&mut self, variables: &Variables, lp: &mut Relaxation, bound: f64, cutoff: f64) -> Option<Split> {
+        let mut splits = supply_splits(variables, lp).chain(middles_of_runs(variables, lp));
         if self.is_diving {
             return splits.next();
         }
@@ -76,7 +75,7 @@ impl Brancher {
             }
         }
         unknown.truncate(TRIALS);
-        for (&variable, costs) in unknown.iter().zip(lp.try_rounding(model, &unknown, PIVOTS_IN_A_TRIAL)) {
+        for (&variable, costs) in unknown.iter().zip(lp.try_rounding(variables, &unknown, PIVOTS_IN_A_TRIAL)) {
             let (value, rises) =
                 (lp.point[variable], costs.map(|cost| cost.min(cutoff).min(2.0 * bound + 1.0) - bound));
             self.observe(variable, false, value, rises[0]);
@@ -87,31 +86,35 @@ impl Brancher {
     }
 }
 
-/// The fractional rent and the fractional site with the largest values. They cost little, but decide much.
-fn fleet_splits(model: &Model, lp: &Relaxation) -> impl Iterator<Item = Split> + use<> {
+/// The fractional tie or generator, rent and site with the largest values. They cost little, but decide much.
+fn supply_splits(variables: &Variables, lp: &Relaxation) -> impl Iterator<Item = Split> + use<> {
     let largest = |is_wanted: fn(Choice) -> bool| {
-        let fractional = lp.fractional().filter(|&variable| is_wanted(model.variables.all[variable].choice));
+        let fractional = lp.fractional().filter(|&variable| is_wanted(variables.all[variable].choice));
         fractional.max_by(|&a, &b| lp.point[a].total_cmp(&lp.point[b]))
     };
-    let variables = [largest(|choice| matches!(choice, Choice::Rent(_))), largest(|choice| choice == Choice::Occupy)];
-    variables.into_iter().flatten().map(|variable| Split { variable, rises: [0.0; 2] })
+    let kinds: [fn(Choice) -> bool; 3] = [
+        |choice| matches!(choice, Choice::Buy(_)) && choice.is_supply(),
+        |choice| matches!(choice, Choice::Rent(_)),
+        |choice| choice == Choice::Occupy,
+    ];
+    kinds.map(largest).into_iter().flatten().map(|variable| Split { variable, rises: [0.0; 2] })
 }
 
 /// One fractional variable from each run of equal values, the dearest runs first. Rounding a variable up takes those
 /// before it along, and rounding it down those after it, so the middle of a run splits it best.
-fn middles_of_runs(model: &Model, lp: &Relaxation) -> Vec<Split> {
-    let (all, point) = (&model.variables.all, &lp.point);
+fn middles_of_runs(variables: &Variables, lp: &Relaxation) -> Vec<Split> {
+    let (all, point) = (&variables.all, &lp.point);
     let fractional = lp.fractional().sorted().collect_vec();
     let before = |variable: VariableId| {
         let is_level = |&after: &VariableId| point[after] < point[variable] + SAME_VALUE;
-        let after = all[variable].after.filter(|_| matches!(all[variable].choice, Choice::Section(_))).filter(is_level);
+        let after = all[variable].after.filter(|_| all[variable].choice.is_step()).filter(is_level);
         fractional.binary_search(&after?).ok()
     };
     // Each with its run's first, and the cost of the run up to it and from it on.
     let mut runs: Vec<(usize, f64, f64)> = Vec::new();
     for &variable in &fractional {
         let (first, up_to) = before(variable).map_or((runs.len(), 0.0), |place| (runs[place].0, runs[place].1));
-        runs.push((first, up_to + all[variable].cost, all[variable].cost));
+        runs.push((first, up_to + all[variable].cost.abs(), all[variable].cost.abs()));
     }
     for (place, &variable) in fractional.iter().enumerate().rev() {
         before(variable).into_iter().for_each(|earlier| runs[earlier].2 += runs[place].2);

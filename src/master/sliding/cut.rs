@@ -11,6 +11,8 @@ use super::variables::{Condition, NEVER, Point, VariableId};
 pub const LEAST_DEFICIT: f64 = 1e-10;
 /// Values of an LP that differ by less are the same.
 pub const SAME_VALUE: f64 = 1e-6;
+/// A credit that no deficit outweighs.
+pub const VOID: f64 = f64::INFINITY;
 /// Smaller coefficients are raised to this, which only weakens a row and keeps the LP well scaled.
 const LEAST_COEFFICIENT: f64 = 1e-6;
 
@@ -75,16 +77,27 @@ impl SlidingCut {
                 wanted -= credit;
             }
         }
-        row.terms.sort_by_key(|term| term.0);
-        row.terms.dedup_by(|next, kept| {
-            kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
-            next.0 == kept.0
-        });
-        Some(row)
+        Some(row.merged())
     }
 }
 
 impl Row {
+    /// With a condition in the place of each variable. No coefficient may be negative.
+    pub fn in_terms_of(&self, condition: impl Fn(VariableId) -> Condition) -> Self {
+        let mut row = Self { terms: Vec::new(), ..*self };
+        self.terms.iter().for_each(|&(variable, coefficient)| row.add(condition(variable), coefficient));
+        row.merged()
+    }
+
+    fn merged(mut self) -> Self {
+        self.terms.sort_by_key(|term| term.0);
+        self.terms.dedup_by(|next, kept| {
+            kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
+            next.0 == kept.0
+        });
+        self
+    }
+
     fn add(&mut self, condition: Condition, coefficient: f64) {
         let sign = if condition.is_negated { -1.0 } else { 1.0 };
         self.least -= if condition.is_negated { coefficient } else { 0.0 };

@@ -10,9 +10,9 @@ use itertools::Itertools;
 
 use super::branch_and_cut::{BranchAndCut, Demands, Tree};
 use super::cut::SlidingCut;
-use super::model::Model;
 use super::relaxation::{Fixing, Relaxation};
-use super::storms;
+use super::space::Space;
+use super::strike::Strike;
 use super::variables::{Choice, Condition, VariableId};
 use super::worth::PRICES;
 use crate::adversary::{Cut, Doubt, Undecided};
@@ -52,7 +52,7 @@ const MOST_WITHOUT_A_PLAN: usize = 2 * DIVE_EVERY;
 const DEEPEST_LEVEL: u32 = 2;
 
 pub struct Improver {
-    model: Arc<Model>,
+    space: Arc<Space>,
     pub search: BranchAndCut,
     pub known: Vec<SlidingCut>,
     /// The plan that it last found.
@@ -73,11 +73,11 @@ pub struct Improver {
 
 impl Improver {
     /// One that goes on from a checkpoint takes other neighbourhoods than before.
-    pub fn new(model: Arc<Model>, (known, neighbourhoods): (Vec<SlidingCut>, usize), watch: &Watch) -> Self {
-        let search = BranchAndCut { lp: Relaxation::new(&model, watch), tree: Tree::for_dives() };
+    pub fn new(space: Arc<Space>, (known, neighbourhoods): (Vec<SlidingCut>, usize), watch: &Watch) -> Self {
+        let search = BranchAndCut { lp: Relaxation::new(space.variables(), watch), tree: Tree::for_dives() };
         let (random, given_back) = (Rng::with_seed(1 + neighbourhoods as u64), FIRST_GIVEN_BACK);
         Self {
-            model,
+            space,
             search,
             known,
             found: None,
@@ -109,7 +109,7 @@ impl Improver {
 
     /// Once it has deepened, it heeds only the doubts about its own plans.
     pub fn take_in(&mut self, Undecided { plan, doubts }: &Undecided) {
-        let (is_own, price) = (self.found.as_ref() == Some(plan), self.model.prices[PRICES / 2]);
+        let (is_own, price) = (self.found.as_ref() == Some(plan), self.space.model.prices[PRICES / 2]);
         if is_own || self.level == 0 {
             doubts.iter().for_each(|doubt| self.avoid(plan, doubt, |_| price));
         }
@@ -122,8 +122,8 @@ impl Improver {
     /// Guesses how a storm that is fatal to one plan fares with other trucks and sites. Energy is worth the middle price in an
     /// island that needs it, and less for having to drive there.
     pub fn avoid_everywhere(&mut self, cut: &Cut, split: &Split) {
-        let price = if split.needy.is_empty() { 0.0 } else { self.model.prices[PRICES / 2] };
-        let late = 1.0 - self.model.first_period_share;
+        let price = if split.needy.is_empty() { 0.0 } else { self.space.model.prices[PRICES / 2] };
+        let late = 1.0 - self.space.model.first_period_share;
         let is_inside = |site| split.needy.iter().any(|island| island.access.sites.contains(&site));
         let doubt = Doubt { damaged: cut.storm.damaged.clone(), served: cut.served_at_most };
         self.avoid(&cut.plan, &doubt, |site| price * if is_inside(site) { 1.0 } else { late });
@@ -131,14 +131,15 @@ impl Improver {
 
     /// Takes the storm as fatal to `plan`, and each kW·period of a truck that starts at a site to add its `worth`.
     fn avoid(&mut self, plan: &Plan, doubt: &Doubt, worth: impl Fn(SiteId) -> f64) {
-        let scenario = &self.model.scenario;
-        let credit = |truck, site| self.model.truck_energy[truck] * worth(site);
+        let scenario = self.space.scenario();
+        let credit = |truck, site| self.space.model.truck_energy[truck] * worth(site);
         let given: f64 = plan.trucks.iter().map(|(&truck, &site)| credit(truck, site)).sum();
         let deficit = (scenario.goal.passing_share() - doubt.served).max(LEAST_SHORTFALL) + given;
-        let mut cut = storms::sliding(&self.model, plan, &doubt.damaged, deficit);
+        let strike = Strike::new(&self.space, plan, &doubt.damaged);
+        let mut cut = strike.sliding(deficit, strike.unbought());
         for (truck, site) in scenario.rentable_trucks().cartesian_product(scenario.fleet.sites.indices().collect_vec())
         {
-            cut.credit(Condition::any(&[self.model.variables.parked[truck][site]]), credit(truck, site));
+            cut.credit(Condition::any(&[self.space.variables().parked[truck][site]]), credit(truck, site));
         }
         self.known.push(cut);
     }
@@ -153,7 +154,7 @@ impl Improver {
         match self.found.take() {
             Some(found) if brief.best == Some(&found) => self.set_margin(self.margin * MARGIN_AFTER_A_PLAN),
             Some(failed) => {
-                self.set_margin(self.margin + MARGIN_STEP * self.model.allowed_loss);
+                self.set_margin(self.margin + MARGIN_STEP * self.space.model.allowed_loss);
                 self.failures += 1;
                 if self.failures >= FAILURES_BEFORE_A_REPAIR
                     && failed.cost(brief.scenario) - bound < ROOM_FOR_A_REPAIR * (ceiling - bound)
@@ -184,7 +185,7 @@ impl Improver {
                     (self.neighbourhoods + 1, self.without_a_plan + 1, 0);
             }
             let demands =
-                Demands { model: &self.model, known: &self.known, margin: self.margin, ceiling, watch: brief.watch };
+                Demands { space: &self.space, known: &self.known, margin: self.margin, ceiling, watch: brief.watch };
             self.found = self.search.advance(demands, |nodes| nodes <= NODES)?;
         }
         self.without_a_plan = if self.found.is_some() { 0 } else { self.without_a_plan };
@@ -200,33 +201,32 @@ impl Improver {
         }
     }
 
-    /// Which trucks it rents, and at which sites. Equal trucks may be in another order than the LP allows, so it leaves open which is where.
+    /// Its ties and generators, which trucks it rents, and at which sites. Equal trucks may be in another order than the LP allows, so it leaves open which is where.
     fn trucks_of(&self, plan: &Plan) -> Vec<Fixing> {
-        let (variables, point) = (&self.model.variables, self.model.point(plan));
+        let (variables, point) = (self.space.variables(), self.space.point(plan));
         let of_trucks = variables
             .all
             .iter_enumerated()
-            .filter(|(_, variable)| matches!(variable.choice, Choice::Rent(_) | Choice::Occupy));
+            .filter(|(_, variable)| variable.choice.is_supply());
         of_trucks.map(|(id, _)| Fixing::Variable(id, point[id] == 1.0)).collect()
     }
 
     /// Its trucks and one other, at any sites. Of equal trucks the LP rents the earlier first.
     fn one_more_truck(&mut self, plan: &Plan) -> Vec<Fixing> {
-        let scenario = &self.model.scenario;
+        let scenario = self.space.scenario();
         let others = scenario.rentable_trucks().filter(|truck| !plan.trucks.contains_key(truck));
         let more =
             self.random.choice(others.unique_by(|&truck| scenario.fleet.rental_cost(truck).to_bits()).collect_vec());
         let is_rented = |truck| plan.trucks.contains_key(&truck) || Some(truck) == more;
-        let fixing = |truck| Fixing::Variable(self.model.variables.rented[truck], is_rented(truck));
+        let fixing = |truck| Fixing::Variable(self.space.variables().rented[truck], is_rented(truck));
         scenario.rentable_trucks().map(fixing).collect()
     }
 
     /// The plan's hardening, less the outer parts of some runs.
     fn part_of(&mut self, plan: &Plan, share: f64) -> Vec<Fixing> {
-        let model = &*self.model;
-        let (all, point) = (&model.variables.all, model.point(plan));
+        let (all, point) = (&self.space.variables().all, self.space.point(plan));
         let hardens = |&variable: &VariableId| {
-            point[variable] == 1.0 && matches!(all[variable].choice, Choice::Section(_) | Choice::Chain(_))
+            point[variable] == 1.0 && !all[variable].choice.is_supply() && !matches!(all[variable].choice, Choice::Park(..))
         };
         let chosen: Vec<VariableId> = all.indices().filter(hardens).collect();
         let inner: BTreeSet<VariableId> = chosen.iter().filter_map(|&variable| all[variable].after).collect();

@@ -7,18 +7,18 @@ use std::cell::LazyCell;
 
 use itertools::Itertools;
 
-use super::cut::{LEAST_DEFICIT, SlidingCut};
-use super::model::Model;
-use super::storms;
+use super::cut::{LEAST_DEFICIT, SlidingCut, VOID};
+use super::strike::Strike;
 use super::variables::Condition;
 use crate::adversary::Cut;
+use crate::master::saviours::{Evidence, saviours};
 use crate::network::Coarse;
 use crate::response::instance::{RentedFleet, Start};
 use crate::response::oracle::Oracle;
-use crate::response::upper::islands::{BlockGraph, Split};
+use crate::response::upper::islands::BlockGraph;
 use crate::response::upper::packing::{PackingBound, packing_bounds};
 use crate::response::{Effort, Scene, network_bound};
-use crate::scenario::{LineId, LineSet, Plan, Scenario};
+use crate::scenario::{LineId, Scenario};
 use crate::watch::{Halt, Watch};
 use crate::work::{Meter, Work};
 
@@ -30,13 +30,13 @@ pub struct Lifted {
     pub depends_on_sites: bool,
 }
 
-/// `None` if the islands do not show the storm to be fatal.
+/// `None` if the islands do not show the storm to be fatal. The oracle and the damage are those of `Strike::feeder`.
 ///
 /// **Claim.** Their bounds do not rise when a truck is left out or starts no nearer to any needy island. *Proof:* they see
 /// nothing else of a site, and let a truck idle for free.
-pub fn by_islands(model: &Model, oracle: &mut Oracle, split: &Split, cut: &Cut) -> Result<Option<Lifted>, Halt> {
+pub fn by_islands(strike: &Strike, oracle: &mut Oracle, damaged: &[LineId], cut: &Cut) -> Result<Option<Lifted>, Halt> {
     let Cut { plan, storm, .. } = cut;
-    let (scenario, variables) = (oracle.scenario, &model.variables);
+    let (scenario, variables, split) = (oracle.scenario, strike.space.variables(), &oracle.split(damaged));
     let (fleet, passing) = (&scenario.fleet, scenario.goal.passing_share());
     let mut deficit_of = |rented: &RentedFleet, effort| {
         let bound = oracle.refute(rented, split, passing, effort)?;
@@ -64,27 +64,26 @@ pub fn by_islands(model: &Model, oracle: &mut Oracle, split: &Split, cut: &Cut) 
         escapes.extend(fleet.sites.indices().filter(is_nearer).map(|site| Condition::any(&[parked[site]])));
         escapes.extend((has_uneven_fills && is_guaranteed).then(|| Condition::not(variables.rented[member.truck])));
     }
-    let mut cut = storms::sliding(model, plan, &storm.damaged, deficit);
-    escapes.into_iter().for_each(|escape| cut.credit(escape, storms::VOID));
+    let mut cut = strike.sliding(deficit, saviours(scenario, damaged, Evidence::Plates));
+    escapes.into_iter().for_each(|escape| cut.credit(escape, VOID));
     Ok(Some(Lifted { cut, depends_on_sites: rented.members.iter().any(|member| member.start != Start::Best) }))
 }
 
-/// The cut of a storm that does not slide, without the sites that make no difference.
+/// The cut of a storm that does not slide, without the sites that make no difference. The oracle is that of the plan's feeder.
 ///
 /// **Claim.** The storm is fatal wherever those trucks start. *Proof:* a bound that lets them start anywhere is below the target.
-pub fn by_switchings(model: &Model, oracle: &mut Oracle, Cut { plan, storm, .. }: &Cut) -> Result<SlidingCut, Halt> {
+pub fn by_switchings(strike: &Strike, oracle: &mut Oracle, Cut { plan, storm, .. }: &Cut) -> Result<SlidingCut, Halt> {
     let rented = RentedFleet::of_plan(oracle.scenario, plan, storm.fills.clone());
     let rented = oracle.freed_on_the_network(rented, plan.rented(), &storm.damaged.iter().copied().collect_vec())?;
-    Ok(storms::fixed(model, plan, &storm.damaged, |truck| rented.site_of(truck).is_some()))
+    Ok(strike.fixed(|truck| rented.site_of(truck).is_some()))
 }
 
 /// A storm that may be fatal to a plan because of the network's limits.
 #[derive(Clone, Copy)]
 pub struct Packing<'a> {
-    pub model: &'a Model,
+    pub strike: &'a Strike<'a>,
+    /// Only their travel times are used.
     pub blocks: &'a BlockGraph,
-    pub plan: &'a Plan,
-    pub damaged: &'a LineSet,
     pub coarsens: bool,
     pub watch: &'a Watch,
 }
@@ -96,11 +95,12 @@ impl Packing<'_> {
     /// Up to two cuts: one for the plan's trucks or fewer, and one for every fleet. Each packing bound may take what the `meter` has
     /// left, and the meter ends up spent if the last one was cut short.
     pub fn cuts(&self, meter: &mut Meter) -> Result<Vec<Packed>, Halt> {
-        let (scenario, lines, work) = (&self.model.scenario, self.damaged.iter().copied().collect_vec(), meter.left());
+        let ((scenario, lines), model, work) = (self.strike.feeder(), &self.strike.space.model, meter.left());
+        let scenario = &*scenario;
         let (real, coarse) = ((scenario, &lines[..]), LazyCell::new(|| Coarse::new(scenario, &lines)));
         let coarse = || self.coarsens.then(|| coarse.as_ref()).flatten().map(|coarse| (&coarse.scenario, &[][..]));
         // Without loops there is little to search, and the real feeder gives the stronger cut.
-        let has_loops = !self.model.kernel.chains.is_empty() || !self.model.zones.holdings.is_empty();
+        let has_loops = !model.kernel.chains.is_empty() || !model.zones.holdings.is_empty();
         for feeder in has_loops.then(coarse).flatten().into_iter().chain([real]) {
             let cuts = self.for_fleets(feeder, |scene| {
                 meter.allow(work);
@@ -127,7 +127,7 @@ impl Packing<'_> {
         (scenario, damaged): (&Scenario, &[LineId]),
         mut cut: impl FnMut(Scene) -> Result<Option<Packed>, Halt>,
     ) -> Result<Vec<Packed>, Halt> {
-        let (Self { blocks, plan, watch, .. }, mut cuts) = (*self, Vec::new());
+        let (Self { blocks, strike: Strike { plan, .. }, watch, .. }, mut cuts) = (*self, Vec::new());
         for trucks in [plan.rented().collect_vec(), scenario.rentable_trucks().collect()].into_iter().dedup() {
             let rented = &RentedFleet::unplaced(scenario, trucks.into_iter());
             let Some(cut) = cut(Scene { scenario, blocks, rented, damaged, watch, coarsens: false })? else { break };
@@ -138,7 +138,8 @@ impl Packing<'_> {
 
     /// Of the bounds that show the storm to be fatal to the plan, it takes the one that is least with all the scene's trucks.
     fn by_packing(&self, scene: Scene, meter: &mut Meter) -> Result<Option<Packed>, Halt> {
-        let (Self { model, plan, damaged, .. }, passing) = (*self, scene.scenario.goal.passing_share());
+        let (strike, passing) = (self.strike, scene.scenario.goal.passing_share());
+        let (plan, model, variables) = (strike.plan, &strike.space.model, strike.space.variables());
         let with_plan = |bound: &PackingBound| {
             bound.served + bound.price * plan.rented().map(|truck| model.truck_energy[truck]).sum::<f64>()
         };
@@ -146,11 +147,11 @@ impl Packing<'_> {
             (passing - 2.0 * LEAST_DEFICIT, |bound: &PackingBound| bound.served_with(scene.scenario, scene.rented));
         let fatal = packing_bounds(scene, share, meter)?.into_iter().filter(|bound| with_plan(bound) < share);
         let Some(bound) = fatal.min_by(|a, b| with_all(a).total_cmp(&with_all(b))) else { return Ok(None) };
-        let mut cut = storms::sliding(model, plan, damaged, passing - bound.served);
-        for truck in model.scenario.rentable_trucks() {
+        let mut cut = strike.sliding(passing - bound.served, strike.unbought());
+        for truck in scene.scenario.rentable_trucks() {
             let is_counted = scene.rented.fills.contains_key(&truck);
-            let credit = if is_counted { bound.price * model.truck_energy[truck] } else { storms::VOID };
-            cut.credit(Condition::any(&[model.variables.rented[truck]]), credit);
+            let credit = if is_counted { bound.price * model.truck_energy[truck] } else { VOID };
+            cut.credit(Condition::any(&[variables.rented[truck]]), credit);
         }
         Ok(Some((cut, with_plan(&bound))))
     }
@@ -160,10 +161,10 @@ impl Packing<'_> {
     /// **Claim.** The storm is fatal to the scene's trucks or fewer, wherever they start. *Proof:* the bound lets each start anywhere,
     /// and idle for free with no parking. The even fill of a truck does not depend on the others.
     fn by_network(&self, scene: Scene, meter: &mut Meter) -> Result<Option<Packed>, Halt> {
-        let (model, passing) = (self.model, scene.scenario.goal.passing_share());
+        let (variables, passing) = (self.strike.space.variables(), scene.scenario.goal.passing_share());
         let bound = network_bound(scene, passing, meter)?;
-        let others = model.scenario.rentable_trucks().filter(|truck| !scene.rented.fills.contains_key(truck));
-        let escapes = others.map(|truck| Condition::any(&[model.variables.rented[truck]]));
-        Ok((bound < passing).then(|| (storms::unless(model, self.damaged, escapes), bound)))
+        let others = scene.scenario.rentable_trucks().filter(|truck| !scene.rented.fills.contains_key(truck));
+        let escapes = others.map(|truck| Condition::any(&[variables.rented[truck]]));
+        Ok((bound < passing).then(|| (self.strike.unless(escapes), bound)))
     }
 }

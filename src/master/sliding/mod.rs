@@ -5,10 +5,10 @@
 //!
 //! | Proves | Only chooses |
 //! |---|---|
-//! | `variables`, `model`, `worth`, `zones`: a plan as a point, and what each node carries | |
+//! | `space`, `variables`, `hardening`, `purchases`, `model`, `worth`, `zones`: a plan as a point, and what each node carries | |
 //! | `cut`: a cut's rows | `granting`: which row |
 //! | `islands`: the cut of a storm that the master finds itself | Its `separation` and `multipliers` |
-//! | `storms`, `lifting`: the cut of a storm that the adversary found | |
+//! | `strike`, `storms`, `lifting`: the cut of a storm that the adversary found | |
 //! | `relaxation`, `branch_and_cut`, `bounder`: the lower bound | `branching`, `improver`; `shown` only shows |
 
 mod bounder;
@@ -16,46 +16,53 @@ mod branch_and_cut;
 mod branching;
 mod cut;
 mod granting;
+mod hardening;
 mod improver;
 mod islands;
 mod lifting;
 mod model;
+mod purchases;
 mod relaxation;
 mod shown;
 #[cfg(test)]
 mod small_worlds;
+mod space;
 mod storms;
+mod strike;
 #[cfg(test)]
 mod tests;
 mod variables;
 mod worth;
 mod zones;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::progress::{CutRow, MasterStep, Searcher};
-use super::proposal::{Brief, Next, Proposal};
+use super::proposal::{ANOTHER_FEEDER, Brief, Next, Oracles, Proposal};
 use super::scheduler::{Scheduler, Search, Turn};
 use crate::adversary::{Allowance, Cut, CutKind, Undecided};
 use crate::enhancements::Enhancement;
 use crate::parallel::Background;
-use crate::response::oracle::Caches;
+use crate::response::upper::islands::Split;
 use crate::scenario::{LineSet, Plan};
 use crate::watch::Halt;
 use crate::work::Work;
 use bounder::{Bounder, Glimpse, SetAside};
 use cut::SlidingCut;
 use improver::Improver;
-use model::Model;
+use lifting::Lifted;
+use space::Space;
+use strike::Strike;
 
 /// The dear search that frees a cut of its sites waits until its storm has defeated so many other placements of the same trucks.
 const PLACEMENTS_BEFORE_LIFTING: usize = 3;
 
 pub struct Sliding {
-    model: Arc<Model>,
-    caches: Caches,
+    space: Arc<Space>,
+    oracles: Oracles,
     bounder: Background<Bounder>,
     improver: Improver,
     /// What the bounder is to be told after its round.
@@ -88,12 +95,12 @@ pub struct Saved {
 
 impl Sliding {
     pub fn new(Brief { scenario, adversary, watch, .. }: &Brief, saved: Option<Saved>) -> Self {
-        let (model, saved) = (Arc::new(Model::new(scenario)), saved.unwrap_or_default());
-        let bounder = Bounder::new(model.clone(), adversary.blocks(scenario).clone(), saved.bounder, watch);
-        let mut improver = Improver::new(model.clone(), saved.improver, watch);
+        let (space, saved) = (Arc::new(Space::new(scenario)), saved.unwrap_or_default());
+        let bounder = Bounder::new(space.clone(), adversary.blocks(scenario).clone(), saved.bounder, watch);
+        let mut improver = Improver::new(space.clone(), saved.improver, watch);
         improver.search.lp.meter.add(saved.work);
         Self {
-            caches: Caches::default(),
+            oracles: Oracles::default(),
             improver,
             proved: Vec::new(),
             suspects: Vec::new(),
@@ -106,7 +113,7 @@ impl Sliding {
             rows: Vec::new(),
             bound: bounder.bound(),
             bounder: Background::new(bounder),
-            model,
+            space,
         }
     }
 
@@ -131,7 +138,7 @@ impl Sliding {
     pub fn step(&mut self) -> Option<MasterStep> {
         let Glimpse { open_nodes, own_cuts, point, cut } = self.glimpse.take()?;
         // Until its first cut, the LP has nothing to lean by.
-        let leaning = (own_cuts > 0).then(|| shown::leaning(&self.model, &point, cut.as_ref()));
+        let leaning = (own_cuts > 0).then(|| shown::leaning(&self.space, &point, cut.as_ref()));
         Some(MasterStep { searcher: Searcher::BranchAndCut, open_nodes, own_cuts, leaning })
     }
 
@@ -206,34 +213,63 @@ impl Sliding {
     }
 
     fn absorb_cut(&mut self, brief: &Brief, cut: &Cut) -> Result<(), Halt> {
-        let Cut { plan, storm, .. } = cut;
-        let mut oracle = brief.oracle(&mut self.caches);
-        let split = oracle.split(&Vec::from_iter(storm.damaged.iter().copied()));
-        let lifted = lifting::by_islands(&self.model, &mut oracle, &split, cut)?;
+        let (Cut { plan, storm, .. }, space) = (cut, self.space.clone());
+        let strike = Strike::new(&space, plan, &storm.damaged);
+        let (lifted, split) = self.on_plates(brief, &strike, cut)?;
         let is_alike = |other: &&Cut| other.storm == *storm && other.plan.rented().eq(plan.rented());
         let proved = match &lifted {
             Some(lifted) => lifted.cut.clone(),
             None if brief.cuts[..self.cuts_absorbed].iter().filter(is_alike).count() >= PLACEMENTS_BEFORE_LIFTING => {
+                let mut oracle = self.oracles.on(brief, &plan.bought);
                 let before = oracle.caches.meter.spent();
-                let cut = lifting::by_switchings(&self.model, &mut oracle, cut)?;
+                let cut = lifting::by_switchings(&strike, &mut oracle, cut)?;
                 self.improver.search.lp.meter.add(oracle.caches.meter.spent() - before);
                 cut
             }
-            None => storms::fixed(&self.model, plan, &storm.damaged, |_| true),
+            None => strike.fixed(|_| true),
         };
         let reported = self.reported.as_ref().filter(|(reported, _)| reported == cut).map(|(_, made)| made);
         if cut.kind == CutKind::Sliding {
-            self.rows.push((storm.damaged.clone(), shown::row(&self.model, reported.unwrap_or(&proved))));
+            self.rows.push((storm.damaged.clone(), shown::row(&space, reported.unwrap_or(&proved))));
         }
-        self.improver.known.push(proved.clone());
-        self.proved.push(proved);
         if lifted.is_none() && reported.is_none() {
             self.suspects.push((plan.clone(), storm.damaged.clone()));
         }
-        if lifted.is_none_or(|lifted| lifted.depends_on_sites) {
+        // The improver would only try one switch after another.
+        let is_too_mild = lifted.is_none() && space.purchasing.is_some();
+        self.improver.known.push(if is_too_mild { strike.for_its_trucks(|_| true) } else { proved.clone() });
+        if lifted.as_ref().is_none_or(|lifted| lifted.depends_on_sites) {
             self.improver.avoid_everywhere(cut, &split);
         }
+        let mildest = lifted.map(|_| self.mildest(brief, strike, cut, proved.deficit)).transpose()?.flatten();
+        self.improver.known.extend(mildest.clone());
+        self.proved.extend([proved].into_iter().chain(mildest));
         Ok(())
+    }
+
+    fn on_plates(&mut self, brief: &Brief, strike: &Strike, cut: &Cut) -> Result<(Option<Lifted>, Split), Halt> {
+        let (scenario, damaged) = strike.feeder();
+        let mut oracle = match scenario {
+            Cow::Borrowed(scenario) => self.oracles.on(brief, &scenario.built),
+            Cow::Owned(scenario) => {
+                self.improver.search.lp.meter.charge(ANOTHER_FEEDER, scenario.feeder.buses.len());
+                self.oracles.on_another(brief, scenario, &damaged)
+            }
+        };
+        Ok((lifting::by_islands(strike, &mut oracle, &damaged, cut)?, oracle.split(&damaged)))
+    }
+
+    /// The cut of the same storm with as few dark zones as leave most of its `deficit`, if it can do with fewer.
+    fn mildest(&mut self, brief: &Brief, mut strike: Strike, cut: &Cut, deficit: f64) -> Result<Option<SlidingCut>, Halt> {
+        let mut mildest = None;
+        for place in 0..cut.storm.damaged.len() {
+            let Some(milder) = strike.milder(place) else { continue };
+            let (lifted, _) = self.on_plates(brief, &milder, cut)?;
+            if let Some(lifted) = lifted.filter(|lifted| lifted.cut.deficit >= deficit / 2.0) {
+                (strike, mildest) = (milder, Some(lifted.cut));
+            }
+        }
+        Ok(mildest)
     }
 }
 

@@ -8,11 +8,10 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::cut::{Row, SAME_VALUE, SlidingCut};
-use super::islands;
-use super::model::Model;
-use super::variables::{Choice, NEVER, Point, VariableId};
+use super::purchases::Views;
+use super::space::Space;
+use super::variables::{Constraint, GroupId, NEVER, Point, VariableId, Variables};
 use crate::lp::{Column, Lp, RowId};
-use crate::network::Place;
 use crate::watch::{Halt, Watch};
 use crate::work::{Cost, Meter};
 
@@ -64,6 +63,9 @@ pub struct Relaxation {
     paths: Vec<Path>,
     /// For each variable, its path and its place there.
     places: IndexVec<VariableId, Option<(usize, usize)>>,
+    /// Whether each group has been asked for, and those whose rows are still to be added.
+    groups: (IndexVec<GroupId, bool>, Vec<GroupId>),
+    views: Views,
     /// By row of the LP, if it is a cut's: the solves since it last had a price, and the row.
     idle: IndexVec<RowId, Option<(u32, Row)>>,
     /// The last optimum.
@@ -76,40 +78,39 @@ pub struct Relaxation {
 }
 
 impl Relaxation {
-    pub fn new(model: &Model, watch: &Watch) -> Self {
-        let all = &model.variables.all;
-        let (lp, unit_cost) = (Lp::sparse(watch), unit_cost(all.iter().map(|variable| variable.cost)));
+    pub fn new(variables: &Variables, watch: &Watch) -> Self {
+        let all = &variables.all;
+        let (lp, unit_cost) = (Lp::sparse(watch), unit_cost(all.iter().map(|variable| variable.cost.abs())));
         let (places, point) = (index_vec![None; all.len()], index_vec![0.0; all.len()]);
-        let mut this = Self { lp, unit_cost, places, point, ..Self::default() };
-        for (min, terms, max) in model.variables.fleet_rows(&model.scenario) {
-            this.add_row(model, min, &terms, max);
-        }
+        let groups = (index_vec![false; variables.groups.len()], Vec::new());
+        let mut this = Self { lp, unit_cost, places, point, groups, ..Self::default() };
+        this.add_constraints(variables, &variables.rows);
+        this.add_groups(variables);
         this
     }
 
     /// Adds the variable's path, and those that it follows, unless they are there.
-    fn place(&mut self, model: &Model, variable: VariableId) -> (usize, usize) {
-        let all = &model.variables.all;
+    fn place(&mut self, variables: &Variables, variable: VariableId) -> (usize, usize) {
+        let all = &variables.all;
         if self.places[variable].is_none() {
             let before =
-                |&variable: &VariableId| all[variable].after.filter(|&after| model.successors[after] == Some(variable));
+                |&variable: &VariableId| all[variable].after.filter(|&after| all[after].successor == Some(variable));
             let first = std::iter::successors(Some(variable), before).last().unwrap_or(variable);
-            let variables = std::iter::successors(Some(first), |&variable| model.successors[variable]).collect_vec();
+            let steps = std::iter::successors(Some(first), |&variable| all[variable].successor).collect_vec();
             // The path's columns add up to the variable that it follows, or else to one unless its chain is whole.
             let (mut terms, mut sum) = (Vec::new(), 1.0);
-            if let Choice::Section(section) = all[first].choice {
-                match (all[first].after, model.kernel.places[section]) {
-                    (Some(after), _) => (terms, sum) = (self.terms(model, &[(after, -1.0)]), 0.0),
-                    (None, Place::Chain(chain, _)) if model.variables.run[section].contains(&first) => {
-                        terms = self.terms(model, &[(model.variables.whole[chain], 1.0)]);
-                    }
-                    _ => {}
-                }
+            match (all[first].after.filter(|_| all[first].choice.is_step()), all[first].unless) {
+                (Some(after), _) => (terms, sum) = (self.terms(variables, &[(after, -1.0)]), 0.0),
+                (None, Some(whole)) => terms = self.terms(variables, &[(whole, 1.0)]),
+                (None, None) => {}
             }
+            let (is_asked_for, waiting) = &mut self.groups;
+            let groups = steps.iter().filter_map(|&step| all[step].group);
+            waiting.extend(groups.filter(|&group| !std::mem::replace(&mut is_asked_for[group], true)));
             let path = Path {
                 first_column: Column::new(self.lp.variables()),
-                has_row: variables.len() > 1 || !terms.is_empty(),
-                variables,
+                has_row: steps.len() > 1 || !terms.is_empty(),
+                variables: steps,
             };
             let mut cost = 0.0;
             for more in
@@ -130,8 +131,8 @@ impl Relaxation {
         self.places[variable].unwrap_or_default()
     }
 
-    fn terms(&mut self, model: &Model, terms: &[(VariableId, f64)]) -> Vec<(Column, f64)> {
-        let placed = terms.iter().filter(|term| term.0 != NEVER).map(|term| (self.place(model, term.0), term.1));
+    fn terms(&mut self, variables: &Variables, terms: &[(VariableId, f64)]) -> Vec<(Column, f64)> {
+        let placed = terms.iter().filter(|term| term.0 != NEVER).map(|term| (self.place(variables, term.0), term.1));
         let placed = placed.sorted_by_key(|term| term.0).collect_vec();
         let mut columns = Vec::new();
         for on_path in placed.chunk_by(|a, b| a.0.0 == b.0.0) {
@@ -144,26 +145,38 @@ impl Relaxation {
         columns
     }
 
-    fn add_row(&mut self, model: &Model, min: f64, terms: &[(VariableId, f64)], max: f64) -> RowId {
-        let terms = self.terms(model, terms);
+    fn add_row(&mut self, variables: &Variables, min: f64, terms: &[(VariableId, f64)], max: f64) -> RowId {
+        let terms = self.terms(variables, terms);
         self.idle.push(None);
         self.meter.charge(ROW, terms.len());
         self.lp.row(min, terms, max)
     }
 
+    fn add_constraints(&mut self, variables: &Variables, constraints: &[Constraint]) {
+        constraints.iter().for_each(|(min, terms, max)| _ = self.add_row(variables, *min, terms, *max));
+    }
+
+    /// Adds the rows that came with the latest variables.
+    fn add_groups(&mut self, variables: &Variables) {
+        while let Some(group) = self.groups.1.pop() {
+            self.add_constraints(variables, &variables.groups[group]);
+        }
+    }
+
     /// Applies these fixings, and lifts all others.
-    pub fn fix(&mut self, model: &Model, fixings: impl Iterator<Item = Fixing> + Clone) {
+    pub fn fix(&mut self, variables: &Variables, fixings: impl Iterator<Item = Fixing> + Clone) {
         for fixing in fixings.clone() {
             if let Fixing::Variable(variable, _) = fixing {
-                self.place(model, variable);
+                self.place(variables, variable);
             }
         }
+        self.add_groups(variables);
         let mut wanted = index_vec![None; self.lp.variables()];
-        fixings.for_each(|fixing| self.mark(model, fixing, &mut wanted));
+        fixings.for_each(|fixing| self.mark(variables, fixing, &mut wanted));
         self.lp.set_bounds(&self.changes(wanted));
     }
 
-    fn mark(&self, model: &Model, fixing: Fixing, wanted: &mut IndexVec<Column, Option<bool>>) {
+    fn mark(&self, variables: &Variables, fixing: Fixing, wanted: &mut IndexVec<Column, Option<bool>>) {
         let (variable, value) = match fixing {
             Fixing::Column(column, value) => return wanted[column] = Some(value),
             Fixing::Variable(variable, value) => (variable, value),
@@ -174,15 +187,11 @@ impl Relaxation {
         }
         // It stops nowhere before the variable, and what its columns add up to is one.
         wanted.raw[path.first_column.index()..][..=place].fill(Some(false));
-        let first = model.variables.all[path.variables[0]];
-        match (first.after, first.choice) {
-            (Some(after), _) => self.mark(model, Fixing::Variable(after, true), wanted),
-            (None, Choice::Section(section)) => {
-                if let Place::Chain(chain, _) = model.kernel.places[section] {
-                    self.mark(model, Fixing::Variable(model.variables.whole[chain], false), wanted);
-                }
-            }
-            _ => {}
+        let first = variables.all[path.variables[0]];
+        match (first.after, first.unless) {
+            (Some(after), _) => self.mark(variables, Fixing::Variable(after, true), wanted),
+            (None, Some(whole)) => self.mark(variables, Fixing::Variable(whole, false), wanted),
+            (None, None) => {}
         }
     }
 
@@ -256,9 +265,9 @@ impl Relaxation {
     }
 
     /// Adds rows that the last optimum breaks, of `known` cuts and of new ones, and says whether there were any.
-    pub fn separate(&mut self, model: &Model, known: &[SlidingCut], margin: f64) -> bool {
-        let (mut rows, visits, deepest) =
-            islands::broken_rows(model, &self.point, margin, self.fractional().next().is_none());
+    pub fn separate(&mut self, space: &Space, known: &[SlidingCut], margin: f64) -> bool {
+        let is_whole = self.fractional().next().is_none();
+        let (mut rows, visits, deepest) = space.broken_rows(&mut self.views, &self.point, margin, is_whole);
         self.own_cuts += rows.len();
         deepest.into_iter().for_each(|cut| self.last_own_cut = Some((cut, self.point.clone())));
         let of_known = known.iter().filter_map(|cut| cut.broken_row(&self.point, margin));
@@ -266,15 +275,16 @@ impl Relaxation {
         self.meter.charge(SEPARATION, visits);
         self.meter.charge(KNOWN_CUTS, known.len());
         let is_broken = !rows.is_empty();
-        self.add_cuts(model, rows);
+        self.add_cuts(space.variables(), rows);
         is_broken
     }
 
-    pub fn add_cuts(&mut self, model: &Model, rows: Vec<Row>) {
+    pub fn add_cuts(&mut self, variables: &Variables, rows: Vec<Row>) {
         for row in rows {
-            let id = self.add_row(model, row.least, &row.terms, f64::INFINITY);
+            let id = self.add_row(variables, row.least, &row.terms, f64::INFINITY);
             self.idle[id] = Some((0, row));
         }
+        self.add_groups(variables);
     }
 
     pub fn cut_rows(&self) -> impl Iterator<Item = &Row> {
@@ -294,16 +304,16 @@ impl Relaxation {
     }
 
     /// Guesses at the cost once each of these variables is set to zero, and to one.
-    pub fn try_rounding(&mut self, model: &Model, variables: &[VariableId], most_pivots: usize) -> Vec<[f64; 2]> {
+    pub fn try_rounding(&mut self, variables: &Variables, tried: &[VariableId], most_pivots: usize) -> Vec<[f64; 2]> {
         let fixed: IndexVec<Column, _> =
             (0..self.lp.variables()).map(|column| self.fixed(Column::new(column))).collect();
         let change = |(&variable, value)| {
             let mut wanted = fixed.clone();
-            self.mark(model, Fixing::Variable(variable, value), &mut wanted);
+            self.mark(variables, Fixing::Variable(variable, value), &mut wanted);
             self.changes(wanted)
         };
         let (changes, pivots) =
-            (variables.iter().cartesian_product([false, true]).map(change).collect_vec(), self.lp.pivots());
+            (tried.iter().cartesian_product([false, true]).map(change).collect_vec(), self.lp.pivots());
         let gains = self.lp.guess_gains(&changes, most_pivots);
         self.charge(changes.len(), pivots);
         gains.as_chunks().0.iter().map(|gains: &[f64; 2]| gains.map(|gain| -gain * self.unit_cost)).collect()

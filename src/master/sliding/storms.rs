@@ -3,32 +3,15 @@
 //! **Claim.** If damage slides past buses that supply nothing, the bound of a relaxation in which load can always be shed
 //! rises by at most their worth. *Proof:* they are then a dead end, so shedding them leaves a response to the first storm.
 
-use super::cut::{SlidingCut, Step};
+use super::cut::{SlidingCut, Step, VOID};
 use super::model::Model;
 use super::variables::{Condition, Point};
 use crate::network::{NodeId, Place, SectionId, VertexId};
-use crate::scenario::{LineSet, Plan, TruckId};
+use crate::scenario::{LineSet, Plan};
 
-/// A credit that no deficit outweighs.
-pub const VOID: f64 = f64::INFINITY;
-
-/// Removes the plans that leave the damage possible and have the same trucks, and no other. Each truck that `is_placed` must
-/// also be at the same site.
-pub fn fixed(model: &Model, plan: &Plan, damaged: &LineSet, is_placed: impl Fn(TruckId) -> bool) -> SlidingCut {
-    let variables = &model.variables;
-    let other_trucks = variables.rented.iter_enumerated().map(|(truck, &rented)| match plan.trucks.get(&truck) {
-        Some(&site) => Condition::not(if is_placed(truck) { variables.parked[truck][site] } else { rented }),
-        None => Condition::any(&[rented]),
-    });
-    unless(model, damaged, other_trucks)
-}
-
-/// Removes the plans that leave the damage possible and meet none of the `escapes`.
-pub fn unless(model: &Model, damaged: &LineSet, escapes: impl Iterator<Item = Condition>) -> SlidingCut {
-    let hardened = sections(model, damaged).map(|section| model.variables.is_hardened(&model.kernel, section));
-    let mut cut = SlidingCut { deficit: 1.0, slides: Vec::new() };
-    hardened.chain(escapes).for_each(|condition| cut.credit(condition, VOID));
-    cut
+/// That each damaged line's section is hardened.
+pub fn hardened<'a>(model: &'a Model, damaged: &'a LineSet) -> impl Iterator<Item = Condition> + 'a {
+    sections(model, damaged).map(|section| model.hardening.is_hardened(&model.kernel, section))
 }
 
 /// The damage's slides, to which the caller adds what trucks can earn.
@@ -41,7 +24,7 @@ pub fn sliding(model: &Model, plan: &Plan, damaged: &LineSet, deficit: f64) -> S
         Place::Chain(..) => along_chain(model, section, &point),
         Place::Bridge(_) => along_trunk(model, section, &point),
         Place::Apart => {
-            vec![Step { condition: model.variables.is_hardened(&model.kernel, section), credit: VOID }]
+            vec![Step { condition: model.hardening.is_hardened(&model.kernel, section), credit: VOID }]
         }
     };
     SlidingCut { deficit, slides: sections(model, damaged).map(slide).collect() }
@@ -59,7 +42,7 @@ fn down_bridges(model: &Model, top: NodeId, enough: f64) -> Vec<Step> {
             .map_or((0.0, 0), |next| (model.carried[next].worth.full(), model.carried[next].suppliers));
         let credit =
             if suppliers == model.carried[node].suppliers { model.carried[node].worth.full() - worth } else { VOID };
-        steps.push(Step { condition: model.variables.is_hardened(kernel, section), credit });
+        steps.push(Step { condition: model.hardening.is_hardened(kernel, section), credit });
         earned += credit;
     }
     steps
@@ -67,17 +50,17 @@ fn down_bridges(model: &Model, top: NodeId, enough: f64) -> Vec<Step> {
 
 /// Either direction would be valid. It slides away from the end to which the plan's hardening joins it, or else from the one nearer the root.
 fn along_chain(model: &Model, first: SectionId, point: &Point) -> Vec<Step> {
-    let (kernel, variables) = (&model.kernel, &model.variables);
+    let (kernel, hardening) = (&model.kernel, &model.hardening);
     let Place::Chain(chain, _) = kernel.places[first] else { return Vec::new() };
     let chain = &kernel.chains[chain];
     let exposed_before = |end: usize| {
         let before = chain.inwards(end).take_while(|step| step.0 != first);
-        before.filter(|step| variables.is_hardened(kernel, step.0).value(point) == 0.0).count()
+        before.filter(|step| hardening.is_hardened(kernel, step.0).value(point) == 0.0).count()
     };
     let end = (0..2).min_by_key(|&end| (exposed_before(end) > 0, chain.ends()[end])).unwrap_or(0);
     let is_plain = |node: NodeId| kernel.nodes[node].chain.is_some() && model.carried[node].suppliers == 0;
     let step = |(section, node): (SectionId, NodeId)| Step {
-        condition: variables.is_hardened(kernel, section),
+        condition: hardening.is_hardened(kernel, section),
         credit: if is_plain(node) { model.carried[node].worth.full() } else { VOID },
     };
     chain.inwards(end).skip_while(|step| step.0 != first).map(step).collect()
@@ -88,7 +71,7 @@ fn along_trunk(model: &Model, section: SectionId, point: &Point) -> Vec<Step> {
     let zones = &model.zones;
     let is_hardened = |vertex: VertexId| zones.is_hardened[vertex].is_none_or(|is| is.value(point) == 1.0);
     let (mut steps, mut passed) = (Vec::new(), Vec::new());
-    let (mut condition, mut vertex) = (model.variables.is_hardened(&model.kernel, section), zones.vertex_of(section));
+    let (mut condition, mut vertex) = (model.hardening.is_hardened(&model.kernel, section), zones.vertex_of(section));
     loop {
         let plain = vertex.filter(|&vertex| zones.holdings[vertex].suppliers == 0);
         let onward = plain.and_then(|vertex| {

@@ -1,19 +1,27 @@
-//! The binary variables of the sliding master, and the plan that they stand for.
+//! The binary variables of the sliding master. `hardening` and `purchases` make those of the feeder.
 //!
 //! Each says that something is true of a plan, and costs what that takes beyond the variable before it. So every plan
 //! is a point that costs no more than the plan does.
+
+use std::collections::BTreeMap;
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use crate::network::{ChainId, Kernel, Place, SectionId, Sections};
-use crate::scenario::{Plan, Scenario, SiteId, Truck, TruckId};
+use crate::master::segments::SegmentId;
+use crate::network::{ChainId, SectionId};
+use crate::scenario::{LineId, Plan, Purchase, Scenario, SiteId, Truck, TruckId};
 
 index_vec::define_index_type! {
     /// A variable of the sliding master.
     pub struct VariableId = u32;
     DISABLE_MAX_INDEX_CHECK = true;
+}
+
+index_vec::define_index_type! {
+    /// Rows that enter the LP with the first of their variables that does.
+    pub struct GroupId = u32;
 }
 
 /// Stands for whatever no plan can do. It is always zero.
@@ -23,14 +31,20 @@ pub const NEVER: VariableId = VariableId::from_raw_unchecked(0);
 pub type Point = IndexVec<VariableId, f64>;
 
 /// Its least value, its terms and its greatest value.
-type FleetRow = (f64, Vec<(VariableId, f64)>, f64);
+pub type Constraint = (f64, Vec<(VariableId, f64)>, f64);
 
 #[derive(Clone, Copy)]
 pub struct Variable {
     pub choice: Choice,
+    /// Below zero only for one that a row of `rows` brings into the LP.
     pub cost: f64,
     /// It can be one only if this one is.
     pub after: Option<VariableId>,
+    /// And only if this one is not. Only the first of a run has one.
+    pub unless: Option<VariableId>,
+    /// The one after it that is most likely to be wanted too.
+    pub successor: Option<VariableId>,
+    pub group: Option<GroupId>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,6 +52,14 @@ pub enum Choice {
     Nothing,
     Section(SectionId),
     Chain(ChainId),
+    /// The joint is secure, and the segment that it leads to is safe.
+    Joint(LineId, SegmentId),
+    /// All the joints from the first to the second are secure.
+    Joints(LineId, LineId),
+    Safe(SegmentId),
+    /// A stretch of safe segments ends at this one.
+    Border(SegmentId),
+    Buy(Purchase),
     Rent(TruckId),
     Park(TruckId, SiteId),
     /// Some truck starts at a site.
@@ -47,22 +69,46 @@ pub enum Choice {
 /// A sum of variables of which at most one is one, or its complement.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Condition {
-    pub variables: [VariableId; 4],
+    pub variables: [VariableId; 5],
     pub is_negated: bool,
 }
 
-#[derive(Default)]
 pub struct Variables {
     pub all: IndexVec<VariableId, Variable>,
-    /// The section is hardened, with all before it in its run. A bridge's run is the bridges above it that lead to the
-    /// same terminals. A chain has a run from each end, which counts only if the chain is not whole.
-    pub run: IndexVec<SectionId, [VariableId; 2]>,
-    pub whole: IndexVec<ChainId, VariableId>,
-    /// The section is hardened in none of those ways.
-    alone: IndexVec<SectionId, VariableId>,
     pub rented: IndexVec<TruckId, VariableId>,
     pub parked: IndexVec<TruckId, IndexVec<SiteId, VariableId>>,
     pub occupied: IndexVec<SiteId, VariableId>,
+    /// Ties and generators.
+    pub bought: BTreeMap<Purchase, VariableId>,
+    /// Every plan's point meets these. The first are always in the LP.
+    pub rows: Vec<Constraint>,
+    pub groups: IndexVec<GroupId, Vec<Constraint>>,
+}
+
+impl Choice {
+    /// Whether it is a step of a run.
+    pub fn is_step(self) -> bool {
+        matches!(self, Self::Section(_) | Self::Joint(..))
+    }
+
+    /// Whether it decides what can supply an island.
+    pub fn is_supply(self) -> bool {
+        matches!(self, Self::Rent(_) | Self::Occupy | Self::Buy(Purchase::Tie(_) | Purchase::Generator(_)))
+    }
+}
+
+impl Variable {
+    fn new(choice: Choice, cost: f64, after: Option<VariableId>) -> Self {
+        Self { choice, cost, after, unless: None, successor: None, group: None }
+    }
+}
+
+impl Default for Variables {
+    fn default() -> Self {
+        let (all, (rented, parked, occupied, bought, rows, groups)) =
+            (index_vec![Variable::new(Choice::Nothing, 0.0, None)], Default::default());
+        Self { all, rented, parked, occupied, bought, rows, groups }
+    }
 }
 
 impl Condition {
@@ -81,52 +127,16 @@ impl Condition {
 }
 
 impl Variables {
-    pub fn new(scenario: &Scenario, sections: &Sections, kernel: &Kernel) -> Self {
-        let costs: IndexVec<SectionId, f64> =
-            sections.lines.indices().map(|id| sections.hardening_cost(scenario, id)).collect();
-        let all = index_vec![Variable { choice: Choice::Nothing, cost: 0.0, after: None }];
-        let (run, alone) = (index_vec![[NEVER; 2]; costs.len()], index_vec![NEVER; costs.len()]);
-        let mut this = Self { all, run, alone, ..Self::default() };
-        this.add_bridges(kernel, &costs);
-        this.add_chains(kernel, &costs);
-        for (section, &place) in kernel.places.iter_enumerated() {
-            // Damage further up a run that leads to no terminal darkens all that the section's would.
-            if !matches!(place, Place::Bridge(far) if kernel.nodes[far].terminals == 0) {
-                this.alone[section] = this.add(Choice::Section(section), costs[section], None);
-            }
+    pub fn add(&mut self, choice: Choice, cost: f64, after: Option<VariableId>) -> VariableId {
+        if cost.is_finite() && after != Some(NEVER) { self.all.push(Variable::new(choice, cost, after)) } else { NEVER }
+    }
+
+    /// Those of the trucks, and of the ties and generators on offer.
+    pub fn add_supplies(&mut self, scenario: &Scenario) {
+        for offer in scenario.offers().filter(|offer| !offer.is_switch()) {
+            let variable = self.add(Choice::Buy(offer), scenario.price(offer).unwrap_or(f64::INFINITY), None);
+            self.bought.insert(offer, variable);
         }
-        this.add_trucks(scenario);
-        this
-    }
-
-    fn add(&mut self, choice: Choice, cost: f64, after: Option<VariableId>) -> VariableId {
-        if cost.is_finite() && after != Some(NEVER) { self.all.push(Variable { choice, cost, after }) } else { NEVER }
-    }
-
-    fn add_bridges(&mut self, kernel: &Kernel, costs: &IndexVec<SectionId, f64>) {
-        for node in &kernel.nodes {
-            let Some((section, near)) = node.bridge else { continue };
-            let entry = &kernel.nodes[kernel.nodes[near].entry];
-            let above = entry.bridge.filter(|_| entry.terminals == node.terminals).map(|(above, _)| self.run[above][0]);
-            self.run[section][0] = self.add(Choice::Section(section), costs[section], above);
-        }
-    }
-
-    fn add_chains(&mut self, kernel: &Kernel, costs: &IndexVec<SectionId, f64>) {
-        for (id, chain) in kernel.chains.iter_enumerated() {
-            let whole = self.add(Choice::Chain(id), chain.sections.iter().map(|&section| costs[section]).sum(), None);
-            self.whole.push(whole);
-            for end in 0..2 {
-                let mut after = None;
-                for (section, _) in chain.inwards(end).take(chain.inner_nodes().len()) {
-                    self.run[section][end] = self.add(Choice::Section(section), costs[section], after);
-                    after = Some(self.run[section][end]);
-                }
-            }
-        }
-    }
-
-    fn add_trucks(&mut self, scenario: &Scenario) {
         let fleet = &scenario.fleet;
         for truck in fleet.trucks.indices() {
             let rent = if scenario.goal.measures.allow_trucks() { fleet.rental_cost(truck) } else { f64::INFINITY };
@@ -138,18 +148,7 @@ impl Variables {
         }
         let cost = if scenario.rentable_trucks().next().is_some() { 0.0 } else { f64::INFINITY };
         self.occupied = fleet.sites.iter().map(|_| self.add(Choice::Occupy, cost, None)).collect();
-    }
-
-    /// The section is hardened, in whatever way.
-    pub fn is_hardened(&self, kernel: &Kernel, section: SectionId) -> Condition {
-        let whole = if let Place::Chain(chain, _) = kernel.places[section] { self.whole[chain] } else { NEVER };
-        Condition::any(&[self.run[section][0], self.run[section][1], whole, self.alone[section]])
-    }
-
-    /// The bridge is hardened, though one above it in its run is exposed. `None` if no point says that.
-    pub fn is_beyond_a_gap(&self, bridge: SectionId) -> Option<Condition> {
-        let (run, alone) = (self.run[bridge][0], self.alone[bridge]);
-        (alone != NEVER && (run == NEVER || self.all[run].after.is_some())).then(|| Condition::any(&[alone]))
+        self.rows.extend(self.fleet_rows(scenario));
     }
 
     /// Of a point whose values are whole.
@@ -157,43 +156,35 @@ impl Variables {
         self.all.iter().zip(point).map(|(variable, value)| variable.cost * value.round()).sum()
     }
 
-    /// The plan of a point whose values are whole.
-    pub fn plan(&self, sections: &Sections, kernel: &Kernel, point: &Point) -> Plan {
+    /// The choices of a point, once it is rounded.
+    pub fn chosen<'a>(&'a self, point: &'a Point) -> impl Iterator<Item = Choice> + 'a {
+        self.all.iter().zip(point).filter(|(_, value)| value.round() == 1.0).map(|(variable, _)| variable.choice)
+    }
+
+    /// A point's trucks, ties and generators.
+    pub fn supplies(&self, point: &Point) -> Plan {
         let mut plan = Plan::default();
-        for (variable, _) in self.all.iter().zip(point).filter(|(_, value)| value.round() == 1.0) {
-            match variable.choice {
-                Choice::Section(section) => plan.hardened.extend(&sections.lines[section]),
-                Choice::Chain(chain) => {
-                    plan.hardened.extend(kernel.chains[chain].sections.iter().flat_map(|&id| &sections.lines[id]))
-                }
+        for choice in self.chosen(point) {
+            match choice {
                 Choice::Park(truck, site) => _ = plan.trucks.insert(truck, site),
-                Choice::Rent(_) | Choice::Occupy | Choice::Nothing => {}
+                Choice::Buy(purchase) if !purchase.is_switch() => _ = plan.bought.insert(purchase),
+                _ => {}
             }
         }
         plan
     }
 
-    /// The point of a plan.
-    pub fn point(&self, sections: &Sections, kernel: &Kernel, plan: &Plan) -> Point {
-        let hardens = |section: SectionId| sections.lines[section].iter().all(|line| plan.hardened.contains(line));
+    /// The point of those of `plan`.
+    pub fn point_of_supplies(&self, plan: &Plan) -> Point {
+        let parking = plan.trucks.iter().flat_map(|(&truck, &site)| [self.rented[truck], self.parked[truck][site], self.occupied[site]]);
+        let bought = plan.bought.iter().filter_map(|purchase| self.bought.get(purchase).copied());
         let mut point = index_vec![0.0; self.all.len()];
-        // A chain's own variable comes before its runs, and those before a section's own.
-        for (id, variable) in self.all.iter_enumerated() {
-            let is_chosen = match variable.choice {
-                Choice::Nothing => false,
-                Choice::Occupy => plan.trucks.values().any(|&site| self.occupied[site] == id),
-                Choice::Section(section) => hardens(section) && self.is_hardened(kernel, section).value(&point) == 0.0,
-                Choice::Chain(chain) => kernel.chains[chain].sections.iter().copied().all(hardens),
-                Choice::Rent(truck) => plan.trucks.contains_key(&truck),
-                Choice::Park(truck, site) => plan.trucks.get(&truck) == Some(&site),
-            };
-            point[id] = f64::from(u8::from(is_chosen && variable.after.is_none_or(|after| point[after] == 1.0)));
-        }
+        parking.chain(bought).filter(|&variable| variable != NEVER).for_each(|variable| point[variable] = 1.0);
         point
     }
 
     /// The rows that seat the trucks.
-    pub fn fleet_rows(&self, scenario: &Scenario) -> Vec<FleetRow> {
+    fn fleet_rows(&self, scenario: &Scenario) -> Vec<Constraint> {
         let fleet = &scenario.fleet;
         let trucks = scenario.rentable_trucks().collect_vec();
         let sites = |truck: TruckId, factor: fn(f64) -> f64| {

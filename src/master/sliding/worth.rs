@@ -4,7 +4,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use crate::network;
-use crate::scenario::{Bus, BusId, Scenario, SiteId, SourceKind};
+use crate::scenario::{Bus, BusId, Purchase, Scenario, SiteId, SourceKind};
 
 /// Energy is priced at zero, at the highest weight, and at the weights below which these shares of the score lie.
 const PRICE_QUANTILES: [f64; 3] = [0.25, 0.5, 0.75];
@@ -21,6 +21,8 @@ pub struct Holding {
     /// In kW·periods.
     pub generation: f64,
     pub sites: Vec<SiteId>,
+    /// The generators that can be built there, and the ties.
+    pub offers: Vec<Purchase>,
     /// How many of them can give active or reactive power.
     pub suppliers: usize,
 }
@@ -66,6 +68,12 @@ impl Holding {
         let usable_sites = fleet.sites.iter_enumerated().filter(|(_, site)| with_trucks && site.parking > 0);
         usable_sites.for_each(|(id, site)| holdings[site.bus].sites.push(id));
         network::supply_buses(scenario, with_trucks).for_each(|bus| holdings[bus].suppliers += 1);
+        for offer in scenario.offers().filter(|offer| !offer.is_switch()) {
+            for bus in offer.buses(feeder) {
+                holdings[bus].offers.push(offer);
+                holdings[bus].suppliers += 1;
+            }
+        }
         holdings
     }
 
@@ -77,6 +85,7 @@ impl Holding {
         self.worth = self.worth.plus(other.worth, 1.0);
         self.generation += other.generation;
         self.sites.extend(&other.sites);
+        self.offers.extend(&other.offers);
         self.suppliers += other.suppliers;
     }
 }

@@ -3,7 +3,8 @@
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::variables::{Condition, Variables};
+use super::hardening::Hardening;
+use super::variables::Condition;
 use super::worth::Holding;
 use crate::network::{Kernel, NodeId, SectionId, Sections, Trunk, VertexId};
 use crate::scenario::{BusId, Feeder};
@@ -22,7 +23,7 @@ pub struct Zones {
 impl Zones {
     pub fn new(
         feeder: &Feeder,
-        (sections, kernel, variables): (&Sections, &Kernel, &Variables),
+        (sections, kernel, hardening): (&Sections, &Kernel, &Hardening),
         at_buses: &IndexVec<BusId, Holding>,
     ) -> Self {
         if !kernel.nodes.iter().any(|node| node.is_on_spur) {
@@ -38,7 +39,7 @@ impl Zones {
         }
         under.iter_mut().for_each(|own| *own = own.iter().copied().unique().collect());
         kernel.carry(&mut under, |all, more| *all = all.iter().copied().chain(more).unique().collect());
-        let is_hardened = trunk.vertices.iter().map(|vertex| Some(variables.is_hardened(kernel, vertex.section?)));
+        let is_hardened = trunk.vertices.iter().map(|vertex| Some(hardening.is_hardened(kernel, vertex.section?)));
         Self { is_hardened: is_hardened.collect(), trunk, holdings, under }
     }
 

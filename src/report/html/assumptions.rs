@@ -4,17 +4,16 @@ use itertools::Itertools;
 use maud::{Markup, html};
 
 use super::markup::figure;
-use crate::report::words::{bus_names, count, length, list, money, percent};
+use crate::report::words::{self, bus_names, capitalised, count, length, list, money, percent};
 use crate::report::{checkup, fuel, headline, odds};
-use crate::scenario::{Fragility, Measures, Plan, Scenario};
+use crate::scenario::{Fragility, Measure, Measures, Plan, Scenario};
 
 pub fn section(scenario: &Scenario) -> Markup {
     let Scenario { goal, horizon, feeder, fleet, .. } = scenario;
-    let measures = match goal.measures {
-        Measures::Both => "Hardening and trucks",
-        Measures::Hardening => "Hardening alone",
-        Measures::Mobile => "Trucks alone",
-    };
+    let measures = capitalised(&match goal.measures {
+        Measures::Both => words::measures([Measure::Hardening, Measure::Mobile].into_iter().chain(scenario.kinds_for_sale())),
+        some => format!("{} alone", words::measures(some.kinds())),
+    });
     let has_trucks = scenario.rentable_trucks().next().is_some();
     html! {
         section #assumptions {

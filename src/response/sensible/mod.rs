@@ -35,6 +35,7 @@ pub fn sensible(
     watch: &Watch,
 ) -> Result<Answer, Halt> {
     let Answer { response: Some(response), served, served_at_most } = answer else { return Ok(answer) };
+    let scenario = &*scenario.as_built(&plan.bought);
     let (blocks, rented) = (BlockGraph::new(scenario, &storm.damaged), RentedFleet::in_storm(scenario, plan, storm));
     let (damaged, passing) = (storm.damaged.iter().copied().collect_vec(), scenario.goal.passing_share());
     let mut search = Search {

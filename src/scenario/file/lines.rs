@@ -11,7 +11,7 @@ use crate::scenario::number::Range;
 use crate::scenario::text::{quoted, unique_name};
 use crate::scenario::{Bus, BusId, Line, LineId, limits};
 
-pub const KEYS: [&str; 19] = [
+pub const KEYS: [&str; 21] = [
     "from",
     "to",
     "id",
@@ -31,6 +31,8 @@ pub const KEYS: [&str; 19] = [
     "switches",
     "regulator_pu",
     "regulator_set_pu",
+    "switch_cost",
+    "build_cost",
 ];
 
 /// Whether there is a switch at the `from` end, and at the `to` end.
@@ -123,6 +125,7 @@ fn line(table: &Table, ends: Option<(BusId, BusId)>, rules: &Rules, usual: &Usua
         length_km,
         hardening_cost,
         tie,
+        is_unbuilt: false,
         vulnerable,
         failure_probability,
         switch_at_from,

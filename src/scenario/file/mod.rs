@@ -6,6 +6,7 @@ mod hazard;
 mod lines;
 mod names;
 mod network;
+mod offers;
 pub mod tables;
 mod tree;
 mod zones;
@@ -17,7 +18,7 @@ use self::tables::Documents;
 use self::tree::Content;
 use super::error::Problems;
 use super::number::Range;
-use super::text::{printable, within_size_limit};
+use super::text::{printable, quoted, within_size_limit};
 use super::{Goal, Horizon, Measures, Register, Scenario, ScenarioError, limits};
 
 /// The newest format that this release reads, and the one that it writes.
@@ -60,7 +61,7 @@ fn scenario(root: Field, text: &str, origin: &str, wind_m_s: Option<f64>) -> Opt
     let periods = horizon.as_ref().and_then(|horizon| horizon.require("periods")?.count(1, limits::PERIODS));
     let hours_per_period = horizon.as_ref().map(|horizon| horizon.number_or("hours_per_period", Range::Positive, 1.0));
     let load_profile = horizon.and_then(|horizon| network::profile(horizon.get("load_profile")?, periods));
-    let hardening = file.get("hardening").map(cost_per_km_and_events);
+    let hardening = file.get("hardening").map(Prices::read);
     let (hazard, repair_cost) = file.get("hazard").map_or((None, None), |field| hazard::read(field, wind_m_s));
     let wind = hazard.as_ref().map(|hazard| hazard.wind);
     let curves = hazard.as_ref().map(|hazard| hazard.curves.clone()).unwrap_or_default();
@@ -69,14 +70,15 @@ fn scenario(root: Field, text: &str, origin: &str, wind_m_s: Option<f64>) -> Opt
         load_profile: load_profile.unwrap_or_else(|| vec![1.0; periods.unwrap_or(1)]),
         line_rules: lines::Rules {
             vulnerability_threshold: study.map_or(0.0, |s| s.number_or("vulnerability_threshold", Range::Share, 0.0)),
-            cost_per_km: hardening.map(|(cost_per_km, events)| cost_per_km / events),
+            cost_per_km: hardening.and_then(|prices| prices.per_km),
             hazard,
         },
+        switch_cost: hardening.and_then(|prices| prices.per_switch),
     };
-    let (feeder, register, bus_names) = network::read(file.require("network")?, &defaults);
+    let (feeder, catalogue, register, bus_names) = network::read(file.require("network")?, &defaults);
     let currency = file.get("currency").and_then(Field::name).map(String::from);
     let register =
-        Register { currency, events: hardening.map(|(_, events)| events), wind, curves, repair_cost, ..register };
+        Register { currency, events: hardening.map(|prices| prices.events), wind, curves, repair_cost, ..register };
     let fleet = file.get("fleet").map(|fleet| fleet::read(fleet, &bus_names)).unwrap_or_default();
     let name = name(&file, origin);
     let horizon = Horizon { periods: periods?, hours_per_period: hours_per_period? };
@@ -87,6 +89,8 @@ fn scenario(root: Field, text: &str, origin: &str, wind_m_s: Option<f64>) -> Opt
         horizon,
         feeder,
         fleet,
+        catalogue: catalogue.into(),
+        built: Default::default(),
         register: register.into(),
         text: text.into(),
         notes,
@@ -130,12 +134,30 @@ fn goal(study: &Table) -> Option<Goal> {
     let k = study.require("k").and_then(|k| k.count(0, limits::COUNT));
     let target = study.number("target", Range::Share);
     let budget = study.get("budget").and_then(Field::limit);
-    let choices = Measures::ALL.map(|measures| (measures.name(), measures));
-    let measures = study.get("measures").map_or(Some(Measures::default()), |field| field.choice(&choices));
+    let measures = study.get("measures").map_or(Some(Measures::default()), measures);
     Some(Goal { k: k?, target, budget, measures: measures? })
 }
 
-fn cost_per_km_and_events(field: Field) -> (f64, f64) {
-    let hardening = field.table(&["cost_per_km", "events"]);
-    (hardening.number("cost_per_km", Range::NotNegative), hardening.number("events", Range::Positive))
+fn measures(field: Field) -> Option<Measures> {
+    let typed = field.text()?;
+    let refuse = |_| field.refuse(format!("`measures` cannot be {}", quoted(typed)), Measures::HOW_TO_WRITE);
+    typed.parse().map_err(refuse).ok()
+}
+
+/// The `hardening` section, with its prices spread over the events.
+#[derive(Clone, Copy)]
+struct Prices {
+    per_km: Option<f64>,
+    per_switch: Option<f64>,
+    events: f64,
+}
+
+impl Prices {
+    fn read(field: Field) -> Self {
+        let hardening = field.table(&["cost_per_km", "events", "cost_per_switch"]);
+        let prices_switches_alone = hardening.get("cost_per_switch").is_some() && hardening.get("cost_per_km").is_none();
+        let per_km = (!prices_switches_alone).then(|| hardening.number("cost_per_km", Range::NotNegative));
+        let events = hardening.number("events", Range::Positive);
+        Self { per_km: per_km.map(|cost| cost / events), per_switch: offers::usual_switch_cost(&hardening, events), events }
+    }
 }

@@ -4,10 +4,10 @@ use index_vec::IndexVec;
 
 use super::fields::{Field, Table};
 use super::names::Names;
-use super::{lines, zones};
+use super::{lines, offers, zones};
 use crate::scenario::number::Range;
 use crate::scenario::text::quoted;
-use crate::scenario::{Account, Bus, BusId, Feeder, Register, Source, SourceId, SourceKind, limits};
+use crate::scenario::{Account, Bus, BusId, Catalogue, Feeder, Register, Source, SourceId, SourceKind, limits};
 
 const KEYS: [&str; 10] = [
     "base_kv",
@@ -30,9 +30,11 @@ pub struct Defaults {
     pub periods: Option<usize>,
     pub load_profile: Vec<f64>,
     pub line_rules: lines::Rules,
+    /// Already spread over the events.
+    pub switch_cost: Option<f64>,
 }
 
-pub fn read(field: Field, defaults: &Defaults) -> (Feeder, Register, Names<BusId>) {
+pub fn read(field: Field, defaults: &Defaults) -> (Feeder, Catalogue, Register, Names<BusId>) {
     let network = field.table(&KEYS);
     let base_kv = network.number("base_kv", Range::Positive);
     let voltage = network.require("voltage_pu").map(|voltage| voltage.table(&["min", "max", "substation"]));
@@ -42,15 +44,16 @@ pub fn read(field: Field, defaults: &Defaults) -> (Feeder, Register, Names<BusId
     });
     let (buses, accounts, names) = buses(&network, limits_pu, defaults);
     let (lines, line_tables) = lines::read(&network, &buses, &names, &defaults.line_rules, substation_pu);
-    let sources = sources(&network, &buses, &names);
-    let feeder = Feeder { base_kv, substation_pu, buses, lines, sources };
+    let (sources, source_tables) = sources(&network, &buses, &names);
+    let mut feeder = Feeder { base_kv, substation_pu, buses, lines, sources };
     if let Some(voltage) = &voltage {
         check_set_point(&feeder, voltage);
     }
     zones::check(&feeder, &line_tables);
+    let catalogue = offers::read(&mut feeder, (&line_tables, &source_tables), defaults.switch_cost);
     let text = |table: &Table, key| table.get(key).and_then(Field::name).map(String::from);
     let line_names = line_tables.iter().map(|line| text(line, "name")).collect();
-    (feeder, Register { line_names, accounts, crs: text(&network, "crs"), ..Register::default() }, names)
+    (feeder, catalogue, Register { line_names, accounts, crs: text(&network, "crs"), ..Register::default() }, names)
 }
 
 /// The voltage limits, if they are in order.
@@ -137,11 +140,12 @@ fn position(field: Field) -> Option<[f64; 2]> {
     None
 }
 
-fn sources(network: &Table, buses: &IndexVec<BusId, Bus>, bus_names: &Names<BusId>) -> IndexVec<SourceId, Source> {
-    const KEYS: [&str; 5] = ["id", "bus", "p_max_kw", "q_max_kvar", "q_min_kvar"];
-    let (mut sources, mut names) = (IndexVec::new(), Names::new("source"));
+/// Each with the entry that gave it.
+fn sources<'a>(network: &Table<'a>, buses: &IndexVec<BusId, Bus>, bus_names: &Names<BusId>) -> (IndexVec<SourceId, Source>, IndexVec<SourceId, Table<'a>>) {
+    const KEYS: [&str; 6] = ["id", "bus", "p_max_kw", "q_max_kvar", "q_min_kvar", "build_cost"];
+    let (mut sources, mut tables, mut names) = (IndexVec::new(), IndexVec::new(), Names::new("source"));
     let lists = [
-        (SourceKind::Substation, "substations", &KEYS[1..]),
+        (SourceKind::Substation, "substations", &KEYS[1..5]),
         (SourceKind::Generator, "generators", &KEYS),
         (SourceKind::Capacitor, "capacitors", &["id", "bus", "q_kvar"]),
     ];
@@ -162,6 +166,7 @@ fn sources(network: &Table, buses: &IndexVec<BusId, Bus>, bus_names: &Names<BusI
             if let (Some(name), Some(bus)) = (name, bus) {
                 names.define(&name, sources.next_idx(), &table, naming_key);
                 sources.push(Source { name, kind, bus, p_max_kw, q_min_kvar, q_max_kvar });
+                tables.push(table);
             }
         }
     }
@@ -169,5 +174,5 @@ fn sources(network: &Table, buses: &IndexVec<BusId, Bus>, bus_names: &Names<BusI
         let fix = "add `substations: [{bus: ..., p_max_kw: ..., q_max_kvar: ...}]`";
         network.refuse_missing(&["substations", "generators"], "the network has no `substations`", fix);
     }
-    sources
+    (sources, tables)
 }

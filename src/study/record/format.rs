@@ -12,7 +12,7 @@ use crate::scenario::{Goal, Scenario, ScenarioError, StudyOptions};
 use crate::study::{Event, Settings};
 
 /// Rises with any change that an earlier release could not read. Every earlier format must still open.
-pub const FORMAT: u64 = 6;
+pub const FORMAT: u64 = 7;
 /// The releases that wrote earlier formats could prove wrong things.
 pub const FIRST_SOUND_FORMAT: u64 = 3;
 const KIND: &str = "stormhold record";

@@ -68,7 +68,10 @@ fn leaning(scenario: &Scenario, leaning: &Leaning) -> Checked {
 
 fn row(scenario: &Scenario, row: &CutRow) -> Checked {
     row.terms.iter().try_for_each(|(_, term)| match term {
-        Term::Hardens(first, last) => lines(scenario, [first, last]),
+        Term::Hardens(first, last) | Term::Secures(first, last) => lines(scenario, [first, last]),
+        Term::DoesNotSecure(line) => lines(scenario, [line]),
+        Term::KeepsSafe(bus) => require(*bus < scenario.feeder.buses.len(), "it names a bus that is not there"),
+        Term::Buys(purchase) => require(scenario.price(*purchase).is_some(), "it names something that is not on offer"),
         Term::Rents(truck) | Term::DoesNotRent(truck) => trucks(scenario, [truck]),
         Term::Parks(truck, site) | Term::DoesNotPark(truck, site) => {
             trucks(scenario, [truck]).and(sites(scenario, [site]))

@@ -1,10 +1,13 @@
 //! The islands' cut at given multipliers: formulas (3) to (6) of docs/islands-cut.md. It is valid for any.
 
+use itertools::Itertools;
+
 use super::storm::{Storm, Terms};
 use crate::master::sliding::cut::{SlidingCut, Step};
 use crate::master::sliding::model::Model;
 use crate::master::sliding::variables::Condition;
 use crate::master::sliding::worth::Worth;
+use crate::scenario::Purchase;
 
 /// What all the islands share.
 #[derive(Clone, Copy)]
@@ -52,6 +55,13 @@ impl Coefficients {
     pub fn loss(&self, model: &Model, island: &Terms, worth: Worth) -> f64 {
         worth.between(self.price, self.surplus_share) - model.prices[self.price] * island.generation
     }
+
+    /// A generator adds to G, and ends the wait for a truck. A tie may bring any amount.
+    pub fn credit_for(&self, model: &Model, island: &Terms, offer: Purchase) -> f64 {
+        let Purchase::Generator(source) = offer else { return f64::INFINITY };
+        let energy = model.scenario.catalogue.generators[&source].p_max_kw * model.scenario.horizon.periods as f64;
+        model.prices[self.price] * energy + self.surplus_share * island.total.surplus(self.price)
+    }
 }
 
 /// An island without a choice is left out, since it loses no less than nothing.
@@ -77,6 +87,9 @@ pub fn cut(model: &Model, storm: &Storm, shared: Multipliers, choices: &[Option<
         island.merges.iter().for_each(|&merges| cut.credit(merges, own.merge_credit.min(loss)));
         for &site in &island.sites {
             cut.credit(Condition::any(&[model.variables.occupied[site]]), own.start_credit);
+        }
+        for &offer in island.offers.iter().unique() {
+            cut.credit(Condition::any(&[model.variables.bought[&offer]]), own.credit_for(model, island, offer).min(loss));
         }
         has_sites |= !island.sites.is_empty();
     }

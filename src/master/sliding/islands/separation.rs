@@ -75,7 +75,7 @@ impl<'a> View<'a> {
         let mut view =
             Self { model, point, rounding, price, recovered: IndexVec::new(), candidates: Vec::new(), visits: 0 };
         let recovered = |chain: &crate::network::Chain, end: usize| {
-            let steps = chain.inwards(end).map(|(section, node)| (view.value(model.variables.run[section][end]), node));
+            let steps = chain.inwards(end).map(|(section, node)| (view.value(model.hardening.run[section][end]), node));
             steps
                 .take_while(|step| step.0 > 0.0)
                 .fold(Worth::default(), |sum, (reach, node)| sum.plus(model.carried[node].worth, reach))
@@ -90,7 +90,7 @@ impl<'a> View<'a> {
     }
 
     fn whole(&self, chain: ChainId) -> f64 {
-        self.value(self.model.variables.whole[chain])
+        self.value(self.model.hardening.whole[chain])
     }
 
     /// What `worth` is estimated to lose in an island with these terminals, before the trucks' energy.
@@ -162,7 +162,7 @@ impl<'a> View<'a> {
             let reach: f64 = if restarts { 1.0 } else { reach };
             for &far in kernel.nodes[node].beyond.iter().filter(|_| reach > 0.0) {
                 let own =
-                    kernel.nodes[far].bridge.map_or(0.0, |(section, _)| self.value(model.variables.run[section][0]));
+                    kernel.nodes[far].bridge.map_or(0.0, |(section, _)| self.value(model.hardening.run[section][0]));
                 let loss = if own < reach {
                     (reach - own) * self.loss(model.carried[far].worth, [&model.carried[far]].into_iter())
                 } else {
@@ -236,7 +236,7 @@ impl<'a> View<'a> {
         let (model, kernel) = (self.model, &self.model.kernel);
         let Some(node) = model.hangs_from[far] else { return 0.0 };
         let run = |chain: ChainId, place: usize, end: usize| {
-            self.value(model.variables.run[kernel.chains[chain].sections[place + end - 1]][end])
+            self.value(model.hardening.run[kernel.chains[chain].sections[place + end - 1]][end])
         };
         let lit = match (island, kernel.nodes[node].chain) {
             (&Island::Within(own), Some((chain, place))) if own == chain => {

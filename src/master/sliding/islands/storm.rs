@@ -9,7 +9,7 @@ use crate::master::sliding::model::Model;
 use crate::master::sliding::variables::Condition;
 use crate::master::sliding::worth::Worth;
 use crate::network::{ChainId, NodeId, SectionId};
-use crate::scenario::SiteId;
+use crate::scenario::{Purchase, SiteId};
 
 /// What some of a storm's lines cut off, wherever a plan makes them slide to.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,6 +38,7 @@ pub struct Terms {
     pub total: Worth,
     pub generation: f64,
     pub sites: Vec<SiteId>,
+    pub offers: Vec<Purchase>,
     /// What only the voids recover.
     rest: Worth,
     /// So many of its first slides only recover what the others and the rest hold, and so do not count in its total.
@@ -137,33 +138,34 @@ fn count_once(model: &Model, islands: &[&Island], first_nodes: &[NodeId]) -> Vec
 
 impl Terms {
     fn new(model: &Model, island: &Island, mut own: impl FnMut(NodeId, Slot)) -> Self {
-        let (kernel, variables, mut terms) = (&model.kernel, &model.variables, Self::default());
+        let (kernel, hardening, mut terms) = (&model.kernel, &model.hardening, Self::default());
         let mut hold = |node: NodeId| {
             terms.generation += model.carried[node].generation;
             terms.sites.extend(&model.carried[node].sites);
+            terms.offers.extend(&model.carried[node].offers);
             terms.anchor = kernel.above(node);
         };
         let mut slide_along = |slide: usize, chain: ChainId, end: usize| {
             let chain = &kernel.chains[chain];
             let step = |(step, (section, node)): (usize, (SectionId, NodeId))| {
                 own(node, Some((slide, step)));
-                (Condition::any(&[variables.run[section][end]]), model.carried[node].worth)
+                (Condition::any(&[hardening.run[section][end]]), model.carried[node].worth)
             };
             chain.inwards(end).take(chain.inner_nodes().len()).enumerate().map(step).collect::<Vec<_>>()
         };
-        let is_whole = |chain: ChainId| Condition::any(&[variables.whole[chain]]);
+        let is_whole = |chain: ChainId| Condition::any(&[hardening.whole[chain]]);
         match *island {
             Island::Beyond(ref nodes) => {
                 hold(nodes[0]);
                 let step = |(step, &node): (usize, &NodeId)| {
                     own(node, Some((0, step)));
                     let further = nodes.get(step + 1).map_or(Worth::default(), |&next| model.carried[next].worth);
-                    let bridge = kernel.nodes[node].bridge.map(|(section, _)| variables.run[section][0]);
+                    let bridge = kernel.nodes[node].bridge.map(|(section, _)| hardening.run[section][0]);
                     (Condition::any(bridge.as_slice()), model.carried[node].worth.plus(further, -1.0))
                 };
                 terms.slides.push(nodes.iter().enumerate().map(step).collect());
                 terms.merges =
-                    kernel.nodes[nodes[0]].bridge.and_then(|(section, _)| variables.is_beyond_a_gap(section));
+                    kernel.nodes[nodes[0]].bridge.and_then(|(section, _)| hardening.is_beyond_a_gap(&model.variables, section));
             }
             Island::Within(chain) => {
                 terms.slides = (0..2).map(|end| slide_along(end, chain, end)).collect();
@@ -185,7 +187,7 @@ impl Terms {
             }
             Island::Enclosed(ref enclosure) => {
                 let all = model.zones.holding(enclosure.vertices());
-                (terms.rest, terms.generation, terms.sites) = (all.worth, all.generation, all.sites);
+                (terms.rest, terms.generation, terms.sites, terms.offers) = (all.worth, all.generation, all.sites, all.offers);
                 terms.slides = enclosure.slides(&model.zones);
             }
         }

@@ -10,7 +10,7 @@ pub const POSITION: [&str; 2] = ["x", "y"];
 pub const VOLTAGE_LIMITS: [&str; 2] = ["voltage_pu.min", "voltage_pu.max"];
 
 /// Tables that have these for another purpose, or in another form, must still open.
-const DISPENSABLE_KEYS: [&str; 3] = ["name", "customers", "outage_cost_per_kwh"];
+const DISPENSABLE_KEYS: [&str; 5] = ["name", "customers", "outage_cost_per_kwh", "switch_cost", "build_cost"];
 
 /// Each spelling of a unit, with its size in the key's own.
 type Units = &'static [(&'static str, f64)];

@@ -27,6 +27,11 @@ impl Row<'_> {
     pub fn cell(&self, key: &str) -> Option<&str> {
         self.cells.iter().find(|(column, _)| column.key == key).map(|(_, cell)| &*cell.text)
     }
+
+    /// Whether its flag `key` is one of these `words`.
+    pub fn is(&self, key: &str, words: [&str; 5]) -> bool {
+        self.cell(key).is_some_and(|cell| words.iter().any(|word| cells::flag(cell).eq_ignore_ascii_case(word)))
+    }
 }
 
 impl Reader {
@@ -64,6 +69,7 @@ impl Reader {
             }
             "x" => Range::Any.parse(&value).is_ok_and(|degrees| degrees.abs() <= 180.0),
             "y" => Range::Any.parse(&value).is_ok_and(|degrees| degrees.abs() <= 90.0),
+            "switch_cost" if value.eq_ignore_ascii_case("none") => true,
             "q_kvar" => Range::Any.parse(&value).is_ok(),
             // A GIS writes 0 for a rating that is not known.
             "p_max_kw" | "q_max_kvar" => Range::Positive.parse(&value).is_ok(),

@@ -150,6 +150,10 @@ impl<'a> Sheet<'a> {
         // With one of these left out, the fault would be less clear than it is at its cell.
         let is_needed = |column: &Column| column.kind() == Kind::Id || ["p_kw", "r_ohm", "x_ohm"].contains(&column.key);
         let has_half_a_position = |row: &Row| !POSITION.iter().map(|key| row.cell(key).is_some()).all_equal();
+        let prices_no_new_tie = |row: &Row| {
+            let has_both_switches = row.cell("switches").is_none_or(|cell| cell.eq_ignore_ascii_case("both"));
+            row.cell("build_cost").is_some() && !(row.is("tie", TRUE_WORDS) && has_both_switches)
+        };
         for place in 0..self.columns.len() {
             let Some(column) = self.columns[place].filter(|own| own.is_dispensable && !is_needed(own)) else {
                 continue;
@@ -160,6 +164,9 @@ impl<'a> Sheet<'a> {
                 Some(cell) => format!("{} cannot be read as `{}`", quoted(cell), column.key),
                 None if column.is_in_degrees() && self.rows.iter().any(has_half_a_position) => {
                     "a bus has half a position".into()
+                }
+                None if column.key == "build_cost" && self.rows.iter().any(prices_no_new_tie) => {
+                    "it prices a line that is not a tie with a switch at both ends".into()
                 }
                 None => continue,
             };
@@ -182,12 +189,9 @@ impl<'a> Sheet<'a> {
             return self.require(&["p_kw"]);
         }
         self.require(&["r_ohm", "x_ohm"])?;
-        let is = |row: &Row, key, words: [&str; 5]| {
-            row.cell(key).is_some_and(|cell| words.iter().any(|word| cells::flag(cell).eq_ignore_ascii_case(word)))
-        };
         let needs_a_cost = |row: &Row| {
-            let is_spared = ["vulnerable", "hardenable"].into_iter().any(|key| is(row, key, FALSE_WORDS));
-            !is_spared && !is(row, "tie", TRUE_WORDS) && row.cell("failure_probability").is_none()
+            let is_spared = ["vulnerable", "hardenable"].into_iter().any(|key| row.is(key, FALSE_WORDS));
+            !is_spared && !row.is("tie", TRUE_WORDS) && row.cell("failure_probability").is_none()
         };
         if !self.has("hardening_cost") && self.rows.iter().any(needs_a_cost) {
             self.require(&["length_km"])

@@ -1,0 +1,106 @@
+//! Switches, ties and generators that exist only in plans that pay for them.
+
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+use super::{BusId, Feeder, LineId, Measure, Scenario, Source, SourceId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Purchase {
+    /// At this end of the line.
+    Switch(LineId, BusId),
+    Tie(LineId),
+    Generator(SourceId),
+}
+
+pub type Purchases = BTreeSet<Purchase>;
+
+/// All that is for sale, whatever the study's measures.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Catalogue {
+    pub prices: BTreeMap<Purchase, f64>,
+    /// As they are once built. Until then the feeder has one of no size in the place of each.
+    pub generators: BTreeMap<SourceId, Source>,
+}
+
+impl Purchase {
+    pub fn measure(self) -> Measure {
+        match self {
+            Self::Switch(..) => Measure::Switches,
+            Self::Tie(_) => Measure::Ties,
+            Self::Generator(_) => Measure::Generators,
+        }
+    }
+
+    /// Where it stands. A tie has two.
+    pub fn buses(self, feeder: &Feeder) -> impl Iterator<Item = BusId> + use<> {
+        let (bus, other) = match self {
+            Self::Switch(_, bus) => (bus, None),
+            Self::Tie(line) => (feeder.lines[line].from, Some(feeder.lines[line].to)),
+            Self::Generator(source) => (feeder.sources[source].bus, None),
+        };
+        [bus].into_iter().chain(other)
+    }
+
+    pub fn is_switch(self) -> bool {
+        matches!(self, Self::Switch(..))
+    }
+}
+
+impl Scenario {
+    /// What `purchase` costs, if it is for sale and the study's measures allow it.
+    pub(crate) fn price(&self, purchase: Purchase) -> Option<f64> {
+        self.catalogue.prices.get(&purchase).copied().filter(|_| self.goal.measures.allow(purchase.measure()))
+    }
+
+    /// What a plan may buy and this feeder still lacks.
+    pub(crate) fn offers(&self) -> impl Iterator<Item = Purchase> + '_ {
+        let is_on_offer = |offer: &Purchase| self.goal.measures.allow(offer.measure()) && !self.built.contains(offer);
+        self.catalogue.prices.keys().copied().filter(is_on_offer)
+    }
+
+    pub(crate) fn has_offers(&self) -> bool {
+        self.offers().next().is_some()
+    }
+
+    /// All but the generators that are only on offer.
+    pub(crate) fn built_sources(&self) -> impl Iterator<Item = SourceId> + '_ {
+        let is_built = |&id: &SourceId| !self.catalogue.generators.contains_key(&id) || self.built.contains(&Purchase::Generator(id));
+        self.feeder.sources.indices().filter(is_built)
+    }
+
+    /// As `--add-switch` and `--build` take it.
+    pub(crate) fn purchase_id(&self, purchase: Purchase) -> String {
+        let Feeder { buses, lines, sources, .. } = &self.feeder;
+        match purchase {
+            Purchase::Switch(line, bus) => format!("{}@{}", lines[line].name, buses[bus].name),
+            Purchase::Tie(line) => lines[line].name.clone(),
+            Purchase::Generator(source) => sources[source].name.clone(),
+        }
+    }
+
+    /// Whatever the study's measures.
+    pub(crate) fn kinds_for_sale(&self) -> impl Iterator<Item = Measure> + '_ {
+        self.catalogue.prices.keys().map(|purchase| purchase.measure()).dedup()
+    }
+
+    /// The scenario whose feeder has these purchases too. Every id stays as it is, and so does every plan's cost.
+    pub(crate) fn as_built(&self, bought: &Purchases) -> Cow<'_, Self> {
+        let mut scenario = Cow::Borrowed(self);
+        for &purchase in bought.difference(&self.built) {
+            let Self { feeder, built, .. } = scenario.to_mut();
+            match purchase {
+                Purchase::Switch(line, bus) if feeder.lines[line].from == bus => feeder.lines[line].switch_at_from = true,
+                Purchase::Switch(line, _) => feeder.lines[line].switch_at_to = true,
+                Purchase::Tie(line) => feeder.lines[line].is_unbuilt = false,
+                Purchase::Generator(source) => feeder.sources[source] = self.catalogue.generators[&source].clone(),
+            }
+            built.insert(purchase);
+        }
+        scenario
+    }
+}
