@@ -68,7 +68,8 @@ pub fn solve(scenario: &Scenario, options: &SolveOptions) -> Result<Solution, So
     let worker = Worker::spawn(Arc::new(scenario.clone()), settings, Start::default());
     let outcome = worker.map_err(|error| SolveError(error.to_string()))?.finish(|_| {}).map_err(SolveError)?;
     let plan = outcome.best.as_ref().map(|best| &best.plan);
-    let NamedPlan { hardened, trucks, switches, ties, generators } = plan.map(|plan| NamedPlan::of(scenario, plan)).unwrap_or_default();
+    let NamedPlan { hardened, trucks, switches, ties, generators } =
+        plan.map(|plan| NamedPlan::of(scenario, plan)).unwrap_or_default();
     Ok(Solution {
         status: outcome.status,
         cost: plan.map(|plan| plan.cost(scenario)),

@@ -246,8 +246,8 @@ impl Cut {
     }
 
     /// The damage that this cut stands for under `plan`.
-    pub fn damage_under(&self, plan: &Plan, k: usize) -> LineSet {
-        self.ranking.iter().copied().filter(|line| !plan.hardened.contains(line)).take(k).collect()
+    pub fn damage_under(&self, plan: &Plan, scenario: &Scenario) -> LineSet {
+        self.ranking.iter().copied().filter(|&line| plan.exposes(scenario, line)).take(scenario.goal.k).collect()
     }
 }
 

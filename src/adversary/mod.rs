@@ -98,7 +98,8 @@ impl Adversary {
     /// Forgets what holds only on the feeder that it last attacked, unless this is the same.
     fn turn_to(&mut self, scenario: &Scenario) {
         if self.bought != scenario.built {
-            (self.bought, self.generation, self.facts[1]) = (scenario.built.clone(), Default::default(), Facts::default());
+            (self.bought, self.generation, self.facts[1]) =
+                (scenario.built.clone(), Default::default(), Facts::default());
             self.search.turn_to(scenario);
         }
     }

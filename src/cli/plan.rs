@@ -15,7 +15,10 @@ use super::progress::say;
 use crate::report::named::NamedPlan;
 use crate::report::words::site_name;
 use crate::report::{ids, work_list};
-use crate::scenario::{Fills, LineFinder, LineId, LineSet, Measure, Plan, Purchase, Scenario, ScenarioError, Storm, TruckId, parse_share, text};
+use crate::scenario::{
+    Fills, LineFinder, LineId, LineSet, Measure, Plan, Purchase, Scenario, ScenarioError, Storm, TruckId, parse_share,
+    text,
+};
 use crate::study::record::is_record;
 
 /// A `solve` document holds a whole response, so it can be far larger than its scenario.
@@ -46,11 +49,19 @@ impl PlanArgs {
         let hardened = lines(scenario, &self.harden).and_then(|lines| hardenable(scenario, lines));
         let trucks = by_truck(scenario, ('@', "TRUCK@SITE"), &self.place, |site| scenario.site_named(site));
         let build = |item: &str| {
-            let found = ids::look_up(item, |name| scenario.buildable_named(name, &[Measure::Ties, Measure::Generators]));
+            let found =
+                ids::look_up(item, |name| scenario.buildable_named(name, &[Measure::Ties, Measure::Generators]));
             found.map_err(|error| error.to_string())
         };
-        let bought = [switches(scenario, &self.add_switch).map_err(about("--add-switch"))?, items(scenario, &self.build, build).map_err(about("--build"))?];
-        let typed = Plan { hardened: hardened.map_err(about("--harden"))?, trucks: trucks.map_err(about("--place"))?, bought: bought.into_iter().flatten().collect() };
+        let bought = [
+            switches(scenario, &self.add_switch).map_err(about("--add-switch"))?,
+            items(scenario, &self.build, build).map_err(about("--build"))?,
+        ];
+        let typed = Plan {
+            hardened: hardened.map_err(about("--harden"))?,
+            trucks: trucks.map_err(about("--place"))?,
+            bought: bought.into_iter().flatten().collect(),
+        };
         let plan = saved.with(&typed);
         scenario.check_ties(&plan).map_err(|cause| Failure::Input(format!("{cause}; add it to --build")))?;
         check_parking(scenario, &plan).map_err(|cause| {
@@ -126,7 +137,10 @@ fn in_document(text: &str) -> Result<NamedPlan, String> {
 fn items<T>(scenario: &Scenario, typed: &[String], read: impl Fn(&str) -> Result<T, String>) -> Result<Vec<T>, String> {
     let Scenario { feeder, fleet, .. } = scenario;
     let names = feeder.buses.iter().map(|bus| &bus.name).chain(feeder.lines.iter().map(|line| &line.name));
-    let commas = names.chain(feeder.sources.iter().map(|source| &source.name)).chain(fleet.trucks.iter().map(|truck| &truck.name)).map(|name| name.matches(',').count());
+    let commas = names
+        .chain(feeder.sources.iter().map(|source| &source.name))
+        .chain(fleet.trucks.iter().map(|truck| &truck.name))
+        .map(|name| name.matches(',').count());
     // An item holds two names at most.
     let most_commas = 2 * commas.max().unwrap_or(0);
     let split = |list: &String| {
@@ -151,7 +165,8 @@ fn hardenable(scenario: &Scenario, lines: LineSet) -> Result<LineSet, String> {
 
 fn damaged(scenario: &Scenario, plan: &Plan, typed: &[String]) -> Result<LineSet, String> {
     let damaged = lines(scenario, typed)?;
-    let spared = |line: LineId, why| Err(format!("line {} is {why}, so no storm damages it", scenario.feeder.lines[line].name));
+    let spared =
+        |line: LineId, why| Err(format!("line {} is {why}, so no storm damages it", scenario.feeder.lines[line].name));
     match (damaged.intersection(&plan.hardened).next(), damaged.iter().find(|&&line| !plan.has(scenario, line))) {
         (Some(&line), _) => spared(line, "hardened"),
         (_, Some(&line)) => spared(line, "not built"),
@@ -178,7 +193,9 @@ fn pair<K: Copy, V>(
 
 fn switches(scenario: &Scenario, typed: &[String]) -> Result<Vec<Purchase>, String> {
     let finder = LineFinder::new(scenario);
-    let read = |item: &str| pair(item, ('@', "LINE@BUS"), |name| finder.find(name), |line, bus| scenario.switch_named(line, bus));
+    let read = |item: &str| {
+        pair(item, ('@', "LINE@BUS"), |name| finder.find(name), |line, bus| scenario.switch_named(line, bus))
+    };
     items(scenario, typed, |item| Ok(read(item)?.1))
 }
 

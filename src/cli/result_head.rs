@@ -9,7 +9,8 @@ use serde::Deserialize;
 use serde::de::{Deserializer, Error, IgnoredAny, MapAccess, Visitor};
 use serde_json::{Map, Value};
 
-use crate::report::sweep::{Plan, Study};
+use crate::report::named::NamedPlan;
+use crate::report::sweep::Study;
 
 const NEEDED: [&str; 3] = ["study", "cost", "plan"];
 const WANTED: [&str; 2] = ["target", "currency"];
@@ -21,7 +22,7 @@ pub struct Head {
     target: Option<f64>,
     pub cost: Option<f64>,
     pub currency: Option<String>,
-    pub plan: Option<Plan>,
+    pub plan: Option<NamedPlan>,
 }
 
 impl Head {

@@ -17,7 +17,7 @@ use super::survivals::Survivals;
 use super::trace::Axis;
 use super::worst_storm::WorstStorm;
 use crate::enhancements::{Enhancements, Preset};
-use crate::scenario::{Scenario, Storm};
+use crate::scenario::{Purchase, Storm};
 use crate::study::{Command, Stride};
 
 impl App {
@@ -82,7 +82,9 @@ impl App {
             Action::Fit => self.map.fit(),
             Action::Schematic => self.notice = self.map.toggle_schematic().err(),
             Action::Enlarge => self.enlarged = !self.enlarged,
-            Action::Damage | Action::Harden | Action::Park => self.notice = self.change_by_hand(action).err(),
+            Action::Damage | Action::Harden | Action::Buy | Action::Park => {
+                self.notice = self.change_by_hand(action).err()
+            }
         }
         let is_of_the_what_if =
             |worst: &WorstStorm| self.what_if.as_ref().is_some_and(|scene| Arc::ptr_eq(&scene.plan, &worst.plan));
@@ -241,10 +243,19 @@ impl App {
     fn replay_cut(&mut self) {
         let (moment, plan) = (self.moment().clone(), self.journal().latest.plan.clone());
         if let (None, What::Cut { cut, .. }) = (self.what_if.take(), &moment.what) {
-            let Scenario { goal, fleet, .. } = &**self.scenario();
-            let fills = fleet.fills_for(plan.rented(), &cut.storm.fills);
-            self.what_if = Some(Scene { storm: Storm { damaged: cut.damage_under(&plan, goal.k), fills }, plan });
+            let scenario = self.scenario();
+            let fills = scenario.fleet.fills_for(plan.rented(), &cut.storm.fills);
+            self.what_if = Some(Scene { storm: Storm { damaged: cut.damage_under(&plan, scenario), fills }, plan });
             self.pinned = Some(moment);
+        }
+    }
+
+    /// At the selected line or bus.
+    pub fn for_sale(&self) -> Vec<Purchase> {
+        match self.map.selected {
+            Some(Item::Line(line)) => self.scenario().for_sale_on(line).map(|(purchase, _)| purchase).collect(),
+            Some(Item::Bus(bus)) => self.scenario().for_sale_at(bus).map(|(purchase, _)| purchase).collect(),
+            None => Vec::new(),
         }
     }
 
@@ -253,6 +264,10 @@ impl App {
         match (action, self.map.selected) {
             (Action::Damage, Some(Item::Line(line))) => scene.toggle_damage(scenario, line)?,
             (Action::Harden, Some(Item::Line(line))) => scene.toggle_hardening(scenario, line)?,
+            (Action::Buy, _) => match &self.for_sale()[..] {
+                [] => return Err("First select a line or a bus where something is for sale.".into()),
+                offers => scene.cycle_purchases(scenario, offers),
+            },
             (Action::Park, Some(Item::Bus(bus))) => scene.cycle_truck(scenario, bus)?,
             (Action::Park, _) => return Err("First select a truck site, with the arrow keys or the mouse.".into()),
             _ => return Err("First select a line, with the arrow keys or the mouse.".into()),

@@ -58,6 +58,7 @@ pub enum Action {
     Enlarge,
     Damage,
     Harden,
+    Buy,
     Park,
 }
 

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::Receiver;
 use itertools::{Itertools, iproduct};
 
-use crate::scenario::{Goal, Measures, Scenario};
+use crate::scenario::{Goal, Measure, Measures, Scenario};
 use crate::study::{Event, Lessons, Outcome, Settings, Stamped, Start, Status, Worker};
 
 /// The study's own k, and those just below it.
@@ -22,8 +22,8 @@ pub enum Cost {
     Pending,
     Least(f64),
     Infeasible,
-    /// Time ran out, or the solver failed, with this lower bound.
-    AtLeast(f64),
+    /// Time ran out, or the solver failed, with this lower bound and the cost of any plan that holds.
+    AtLeast(f64, Option<f64>),
 }
 
 pub struct Curves {
@@ -32,10 +32,21 @@ pub struct Curves {
     pub targets: Vec<f64>,
     /// The position in `ks` of the curve that is set against hardening alone.
     pub chosen: usize,
-    /// In the order of solving, easiest first.
+    /// In the order of solving: those that tell what each kind of measure saves, and then the easiest first.
     pub studies: Vec<(Goal, Cost)>,
     lessons: Lessons,
     under_way: Option<Worker>,
+}
+
+/// The kinds of measure whose savings are shown. None unless something is for sale, since the curves then tell as much.
+fn kinds(scenario: &Scenario) -> Vec<Measure> {
+    let trucks = (!scenario.fleet.trucks.is_empty()).then_some(Measure::Mobile);
+    let usual = [Measure::Hardening].into_iter().chain(trucks).filter(|_| !scenario.catalogue.prices.is_empty());
+    usual.chain(scenario.kinds_for_sale()).collect()
+}
+
+fn all_but(kind: Measure) -> Measures {
+    Measures::of(Measure::ALL.into_iter().filter(|&other| other != kind)).unwrap_or_default()
 }
 
 impl Curves {
@@ -45,7 +56,11 @@ impl Curves {
         let ks = (k.saturating_sub(CURVES - 1).max(k.min(1))..=k).collect_vec();
         let targets = TARGETS.into_iter().chain([target]).sorted_by(f64::total_cmp).dedup().collect_vec();
         let grid = iproduct!(&targets, &ks, [Measures::Hardening, Measures::Both]);
-        let studies = grid.map(|(&target, &k, measures)| (Goal { k, target, budget: None, measures }, Cost::Pending));
+        let each_kind = kinds(&scenario).into_iter().map(all_but);
+        let own =
+            each_kind.clone().take(1).map(|_| Measures::Both).chain(each_kind).map(|measures| (&target, &k, measures));
+        let goals = own.chain(grid).unique_by(|&(target, k, measures)| (target.to_bits(), k, measures));
+        let studies = goals.map(|(&target, &k, measures)| (Goal { k, target, budget: None, measures }, Cost::Pending));
         let (studies, chosen) = (studies.collect(), ks.len() - 1);
         Self { scenario, ks, targets, chosen, studies, lessons: Lessons::default(), under_way: None }
     }
@@ -57,6 +72,12 @@ impl Curves {
     pub fn cost(&self, k: usize, target: f64, measures: Measures) -> Cost {
         let goal = Goal { k, target, budget: None, measures };
         self.studies.iter().find(|(each, _)| *each == goal).map_or(Cost::Pending, |&(_, cost)| cost)
+    }
+
+    /// At the study's own k and target: the least cost with all measures, and without each kind.
+    pub fn without_each_kind(&self) -> (Cost, Vec<(Measure, Cost)>) {
+        let cost = |measures| self.cost(self.scenario.goal.k, self.scenario.goal.target, measures);
+        (cost(Measures::Both), kinds(&self.scenario).into_iter().map(|kind| (kind, cost(all_but(kind)))).collect())
     }
 
     pub fn done(&self) -> usize {
@@ -85,7 +106,7 @@ impl Curves {
             self.lessons.begin(&study);
             match Worker::spawn(Arc::new(study), settings, start) {
                 Ok(worker) => self.under_way = Some(worker),
-                Err(_) => self.studies[next].1 = Cost::AtLeast(0.0),
+                Err(_) => self.studies[next].1 = Cost::AtLeast(0.0, None),
             }
         }
         self.done() > done
@@ -100,7 +121,7 @@ impl Curves {
         while began.elapsed() < READING_TIME {
             match worker.events().try_recv().ok()?.event {
                 Event::Finished(outcome) => return Some(Cost::of(&self.scenario, &outcome)),
-                Event::Failed(_) => return Some(Cost::AtLeast(0.0)),
+                Event::Failed(_) => return Some(Cost::AtLeast(0.0, None)),
                 event => self.lessons.absorb(&event),
             }
         }
@@ -113,7 +134,17 @@ impl Cost {
         match (outcome.status, &outcome.best) {
             (Status::Optimal, Some(best)) => Self::Least(best.plan.cost(scenario)),
             (Status::Infeasible, _) => Self::Infeasible,
-            _ => Self::AtLeast(outcome.lower_bound),
+            (_, best) => Self::AtLeast(outcome.lower_bound, best.as_ref().map(|best| best.plan.cost(scenario))),
+        }
+    }
+
+    /// Infinite where no plan is known to hold.
+    pub fn bounds(self) -> Option<(f64, f64)> {
+        match self {
+            Self::Pending => None,
+            Self::Least(cost) => Some((cost, cost)),
+            Self::Infeasible => Some((f64::INFINITY, f64::INFINITY)),
+            Self::AtLeast(lower, upper) => Some((lower, upper.unwrap_or(f64::INFINITY))),
         }
     }
 

@@ -27,7 +27,7 @@ pub struct Digest {
     goal: Goal,
     pub chance: Option<Chance>,
     pub projects: Option<Projects>,
-    /// The number of each project that hardens lines, and where the map puts it.
+    /// The number of each project that has work on lines, and where the map puts it.
     pub numbers: Vec<(usize, LineId)>,
     pub updates: Option<Receiver<Update>>,
     watch: Watch,

@@ -58,7 +58,9 @@ impl Form {
         match change {
             Change::Move(by) => self.row = moved(self.row, by, FIELDS.len()),
             Change::Pick(row) => self.row = row,
-            Change::Adjust(by) => *entry = adjusted(FIELDS[self.row].0, entry, by, &self.measures).unwrap_or(entry.clone()),
+            Change::Adjust(by) => {
+                *entry = adjusted(FIELDS[self.row].0, entry, by, &self.measures).unwrap_or(entry.clone())
+            }
             Change::Type(character) if is_text && !was_typing => *entry = character.into(),
             Change::Type(character) if is_text && entry.len() < LONGEST_ENTRY => entry.push(character),
             Change::Erase if is_text => drop(entry.pop()),

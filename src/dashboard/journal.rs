@@ -408,7 +408,7 @@ impl Journal {
         let (plan, storm, answer) =
             scene.map_or_else(Default::default, |(plan, storm, answer)| (plan, storm, Some(answer)));
         let response = answer.as_ref().and_then(|answer| answer.response.as_ref());
-        self.final_ac = response.map(|response| ac::check(&self.scenario, response).summary());
+        self.final_ac = response.map(|response| ac::check(&self.scenario.as_built(&plan.bought), response).summary());
         self.final_answer = answer.filter(|answer| answer.response.is_some()).map(Arc::new);
         let upper = outcome.best.as_ref().map(|best| best.plan.cost(&self.scenario));
         self.open_nodes = if outcome.status.is_decided() { 0 } else { self.open_nodes };

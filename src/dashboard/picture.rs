@@ -1,12 +1,16 @@
 //! The scene on screen in the period on screen, with as much of its response as is known.
 
+use std::borrow::Cow;
+
+use itertools::Itertools;
+
 use super::player::Player;
 use super::scene::Scene;
 use crate::network::{Outage, components};
 use crate::report::critical::Critical;
 use crate::report::islands::{Feed, Islands, Light};
 use crate::response::{Period, Response};
-use crate::scenario::{BusId, LineId, Scenario, Zones};
+use crate::scenario::{BusId, LineId, Purchase, Scenario, Source, SourceId, Zones};
 
 pub struct Picture<'a> {
     pub scenario: &'a Scenario,
@@ -36,6 +40,21 @@ impl<'a> Picture<'a> {
         }
     }
 
+    pub fn built(&self) -> Cow<'a, Scenario> {
+        self.scenario.as_built(&self.scene.plan.bought)
+    }
+
+    /// The sources that stand under the scene's plan, each at its full size.
+    pub fn sources(&self) -> impl Iterator<Item = (SourceId, &'a Source)> + use<'a> {
+        let (Scenario { feeder, catalogue, .. }, bought) = (self.scenario, self.scene.plan.generators());
+        let ids = self.scenario.built_sources().chain(bought).sorted();
+        ids.map(|id| (id, catalogue.generators.get(&id).unwrap_or(&feeder.sources[id])))
+    }
+
+    pub fn has_bought(&self, purchase: Purchase) -> bool {
+        self.scene.plan.bought.contains(&purchase)
+    }
+
     pub fn period(&self) -> Option<&'a Period> {
         self.response?.periods.get(self.t)
     }
@@ -46,7 +65,7 @@ impl<'a> Picture<'a> {
     }
 
     pub fn is_in_dark_zone(&self, bus: BusId) -> bool {
-        let feeder = &self.scenario.feeder;
+        let feeder = &self.built().feeder;
         Zones::of(feeder).dark_buses(feeder, self.scene.storm.damaged.iter().copied())[bus]
     }
 
@@ -57,7 +76,7 @@ impl<'a> Picture<'a> {
 
     /// The loads that no switching can join to a substation. This much is known before any response is.
     pub fn loads_cut_off(&self) -> Vec<BusId> {
-        let feeder = &self.scenario.feeder;
+        let feeder = &self.built().feeder;
         let outage = Outage::of(feeder, &Vec::from_iter(self.scene.storm.damaged.iter().copied()));
         let island = components(feeder, |line| !outage.lost.contains(line));
         let standing = feeder.substations().filter(|source| !outage.dark.contains(&source.bus));

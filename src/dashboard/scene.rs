@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::scenario::{BusId, LineId, Plan, Scenario, Storm};
+use crate::scenario::{BusId, LineId, Plan, Purchase, Scenario, Storm};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scene {
@@ -13,10 +13,11 @@ pub struct Scene {
 impl Scene {
     /// Hardening acts on a response only through the damage that it prevents.
     pub fn has_response_of(&self, other: &Self) -> bool {
-        self.plan.trucks == other.plan.trucks && self.storm == other.storm
+        self.plan.trucks == other.plan.trucks && self.plan.bought == other.plan.bought && self.storm == other.storm
     }
 
     pub fn toggle_damage(&mut self, scenario: &Scenario, line: LineId) -> Result<(), String> {
+        self.check_built(scenario, line)?;
         if self.plan.hardened.contains(&line) {
             return Err(format!("Line {} is hardened, so no storm damages it.", scenario.feeder.lines[line].name));
         }
@@ -27,6 +28,7 @@ impl Scene {
     }
 
     pub fn toggle_hardening(&mut self, scenario: &Scenario, id: LineId) -> Result<(), String> {
+        self.check_built(scenario, id)?;
         let line = &scenario.feeder.lines[id];
         if line.hardening_cost.is_none() {
             return Err(format!("Line {} is not hardenable or has no hardening cost.", line.name));
@@ -37,6 +39,23 @@ impl Scene {
             self.storm.damaged.remove(&id);
         }
         Ok(())
+    }
+
+    fn check_built(&self, scenario: &Scenario, line: LineId) -> Result<(), String> {
+        let is_built = self.plan.has(scenario, line).then_some(());
+        is_built.ok_or_else(|| format!("Tie {} is not built; b buys it.", scenario.feeder.lines[line].name))
+    }
+
+    /// Goes on to the next choice among the `offers`, as a binary counter does: the first, the second, both, and at last none.
+    pub fn cycle_purchases(&mut self, scenario: &Scenario, offers: &[Purchase]) {
+        let plan = Arc::make_mut(&mut self.plan);
+        for &offer in offers {
+            if plan.bought.insert(offer) {
+                break;
+            }
+            plan.sell(offer);
+        }
+        self.storm.damaged.retain(|&line| plan.has(scenario, line));
     }
 
     /// Swaps the last truck parked at `bus` for the next one that is free, or for none after the last.

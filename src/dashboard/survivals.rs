@@ -44,7 +44,7 @@ impl Survivals {
     pub fn seek(journal: &Journal) -> Option<Self> {
         let (scenario, Scene { plan, storm }) = (journal.scenario.clone(), journal.best_plan()?.scene());
         let of_cuts = journal.cuts.iter().rev().filter_map(|moment| match &moment.what {
-            What::Cut { cut, .. } => Some(cut.damage_under(&plan, scenario.goal.k)),
+            What::Cut { cut, .. } => Some(cut.damage_under(&plan, &scenario)),
             _ => None,
         });
         let known = itertools::chain([storm.damaged.clone()], of_cuts).unique().take(MOST_KNOWN_TRIED).collect_vec();

@@ -23,6 +23,7 @@ pub const NOTICE: Style = colour(172);
 pub const HARDENED: Style = NOTICE;
 pub const TRUCK: Style = colour(170);
 pub const GENERATOR: Style = colour(38);
+pub const BOUGHT: Style = GENERATOR;
 pub const LOWER_BOUND: Style = ACCENT;
 pub const UPPER_BOUND: Style = GOOD;
 

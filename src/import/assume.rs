@@ -8,10 +8,14 @@ use super::grid::{Branch, BranchKind, Bus, Grid, rounded};
 use super::notes::Rank;
 use super::radial::{PerBus, Radial};
 use super::switches::{self, Switches};
+use super::ties::{self, Tie};
 use super::voltage::Voltages;
-use crate::scenario::{BusId, Fragility};
+use crate::scenario::{BusId, DEGREES_CRS, Fragility};
 
 pub const K: usize = 2;
+pub const COST_PER_KM: f64 = 300_000.0;
+pub const COST_PER_SWITCH: f64 = 60_000.0;
+pub const EVENTS: f64 = 10.0;
 pub const WOOD_POLES: Fragility = Fragility { median_m_s: 60.0, dispersion: 0.25, span_km: 0.05 };
 
 const USUAL_TARGET: f64 = 0.8;
@@ -30,6 +34,8 @@ pub struct Assumptions {
     pub wind_m_s: f64,
     /// Whether the coordinates are taken to be degrees, though the file does not say so.
     pub has_degrees: bool,
+    /// For the planner to confirm.
+    pub ties: Vec<Tie>,
 }
 
 impl Assumptions {
@@ -59,10 +65,15 @@ impl Assumptions {
         let study = "assumed the study, the costs, the wind, the trucks and their sites; each is marked `assumed`";
         grid.notes.ranked(Rank::Study, study);
         note_estimated_lengths(grid);
+        let sites = sites(grid, &radial, &is_on_feeder, &voltages);
+        let has_degrees = grid.crs.is_none() && degrees::detect(grid);
         Self {
-            sites: sites(grid, &radial, &is_on_feeder, &voltages),
+            ties: new_ties(grid, has_degrees, |id, bus| {
+                radial.is_fed[id] && is_on_feeder[id] && voltages.is_primary(bus)
+            }),
             wind_m_s: wind_m_s(grid),
-            has_degrees: grid.crs.is_none() && degrees::detect(grid),
+            sites,
+            has_degrees,
             voltages,
             switches,
             target,
@@ -78,6 +89,19 @@ pub fn length_km(grid: &Grid, branch: &Branch) -> f64 {
     const SHORTEST_KM: f64 = 0.05;
     let ohm = branch.impedance.norm() * grid.buses[branch.from].kv.powi(2);
     rounded((ohm / OHM_PER_KM).max(SHORTEST_KM), 2)
+}
+
+/// Between three-phase buses that are `on_the_primary`.
+fn new_ties(grid: &mut Grid, has_degrees: bool, on_the_primary: impl Fn(BusId, &Bus) -> bool) -> Vec<Tie> {
+    let is_in_degrees = has_degrees || grid.crs.as_deref().is_some_and(|crs| crs.eq_ignore_ascii_case(DEGREES_CRS));
+    let is_suitable = |bus: BusId| on_the_primary(bus, &grid.buses[bus]) && grid.buses[bus].phases.unwrap_or(3) >= 3;
+    let ties =
+        ties::propose(grid, is_in_degrees, is_suitable, |line| line.length_km.unwrap_or_else(|| length_km(grid, line)));
+    if !ties.is_empty() {
+        let number = if ties.len() == 1 { "a new tie".into() } else { format!("{} new ties", ties.len()) };
+        grid.notes.ranked(Rank::Study, format!("proposed {number} in comments after the lines, for you to confirm"));
+    }
+    ties
 }
 
 fn note_estimated_lengths(grid: &mut Grid) {

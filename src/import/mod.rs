@@ -17,6 +17,7 @@ mod switches;
 #[cfg(test)]
 mod tests;
 mod tidy;
+mod ties;
 mod voltage;
 mod write;
 

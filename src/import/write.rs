@@ -4,10 +4,11 @@ use std::collections::HashSet;
 
 use itertools::Itertools;
 
-use super::assume::{self, Assumptions, K, WOOD_POLES};
+use super::assume::{self, Assumptions, COST_PER_KM, COST_PER_SWITCH, EVENTS, K, WOOD_POLES};
 use super::grid::{Branch, BranchKind, Grid, rounded};
 use super::row::{self, Row, number, scalar};
 use super::switches::Switches;
+use super::ties::Tie;
 use super::voltage::Voltages;
 use crate::scenario::text::{printable, unique_name};
 use crate::scenario::{BusId, DEGREES_CRS, FORMAT, Fragility, limits};
@@ -67,6 +68,7 @@ impl Writer<'_> {
             [self.substations(), self.trucks(), self.sites()].map(|rows| row::yaml(&rows));
         let [generators, capacitors] = [("generators", self.generators()), ("capacitors", self.capacitors())]
             .map(|(key, rows)| if rows.is_empty() { String::new() } else { format!("  {key}:\n{}", row::yaml(&rows)) });
+        let ties = self.proposed_ties(!line_table.is_empty());
         format!(
         "# Imported from {source}.
 # Values marked \"assumed\" are starting points that the file does not give: replace them with your own.
@@ -76,7 +78,7 @@ currency: USD  # assumed: that of all the prices below
 
 study: {{k: {K}, target: {target}}}  # assumed: serve this share of the load whichever k lines are damaged
 horizon: {{periods: 6, hours_per_period: 1}}  # assumed: the hours until repair, at constant load
-hardening: {{cost_per_km: 300000, events: 10}}  # assumed: the cost, and the storms that it is spread over
+hardening: {{cost_per_km: {COST_PER_KM}, cost_per_switch: {COST_PER_SWITCH}, events: {EVENTS}}}  # assumed: the costs, and the storms that they are spread over
 hazard:
   wind_m_s: {wind_m_s}  # assumed: a wind that damages about k lines, for `stormhold stress`
   curves: [{{id: wood-pole, median_m_s: {median_m_s}, dispersion: {dispersion}, span_km: {span_km}}}]  # assumed
@@ -89,7 +91,7 @@ network:
 {crs}{switches}  substations:
 {substations}{generators}{capacitors}  buses:{bus_table}  # assumed: all loads matter equally; give a critical one a `weight` above 1{customers}
 {buses}  lines:{line_table}  # assumed: a storm can damage any overhead line but a tie; mark a sheltered one `vulnerable: false`
-{lines}
+{lines}{ties}
 fleet:  # assumed: all of it, sized to the feeder's load
   kwh_per_kg: 38.9
   min_fill: 0.7
@@ -174,6 +176,31 @@ fleet:  # assumed: all of it, sized to the feeder's load
             self.equipment(self.conductor(if needs_id { row.id("id", &name) } else { row }, branch), branch)
         });
         rows.collect()
+    }
+
+    /// As comments. Each is built like a hardened line, with a switch at both ends.
+    fn proposed_ties(&self, has_a_table: bool) -> String {
+        const OHM_PER_KM: [f64; 2] = [0.3, 0.4];
+        let mut names = self.grid.branches.iter().map(|branch| self.grid.branch_name(branch)).collect();
+        let row = |(number, &Tie { ends, length_km, detour_km }): (usize, &Tie)| {
+            let row = Row::labelled(&format!("{detour_km} km apart by the lines"));
+            let row = row.id("id", &unique_name(&format!("new-tie-{number}"), &mut names));
+            let row = row.id("from", self.bus_name(ends[0])).id("to", self.bus_name(ends[1]));
+            // Ohms are given at the base voltage.
+            let ohm = OHM_PER_KM
+                .map(|ohm| ohm * length_km * (self.assumed.voltages.base_kv / self.grid.buses[ends[0]].kv).powi(2));
+            let row = row.set("r_ohm", rounded(ohm[0], 3)).set("x_ohm", rounded(ohm[1], 3)).set("length_km", length_km);
+            row.set("tie", true).set_or_assume(
+                "build_cost",
+                None,
+                (length_km * COST_PER_KM + 2.0 * COST_PER_SWITCH) / EVENTS,
+            )
+        };
+        let rows = row::yaml(&(1..).zip(&self.assumed.ties).map(row).collect_vec());
+        let how = if has_a_table { "add it to the table of lines" } else { "take away the `# ` before its dash" };
+        let heading = format!("    # Ties that could be built, going by the map alone. If one has a route, {how}.\n");
+        let comments = rows.lines().map(|row| format!("    # {}\n", row.trim_start())).join("");
+        if comments.is_empty() { comments } else { heading + &comments }
     }
 
     fn conductor(&self, row: Row, branch: &Branch) -> Row {

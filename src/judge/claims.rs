@@ -68,7 +68,9 @@ pub fn fatal(scenario: &Scenario, plan: &Plan, storm: &Storm, at_most: f64) -> J
 /// Whether a storm that is fatal to `defeated` is so to `plan`. Hardening acts only through the damage that it prevents,
 /// and no purchase hurts.
 pub fn strikes(plan: &Plan, defeated: &Plan, fatal: &Storm) -> bool {
-    plan.trucks == defeated.trucks && plan.bought.is_subset(&defeated.bought) && fatal.damaged.is_disjoint(&plan.hardened)
+    plan.trucks == defeated.trucks
+        && plan.bought.is_subset(&defeated.bought)
+        && fatal.damaged.is_disjoint(&plan.hardened)
 }
 
 pub fn not_both(held: &Plan, defeated: &Plan, fatal: &Storm) -> Judged {

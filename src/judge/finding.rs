@@ -23,7 +23,8 @@ impl Finding {
     }
 
     /// The plan, and the storm if there is one, on a line each.
-    pub fn witness(&self, Scenario { feeder, fleet, .. }: &Scenario) -> Vec<String> {
+    pub fn witness(&self, scenario: &Scenario) -> Vec<String> {
+        let Scenario { feeder, fleet, .. } = scenario;
         let lines = |lines: &LineSet| match lines.is_empty() {
             true => "nothing".to_owned(),
             false => lines.iter().map(|&line| &feeder.lines[line].name).join(", "),
@@ -36,7 +37,8 @@ impl Finding {
                 storm.fills.iter().map(|(&truck, fill)| format!("; {} has fill {fill}", fleet.trucks[truck].name));
             format!("Storm: damage {}{}", lines(&storm.damaged), fills.join(""))
         };
-        let plan = format!("Plan: harden {}{}", lines(&self.plan.hardened), trucks.format(""));
+        let bought = self.plan.bought.iter().map(|&purchase| format!("; buy {}", scenario.purchase_id(purchase)));
+        let plan = format!("Plan: harden {}{}{}", lines(&self.plan.hardened), bought.format(""), trucks.format(""));
         [plan].into_iter().chain(self.storm.iter().map(storm)).collect()
     }
 

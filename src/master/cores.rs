@@ -35,7 +35,8 @@ impl<'a> Cores<'a> {
             return Self { scenario, watch, reduction: adversary.reduction(scenario, watch), pieces };
         }
         let segments = Segments::new(scenario);
-        let mut switched = scenario.as_built(&scenario.offers().filter(|offer| offer.is_switch()).collect()).into_owned();
+        let mut switched =
+            scenario.as_built(&scenario.offers().filter(|offer| offer.is_switch()).collect()).into_owned();
         switched.feeder.lines.iter_mut().for_each(|line| line.vulnerable |= line.has_switch());
         let reduction = Arc::new(Reduction::new(&switched, watch));
         let open = reduction.forest.chords(&scenario.feeder).collect_vec();
@@ -74,18 +75,29 @@ impl<'a> Cores<'a> {
 }
 
 /// Each with its section.
-fn of_sections(scenario: &Scenario, sections: &Sections, forest: &Forest, below: &IndexVec<BusId, f64>) -> (Vec<Branch>, Vec<SectionId>) {
+fn of_sections(
+    scenario: &Scenario,
+    sections: &Sections,
+    forest: &Forest,
+    below: &IndexVec<BusId, f64>,
+) -> (Vec<Branch>, Vec<SectionId>) {
     let mut seen = index_vec![false; sections.lines.len()];
     branches(scenario, forest, below, |bus| {
         let parted = forest.uplink[bus].filter(|up| scenario.feeder.lines[up.line].unswitched_ends().next().is_none());
-        let threats = parted.and_then(|uplink| sections.of_line[uplink.line]).into_iter().chain(sections.darkening[bus]);
+        let threats =
+            parted.and_then(|uplink| sections.of_line[uplink.line]).into_iter().chain(sections.darkening[bus]);
         let new = threats.filter(|&section| !std::mem::replace(&mut seen[section], true));
         new.map(|section| (sections.hardening_cost(scenario, section), section)).collect()
     })
 }
 
 /// Each with the bus at which its segment is entered. One that costs nothing is in the core whenever the one above is.
-fn of_segments(segments: &Segments, laterals: &Laterals, forest: &Forest, below: &IndexVec<BusId, f64>) -> (Vec<Branch>, Vec<BusId>) {
+fn of_segments(
+    segments: &Segments,
+    laterals: &Laterals,
+    forest: &Forest,
+    below: &IndexVec<BusId, f64>,
+) -> (Vec<Branch>, Vec<BusId>) {
     branches(&segments.scenario, forest, below, |bus| {
         let segment = segments.of_bus[bus];
         let cost = match forest.uplink[bus] {

@@ -5,14 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::adversary::{Adversary, Allowance, Cut, Undecided};
 use crate::enhancements::{Enhancement, Enhancements};
 use crate::response::Response;
-use crate::response::oracle::{Caches, Oracle};
-use crate::response::upper::islands::BlockGraph;
-use crate::scenario::{COST_TOLERANCE, LineId, Plan, Purchases, Scenario};
+use crate::response::oracles::Base;
+use crate::scenario::{COST_TOLERANCE, Plan, Scenario};
 use crate::watch::Watch;
-use crate::work::Cost;
-
-/// By the buses.
-pub const ANOTHER_FEEDER: Cost = (5.0, 1.0);
 
 #[derive(Clone, Copy)]
 pub struct Brief<'a> {
@@ -33,50 +28,10 @@ pub struct Brief<'a> {
     pub watch: &'a Watch,
 }
 
-/// A master's oracle, for one feeder at a time.
-#[derive(Default, Serialize, Deserialize)]
-pub struct Oracles {
-    pub caches: Caches,
-    /// The feeder that they were last used for, unless that is the study's own.
-    #[serde(skip)]
-    other: Option<(Scenario, BlockGraph)>,
-    /// Whether that is more than the study's with some purchases.
-    #[serde(skip)]
-    is_altered: bool,
-}
-
-impl Oracles {
-    pub fn on<'a>(&'a mut self, brief: &Brief<'a>, bought: &Purchases) -> Oracle<'a> {
-        if self.is_altered || self.other.as_ref().map_or(brief.scenario, |(last, _)| last).built != *bought {
-            self.turn_to((!bought.is_empty()).then(|| brief.scenario.as_built(bought).into_owned()), &[]);
-        }
-        self.oracle(brief)
-    }
-
-    /// For any feeder, on which these lines are to be damaged.
-    pub fn on_another<'a>(&'a mut self, brief: &Brief<'a>, scenario: Scenario, damaged: &[LineId]) -> Oracle<'a> {
-        self.turn_to(Some(scenario), damaged);
-        self.is_altered = true;
-        self.oracle(brief)
-    }
-
-    fn turn_to(&mut self, scenario: Option<Scenario>, damaged: &[LineId]) {
-        self.caches.forget_the_feeder();
-        self.is_altered = false;
-        self.other = scenario.map(|scenario| {
-            self.caches.meter.charge(ANOTHER_FEEDER, scenario.feeder.buses.len());
-            let blocks = BlockGraph::new(&scenario, &damaged.iter().copied().collect());
-            (scenario, blocks)
-        });
-    }
-
-    fn oracle<'a>(&'a mut self, &Brief { scenario, watch, enhancements, adversary, .. }: &Brief<'a>) -> Oracle<'a> {
-        let (scenario, blocks) = match &self.other {
-            Some((scenario, blocks)) => (scenario, blocks),
-            None => (scenario, &**adversary.blocks(scenario)),
-        };
-        let (caches, coarsens) = (&mut self.caches, enhancements.has(Enhancement::CoarseFeeders));
-        Oracle { scenario, blocks, watch, caches, coarsens }
+impl<'a> Brief<'a> {
+    pub fn base(&self) -> Base<'a> {
+        let (Self { scenario, watch, .. }, coarsens) = (*self, self.enhancements.has(Enhancement::CoarseFeeders));
+        Base { scenario, blocks: self.adversary.blocks(scenario), watch, coarsens }
     }
 }
 

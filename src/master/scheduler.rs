@@ -31,6 +31,8 @@ const ROUND_SHARE: f64 = 0.1;
 const ROUND_WORK: (Work, Work) = (2e3, 2e5);
 /// The adversary may spend this share of the work so far on a plan of the improver or of a dive.
 const PROOF_SHARE: f64 = 0.5;
+/// On a large feeder, the study with less for sale gets this many times the work of the whole one, for as long as it lasts.
+const RESTRICTED_SHARE: f64 = 2.0;
 /// An effort is due once the study has done this many times what one answer with it takes.
 const PATIENCE: f64 = 20.0;
 
@@ -53,7 +55,7 @@ pub struct Turn {
 /// What the searches have done so far.
 #[derive(Clone, Copy)]
 pub struct Standing {
-    /// Not counting the bounder's thread.
+    /// With the adversary's on their plans, and not counting the bounder's thread.
     pub work: Work,
     /// The part of it that went on the plan tree's nodes and cuts.
     pub tree_work: Work,
@@ -107,10 +109,16 @@ pub struct Round {
     pub packing_work: Work,
 }
 
+/// Whether the study with less for sale has the next turn. It waits for a round, since many studies end within one.
+pub fn is_restricted_due(brief: &Brief, restricted_work: Work, own_work: Work) -> bool {
+    let is_large = !brief.scenario.has_few_lines() && brief.enhancements.has(Enhancement::SlidingCuts);
+    is_large && restricted_work < RESTRICTED_SHARE * (own_work - ROUND_WORK.1)
+}
+
 impl Scheduler {
     pub fn next(&mut self, brief: &Brief, Standing { work, tree_work, is_mid_round }: Standing) -> Turn {
         self.needs_plans = brief.adversary.limits_bind() && brief.lower_bound < WIDE_GAP * brief.ceiling;
-        self.charge(work + brief.adversary.work() - self.meter.spent());
+        self.charge(work - self.meter.spent());
         if std::mem::take(&mut self.has_dived) {
             self.last_dive = tree_work;
         }

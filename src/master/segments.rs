@@ -100,7 +100,11 @@ impl Segments {
     /// new one, or the joint's hardening if its other end has a switch.
     pub fn border_cost(&self, end: End) -> f64 {
         let switch = self.scenario.price(Purchase::Switch(end.line, end.bus)).unwrap_or(0.0);
-        if self.scenario.feeder.lines[end.line].has_switch() { switch.min(self.securing_cost(end.line)) } else { switch }
+        if self.scenario.feeder.lines[end.line].has_switch() {
+            switch.min(self.securing_cost(end.line))
+        } else {
+            switch
+        }
     }
 
     /// Adds that to `plan`.
@@ -158,8 +162,11 @@ impl Laterals {
             cost: 0.0,
         };
         let mut all: Vec<Lateral> = joints.map(lateral).collect();
-        let open: IndexVec<SegmentId, Vec<End>> =
-            segments.joints.iter().map(|ends| ends.iter().copied().filter(|end| open.contains(&end.line)).collect()).collect();
+        let open: IndexVec<SegmentId, Vec<End>> = segments
+            .joints
+            .iter()
+            .map(|ends| ends.iter().copied().filter(|end| open.contains(&end.line)).collect())
+            .collect();
         let own_cost = |(lines, open): (&Vec<LineId>, &Vec<End>)| {
             let hardening = lines.iter().map(|&line| segments.price_of_hardening(line));
             hardening.chain(open.iter().map(|&end| segments.border_cost(end))).sum()
@@ -167,7 +174,8 @@ impl Laterals {
         let mut safety_cost: IndexVec<SegmentId, f64> = segments.own_lines.iter().zip(&open).map(own_cost).collect();
         let (mut hanging, mut entering) = (index_vec![Vec::new(); count], index_vec![None; count]);
         for (place, Lateral { near, far, cost }) in all.iter_mut().enumerate().rev() {
-            let (secured, border) = (segments.securing_cost(near.line) + safety_cost[*far], segments.border_cost(*near));
+            let (secured, border) =
+                (segments.securing_cost(near.line) + safety_cost[*far], segments.border_cost(*near));
             *cost = (secured - border).max(0.0);
             safety_cost[of_bus[near.bus]] += secured.min(border);
             hanging[of_bus[near.bus]].push(place);
@@ -177,7 +185,13 @@ impl Laterals {
     }
 
     /// Adds to `plan` what keeps `segment` safe from all but its other joints, with the laterals that are `wanted` secure.
-    pub fn make_safe(&self, segments: &Segments, segment: SegmentId, is_wanted: impl Fn(usize) -> bool, plan: &mut Plan) {
+    pub fn make_safe(
+        &self,
+        segments: &Segments,
+        segment: SegmentId,
+        is_wanted: impl Fn(usize) -> bool,
+        plan: &mut Plan,
+    ) {
         let mut safe = vec![segment];
         while let Some(segment) = safe.pop() {
             plan.hardened.extend(&segments.own_lines[segment]);

@@ -19,8 +19,10 @@ const LEAST_BACKED: f64 = 0.05;
 /// The plan that is quickest to prove, unless it has failed already. If it has, the same with all that is on offer.
 pub fn harden_everything(brief: &Brief) -> Option<Proposal> {
     let plain = Plan { hardened: brief.scenario.hardenable_lines().collect(), ..Plan::default() };
-    let tried = brief.cuts.iter().map(|cut| &cut.plan).chain(brief.undecided.iter().map(|each| &each.plan)).collect_vec();
-    let plan = [plain, Plan::with_everything(brief.scenario)].into_iter().find(|plan| !tried.contains(&plan))?;
+    let tried =
+        brief.cuts.iter().map(|cut| &cut.plan).chain(brief.undecided.iter().map(|each| &each.plan)).collect_vec();
+    let plan = [plain, Plan::with_everything(brief.scenario)].into_iter().find(|plan| !tried.contains(&plan));
+    let plan = plan.filter(|plan| plan.cost(brief.scenario) < brief.ceiling)?;
     let allowance =
         if brief.enhancements.has(Enhancement::SlidingCuts) { Allowance::at_level(1) } else { Allowance::UNLIMITED };
     Some(Proposal { purpose: Purpose::Incumbent, allowance, ..Proposal::new(brief.scenario, plan, 0.0) })

@@ -102,7 +102,8 @@ impl<'a> Coarsening<'a> {
         let sites = scenario.fleet.sites.iter().map(|site| site.bus);
         supply_buses(scenario, false).chain(sites).for_each(|bus| is_fixed[bus] = true);
         let left = |(id, line): (LineId, &Line)| {
-            (!outage.lost.contains(id) && !line.is_unbuilt).then(|| (Line { name: String::new(), ..*line }, vec![id], 0.0))
+            (!outage.lost.contains(id) && !line.is_unbuilt)
+                .then(|| (Line { name: String::new(), ..*line }, vec![id], 0.0))
         };
         let (lines, unit_worth) =
             (feeder.lines.iter_enumerated().map(left).collect(), 1.0 / scenario.weighted_demand_kw());

@@ -4,7 +4,8 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::json::{amount, rounded};
-use super::sweep::{Plan, Study};
+use super::named::NamedPlan;
+use super::sweep::Study;
 use super::table::aligned;
 use super::words::{count, grouped, money, percent};
 use crate::scenario::text::printable;
@@ -16,7 +17,7 @@ pub struct Solved {
     pub target: f64,
     pub cost: f64,
     pub weighted_load_kw: f64,
-    pub plan: Plan,
+    pub plan: NamedPlan,
 }
 
 pub struct Feeder {

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::words::{self, bus_names, count, goal_sentence, grouped, line_names, list, money, percent, share_range};
 use crate::response::ac::{AcCheck, Quantity};
-use crate::scenario::{Feeder, Scenario, SourceKind, Zones};
+use crate::scenario::{Feeder, Measure, Scenario, SourceKind, Zones};
 use crate::study::{Checkup, Flaw};
 
 /// "33 buses, 37 lines (5 ties), 3,715 kW and 2,300 kvar of load".
@@ -27,10 +27,30 @@ pub fn equipment(feeder: &Feeder) -> Option<String> {
     Some(present.collect_vec()).filter(|present| !present.is_empty()).map(list)
 }
 
+/// "24 switches at 6,000 each, and 2 ties at 900 to 1,200".
+pub fn for_sale(scenario: &Scenario) -> Option<String> {
+    let of_kind = |kind: Measure| {
+        let prices = prices(scenario, kind).collect_vec();
+        let price = match prices.iter().copied().minmax().into_option()? {
+            (least, most) if least < most => format!("{} to {}", money(least), money(most)),
+            (only, _) => format!("{}{}", money(only), if prices.len() > 1 { " each" } else { "" }),
+        };
+        Some(format!("{} at {price}", count(prices.len(), kind.thing())))
+    };
+    Some(scenario.kinds_for_sale().filter_map(of_kind).collect_vec()).filter(|kinds| !kinds.is_empty()).map(list)
+}
+
+fn prices(scenario: &Scenario, kind: Measure) -> impl Iterator<Item = f64> {
+    scenario.catalogue.prices.iter().filter(move |(purchase, _)| purchase.measure() == kind).map(|(_, &price)| price)
+}
+
 pub fn text(scenario: &Scenario, found: &Checkup) -> String {
     let Scenario { feeder, fleet, horizon, .. } = scenario;
     let substations = feeder.substation_buses().count();
-    let sources = [count(substations, "substation"), count(sources(feeder, SourceKind::Generator), "generator")];
+    let sources = [
+        count(substations, "substation"),
+        count(sources(feeder, SourceKind::Generator) - scenario.catalogue.generators.len(), "generator"),
+    ];
     let scored = Some(scored_load_kw(feeder)).filter(|&kw| kw < load(feeder).0 * (1.0 - 1e-9));
     let scored = scored.map_or(String::new(), |kw| format!("; {} kW have a weight and count", amount(kw)));
     let served = share_range(found.served, found.served_at_most);
@@ -40,6 +60,7 @@ pub fn text(scenario: &Scenario, found: &Checkup) -> String {
         ("Customers", customers(scenario)),
         ("Sources", list(sources)),
         ("Equipment", equipment(feeder).unwrap_or_default()),
+        ("For sale", for_sale(scenario).unwrap_or_default()),
         ("Fleet", format!("{} and {}", count(fleet.trucks.len(), "truck"), count(fleet.sites.len(), "site"))),
         ("Horizon", format!("{} of {} h", count(horizon.periods, "period"), horizon.hours_per_period)),
         ("Study", goal_sentence(&scenario.goal)),
@@ -61,12 +82,17 @@ pub fn json(scenario: &Scenario, found: &Checkup) -> Value {
     json!({
         "name": scenario.name,
         "buses": feeder.buses.len(),
-        "lines": feeder.lines.len(),
+        "lines": feeder.built_lines().count(),
         "ties": ties(feeder),
         "vulnerable_lines": feeder.vulnerable_lines().count(),
         "zones": Zones::of(feeder).buses.len(),
         "regulators": regulators(feeder),
         "capacitors": sources(feeder, SourceKind::Capacitor),
+        "for_sale": {
+            "switches": prices(scenario, Measure::Switches).count(),
+            "ties": prices(scenario, Measure::Ties).count(),
+            "generators": prices(scenario, Measure::Generators).count(),
+        },
         "load_kw": tidy(load_kw),
         "scored_load_kw": tidy(scored_load_kw(feeder)),
         "load_kvar": tidy(load_kvar),
@@ -179,11 +205,11 @@ fn outage_cost_per_hour(Scenario { feeder, register, .. }: &Scenario) -> Option<
 
 fn network(feeder: &Feeder) -> String {
     let buses = count(feeder.buses.len(), "bus");
-    format!("{buses}, {} ({})", count(feeder.lines.len(), "line"), count(ties(feeder), "tie"))
+    format!("{buses}, {} ({})", count(feeder.built_lines().count(), "line"), count(ties(feeder), "tie"))
 }
 
 fn ties(feeder: &Feeder) -> usize {
-    feeder.lines.iter().filter(|line| line.tie).count()
+    feeder.lines.iter().filter(|line| line.tie && !line.is_unbuilt).count()
 }
 
 fn regulators(feeder: &Feeder) -> usize {

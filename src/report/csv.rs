@@ -10,7 +10,7 @@ use crate::scenario::text::printable;
 
 type Column = (&'static str, fn(&Summary, &[Summary]) -> Option<String>);
 
-const COLUMNS: [Column; 23] = [
+const COLUMNS: [Column; 27] = [
     ("scenario", |row, _| text(&row.study.scenario)),
     ("name", |row, _| text(&row.study.name)),
     ("k", |row, _| Some(row.study.k.to_string())),
@@ -36,6 +36,10 @@ const COLUMNS: [Column; 23] = [
     ("seconds", |row, _| Some(format!("{:.3}", row.seconds))),
     ("target_at_most", |row, _| Some(row.target_at_most?.to_string())),
     ("wind_m_s", |row, _| Some(row.study.wind_m_s?.to_string())),
+    ("equipment_cost", |row, _| money(row.cost.map(|_| row.equipment_cost.unwrap_or(0.0)))),
+    ("switches", |row, _| text(&row.plan.as_ref()?.switch_ends().join(","))),
+    ("ties", |row, _| text(&ids::list(&row.plan.as_ref()?.ties))),
+    ("generators", |row, _| text(&ids::list(&row.plan.as_ref()?.generators))),
 ];
 
 pub fn sweep(rows: &[Summary]) -> csv::Result<String> {

@@ -6,29 +6,43 @@ use serde_json::{Value, json};
 use super::json::amount;
 use super::words::site_name;
 use crate::network::has_zones;
-use crate::scenario::{BusId, Line, LineId, Plan, Scenario, Source, SourceKind};
+use crate::scenario::{BusId, Line, LineId, Plan, Purchase, Scenario, SourceId, SourceKind};
 use crate::study::projects::Projects;
 
 /// By which a later report knows that it may replace the file.
 const OPENING: &str = r#"{"type":"FeatureCollection","generator":"stormhold","#;
 
-/// One feature to a line of text.
+/// An action, with its project and its cost.
+type Work = (&'static str, Option<usize>, f64);
+
+/// One feature to a line of text. What is on offer and not bought has none.
 pub fn collection(scenario: &Scenario, plan: &Plan, projects: &Projects) -> String {
-    let Scenario { feeder, fleet, register, .. } = scenario;
+    let built = scenario.as_built(&plan.bought);
+    let Scenario { feeder, fleet, register, .. } = &*built;
+    let work_on = |purchase: Purchase, action| {
+        let price = scenario.catalogue.prices.get(&purchase).filter(|_| plan.bought.contains(&purchase));
+        price.map(|&price| (action, projects.of_purchase(purchase), price))
+    };
+    let capital = |work: Option<Work>| work.and_then(|(.., cost)| register.capital(cost)).map(amount);
+    let standing_at = |bus: BusId, work| json!({ "capital_cost": capital(work), "bus": feeder.buses[bus].name });
     let bus_name = |bus: BusId| &feeder.buses[bus].name;
     let point = |bus: BusId| feeder.buses[bus].xy.map(|xy| json!({ "type": "Point", "coordinates": xy }));
     let line = |(id, line): (LineId, &Line)| {
         let ends = feeder.buses[line.from].xy.zip(feeder.buses[line.to].xy);
         let geometry = ends.map(|ends| json!({ "type": "LineString", "coordinates": ends }));
         let cost = line.hardening_cost.filter(|_| plan.hardened.contains(&id));
-        let work = cost.map(|cost| ("harden", projects.of_line(id), cost));
+        // A new tie's cost includes its hardening.
+        let work = work_on(Purchase::Tie(id), "build")
+            .map(|(action, project, price)| (action, project, price + cost.unwrap_or(0.0)));
+        let work = work.or(cost.map(|cost| ("harden", projects.of_line(id), cost)));
         let own = json!({
-            "capital_cost": cost.and_then(|cost| register.capital(cost)).map(amount),
+            "capital_cost": capital(work),
             "from": bus_name(line.from),
             "to": bus_name(line.to),
             "length_km": line.length_km,
             "tie": line.tie,
             "vulnerable": line.vulnerable,
+            "hardened": cost.is_some(),
         });
         feature("line", (&line.name, register.line_name(id)), work, own, geometry)
     };
@@ -38,29 +52,32 @@ pub fn collection(scenario: &Scenario, plan: &Plan, projects: &Projects) -> Stri
         feature("truck", (&fleet.trucks[truck].name, None), work, own, point(fleet.sites[site].bus))
     });
     // Without zones, a switch at each end of every line is a way to model the feeder, and no equipment.
-    let switches = feeder.lines.iter_enumerated().take(if has_zones(feeder) { usize::MAX } else { 0 });
+    let lines = || feeder.built_lines().map(|id| (id, &feeder.lines[id]));
+    let switches = lines().take(if has_zones(&scenario.feeder) { usize::MAX } else { 0 });
     let switches = switches.flat_map(|(id, line)| {
         let ends = [(line.from, line.switch_at_from), (line.to, line.switch_at_to)];
         ends.into_iter().filter(|(_, has_switch)| *has_switch).map(move |(bus, _)| {
             let name = format!("{}@{}", line.name, bus_name(bus));
-            feature("switch", (&name, register.line_name(id)), None, json!({ "bus": bus_name(bus) }), point(bus))
+            let work = work_on(Purchase::Switch(id, bus), "switch");
+            feature("switch", (&name, register.line_name(id)), work, standing_at(bus, work), point(bus))
         })
     });
-    let generator = |source: &Source| {
-        feature("generator", (&source.name, None), None, json!({ "bus": bus_name(source.bus) }), point(source.bus))
+    let generator = |id: SourceId| {
+        let (source, work) = (&feeder.sources[id], work_on(Purchase::Generator(id), "build"));
+        feature("generator", (&source.name, None), work, standing_at(source.bus, work), point(source.bus))
     };
-    let generators = feeder.sources.iter().filter(|source| source.kind == SourceKind::Generator).map(generator);
-    let features = chain!(feeder.lines.iter_enumerated().map(line), trucks, switches, generators).join(",\n");
+    let generators =
+        built.built_sources().filter(|&id| feeder.sources[id].kind == SourceKind::Generator).map(generator);
+    let features = chain!(lines().map(line), trucks, switches, generators).join(",\n");
     let crs = crs(scenario).map_or(String::new(), |crs| format!(r#""crs":{crs},"#));
     let note = note(scenario, plan).map_or(String::new(), |note| format!(r#""note":{},"#, json!(note)));
     format!("{OPENING}\"name\":{},{crs}{note}\"features\":[\n{features}\n]}}\n", json!(scenario.name))
 }
 
-/// `work` is the action, its project and its cost.
 fn feature(
     kind: &str,
     (id, name): (&str, Option<&str>),
-    work: Option<(&str, Option<usize>, f64)>,
+    work: Option<Work>,
     own: Value,
     geometry: Option<Value>,
 ) -> Value {

@@ -11,14 +11,18 @@ pub fn per_storm(scenario: &Scenario, cost: f64) -> String {
     format!("{} per storm", in_currency(scenario, money(cost)))
 }
 
-/// The sum, and how it comes about: "21.3 km at 300,000 a km, spread over 10 storms".
+/// The sum, and how it comes about: "21.3 km at 300,000 a km and 360,000 of equipment, spread over 10 storms".
 pub fn capital(scenario: &Scenario, plan: &Plan) -> Option<(f64, String)> {
-    let (capital, events) =
-        plan.capital_cost(scenario).zip(scenario.register.events).filter(|_| !plan.hardened.is_empty())?;
-    let extent = match length_km(&scenario.feeder, &plan.hardened).filter(|&km| km > 0.0) {
-        Some(km) => format!("{} at {} a km", length(km), money(capital / km)),
-        None => count(plan.hardened.len(), "line"),
-    };
+    let (capital, events) = plan.capital_cost(scenario).zip(scenario.register.events)?;
+    let lines =
+        (!plan.hardened.is_empty()).then(|| match length_km(&scenario.feeder, &plan.hardened).filter(|&km| km > 0.0) {
+            Some(km) => format!("{} at {} a km", length(km), money(plan.hardening_cost(scenario) * events / km)),
+            None => count(plan.hardened.len(), "line"),
+        });
+    let equipment =
+        (!plan.bought.is_empty()).then(|| format!("{} of equipment", money(plan.equipment_cost(scenario) * events)));
+    let extent =
+        Some(Vec::from_iter(lines.into_iter().chain(equipment))).filter(|parts| !parts.is_empty()).map(list)?;
     let storms = if events == 1.0 { "storm" } else { "storms" };
     Some((capital, format!("{extent}, spread over {} {storms}", grouped(events))))
 }

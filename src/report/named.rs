@@ -4,8 +4,10 @@ use indexmap::IndexMap;
 use itertools::{Itertools, chain};
 use serde::{Deserialize, Serialize};
 
-use super::words::{line_names, site_name};
+use super::ids;
+use super::words::{count, line_names, site_name};
 use crate::scenario::{BusId, LineFinder, LineId, LineSet, Measure, Plan, Scenario, ScenarioError};
+use crate::study::stretch::MOST_SINGLE_LINES;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct NamedPlan {
@@ -28,15 +30,45 @@ pub struct NamedSwitch {
 
 impl NamedPlan {
     pub fn of(scenario: &Scenario, plan: &Plan) -> Self {
-        let (Scenario { feeder, fleet, .. }, ids) = (scenario, |kind| plan.bought_of(kind).map(|each| scenario.purchase_id(each)).collect());
-        let switch = |(line, bus): (LineId, BusId)| NamedSwitch { line: feeder.lines[line].name.clone(), bus: feeder.buses[bus].name.clone() };
+        let (Scenario { feeder, fleet, .. }, ids) =
+            (scenario, |kind| plan.bought_of(kind).map(|each| scenario.purchase_id(each)).collect());
+        let switch = |(line, bus): (LineId, BusId)| NamedSwitch {
+            line: feeder.lines[line].name.clone(),
+            bus: feeder.buses[bus].name.clone(),
+        };
         Self {
             hardened: line_names(scenario, &plan.hardened).into_iter().map(str::to_owned).collect(),
-            trucks: plan.trucks.iter().map(|(&truck, &site)| (fleet.trucks[truck].name.clone(), site_name(scenario, site).into())).collect(),
+            trucks: plan
+                .trucks
+                .iter()
+                .map(|(&truck, &site)| (fleet.trucks[truck].name.clone(), site_name(scenario, site).into()))
+                .collect(),
             switches: plan.switches().map(switch).collect(),
             ties: ids(Measure::Ties),
             generators: ids(Measure::Generators),
         }
+    }
+
+    /// As `--place` takes them.
+    pub fn placements(&self) -> impl Iterator<Item = String> {
+        self.trucks.iter().map(|(truck, site)| ids::pair(truck, '@', site))
+    }
+
+    /// As `--add-switch` takes them.
+    pub fn switch_ends(&self) -> impl Iterator<Item = String> {
+        self.switches.iter().map(|switch| ids::pair(&switch.line, '@', &switch.bus))
+    }
+
+    pub fn in_words(&self) -> String {
+        let some = |names: Vec<String>, noun| {
+            if names.len() > MOST_SINGLE_LINES { count(names.len(), noun) } else { names.join(", ") }
+        };
+        let switches = some(self.switch_ends().map(|end| format!("switch {end}")).collect(), "switch");
+        let built = chain(&self.ties, &self.generators).map(|id| format!("build {id}")).join(", ");
+        let parts = [some(self.hardened.clone(), "line"), switches, built, self.placements().join(", ")];
+        Some(parts.iter().filter(|part| !part.is_empty()).join("; "))
+            .filter(|text| !text.is_empty())
+            .unwrap_or("nothing".into())
     }
 
     pub fn resolve(&self, scenario: &Scenario) -> Result<Plan, String> {

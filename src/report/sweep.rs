@@ -1,16 +1,16 @@
 //! A sweep's results as JSON documents, and those as a table.
 
 use itertools::Itertools;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::{Map, Value, json};
 use unicode_width::UnicodeWidthStr;
 
+use super::json;
+use super::named::NamedPlan;
 use super::table::aligned;
-use super::words::{count, exact_percent, money, percent, share_range, wind};
-use super::{ids, json};
+use super::words::{exact_percent, money, percent, share_range, wind};
 use crate::scenario::text::printable;
 use crate::scenario::{Goal, Measures, Scenario};
-use crate::study::stretch::MOST_SINGLE_LINES;
 use crate::study::sweep::Point;
 use crate::study::{Outcome, Status};
 
@@ -25,11 +25,13 @@ pub struct Summary {
     pub cost: Option<f64>,
     pub hardening_cost: Option<f64>,
     pub rental_cost: Option<f64>,
+    /// Earlier releases did not write it.
+    pub equipment_cost: Option<f64>,
     pub lower_bound: f64,
     pub gap: Option<f64>,
     pub target: Option<f64>,
     pub target_at_most: Option<f64>,
-    pub plan: Option<Plan>,
+    pub plan: Option<NamedPlan>,
     pub worst_case: Option<WorstCase>,
     pub outer_iterations: usize,
     pub seconds: f64,
@@ -49,12 +51,6 @@ pub struct Study {
     pub wind_m_s: Option<f64>,
     /// Earlier releases did not write it.
     pub weighted_load_kw: Option<f64>,
-}
-
-#[derive(Deserialize, Serialize)]
-pub struct Plan {
-    pub hardened: Vec<String>,
-    trucks: Map<String, Value>,
 }
 
 #[derive(Deserialize)]
@@ -106,20 +102,6 @@ pub fn is_from_an_earlier_release(document: &Value) -> bool {
     document.get("version").is_none()
 }
 
-impl Plan {
-    /// As `assess --place` takes them.
-    pub fn placements(&self) -> impl Iterator<Item = String> {
-        self.trucks.iter().map(|(truck, site)| ids::pair(truck, '@', site.as_str().unwrap_or_default()))
-    }
-
-    pub fn in_words(&self) -> String {
-        let lines = self.hardened.len();
-        let hardened = if lines > MOST_SINGLE_LINES { count(lines, "line") } else { self.hardened.join(", ") };
-        let text = [hardened, self.placements().join(", ")].iter().filter(|part| !part.is_empty()).join("; ");
-        if text.is_empty() { "nothing".into() } else { text }
-    }
-}
-
 impl WorstCase {
     pub fn fills(&self) -> impl Iterator<Item = (&String, f64)> {
         self.fill.iter().filter_map(|(truck, fill)| Some((truck, fill.as_f64()?)))
@@ -143,7 +125,7 @@ impl Summary {
         Some(share_range(least, if self.status == Status::Optimal { least } else { most }))
     }
 
-    /// What both measures together save over hardening alone, if both studies are among `all` and optimal.
+    /// What all measures together save over hardening alone, if both studies are among `all` and optimal.
     pub fn saving(&self, all: &[Summary]) -> Option<f64> {
         let optimum = |summary: &Summary| summary.cost.filter(|_| summary.status == Status::Optimal);
         let joint = optimum(self).filter(|_| self.study.measures == Measures::Both && self.target.is_none())?;
@@ -152,7 +134,7 @@ impl Summary {
     }
 
     fn plan_cell(&self) -> String {
-        self.plan.as_ref().map_or("-".into(), Plan::in_words)
+        self.plan.as_ref().map_or("-".into(), NamedPlan::in_words)
     }
 
     fn storm_cell(&self) -> String {
@@ -196,7 +178,7 @@ struct Column {
     is_money: bool,
 }
 
-/// The settings that vary are columns and the rest a caption. Where rents vary, the cost's two parts take the place
+/// The settings that vary are columns and the rest a caption. Where rents vary, the cost's parts take the place
 /// of the worst storm.
 pub fn table(rows: &[Summary]) -> String {
     let Some(first) = rows.first() else { return "No studies.".into() };
@@ -215,6 +197,9 @@ pub fn table(rows: &[Summary]) -> String {
     {
         columns.push(column("Hardening", true, &|row| row.hardening_cost.map_or("-".into(), money)));
         columns.push(column("Rent", true, &|row| row.rental_cost.map_or("-".into(), money)));
+        if rows.iter().any(|row| row.equipment_cost > Some(0.0)) {
+            columns.push(column("Equipment", true, &|row| row.equipment_cost.map_or("-".into(), money)));
+        }
     } else {
         columns.push(column("Worst storm found", false, &Summary::storm_cell));
     }

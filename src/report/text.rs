@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::table::aligned;
 use super::words::{
     bus_names, count, customers_out, dark_buses, grouped, hardening, length, line_names, list, money, percent,
-    placements, question, served, site_name, switch_caveat, tank_levels,
+    placements, purchases, question, served, site_name, switch_caveat, tank_levels,
 };
 use super::{headline, odds};
 use crate::response::{Answer, Response, ac};
@@ -179,6 +179,9 @@ impl<'a> Page<'a> {
         let scenario = self.scenario;
         let priced = |what: String, cost: f64| if cost > 0.0 { format!("{what} ({})", money(cost)) } else { what };
         self.field("Harden", &priced(hardening(scenario, &plan.hardened), plan.hardening_cost(scenario)));
+        if scenario.kinds_for_sale().next().is_some() {
+            self.field("Buy", &priced(purchases(scenario, plan), plan.equipment_cost(scenario)));
+        }
         self.field("Rent", &priced(placements(scenario, plan), plan.rental_cost(scenario)));
         self.field("Cost", &headline::per_storm(scenario, plan.cost(scenario)));
         headline::capital_in_full(scenario, plan).iter().for_each(|capital| self.field("Capital", capital));
@@ -237,7 +240,7 @@ impl<'a> Page<'a> {
         for truck in plan.rented() {
             self.field(&scenario.fleet.trucks[truck].name, &route(scenario, response, truck));
         }
-        self.field("AC check", &ac::check(scenario, response).summary());
+        self.field("AC check", &ac::check(&scenario.as_built(&plan.bought), response).summary());
     }
 }
 

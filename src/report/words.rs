@@ -4,7 +4,8 @@ use itertools::Itertools;
 
 use crate::response::{Answer, Response};
 use crate::scenario::{
-    BusId, Fills, Goal, LineId, LineSet, Measure, Measures, Plan, SHARE_TOLERANCE, Scenario, SiteId, passing_share,
+    BusId, Fills, Goal, LineId, LineSet, Measure, Measures, Plan, Purchase, SHARE_TOLERANCE, Scenario, SiteId,
+    passing_share,
 };
 use crate::study::losses::customers_left_out;
 use crate::study::record::Distrust;
@@ -161,10 +162,38 @@ pub fn ends(scenario: &Scenario, stretch: &Stretch) -> String {
     bus_names(scenario, [stretch.from, stretch.to]).join(" to ")
 }
 
-/// Its dearest stretch, or its truck: "2-9", "m104 to m220", "M2 at 7".
+/// "switch on 2-9 at 2", "tie T3", "generator G2".
+pub fn purchase(scenario: &Scenario, purchase: Purchase) -> String {
+    let feeder = &scenario.feeder;
+    match purchase {
+        Purchase::Switch(line, bus) => format!("switch on {} at {}", feeder.lines[line].name, feeder.buses[bus].name),
+        Purchase::Tie(_) => format!("tie {}", scenario.purchase_id(purchase)),
+        Purchase::Generator(_) => format!("generator {}", scenario.purchase_id(purchase)),
+    }
+}
+
+/// A few of each kind by name, and many by their number: "14 switches, tie T3 and generator G2".
+pub fn purchases(scenario: &Scenario, plan: &Plan) -> String {
+    const MOST_NAMED: usize = 3;
+    let of_kind = |kind: Measure| match plan.bought_of(kind).count() {
+        ..=MOST_NAMED => plan.bought_of(kind).map(|each| purchase(scenario, each)).collect(),
+        many => vec![count(many, kind.thing())],
+    };
+    list(Measure::ALL.into_iter().flat_map(of_kind))
+}
+
+/// "14 switches and 1 tie".
+pub fn equipment(plan: &Plan) -> String {
+    let numbers = Measure::ALL.into_iter().map(|kind| (kind, plan.bought_of(kind).count())).filter(|each| each.1 > 0);
+    list(numbers.map(|(kind, number)| count(number, kind.thing())))
+}
+
+/// Its dearest stretch, its purchases or its truck: "2-9", "m104 to m220", "tie T3", "M2 at 7".
 pub fn project(scenario: &Scenario, project: &Plan) -> String {
-    match Stretch::group(&scenario.feeder, &project.hardened).first() {
-        None => placements(scenario, project),
+    let builds = project.bought.iter().any(|purchase| !purchase.is_switch());
+    match Stretch::group(&scenario.feeder, &project.hardened).first().filter(|_| !builds) {
+        None if project.bought.is_empty() => placements(scenario, project),
+        None => purchases(scenario, project),
         Some(stretch) if stretch.lines.len() == 1 => line_names(scenario, &stretch.lines).concat(),
         Some(stretch) => ends(scenario, stretch),
     }
@@ -210,9 +239,7 @@ pub fn question(goal: &Goal, seeks_most: bool) -> String {
 
 /// "hardening, trucks and switches".
 pub fn measures(kinds: impl Iterator<Item = Measure>) -> String {
-    let mut nouns = kinds.map(Measure::noun).collect_vec();
-    let last = nouns.pop().unwrap_or_default();
-    if nouns.is_empty() { last.into() } else { format!("{} and {last}", nouns.join(", ")) }
+    list(kinds.map(Measure::noun))
 }
 
 pub fn capitalised(text: &str) -> String {

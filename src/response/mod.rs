@@ -9,6 +9,7 @@ mod effort;
 pub mod instance;
 pub mod lower;
 pub mod oracle;
+pub mod oracles;
 mod scene;
 mod sensible;
 #[cfg(test)]

@@ -2,13 +2,14 @@
 
 use itertools::Itertools;
 
-use super::Scenario;
 use super::text::printable;
+use super::{Measure, Scenario};
 
 const WORD: &str = "assumed";
 /// Opens a comment of its own, whose first sentence is a list in the author's words.
 const HEADING: &str = "# Assumed:";
 const WIND: &str = "the wind";
+const SWITCHES: &str = "the price of switches";
 
 /// What a marked key stands for. A study's k and target are the question, and no input.
 const TOPICS: [(&[&str], &[&str]); 19] = [
@@ -16,7 +17,7 @@ const TOPICS: [(&[&str], &[&str]); 19] = [
     (&["currency"], &["the currency"]),
     (&["horizon", "periods", "hours_per_period"], &["the time to repair"]),
     (&["hardening", "cost_per_km", "events", "hardening_cost"], &["the price of hardening"]),
-    (&["cost_per_switch", "switch_cost"], &["the price of switches"]),
+    (&["cost_per_switch", "switch_cost"], &[SWITCHES]),
     (&["build_cost"], &["the price of new ties and generators"]),
     (&["hazard"], &[WIND, "fragility"]),
     (&["wind_m_s"], &[WIND]),
@@ -37,8 +38,12 @@ impl Scenario {
     /// In words, and in the order of the file.
     pub(crate) fn assumed_inputs(&self) -> Vec<String> {
         let marked = self.text.lines().flat_map(marked_keys).unique().flat_map(topics);
-        let is_replaced = |topic: &String| topic == WIND && self.register.wind_override_m_s().is_some();
-        listed(&self.text).into_iter().chain(marked).filter(|topic| !is_replaced(topic)).unique().collect()
+        let is_unused = |topic: &String| match topic.as_str() {
+            WIND => self.register.wind_override_m_s().is_some(),
+            SWITCHES => !self.kinds_for_sale().contains(&Measure::Switches),
+            _ => false,
+        };
+        listed(&self.text).into_iter().chain(marked).filter(|topic| !is_unused(topic)).unique().collect()
     }
 }
 
@@ -66,6 +71,7 @@ fn marked_keys(line: &str) -> Vec<&str> {
         _ if before.starts_with('#') || !before.contains(" #") => Vec::new(),
         // `import` has a second mark on this line, for counts that are in every row.
         Some("buses") if remark.contains("customer") => vec!["buses", "customers"],
+        Some("hardening") if before.contains("cost_per_switch") => vec!["hardening", "cost_per_switch"],
         Some(key) => vec![key],
         None => named.collect(),
     }

@@ -12,7 +12,7 @@ macro_rules! built_in {
     };
 }
 
-built_in!("bus14", "bus18-zones", "bus33", "bus56", "bus56-exposed", "bus123");
+built_in!("bus14", "bus16-purchases", "bus18-zones", "bus33", "bus56", "bus56-exposed", "bus123");
 
 impl Scenario {
     /// Reads a scenario from YAML text. Errors name `origin` as the file. Only [`Scenario::load`] opens CSV tables.

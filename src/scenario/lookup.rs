@@ -44,28 +44,38 @@ impl Scenario {
         let (line, name) = (&self.feeder.lines[id], |end: BusId| self.feeder.buses[end].name.as_str());
         let refuse = |cause: String| Err(ScenarioError::new(format!("line {} {cause}", quoted(&line.name))));
         match [line.from, line.to].into_iter().find(|&end| name(end) == bus.trim()) {
-            None => refuse(format!("has no end at {}; its ends are {} and {}", quoted(bus), name(line.from), name(line.to))),
+            None => {
+                refuse(format!("has no end at {}; its ends are {} and {}", quoted(bus), name(line.from), name(line.to)))
+            }
             Some(end) if line.has_switch_at(end) => refuse(format!("already has a switch at {}", name(end))),
-            Some(end) if self.catalogue.prices.contains_key(&Purchase::Switch(id, end)) => Ok(Purchase::Switch(id, end)),
-            Some(_) => refuse("has no switch for sale; give it a `switch_cost`, or the scenario a `hardening.cost_per_switch`".into()),
+            Some(end) if self.catalogue.prices.contains_key(&Purchase::Switch(id, end)) => {
+                Ok(Purchase::Switch(id, end))
+            }
+            Some(_) => refuse(
+                "has no switch for sale; give it a `switch_cost`, or the scenario a `hardening.cost_per_switch`".into(),
+            ),
         }
     }
 
     /// The tie or generator of these `kinds` that can be built and has this id. A tie also goes by a line's other names.
     pub(crate) fn buildable_named(&self, name: &str, kinds: &[Measure]) -> Result<Purchase, ScenarioError> {
-        let for_sale = self.catalogue.prices.keys().copied().filter(|each| kinds.contains(&each.measure())).collect_vec();
+        let for_sale =
+            self.catalogue.prices.keys().copied().filter(|each| kinds.contains(&each.measure())).collect_vec();
         let ids = for_sale.iter().map(|&each| self.purchase_id(each)).collect_vec();
         match ids.iter().positions(|id| id == name.trim()).collect_vec()[..] {
             [place] => Ok(for_sale[place]),
             [] => self.line_named(name).ok().map(Purchase::Tie).filter(|tie| for_sale.contains(tie)).ok_or_else(|| {
-                let kinds = kinds.iter().map(|kind| kind.name().trim_end_matches('s')).join(" or ");
+                let kinds = kinds.iter().map(|kind| kind.thing()).join(" or ");
                 let cause = format!("there is no {kinds} {} to build", quoted(name));
                 ScenarioError::new(match nearest(name, ids.iter().map(String::as_str)) {
                     Some(near) => format!("{cause}; the nearest with a `build_cost` is {}", quoted(near)),
                     None => format!("{cause}; none has a `build_cost`"),
                 })
             }),
-            _ => Err(ScenarioError::new(format!("{} is both a tie and a generator; give one of them another id", quoted(name)))),
+            _ => Err(ScenarioError::new(format!(
+                "{} is both a tie and a generator; give one of them another id",
+                quoted(name)
+            ))),
         }
     }
 

@@ -63,6 +63,11 @@ impl Measure {
         if self == Self::Mobile { "trucks" } else { self.name() }
     }
 
+    /// One of what it pays for.
+    pub fn thing(self) -> &'static str {
+        ["line", "truck", "switch", "tie", "generator"][self as usize]
+    }
+
     pub fn alone(self) -> Measures {
         Measures::SIMPLE[1 + self as usize]
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{BusId, LineId, LineSet, Measure, Purchase, Purchases, Scenario, SiteId, TruckId};
+use super::{BusId, LineId, LineSet, Measure, Purchase, Purchases, Scenario, SiteId, SourceId, TruckId};
 
 /// Lines to harden, trucks to rent with the site where each starts, and equipment to buy.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -63,6 +63,12 @@ impl Plan {
         scenario.feeder.lines[line].vulnerable && !self.hardened.contains(&line) && self.has(scenario, line)
     }
 
+    /// A tie takes its hardening with it.
+    pub fn sell(&mut self, purchase: Purchase) {
+        self.bought.remove(&purchase);
+        self.hardened.retain(|&line| purchase != Purchase::Tie(line));
+    }
+
     /// With all that `part` has too. A truck in both starts where `part` puts it.
     pub fn with(&self, part: &Self) -> Self {
         let trucks = self.trucks.iter().chain(&part.trucks).map(|(&truck, &site)| (truck, site)).collect();
@@ -85,7 +91,13 @@ impl Plan {
 
     /// The new ones, each with its line and the bus at its end.
     pub fn switches(&self) -> impl Iterator<Item = (LineId, BusId)> + '_ {
-        self.bought.iter().filter_map(|&each| if let Purchase::Switch(line, bus) = each { Some((line, bus)) } else { None })
+        self.bought
+            .iter()
+            .filter_map(|&each| if let Purchase::Switch(line, bus) = each { Some((line, bus)) } else { None })
+    }
+
+    pub fn generators(&self) -> impl Iterator<Item = SourceId> + '_ {
+        self.bought.iter().filter_map(|&each| if let Purchase::Generator(source) = each { Some(source) } else { None })
     }
 
     pub fn rented(&self) -> impl Iterator<Item = TruckId> + Clone + '_ {

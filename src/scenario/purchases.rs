@@ -46,6 +46,10 @@ impl Purchase {
         [bus].into_iter().chain(other)
     }
 
+    pub fn line(self) -> Option<LineId> {
+        if let Self::Switch(line, _) | Self::Tie(line) = self { Some(line) } else { None }
+    }
+
     pub fn is_switch(self) -> bool {
         matches!(self, Self::Switch(..))
     }
@@ -67,9 +71,25 @@ impl Scenario {
         self.offers().next().is_some()
     }
 
+    /// What is for sale on `line`, with its price: the tie itself, or its switches from the `from` end on.
+    pub(crate) fn for_sale_on(&self, id: LineId) -> impl Iterator<Item = (Purchase, f64)> + '_ {
+        let switches = self.feeder.lines[id].unswitched_ends().map(move |bus| Purchase::Switch(id, bus));
+        switches
+            .chain([Purchase::Tie(id)])
+            .filter_map(|purchase| Some((purchase, *self.catalogue.prices.get(&purchase)?)))
+    }
+
+    /// The generators that are for sale at `bus`, with their prices.
+    pub(crate) fn for_sale_at(&self, bus: BusId) -> impl Iterator<Item = (Purchase, f64)> + '_ {
+        let here = self.catalogue.generators.iter().filter(move |(_, source)| source.bus == bus);
+        here.map(|(&id, _)| (Purchase::Generator(id), self.catalogue.prices[&Purchase::Generator(id)]))
+    }
+
     /// All but the generators that are only on offer.
     pub(crate) fn built_sources(&self) -> impl Iterator<Item = SourceId> + '_ {
-        let is_built = |&id: &SourceId| !self.catalogue.generators.contains_key(&id) || self.built.contains(&Purchase::Generator(id));
+        let is_built = |&id: &SourceId| {
+            !self.catalogue.generators.contains_key(&id) || self.built.contains(&Purchase::Generator(id))
+        };
         self.feeder.sources.indices().filter(is_built)
     }
 
@@ -94,7 +114,9 @@ impl Scenario {
         for &purchase in bought.difference(&self.built) {
             let Self { feeder, built, .. } = scenario.to_mut();
             match purchase {
-                Purchase::Switch(line, bus) if feeder.lines[line].from == bus => feeder.lines[line].switch_at_from = true,
+                Purchase::Switch(line, bus) if feeder.lines[line].from == bus => {
+                    feeder.lines[line].switch_at_from = true
+                }
                 Purchase::Switch(line, _) => feeder.lines[line].switch_at_to = true,
                 Purchase::Tie(line) => feeder.lines[line].is_unbuilt = false,
                 Purchase::Generator(source) => feeder.sources[source] = self.catalogue.generators[&source].clone(),

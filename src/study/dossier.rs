@@ -50,7 +50,7 @@ impl Assessor<'_> {
         if let Some((least, most)) = guarantees.last_mut() {
             (*least, *most) = (least.max(held.proof.served_at_least), most.min(held.proof.served_at_most));
         }
-        // Hardening only takes storms away, so no guarantee falls with it. One more truck can lower it.
+        // No guarantee falls with hardening or a purchase. One more truck can lower it.
         let hardening = (1..guarantees.len()).filter(|&stage| projects.all[stage].trucks.is_empty()).collect_vec();
         for &stage in &hardening {
             guarantees[stage].0 = guarantees[stage].0.max(guarantees[stage - 1].0);

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::adversary::{Allowance, Cut, CutKind};
-use crate::master::{Brief, Next, Oracles, Proposal, Purpose};
+use crate::master::{Brief, Next, Proposal, Purpose};
 use crate::response::instance::RentedFleet;
+use crate::response::oracles::Oracles;
 use crate::response::upper::packing::packing_bounds;
 use crate::response::{Effort, Question};
 use crate::scenario::{LineId, Plan};
@@ -41,7 +42,7 @@ impl Hints {
             if cuts.iter().all(|known| (&known.storm, &known.plan) != (&cut.storm, &cut.plan)) {
                 let rented = RentedFleet::of_plan(scenario, &cut.plan, cut.storm.fills.clone());
                 let damaged: Vec<LineId> = cut.storm.damaged.iter().copied().collect();
-                let mut oracle = oracles.on(brief, &cut.plan.bought);
+                let mut oracle = oracles.on(brief.base(), &cut.plan.bought);
                 let answer = oracle.answer(&rented, &damaged, Question::reaches(share), effort)?;
                 let served_at_most = match answer.reaches(share, effort) {
                     // The sliding master finds such storms by packing, which a short effort does not try.

@@ -17,6 +17,8 @@ mod most;
 mod nested;
 mod outcome;
 pub mod projects;
+#[cfg(test)]
+mod purchase_tests;
 pub mod record;
 #[cfg(test)]
 mod search_tests;

@@ -10,17 +10,17 @@ use crate::testing::rural::{Rural, with_equipment};
 use crate::testing::toy::Toy;
 use crate::testing::{self, seeds, watch};
 
-fn without(off: &[Enhancement]) -> Settings {
+pub fn without(off: &[Enhancement]) -> Settings {
     testing::settings(off.iter().fold(Preset::Fast.enhancements(), |on, &enhancement| on.with(enhancement, false)))
 }
 
 /// Without `plan-search`, which would otherwise end such small studies on its own.
-fn sliding() -> Settings {
+pub fn sliding() -> Settings {
     without(&[Enhancement::PlanSearch])
 }
 
 /// Also checks that no bound on the way passes the optimum. Returns the plan.
-fn assert_agrees(scenario: &Scenario, settings: Settings, truth: Option<f64>, seed: u64) -> Option<Plan> {
+pub fn assert_agrees(scenario: &Scenario, settings: Settings, truth: Option<f64>, seed: u64) -> Option<Plan> {
     let worker = Worker::spawn(scenario.clone().into(), settings, Start::default()).unwrap();
     let outcome = worker.finish(|stamped| {
         testing::rules::check_event(scenario, &stamped.event);
@@ -127,7 +127,11 @@ fn the_proof_by_stretches_brackets_the_enumerated_worst_share() {
         .scenario();
         scenario.goal.target = 0.4;
         let trucks = scenario.rentable_trucks().zip(scenario.fleet.sites.indices()).collect();
-        let plan = Plan { hardened: scenario.hardenable_lines().filter(|line| line.index() < 6).collect(), trucks };
+        let plan = Plan {
+            hardened: scenario.hardenable_lines().filter(|line| line.index() < 6).collect(),
+            trucks,
+            ..Plan::default()
+        };
         let truth = Enumeration::scored_by(&scenario, enumerate::by_cascade).worst_served(&plan);
         let worst = assess(&scenario, &plan, without(&[]), &watch()).unwrap();
         let at_least = worst.served_at_least.unwrap();

@@ -3,7 +3,7 @@
 use super::{Event, Settings, Start, Status, Worker};
 use crate::enhancements::{Enhancement, Enhancements, Preset};
 use crate::scenario::{Plan, Scenario, Thresholds};
-use crate::testing::worlds::{CLEARLY, worlds};
+use crate::testing::worlds::{CLEARLY, markets, worlds};
 use crate::testing::{self, rules};
 
 /// No bound on the way passes the optimum, and the plan is one that holds.
@@ -29,7 +29,7 @@ fn each_master_of_the_fast_path_finds_the_least_cost() {
         (fast.with(Enhancement::PlanSearch, false).with(Enhancement::TreeStart, false), Thresholds::USUAL),
         (fast, Thresholds::USUAL),
     ];
-    for world in worlds() {
+    for world in worlds().chain(markets()) {
         for (mut scenario, holding) in world.studies(CLEARLY) {
             for (enhancements, thresholds) in paths {
                 scenario.thresholds = thresholds;
@@ -42,7 +42,7 @@ fn each_master_of_the_fast_path_finds_the_least_cost() {
 /// The full MILP makes these slow, so the worlds take the sets of enhancements in turn, each at one target.
 #[test]
 fn every_other_set_of_enhancements_finds_the_least_cost() {
-    for (world, turn) in worlds().zip(0_usize..) {
+    for (world, turn) in worlds().chain(markets()).zip(0_usize..) {
         let mut studies: Vec<_> = world.studies(CLEARLY).collect();
         let Some((mut scenario, holding)) = turn.checked_rem(studies.len()).map(|at| studies.swap_remove(at)) else {
             continue;

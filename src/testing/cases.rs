@@ -29,10 +29,14 @@ pub struct Case {
     pub worst_damage: LineSet,
 }
 
-pub fn case(name: &str) -> Case {
+pub fn with_its_answer(name: &str) -> (Scenario, Value) {
     let path = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/cases").join(name);
     let scenario = Scenario::load(path.with_extension("yaml")).unwrap();
-    let answer: Value = serde_json::from_slice(&std::fs::read(path.with_extension("json")).unwrap()).unwrap();
+    (scenario, serde_json::from_slice(&std::fs::read(path.with_extension("json")).unwrap()).unwrap())
+}
+
+pub fn case(name: &str) -> Case {
+    let (scenario, answer) = with_its_answer(name);
     let named = |names: &Value| lines(&scenario, names.as_array().unwrap().iter().map(|name| name.as_str().unwrap()));
     let trucks = answer["one_optimal_plan"]["trucks"].as_object().unwrap().iter();
     let mut plan = parked(&scenario, trucks.map(|(truck, site)| (truck.as_str(), site.as_str().unwrap())));

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 
 use super::rules;
 use crate::formulation;
@@ -66,8 +66,14 @@ pub fn connected_share(scenario: &Scenario, _: &Plan, storm: &Storm) -> f64 {
 
 /// Every legal plan, cheapest first.
 pub fn plans(scenario: &Scenario) -> Vec<Plan> {
-    (placements(scenario).into_iter().cartesian_product(scenario.hardenable_lines().powerset().collect_vec()))
-        .map(|(trucks, hardened)| Plan { trucks, hardened: hardened.into_iter().collect() })
+    let hardenable = Plan::with_everything(scenario).hardened.into_iter().powerset().collect_vec();
+    iproduct!(placements(scenario), scenario.offers().powerset().collect_vec(), hardenable)
+        .map(|(trucks, bought, lines)| Plan {
+            trucks,
+            hardened: lines.into_iter().collect(),
+            bought: bought.into_iter().collect(),
+        })
+        .filter(|plan| plan.hardened.iter().all(|&line| plan.has(scenario, line)))
         .filter(|plan| plan.cost(scenario) <= scenario.goal.budget.unwrap_or(f64::INFINITY))
         .sorted_by(|a, b| a.cost(scenario).total_cmp(&b.cost(scenario)))
         .collect()

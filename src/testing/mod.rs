@@ -3,6 +3,7 @@
 pub mod cases;
 pub mod enumerate;
 mod examples;
+pub mod markets;
 pub mod mutate;
 pub mod radial;
 pub mod rules;

@@ -57,7 +57,7 @@ pub fn random_plan(scenario: &Scenario, random: &mut Rng) -> Plan {
     let mut places = sites.flat_map(|(id, site)| vec![id; site.parking.min(scenario.fleet.trucks.len())]).collect_vec();
     random.shuffle(&mut places);
     let trucks = scenario.rentable_trucks().filter(|_| random.f64() < 0.85).zip(places).collect();
-    Plan { trucks, hardened: scenario.hardenable_lines().filter(|_| random.f64() < 0.2).collect() }
+    Plan { trucks, hardened: scenario.hardenable_lines().filter(|_| random.f64() < 0.2).collect(), ..Plan::default() }
 }
 
 /// Up to k lines and any fills above the least, which the guarantee need not allow.

@@ -2,6 +2,8 @@
 //!
 //! A world is a tree, no tie or one, a place or none for a site, a generator and a missing switch, and one of fourteen sets of
 //! numbers. The tests take a seeded slice of them. `STORMHOLD_SOAK=20` takes twenty times as many, and `all` every one.
+//!
+//! In a *market*, a second line lacks switches too. Those, the tie and the generator are for sale.
 
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::Write;
@@ -9,11 +11,12 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use itertools::{Itertools, iproduct};
 
-use super::enumerate;
-use crate::scenario::{Goal, LineId, LineSet, Plan, Scenario, SiteId, Storm, Thresholds, TruckId};
+use super::{enumerate, markets};
+use crate::scenario::{Goal, LineId, LineSet, Plan, Purchases, Scenario, SiteId, Storm, Thresholds, TruckId};
 
 /// Of each set of numbers, in the usual slice.
 const WORLDS_IN_A_SLICE: u64 = 8;
+const MARKETS_IN_A_SLICE: u64 = 1;
 const MOST_DAMAGE: usize = 3;
 /// More than the full MILP's error, and less than the target's tolerance.
 pub const CLEARLY: f64 = 3e-7;
@@ -76,6 +79,8 @@ struct Design {
     generator: Option<usize>,
     /// A line of the tree, and the switches that it has.
     missing_switch: Option<(usize, &'static str)>,
+    /// In a market, another line of the tree, which has no switch.
+    market: Option<usize>,
 }
 
 type Placement = BTreeMap<TruckId, SiteId>;
@@ -87,7 +92,7 @@ pub struct World {
     /// Every legal plan, the cheapest first.
     pub plans: Vec<Plan>,
     /// At the even fills, which are the lowest, since at most one truck is guaranteed.
-    scores: HashMap<(Placement, LineSet), f64>,
+    scores: HashMap<(Placement, Purchases, LineSet), f64>,
 }
 
 /// Few worlds have units that could break a rating once the substation's own zone is dark, so every slice has this one.
@@ -98,27 +103,54 @@ const UNITS_BELOW_A_DARK_SUBSTATION: Design = Design {
     site: Some(3),
     generator: Some(2),
     missing_switch: Some((0, "to")),
+    market: None,
 };
 
-/// The worlds to test. Those of the usual slice are enumerated once for all the tests.
+type Slice = Vec<(Design, OnceLock<Option<Arc<World>>>)>;
+
+/// The worlds to test in which nothing is for sale. Those of the usual slice are enumerated once for all the tests.
 pub fn worlds() -> impl Iterator<Item = Arc<World>> {
-    type Enumerated = OnceLock<Option<Arc<World>>>;
-    static CHOSEN: LazyLock<Vec<(Design, Enumerated)>> = LazyLock::new(|| {
-        let slice = |(numbers, seed)| {
-            let mut random = fastrand::Rng::with_seed(seed);
-            let drawn = designs(numbers).map(|design| (-random.f64().ln() / design.weight(), design));
-            let drawn = drawn.sorted_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, design)| design);
-            drawn.take(super::soak().map_or(usize::MAX, |factor| (factor * WORLDS_IN_A_SLICE) as usize))
-        };
-        Numbers::ALL
-            .into_iter()
-            .zip(0..)
-            .flat_map(slice)
-            .chain([UNITS_BELOW_A_DARK_SUBSTATION])
-            .map(|design| (design, OnceLock::new()))
-            .collect()
+    static CHOSEN: LazyLock<Slice> = LazyLock::new(|| {
+        let mut chosen = slice(WORLDS_IN_A_SLICE, designs);
+        chosen.push((UNITS_BELOW_A_DARK_SUBSTATION, OnceLock::new()));
+        chosen
     });
-    CHOSEN.iter().filter_map(|(design, world)| world.get_or_init(|| World::new(*design).map(Arc::new)).clone())
+    enumerated(&CHOSEN)
+}
+
+pub fn markets() -> impl Iterator<Item = Arc<World>> {
+    static CHOSEN: LazyLock<Slice> = LazyLock::new(|| slice(MARKETS_IN_A_SLICE, market_designs));
+    enumerated(&CHOSEN)
+}
+
+/// So many of each set of numbers.
+fn slice<I: Iterator<Item = Design>>(count: u64, designs: fn(Numbers) -> I) -> Slice {
+    let slice = |(numbers, seed)| {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let drawn = designs(numbers).map(|design| (-random.f64().ln() / design.weight(), design));
+        let drawn = drawn.sorted_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, design)| design);
+        drawn.take(super::soak().map_or(usize::MAX, |factor| (factor * count) as usize))
+    };
+    Numbers::ALL.into_iter().zip(0..).flat_map(slice).map(|design| (design, OnceLock::new())).collect()
+}
+
+fn enumerated(slice: &'static Slice) -> impl Iterator<Item = Arc<World>> {
+    slice.iter().filter_map(|(design, world)| world.get_or_init(|| World::new(*design).map(Arc::new)).clone())
+}
+
+/// Those with five offers at most, since each one doubles the work.
+fn market_designs(numbers: Numbers) -> impl Iterator<Item = Design> {
+    let with_a_market = |design: Design| {
+        let others = (0..design.parents.len())
+            .filter(move |&line| design.missing_switch.is_none_or(|missing| missing.0 != line));
+        others.map(move |line| Design { market: Some(line), ..design })
+    };
+    let has_six = |design: &Design| {
+        design.tie.is_some()
+            && design.generator.is_some()
+            && design.missing_switch.is_some_and(|missing| missing.1 == "none")
+    };
+    designs(numbers).filter(move |design| !has_six(design)).flat_map(with_a_market)
 }
 
 fn designs(numbers: Numbers) -> impl Iterator<Item = Design> {
@@ -136,6 +168,7 @@ fn designs(numbers: Numbers) -> impl Iterator<Item = Design> {
                 site,
                 generator,
                 missing_switch,
+                market: None,
             },
         )
     })
@@ -151,7 +184,8 @@ impl World {
         let mut world =
             Self { numbers: design.numbers, plans: enumerate::plans(&scenario), scenario, scores: HashMap::new() };
         let score = |(plan, storm): (&Plan, Storm)| {
-            ((plan.trucks.clone(), storm.damaged.clone()), enumerate::served_plainly(&world.scenario, plan, &storm))
+            let served = markets::served(&world.scenario, plan, &storm, enumerate::served_plainly);
+            ((plan.trucks.clone(), plan.bought.clone(), storm.damaged), served)
         };
         world.scores = world.scenes().map(score).collect();
         Some(world)
@@ -173,7 +207,7 @@ impl World {
     }
 
     pub fn served<'a>(&self, plan: &Plan, damaged: impl IntoIterator<Item = &'a LineId>) -> f64 {
-        self.scores[&(plan.trucks.clone(), damaged.into_iter().copied().collect())]
+        self.scores[&(plan.trucks.clone(), plan.bought.clone(), damaged.into_iter().copied().collect())]
     }
 
     pub fn worst_served(&self, plan: &Plan, k: usize) -> f64 {
@@ -209,7 +243,7 @@ impl Design {
     fn weight(&self) -> f64 {
         let lacking =
             [(self.tie.is_none(), 6.0), (self.generator.is_none(), 3.0), (self.missing_switch.is_none(), 9.0)];
-        lacking.into_iter().filter(|part| part.0).map(|part| part.1).product()
+        lacking.into_iter().filter(|part| part.0 && self.market.is_none()).map(|part| part.1).product()
     }
 
     fn text(&self) -> String {
@@ -263,10 +297,17 @@ impl Design {
             };
             let usual = if self.is(Numbers::FewSwitches) && !tie { "to" } else { "both" };
             let switches = self.missing_switch.filter(|missing| missing.0 == line).map_or(usual, |missing| missing.1);
+            let (switches, offer) = match self.market {
+                None => (switches, String::new()),
+                Some(_) if tie => (switches, ", build_cost: 290".into()),
+                Some(bare) => {
+                    (if line == bare { "none" } else { switches }, format!(", switch_cost: {}", [170, 640, 330][line]))
+                }
+            };
             writeln!(
                 text,
                 "    - {{id: L{line}, from: {from}, to: {to}, r_ohm: {ohm}, x_ohm: {}, tie: {tie}, vulnerable: true, \
-                 hardening_cost: {}, switches: {switches}{more}}}",
+                 hardening_cost: {}, switches: {switches}{more}{offer}}}",
                 ohm / 2.0,
                 prices[if tie { 3 } else { line }]
             )
@@ -286,7 +327,8 @@ impl Design {
         if let Some(bus) = self.generator {
             writeln!(
                 text,
-                "  generators: [{{id: G, bus: {bus}, p_max_kw: 80, q_max_kvar: {q_kvar}, q_min_kvar: -10}}]"
+                "  generators: [{{id: G, bus: {bus}, p_max_kw: 80, q_max_kvar: {q_kvar}, q_min_kvar: -10{}}}]",
+                self.market.map_or("", |_| ", build_cost: 370")
             )
             .unwrap();
         }
@@ -325,4 +367,14 @@ impl Design {
 fn there_is_a_world_for_each_place_of_each_part() {
     // By buses: trees × ties × sites × generators × switches.
     assert_eq!(designs(Numbers::Ratings).count(), 2 * 3 * 2 * 4 + 2 * 4 * 4 * 3 * 7 + 4 * 7 * 5 * 4 * 10);
+}
+
+#[test]
+fn in_some_market_each_kind_of_purchase_is_the_cheapest_way() {
+    let mut kinds = Vec::new();
+    for world in markets() {
+        kinds.extend(world.studies(CLEARLY).flat_map(|(_, holding)| &holding[0].bought).map(|each| each.measure()));
+    }
+    let counts = kinds.into_iter().counts();
+    assert!(counts.len() == 3 && counts.values().all(|&count| count >= 20), "{counts:?}");
 }

@@ -63,7 +63,7 @@ pub fn separate(rulings: &mut Rulings, unfinished: &mut Option<Progress>) -> Res
 fn recall_known_storms(rulings: &mut Rulings) -> Result<(), Halt> {
     let (Attack { scenario, plan, .. }, ranked) = (&*rulings.attack, rulings.has(Enhancement::RankedCuts));
     let damage = |cut: &Cut| {
-        let damaged = if ranked { &cut.damage_under(plan, scenario.goal.k) } else { &cut.storm.damaged };
+        let damaged = if ranked { &cut.damage_under(plan, scenario) } else { &cut.storm.damaged };
         damaged.iter().copied().filter(|&line| plan.exposes(scenario, line)).collect_vec()
     };
     let known = rulings.attack.cuts.iter().rev().take(RECENT_CUTS).map(damage).unique().collect_vec();

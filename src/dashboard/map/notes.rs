@@ -8,12 +8,12 @@ use super::labels::{above, around, below, level, width};
 use super::sheet::Sheet;
 use crate::dashboard::picture::Picture;
 use crate::dashboard::screen::{kw, shorten};
-use crate::dashboard::theme::{self, GENERATOR, GOOD, HARDENED, MUTED, TRUCK};
+use crate::dashboard::theme::{self, BOUGHT, GENERATOR, GOOD, HARDENED, MUTED, TRUCK};
 use crate::report::islands::{Light, TRACE_KW};
 use crate::report::layout::grid::{Heading, LEVEL, Point, point};
 use crate::report::words::grouped;
 use crate::response::{Period, Response};
-use crate::scenario::{BusId, SourceKind, TruckId};
+use crate::scenario::{BusId, Purchase, SourceKind, TruckId};
 
 const LONGEST_NAME: usize = 10;
 
@@ -103,7 +103,11 @@ fn sources(sheet: &mut Sheet, diagram: &Diagram, picture: &Picture, is_roomy: bo
     for (id, source) in picture.scenario.feeder.sources.iter_enumerated() {
         let (name, style) = match source.kind {
             SourceKind::Substation => ("grid".to_owned(), GOOD),
-            SourceKind::Generator => (shorten(&source.name, LONGEST_NAME), GENERATOR),
+            SourceKind::Generator => match (shorten(&source.name, LONGEST_NAME), Purchase::Generator(id)) {
+                (name, generator) if picture.has_bought(generator) => (format!("✚{name}"), BOUGHT),
+                (name, _) if picture.scenario.catalogue.generators.contains_key(&id) => (format!("+{name}"), MUTED),
+                (name, _) => (name, GENERATOR),
+            },
             SourceKind::Capacitor if diagram.scale.sketch => continue,
             SourceKind::Capacitor => ("╪".to_owned(), GENERATOR),
         };

@@ -11,12 +11,12 @@ use super::{labels, notes};
 use crate::dashboard::picture::Picture;
 use crate::dashboard::screen::shorten;
 use crate::dashboard::theme::{
-    self, ACCENT, BAD, BORDER, GENERATOR, GOOD, HARDENED, MUTED, NOTICE, STRONG, TEXT, TRUCK,
+    self, ACCENT, BAD, BORDER, BOUGHT, GENERATOR, GOOD, HARDENED, MUTED, NOTICE, STRONG, TEXT, TRUCK,
 };
 use crate::report::islands::{Feed, Light};
 use crate::report::layout::grid::{Arms, LEVEL, Point, UPRIGHT, junction};
 use crate::report::layout::route::Taken;
-use crate::scenario::{BusId, LineId, SourceKind};
+use crate::scenario::{BusId, LineId, Purchase, SourceKind};
 use crate::study::stretch::Stretch;
 
 const LONGEST_END: usize = 20;
@@ -29,13 +29,17 @@ const GENERATOR_BUS: [char; 3] = ['◆', '◈', '◇'];
 const SUBSTATION: [char; 3] = ['■', '◧', '□'];
 
 /// The map's signs, those that matter most first: the sign, its style, a short name and a full one.
-pub fn legend() -> [(&'static str, Style, &'static str, &'static str); 18] {
+pub fn legend() -> [(&'static str, Style, &'static str, &'static str); 22] {
     [
         ("●", GOOD, "lit", "all load served"),
         ("◐", NOTICE, "part", "partly served"),
         ("○", BAD, "dark", "no load served"),
         ("✖", BAD, "damaged", "damaged line"),
         ("═", HARDENED, "hardened", "hardened line; solid in a sketch"),
+        ("▣", BOUGHT, "new switch", "switch that the plan buys"),
+        ("✚", BOUGHT, "built", "tie or generator that the plan builds"),
+        ("+", MUTED, "for sale", "tie or generator for sale"),
+        ("▫", MUTED, "switch for sale", "line with a switch for sale"),
         ("★", GOOD, "critical", "load of more than average weight"),
         ("▪", TEXT, "switch", "closed switch, where some lines have none"),
         ("◊", GENERATOR, "reg", "voltage regulator"),
@@ -55,6 +59,7 @@ pub fn legend() -> [(&'static str, Style, &'static str, &'static str); 18] {
 /// Where lines share a cell, the later state shows.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Stroke {
+    Unbuilt,
     Open,
     Damaged,
     Closed,
@@ -77,6 +82,7 @@ pub fn paint(map: &Map, picture: &Picture, buffer: &mut Buffer) {
     painter.buses(&mut sheet);
     let in_view = diagram.wires.indices().filter(|&line| sheet.shows(diagram.wires[line].mark)).collect::<Vec<_>>();
     in_view.into_iter().for_each(|line| painter.mark(&mut sheet, line));
+    picture.scene.plan.switches().for_each(|(line, bus)| painter.new_switch(&mut sheet, line, bus));
     map.stretch.iter().for_each(|stretch| painter.stretch(&mut sheet, stretch));
     notes::annotate(&mut sheet, diagram, picture);
 }
@@ -91,6 +97,7 @@ struct Painter<'a> {
 impl Painter<'_> {
     fn stroke(&self, line: LineId) -> Stroke {
         match self.picture {
+            picture if !picture.scene.plan.has(picture.scenario, line) => Stroke::Unbuilt,
             picture if picture.scene.storm.damaged.contains(&line) => Stroke::Damaged,
             picture if picture.scene.plan.hardened.contains(&line) => Stroke::Hardened,
             picture if picture.is_closed(line) => Stroke::Closed,
@@ -101,7 +108,8 @@ impl Painter<'_> {
     fn line_style(&self, line: LineId) -> Style {
         match self.stroke(line) {
             _ if self.selected == Some(Item::Line(line)) => STRONG,
-            Stroke::Open => BORDER,
+            Stroke::Open if self.picture.has_bought(Purchase::Tie(line)) => BOUGHT,
+            Stroke::Unbuilt | Stroke::Open => BORDER,
             Stroke::Damaged => BAD,
             Stroke::Hardened => HARDENED,
             Stroke::Closed => {
@@ -124,6 +132,7 @@ impl Painter<'_> {
             let glyph = match (ink.stroke, ink.arms) {
                 (Stroke::Hardened, _) if self.diagram.scale.sketch => solid(ink.double),
                 (_, dots) if self.diagram.scale.sketch => char::from_u32(0x2800 + u32::from(dots)).unwrap_or(' '),
+                (Stroke::Unbuilt, _) => '·',
                 (Stroke::Open | Stroke::Damaged, LEVEL) => '╌',
                 (Stroke::Open | Stroke::Damaged, UPRIGHT) => '╎',
                 (_, arms) => junction(arms, ink.double),
@@ -151,7 +160,7 @@ impl Painter<'_> {
     fn blend(&self, a: Ink, b: Ink) -> Ink {
         let top = if b.stroke > a.stroke { b } else { a };
         let joins =
-            if self.diagram.scale.sketch { a.stroke.min(b.stroke) != Stroke::Open } else { a.arms & b.arms != 0 };
+            if self.diagram.scale.sketch { a.stroke.min(b.stroke) > Stroke::Open } else { a.arms & b.arms != 0 };
         if joins { Ink { arms: a.arms | b.arms, double: a.double | b.double, ..top } } else { top }
     }
 
@@ -160,6 +169,8 @@ impl Painter<'_> {
         let equipment = &self.picture.scenario.feeder.lines[line];
         let glyph = match self.stroke(line) {
             Stroke::Damaged => '✖',
+            Stroke::Unbuilt => '+',
+            _ if self.picture.has_bought(Purchase::Tie(line)) => '✚',
             Stroke::Hardened if !self.picture.is_closed(line) && !self.diagram.scale.sketch => '╌',
             Stroke::Hardened if is_selected => '═',
             Stroke::Open if is_selected => '╌',
@@ -167,10 +178,41 @@ impl Painter<'_> {
             _ if self.diagram.scale.sketch => return,
             _ if equipment.has_regulator() => '◊',
             Stroke::Closed | Stroke::Hardened if self.has_zones && equipment.has_switch() => '▪',
+            _ if self.picture.scenario.for_sale_on(line).next().is_some() && !self.has_a_new_switch(line) => '▫',
             _ => return,
         };
-        let style = self.line_style(line);
+        let style = match glyph {
+            '+' | '▫' if !is_selected => MUTED,
+            '✚' if !is_selected => BOUGHT,
+            _ => self.line_style(line),
+        };
         sheet.claim(wire.mark, &glyph.to_string(), if is_selected { theme::pill(style) } else { style.bold() });
+    }
+
+    fn has_a_new_switch(&self, line: LineId) -> bool {
+        self.picture.scenario.for_sale_on(line).any(|(purchase, _)| self.picture.has_bought(purchase))
+    }
+
+    /// On the free cell of the line that is nearest to its bus, or in a sketch at that bus.
+    fn new_switch(&self, sheet: &mut Sheet, line: LineId, bus: BusId) {
+        let mut cells = self.diagram.wires[line].cells.iter().map(|&(cell, _)| cell).collect::<Vec<_>>();
+        if self.picture.scenario.feeder.lines[line].from != bus {
+            cells.reverse();
+        }
+        let is_shared = |cell: &Point| {
+            self.diagram.wires.iter().filter(|wire| wire.cells.iter().any(|own| own.0 == *cell)).count() > 1
+        };
+        let is_free = |cell: &Point| sheet.is_wire(*cell) && !sheet.is_note(*cell);
+        let own =
+            (!self.diagram.scale.sketch).then(|| cells.into_iter().filter(is_free).min_by_key(is_shared)).flatten();
+        let at = own.unwrap_or(if self.diagram.scale.sketch {
+            self.diagram.buses[bus]
+        } else {
+            self.diagram.wires[line].mark
+        });
+        if !sheet.is_note(at) {
+            sheet.claim(at, "▣", BOUGHT.bold());
+        }
     }
 
     /// In a colour of its own, between two signs that name its ends.
@@ -198,7 +240,8 @@ impl Painter<'_> {
         let scenario = self.picture.scenario;
         let mut shapes: FxHashMap<BusId, [char; 3]> =
             scenario.fleet.sites.iter().map(|site| (site.bus, SITE)).collect();
-        for source in scenario.feeder.sources.iter().rev().filter(|source| source.kind != SourceKind::Capacitor) {
+        let sources = self.picture.sources().map(|(_, source)| source).collect::<Vec<_>>();
+        for source in sources.into_iter().rev().filter(|source| source.kind != SourceKind::Capacitor) {
             shapes.insert(source.bus, if source.kind == SourceKind::Substation { SUBSTATION } else { GENERATOR_BUS });
         }
         for (bus, &cell) in self.diagram.buses.iter_enumerated() {

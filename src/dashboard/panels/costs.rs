@@ -6,6 +6,7 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::style::Style;
 
 use super::plot::{Anchor, Plot};
+use super::savings;
 use crate::dashboard::action::Action;
 use crate::dashboard::app::App;
 use crate::dashboard::curves::{Cost, Curves};
@@ -22,7 +23,12 @@ const EXACT_COLUMN: usize = 11;
 
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let Some(curves) = &app.curves else { return };
-    let [above, below] = Layout::vertical([Fill(1), Length(curves.ks.len() as u16 + 6)]).areas(area);
+    let has_offers = app.scenario().kinds_for_sale().next().is_some();
+    let heights = [Fill(1), Length(if has_offers { savings::HEIGHT } else { 0 }), Length(curves.ks.len() as u16 + 6)];
+    let [above, between, below] = Layout::vertical(heights).areas(area);
+    if has_offers {
+        savings::draw(screen, curves, &app.scenario().goal, between);
+    }
     let (done, total) = (curves.done(), curves.studies.len());
     let progress = if done < total { format!("solving {} of {total}", done + 1) } else { format!("{total} studies") };
     let inner = screen.frame_with(above, "Least cost against target, with no budget", span(progress, MUTED));
@@ -30,10 +36,10 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     screen.row(inner, 0, span(shorten(&headline, inner.width.into()), STRONG));
     chart(screen, curves, Rect { y: inner.y + 1, height: inner.height - 1, ..inner });
     screen.footer(above, legend(curves).right_aligned());
-    table(screen, curves, below);
+    table(screen, curves, has_offers, below);
 }
 
-/// The two costs of the chosen k: by hardening alone, and by both measures.
+/// The two costs of the chosen k: by hardening alone, and by all measures.
 fn rivals(curves: &Curves, target: f64) -> [Cost; 2] {
     [Measures::Hardening, Measures::Both].map(|measures| curves.cost(curves.ks[curves.chosen], target, measures))
 }
@@ -98,8 +104,8 @@ fn chart(screen: &mut Screen, curves: &Curves, area: Rect) {
     }
 }
 
-fn table(screen: &mut Screen, curves: &Curves, area: Rect) {
-    let inner = screen.frame(area, "Hardening and trucks together");
+fn table(screen: &mut Screen, curves: &Curves, has_offers: bool, area: Rect) {
+    let inner = screen.frame(area, if has_offers { "All measures together" } else { "Hardening and trucks together" });
     let width = ((usize::from(inner.width) - NAME_WIDTH) / curves.targets.len()).min(WIDEST_COLUMN);
     let amount = |cost: f64| match cost {
         _ if width >= EXACT_COLUMN => money(cost.round()),
@@ -109,7 +115,7 @@ fn table(screen: &mut Screen, curves: &Curves, area: Rect) {
         Cost::Pending => "·".into(),
         Cost::Least(cost) => amount(cost),
         Cost::Infeasible => "none".into(),
-        Cost::AtLeast(bound) => format!("{}+", amount(bound)),
+        Cost::AtLeast(bound, _) => format!("{}+", amount(bound)),
     };
     let line = |name: &str, name_style: Style, style: Style, cell: &dyn Fn(f64) -> String| {
         let cells =
@@ -124,7 +130,9 @@ fn table(screen: &mut Screen, curves: &Curves, area: Rect) {
     }
     let k = curves.ks[curves.chosen];
     rows.extend([
-        line(&format!("k {k}, no trucks"), HARDENED, TEXT, &|target| figure(rivals(curves, target)[0])),
+        line(&format!("k {k}, {}", if has_offers { "harden only" } else { "no trucks" }), HARDENED, TEXT, &|target| {
+            figure(rivals(curves, target)[0])
+        }),
         line("co-planning saves", GOOD, GOOD, &|target| {
             saving(curves, target).map_or(String::new(), |saved| amount(saved.0))
         }),

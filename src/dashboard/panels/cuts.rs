@@ -10,7 +10,9 @@ use crate::dashboard::formula::{self, Formula};
 use crate::dashboard::journal::{Searched, What};
 use crate::dashboard::screen::{Fields, Screen, first_shown, number, pad, paragraph, row, row_of, span};
 use crate::dashboard::theme::{ACCENT, BAD, MUTED, STRONG, TEXT, pill};
-use crate::report::words::{hardening, line_names, list as in_words, money, percent, placements, tank_levels};
+use crate::report::words::{
+    hardening, line_names, list as in_words, money, percent, placements, purchases, tank_levels,
+};
 use crate::scenario::{Plan, Scenario};
 
 /// More lines than the panel has room to name.
@@ -113,7 +115,7 @@ fn in_prose(screen: &mut Screen, app: &App, area: Rect, (position, cut): (usize,
     fields.most_rows -= usize::from(inner.height < 6);
     fields.add("Ranking", &ranking(scenario, cut), TEXT);
     fields.most_rows = 2;
-    let picked = cut.damage_under(&app.journal().latest.plan, scenario.goal.k);
+    let picked = cut.damage_under(&app.journal().latest.plan, scenario);
     let picked = in_words(line_names(scenario, &picked));
     fields.add("Now picks", &if is_tall { format!("{picked}, under the current plan") } else { picked }, BAD);
     if is_tall {
@@ -132,7 +134,8 @@ fn ranking(scenario: &Scenario, cut: &Cut) -> String {
 }
 
 fn ruled_out(scenario: &Scenario, plan: &Plan) -> String {
-    format!("harden {}; rent {}", hardening(scenario, &plan.hardened), placements(scenario, plan))
+    let bought = if plan.bought.is_empty() { String::new() } else { format!("; buy {}", purchases(scenario, plan)) };
+    format!("harden {}{bought}; rent {}", hardening(scenario, &plan.hardened), placements(scenario, plan))
 }
 
 fn describe(kind: CutKind) -> (&'static str, &'static str) {

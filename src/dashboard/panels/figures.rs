@@ -8,10 +8,10 @@ use crate::dashboard::app::App;
 use crate::dashboard::map::Item;
 use crate::dashboard::picture::Picture;
 use crate::dashboard::screen::{Fields, Row, Screen, kw, meter, pad, row, span};
-use crate::dashboard::theme::{self, BAD, GENERATOR, GOOD, HARDENED, MUTED, TEXT, TRUCK};
+use crate::dashboard::theme::{self, BAD, BOUGHT, GENERATOR, GOOD, HARDENED, MUTED, TEXT, TRUCK};
 use crate::report::islands::{Feed, Island, TRACE_KW};
 use crate::report::words::{bus_names, length, list, money, percent};
-use crate::scenario::{BusId, LineId, SourceKind};
+use crate::scenario::{BusId, LineId, Purchase, Scenario, SourceKind};
 
 const NAME_WIDTH: usize = 12;
 /// More buses than any panel has room to name.
@@ -56,11 +56,9 @@ pub fn sources(screen: &mut Screen, app: &App, area: Rect) {
         let truck = &scenario.fleet.trucks[truck];
         gauge(&truck.name, state.output.p_kw, truck.p_max_kw, TRUCK, inner.width)
     });
-    let stationary = scenario
-        .feeder
-        .sources
-        .iter()
-        .zip(&period.sources)
+    let stationary = picture
+        .sources()
+        .map(|(id, source)| (source, period.sources[id]))
         .filter(|(source, _)| source.kind != SourceKind::Capacitor)
         .map(|(source, output)| {
             let (name, style) = match source.kind {
@@ -123,7 +121,7 @@ fn bus_figures(fields: &mut Fields, picture: &Picture, id: BusId) {
             }
         }
     }
-    for (source, unit) in scenario.feeder.sources.iter_enumerated().filter(|(_, source)| source.bus == id) {
+    for (source, unit) in picture.sources().filter(|(_, source)| source.bus == id) {
         if unit.kind == SourceKind::Capacitor {
             let output = picture.period().map_or("…".into(), |period| kw(period.sources[source].q_kvar));
             fields.add(
@@ -137,6 +135,7 @@ fn bus_figures(fields: &mut Fields, picture: &Picture, id: BusId) {
         let output = picture.period().map_or("…".into(), |period| kw(period.sources[source].p_kw));
         fields.add("Source", &format!("{name} gives {output}{}", rating(unit.p_max_kw)), GENERATOR);
     }
+    offers(fields, picture, scenario.for_sale_at(id));
     if let Some((site, place)) = scenario.fleet.sites.iter_enumerated().find(|(_, site)| site.bus == id) {
         let states = picture.period().into_iter().flat_map(|period| &period.trucks);
         let here =
@@ -150,6 +149,7 @@ fn line_figures(fields: &mut Fields, picture: &Picture, id: LineId) {
     let line = &feeder.lines[id];
     let switch = if picture.is_closed(id) { "closed" } else { "open" };
     match (picture.scene.storm.damaged.contains(&id), picture.scene.plan.hardened.contains(&id), line.vulnerable) {
+        _ if !picture.scene.plan.has(picture.scenario, id) => fields.add("State", "not built", MUTED),
         (true, ..) => fields.add("State", "damaged", BAD),
         (_, true, _) => fields.add("State", &format!("{switch}, hardened"), HARDENED),
         (.., true) => fields.add("State", &format!("{switch}, exposed to storms"), TEXT),
@@ -164,7 +164,8 @@ fn line_figures(fields: &mut Fields, picture: &Picture, id: LineId) {
         let boost = picture.period().map_or(0.0, |period| period.boost_pu.get(&id).copied().unwrap_or(0.0));
         fields.add("Boost", &format!("{boost:+.4} pu, of up to {}", line.regulator_pu), GENERATOR);
     }
-    match (line.switch_at_from, line.switch_at_to) {
+    let has_switch = |bus| line.has_switch_at(bus) || picture.has_bought(Purchase::Switch(id, bus));
+    match (has_switch(line.from), has_switch(line.to)) {
         (true, true) => {}
         (false, false) => fields.add("Switch", "none", TEXT),
         (at_from, _) => fields.add(
@@ -173,6 +174,7 @@ fn line_figures(fields: &mut Fields, picture: &Picture, id: LineId) {
             TEXT,
         ),
     }
+    offers(fields, picture, picture.scenario.for_sale_on(id));
     fields.add(
         "Harden",
         &line.hardening_cost.map_or("not on offer".into(), |cost| {
@@ -185,6 +187,21 @@ fn line_figures(fields: &mut Fields, picture: &Picture, id: LineId) {
         TEXT,
     );
     fields.add("r, x", &format!("{} and {} ohm", line.r_ohm, line.x_ohm), TEXT);
+}
+
+fn offers(fields: &mut Fields, picture: &Picture, offers: impl Iterator<Item = (Purchase, f64)>) {
+    let Scenario { feeder, catalogue, .. } = picture.scenario;
+    for (purchase, price) in offers {
+        let what = match purchase {
+            Purchase::Switch(_, bus) => format!("switch at {}", feeder.buses[bus].name),
+            Purchase::Tie(_) => "this tie".to_owned(),
+            Purchase::Generator(id) => {
+                format!("{}, {} kW", feeder.sources[id].name, kw(catalogue.generators[&id].p_max_kw))
+            }
+        };
+        let (name, style) = if picture.has_bought(purchase) { ("Bought", BOUGHT) } else { ("Offer", TEXT) };
+        fields.add(name, &format!("{what}, for {}", money(price)), style);
+    }
 }
 
 fn rating(most_kw: f64) -> String {

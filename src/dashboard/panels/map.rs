@@ -9,7 +9,7 @@ use crate::dashboard::picture::Picture;
 use crate::dashboard::screen::{Row, Screen, row, shorten, span};
 use crate::dashboard::theme::{BAD, GOOD, HARDENED, MUTED, NOTICE, TEXT, pill};
 use crate::report::words::{count, goal_sentence, money, percent, share_range};
-use crate::scenario::SourceKind;
+use crate::scenario::{Measure, SourceKind};
 use crate::watch::Halt;
 
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
@@ -67,9 +67,13 @@ fn zoom(app: &App) -> Row {
 fn key(picture: &Picture, is_sketch: bool, room: usize) -> Row {
     let mut entries = legend().to_vec();
     let feeder = &picture.scenario.feeder;
+    let sells = |kind| picture.scenario.kinds_for_sale().any(|sold| sold == kind);
     entries.retain(|entry| match entry.2 {
         "critical" => picture.critical.exists,
         "switch" => !is_sketch && picture.has_zones(),
+        "new switch" => sells(Measure::Switches),
+        "switch for sale" => !is_sketch && sells(Measure::Switches),
+        "built" | "for sale" => sells(Measure::Ties) || sells(Measure::Generators),
         "reg" => !is_sketch && feeder.lines.iter().any(|line| line.has_regulator()),
         "cap" => !is_sketch && feeder.sources.iter().any(|source| source.kind == SourceKind::Capacitor),
         _ => true,

@@ -16,6 +16,7 @@ mod plot;
 pub mod race;
 pub mod result;
 pub mod runs;
+mod savings;
 pub mod solver;
 pub mod storms;
 pub mod timeline;

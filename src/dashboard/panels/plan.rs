@@ -10,9 +10,9 @@ use crate::dashboard::app::App;
 use crate::dashboard::journal::What;
 use crate::dashboard::scene::Scene;
 use crate::dashboard::screen::{Fields, Screen, meter, number, row, span};
-use crate::dashboard::theme::{self, BAD, HARDENED, MUTED, STRONG, TEXT, TRUCK};
+use crate::dashboard::theme::{self, BAD, BOUGHT, HARDENED, MUTED, STRONG, TEXT, TRUCK};
 use crate::report::critical::Critical;
-use crate::report::words::{self, hardening, line_names, list, money, placements, tank_levels};
+use crate::report::words::{self, equipment, hardening, line_names, list, money, placements, purchases, tank_levels};
 
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let (scenario, Scene { plan, storm }, moment) = (&**app.scenario(), app.scene(), app.moment());
@@ -40,6 +40,12 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     fields.most_rows = if inner.height >= 7 { 2 } else { 1 };
     let style = |is_empty, style| if is_empty { MUTED } else { style };
     fields.add("Harden", &hardening(scenario, &plan.hardened), style(plan.hardened.is_empty(), HARDENED));
+    if scenario.kinds_for_sale().next().is_some() {
+        fields.most_rows = if inner.height >= 9 { 2 } else { 1 };
+        let named = purchases(scenario, &plan);
+        let fits = named.len() <= fields.most_rows * usize::from(fields.value_width);
+        fields.add("Buy", &if fits { named } else { equipment(&plan) }, style(plan.bought.is_empty(), BOUGHT));
+    }
     let unplaced = if Arc::ptr_eq(&plan, &moment.plan) { moment.unplaced() } else { &[] };
     let rent =
         match (placements(scenario, &plan), list(unplaced.iter().map(|&truck| &scenario.fleet.trucks[truck].name))) {

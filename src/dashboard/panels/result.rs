@@ -11,7 +11,7 @@ use crate::dashboard::digest::Digest;
 use crate::dashboard::journal::{Ending, Journal, Moment, What};
 use crate::dashboard::screen::{Fields, Row, Screen, first_shown, number, pad, paragraph, row, row_of, span};
 use crate::dashboard::story;
-use crate::dashboard::theme::{ACCENT, BAD, HARDENED, MUTED, NOTICE, STRONG, TEXT, TRUCK, pill};
+use crate::dashboard::theme::{ACCENT, BAD, BOUGHT, HARDENED, MUTED, NOTICE, STRONG, TEXT, TRUCK, pill};
 use crate::report::critical::Critical;
 use crate::report::words::{
     self, count, customers_out, dark_buses, ends, hardening, in_currency, length, line_names, money, percent,
@@ -110,6 +110,9 @@ impl Card<'_> {
             false => self.fields.add(name, &what, TEXT),
         };
         priced("Harden", hardening(scenario, &plan.hardened), plan.hardening_cost(scenario), HARDENED);
+        if scenario.kinds_for_sale().next().is_some() {
+            priced("Buy", words::purchases(scenario, plan), plan.equipment_cost(scenario), BOUGHT);
+        }
         priced("Rent", placements(scenario, plan), plan.rental_cost(scenario), TRUCK);
         headline::capital_in_full(scenario, plan).iter().for_each(|capital| self.fields.add("Capital", capital, TEXT));
     }
@@ -133,7 +136,7 @@ impl Card<'_> {
             let (name, cost) =
                 (format!("#{number} {}", words::project(scenario, project)), money(project.cost(scenario)));
             let (extent, style) = if project.hardened.is_empty() {
-                (String::new(), TRUCK)
+                (String::new(), if project.bought.is_empty() { TRUCK } else { BOUGHT })
             } else {
                 (extent(scenario, &project.hardened), HARDENED)
             };

@@ -13,7 +13,7 @@ use crate::report::critical::Critical;
 use crate::report::fuel;
 use crate::report::words::{count, site_name};
 use crate::response::{Period, Power, Response, TruckState};
-use crate::scenario::{Bus, Scenario, SourceId, SourceKind, TruckId};
+use crate::scenario::{Bus, Scenario, Source, SourceId, SourceKind, TruckId};
 
 const NARROWEST_PERIOD: usize = 11;
 const LONGEST_SOURCE: usize = 12;
@@ -54,10 +54,10 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let mut groups = trucks.iter().map(of_truck).collect_vec();
     let mut spare_rows = spare_rows.checked_sub(groups.iter().map(Vec::len).sum());
     groups.insert(0, load_tracks(scenario).into_iter().take(1 + usize::from(spare_rows.is_some())).collect());
-    if let Some(rows) = spare_rows.filter(|&rows| in_full && rows >= scenario.feeder.sources.len().min(8)) {
-        let sources = scenario.feeder.sources.indices().take(rows);
+    if let Some(rows) = spare_rows.filter(|&rows| in_full && rows >= picture.sources().count().min(8)) {
+        let sources = picture.sources().take(rows).collect_vec();
         spare_rows = Some(rows - sources.len());
-        groups.push(sources.map(|source| source_track(scenario, source)).collect());
+        groups.push(sources.into_iter().map(|(id, source)| source_track(id, source)).collect());
     }
     if spare_rows.is_some_and(|rows| rows + 1 >= groups.len()) && in_full {
         groups.iter_mut().skip(1).for_each(|group| group.insert(0, blank()));
@@ -91,8 +91,7 @@ fn table(screen: &mut Screen, area: Rect, name_width: u16, tracks: &[Track], res
     }
 }
 
-fn source_track(scenario: &Scenario, id: SourceId) -> Track<'_> {
-    let source = &scenario.feeder.sources[id];
+fn source_track(id: SourceId, source: &Source) -> Track<'_> {
     let (name, style) = if source.kind == SourceKind::Substation { ("Grid", GOOD) } else { (&*source.name, GENERATOR) };
     let is_capacitor = source.kind == SourceKind::Capacitor;
     let cell = move |_, period: &Period, width| {

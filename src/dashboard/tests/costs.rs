@@ -21,7 +21,7 @@ fn costs_view(size: (u16, u16)) -> Bench {
         let both = ((goal.target - 0.6) * 200.0).round().powi(2) * goal.k as f64 * 3.0;
         *cost = match (goal.measures, goal.k, goal.target) {
             (Measures::Hardening, 5, 1.0..) => Cost::Infeasible,
-            (Measures::Both, 4, 1.0..) => Cost::AtLeast(both),
+            (Measures::Both, 4, 1.0..) => Cost::AtLeast(both, None),
             (Measures::Hardening, ..) => Cost::Least(both + 30_000.0),
             _ => Cost::Least(both),
         };

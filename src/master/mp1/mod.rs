@@ -13,10 +13,11 @@ use serde::{Deserialize, Serialize};
 use self::copies::{Copies, Examiner};
 use self::problem::MasterProblem;
 use super::plan_tree::PlanTree;
-use super::proposal::{Brief, Next, Oracles};
+use super::proposal::{Brief, Next};
 use super::scheduler::WORK_OF_A_TURN;
 use crate::enhancements::Enhancement;
 use crate::milp;
+use crate::response::oracles::Oracles;
 use crate::watch::{Halt, Problem, SolveProgress};
 
 #[derive(Serialize, Deserialize)]
@@ -47,17 +48,18 @@ impl Mp1 {
         }
         let first_node = *began_at.get_or_insert(tree.nodes_visited);
         tree.meter.allow(WORK_OF_A_TURN);
-        let mut next =
-            tree.advance(brief, |placements, node| {
- let oracle = &mut oracles.on(brief, &placements[node.placement].bought);
- Examiner { copies, cuts, oracle }.examine(placements, node)})?;
+        let mut next = tree.advance(brief, |placements, node| {
+            let oracle = &mut oracles.on(brief.base(), &placements[node.placement].bought);
+            Examiner { copies, cuts, oracle }.examine(placements, node)
+        })?;
         let mut progress = SolveProgress::of_search(Problem::Master, cuts.len(), tree.nodes_visited - first_node);
         progress.bound = Some(tree.lower_bound()).filter(|bound| bound.is_finite());
         progress.finished = !matches!(next, Next::Bound(_));
         if let Next::Plan(proposal) = &mut next {
             progress.found = Some(proposal.plan.cost(scenario));
             if brief.enhancements.has(Enhancement::WarmStart) {
-                proposal.responses = copies::responses(cuts, &proposal.plan, &mut oracles.on(brief, &proposal.plan.bought))?;
+                proposal.responses =
+                    copies::responses(cuts, &proposal.plan, &mut oracles.on(brief.base(), &proposal.plan.bought))?;
             }
         }
         began_at.take_if(|_| progress.finished);

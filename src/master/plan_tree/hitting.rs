@@ -148,7 +148,10 @@ mod tests {
         for seed in seeds(60) {
             let (scenario, mut random) =
                 (Rural { buses: 12, ..Rural::new(seed) }.scenario(), fastrand::Rng::with_seed(seed));
-            let (mut hitting, lines) = (HittingSet::new(&scenario), scenario.hardenable_lines().map(|line| PartId::new(line.index())).collect_vec());
+            let (mut hitting, lines) = (
+                HittingSet::new(&scenario),
+                scenario.hardenable_lines().map(|line| PartId::new(line.index())).collect_vec(),
+            );
             let count = random.usize(1..2 * MIN_THREATS_FOR_AN_LP);
             let mut threats: Vec<Parts> =
                 (0..count).map(|_| random.choose_multiple(lines.iter().copied(), 3).into_iter().collect()).collect();

@@ -24,8 +24,8 @@ use crate::scenario::{LineBits, Purchases, Scenario};
 use crate::watch::Halt;
 use crate::work::{Meter, Work};
 use fleets::FleetsByRent;
-use parts::{Part, PartId};
 pub use hitting::HittingSet;
+use parts::{Part, PartId};
 
 const WORK_OF_A_NODE: Work = 20.0;
 /// These take about 250 MB.

@@ -12,9 +12,10 @@ use serde::{Deserialize, Serialize};
 use crate::adversary::FillCases;
 use crate::adversary::swap::Swaps;
 use crate::master::plan_tree::{HittingSet, Parts};
-use crate::master::proposal::{Brief, Oracles};
+use crate::master::proposal::Brief;
 use crate::response::instance::RentedFleet;
 use crate::response::oracle::Oracle;
+use crate::response::oracles::Oracles;
 use crate::scenario::{LineBits, LineId, Plan, Purchases, Scenario, SiteId, TruckId, drop_needless};
 use crate::watch::Halt;
 use crate::work::{Cost, Work};
@@ -74,7 +75,7 @@ impl Dive {
         if self.tried.is_empty() {
             self.bought = brief.best.map(|best| best.bought.clone()).unwrap_or_default();
         }
-        let oracle = &mut oracles.on(brief, &self.bought);
+        let oracle = &mut oracles.on(brief.base(), &self.bought);
         let scenario = oracle.scenario;
         self.learn(brief, oracle);
         if self.tried.is_empty() {
@@ -189,7 +190,8 @@ impl Candidate {
         oracle: &mut Oracle,
     ) -> bool {
         let (scenario, known) = (oracle.scenario, self.threats.len());
-        self.threats.extend(subtle.iter().filter(|storm| !storm.intersects(&self.hardened)).cloned().map(LineBits::cast));
+        self.threats
+            .extend(subtle.iter().filter(|storm| !storm.intersects(&self.hardened)).cloned().map(LineBits::cast));
         self.is_settled.resize(storms.len(), false);
         // A storm that shares a line with a new threat may well be hit along with it.
         let mut passed_over = self.hardened.clone();

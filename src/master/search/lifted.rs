@@ -59,7 +59,8 @@ impl LiftedCut {
             let start = rented.site_of(truck)?;
             Some(scenario.fleet.sites.indices().map(|site| !split.is_nearer(truck, site, start)).collect())
         };
-        (self.sites, self.threat) = (trucks.iter().map(no_nearer).collect(), threat(scenario, &damaged, Evidence::Plates));
+        (self.sites, self.threat) =
+            (trucks.iter().map(no_nearer).collect(), threat(scenario, &damaged, Evidence::Plates));
         Ok(())
     }
 

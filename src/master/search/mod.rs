@@ -10,10 +10,11 @@ mod threats;
 use serde::{Deserialize, Serialize};
 
 use super::plan_tree::PlanTree;
-use super::proposal::{Brief, Next, Oracles, Proposal};
+use super::proposal::{Brief, Next, Proposal};
 use super::scheduler::{Search, Turn};
 use crate::adversary::Allowance;
 use crate::enhancements::Enhancement;
+use crate::response::oracles::Oracles;
 use crate::watch::Halt;
 use crate::work::Work;
 use dive::Dive;
@@ -50,7 +51,7 @@ impl PlanSearch {
         for cut in &brief.cuts[*cuts_absorbed..] {
             brief.watch.check()?;
             let root = tree.placements.root(scenario, cut.plan.rented().collect(), cut.plan.bought.clone());
-            threats.absorb(&tree.placements[root], cut, &mut oracles.on(brief, &cut.plan.bought))?;
+            threats.absorb(&tree.placements[root], cut, &mut oracles.on(brief.base(), &cut.plan.bought))?;
             tree.meter.add(WORK_OF_A_CUT);
             *cuts_absorbed += 1;
         }
@@ -62,7 +63,7 @@ impl PlanSearch {
             return Ok(plan.map(proposal).map_or(Next::Bound(bound), Next::Plan));
         }
         tree.advance(brief, |placements, node| {
-            let oracle = &mut oracles.on(brief, &placements[node.placement].bought);
+            let oracle = &mut oracles.on(brief.base(), &placements[node.placement].bought);
             if threats.has_islands {
                 threats.catch_up(&placements[placements[node.placement].root], oracle)?;
             }

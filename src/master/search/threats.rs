@@ -44,7 +44,7 @@ impl Threats {
         let mut lifted = LiftedCut::of(scenario, cut, &root.trucks);
         if self.has_islands {
             lifted.widen(cut, &root.trucks, oracle)?;
-            self.pool.add(cut.damage_under(&cut.plan, scenario.goal.k).into_iter().collect());
+            self.pool.add(cut.damage_under(&cut.plan, scenario).into_iter().collect());
         }
         self.at(scenario, root).1.lifted_cuts[lifted.trucks_that_matter()].push(lifted);
         Ok(())

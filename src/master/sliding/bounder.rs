@@ -171,7 +171,8 @@ impl Bounder {
         let Self { space, known, search, set_aside, watch, .. } = self;
         let is_settled = |SetAside { node, plan, .. }: &mut SetAside| {
             let (point, new_cuts) = (space.point(plan), &known[std::mem::replace(&mut node.cuts_met, known.len())..]);
-            space.variables().cost(&point).max(plan.cost(space.scenario())) >= ceiling || new_cuts.iter().any(|cut| cut.broken_row(&point, 0.0).is_some())
+            space.variables().cost(&point).max(plan.cost(space.scenario())) >= ceiling
+                || new_cuts.iter().any(|cut| cut.broken_row(&point, 0.0).is_some())
         };
         search.tree.open.extend(set_aside.extract_if(.., is_settled).map(|aside| aside.node));
         if !search.lp.meter.is_spent() {
@@ -190,8 +191,8 @@ impl Bounder {
         }
         let work = self.search.lp.meter.allowance(PACKING_SHARE, least_work);
         let (mut meter, Self { space, blocks, watch, coarsens, .. }) = (Meter::allowing(work), &*self);
-        let cuts =
-            Packing { strike: &Strike::new(space, &plan, &damaged), blocks, coarsens: *coarsens, watch }.cuts(&mut meter)?;
+        let cuts = Packing { strike: &Strike::new(space, &plan, &damaged), blocks, coarsens: *coarsens, watch }
+            .cuts(&mut meter)?;
         self.unfinished.retain(|(other, ..)| self.set_aside.iter().any(|aside| aside.plan == *other));
         if cuts.is_empty() && meter.is_spent() && work < RETRIES.1 {
             self.unfinished.push((plan.clone(), damaged.clone(), RETRIES.1.min(RETRIES.0 * work)));

@@ -43,7 +43,8 @@ impl Hardening {
 
     fn add_chains(&mut self, variables: &mut Variables, kernel: &Kernel, costs: &IndexVec<SectionId, f64>) {
         for (id, chain) in kernel.chains.iter_enumerated() {
-            let whole = variables.add(Choice::Chain(id), chain.sections.iter().map(|&section| costs[section]).sum(), None);
+            let whole =
+                variables.add(Choice::Chain(id), chain.sections.iter().map(|&section| costs[section]).sum(), None);
             self.whole.push(whole);
             for end in 0..2 {
                 let mut after = None;

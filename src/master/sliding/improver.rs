@@ -57,6 +57,8 @@ pub struct Improver {
     pub known: Vec<SlidingCut>,
     /// The plan that it last found.
     found: Option<Plan>,
+    /// The cost of the best plan, as it last knew it.
+    best_cost: f64,
     /// In this neighbourhood.
     failures: usize,
     margin: f64,
@@ -81,6 +83,7 @@ impl Improver {
             search,
             known,
             found: None,
+            best_cost: f64::INFINITY,
             failures: 0,
             margin: 0.0,
             margin_of_rows: 0.0,
@@ -151,6 +154,16 @@ impl Improver {
         } else {
             brief.ceiling
         };
+        let is_new = std::mem::replace(&mut self.best_cost, brief.ceiling) > brief.ceiling;
+        // Another search may have hardened laterals that a switch would keep out for less.
+        let of_another =
+            brief.best.filter(|&best| is_new && self.space.purchasing.is_some() && Some(best) != self.found.as_ref());
+        if let Some(best) = of_another {
+            let kept = [self.backbone_of(best), self.trucks_of(best)].concat();
+            (self.found, self.failures) = (None, 0);
+            self.set_margin(0.0);
+            self.search.tree.restart(kept);
+        }
         match self.found.take() {
             Some(found) if brief.best == Some(&found) => self.set_margin(self.margin * MARGIN_AFTER_A_PLAN),
             Some(failed) => {
@@ -175,6 +188,9 @@ impl Improver {
                     if was_easy { (self.given_back * ADAPTATION).min(1.0) } else { self.given_back / ADAPTATION };
                 let best = brief.best.filter(|_| !self.neighbourhoods.is_multiple_of(DIVE_EVERY));
                 let mut kept = best.map_or_else(Vec::new, |best| self.part_of(best, self.given_back));
+                kept.extend(
+                    best.filter(|_| self.neighbourhoods % 4 == 1).into_iter().flat_map(|best| self.backbone_of(best)),
+                );
                 kept.extend(best.into_iter().flat_map(|best| match self.neighbourhoods % 4 {
                     0 => Vec::new(),
                     2 => self.one_more_truck(best),
@@ -204,11 +220,15 @@ impl Improver {
     /// Its ties and generators, which trucks it rents, and at which sites. Equal trucks may be in another order than the LP allows, so it leaves open which is where.
     fn trucks_of(&self, plan: &Plan) -> Vec<Fixing> {
         let (variables, point) = (self.space.variables(), self.space.point(plan));
-        let of_trucks = variables
-            .all
-            .iter_enumerated()
-            .filter(|(_, variable)| variable.choice.is_supply());
+        let of_trucks = variables.all.iter_enumerated().filter(|(_, variable)| variable.choice.is_supply());
         of_trucks.map(|(id, _)| Fixing::Variable(id, point[id] == 1.0)).collect()
+    }
+
+    /// Where something is for sale, all that it has on the backbone.
+    fn backbone_of(&self, plan: &Plan) -> Vec<Fixing> {
+        let Some(purchasing) = &self.space.purchasing else { return Vec::new() };
+        let point = purchasing.point(plan);
+        purchasing.backbone_variables().filter(|&id| point[id] == 1.0).map(|id| Fixing::Variable(id, true)).collect()
     }
 
     /// Its trucks and one other, at any sites. Of equal trucks the LP rents the earlier first.
@@ -226,7 +246,9 @@ impl Improver {
     fn part_of(&mut self, plan: &Plan, share: f64) -> Vec<Fixing> {
         let (all, point) = (&self.space.variables().all, self.space.point(plan));
         let hardens = |&variable: &VariableId| {
-            point[variable] == 1.0 && !all[variable].choice.is_supply() && !matches!(all[variable].choice, Choice::Park(..))
+            point[variable] == 1.0
+                && !all[variable].choice.is_supply()
+                && !matches!(all[variable].choice, Choice::Park(..))
         };
         let chosen: Vec<VariableId> = all.indices().filter(hardens).collect();
         let inner: BTreeSet<VariableId> = chosen.iter().filter_map(|&variable| all[variable].after).collect();

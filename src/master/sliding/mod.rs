@@ -41,11 +41,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::progress::{CutRow, MasterStep, Searcher};
-use super::proposal::{ANOTHER_FEEDER, Brief, Next, Oracles, Proposal};
+use super::proposal::{Brief, Next, Proposal};
 use super::scheduler::{Scheduler, Search, Turn};
 use crate::adversary::{Allowance, Cut, CutKind, Undecided};
 use crate::enhancements::Enhancement;
 use crate::parallel::Background;
+use crate::response::oracles::{ANOTHER_FEEDER, Oracles};
 use crate::response::upper::islands::Split;
 use crate::scenario::{LineSet, Plan};
 use crate::watch::Halt;
@@ -220,7 +221,7 @@ impl Sliding {
         let proved = match &lifted {
             Some(lifted) => lifted.cut.clone(),
             None if brief.cuts[..self.cuts_absorbed].iter().filter(is_alike).count() >= PLACEMENTS_BEFORE_LIFTING => {
-                let mut oracle = self.oracles.on(brief, &plan.bought);
+                let mut oracle = self.oracles.on(brief.base(), &plan.bought);
                 let before = oracle.caches.meter.spent();
                 let cut = lifting::by_switchings(&strike, &mut oracle, cut)?;
                 self.improver.search.lp.meter.add(oracle.caches.meter.spent() - before);
@@ -250,17 +251,23 @@ impl Sliding {
     fn on_plates(&mut self, brief: &Brief, strike: &Strike, cut: &Cut) -> Result<(Option<Lifted>, Split), Halt> {
         let (scenario, damaged) = strike.feeder();
         let mut oracle = match scenario {
-            Cow::Borrowed(scenario) => self.oracles.on(brief, &scenario.built),
+            Cow::Borrowed(scenario) => self.oracles.on(brief.base(), &scenario.built),
             Cow::Owned(scenario) => {
                 self.improver.search.lp.meter.charge(ANOTHER_FEEDER, scenario.feeder.buses.len());
-                self.oracles.on_another(brief, scenario, &damaged)
+                self.oracles.on_another(brief.base(), scenario, &damaged)
             }
         };
         Ok((lifting::by_islands(strike, &mut oracle, &damaged, cut)?, oracle.split(&damaged)))
     }
 
     /// The cut of the same storm with as few dark zones as leave most of its `deficit`, if it can do with fewer.
-    fn mildest(&mut self, brief: &Brief, mut strike: Strike, cut: &Cut, deficit: f64) -> Result<Option<SlidingCut>, Halt> {
+    fn mildest(
+        &mut self,
+        brief: &Brief,
+        mut strike: Strike,
+        cut: &Cut,
+        deficit: f64,
+    ) -> Result<Option<SlidingCut>, Halt> {
         let mut mildest = None;
         for place in 0..cut.storm.damaged.len() {
             let Some(milder) = strike.milder(place) else { continue };

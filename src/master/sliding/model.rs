@@ -124,7 +124,10 @@ impl Model {
             Choice::Chain(chain) => self.kernel.chains[chain].sections.clone(),
             _ => Vec::new(),
         });
-        Plan { hardened: sections.flat_map(|id| self.sections.lines[id].iter().copied()).collect(), ..self.variables.supplies(point) }
+        Plan {
+            hardened: sections.flat_map(|id| self.sections.lines[id].iter().copied()).collect(),
+            ..self.variables.supplies(point)
+        }
     }
 
     pub fn point(&self, plan: &Plan) -> Point {
@@ -134,7 +137,9 @@ impl Model {
         // A chain's own variable comes before its runs, and those before a section's own.
         for (id, variable) in variables.all.iter_enumerated() {
             let is_chosen = match variable.choice {
-                Choice::Section(section) => hardens(section) && hardening.is_hardened(kernel, section).value(&point) == 0.0,
+                Choice::Section(section) => {
+                    hardens(section) && hardening.is_hardened(kernel, section).value(&point) == 0.0
+                }
                 Choice::Chain(chain) => kernel.chains[chain].sections.iter().copied().all(hardens),
                 _ => continue,
             };

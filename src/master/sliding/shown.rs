@@ -68,13 +68,17 @@ fn term(space: &Space, condition: Condition, first: &mut Option<LineId>) -> Opti
         (Choice::Joint(line, _) | Choice::Joints(line, _), true) => Term::DoesNotSecure(line),
         (Choice::Joint(line, _), false) => Term::Secures(*first.get_or_insert(line), line),
         (Choice::Joints(first, last), false) => Term::Secures(first, last),
-        (Choice::Safe(segment) | Choice::Border(segment), _) => Term::KeepsSafe(space.purchasing.as_ref()?.segments.buses[segment][0]),
+        (Choice::Safe(segment) | Choice::Border(segment), _) => {
+            Term::KeepsSafe(space.purchasing.as_ref()?.segments.buses[segment][0])
+        }
         (Choice::Buy(purchase), _) => Term::Buys(purchase),
         (Choice::Rent(truck), false) => Term::Rents(truck),
         (Choice::Rent(truck), true) => Term::DoesNotRent(truck),
         (Choice::Park(truck, site), false) => Term::Parks(truck, site),
         (Choice::Park(truck, site), true) => Term::DoesNotPark(truck, site),
-        (Choice::Occupy, _) => Term::Occupies(space.variables().occupied.position(|&own| own == condition.variables[0])?),
+        (Choice::Occupy, _) => {
+            Term::Occupies(space.variables().occupied.position(|&own| own == condition.variables[0])?)
+        }
         (Choice::Nothing, _) => return None,
     })
 }

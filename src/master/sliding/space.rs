@@ -39,7 +39,13 @@ impl Space {
     }
 
     /// As `islands::broken_rows`.
-    pub fn broken_rows(&self, views: &mut Views, point: &Point, margin: f64, is_whole: bool) -> (Vec<Row>, usize, Option<SlidingCut>) {
+    pub fn broken_rows(
+        &self,
+        views: &mut Views,
+        point: &Point,
+        margin: f64,
+        is_whole: bool,
+    ) -> (Vec<Row>, usize, Option<SlidingCut>) {
         match &self.purchasing {
             Some(own) => own.broken_rows(views, point, margin, is_whole),
             None => islands::broken_rows(&self.model, point, margin, is_whole),

@@ -48,10 +48,14 @@ impl<'a> Strike<'a> {
     pub fn sliding(&self, deficit: f64, saviours: impl IntoIterator<Item = Purchase>) -> SlidingCut {
         let Space { model, .. } = self.space;
         let mut cut = match &self.hits {
-            Some((own, hits)) => SlidingCut { deficit, slides: own.slides(self.plan, hits, deficit + model.allowed_loss) },
+            Some((own, hits)) => {
+                SlidingCut { deficit, slides: own.slides(self.plan, hits, deficit + model.allowed_loss) }
+            }
             None => storms::sliding(model, self.plan, self.damaged, deficit),
         };
-        saviours.into_iter().for_each(|offer| cut.credit(Condition::any(&[self.space.variables().bought[&offer]]), VOID));
+        saviours
+            .into_iter()
+            .for_each(|offer| cut.credit(Condition::any(&[self.space.variables().bought[&offer]]), VOID));
         cut
     }
 
@@ -59,7 +63,9 @@ impl<'a> Strike<'a> {
     pub fn unless(&self, escapes: impl Iterator<Item = Condition>) -> SlidingCut {
         let mut cut = SlidingCut { deficit: 1.0, slides: Vec::new() };
         let first_steps: Vec<Condition> = match self.hits {
-            Some(_) => self.sliding(0.0, self.unbought()).slides.iter().map(|slide: &Vec<Step>| slide[0].condition).collect(),
+            Some(_) => {
+                self.sliding(0.0, self.unbought()).slides.iter().map(|slide: &Vec<Step>| slide[0].condition).collect()
+            }
             None => storms::hardened(&self.space.model, self.damaged).collect(),
         };
         first_steps.into_iter().chain(escapes).for_each(|condition| cut.credit(condition, VOID));

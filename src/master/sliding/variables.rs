@@ -176,7 +176,10 @@ impl Variables {
 
     /// The point of those of `plan`.
     pub fn point_of_supplies(&self, plan: &Plan) -> Point {
-        let parking = plan.trucks.iter().flat_map(|(&truck, &site)| [self.rented[truck], self.parked[truck][site], self.occupied[site]]);
+        let parking = plan
+            .trucks
+            .iter()
+            .flat_map(|(&truck, &site)| [self.rented[truck], self.parked[truck][site], self.occupied[site]]);
         let bought = plan.bought.iter().filter_map(|purchase| self.bought.get(purchase).copied());
         let mut point = index_vec![0.0; self.all.len()];
         parking.chain(bought).filter(|&variable| variable != NEVER).for_each(|variable| point[variable] = 1.0);

@@ -11,7 +11,9 @@ use crate::scenario::{Fragility, Measure, Measures, Plan, Scenario};
 pub fn section(scenario: &Scenario) -> Markup {
     let Scenario { goal, horizon, feeder, fleet, .. } = scenario;
     let measures = capitalised(&match goal.measures {
-        Measures::Both => words::measures([Measure::Hardening, Measure::Mobile].into_iter().chain(scenario.kinds_for_sale())),
+        Measures::Both => {
+            words::measures([Measure::Hardening, Measure::Mobile].into_iter().chain(scenario.kinds_for_sale()))
+        }
         some => format!("{} alone", words::measures(some.kinds())),
     });
     let has_trucks = scenario.rentable_trucks().next().is_some();
@@ -28,6 +30,7 @@ pub fn section(scenario: &Scenario) -> Markup {
                         }
                     }
                 }
+                @if let Some(offers) = checkup::for_sale(scenario) { dt { "For sale" } dd { (offers) ", per storm." } }
                 dt { "Storms" } dd {
                     "Up to " (count(goal.k, "line")) " fail at once, among the " (feeder.vulnerable_lines().count())
                     " that are vulnerable. A hardened line never fails, and nothing is repaired within the horizon."

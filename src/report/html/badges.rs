@@ -47,7 +47,7 @@ pub fn place(anchors: &[Pixel], taken: &[Pixel], [least, most]: [Pixel; 2]) -> V
 
 pub fn badge(number: usize, project: &Plan, [from_x, from_y]: Pixel, [x, y]: Pixel, title: &str) -> Markup {
     html! {
-        g.project.truck[project.hardened.is_empty()] {
+        g.project.truck[!project.trucks.is_empty()] {
             title { (title) }
             line x1=(from_x) y1=(from_y) x2=(x) y2=(y) {}
             circle cx=(x) cy=(y) r=(RADIUS) {}
@@ -58,5 +58,5 @@ pub fn badge(number: usize, project: &Plan, [from_x, from_y]: Pixel, [x, y]: Pix
 
 /// The same in running text.
 pub fn chip(number: usize, project: &Plan) -> Markup {
-    html! { span.chip.truck[project.hardened.is_empty()] { (number) } }
+    html! { span.chip.truck[!project.trucks.is_empty()] { (number) } }
 }

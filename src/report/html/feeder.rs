@@ -8,14 +8,15 @@ use super::marks::{Mark, SHADES, marks};
 use super::markup::{Scene, figure, px, shorten};
 use crate::report::critical::Critical;
 use crate::report::islands::{Feed, Islands, Light};
-use crate::report::words::percent;
+use crate::report::words::{self, percent};
 use crate::response::Period;
-use crate::scenario::{BusId, LineId, Plan, Scenario, SourceKind, Storm};
+use crate::scenario::{BusId, LineId, Measure, Plan, Purchase, Scenario, SourceKind, Storm};
 use crate::study::projects::Projects;
 
 const CAPACITOR: &str = "M-9 6l-5 6m-5 0h10m-10 4h10";
 const REGULATOR: &str = "M-6 0a6 6 0 1 0 12 0a6 6 0 1 0-12 0M-7 7L8-8m-4 0h4v4";
 const SWITCH: &str = "M-3.5-3.5h7v7h-7Z";
+const PLUS: &str = "M-3.5 0h7M0-3.5v7";
 
 pub struct Drawing<'a> {
     pub scenario: &'a Scenario,
@@ -23,7 +24,7 @@ pub struct Drawing<'a> {
     critical: Critical,
     has_zones: bool,
     projects: Option<&'a Projects>,
-    /// Of each project that hardens lines.
+    /// Of each project that has work on lines.
     marks: Vec<Mark<'a>>,
 }
 
@@ -71,8 +72,9 @@ impl<'a> Drawing<'a> {
                 @for line in feeder.lines.indices() { (self.devices(line)) }
                 @for &line in &state.storm.damaged { (self.cross(line)) }
                 @for bus in self.geometry.shown_buses(self.scenario) { (self.bus(state, bus)) }
+                (self.purchases(state))
                 (self.trucks(state))
-                @for mark in self.marks.iter().filter(|mark| mark.project.hardened.is_subset(&state.plan.hardened)) { (mark.badge) }
+                @for mark in self.marks.iter().filter(|mark| mark.project.without(state.plan) == Plan::default()) { (mark.badge) }
             } }
         }
     }
@@ -81,6 +83,7 @@ impl<'a> Drawing<'a> {
     fn condition(&self, state: &State, id: LineId) -> (&'static str, &'static str) {
         let line = &self.scenario.feeder.lines[id];
         match &state.response {
+            _ if !state.plan.has(self.scenario, id) => ("offered", "a tie that could be built"),
             _ if state.storm.damaged.contains(&id) => ("damaged", "damaged"),
             Some((period, islands)) if period.closed.contains(&id) => (feed(islands.of(line.from).feed), "closed"),
             Some(_) => ("open", "open"),
@@ -127,7 +130,7 @@ impl<'a> Drawing<'a> {
     /// Switches are shown only where some lines have none.
     fn devices(&self, id: LineId) -> Markup {
         let line = &self.scenario.feeder.lines[id];
-        let has_switch = self.has_zones && line.has_switch() && !self.geometry.is_sketch;
+        let has_switch = self.has_zones && line.has_switch() && !line.is_unbuilt && !self.geometry.is_sketch;
         match line.has_regulator() {
             true => html! { path.device transform=(self.to_middle(id)) d=(REGULATOR) {} },
             false => html! { @if has_switch { path.device transform=(self.to_middle(id)) d=(SWITCH) {} } },
@@ -149,7 +152,8 @@ impl<'a> Drawing<'a> {
             (feed(islands.of(id).feed), islands.light(self.scenario, period, id))
         });
         let served = state.response.as_ref().filter(|_| bus.p_kw > 0.0).map(|(period, _)| period.served_share[id]);
-        let kinds = feeder.sources.iter().filter(|source| source.bus == id).map(|source| source.kind).collect_vec();
+        let kinds = self.scenario.built_sources().chain(state.plan.generators()).map(|source| &feeder.sources[source]);
+        let kinds = kinds.filter(|source| source.bus == id).map(|source| source.kind).collect_vec();
         let longest = (self.geometry.name_width / LETTER_WIDTH) as usize;
         let star = if self.critical.includes(bus) { "★" } else { "" };
         html! {
@@ -171,6 +175,26 @@ impl<'a> Drawing<'a> {
                 }
             }
         }
+    }
+
+    /// A sign for each, and a faint one for each generator that the plan does without.
+    fn purchases(&self, state: &State) -> Markup {
+        let scenario = self.scenario;
+        let place = |purchase| match purchase {
+            Purchase::Switch(line, bus) => self.geometry.near_end(line, scenario.feeder.lines[line].from == bus),
+            Purchase::Tie(line) => self.geometry.middle(line),
+            Purchase::Generator(source) => {
+                self.geometry.buses[scenario.feeder.sources[source].bus].map(|along| along - 13.0)
+            }
+        };
+        let generators = scenario.catalogue.generators.keys().map(|&source| Purchase::Generator(source));
+        html! { @for purchase in state.plan.bought.iter().copied().chain(generators).unique() {
+            @let is_bought = state.plan.bought.contains(&purchase);
+            g.bought[is_bought].for-sale[!is_bought] transform={ "translate(" (place(purchase).map(px).iter().join(" ")) ")" } {
+                title { (if is_bought { "New " } else { "For sale: " }) (words::purchase(scenario, purchase)) }
+                (purchase_sign(purchase.measure()))
+            }
+        } }
     }
 
     fn trucks(&self, state: &State) -> Markup {
@@ -207,6 +231,14 @@ impl<'a> Drawing<'a> {
             (bus("plain", html! { circle.site r="9" {} circle r="4.5" {} }), "truck site"),
             (html! { polyline.hardened points="-9,0 9,0" {} (wire("safe")) }, "hardened"),
         ];
+        for kind in self.scenario.kinds_for_sale() {
+            let (bought, offered) = match kind {
+                Measure::Switches => ("new switch", None),
+                Measure::Ties => ("new tie", Some((wire("offered"), "tie for sale"))),
+                _ => ("new generator", Some((html! { g.for-sale { (purchase_sign(kind)) } }, "generator for sale"))),
+            };
+            keys.extend([(html! { g.bought { (purchase_sign(kind)) } }, bought)].into_iter().chain(offered));
+        }
         if !self.marks.is_empty() {
             keys.push((html! { g.project { circle r="8.5" {} text y="4" { "1" } } }, "project"));
         }
@@ -246,6 +278,14 @@ impl<'a> Drawing<'a> {
         }
         html! { ul.legend { @for (sign, meaning) in keys { li { svg viewBox="-14 -10 28 20" { (sign) } (meaning) } } } }
     }
+}
+
+fn purchase_sign(kind: Measure) -> Markup {
+    html! { @match kind {
+        Measure::Switches => rect x="-4.5" y="-4.5" width="9" height="9" {},
+        Measure::Ties => { circle r="7" {} path.plus d=(PLUS) {} },
+        _ => { path d="M0-8.5L8.5 0L0 8.5L-8.5 0Z" {} path.plus d=(PLUS) {} },
+    } }
 }
 
 fn feed(feed: Feed) -> &'static str {

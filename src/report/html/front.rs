@@ -5,7 +5,7 @@ use maud::{Markup, html};
 
 use super::benefit;
 use super::markup::{tile, with_code};
-use crate::report::words::{count, distrust, grouped, money, percent, priced, question, switch_caveat};
+use crate::report::words::{count, distrust, equipment, grouped, money, percent, priced, question, switch_caveat};
 use crate::report::{checkup, headline, odds, text};
 use crate::response::ac;
 use crate::scenario::{Plan, Scenario};
@@ -39,7 +39,11 @@ pub fn page(record: &Record, likely: &Scenario, outcome: &Outcome, dossier: Opti
 }
 
 fn ac_finding(scenario: &Scenario, outcome: &Outcome) -> &'static str {
-    match outcome.best.as_ref().map(|best| ac::check(scenario, &best.proof.response).is_clean()) {
+    match outcome
+        .best
+        .as_ref()
+        .map(|best| ac::check(&scenario.as_built(&best.plan.bought), &best.proof.response).is_clean())
+    {
         Some(true) => "An AC power flow of the worst storm found breaks no limit.",
         Some(false) => {
             "With losses, the response to the worst storm found goes past some limits; the AC check lists them."
@@ -78,13 +82,16 @@ fn verdict(record: &Record, outcome: &Outcome, file: &str) -> Markup {
 fn tiles(scenario: &Scenario, best: &ProvedPlan, stress: Option<&Stress>) -> Markup {
     let (plan, chance) = (&best.plan, stress.and_then(|stress| stress.with_plan.chance()));
     let parts = [
-        (plan.hardening_cost(scenario), "harden", plan.hardened.len(), "line"),
-        (plan.rental_cost(scenario), "rent", plan.trucks.len(), "truck"),
+        (
+            plan.hardening_cost(scenario),
+            plan.hardened.is_empty(),
+            format!("to harden {}", count(plan.hardened.len(), "line")),
+        ),
+        (plan.equipment_cost(scenario), plan.bought.is_empty(), format!("for {}", equipment(plan))),
+        (plan.rental_cost(scenario), plan.trucks.is_empty(), format!("to rent {}", count(plan.trucks.len(), "truck"))),
     ];
-    let parts = parts.iter().filter(|part| part.2 > 0);
-    let parts = parts
-        .map(|&(cost, verb, number, noun)| format!("{} to {verb} {}", money(cost), count(number, noun)))
-        .join(", and ");
+    let parts =
+        parts.iter().filter(|part| !part.1).map(|(cost, _, what)| format!("{} {what}", money(*cost))).join(", and ");
     let guarantee = percent(best.proof.served_at_least);
     let guarantee = if guarantee == percent(1.0) { guarantee } else { format!("≥ {guarantee}") };
     let proved = format!("of the {} is served {}, by proof", headline::load(scenario), headline::storm_size(scenario));

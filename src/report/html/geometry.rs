@@ -61,6 +61,18 @@ impl Geometry {
         leg.map_or_else(Pixel::default, |(from, to)| [0, 1].map(|axis| px((from[axis] + to[axis]) / 2.0)))
     }
 
+    /// Just clear of the bus at one end of the line. In a sketch, at that bus.
+    pub fn near_end(&self, line: LineId, is_from: bool) -> Pixel {
+        const CLEAR: f64 = 17.0;
+        let wire = &self.wires[line];
+        let leg = if is_from { wire.iter().next_tuple() } else { wire.iter().rev().next_tuple() };
+        leg.map_or_else(Pixel::default, |(end, next): (&Pixel, &Pixel)| {
+            let share =
+                if self.is_sketch { 0.0 } else { (CLEAR / (next[0] - end[0]).hypot(next[1] - end[1])).min(1.0) };
+            [0, 1].map(|axis| end[axis] + share * (next[axis] - end[axis]))
+        })
+    }
+
     fn wired(feeder: &Feeder, placement: &Placement) -> Self {
         let spread = |spot: &[f64; 2]| point(spot[0] as i32 * PITCH.x, spot[1] as i32 * PITCH.y) + MARGIN;
         let cells: IndexVec<BusId, Point> = placement.spots.iter().map(spread).collect();

@@ -23,7 +23,7 @@ pub struct Mark<'a> {
     pub badge: Markup,
 }
 
-/// One for each project that hardens lines.
+/// One for each project that has work on lines.
 pub fn marks<'a>(scenario: &Scenario, geometry: &Geometry, projects: &'a Projects) -> Vec<Mark<'a>> {
     let middles = projects.middle_lines(&scenario.feeder);
     let anchors = middles.iter().map(|&(_, line)| geometry.middle(line)).collect_vec();

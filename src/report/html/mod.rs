@@ -50,7 +50,7 @@ pub fn page(record: &Record, likely: &Scenario, outcome: &Outcome, dossier: Opti
                 @if let Some(stress) = dossier.and_then(|dossier| dossier.stress.as_ref()) { (odds::section(likely, stress)) }
                 // The bounds on the cost start afresh with each target.
                 @if !record.seeks_most { (convergence::section(record, outcome)) }
-                @if let Some(response) = response { (storm::ac_check(scenario, response)) }
+                @if let Some((scene, response)) = scene.zip(response) { (storm::ac_check(&scenario.as_built(&scene.plan.bought), response)) }
                 (assumptions::section(likely))
                 footer { "Made by Stormhold " (env!("CARGO_PKG_VERSION")) ". Money is in " (currency) "." }
             } }

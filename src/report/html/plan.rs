@@ -8,7 +8,7 @@ use super::markup::figure;
 use crate::report::headline;
 use crate::report::odds::rounded;
 use crate::report::words::{self, count, grouped, hardening, length, money, placements, priced, share_range};
-use crate::scenario::{Plan, Scenario, TruckId};
+use crate::scenario::{Plan, Purchase, Scenario, TruckId};
 use crate::study::dossier::Dossier;
 use crate::study::projects::{Merit, customers_behind};
 use crate::study::stress::{Mean, Odds, probabilities};
@@ -33,6 +33,7 @@ pub fn section(drawing: &Drawing, plan: Option<&Plan>, dossier: Option<&Dossier>
                 (Some(plan), Some(dossier)) => (projects(scenario, plan, dossier)),
                 (Some(plan), None) => dl.facts {
                     dt { "Harden" } dd { (hardening(scenario, &plan.hardened)) }
+                    @if !plan.bought.is_empty() { dt { "Buy" } dd { (words::purchases(scenario, plan)) } }
                     dt { "Rent" } dd { (placements(scenario, plan)) }
                     dt { "Cost" } dd { (headline::per_storm(scenario, plan.cost(scenario))) }
                 },
@@ -74,7 +75,9 @@ fn columns(scenario: &Scenario, plan: &Plan, dossier: &Dossier) -> Vec<Column> {
     let mut all = vec![
         own("Length".into(), &|part| of_lines(part, length_km(&scenario.feeder, &part.hardened).map(length))),
         own("Customers".into(), &|part| customers_behind(scenario, part).map(|count| grouped(count.round()))),
-        own(priced(scenario, "Capital"), &|part| of_lines(part, part.capital_cost(scenario).map(money))),
+        own(priced(scenario, "Capital"), &|part| {
+            part.capital_cost(scenario).filter(|&capital| capital > 0.0).map(money)
+        }),
         own("Cost per storm".into(), &|part| Some(money(part.cost(scenario)))),
         Column { title: "Guarantee so far".into(), before: None, cells: guarantees, total: None },
         so_far("Customer minutes so far", |odds| odds.customer_minutes, |odds| odds.customer_minutes),
@@ -121,10 +124,35 @@ fn projects(scenario: &Scenario, plan: &Plan, dossier: &Dossier) -> Markup {
 }
 
 pub fn name(scenario: &Scenario, project: &Plan) -> Markup {
-    html! { (if project.hardened.is_empty() { "Rent " } else { "Harden " }) b { (words::project(scenario, project)) } }
+    let verb = match project.bought.first() {
+        Some(Purchase::Tie(_) | Purchase::Generator(_)) => "Build ",
+        _ if !project.hardened.is_empty() => "Harden ",
+        Some(Purchase::Switch(..)) => "Add ",
+        None => "Rent ",
+    };
+    html! { (verb) b { (words::project(scenario, project)) } }
 }
 
 fn detail(scenario: &Scenario, project: &Plan) -> String {
+    let feeder = &scenario.feeder;
+    match project.bought.first() {
+        Some(&Purchase::Tie(line)) => {
+            let ends = words::bus_names(scenario, [feeder.lines[line].from, feeder.lines[line].to]).join(" to ");
+            format!("from {ends}{}", if project.hardened.is_empty() { "" } else { ", hardened" })
+        }
+        Some(&Purchase::Generator(id)) => {
+            let source = &scenario.catalogue.generators[&id];
+            format!("{} kW at {}", figure(source.p_max_kw), feeder.buses[source.bus].name)
+        }
+        Some(Purchase::Switch(..)) if project.hardened.is_empty() => String::new(),
+        Some(Purchase::Switch(..)) => {
+            format!("{} with {}", extent(scenario, project), words::purchases(scenario, project))
+        }
+        None => extent(scenario, project),
+    }
+}
+
+fn extent(scenario: &Scenario, project: &Plan) -> String {
     let first_name = project.hardened.first().and_then(|&line| scenario.register.line_name(line));
     match (project.rented().next(), project.hardened.len()) {
         (Some(truck), _) => truck_detail(scenario, truck),

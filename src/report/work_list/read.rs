@@ -5,7 +5,7 @@ use itertools::Itertools;
 use crate::report::ids;
 use crate::scenario::tables::{Cell, Rows, at_its_cell, has_a_word_for_total, is_data, letters, word};
 use crate::scenario::text::{printable, quoted};
-use crate::scenario::{BusId, LineFinder, LineId, Plan, Problem, Scenario, ScenarioError};
+use crate::scenario::{BusId, LineFinder, LineId, Measure, Plan, Problem, Purchase, Scenario, ScenarioError};
 
 /// The others are there to be read by people.
 const READ_COLUMNS: [&str; 6] = ["action", "id", "from", "to", "site", "name"];
@@ -82,12 +82,14 @@ impl Reader<'_> {
         let names_something = row.id.or(row.name).is_some() || row.ends.is_some();
         match (row.action, row.action.map(|action| letters(&action.text)).as_deref()) {
             (_, Some("harden")) => self.harden(row)?,
+            (_, Some("switch")) => self.switch(row)?,
+            (_, Some("build")) => self.build(row)?,
             (_, Some("rent")) => self.rent(row)?,
             (Some(action), _) if names_something && !has_a_word_for_total(&action.text) => {
-                let fix = "write harden or rent, or delete the row";
+                let fix = "write harden, switch, build or rent, or delete the row";
                 return Err(Problem::new(action.at, format!("{} is no action", quoted(&action.text)), fix));
             }
-            _ => self.notes.push(format!("left out row {}, which is neither `harden` nor `rent`", row.number)),
+            _ => self.notes.push(format!("left out row {}, which has no action", row.number)),
         }
         Ok(())
     }
@@ -154,6 +156,40 @@ impl Reader<'_> {
                 Err(Problem::new(at, cause, "give the line's `id`"))
             }
         }
+    }
+
+    fn switch(&mut self, row: &Row) -> Result<(), Problem> {
+        let (id, Scenario { feeder, .. }) = (self.line(row)?, self.scenario);
+        let no_end = || {
+            Problem::new(row.at, "a switch needs a `site`", "give the bus at its end of the line, or delete the row")
+        };
+        let site = row.site.ok_or_else(no_end)?;
+        let ends = [feeder.lines[id].from, feeder.lines[id].to].map(|bus| &feeder.buses[bus].name);
+        let spelt = ends.into_iter().filter(|end| stands_for(site, end)).exactly_one().ok();
+        let switch = self.scenario.switch_named(id, spelt.map_or(&*site.text, String::as_str));
+        self.plan
+            .bought
+            .insert(switch.map_err(|error| Problem::new(site.at, error.to_string(), "correct it, or delete the row"))?);
+        Ok(())
+    }
+
+    /// A row with `from` and `to` is a tie's, and one with a `site` a generator's.
+    fn build(&mut self, row: &Row) -> Result<(), Problem> {
+        let (scenario, at) = (self.scenario, row.id.map_or(row.at, |id| id.at));
+        let kinds: &[_] =
+            if row.site.is_some() { &[Measure::Generators] } else { &[Measure::Ties, Measure::Generators] };
+        let built = match row.id.filter(|_| row.ends.is_none()) {
+            Some(id) => {
+                let generators =
+                    scenario.catalogue.generators.iter().map(|(&id, source)| (Purchase::Generator(id), &source.name));
+                find(id, |name| scenario.buildable_named(name, kinds), generators)
+            }
+            None => scenario.buildable_named(&scenario.feeder.lines[self.line(row)?].name, &[Measure::Ties]),
+        };
+        self.plan
+            .bought
+            .insert(built.map_err(|error| Problem::new(at, error.to_string(), "correct it, or delete the row"))?);
+        Ok(())
     }
 
     fn rent(&mut self, row: &Row) -> Result<(), Problem> {

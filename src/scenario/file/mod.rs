@@ -155,9 +155,14 @@ struct Prices {
 impl Prices {
     fn read(field: Field) -> Self {
         let hardening = field.table(&["cost_per_km", "events", "cost_per_switch"]);
-        let prices_switches_alone = hardening.get("cost_per_switch").is_some() && hardening.get("cost_per_km").is_none();
+        let prices_switches_alone =
+            hardening.get("cost_per_switch").is_some() && hardening.get("cost_per_km").is_none();
         let per_km = (!prices_switches_alone).then(|| hardening.number("cost_per_km", Range::NotNegative));
         let events = hardening.number("events", Range::Positive);
-        Self { per_km: per_km.map(|cost| cost / events), per_switch: offers::usual_switch_cost(&hardening, events), events }
+        Self {
+            per_km: per_km.map(|cost| cost / events),
+            per_switch: offers::usual_switch_cost(&hardening, events),
+            events,
+        }
     }
 }

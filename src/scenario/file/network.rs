@@ -141,7 +141,11 @@ fn position(field: Field) -> Option<[f64; 2]> {
 }
 
 /// Each with the entry that gave it.
-fn sources<'a>(network: &Table<'a>, buses: &IndexVec<BusId, Bus>, bus_names: &Names<BusId>) -> (IndexVec<SourceId, Source>, IndexVec<SourceId, Table<'a>>) {
+fn sources<'a>(
+    network: &Table<'a>,
+    buses: &IndexVec<BusId, Bus>,
+    bus_names: &Names<BusId>,
+) -> (IndexVec<SourceId, Source>, IndexVec<SourceId, Table<'a>>) {
     const KEYS: [&str; 6] = ["id", "bus", "p_max_kw", "q_max_kvar", "q_min_kvar", "build_cost"];
     let (mut sources, mut tables, mut names) = (IndexVec::new(), IndexVec::new(), Names::new("source"));
     let lists = [

@@ -7,10 +7,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::response::instance::RentedFleet;
-use crate::response::oracle::{Caches, Oracle};
+use crate::response::oracles::{Base, Oracles};
 use crate::response::upper::islands::BlockGraph;
 use crate::response::{self, Effort, Question};
-use crate::scenario::{Account, Bus, LineId, LineSet, Plan, Scenario, Storm, TruckId};
+use crate::scenario::{Account, Bus, LineId, LineSet, Plan, Purchases, Scenario, Storm, TruckId};
 use crate::study::losses::Losses;
 use crate::study::stress::storms::{AlikeLines, draw, probabilities};
 use crate::watch::Watch;
@@ -82,13 +82,27 @@ struct Storms<'a> {
     /// The scenario whose score is the merit.
     reweighted: Scenario,
     blocks: BlockGraph,
-    caches: Caches,
-    alike: AlikeLines,
+    /// The feeders without the project that is being weighed, and with it.
+    feeders: [Built; 2],
     repair_of_a_line: f64,
     /// The lines that fail, with the storm's part in the mean on copper plates, and in the correction.
     drawn: Vec<(Vec<LineId>, [f64; 2])>,
+}
+
+/// What is known of the feeder with some purchases.
+struct Built {
+    bought: Purchases,
+    oracles: Oracles,
+    alike: AlikeLines,
     /// By the trucks, the damage, and whether on the real network.
     known: FxHashMap<(Vec<TruckId>, Vec<LineId>, bool), Option<f64>>,
+}
+
+impl Built {
+    fn new(scenario: &Scenario, bought: &Purchases) -> Self {
+        let alike = AlikeLines::of(&scenario.as_built(bought).feeder);
+        Self { bought: bought.clone(), oracles: Oracles::default(), alike, known: FxHashMap::default() }
+    }
 }
 
 impl<'a> Storms<'a> {
@@ -100,11 +114,9 @@ impl<'a> Storms<'a> {
         let repair_cost = scenario.register.repair_cost.filter(|_| merit == Merit::Money);
         Self {
             blocks: BlockGraph::new(&reweighted, &LineSet::new()),
-            caches: Caches::default(),
-            alike: AlikeLines::of(&scenario.feeder),
+            feeders: [(); 2].map(|()| Built::new(scenario, &Purchases::new())),
             repair_of_a_line: repair_cost.map_or(0.0, |cost| cost / Losses::of(scenario, None).outage_cost),
             drawn: sample(scenario, projects),
-            known: FxHashMap::default(),
             scenario,
             merit,
             watch,
@@ -114,17 +126,25 @@ impl<'a> Storms<'a> {
 
     fn saving(&mut self, so_far: &Plan, project: &Plan) -> f64 {
         let (drawn, with_it) = (std::mem::take(&mut self.drawn), so_far.with(project));
+        for (built, plan) in
+            self.feeders.iter_mut().zip([so_far, &with_it]).take(if project.bought.is_empty() { 1 } else { 2 })
+        {
+            if built.bought != plan.bought {
+                *built = Built::new(self.scenario, &plan.bought);
+            }
+        }
         let mut saved = 0.0;
         for (failed, [part, part_in_correction]) in drawn.iter().take_while(|_| self.watch.check().is_ok()) {
-            let spared = failed.iter().filter(|line| project.hardened.contains(line)).count();
-            if spared == 0 && project.trucks.is_empty() {
+            let [before, after] =
+                [so_far, &with_it].map(|plan| failed.iter().filter(|&&line| plan.exposes(self.scenario, line)).count());
+            if before == after && project.trucks.is_empty() && project.bought.is_empty() {
                 continue;
             }
             let mut saving =
                 |is_real| Some(self.loss(so_far, failed, is_real)? - self.loss(&with_it, failed, is_real)?);
             let on_plates = saving(false).unwrap_or(0.0);
             let on_the_network = (*part_in_correction > 0.0).then(|| saving(true)).flatten().unwrap_or(on_plates);
-            saved += part * (on_plates + self.repair_of_a_line * spared as f64)
+            saved += part * (on_plates + self.repair_of_a_line * (before as f64 - after as f64))
                 + part_in_correction * (on_the_network - on_plates);
         }
         self.drawn = drawn;
@@ -133,12 +153,14 @@ impl<'a> Storms<'a> {
 
     /// `None` if no real response is found quickly.
     fn loss(&mut self, plan: &Plan, failed: &[LineId], is_real: bool) -> Option<f64> {
-        let Self { scenario, merit, watch, reweighted, blocks, caches, .. } = self;
-        let damaged = self.alike.damage(failed.iter().copied().filter(|line| !plan.hardened.contains(line)));
-        *self.known.entry((plan.rented().collect(), damaged, is_real)).or_insert_with_key(|(_, damaged, _)| {
+        let Self { scenario, merit, watch, reweighted, blocks, feeders, .. } = self;
+        let Built { oracles, alike, known, .. } = feeders.iter_mut().find(|built| built.bought == plan.bought)?;
+        let damaged = alike.damage(failed.iter().copied().filter(|&line| plan.exposes(scenario, line)));
+        *known.entry((plan.rented().collect(), damaged, is_real)).or_insert_with_key(|(_, damaged, _)| {
             let storm = Storm::new(damaged, scenario.fleet.even_fills(plan.rented()));
             if !is_real {
-                let mut oracle = Oracle { scenario: reweighted, blocks, watch, caches, coarsens: false };
+                let mut oracle =
+                    oracles.on(Base { scenario: reweighted, blocks, watch, coarsens: false }, &plan.bought);
                 let split = oracle.split(damaged);
                 return Some(1.0 - oracle.estimate(&RentedFleet::in_storm(scenario, plan, &storm), &split));
             }
@@ -156,12 +178,13 @@ impl<'a> Storms<'a> {
 
 /// Where a line has no probability, all lines count as equally likely to fail, and k do in the mean.
 fn sample(scenario: &Scenario, projects: &[Plan]) -> Vec<(Vec<LineId>, [f64; 2])> {
+    let scenario = &*scenario.as_built(&projects.iter().flat_map(|project| project.bought.iter().copied()).collect());
     let feeder = &scenario.feeder;
     let lines = probabilities(scenario).unwrap_or_else(|_| {
         let chance = (scenario.goal.k.max(1) as f64 / feeder.vulnerable_lines().count() as f64).min(0.5);
         feeder.vulnerable_lines().map(|line| (line, chance)).collect()
     });
-    let chance_to_matter = |project: &Plan| match project.trucks.is_empty() {
+    let chance_to_matter = |project: &Plan| match project.trucks.is_empty() && project.bought.is_empty() {
         true => {
             1.0 - lines
                 .iter()

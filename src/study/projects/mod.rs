@@ -11,13 +11,13 @@ pub use self::merit::Merit;
 use super::losses::customers_out;
 use super::stretch::Stretch;
 use crate::network::{Outage, components};
-use crate::scenario::{Feeder, LineId, Plan, Scenario, TruckId};
+use crate::scenario::{Feeder, LineId, Plan, Purchase, Scenario, TruckId};
 use crate::watch::Watch;
 
 /// The same scenario and plan always give the same projects, in the same order.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Projects {
-    /// Each is some lines or one truck. Together they make the plan.
+    /// Each is some lines and switches, a tie with its hardening, a generator or a truck. Together they make the plan.
     pub all: Vec<Plan>,
     pub merit: Merit,
 }
@@ -25,11 +25,17 @@ pub struct Projects {
 impl Projects {
     /// If `watch` stops it, the projects that are not yet in order follow by cost.
     pub fn of(scenario: &Scenario, plan: &Plan, watch: &Watch) -> Self {
-        let lines = grouping::group(&scenario.feeder, &plan.hardened, plan.trucks.len());
-        let lines = lines.into_iter().map(|hardened| Plan { hardened, ..Plan::default() });
+        let built = plan.bought.iter().filter(|purchase| !purchase.is_switch()).map(|&purchase| Plan {
+            hardened: plan.hardened.iter().copied().filter(|&line| purchase == Purchase::Tie(line)).collect(),
+            bought: [purchase].into(),
+            ..Plan::default()
+        });
         let trucks =
             plan.trucks.iter().map(|(&truck, &site)| Plan { trucks: [(truck, site)].into(), ..Plan::default() });
-        let by_cost = lines.chain(trucks).sorted_by(|a, b| a.cost(scenario).total_cmp(&b.cost(scenario))).collect();
+        let alone = built.chain(trucks).collect_vec();
+        let rest = alone.iter().fold(plan.clone(), |rest, project| rest.without(project));
+        let all = grouping::group(scenario, &rest, alone.len()).into_iter().chain(alone);
+        let by_cost = all.sorted_by(|a, b| a.cost(scenario).total_cmp(&b.cost(scenario))).collect();
         let merit = Merit::of(scenario);
         Self { all: merit::in_order(scenario, merit, by_cost, watch), merit }
     }
@@ -47,11 +53,17 @@ impl Projects {
         self.numbered().find(|(_, project)| project.trucks.contains_key(&truck)).map(|(number, _)| number)
     }
 
-    /// The number of each project that hardens lines, and where a map puts it: halfway along its dearest stretch.
+    pub fn of_purchase(&self, purchase: Purchase) -> Option<usize> {
+        self.numbered().find(|(_, project)| project.bought.contains(&purchase)).map(|(number, _)| number)
+    }
+
+    /// The number of each project that has work on lines, and where a map puts it: halfway along its dearest stretch, or else
+    /// at its tie or its first switch.
     pub fn middle_lines(&self, feeder: &Feeder) -> Vec<(usize, LineId)> {
         let middle = |(number, project): (usize, &Plan)| {
             let stretches = Stretch::group(feeder, &project.hardened);
-            stretches.first().map(|dearest| (number, dearest.lines[dearest.lines.len() / 2]))
+            let middle = stretches.first().map(|dearest| dearest.lines[dearest.lines.len() / 2]);
+            Some((number, middle.or_else(|| project.bought.first()?.line())?))
         };
         self.numbered().filter_map(middle).collect()
     }
@@ -66,7 +78,7 @@ impl Projects {
     }
 }
 
-/// Those who lose their supply if its lines fail, until a tie is closed. `None` for a truck, and if none are counted.
+/// Those who lose their supply if its lines fail, until a tie is closed. `None` if it hardens none, or none are counted.
 pub fn customers_behind(scenario: &Scenario, project: &Plan) -> Option<f64> {
     let feeder = &scenario.feeder;
     let out_after = |outage: Outage| {

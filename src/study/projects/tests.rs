@@ -9,6 +9,13 @@ fn hardening(lines: impl IntoIterator<Item = LineId>) -> Plan {
     Plan { hardened: lines.into_iter().collect(), ..Plan::default() }
 }
 
+fn groups_of(scenario: &Scenario, hardened: LineSet) -> Vec<LineSet> {
+    grouping::group(scenario, &Plan { hardened, ..Plan::default() }, 0)
+        .into_iter()
+        .map(|group| group.hardened)
+        .collect()
+}
+
 #[test]
 fn each_line_is_in_one_of_at_most_two_dozen_groups_and_no_zone_is_split() {
     for seed in seeds(60) {
@@ -20,7 +27,7 @@ fn each_line_is_in_one_of_at_most_two_dozen_groups_and_no_zone_is_split() {
         };
         let (feeder, share) = (&scenario.feeder, random.f64());
         let lines: LineSet = scenario.hardenable_lines().filter(|_| random.f64() < share).collect();
-        let groups = grouping::group(feeder, &lines, 0);
+        let groups = groups_of(&scenario, lines.clone());
         assert!(groups.iter().flatten().sorted().eq(&lines) && groups.len() <= 24, "{seed}");
         assert!(seed % 2 == 1 || groups.len() >= lines.len().min(12), "{seed}");
         let zones = zones(feeder);
@@ -39,9 +46,10 @@ fn each_line_is_in_one_of_at_most_two_dozen_groups_and_no_zone_is_split() {
 #[test]
 fn a_group_of_a_hardened_trunk_is_in_one_piece() {
     for seed in seeds(10) {
-        let feeder = Radial::new(seed, 120).scenario().feeder;
-        for group in grouping::group(&feeder, &feeder.lines.indices().collect(), 0) {
-            let island = components(&feeder, |line| group.contains(&line));
+        let scenario = Radial::new(seed, 120).scenario();
+        let feeder = &scenario.feeder;
+        for group in groups_of(&scenario, feeder.lines.indices().collect()) {
+            let island = components(feeder, |line| group.contains(&line));
             assert!(group.iter().map(|&line| island[feeder.lines[line].from]).all_equal(), "{seed}");
         }
     }

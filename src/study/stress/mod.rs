@@ -63,7 +63,7 @@ pub fn stress(
 ) -> Result<Stress, String> {
     let (plans, seed) =
         (chain!([Plan::default()], stages.iter().cloned(), [plan.clone()]).collect_vec(), sampling.seed);
-    let solve = |plan: &Plan, storm: &Storm| sample(scenario, plan, storm, watch);
+    let solve = |scenario: &Scenario, plan: &Plan, storm: &Storm| sample(scenario, plan, storm, watch);
     let on_round = |results: &Results<Sample>| on_round(&Tally { scenario, plans: &plans, seed, results });
     let (status, results) = rounds::put_to(scenario, &plans, sampling, watch, solve, on_round)?;
     Ok(Tally { scenario, plans: &plans, seed, results: &results }.summary(status))
@@ -72,7 +72,7 @@ pub fn stress(
 /// Only how often the target is met, which is far quicker to tell. `None` if `watch` leaves time for no storm.
 pub fn chance(scenario: &Scenario, plan: &Plan, sampling: Sampling, watch: &Watch) -> Result<Option<Chance>, String> {
     let passing = scenario.goal.passing_share();
-    let solve = |plan: &Plan, storm: &Storm| {
+    let solve = |scenario: &Scenario, plan: &Plan, storm: &Storm| {
         // One hard storm must not take all the time.
         let own_time = watch.for_at_most(watch.remaining().map_or(TIME_FOR_ONE, |left| left / 4));
         match response::answer(scenario, plan, storm, Question::reaches(passing), &own_time) {

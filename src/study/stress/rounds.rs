@@ -23,27 +23,31 @@ pub struct Sampling {
 /// By plan and storm: how many lines it damages, and what comes of that.
 pub type Results<T> = Vec<Vec<(usize, T)>>;
 
-/// `on_round` sees the storms so far, and a stop gives those. The status is `Optimal` once every storm is drawn.
+/// `solve` gets the feeder as built. `on_round` sees the storms so far, and a stop gives those. The status is `Optimal` once every storm is drawn.
 pub fn put_to<T: Copy + Send>(
     scenario: &Scenario,
     plans: &[Plan],
     sampling: Sampling,
     watch: &Watch,
-    solve: impl Fn(&Plan, &Storm) -> Result<T, Halt> + Sync,
+    solve: impl Fn(&Scenario, &Plan, &Storm) -> Result<T, Halt> + Sync,
     mut on_round: impl FnMut(&Results<T>),
 ) -> Result<(Status, Results<T>), String> {
-    let (lines, alike) = (probabilities(scenario)?, AlikeLines::of(&scenario.feeder));
+    let lines =
+        probabilities(&scenario.as_built(&plans.iter().flat_map(|plan| plan.bought.iter().copied()).collect()))?;
     let (mut storms, mut results, mut drawn) = (draw(&lines, sampling.seed), vec![Vec::new(); plans.len()], 0);
-    // Hardening acts only through the damage that it prevents, so a response depends on the trucks alone.
-    let fleet_of = |plan: &Plan| plans.iter().position(|first| first.trucks == plan.trucks).unwrap_or_default();
-    let fleets = plans.iter().map(fleet_of).collect_vec();
+    // Hardening acts only through the damage that it prevents, so a response depends on the trucks and the purchases alone.
+    let fleet_of =
+        |plan: &Plan| plans.iter().position(|first| (&first.trucks, &first.bought) == (&plan.trucks, &plan.bought));
+    let fleets = plans.iter().filter_map(fleet_of).collect_vec();
+    let built = plans.iter().map(|plan| scenario.as_built(&plan.bought)).collect_vec();
+    let alike = built.iter().map(|built| AlikeLines::of(&built.feeder)).collect_vec();
     let mut known: FxHashMap<(usize, Vec<LineId>), T> = FxHashMap::default();
     while drawn < sampling.samples {
         let size = (drawn / 4).clamp(ROUND_SIZES.0, ROUND_SIZES.1).min(sampling.samples - drawn);
         let cases_of = |failed: Vec<LineId>| {
             let case = |(plan, &fleet): (&Plan, &usize)| {
-                let damaged = failed.iter().copied().filter(|line| !plan.hardened.contains(line));
-                (damaged.clone().count(), (fleet, alike.damage(damaged)))
+                let damaged = failed.iter().copied().filter(|&line| plan.exposes(scenario, line));
+                (damaged.clone().count(), (fleet, alike[fleet].damage(damaged)))
             };
             plans.iter().zip(&fleets).map(case).collect_vec()
         };
@@ -54,8 +58,10 @@ pub fn put_to<T: Copy + Send>(
         let cases = round.iter().flatten().map(|(_, case)| case);
         let new = cases.filter(|case| !known.contains_key(case)).unique().cloned().collect_vec();
         let solve = |_: &mut (), (fleet, damaged): &(usize, Vec<LineId>)| {
-            let plan = Plan { trucks: plans[*fleet].trucks.clone(), ..Plan::default() };
-            watch.check().and_then(|()| solve(&plan, &Storm::new(damaged, scenario.fleet.even_fills(plan.rented()))))
+            let plan = Plan { hardened: Default::default(), ..plans[*fleet].clone() };
+            watch.check().and_then(|()| {
+                solve(&built[*fleet], &plan, &Storm::new(damaged, scenario.fleet.even_fills(plan.rented())))
+            })
         };
         let solved = parallel::map_until(&mut vec![(); sampling.threads.max(1)], &new, solve, Result::is_err);
         match watch.check().and_then(|()| solved.into_iter().collect::<Result<Vec<_>, _>>()) {

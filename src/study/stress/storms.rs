@@ -27,7 +27,10 @@ pub fn probabilities(scenario: &Scenario) -> Result<Vec<(LineId, f64)>, String> 
 
 /// How many lines a likely storm damages in the mean, unless some line has no probability.
 pub fn mean_damage(scenario: &Scenario, plan: &Plan) -> Option<f64> {
-    let exposed = probabilities(scenario).ok()?.into_iter().filter(|(line, _)| !plan.hardened.contains(line));
+    let exposed = probabilities(&scenario.as_built(&plan.bought))
+        .ok()?
+        .into_iter()
+        .filter(|(line, _)| !plan.hardened.contains(line));
     Some(exposed.fold(0.0, |sum, (_, chance)| sum + chance))
 }
 

@@ -8,7 +8,8 @@ use crate::study::{Lessons, Outcome, Settings, Start, Target, Worker};
 use crate::testing::{self, rules};
 
 fn grid(k: &[usize], budget: &[f64]) -> Vec<Point> {
-    let (k, budget, measures) = (k.to_vec(), budget.to_vec(), Measures::ALL.to_vec());
+    let (k, budget, measures) =
+        (k.to_vec(), budget.to_vec(), [Measures::Both, Measures::Hardening, Measures::Mobile].to_vec());
     let axes = Axes {
         k,
         budget,

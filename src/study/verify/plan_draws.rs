@@ -5,7 +5,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use crate::adversary::Cut;
-use crate::scenario::{LineId, Plan, Scenario, Storm};
+use crate::master::{Evidence, saviours};
+use crate::scenario::{LineId, Plan, Purchase, Scenario, Storm};
 use crate::study::stretch::{MOST_SINGLE_LINES, Stretch};
 
 /// It gives up after drawing so many in a row that it has given before.
@@ -31,14 +32,23 @@ pub fn all_plans(scenario: &Scenario, limit: f64, most: usize) -> Option<Vec<Pla
         let at_each_site = |plan: &Plan| scenario.fleet.sites.indices().filter_map(|site| parked(plan, site)).collect();
         offer(scenario.fleet.rental_cost(truck), &at_each_site)?;
     }
-    for line in scenario.hardenable_lines() {
-        offer(scenario.hardening_cost(line)?, &|plan| vec![hardening(plan.clone(), line)])?;
+    for purchase in scenario.offers() {
+        offer(scenario.price(purchase)?, &|plan| vec![buying(plan.clone(), purchase)])?;
+    }
+    for line in Plan::with_everything(scenario).hardened {
+        let hardened = |plan: &Plan| Vec::from_iter(plan.has(scenario, line).then(|| hardening(plan.clone(), line)));
+        offer(scenario.hardening_cost(line)?, &hardened)?;
     }
     Some(plans.into_iter().sorted_by(|a, b| b.1.total_cmp(&a.1)).map(|(plan, _)| plan).collect())
 }
 
 fn hardening(mut plan: Plan, line: LineId) -> Plan {
     plan.hardened.insert(line);
+    plan
+}
+
+fn buying(mut plan: Plan, purchase: Purchase) -> Plan {
+    plan.bought.insert(purchase);
     plan
 }
 
@@ -58,7 +68,7 @@ pub struct PlanDraws<'a> {
 impl<'a> PlanDraws<'a> {
     /// The last of the `known` plans is the one to stay near.
     pub fn new(scenario: &'a Scenario, limit: f64, known: &[&Plan], cuts: &'a [Cut], seed: u64) -> Self {
-        let everything = || Plan { hardened: scenario.hardenable_lines().collect(), ..Plan::default() };
+        let everything = || Plan::with_everything(scenario);
         Self {
             scenario,
             limit,
@@ -71,16 +81,24 @@ impl<'a> PlanDraws<'a> {
         }
     }
 
-    /// The next plan hardens a line of the storm that defeated this one, if there is money for that.
+    /// The next plan hardens a line of the storm that defeated this one, or buys what may save it, if there is money for that.
     pub fn note(&mut self, plan: Plan, fatal: &Storm) {
-        let room = self.limit - plan.cost(self.scenario);
-        let affordable = |line: &LineId| self.scenario.hardening_cost(*line).is_some_and(|cost| cost < room);
-        let line = self.random.choice(fatal.damaged.iter().copied().filter(affordable).collect_vec());
+        let (scenario, damaged) = (self.scenario, fatal.damaged.iter().copied().collect_vec());
+        let room = self.limit - plan.cost(scenario);
+        let is_affordable = |price: Option<f64>| price.is_some_and(|price| price < room);
+        let lines = damaged.iter().copied().filter(|&line| is_affordable(scenario.hardening_cost(line)));
+        let line = self.random.choice(lines.collect_vec());
+        let mut offers = saviours(&scenario.as_built(&plan.bought), &damaged, Evidence::Plates);
+        offers.retain(|&offer| is_affordable(scenario.price(offer)));
+        let mended = match self.random.choice(offers) {
+            Some(offer) if line.is_none() || self.random.bool() => Some(buying(plan, offer)),
+            _ => line.map(|line| hardening(plan, line)),
+        };
         self.repairs += 1;
-        self.waiting.extend(line.filter(|_| self.repairs <= MOST_REPAIRS).map(|line| hardening(plan, line)));
+        self.waiting.extend(mended.filter(|_| self.repairs <= MOST_REPAIRS));
     }
 
-    /// The best plan with a part dropped, or swapped for a truck or for other lines; one that was tried; or any.
+    /// The best plan with a part dropped, or swapped for a truck, a purchase or other lines; one that was tried; or any.
     fn draw(&mut self) -> Plan {
         self.repairs = 0;
         let kind = self.random.u8(..6);
@@ -96,6 +114,12 @@ impl<'a> PlanDraws<'a> {
             _ => 0,
         };
         (0..trucks).for_each(|_| self.park_a_truck(&mut plan));
+        if matches!(kind, 2 | 5) && self.scenario.has_offers() {
+            // Kind by kind, or ten thousand switches would hide a tie.
+            let kind = self.random.choice(self.scenario.kinds_for_sale().collect_vec());
+            let offers = self.scenario.offers().filter(|offer| Some(offer.measure()) == kind);
+            plan.bought.extend(self.random.choice(offers.collect_vec()));
+        }
         while plan.cost(self.scenario) >= self.limit && plan != Plan::default() {
             plan = self.with_a_part_less(plan);
         }
@@ -105,17 +129,21 @@ impl<'a> PlanDraws<'a> {
         plan
     }
 
-    /// A truck, a line, a stretch, or one end of a stretch.
+    /// A truck, a purchase, a line, a stretch, or one end of a stretch.
     fn with_a_part_less(&mut self, mut plan: Plan) -> Plan {
         let mut stretches: Vec<Vec<LineId>> = match plan.hardened.len() {
             ..=MOST_SINGLE_LINES => plan.hardened.iter().map(|&line| vec![line]).collect(),
             _ => Stretch::group(&self.scenario.feeder, &plan.hardened).into_iter().map(|each| each.lines).collect(),
         };
-        let Some(part) = self.random.choice(0..stretches.len() + plan.trucks.len()) else { return plan };
+        let Some(part) = self.random.choice(0..stretches.len() + plan.trucks.len() + plan.bought.len()) else {
+            return plan;
+        };
         let is_whole = !self.random.bool();
         if let Some(lines) = stretches.get_mut(part) {
             let kept = if is_whole { 0 } else { self.random.usize(..lines.len()) };
             lines.drain(kept..).for_each(|line| _ = plan.hardened.remove(&line));
+        } else if let Some(place) = part.checked_sub(stretches.len() + plan.trucks.len()) {
+            plan.bought.iter().nth(place).copied().into_iter().for_each(|purchase| plan.sell(purchase));
         } else {
             let truck = plan.rented().nth(part - stretches.len());
             plan.trucks.retain(|&other, _| Some(other) != truck);

@@ -8,7 +8,8 @@ use crate::adversary::{Adversary, Allowance, Attack, Cut, Verdict};
 use crate::enhancements::Preset;
 use crate::judge;
 use crate::response::instance::RentedFleet;
-use crate::response::oracle::{Caches, Oracle};
+use crate::response::oracle::Oracle;
+use crate::response::oracles::{Base, Oracles};
 use crate::response::{self, Effort, Question};
 use crate::scenario::{Plan, Scenario, Storm};
 use crate::watch::{Halt, Watch};
@@ -33,7 +34,7 @@ pub struct Sceptic<'a> {
     pub watch: &'a Watch,
     time_for_a_step: Duration,
     adversary: Adversary,
-    caches: Caches,
+    oracles: Oracles,
     /// How many more times the full MILP may run out of time.
     milp_credit: usize,
 }
@@ -41,8 +42,8 @@ pub struct Sceptic<'a> {
 impl<'a> Sceptic<'a> {
     pub fn new(scenario: &'a Scenario, watch: &'a Watch) -> Self {
         let time_for_a_step = watch.remaining().map_or(Duration::MAX, |left| left.mul_f64(SHARE_FOR_A_STEP));
-        let (adversary, caches) = Default::default();
-        Self { scenario, watch, time_for_a_step, adversary, caches, milp_credit: MILP_PATIENCE }
+        let (adversary, oracles) = Default::default();
+        Self { scenario, watch, time_for_a_step, adversary, oracles, milp_credit: MILP_PATIENCE }
     }
 
     /// `None` if the step runs out of its own time.
@@ -54,20 +55,15 @@ impl<'a> Sceptic<'a> {
         }
     }
 
-    fn oracle<'b>(&'b mut self, watch: &'b Watch) -> Oracle<'b> {
-        Oracle {
-            coarsens: true,
-            scenario: self.scenario,
-            blocks: self.adversary.blocks(self.scenario),
-            watch,
-            caches: &mut self.caches,
-        }
+    fn oracle<'b>(&'b mut self, plan: &Plan, watch: &'b Watch) -> Oracle<'b> {
+        let (scenario, blocks) = (self.scenario, self.adversary.blocks(self.scenario));
+        self.oracles.on(Base { scenario, blocks, watch, coarsens: true }, &plan.bought)
     }
 
     /// A finder's guess at what `storm` leaves without trucks.
-    pub fn estimate(&mut self, storm: &Storm) -> f64 {
+    pub fn estimate(&mut self, plan: &Plan, storm: &Storm) -> f64 {
         let watch = self.watch;
-        self.oracle(watch).split(&storm.damaged.iter().copied().collect_vec()).served
+        self.oracle(plan, watch).split(&storm.damaged.iter().copied().collect_vec()).served
     }
 
     /// A finder's bound on what `storm` leaves, to show beside a judge's ruling.
@@ -110,7 +106,7 @@ impl<'a> Sceptic<'a> {
         let rented = RentedFleet::of_plan(scenario, plan, storm.fills.clone());
         let found = self.step(|this, watch| {
             for effort in [Effort::Short, Effort::Thorough, Effort::Deep] {
-                let answer = this.oracle(watch).answer(&rented, &damaged, Question::reaches(share), effort)?;
+                let answer = this.oracle(plan, watch).answer(&rented, &damaged, Question::reaches(share), effort)?;
                 if answer.reaches(share, effort).is_some() {
                     return Ok(answer.response);
                 }

@@ -35,14 +35,14 @@ impl<'a> StormDraws<'a> {
         seed: u64,
     ) -> Result<Self, Halt> {
         let (scenario, watch) = (sceptic.scenario, sceptic.watch);
-        let alone = |line| watch.check().map(|()| (sceptic.estimate(&Storm::new(&[line], Fills::new())), line));
+        let alone = |line| watch.check().map(|()| (sceptic.estimate(plan, &Storm::new(&[line], Fills::new())), line));
         let served: Vec<_> = plan.exposed_lines(scenario).map(alone).try_collect()?;
         suspects.reverse();
         Ok(Self {
             scenario,
             by_harm: served.into_iter().sorted_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, line)| line).collect(),
             suspects,
-            known: cuts.iter().map(|cut| cut.damage_under(plan, scenario.goal.k)).collect(),
+            known: cuts.iter().map(|cut| cut.damage_under(plan, scenario)).collect(),
             worst: (LineSet::new(), f64::INFINITY),
             given: FxHashSet::default(),
             random: Rng::with_seed(seed),

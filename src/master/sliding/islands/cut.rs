@@ -89,7 +89,10 @@ pub fn cut(model: &Model, storm: &Storm, shared: Multipliers, choices: &[Option<
             cut.credit(Condition::any(&[model.variables.occupied[site]]), own.start_credit);
         }
         for &offer in island.offers.iter().unique() {
-            cut.credit(Condition::any(&[model.variables.bought[&offer]]), own.credit_for(model, island, offer).min(loss));
+            cut.credit(
+                Condition::any(&[model.variables.bought[&offer]]),
+                own.credit_for(model, island, offer).min(loss),
+            );
         }
         has_sites |= !island.sites.is_empty();
     }

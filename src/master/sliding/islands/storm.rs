@@ -164,8 +164,9 @@ impl Terms {
                     (Condition::any(bridge.as_slice()), model.carried[node].worth.plus(further, -1.0))
                 };
                 terms.slides.push(nodes.iter().enumerate().map(step).collect());
-                terms.merges =
-                    kernel.nodes[nodes[0]].bridge.and_then(|(section, _)| hardening.is_beyond_a_gap(&model.variables, section));
+                terms.merges = kernel.nodes[nodes[0]]
+                    .bridge
+                    .and_then(|(section, _)| hardening.is_beyond_a_gap(&model.variables, section));
             }
             Island::Within(chain) => {
                 terms.slides = (0..2).map(|end| slide_along(end, chain, end)).collect();
@@ -187,7 +188,8 @@ impl Terms {
             }
             Island::Enclosed(ref enclosure) => {
                 let all = model.zones.holding(enclosure.vertices());
-                (terms.rest, terms.generation, terms.sites, terms.offers) = (all.worth, all.generation, all.sites, all.offers);
+                (terms.rest, terms.generation, terms.sites, terms.offers) =
+                    (all.worth, all.generation, all.sites, all.offers);
                 terms.slides = enclosure.slides(&model.zones);
             }
         }

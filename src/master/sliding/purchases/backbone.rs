@@ -41,7 +41,10 @@ impl Backbone {
         let is_idle = |(id, bus): (BusId, &Bus)| {
             let before = forest.uplink[id].map_or(bus, |uplink| &feeder.buses[uplink.parent]);
             let follows = bus.min_pu <= before.min_pu && before.max_pu <= bus.max_pu;
-            follows && (bus.p_kw > 0.0 || !bus.has_load()) && at_buses[id].offers.is_empty() && !is_junction[segments.of_bus[id]]
+            follows
+                && (bus.p_kw > 0.0 || !bus.has_load())
+                && at_buses[id].offers.is_empty()
+                && !is_junction[segments.of_bus[id]]
         };
         let mut is_dead_end = index_vec![false; feeder.lines.len()];
         let idle = feeder.buses.iter_enumerated().map(is_idle).collect();
@@ -70,7 +73,8 @@ impl Backbone {
 
     fn add_chain(&mut self, all: &Segments, joints: Vec<End>) {
         let ends = joints.iter().copied().chain(joints.last().map(|&last| all.beyond(last)));
-        let (id, segments): (_, Vec<SegmentId>) = (self.chains.next_idx(), ends.map(|end| all.of_bus[end.bus]).collect());
+        let (id, segments): (_, Vec<SegmentId>) =
+            (self.chains.next_idx(), ends.map(|end| all.of_bus[end.bus]).collect());
         for (place, joint) in joints.iter().enumerate() {
             self.joints[joint.line] = Some((id, place));
             if place > 0 {
@@ -84,7 +88,11 @@ impl Backbone {
 impl Chain {
     /// Its joints from one side, each by its nearer end. `side` is 0 or 1.
     pub fn inwards(&self, segments: &Segments, side: usize) -> Vec<End> {
-        if side == 0 { self.joints.clone() } else { self.joints.iter().rev().map(|&end| segments.beyond(end)).collect() }
+        if side == 0 {
+            self.joints.clone()
+        } else {
+            self.joints.iter().rev().map(|&end| segments.beyond(end)).collect()
+        }
     }
 
     pub fn junction(&self, side: usize) -> SegmentId {

@@ -31,7 +31,9 @@ impl Purchasing {
         let (segments, zones) = (&self.segments, self.segments.zones(plan));
         let hit = |&line: &LineId| {
             let Some(mut segment) = segments.darkened_by(plan, line).next() else {
-                return self.lateral_of[line].map(Hit::Lateral).or(self.backbone.joints[line].map(|(chain, place)| Hit::Joint(chain, place)));
+                return self.lateral_of[line]
+                    .map(Hit::Lateral)
+                    .or(self.backbone.joints[line].map(|(chain, place)| Hit::Joint(chain, place)));
             };
             while let Some(place) = self.laterals.entering[segment] {
                 if segments.has_switch(plan, self.laterals.all[place].near) {
@@ -71,7 +73,9 @@ impl Purchasing {
                     let ends = lines.iter_enumerated().filter(|(_, line)| !line.is_unbuilt);
                     let ends = ends.flat_map(|(id, line)| [line.from, line.to].map(|bus| End { line: id, bus }));
                     let ends = ends.filter(|end| is_dark(end.bus)).collect_vec();
-                    let within = ends.iter().filter(|&&end| is_dark(segments.beyond(end).bus) && !segments.has_switch(plan, end));
+                    let within = ends
+                        .iter()
+                        .filter(|&&end| is_dark(segments.beyond(end).bus) && !segments.has_switch(plan, end));
                     for end in within.chain(ends.first()) {
                         let line = &mut lines[end.line];
                         *if line.from == end.bus { &mut line.switch_at_from } else { &mut line.switch_at_to } = false;
@@ -80,7 +84,10 @@ impl Purchasing {
                 }
             });
         }
-        lines.iter_mut().zip(&segments.scenario.feeder.lines).for_each(|(line, real)| line.vulnerable = real.vulnerable);
+        lines
+            .iter_mut()
+            .zip(&segments.scenario.feeder.lines)
+            .for_each(|(line, real)| line.vulnerable = real.vulnerable);
         (scenario, damaged.into_iter().sorted().dedup().collect())
     }
 
@@ -90,7 +97,8 @@ impl Purchasing {
         let slides = |hit: &Hit| match *hit {
             Hit::Lateral(place) => vec![self.down_laterals(place, enough)],
             Hit::Joint(chain, place) => {
-                let [before, after] = [place, place + 1].map(|place| is_safe[self.backbone.chains[chain].segments[place]]);
+                let [before, after] =
+                    [place, place + 1].map(|place| is_safe[self.backbone.chains[chain].segments[place]]);
                 vec![self.along_chain(chain, place, usize::from(after && !before))]
             }
             Hit::Zone(ref zone) => self.of_zone(plan, zone, |segment| is_safe[segment]),
@@ -102,11 +110,16 @@ impl Purchasing {
     pub fn other_switches(&self, plan: &Plan) -> Vec<Vec<Step>> {
         let mut slides = Vec::new();
         for (chain, own) in self.backbone.chains.iter().zip(&self.protection.chains) {
-            for (place, &joint) in chain.joints.iter().enumerate().filter(|(_, joint)| !self.segments.has_switch(plan, **joint)) {
+            for (place, &joint) in
+                chain.joints.iter().enumerate().filter(|(_, joint)| !self.segments.has_switch(plan, **joint))
+            {
                 slides.push(only(self.protection.splits[joint.line], VOID));
                 let is_open = Step { condition: Condition { is_negated: true, ..own.is_secure(place) }, credit: VOID };
                 for &segment in &chain.segments[place..=place + 1] {
-                    slides.push(vec![Step { condition: self.protection.is_safe(&self.backbone, segment), credit: 0.0 }, is_open]);
+                    slides.push(vec![
+                        Step { condition: self.protection.is_safe(&self.backbone, segment), credit: 0.0 },
+                        is_open,
+                    ]);
                 }
             }
         }
@@ -122,7 +135,8 @@ impl Purchasing {
     fn down_laterals(&self, top: usize, enough: f64) -> Vec<Step> {
         let (mut steps, mut earned, far) = (Vec::new(), 0.0, |place: usize| self.laterals.all[place].far);
         for place in std::iter::successors(Some(top), |&place| self.heaviest_lateral(far(place))) {
-            let (own, next) = (&self.carried[far(place)], self.heaviest_lateral(far(place)).map(|next| &self.carried[far(next)]));
+            let (own, next) =
+                (&self.carried[far(place)], self.heaviest_lateral(far(place)).map(|next| &self.carried[far(next)]));
             let (worth, suppliers) = next.map_or((0.0, 0), |next| (next.worth.full(), next.suppliers));
             let credit = if suppliers == own.suppliers { own.worth.full() - worth } else { VOID };
             steps.extend(only(self.protection.laterals[place], credit));

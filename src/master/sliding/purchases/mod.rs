@@ -35,7 +35,8 @@ pub struct Purchasing {
 
 impl Purchasing {
     pub fn new(scenario: &Scenario) -> Self {
-        let at_buses = Holding::at_buses(scenario, worth::prices(scenario), scenario.rentable_trucks().next().is_some());
+        let at_buses =
+            Holding::at_buses(scenario, worth::prices(scenario), scenario.rentable_trucks().next().is_some());
         let (segments, mut variables) = (Segments::new(scenario), Variables::default());
         let (backbone, laterals) = Backbone::new(&segments, &at_buses);
         let protection = Protection::new(&mut variables, &segments, &laterals, &backbone);
@@ -47,7 +48,8 @@ impl Purchasing {
                 variables.rows.push(at_most(&protection.chains[chain].is_secure(place).variables, &[bought]));
             }
         }
-        let (mut carried, mut lateral_of) = (index_vec![Holding::default(); segments.buses.len()], index_vec![None; backbone.joints.len()]);
+        let (mut carried, mut lateral_of) =
+            (index_vec![Holding::default(); segments.buses.len()], index_vec![None; backbone.joints.len()]);
         at_buses.iter().zip(&segments.of_bus).for_each(|(holding, &segment)| carried[segment].add(holding));
         for (place, lateral) in laterals.all.iter().enumerate().rev() {
             let beyond = carried[lateral.far].clone();
@@ -66,7 +68,9 @@ impl Purchasing {
             let all = &mut self.variables.all;
             let Some(after) = all[variable].after else { continue };
             let [own, above] = [variable, after].map(|each| worth(all[each].choice));
-            if (own > negligible) == (above > negligible) && all[after].successor.is_none_or(|other| own > worth(all[other].choice)) {
+            if (own > negligible) == (above > negligible)
+                && all[after].successor.is_none_or(|other| own > worth(all[other].choice))
+            {
                 all[after].successor = Some(variable);
             }
         }
@@ -77,6 +81,10 @@ impl Purchasing {
         self.laterals.hanging[segment].iter().copied().max_by(|a, b| worth(a).total_cmp(&worth(b)))
     }
 
+    pub fn backbone_variables(&self) -> impl Iterator<Item = VariableId> {
+        (1..self.protection.first_lateral.index()).map(VariableId::new)
+    }
+
     fn backbone_segments(&self) -> impl Iterator<Item = SegmentId> {
         self.carried.indices().filter(|&segment| self.laterals.entering[segment].is_none())
     }
@@ -84,9 +92,11 @@ impl Purchasing {
     /// The plan of a point whose values are whole. It costs no more, and keeps safe and secure all that the point says.
     pub fn plan(&self, point: &Point) -> Plan {
         let Self { segments, laterals, backbone, protection, .. } = self;
-        let (mut plan, is_one) = (self.variables.supplies(point), |variable: VariableId| point[variable].round() == 1.0);
+        let (mut plan, is_one) =
+            (self.variables.supplies(point), |variable: VariableId| point[variable].round() == 1.0);
         let is_secure = |line: LineId| {
-            backbone.joints[line].map(|(chain, place)| protection.chains[chain].is_secure(place).variables.into_iter().any(is_one))
+            backbone.joints[line]
+                .map(|(chain, place)| protection.chains[chain].is_secure(place).variables.into_iter().any(is_one))
         };
         for segment in self.backbone_segments() {
             if protection.is_safe(backbone, segment).variables.into_iter().any(is_one)
@@ -114,10 +124,14 @@ impl Purchasing {
     pub fn point(&self, plan: &Plan) -> Point {
         let Self { segments, laterals, backbone, protection, variables, .. } = self;
         let (mut point, is_safe) = (variables.point_of_supplies(plan), segments.safe_under(plan));
-        let ends_are = |end: End, wanted: bool| [end, segments.beyond(end)].iter().all(|end| is_safe[segments.of_bus[end.bus]] == wanted);
+        let ends_are = |end: End, wanted: bool| {
+            [end, segments.beyond(end)].iter().all(|end| is_safe[segments.of_bus[end.bus]] == wanted)
+        };
         let scenario = &segments.scenario;
-        let is_secure = |end: End| plan.has(scenario, end.line) && !plan.exposes(scenario, end.line) && ends_are(end, true);
-        let mut set = |variable: VariableId, is_one: bool| point[variable] = f64::from(u8::from(is_one && variable != NEVER));
+        let is_secure =
+            |end: End| plan.has(scenario, end.line) && !plan.exposes(scenario, end.line) && ends_are(end, true);
+        let mut set =
+            |variable: VariableId, is_one: bool| point[variable] = f64::from(u8::from(is_one && variable != NEVER));
         backbone.junctions.iter().for_each(|&junction| set(protection.junctions[junction], is_safe[junction]));
         for (chain, own) in backbone.chains.iter().zip(&protection.chains) {
             let secure: Vec<bool> = chain.joints.iter().map(|&joint| is_secure(joint)).collect();
@@ -125,7 +139,10 @@ impl Purchasing {
             let loose = secure.iter().position(|is| !is).zip(secure.iter().rposition(|is| !is));
             set(own.whole, loose.is_none());
             for (place, &joint) in chain.joints.iter().enumerate() {
-                set(protection.splits[joint.line], segments.has_switch(plan, joint) && (secure[place] || ends_are(joint, false)));
+                set(
+                    protection.splits[joint.line],
+                    segments.has_switch(plan, joint) && (secure[place] || ends_are(joint, false)),
+                );
                 let Some((first, last)) = loose else { continue };
                 set(own.run[0][place], place < first);
                 set(own.run[1][place], place > last);

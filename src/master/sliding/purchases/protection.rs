@@ -14,6 +14,8 @@ pub struct Protection {
     pub chains: IndexVec<ChainId, ChainVariables>,
     /// The lateral is secure, with all above it. One that costs nothing has the variable of the one above.
     pub laterals: Vec<VariableId>,
+    /// All before it are the backbone's.
+    pub first_lateral: VariableId,
     /// A joint of the backbone has a new switch that is no border.
     pub splits: IndexVec<LineId, VariableId>,
 }
@@ -63,12 +65,19 @@ impl Protection {
                 splits[line] = variables.add(Choice::Buy(switch), price, None);
             }
         }
-        let mut this = Self { junctions, chains, laterals: Vec::new(), splits };
+        let mut this =
+            Self { junctions, chains, laterals: Vec::new(), first_lateral: variables.all.next_idx(), splits };
         this.add_laterals(variables, segments, laterals, backbone);
         this
     }
 
-    fn add_laterals(&mut self, variables: &mut Variables, segments: &Segments, laterals: &Laterals, backbone: &Backbone) {
+    fn add_laterals(
+        &mut self,
+        variables: &mut Variables,
+        segments: &Segments,
+        laterals: &Laterals,
+        backbone: &Backbone,
+    ) {
         for lateral in &laterals.all {
             let (near, choice) = (segments.of_bus[lateral.near.bus], Choice::Joint(lateral.near.line, lateral.far));
             let variable = match laterals.entering[near].map(|above| self.laterals[above]) {
@@ -111,10 +120,12 @@ pub fn at_most(less: &[VariableId], more: &[VariableId]) -> Constraint {
 impl Builder<'_> {
     fn chain(&mut self, chain: &Chain, junctions: &IndexVec<SegmentId, VariableId>) -> ChainVariables {
         let (segments, laterals, count) = (self.segments, self.laterals, chain.joints.len());
-        let (sides, ends) = ([0, 1].map(|side| chain.inwards(segments, side)), [0, 1].map(|side| junctions[chain.junction(side)]));
+        let (sides, ends) =
+            ([0, 1].map(|side| chain.inwards(segments, side)), [0, 1].map(|side| junctions[chain.junction(side)]));
         let securing = chain.joints.iter().map(|joint| segments.securing_cost(joint.line));
-        let cost = securing.chain(chain.segments[1..count].iter().map(|&inner| laterals.safety_cost[inner])).sum::<f64>()
-            - sides.iter().map(|joints| segments.border_cost(joints[0])).sum::<f64>();
+        let cost =
+            securing.chain(chain.segments[1..count].iter().map(|&inner| laterals.safety_cost[inner])).sum::<f64>()
+                - sides.iter().map(|joints| segments.border_cost(joints[0])).sum::<f64>();
         let choice = Choice::Joints(chain.joints[0].line, chain.joints[count - 1].line);
         let whole = if ends.contains(&NEVER) { NEVER } else { self.variables.add(choice, cost, None) };
         let mut run = [0, 1].map(|side| self.run(&sides[side], ends[side], whole));
@@ -155,7 +166,8 @@ impl Builder<'_> {
         for (place, &segment) in chain.segments.iter().enumerate().take(count).skip(1) {
             let borders = [self.segments.beyond(chain.joints[place - 1]), chain.joints[place]];
             let [before, after] = borders.map(|end| self.segments.border_cost(end));
-            ends[0][place] = self.variables.add(Choice::Safe(segment), before + self.laterals.safety_cost[segment], None);
+            ends[0][place] =
+                self.variables.add(Choice::Safe(segment), before + self.laterals.safety_cost[segment], None);
             ends[1][place] = self.variables.add(Choice::Border(segment), after, None);
             if place + 1 < count {
                 let (choice, cost) = self.step(chain.joints[place]);

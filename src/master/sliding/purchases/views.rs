@@ -34,20 +34,32 @@ impl Purchasing {
     pub fn model(&self, built: &[Purchase]) -> Model {
         let is_fragile = |line: LineId| {
             let lateral = self.lateral_of[line].map(|place| &self.laterals.all[place]);
-            lateral.is_none_or(|own| own.cost > 0.0 || self.laterals.entering[self.segments.of_bus[own.near.bus]].is_none())
+            lateral.is_none_or(|own| {
+                own.cost > 0.0 || self.laterals.entering[self.segments.of_bus[own.near.bus]].is_none()
+            })
         };
         let mut scenario = self.segments.relaxed(built.iter().copied(), is_fragile);
         // So that every section has its variables. Their costs are not used.
         scenario.feeder.lines.iter_mut().for_each(|line| line.hardening_cost = Some(1.0));
-        scenario.goal.measures = Measures::of(scenario.goal.measures.kinds().chain([Measure::Hardening])).unwrap_or_default();
+        scenario.goal.measures =
+            Measures::of(scenario.goal.measures.kinds().chain([Measure::Hardening])).unwrap_or_default();
         let junctions = self.backbone.junctions.iter().map(|&junction| self.segments.buses[junction][0]);
-        let terminals = junctions.chain(scenario.offers().flat_map(|offer| offer.buses(&scenario.feeder))).collect_vec();
+        let terminals =
+            junctions.chain(scenario.offers().flat_map(|offer| offer.buses(&scenario.feeder))).collect_vec();
         Model::with_terminals(&scenario, &terminals)
     }
 
     /// As `islands::broken_rows`. It takes a tie or generator as built if the point has some of it, and again if it has all.
-    pub fn broken_rows(&self, views: &mut Views, point: &Point, margin: f64, is_whole: bool) -> (Vec<Row>, usize, Option<SlidingCut>) {
-        let built_from = |least: f64| self.variables.bought.iter().filter(|each| point[*each.1] > least).map(|each| *each.0).collect_vec();
+    pub fn broken_rows(
+        &self,
+        views: &mut Views,
+        point: &Point,
+        margin: f64,
+        is_whole: bool,
+    ) -> (Vec<Row>, usize, Option<SlidingCut>) {
+        let built_from = |least: f64| {
+            self.variables.bought.iter().filter(|each| point[*each.1] > least).map(|each| *each.0).collect_vec()
+        };
         let (mut rows, mut visits, mut deepest) = (Vec::new(), 0, None);
         for built in [SAME_VALUE, 1.0 - SAME_VALUE].map(built_from).into_iter().dedup() {
             let known = views.0.iter().position(|view| view.built == built).map(|place| views.0.remove(place));
@@ -71,11 +83,14 @@ impl Purchasing {
         let condition = |(id, variable): (VariableId, &Variable)| {
             Condition::any(&[match variable.choice {
                 Choice::Section(section) => return self.of_section(&model, section, id),
-                Choice::Chain(chain) => chain_of(model.kernel.chains[chain].sections[0]).map_or(NEVER, |(own, _)| self.protection.chains[own].whole),
+                Choice::Chain(chain) => chain_of(model.kernel.chains[chain].sections[0])
+                    .map_or(NEVER, |(own, _)| self.protection.chains[own].whole),
                 Choice::Buy(purchase) => own.bought[&purchase],
                 Choice::Rent(truck) => own.rented[truck],
                 Choice::Park(truck, site) => own.parked[truck][site],
-                Choice::Occupy => model.variables.occupied.position(|&other| other == id).map_or(NEVER, |site| own.occupied[site]),
+                Choice::Occupy => {
+                    model.variables.occupied.position(|&other| other == id).map_or(NEVER, |site| own.occupied[site])
+                }
                 _ => NEVER,
             }])
         };
@@ -90,7 +105,10 @@ impl Purchasing {
             return Condition::any(deepest.map(|place| self.protection.laterals[place]).as_slice());
         };
         let own = &self.protection.chains[chain];
-        let (far, whole) = match (model.kernel.places[section], model.hardening.run[section].iter().position(|&run| run == variable)) {
+        let (far, whole) = match (
+            model.kernel.places[section],
+            model.hardening.run[section].iter().position(|&run| run == variable),
+        ) {
             (Place::Bridge(far), _) => (far, own.whole),
             (Place::Chain(chain, place), Some(end)) => (model.kernel.chains[chain].nodes[place + 1 - end], NEVER),
             _ => return own.is_secure(first),

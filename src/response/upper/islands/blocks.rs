@@ -101,7 +101,8 @@ impl BlockGraph {
         }
 
         let darkened = |(id, line): (LineId, &Line)| Some((id, block_of[line.unswitched_ends().next()?]));
-        let links = feeder.built_lines().map(|id| (id, [feeder.lines[id].from, feeder.lines[id].to].map(|end| block_of[end])));
+        let links =
+            feeder.built_lines().map(|id| (id, [feeder.lines[id].from, feeder.lines[id].to].map(|end| block_of[end])));
         let from = |truck, from| {
             fleet.sites.indices().map(|to| fleet.travel_periods(truck, from, to, horizon.hours_per_period)).collect()
         };
