@@ -56,11 +56,14 @@ fn a_false_record_is_shown_as_recorded_refuted_and_corrected() {
         assert_eq!(refutation["refuted"], true);
         match right.is_null() {
             true => assert_eq!(finding["storm"]["damaged"], json!([])),
-            false => assert_eq!(finding["plan"], json!({"hardened": ["clinic-depot"], "trucks": {"T": "depot"}})),
+            false => assert_eq!(
+                finding["plan"],
+                json!({"hardened": ["clinic-depot"], "trucks": {"T": "depot"}, "switches": [], "ties": [], "generators": []})
+            ),
         }
 
         assert_eq!(document(&desk, &format!("resume {name} --record {name}.copy"), status)["cost"], right);
-        assert!(desk.read(name) == old && desk.read(&format!("{name}.copy")).contains(r#""format":6,"version""#));
+        assert!(desk.read(name) == old && desk.read(&format!("{name}.copy")).contains(r#""format":7,"version""#));
         assert_eq!(document(&desk, &format!("resume {name}"), status)["cost"], right);
         assert!(desk.read(name).starts_with(&old));
         for corrected in [name.to_owned(), format!("{name}.copy")] {

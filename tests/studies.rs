@@ -297,7 +297,7 @@ fn stress_gives_the_odds_of_a_line_that_may_fail() {
 fn the_records_and_the_scenario_of_each_released_format_still_work() {
     let (desk, fixtures) = (Desk::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures"));
     desk.run(&format!("check {fixtures}/format-1.yaml"), 0);
-    for format in [1, 2, 3, 4, 5, 6] {
+    for format in [1, 2, 3, 4, 5, 6, 7] {
         let whole = fs::read(format!("{fixtures}/format-{format}.record")).unwrap();
         fs::write(desk.path("whole"), &whole).unwrap();
         fs::write(desk.path("half"), &whole[..whole.len() / 2]).unwrap();

@@ -8,8 +8,8 @@ use crossbeam_channel::Receiver;
 use super::journal::Journal;
 use super::updates;
 use crate::parallel;
-use crate::scenario::{Goal, LineId, Plan};
-use crate::study::projects::Projects;
+use crate::scenario::{Goal, Plan};
+use crate::study::projects::{Anchor, Projects};
 use crate::study::shown::headline_chance;
 use crate::study::stress::Chance;
 use crate::watch::Watch;
@@ -27,8 +27,8 @@ pub struct Digest {
     goal: Goal,
     pub chance: Option<Chance>,
     pub projects: Option<Projects>,
-    /// The number of each project that has work on lines, and where the map puts it.
-    pub numbers: Vec<(usize, LineId)>,
+    /// The number of each project but the trucks, and where the map puts it.
+    pub numbers: Vec<(usize, Anchor)>,
     pub updates: Option<Receiver<Update>>,
     watch: Watch,
 }
@@ -61,7 +61,7 @@ impl Digest {
         updates::take(&mut self.updates, |update| match update {
             Update::Chance(chance) => self.chance = chance,
             Update::Projects(projects) => {
-                self.numbers = projects.middle_lines(&journal.scenario.feeder);
+                self.numbers = projects.anchors(&journal.scenario.feeder);
                 self.projects = Some(projects);
             }
         })

@@ -11,6 +11,7 @@ use crate::report::critical::Critical;
 use crate::report::islands::{Feed, Islands, Light};
 use crate::response::{Period, Response};
 use crate::scenario::{BusId, LineId, Purchase, Scenario, Source, SourceId, Zones};
+use crate::study::projects::Anchor;
 
 pub struct Picture<'a> {
     pub scenario: &'a Scenario,
@@ -21,7 +22,7 @@ pub struct Picture<'a> {
     pub response: Option<&'a Response>,
     pub islands: Option<Islands>,
     pub critical: Critical,
-    pub project_numbers: &'a [(usize, LineId)],
+    pub project_numbers: &'a [(usize, Anchor)],
 }
 
 impl<'a> Picture<'a> {

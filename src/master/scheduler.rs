@@ -149,8 +149,12 @@ impl Scheduler {
         let waits = self.failed_effort(brief).is_some_and(|last| !self.is_due(brief.scenario, due(last)));
         // Where limits bind its cuts are dear, so it gets no head start while plans are needed or its bound trails.
         let trails = brief.adversary.limits_bind() && self.plan_search_bound < WIDE_GAP * self.sliding_bound;
-        let head_start =
-            if self.needs_plans || trails { 0.0 } else { HEAD_START.0 + HEAD_START.1 * brief.cuts.len() as f64 };
+        // Nor with something for sale, since it tries one set of purchases after another.
+        let head_start = if self.needs_plans || trails || brief.scenario.has_offers() {
+            0.0
+        } else {
+            HEAD_START.0 + HEAD_START.1 * brief.cuts.len() as f64
+        };
         !waits && self.plan_search_lead <= head_start
     }
 

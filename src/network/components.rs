@@ -7,9 +7,13 @@ use crate::scenario::{BusId, Feeder, LineId};
 
 /// For each bus, one bus of the group that the lines that `join` put it in.
 pub fn components(feeder: &Feeder, join: impl Fn(LineId) -> bool) -> IndexVec<BusId, BusId> {
-    let joining = feeder.built_lines().filter(|&id| join(id)).map(|id| &feeder.lines[id]);
-    let joining = joining.map(|line| [line.from.raw(), line.to.raw()]);
-    groups(feeder.buses.len(), joining).into_iter().map(BusId::from_raw).collect()
+    joined_by(feeder, feeder.built_lines().filter(|&id| join(id)))
+}
+
+/// The same for these very lines, even if they are ties that only some plans build.
+pub fn joined_by(feeder: &Feeder, lines: impl Iterator<Item = LineId>) -> IndexVec<BusId, BusId> {
+    let links = lines.map(|id| [feeder.lines[id].from.raw(), feeder.lines[id].to.raw()]);
+    groups(feeder.buses.len(), links).into_iter().map(BusId::from_raw).collect()
 }
 
 /// For each of so many things, one of the group that the `links` put it in.

@@ -13,7 +13,7 @@ mod trunk;
 
 pub use bonds::{Bond, bonds};
 pub use coarse::Coarse;
-pub use components::{components, ends_of, groups, lines_at};
+pub use components::{components, ends_of, groups, joined_by, lines_at};
 pub use draws::{Draws, PARTS_OF_A_PU};
 pub use flow::{Conflict, Flows, Pair, VoltageBand, demands, dot, only, plus, times};
 pub use forest::{Forest, Uplink, simple_loops};

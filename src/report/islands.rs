@@ -2,7 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use crate::network::Forest;
+use crate::network::joined_by;
 use crate::response::Period;
 use crate::scenario::{BusId, Scenario, SourceKind};
 
@@ -44,14 +44,13 @@ pub struct Islands {
 impl Islands {
     pub fn new(scenario: &Scenario, t: usize, period: &Period) -> Self {
         let Scenario { feeder, fleet, .. } = scenario;
-        let forest = Forest::spanning(feeder, period.closed.iter().copied());
         let mut islands = Self { all: Vec::new(), position: index_vec![0; feeder.buses.len()] };
-        for &bus in &forest.order {
-            if forest.uplink[bus].is_none() {
+        let mut position_of_group: IndexVec<BusId, Option<usize>> = index_vec![None; feeder.buses.len()];
+        for (bus, &group) in joined_by(feeder, period.closed.iter().copied()).iter_enumerated() {
+            islands.position[bus] = *position_of_group[group].get_or_insert_with(|| {
                 islands.all.push(Island::default());
-            }
-            // A forest lists each tree whole before the next.
-            islands.position[bus] = islands.all.len() - 1;
+                islands.all.len() - 1
+            });
             let (island, demand_kw) = (&mut islands.all[islands.position[bus]], feeder.buses[bus].demand_kw(t));
             island.buses.push(bus);
             island.demand_kw += demand_kw;

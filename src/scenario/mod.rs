@@ -14,6 +14,7 @@ mod load;
 mod lookup;
 mod measures;
 mod number;
+mod offers;
 mod options;
 mod plan;
 mod purchases;

@@ -30,7 +30,8 @@ impl Scenario {
             return Err(ScenarioError::in_file(&self.name, cause));
         }
         let origin = format!("{} in a wind of {wind_m_s} m/s", self.name);
-        let Self { feeder, register, .. } = file::read(&self.text, &origin, None, Some(wind_m_s))?;
+        let read = file::read(&self.text, &origin, None, Some(wind_m_s))?;
+        let Self { feeder, register, .. } = if self.catalogue.prices.is_empty() { read.without_prices() } else { read };
         Ok(Self { feeder, register, ..self.clone() })
     }
 }

@@ -402,3 +402,31 @@ fleet:
         );
     }
 }
+
+#[test]
+fn each_fault_of_an_offer_is_reported_once() {
+    let town = fs::read_to_string("scenarios/bus16-purchases.yaml").unwrap();
+    let faults = [
+        ("tie: true, build_cost: 16500", "build_cost: 16500, switches: both", "only a tie can be built"),
+        ("build_cost: 16500", "build_cost: 16500, switches: to", "needs a switch at both ends"),
+        ("build_cost: 11000", "build_cost: -1", "zero or more"),
+        ("length_km: 0.6}", "length_km: 0.6, switch_cost: cheap}", "switch_cost"),
+        ("{bus: 1, p_max_kw", "{bus: 1, build_cost: 1, p_max_kw", "unknown key `build_cost`"),
+        ("target: 0.7", "target: 0.7, measures: ties+fuses", "generators"),
+    ];
+    for (from, to, cause) in faults {
+        assert!(town.contains(from), "{from}");
+        let message = error(&town.replacen(from, to, 1));
+        assert!(message.contains(cause) && message.matches("a.yaml:").count() == 1, "{to}: {message}");
+    }
+}
+
+#[test]
+fn a_line_may_price_its_own_switches_or_offer_none() {
+    let town = fs::read_to_string("scenarios/bus16-purchases.yaml").unwrap();
+    let text = town.replace("km: 0.6}", "km: 0.6, switch_cost: 50}").replace("km: 1.5}", "km: 1.5, switch_cost: none}");
+    let scenario = parse(&text);
+    let prices = |name| Vec::from_iter(scenario.for_sale_on(scenario.line_named(name).unwrap()).map(|offer| offer.1));
+    let expected = [vec![6000.0], vec![50.0; 2], vec![6000.0; 2], vec![], vec![16_500.0]];
+    assert_eq!(["1-2", "2-3", "3-4", "5-6", "T1"].map(prices), expected);
+}

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use index_vec::IndexVec;
 use itertools::{Itertools, chain};
 
-use crate::network::components;
+use crate::network::joined_by;
 use crate::response::{Period, Response};
 use crate::scenario::{Account, Bus, BusId, SHARE_TOLERANCE, Scenario, SourceKind};
 
@@ -34,7 +34,7 @@ fn shares<'a>(scenario: &Scenario, period: &'a Period) -> Cow<'a, IndexVec<BusId
     let (mut shares, idle) =
         (Cow::Borrowed(&period.served_share), loads(scenario).filter(|load| load.1.p_kw == 0.0).collect_vec());
     if !idle.is_empty() {
-        let island = components(feeder, |line| period.closed.contains(&line));
+        let island = joined_by(feeder, period.closed.iter().copied());
         let sources = feeder.sources.iter().zip(&period.sources);
         let sources = sources.filter(|(source, output)| source.kind == SourceKind::Substation || output.p_kw > 0.0);
         let trucks = period.trucks.values().filter(|truck| truck.output.p_kw > 0.0).filter_map(|truck| truck.site);

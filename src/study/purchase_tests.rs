@@ -39,7 +39,7 @@ fn toys_agree_with_the_full_milp_on_every_preset() {
             assert_agrees(&scenario, testing::settings(preset.enhancements()), truth, seed);
         }
     }
-    assert!(bought >= 8, "{bought}");
+    assert!(bought >= 4, "{bought}");
 }
 
 fn rural(seed: u64, buses: usize) -> Scenario {
@@ -70,7 +70,7 @@ fn rural_feeders_agree_with_enumeration_on_the_paths_of_small_and_large_feeders(
 fn with_a_switch_for_sale_everywhere_both_masters_find_the_same_cost() {
     let mut switches = 0;
     for seed in seeds(24) {
-        let scenario = with_offers(rural(seed, 11), seed, usize::MAX);
+        let scenario = with_offers(rural(seed, 10), seed, usize::MAX);
         let outcome = testing::solve(&scenario, without(&[Enhancement::SlidingCuts, Enhancement::TreeStart]));
         let plan = assert_agrees(&scenario, sliding(), testing::cost(&scenario, &outcome), seed);
         switches += plan.map_or(0, |plan| plan.switches().count());

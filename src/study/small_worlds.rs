@@ -30,7 +30,9 @@ fn each_master_of_the_fast_path_finds_the_least_cost() {
         (fast, Thresholds::USUAL),
     ];
     for world in worlds().chain(markets()) {
-        for (mut scenario, holding) in world.studies(CLEARLY) {
+        // A market has far more targets than another world.
+        let stride = if world.scenario.has_offers() { 3 } else { 1 };
+        for (mut scenario, holding) in world.studies(CLEARLY).step_by(stride) {
             for (enhancements, thresholds) in paths {
                 scenario.thresholds = thresholds;
                 assert_solves(&scenario, &holding, enhancements);

@@ -138,19 +138,19 @@ fn enumerated(slice: &'static Slice) -> impl Iterator<Item = Arc<World>> {
     slice.iter().filter_map(|(design, world)| world.get_or_init(|| World::new(*design).map(Arc::new)).clone())
 }
 
-/// Those with five offers at most, since each one doubles the work.
+/// Each offer doubles the work, so the usual slice has four at most.
 fn market_designs(numbers: Numbers) -> impl Iterator<Item = Design> {
     let with_a_market = |design: Design| {
         let others = (0..design.parents.len())
             .filter(move |&line| design.missing_switch.is_none_or(|missing| missing.0 != line));
         others.map(move |line| Design { market: Some(line), ..design })
     };
-    let has_six = |design: &Design| {
-        design.tie.is_some()
-            && design.generator.is_some()
-            && design.missing_switch.is_some_and(|missing| missing.1 == "none")
+    let offers = |design: &Design| {
+        let switches = design.missing_switch.map_or(0, |missing| 1 + usize::from(missing.1 == "none"));
+        2 + switches + usize::from(design.tie.is_some()) + usize::from(design.generator.is_some())
     };
-    designs(numbers).filter(move |design| !has_six(design)).flat_map(with_a_market)
+    let most_offers = if super::soak() == Some(1) { 4 } else { 6 };
+    designs(numbers).filter(move |design| offers(design) <= most_offers).flat_map(with_a_market)
 }
 
 fn designs(numbers: Numbers) -> impl Iterator<Item = Design> {

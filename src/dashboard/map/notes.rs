@@ -14,6 +14,7 @@ use crate::report::layout::grid::{Heading, LEVEL, Point, point};
 use crate::report::words::grouped;
 use crate::response::{Period, Response};
 use crate::scenario::{BusId, Purchase, SourceKind, TruckId};
+use crate::study::projects::Anchor;
 
 const LONGEST_NAME: usize = 10;
 
@@ -90,8 +91,12 @@ fn trucks(sheet: &mut Sheet, diagram: &Diagram, picture: &Picture, drives: &[Dri
 }
 
 fn projects(sheet: &mut Sheet, diagram: &Diagram, picture: &Picture) {
-    for &(number, line) in picture.project_numbers {
-        let (at, text) = (diagram.wires[line].mark, format!("#{number}"));
+    for &(number, anchor) in picture.project_numbers {
+        let at = match anchor {
+            Anchor::Line(line) => diagram.wires[line].mark,
+            Anchor::Bus(bus) => diagram.buses[bus],
+        };
+        let text = format!("#{number}");
         let starts = around(at, width(&text), 3).collect_vec();
         if sheet.shows(at) && !sheet.note(starts.iter().copied(), &text, theme::pill(HARDENED)) {
             sheet.insist(&starts, &text, theme::pill(HARDENED));

@@ -2,6 +2,7 @@
 
 mod behaviour;
 mod costs;
+mod purchases;
 mod script;
 mod snapshots;
 mod watching;

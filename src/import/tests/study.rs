@@ -130,3 +130,32 @@ fn coordinates_are_degrees_if_they_match_the_lengths() {
         assert_eq!(scenario.feeder.buses[0].xy == Some([100.0, 60.0]), are_degrees);
     }
 }
+
+/// From the substation, 1 km east for each of `spans`, then 0.1 km north, and back west.
+fn hairpin(spans: usize, phases_on_the_way_back: usize) -> Imported {
+    let mut text = "new circuit.c bus1=b0 basekv=12.47\n".to_owned();
+    for bus in 1..=2 * spans + 1 {
+        let (km, phases) =
+            (if bus == spans + 1 { 0.1 } else { 1.0 }, if bus > spans { phases_on_the_way_back } else { 3 });
+        text += &format!("new line.l{bus} b{} b{bus} length={km} units=km phases={phases}\n", bus - 1);
+        text += &format!("new load.d{bus} bus1=b{bus} kw=10 phases={phases}\n");
+    }
+    let place = |bus: usize| if bus <= spans { (1000 * bus, 0) } else { (1000 * (2 * spans + 1 - bus), 100) };
+    text.extend((0..=2 * spans + 1).map(|bus| format!("setbusxy b{bus} {} {}\n", place(bus).0, place(bus).1)));
+    with_switches("hairpin.dss", &text, Switches::File).unwrap()
+}
+
+#[test]
+fn ties_are_proposed_in_comments_between_near_points_that_the_feeder_parts() {
+    let proposed = |imported: &Imported| imported.scenario.text.matches("# - {id: new-tie-").count();
+    let imported = hairpin(4, 3);
+    assert!(imported.scenario.offers().all(|offer| offer.is_switch()));
+    assert!(imported.scenario.catalogue.prices.values().all(|&price| price == 6000.0));
+    assert!(imported.scenario.text.lines().any(|line| line.contains("cost_per_switch") && line.contains("# assumed")));
+    let confirmed = Scenario::parse(&imported.scenario.text.replace("# - {id: new", "- {id: new"), "a.yaml").unwrap();
+    let first = confirmed.line_named("new-tie-1").unwrap();
+    // 0.1 km at 30,000, and two switches.
+    assert_eq!(confirmed.for_sale_on(first).map(|offer| offer.1).sum::<f64>(), 15_000.0);
+    assert!(["b0-b9", "b1-b8"].iter().any(|ends| confirmed.line_named(ends).is_ok_and(|line| line == first)));
+    assert_eq!([hairpin(60, 3), hairpin(4, 1)].each_ref().map(proposed), [10, 0]);
+}

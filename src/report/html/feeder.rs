@@ -183,9 +183,7 @@ impl<'a> Drawing<'a> {
         let place = |purchase| match purchase {
             Purchase::Switch(line, bus) => self.geometry.near_end(line, scenario.feeder.lines[line].from == bus),
             Purchase::Tie(line) => self.geometry.middle(line),
-            Purchase::Generator(source) => {
-                self.geometry.buses[scenario.feeder.sources[source].bus].map(|along| along - 13.0)
-            }
+            Purchase::Generator(source) => self.geometry.corner(scenario.feeder.sources[source].bus),
         };
         let generators = scenario.catalogue.generators.keys().map(|&source| Purchase::Generator(source));
         html! { @for purchase in state.plan.bought.iter().copied().chain(generators).unique() {

@@ -61,6 +61,11 @@ impl Geometry {
         leg.map_or_else(Pixel::default, |(from, to)| [0, 1].map(|axis| px((from[axis] + to[axis]) / 2.0)))
     }
 
+    /// Above a bus and to its left, where the sign of a new generator goes.
+    pub fn corner(&self, bus: BusId) -> Pixel {
+        self.buses[bus].map(|along| along - 13.0)
+    }
+
     /// Just clear of the bus at one end of the line. In a sketch, at that bus.
     pub fn near_end(&self, line: LineId, is_from: bool) -> Pixel {
         const CLEAR: f64 = 17.0;

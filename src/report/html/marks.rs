@@ -9,7 +9,7 @@ use super::badges;
 use super::geometry::{Geometry, LETTER_WIDTH, Pixel};
 use crate::report::words;
 use crate::scenario::{Plan, Scenario};
-use crate::study::projects::Projects;
+use crate::study::projects::{Anchor, Projects};
 
 pub const SHADES: [&str; 3] = ["first", "second", "third"];
 
@@ -23,10 +23,14 @@ pub struct Mark<'a> {
     pub badge: Markup,
 }
 
-/// One for each project that has work on lines.
+/// One for each project but the trucks.
 pub fn marks<'a>(scenario: &Scenario, geometry: &Geometry, projects: &'a Projects) -> Vec<Mark<'a>> {
-    let middles = projects.middle_lines(&scenario.feeder);
-    let anchors = middles.iter().map(|&(_, line)| geometry.middle(line)).collect_vec();
+    let numbered = projects.anchors(&scenario.feeder);
+    let pixel = |&(_, anchor): &(usize, Anchor)| match anchor {
+        Anchor::Line(line) => geometry.middle(line),
+        Anchor::Bus(bus) => geometry.corner(bus),
+    };
+    let anchors = numbered.iter().map(pixel).collect_vec();
     let places = badges::place(&anchors, &taken(scenario, geometry, projects), [[0.0; 2], geometry.size]);
     let cells = |project: &Plan| -> BTreeSet<[i32; 2]> {
         let corners = project.hardened.iter().flat_map(|&line| &geometry.wires[line]);
@@ -43,7 +47,7 @@ pub fn marks<'a>(scenario: &Scenario, geometry: &Geometry, projects: &'a Project
         let title = format!("Project {number}: {}", words::project(scenario, project));
         Mark { project, shade, badge: badges::badge(number, project, anchor, place, &title) }
     };
-    izip!(middles, anchors, places).map(mark).collect()
+    izip!(numbered, anchors, places).map(mark).collect()
 }
 
 /// Where a badge would hide something: the wires that matter, and the buses with their names and trucks.

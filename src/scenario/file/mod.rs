@@ -12,6 +12,7 @@ mod tree;
 mod zones;
 
 use std::path::Path;
+use std::str::FromStr;
 
 use self::fields::{Field, Table};
 use self::tables::Documents;
@@ -141,7 +142,7 @@ fn goal(study: &Table) -> Option<Goal> {
 fn measures(field: Field) -> Option<Measures> {
     let typed = field.text()?;
     let refuse = |_| field.refuse(format!("`measures` cannot be {}", quoted(typed)), Measures::HOW_TO_WRITE);
-    typed.parse().map_err(refuse).ok()
+    Measures::from_str(typed).map_err(refuse).ok()
 }
 
 /// The `hardening` section, with its prices spread over the events.

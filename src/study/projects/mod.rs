@@ -11,7 +11,7 @@ pub use self::merit::Merit;
 use super::losses::customers_out;
 use super::stretch::Stretch;
 use crate::network::{Outage, components};
-use crate::scenario::{Feeder, LineId, Plan, Purchase, Scenario, TruckId};
+use crate::scenario::{BusId, Feeder, LineId, Plan, Purchase, Scenario, TruckId};
 use crate::watch::Watch;
 
 /// The same scenario and plan always give the same projects, in the same order.
@@ -20,6 +20,12 @@ pub struct Projects {
     /// Each is some lines and switches, a tie with its hardening, a generator or a truck. Together they make the plan.
     pub all: Vec<Plan>,
     pub merit: Merit,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Anchor {
+    Line(LineId),
+    Bus(BusId),
 }
 
 impl Projects {
@@ -57,15 +63,19 @@ impl Projects {
         self.numbered().find(|(_, project)| project.bought.contains(&purchase)).map(|(number, _)| number)
     }
 
-    /// The number of each project that has work on lines, and where a map puts it: halfway along its dearest stretch, or else
-    /// at its tie or its first switch.
-    pub fn middle_lines(&self, feeder: &Feeder) -> Vec<(usize, LineId)> {
-        let middle = |(number, project): (usize, &Plan)| {
-            let stretches = Stretch::group(feeder, &project.hardened);
-            let middle = stretches.first().map(|dearest| dearest.lines[dearest.lines.len() / 2]);
-            Some((number, middle.or_else(|| project.bought.first()?.line())?))
+    /// The number of each project but the trucks, and where a map puts it: halfway along its dearest stretch, or else at its first purchase.
+    pub fn anchors(&self, feeder: &Feeder) -> Vec<(usize, Anchor)> {
+        let anchor = |(number, project): (usize, &Plan)| {
+            let anchor = match Stretch::group(feeder, &project.hardened).first() {
+                Some(dearest) => Anchor::Line(dearest.lines[dearest.lines.len() / 2]),
+                None => match *project.bought.first()? {
+                    Purchase::Switch(line, _) | Purchase::Tie(line) => Anchor::Line(line),
+                    Purchase::Generator(source) => Anchor::Bus(feeder.sources[source].bus),
+                },
+            };
+            Some((number, anchor))
         };
-        self.numbered().filter_map(middle).collect()
+        self.numbered().filter_map(anchor).collect()
     }
 
     /// The plan after each project.

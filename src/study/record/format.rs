@@ -15,6 +15,8 @@ use crate::study::{Event, Settings};
 pub const FORMAT: u64 = 7;
 /// The releases that wrote earlier formats could prove wrong things.
 pub const FIRST_SOUND_FORMAT: u64 = 3;
+/// Earlier releases left the prices of purchases out of a table, and refused them elsewhere.
+const FIRST_FORMAT_WITH_PURCHASES: u64 = 7;
 const KIND: &str = "stormhold record";
 const SEAL: &str = r#","crc32":""#;
 
@@ -88,6 +90,9 @@ impl Header {
         let Goal { k, target, budget, measures } = self.goal;
         let (k, target, measures, rental_ratio) = (Some(k), Some(target), Some(measures), Some(self.rental_ratio));
         let mut scenario = Scenario::parse(&self.scenario, "the record's scenario")?;
+        if self.format < FIRST_FORMAT_WITH_PURCHASES {
+            scenario = scenario.without_prices();
+        }
         // The study may have lifted the file's budget, which no option can say.
         scenario.goal.budget = None;
         scenario.name = printable(&self.name);

@@ -129,6 +129,19 @@ fn a_dispensable_column_that_repeats_a_key_or_cannot_be_read_is_left_out() {
 }
 
 #[test]
+fn a_column_of_prices_makes_offers_unless_it_is_there_for_another_purpose() {
+    let with = |title: &str, cell: &str| {
+        let lines = LINES.replace('\n', &format!(",none,{cell}\n"));
+        load(BUSES, lines.replacen(&format!(",none,{cell}\n"), &format!(",switches,{title}\n"), 1)).unwrap()
+    };
+    assert_eq!(Vec::from_iter(with("Switch cost", "700").catalogue.prices.values().copied()), [700.0; 4]);
+    for (title, cell) in [("switch_cost", "ask"), ("build_cost", "700")] {
+        let Scenario { catalogue, notes, .. } = with(title, cell);
+        assert!(catalogue.prices.is_empty() && notes[0].contains(&format!("left out the column `{title}`")), "{title}");
+    }
+}
+
+#[test]
 fn a_total_is_known_by_its_label_or_its_sum_unless_a_line_reaches_it() {
     let (buses, lines) =
         ("id,p_kw\n1,5\n2,10\nTotal,20\n", "from,to,r_ohm,x_ohm,hardening_cost\n1,2,1,1,1\n2,Total,1,1,1\n");
