@@ -87,7 +87,7 @@ fn what_cannot_be_bought_is_refused_with_its_cause() {
         ("--add-switch 3-4@5", "its ends are 3 and 4"),
         ("--add-switch 1-2@1", "already has a switch at 1"),
         ("--build G3", "the nearest with a `build_cost` is `G"),
-        ("--build 3-4", "no tie or generator"),
+        ("--build 3-4", "no tie or generator `3-4` is for sale"),
         ("--harden T1", "add it to --build"),
         ("--damage T1", "not built"),
     ] {
@@ -209,4 +209,42 @@ fn what_a_new_tie_reaches_counts_as_fed() {
     desk.run("solve bus16-purchases --record town", 0);
     let page = desk.run("report town --samples 5", 0).stdout;
     assert!(page.contains("Project 1: ") && !page.contains(r#"class="bus unfed""#));
+}
+
+#[test]
+fn ties_that_are_proposed_in_a_table_are_confirmed_there() {
+    let desk = Desk::new();
+    let lines = (1..=7).map(|bus| format!("new line.l{bus} b{} b{bus} length=1 units=km\n", bus - 1));
+    let places = (0..=7).map(|bus| format!("setbusxy b{bus} {} {}\n", 1000 * bus.min(7 - bus), 1000 * (bus / 4)));
+    let feeder: String = lines.chain(places).collect();
+    fs::write(desk.path("u.dss"), format!("new circuit.c bus1=b0 basekv=12.47\nnew load.d bus1=b7 kw=99\n{feeder}"))
+        .unwrap();
+    desk.run("import u.dss -o u.yaml --tables", 0);
+    let table = desk.read("u-lines.csv");
+    assert_eq!(desk.json("check u.yaml")["for_sale"]["ties"], 0);
+    fs::write(desk.path("u-lines.csv"), table.replace("\n# ", "\n")).unwrap();
+    // 1 km at 30,000, and two switches.
+    assert_eq!(desk.json("assess u.yaml --build new-tie-1")["equipment_cost"], 42_000);
+    fs::write(desk.path("u-lines.csv"), table.replace("\n# ", "\n").replace("42000", "42k")).unwrap();
+    assert!(desk.json("solve u.yaml")["caveats"][0].as_str().unwrap().contains("count as already built"));
+}
+
+#[test]
+fn a_work_list_cannot_move_a_generator() {
+    let desk = Desk::new();
+    fs::write(desk.path("work.csv"), "action,id,site\nbuild,G1,3\n").unwrap();
+    assert!(
+        desk.run("assess bus16-purchases --plan work.csv", 2)
+            .stderr
+            .contains("cell C2: generator `G1` is for sale only at `16`")
+    );
+}
+
+#[test]
+fn the_text_lists_many_switches_and_gives_the_odds_of_the_share_that_a_budget_buys() {
+    let desk = desk_with_a_row();
+    let text = desk.run("assess row.yaml --add-switch s-a@a,a-b@a,a-b@b,b-c@c", 0).stdout;
+    assert!(text.contains("4 switches (2,400)") && text.contains("switches: s-a@a, a-b@a, a-b@b, b-c@c"), "{text}");
+    let text = desk.run("solve row.yaml --budget 1600 --target max", 0).stdout;
+    assert!(text.contains("100% of 200 likely storms leave 70% served"), "{text}");
 }

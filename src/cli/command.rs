@@ -14,8 +14,8 @@ use super::{
 const EXIT_STATUSES: &str = "Exit status: 0 done, 1 internal failure, 2 bad input or usage, 3 no plan can meet the target, 4 stopped early, \
      5 verify has refuted the record.";
 
-/// Storm planning for power distribution feeders: which lines to harden and which generator trucks to rent, so that
-/// a target share of load survives any k damaged lines, at least cost.
+/// Storm planning for power distribution feeders: which lines to harden, which generator trucks to rent and which
+/// equipment to buy, so that a target share of load survives any k damaged lines, at least cost.
 ///
 /// Without a command, opens the dashboard on SCENARIO.
 #[derive(Parser)]

@@ -63,7 +63,9 @@ impl PlanArgs {
             bought: bought.into_iter().flatten().collect(),
         };
         let plan = saved.with(&typed);
-        scenario.check_ties(&plan).map_err(|cause| Failure::Input(format!("{cause}; add it to --build")))?;
+        scenario.check_ties(&plan).map_err(|cause| {
+            Failure::Input(format!("{cause}; add it to --build, or give it a `build` row in the work list"))
+        })?;
         check_parking(scenario, &plan).map_err(|cause| {
             match self.plan.as_deref().filter(|_| typed.trucks.is_empty()) {
                 Some(path) => Failure::Input(files::about(path, cause)),

@@ -12,8 +12,8 @@ use super::follow::Follower;
 use super::progress::{Progress, say};
 use crate::report::words::count;
 use crate::report::{json, text};
-use crate::scenario::Scenario;
 use crate::scenario::text::printable;
+use crate::scenario::{Goal, Scenario};
 use crate::study::record::Recorder;
 use crate::study::shown::{headline_chance, patience};
 use crate::study::{Outcome, Settings, Start};
@@ -87,6 +87,9 @@ pub fn conclude(scenario: &Scenario, outcome: &Outcome, as_json: bool) -> Result
 
 pub fn print_outcome(scenario: &Scenario, outcome: &Outcome) -> Result<(), Failure> {
     let (threads, watch) = (Settings::default().threads, patience(outcome.status));
+    // With `--target max`, the odds are those of the share that is guaranteed.
+    let target = outcome.shares.map_or(scenario.goal.target, |shares| shares.at_least);
+    let scenario = &Scenario { goal: Goal { target, ..scenario.goal }, ..scenario.clone() };
     let chance = outcome.best.as_ref().and_then(|best| headline_chance(scenario, &best.plan, threads, &watch));
     print(&text::outcome(scenario, outcome, chance))
 }

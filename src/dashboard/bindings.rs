@@ -89,7 +89,7 @@ pub const GROUPS: &[Group] = {
         Group { help: Some((7, "What if")), bindings: &[
             bind(MAP, &[(key('d'), Damage)], "damage or repair the selected line").hint("damage", ON_LINE),
             bind(MAP, &[(key('H'), Harden)], "harden the selected line, or undo it").hint("harden", ON_LINE),
-            bind(MAP, &[(key('b'), Buy)], "buy or sell a switch, tie or generator").hint("buy", |app| !app.for_sale().is_empty()),
+            bind(MAP, &[(key('b'), Buy)], "buy or sell a switch, tie or generator").hint("buy or sell", |app| !app.for_sale().is_empty()),
             bind(MAP, &[(key('t'), Park)], "park another truck at the selected site").hint("truck", ON_SITE),
             bind(|app| MAP(app) && app.map.selected.is_some(), &[(key('o'), SelectAnother)], "select another line or bus in that cell")
                 .hint("other", |app| app.map.is_sketch()),

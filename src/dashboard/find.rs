@@ -5,7 +5,7 @@ use itertools::{Itertools, chain};
 use super::action::{Change, moved};
 use super::map::Item;
 use crate::report::words::ends;
-use crate::scenario::{Plan, Scenario};
+use crate::scenario::{Plan, Scenario, SourceKind};
 use crate::study::stretch::Stretch;
 
 pub const MOST_SHOWN: usize = 10;
@@ -52,7 +52,10 @@ impl Find {
             others.extend(scenario.register.line_name(id).map(String::from));
             entry(if line.tie { "tie" } else { "line" }, &line.name, Place::Item(Item::Line(id)), others)
         });
-        let entries = chain!(stretches, buses, lines).collect_vec();
+        let generators = feeder.sources.iter().filter(|source| source.kind == SourceKind::Generator);
+        let generators =
+            generators.map(|unit| entry("generator", &unit.name, Place::Item(Item::Bus(unit.bus)), Vec::new()));
+        let entries = chain!(stretches, buses, lines, generators).collect_vec();
         Self { query: String::new(), row: 0, matches: (0..entries.len()).collect(), entries }
     }
 

@@ -21,7 +21,7 @@ use super::panels::{
 };
 use super::screen::{Screen, Targets, paragraph};
 use super::theme::{Look, NOTICE};
-use crate::report::words::switch_caveat;
+use crate::report::words::caveats;
 
 const SMALLEST: (u16, u16) = (80, 24);
 /// From this width, a column of panels stands beside the map.
@@ -76,7 +76,7 @@ fn arrange(app: &App, area: Rect) -> Arrangement {
         (..41, _) => 2,
         _ => 3,
     };
-    let warning_height = (app.run().is_on_a_slow_path() || switch_caveat(app.scenario()).is_some()).into();
+    let warning_height = (app.run().is_on_a_slow_path() || caveats(app.scenario()).next().is_some()).into();
     let [header, sentence, warning, body, keys] =
         Layout::vertical([Length(1), Length(sentence_height), Length(warning_height), Fill(1), Length(1)]).areas(area);
     let mut arrangement = Arrangement {

@@ -110,9 +110,14 @@ pub fn yaml(rows: &[Row]) -> String {
     if rows.is_empty() { "    []\n".into() } else { rows.iter().map(Row::yaml).collect() }
 }
 
-/// A table with the `first` columns, and then every other that some row fills.
-pub fn csv(rows: &[Row], first: &[&'static str]) -> String {
-    let cells = rows.iter().map(Row::cells).collect_vec();
+/// The same as comments.
+pub fn yaml_comments(rows: &[Row]) -> String {
+    rows.iter().map(|row| format!("    # {}", row.yaml().trim_start())).collect()
+}
+
+/// A table with the `first` columns, and then every other that some row fills. The `proposed` rows come last, as remarks.
+pub fn csv(rows: &[Row], proposed: &[Row], first: &[&'static str]) -> String {
+    let cells = rows.iter().chain(proposed).map(Row::cells).collect_vec();
     let columns = first.iter().chain(cells.iter().flatten().map(|(column, _)| column)).copied().unique().collect_vec();
     let quoted = |cell: &str| match cell.contains([',', '"']) {
         true => format!("\"{}\"", cell.replace('"', "\"\"")),
@@ -122,7 +127,9 @@ pub fn csv(rows: &[Row], first: &[&'static str]) -> String {
         let cell = |column: &&str| cells.iter().find(|(key, _)| key == column).map_or("", |(_, cell)| cell);
         format!("{},{}\n", columns.iter().map(cell).map(quoted).join(","), quoted(&tables::id_cell(&row.remark())))
     };
-    let table = format!("{},{REMARK_COLUMN}\n{}", columns.join(","), rows.iter().zip(&cells).map(line).join(""));
+    let mut lines = rows.iter().chain(proposed).zip(&cells).map(line);
+    let (stated, remarks) = (lines.by_ref().take(rows.len()).join(""), lines.map(|line| format!("# {line}")).join(""));
+    let table = format!("{},{REMARK_COLUMN}\n{stated}{remarks}", columns.join(","));
     // Without the mark, Excel reads the file in the local code page.
     if table.is_ascii() { table } else { format!("\u{feff}{table}") }
 }

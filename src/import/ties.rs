@@ -14,16 +14,18 @@ const MOST_ENDS: usize = 400;
 const LEAST_DETOUR: f64 = 3.0;
 /// Its two switches cost as much as this length of line.
 const SWITCHES_KM: f64 = 0.4;
+/// On a map that is drawn to scale, the middle half of the lines have scales within this factor.
+const MOST_DISTORTION: f64 = 3.0;
 const SHORTEST_KM: f64 = 0.05;
 
 pub struct Tie {
     pub ends: [BusId; 2],
     pub length_km: f64,
-    /// The way between its ends without it, but with the ties before it.
+    /// The way between its ends on today's feeder.
     pub detour_km: f64,
 }
 
-/// The best first: each spares the longest way for its cost, given those before it. None where the map has no scale.
+/// The best first: each spares the longest way for its cost, given those before it. None unless the map is drawn to scale.
 pub fn propose(
     grid: &Grid,
     is_in_degrees: bool,
@@ -38,11 +40,19 @@ pub fn propose(
     let scales =
         lines.filter_map(|line| Some(length_km(line) / on_the_map(line.from, line.to).filter(|&apart| apart > 0.0)?));
     let scales = scales.sorted_by(f64::total_cmp).collect_vec();
-    let Some(km_per_unit) = scales.get(scales.len() / 2) else { return Vec::new() };
+    let km_per_unit = match [1, 2, 3].map(|quarter| scales.get(quarter * scales.len() / 4)) {
+        [Some(low), Some(middle), Some(high)] if *high <= MOST_DISTORTION * low => middle,
+        _ => return Vec::new(),
+    };
+    // A way must be long on the map too, or a line that is drawn too short would pass for a detour.
+    let surely_km = |line: &Branch| {
+        length_km(line).min(on_the_map(line.from, line.to).map_or(f64::INFINITY, |apart| apart * km_per_unit))
+    };
 
     let ends = grid.buses.indices().filter(|&bus| is_suitable(bus) && grid.buses[bus].xy.is_some()).collect_vec();
     let ends = ends.iter().copied().step_by(ends.len().div_ceil(MOST_ENDS).max(1)).collect_vec();
-    let (mut ways_km, mut ties) = (ways_km(grid, &ends, length_km), Vec::new());
+    let (detours_km, mut ways_km, mut ties) =
+        (ways_km(grid, &ends, &length_km), ways_km(grid, &ends, surely_km), Vec::new());
     let pairs = (0..ends.len()).tuple_combinations().filter(|&(a, b)| grid.buses[ends[a]].kv == grid.buses[ends[b]].kv);
     let pairs = pairs
         .filter_map(|(a, b)| Some((a, b, (km_per_unit * on_the_map(ends[a], ends[b])?).max(SHORTEST_KM))))
@@ -51,7 +61,7 @@ pub fn propose(
         let merit = |&(a, b, km): &(usize, usize, f64)| ways_km[a][b] / (km + SWITCHES_KM);
         let worthwhile = pairs.iter().filter(|pair| merit(pair).is_finite() && merit(pair) >= LEAST_DETOUR);
         let Some(&(a, b, km)) = worthwhile.max_by(|x, y| merit(x).total_cmp(&merit(y))) else { break };
-        ties.push(Tie { ends: [ends[a], ends[b]], length_km: rounded(km, 2), detour_km: rounded(ways_km[a][b], 2) });
+        ties.push(Tie { ends: [ends[a], ends[b]], length_km: rounded(km, 2), detour_km: rounded(detours_km[a][b], 2) });
         let [from_a, from_b] = [a, b].map(|end| ways_km[end].clone());
         for (one, ways_km) in ways_km.iter_mut().enumerate() {
             for (other, way_km) in ways_km.iter_mut().enumerate() {

@@ -25,8 +25,11 @@ pub fn scenario(grid: &Grid, assumed: &Assumptions, source: &str) -> String {
 /// The scenario, whose buses and lines are in tables named after `stem`, and each table's name and text.
 pub fn with_tables(grid: &Grid, assumed: &Assumptions, source: &str, stem: &str) -> (String, [(String, String); 2]) {
     let writer = Writer { grid, assumed };
-    let tables = [("buses", writer.buses(), &["id"][..]), ("lines", writer.lines(), &["from", "to"])]
-        .map(|(key, rows, first)| (format!("{stem}-{key}.csv"), row::csv(&rows, first)));
+    let tables = [
+        ("buses", row::csv(&writer.buses(), &[], &["id"])),
+        ("lines", row::csv(&writer.lines(), &writer.ties(), &["from", "to"])),
+    ]
+    .map(|(key, table)| (format!("{stem}-{key}.csv"), table));
     let [buses, lines] = tables.each_ref().map(|(name, _)| (format!(" {}", scalar(name)), String::new()));
     (writer.scenario(source, buses, lines), tables)
 }
@@ -178,8 +181,8 @@ fleet:  # assumed: all of it, sized to the feeder's load
         rows.collect()
     }
 
-    /// As comments. Each is built like a hardened line, with a switch at both ends.
-    fn proposed_ties(&self, has_a_table: bool) -> String {
+    /// Each is built like a hardened line, with a switch at both ends.
+    fn ties(&self) -> Vec<Row> {
         const OHM_PER_KM: [f64; 2] = [0.3, 0.4];
         let mut names = self.grid.branches.iter().map(|branch| self.grid.branch_name(branch)).collect();
         let row = |(number, &Tie { ends, length_km, detour_km }): (usize, &Tie)| {
@@ -196,11 +199,22 @@ fleet:  # assumed: all of it, sized to the feeder's load
                 (length_km * COST_PER_KM + 2.0 * COST_PER_SWITCH) / EVENTS,
             )
         };
-        let rows = row::yaml(&(1..).zip(&self.assumed.ties).map(row).collect_vec());
-        let how = if has_a_table { "add it to the table of lines" } else { "take away the `# ` before its dash" };
-        let heading = format!("    # Ties that could be built, going by the map alone. If one has a route, {how}.\n");
-        let comments = rows.lines().map(|row| format!("    # {}\n", row.trim_start())).join("");
-        if comments.is_empty() { comments } else { heading + &comments }
+        (1..).zip(&self.assumed.ties).map(row).collect()
+    }
+
+    fn proposed_ties(&self, has_a_table: bool) -> String {
+        let (ties, heading) =
+            (self.ties(), "    # Ties that could be built, going by the map alone. No storm damages them.");
+        match has_a_table {
+            _ if ties.is_empty() => String::new(),
+            true => format!(
+                "{heading}\n    # They end the table of lines. If one has a route, take away the `# ` before it.\n"
+            ),
+            false => format!(
+                "{heading}\n    # If one has a route, take away the `# ` before its dash.\n{}",
+                row::yaml_comments(&ties)
+            ),
+        }
     }
 
     fn conductor(&self, row: Row, branch: &Branch) -> Row {

@@ -38,7 +38,7 @@ pub fn outcome(scenario: &Scenario, outcome: &Outcome) -> Value {
         "response": proof.map(|proof| response(&built, &proof.response)),
         "ac": proof.map(|proof| ac::check(&built, &proof.response)),
         "infeasibility": outcome.defeat.as_ref().map(|found| defeat(scenario, found)),
-        "caveats": Vec::from_iter(super::words::switch_caveat(scenario)),
+        "caveats": Vec::from_iter(super::words::caveats(scenario)),
         "assumed": scenario.assumed_inputs(),
         "outer_iterations": outcome.inner_iterations.len(),
         "inner_iterations": outcome.inner_iterations,

@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::table::aligned;
 use super::words::{
-    bus_names, count, customers_out, dark_buses, grouped, hardening, length, line_names, list, money, percent,
-    placements, purchases, question, served, site_name, switch_caveat, tank_levels,
+    MOST_PURCHASES_NAMED, bus_names, caveats, count, customers_out, dark_buses, grouped, hardening, length, line_names,
+    list, money, percent, placements, purchases, question, served, site_name, tank_levels,
 };
 use super::{headline, odds};
 use crate::response::{Answer, Response, ac};
@@ -16,6 +16,7 @@ use crate::study::{Assessment, Cause, Defeat, Outcome, Status};
 
 /// More would push the verdict off any screen.
 const MOST_STRETCHES: usize = 12;
+const MOST_PURCHASES_LISTED: usize = 24;
 const WIDEST_FIELD: usize = 100;
 const MOST_DARK_NAMED: usize = 20;
 
@@ -150,7 +151,10 @@ fn stop(status: Status) -> Option<&'static str> {
 pub fn cause(cause: Cause) -> String {
     const MOST: &str = "`--target max` finds the most that this budget can guarantee.";
     match cause {
-        Cause::Budget { holds_at } => format!("The budget is the cause: a plan at {} holds. {MOST}", money(holds_at)),
+        Cause::Budget { holds_at } => format!(
+            "The budget is the cause: a plan at {} holds, and a study with no budget may find a cheaper one. {MOST}",
+            money(holds_at)
+        ),
         Cause::Measures => "The budget is not the cause: no plan holds at any price.".to_owned(),
         Cause::Undecided => format!("The study stopped before it knew whether a larger budget would help. {MOST}"),
     }
@@ -163,7 +167,7 @@ struct Page<'a> {
 
 impl<'a> Page<'a> {
     fn new(scenario: &'a Scenario, seeks_most: bool) -> Self {
-        let caveat = switch_caveat(scenario).map_or(String::new(), |caveat| format!("{caveat}\n"));
+        let caveat = caveats(scenario).map(|caveat| format!("{caveat}\n")).join("");
         Self { scenario, text: format!("{}: {}\n{caveat}\n", scenario.name, question(&scenario.goal, seeks_most)) }
     }
 
@@ -182,15 +186,25 @@ impl<'a> Page<'a> {
         if scenario.kinds_for_sale().next().is_some() {
             self.field("Buy", &priced(purchases(scenario, plan), plan.equipment_cost(scenario)));
         }
+        for kind in scenario.kinds_for_sale().filter(|&kind| plan.bought_of(kind).count() > MOST_PURCHASES_NAMED) {
+            let mut ids = plan.bought_of(kind).map(|each| scenario.purchase_id(each));
+            let listed = ids.by_ref().take(MOST_PURCHASES_LISTED).join(", ");
+            let rest = if ids.next().is_some() { " and more; --json lists them all" } else { "" };
+            self.wrapped_field("", &format!("{}: {listed}{rest}", kind.noun()));
+        }
         self.field("Rent", &priced(placements(scenario, plan), plan.rental_cost(scenario)));
         self.field("Cost", &headline::per_storm(scenario, plan.cost(scenario)));
         headline::capital_in_full(scenario, plan).iter().for_each(|capital| self.field("Capital", capital));
     }
 
+    fn wrapped_field(&mut self, name: &str, value: &str) {
+        let options = textwrap::Options::new(WIDEST_FIELD).word_splitter(textwrap::WordSplitter::NoHyphenation);
+        let rows = textwrap::wrap(value, options).into_iter().filter(|row| !row.is_empty());
+        rows.enumerate().for_each(|(index, row)| self.field(if index == 0 { name } else { "" }, &row));
+    }
+
     fn assumed(&mut self) {
-        let inputs = headline::assumed(self.scenario).unwrap_or_default();
-        let rows = textwrap::wrap(&inputs, WIDEST_FIELD).into_iter().filter(|row| !row.is_empty());
-        rows.enumerate().for_each(|(index, row)| self.field(if index == 0 { "Assumed" } else { "" }, &row));
+        self.wrapped_field("Assumed", &headline::assumed(self.scenario).unwrap_or_default());
     }
 
     fn stretches(&mut self, plan: &Plan) {

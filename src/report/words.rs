@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use crate::response::{Answer, Response};
+use crate::scenario::tables::TIES_COUNT_AS_BUILT;
 use crate::scenario::{
     BusId, Fills, Goal, LineId, LineSet, Measure, Measures, Plan, Purchase, SHARE_TOLERANCE, Scenario, SiteId,
     passing_share,
@@ -172,11 +173,12 @@ pub fn purchase(scenario: &Scenario, purchase: Purchase) -> String {
     }
 }
 
+pub const MOST_PURCHASES_NAMED: usize = 3;
+
 /// A few of each kind by name, and many by their number: "14 switches, tie T3 and generator G2".
 pub fn purchases(scenario: &Scenario, plan: &Plan) -> String {
-    const MOST_NAMED: usize = 3;
     let of_kind = |kind: Measure| match plan.bought_of(kind).count() {
-        ..=MOST_NAMED => plan.bought_of(kind).map(|each| purchase(scenario, each)).collect(),
+        ..=MOST_PURCHASES_NAMED => plan.bought_of(kind).map(|each| purchase(scenario, each)).collect(),
         many => vec![count(many, kind.thing())],
     };
     list(Measure::ALL.into_iter().flat_map(of_kind))
@@ -214,12 +216,15 @@ pub fn tank_levels(scenario: &Scenario, fills: &Fills) -> String {
     list(fills.iter().map(|(&truck, &fill)| format!("{} {}", scenario.fleet.trucks[truck].name, percent(fill))))
 }
 
-/// No real feeder of this size has so many switches, and a plan that counts on them may serve little.
-pub fn switch_caveat(scenario: &Scenario) -> Option<&'static str> {
+/// What a result rests on that may well be untrue.
+pub fn caveats(scenario: &Scenario) -> impl Iterator<Item = &'static str> {
+    // No real feeder of this size has so many switches, and a plan that counts on them may serve little.
     const MOST_LINES: usize = 200;
     let lines = &scenario.feeder.lines;
-    (lines.len() > MOST_LINES && lines.iter().all(|line| line.switch_at_from && line.switch_at_to))
-        .then_some("This rests on a switch at both ends of every line. Real feeders have fewer.")
+    let switches = (lines.len() > MOST_LINES && lines.iter().all(|line| line.switch_at_from && line.switch_at_to))
+        .then_some("This rests on a switch at both ends of every line. Real feeders have fewer.");
+    let ties = scenario.notes.iter().any(|note| note.contains(TIES_COUNT_AS_BUILT)).then_some(TIES_COUNT_AS_BUILT);
+    ties.into_iter().chain(switches)
 }
 
 pub fn goal_sentence(goal: &Goal) -> String {

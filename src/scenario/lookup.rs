@@ -66,7 +66,7 @@ impl Scenario {
             [place] => Ok(for_sale[place]),
             [] => self.line_named(name).ok().map(Purchase::Tie).filter(|tie| for_sale.contains(tie)).ok_or_else(|| {
                 let kinds = kinds.iter().map(|kind| kind.thing()).join(" or ");
-                let cause = format!("there is no {kinds} {} to build", quoted(name));
+                let cause = format!("no {kinds} {} is for sale", quoted(name));
                 ScenarioError::new(match nearest(name, ids.iter().map(String::as_str)) {
                     Some(near) => format!("{cause}; the nearest with a `build_cost` is {}", quoted(near)),
                     None => format!("{cause}; none has a `build_cost`"),

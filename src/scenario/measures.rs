@@ -119,6 +119,7 @@ impl FromStr for Measures {
     fn from_str(typed: &str) -> Result<Self, String> {
         let refuse = |word: &str| format!("{} is no measure; {}", quoted(word), Self::HOW_TO_WRITE);
         let named = |word: &str| {
+            let word = if word.eq_ignore_ascii_case("trucks") { "mobile" } else { word };
             let simple = Self::SIMPLE.into_iter().find(|simple| word.eq_ignore_ascii_case(&simple.to_string()));
             simple.map(Self::kinds).ok_or_else(|| refuse(word))
         };

@@ -41,15 +41,12 @@ impl Storm {
     }
 }
 
-/// Drops each of the `damaged` lines in turn, the last first, if the rest are `enough`.
-pub fn drop_needless<E>(
-    damaged: &mut Vec<LineId>,
-    mut enough: impl FnMut(&[LineId]) -> Result<bool, E>,
-) -> Result<(), E> {
-    for index in (0..damaged.len()).rev() {
-        let line = damaged.remove(index);
-        if !enough(damaged)? {
-            damaged.insert(index, line);
+/// Drops each of the `parts`, such as damaged lines, in turn, the last first, if the rest are `enough`.
+pub fn drop_needless<T, E>(parts: &mut Vec<T>, mut enough: impl FnMut(&[T]) -> Result<bool, E>) -> Result<(), E> {
+    for index in (0..parts.len()).rev() {
+        let part = parts.remove(index);
+        if !enough(parts)? {
+            parts.insert(index, part);
         }
     }
     Ok(())

@@ -95,7 +95,7 @@ impl Recourse<'_, '_> {
     pub fn shrink(&mut self, damaged: &mut Vec<LineId>, known: f64, share: f64) -> f64 {
         let whole = self.best_served(damaged, share).min(share);
         let (mut served, most) = (whole, whole + NEEDLESS * (share - whole));
-        let Ok(()) = drop_needless::<Infallible>(damaged, |rest| {
+        let Ok(()) = drop_needless::<_, Infallible>(damaged, |rest| {
             let less = Some(self.best_served(rest, most)).filter(|&less| less < most);
             Ok(less.inspect(|&less| served = less).is_some())
         });

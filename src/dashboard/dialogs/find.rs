@@ -9,7 +9,7 @@ use crate::dashboard::screen::{Screen, number, pad, row, row_of, span};
 use crate::dashboard::theme::{ACCENT, MUTED, NOTICE, STRONG, TEXT, pill};
 
 const WIDTH: u16 = 64;
-const KIND_WIDTH: usize = 9;
+const KIND_WIDTH: usize = 10;
 
 pub fn draw(screen: &mut Screen, find: &Find, area: Rect) {
     let inner = open(screen, area, "Find a bus, line or stretch", WIDTH, MOST_SHOWN + 3);

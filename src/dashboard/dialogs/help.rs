@@ -11,7 +11,7 @@ use crate::dashboard::theme::{ACCENT, STRONG, TEXT};
 
 const KEY_WIDTH: usize = 15;
 const COLUMN_WIDTH: u16 = 58;
-const ABOUT: &str = "Stormhold looks for the cheapest plan (lines to harden, trucks to rent and park) that serves the \
+const ABOUT: &str = "Stormhold looks for the cheapest plan (lines to harden, trucks to rent, equipment to buy) that serves the \
     target share of load in every storm. It tries a plan, hunts for a storm that defeats it, keeps that storm as a cut, \
     and tries again until the bounds on the least cost meet.";
 

@@ -178,6 +178,7 @@ impl Painter<'_> {
             _ if self.diagram.scale.sketch => return,
             _ if equipment.has_regulator() => '◊',
             Stroke::Closed | Stroke::Hardened if self.has_zones && equipment.has_switch() => '▪',
+            _ if equipment.has_switch() => return,
             _ if self.picture.scenario.for_sale_on(line).next().is_some() && !self.has_a_new_switch(line) => '▫',
             _ => return,
         };

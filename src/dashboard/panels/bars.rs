@@ -12,7 +12,7 @@ use crate::dashboard::journal::What;
 use crate::dashboard::screen::{Row, Screen, duration, number, row, shorten, span, wrap};
 use crate::dashboard::story::{self, Sentence};
 use crate::dashboard::theme::{ACCENT, MUTED, NOTICE, STRONG, TEXT, pill};
-use crate::report::words::{count, problem_name, switch_caveat};
+use crate::report::words::{caveats, count, problem_name};
 
 pub fn header(screen: &mut Screen, app: &App, area: Rect) {
     let state = state(app);
@@ -123,7 +123,7 @@ fn slow_path(screen: &mut Screen, app: &App, area: Rect) {
 }
 
 pub fn warning(screen: &mut Screen, app: &App, area: Rect) {
-    match switch_caveat(app.scenario()) {
+    match caveats(app.scenario()).next() {
         Some(caveat) if !app.run().is_on_a_slow_path() => screen.row(area, 0, span(format!(" ! {caveat}"), NOTICE)),
         _ => slow_path(screen, app, area),
     }

@@ -158,4 +158,17 @@ fn ties_are_proposed_in_comments_between_near_points_that_the_feeder_parts() {
     assert_eq!(confirmed.for_sale_on(first).map(|offer| offer.1).sum::<f64>(), 15_000.0);
     assert!(["b0-b9", "b1-b8"].iter().any(|ends| confirmed.line_named(ends).is_ok_and(|line| line == first)));
     assert_eq!([hairpin(60, 3), hairpin(4, 1)].each_ref().map(proposed), [10, 0]);
+    assert!(!hairpin(4, 1).scenario.text.contains("Ties that could be built"));
+}
+
+#[test]
+fn a_line_that_is_drawn_too_short_is_no_detour() {
+    let mut text = "new circuit.c bus1=b0 basekv=12.47\nnew load.d bus1=b9 kw=10\n".to_owned();
+    text.extend(
+        (1..=9).map(|bus| {
+            format!("new line.l{bus} b{} b{bus} length={} units=km\n", bus - 1, if bus == 5 { 20 } else { 1 })
+        }),
+    );
+    text.extend((0..=9).map(|bus| format!("setbusxy b{bus} {} 0\n", 1000 * bus)));
+    assert!(!with_switches("row.dss", &text, Switches::File).unwrap().scenario.text.contains("new-tie"));
 }

@@ -201,7 +201,7 @@ impl Candidate {
             }
             let mut damaged = storm.iter().collect_vec();
             if self.falls_to(&damaged, oracle) {
-                let Ok(()) = drop_needless::<Infallible>(&mut damaged, |rest| Ok(self.falls_to(rest, oracle)));
+                let Ok(()) = drop_needless::<_, Infallible>(&mut damaged, |rest| Ok(self.falls_to(rest, oracle)));
                 damaged.iter().for_each(|&line| passed_over.insert(line));
                 self.threats.push(LineBits::from_iter(damaged).cast());
             }

@@ -87,6 +87,7 @@ impl<'a> Drawing<'a> {
             _ if state.storm.damaged.contains(&id) => ("damaged", "damaged"),
             Some((period, islands)) if period.closed.contains(&id) => (feed(islands.of(line.from).feed), "closed"),
             Some(_) => ("open", "open"),
+            None if line.is_unbuilt => ("new", "a new tie"),
             None if line.tie => ("open", "tie"),
             None if line.vulnerable && !state.plan.hardened.contains(&id) => ("exposed", "can be damaged"),
             None => ("safe", "cannot be damaged"),
@@ -186,7 +187,7 @@ impl<'a> Drawing<'a> {
             Purchase::Generator(source) => self.geometry.corner(scenario.feeder.sources[source].bus),
         };
         let generators = scenario.catalogue.generators.keys().map(|&source| Purchase::Generator(source));
-        html! { @for purchase in state.plan.bought.iter().copied().chain(generators).unique() {
+        html! { @for purchase in generators.filter(|each| !state.plan.bought.contains(each)).chain(state.plan.bought.iter().copied()) {
             @let is_bought = state.plan.bought.contains(&purchase);
             g.bought[is_bought].for-sale[!is_bought] transform={ "translate(" (place(purchase).map(px).iter().join(" ")) ")" } {
                 title { (if is_bought { "New " } else { "For sale: " }) (words::purchase(scenario, purchase)) }

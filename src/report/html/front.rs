@@ -5,7 +5,7 @@ use maud::{Markup, html};
 
 use super::benefit;
 use super::markup::{tile, with_code};
-use crate::report::words::{count, distrust, equipment, grouped, money, percent, priced, question, switch_caveat};
+use crate::report::words::{caveats, count, distrust, equipment, grouped, money, percent, priced, question};
 use crate::report::{checkup, headline, odds, text};
 use crate::response::ac;
 use crate::scenario::{Plan, Scenario};
@@ -75,7 +75,7 @@ fn verdict(record: &Record, outcome: &Outcome, file: &str) -> Markup {
                 "Note: " (why) ". The result is shown as recorded; " code { "stormhold resume " (file) } " proves it again."
             }
         }
-        @if let Some(caveat) = switch_caveat(scenario) { p.caveat.notice { (caveat) } }
+        @for caveat in caveats(scenario) { p.caveat.notice { (caveat) } }
     }
 }
 

@@ -186,9 +186,16 @@ impl Reader<'_> {
             }
             None => scenario.buildable_named(&scenario.feeder.lines[self.line(row)?].name, &[Measure::Ties]),
         };
-        self.plan
-            .bought
-            .insert(built.map_err(|error| Problem::new(at, error.to_string(), "correct it, or delete the row"))?);
+        let built = built.map_err(|error| Problem::new(at, error.to_string(), "correct it, or delete the row"))?;
+        if let Some((site, Purchase::Generator(source))) = row.site.map(|site| (site, built)) {
+            let bus = &scenario.feeder.buses[scenario.feeder.sources[source].bus].name;
+            if !stands_for(site, bus) && !may_be_a_date(site, bus) {
+                let cause =
+                    format!("generator {} is for sale only at {}", quoted(&scenario.purchase_id(built)), quoted(bus));
+                return Err(Problem::new(site.at, cause, "correct the `site`, or move the generator in the scenario"));
+            }
+        }
+        self.plan.bought.insert(built);
         Ok(())
     }
 

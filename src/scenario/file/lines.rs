@@ -192,7 +192,7 @@ fn hardening_cost(table: &Table, length_km: Option<f64>, vulnerable: bool, rules
         table.refuse_missing(
             &["hardening_cost", "length_km", "hardenable", "vulnerable", "tie"],
             "a storm can damage this line, but it has no hardening cost",
-            "give it `hardening_cost`, or `length_km` with a `hardening` section, or `hardenable: false`",
+            "give it `hardening_cost`, or `length_km` with a `hardening.cost_per_km`, or `hardenable: false`",
         );
     } else if cost.is_some_and(|cost| cost > limits::LARGEST_NUMBER) {
         let cause = format!("hardening this line costs more than the limit of {:e}", limits::LARGEST_NUMBER);

@@ -3,6 +3,8 @@
 //! That takes the losses of far more storms than real responses could give. So many storms are put to the islands as copper
 //! plates, and a few of them to the real network too, which corrects the mean for what the plates leave out.
 
+use std::convert::Infallible;
+
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -10,7 +12,7 @@ use crate::response::instance::RentedFleet;
 use crate::response::oracles::{Base, Oracles};
 use crate::response::upper::islands::BlockGraph;
 use crate::response::{self, Effort, Question};
-use crate::scenario::{Account, Bus, LineId, LineSet, Plan, Purchases, Scenario, Storm, TruckId};
+use crate::scenario::{Account, Bus, LineId, LineSet, Plan, Purchases, Scenario, Storm, TruckId, drop_needless};
 use crate::study::losses::Losses;
 use crate::study::stress::storms::{AlikeLines, draw, probabilities};
 use crate::watch::Watch;
@@ -23,6 +25,8 @@ const PLATE_STORMS: (usize, usize) = (100, 10_000);
 const NETWORK_STORMS: (usize, usize) = (40, 400);
 /// Where limits are tight, a quick response can be far from the best. On a small feeder it is then sought to within this.
 const GAP: f64 = 0.01;
+/// Of what a project saves with all the others.
+const NEARLY_ALL: f64 = 0.8;
 const SEED: u64 = 1;
 
 /// What a project saves: the first of these for which the scenario has figures.
@@ -62,16 +66,31 @@ impl Merit {
 }
 
 /// Of projects that save as much, the earlier in `waiting` comes first.
+///
+/// A tie or generator may be worth little without a switch, and that nothing without it. So it is also weighed together with what it needs.
 pub fn in_order(scenario: &Scenario, merit: Merit, mut waiting: Vec<Plan>, watch: &Watch) -> Vec<Plan> {
     let mut storms = Storms::new(scenario, merit, &waiting, watch);
-    let (mut ordered, mut so_far) = (Vec::new(), Plan::default());
+    let builds = waiting.iter().filter(|project| project.bought.iter().any(|purchase| !purchase.is_switch()));
+    let mut bundles = builds.map(|project| storms.with_its_needs(project, &waiting)).collect_vec();
+    let (mut ordered, mut under_way) = (Vec::new(), Vec::new());
     while waiting.len() > 1 && watch.check().is_ok() {
-        let ratio = |project: &Plan| storms.saving(&so_far, project) / project.cost(scenario).max(f64::MIN_POSITIVE);
-        let best = waiting.iter().map(ratio).position_min_by(|a, b| b.total_cmp(a)).unwrap_or_default();
-        so_far = so_far.with(&waiting[best]);
-        ordered.push(waiting.remove(best));
+        let so_far = together(&ordered);
+        if under_way.is_empty() {
+            let alone = waiting.iter().map(std::slice::from_ref);
+            let choices = alone.chain(bundles.iter().map(Vec::as_slice).filter(|bundle| bundle.len() > 1));
+            under_way = storms.best(&so_far, choices.collect()).to_vec();
+        }
+        let next = storms.best(&so_far, under_way.iter().map(std::slice::from_ref).collect()).to_vec();
+        for projects in bundles.iter_mut().chain([&mut waiting, &mut under_way]) {
+            projects.retain(|project| !next.contains(project));
+        }
+        ordered.extend(next);
     }
     [ordered, waiting].concat()
+}
+
+fn together<'a>(projects: impl IntoIterator<Item = &'a Plan>) -> Plan {
+    projects.into_iter().fold(Plan::default(), |plan, project| plan.with(project))
 }
 
 /// Losses are shares of the loss of everything.
@@ -122,6 +141,30 @@ impl<'a> Storms<'a> {
             watch,
             reweighted,
         }
+    }
+
+    /// The choice that saves most for its cost.
+    fn best<'p>(&mut self, so_far: &Plan, choices: Vec<&'p [Plan]>) -> &'p [Plan] {
+        if let [only] = choices[..] {
+            return only;
+        }
+        let ratio = |choice: &&[Plan]| {
+            let whole = together(*choice);
+            self.saving(so_far, &whole) / whole.cost(self.scenario).max(f64::MIN_POSITIVE)
+        };
+        choices.iter().map(ratio).position_min_by(|a, b| b.total_cmp(a)).map_or(&[], |best| choices[best])
+    }
+
+    /// With those of `all` without which it would save clearly less. They come cheapest first.
+    fn with_its_needs(&mut self, project: &Plan, all: &[Plan]) -> Vec<Plan> {
+        let mut needs = all.iter().filter(|&other| other != project).cloned().collect_vec();
+        let enough = NEARLY_ALL * self.saving(&together(&needs), project);
+        if self.saving(&Plan::default(), project) >= enough {
+            return Vec::new();
+        }
+        let Ok(()) =
+            drop_needless::<_, Infallible>(&mut needs, |rest| Ok(self.saving(&together(rest), project) >= enough));
+        needs.into_iter().chain([project.clone()]).collect()
     }
 
     fn saving(&mut self, so_far: &Plan, project: &Plan) -> f64 {

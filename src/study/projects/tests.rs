@@ -110,3 +110,25 @@ fn a_truck_that_only_the_full_model_can_use_still_comes_first() {
     let projects = Projects::of(&scenario, &truck.with(&hardening(cases::lines(&scenario, ["4-3"]))), &watch());
     assert_eq!(projects.all[0], truck);
 }
+
+/// Each line fails half the time. The generator saves the hospital's 80% only behind its new switch, and hardening s-a saves 20%.
+#[test]
+fn a_generator_and_the_switch_that_it_needs_come_first_together() {
+    let text = "study: {k: 1, target: 0.9}
+horizon: {periods: 1}
+network:
+  base_kv: 10
+  voltage_pu: {min: 0.9, max: 1.1}
+  switches: from
+  substations: [{bus: s, p_max_kw: 900, q_max_kvar: 900}]
+  generators: [{id: G, bus: hospital, p_max_kw: 80, q_max_kvar: 0, build_cost: 1500}]
+  buses: [{id: s}, {id: a, p_kw: 20}, {id: hospital, p_kw: 80}]
+  lines:
+    - {from: s, to: a, r_ohm: 1, x_ohm: 1, hardening_cost: 1000, failure_probability: 0.5}
+    - {from: s, to: hospital, r_ohm: 1, x_ohm: 1, hardenable: false, switch_cost: 100, failure_probability: 0.5}
+";
+    let scenario = Scenario::parse(text, "a.yaml").unwrap();
+    let projects = Projects::of(&scenario, &Plan::with_everything(&scenario), &watch());
+    let costs = projects.all.iter().map(|project| project.cost(&scenario)).collect_vec();
+    assert_eq!(costs, [100.0, 1500.0, 1000.0]);
+}

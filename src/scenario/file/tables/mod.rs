@@ -18,6 +18,7 @@ pub use self::cells::{id_cell, word};
 use self::columns::Subject;
 pub use self::columns::{POSITION, VOLTAGE_LIMITS, letters};
 use self::sheet::Sheet;
+pub use self::sheet::TIES_COUNT_AS_BUILT;
 pub use self::split::{Cell, Rows, at_its_cell, is_data};
 pub use self::totals::has_a_word_for_total;
 use super::tree::{Content, Entry, Node};

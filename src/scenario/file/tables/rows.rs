@@ -77,6 +77,10 @@ impl Reader {
         }
     }
 
+    pub fn is_zero(&self, column: Column, cell: &str) -> bool {
+        matches!(self.value(column, cell, 0), Ok(Content::Scalar(value)) if Range::Any.parse(&value).is_ok_and(|number| number == 0.0))
+    }
+
     fn value(&self, column: Column, cell: &str, at: usize) -> Result<Content, Refusal> {
         let in_own_unit = |number: String| match number.parse::<f64>() {
             // Twelve digits drop the rounding of the product.

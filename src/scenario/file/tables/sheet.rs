@@ -14,6 +14,9 @@ use crate::scenario::file::tree::{Content, Node};
 use crate::scenario::text::quoted;
 use crate::scenario::{Problem, limits};
 
+/// It ends a note, and results repeat it, since a plan may then rest on ties that it does not pay for.
+pub const TIES_COUNT_AS_BUILT: &str = "The table's `build_cost` is not read, so its ties count as already built.";
+
 pub struct Sheet<'a> {
     text: &'a str,
     subject: &'a Subject,
@@ -150,10 +153,15 @@ impl<'a> Sheet<'a> {
         // With one of these left out, the fault would be less clear than it is at its cell.
         let is_needed = |column: &Column| column.kind() == Kind::Id || ["p_kw", "r_ohm", "x_ohm"].contains(&column.key);
         let has_half_a_position = |row: &Row| !POSITION.iter().map(|key| row.cell(key).is_some()).all_equal();
+        let is_tie = |row: &Row| row.is("tie", TRUE_WORDS);
         let prices_no_new_tie = |row: &Row| {
             let has_both_switches = row.cell("switches").is_none_or(|cell| cell.eq_ignore_ascii_case("both"));
-            row.cell("build_cost").is_some() && !(row.is("tie", TRUE_WORDS) && has_both_switches)
+            row.cell("build_cost").is_some() && !(is_tie(row) && has_both_switches)
         };
+        // People fill a column down with zeros.
+        for row in self.rows.iter_mut().filter(|row| !is_tie(row)) {
+            row.cells.retain(|(column, cell)| column.key != "build_cost" || !reader.is_zero(*column, &cell.text));
+        }
         for place in 0..self.columns.len() {
             let Some(column) = self.columns[place].filter(|own| own.is_dispensable && !is_needed(own)) else {
                 continue;
@@ -170,6 +178,9 @@ impl<'a> Sheet<'a> {
                 }
                 None => continue,
             };
+            let frees_ties =
+                column.key == "build_cost" && self.rows.iter().any(|row| is_tie(row) && row.cell(column.key).is_some());
+            let why = if frees_ties { format!("{why}. {TIES_COUNT_AS_BUILT}") } else { why };
             let goes = |other: &Column| *other == column || (other.is_in_degrees() && column.is_in_degrees());
             self.rows.iter_mut().for_each(|row| row.cells.retain(|(other, _)| !goes(other)));
             for (other, title) in self.columns.iter_mut().zip(&mut self.header) {

@@ -135,6 +135,7 @@ fn a_column_of_prices_makes_offers_unless_it_is_there_for_another_purpose() {
         load(BUSES, lines.replacen(&format!(",none,{cell}\n"), &format!(",switches,{title}\n"), 1)).unwrap()
     };
     assert_eq!(Vec::from_iter(with("Switch cost", "700").catalogue.prices.values().copied()), [700.0; 4]);
+    assert!(with("build_cost", "0.00").notes.is_empty());
     for (title, cell) in [("switch_cost", "ask"), ("build_cost", "700")] {
         let Scenario { catalogue, notes, .. } = with(title, cell);
         assert!(catalogue.prices.is_empty() && notes[0].contains(&format!("left out the column `{title}`")), "{title}");
