@@ -9,7 +9,7 @@ use crate::watch::Halt;
 pub struct Finding {
     /// What is wrong, as a sentence without its full stop.
     pub cause: Box<str>,
-    pub plan: Plan,
+    pub plan: Box<Plan>,
     /// `None` if the plan alone shows it.
     pub storm: Option<Storm>,
 }
@@ -19,7 +19,7 @@ impl Finding {
     pub const ENDS_A_STUDY: &str = "the solver failed its own check, so it claims nothing";
 
     pub fn new(cause: String, plan: &Plan, storm: Option<&Storm>) -> Self {
-        Self { cause: cause.into(), plan: plan.clone(), storm: storm.cloned() }
+        Self { cause: cause.into(), plan: plan.clone().into(), storm: storm.cloned() }
     }
 
     /// The plan, and the storm if there is one, on a line each.

@@ -143,5 +143,5 @@ fn claims_that_contradict_each_other_are_refused_with_their_witness() {
     let guarded = Plan { hardened: storm.damaged.clone(), ..plan.clone() };
     assert!(claims::not_both(&guarded, &plan, &storm).is_ok());
     let finding = claims::not_both(&plan, &plan, &storm).unwrap_err();
-    assert_eq!((finding.plan, finding.storm), (plan, Some(storm)));
+    assert_eq!((*finding.plan, finding.storm), (plan, Some(storm)));
 }

@@ -52,7 +52,7 @@ fn in_small_worlds_it_confirms_what_is_true_and_refutes_what_is_a_little_false()
         for finding in verified(&record, 10).findings {
             match &finding.storm {
                 Some(storm) => assert!(world.served(&finding.plan, &storm.damaged) < worst + 1e-5),
-                None => assert!(holding.contains(&&finding.plan)),
+                None => assert!(holding.contains(&&*finding.plan)),
             }
             refuted[usize::from(finding.storm.is_some())] += 1;
         }
