@@ -43,7 +43,8 @@ pub struct Master {
     saved_sliding: Option<sliding::Saved>,
     /// The plans of `tree-start` that are still to be tried, the next last.
     on_the_tree: Option<Vec<Proposal>>,
-    has_tried_everything: bool,
+    /// How many plans had not held when `harden_everything` last had no plan.
+    verdicts_without_a_start: Option<usize>,
     scheduler: Scheduler,
     /// With its own master, until that has no more to give.
     restricted: Option<(Restricted, Box<Master>)>,
@@ -89,12 +90,14 @@ impl Master {
             let is_wanted = proposal.plan.cost(brief.scenario) < brief.ceiling;
             return Ok(if is_wanted { Next::Plan(proposal) } else { Next::Bound(proposal.lower_bound) });
         }
-        if brief.best.is_none() && !self.has_tried_everything {
-            let proposal = start::harden_everything(brief);
-            self.has_tried_everything = proposal.is_none();
-            if let Some(proposal) = proposal {
+        let verdicts = brief.cuts.len() + brief.undecided.len();
+        let is_new = |earlier| earlier < verdicts && brief.scenario.has_offers();
+        if brief.best.is_none() && self.verdicts_without_a_start.is_none_or(is_new) {
+            let is_due = |level| self.scheduler.allows_level(brief.scenario, level, false);
+            if let Some(proposal) = start::harden_everything(brief, is_due) {
                 return Ok(Next::Plan(proposal));
             }
+            self.verdicts_without_a_start = Some(verdicts);
         }
         let new_tree = || PlanTree::new(brief.scenario, MOST_OPEN_NODES);
         if !has(Enhancement::PlanSearch) && !has(Enhancement::SlidingCuts) {

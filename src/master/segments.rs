@@ -20,6 +20,8 @@ pub struct Segments {
     own_lines: IndexVec<SegmentId, Vec<LineId>>,
     /// Those at each segment, with their ends there. Ties on offer count.
     pub joints: IndexVec<SegmentId, Vec<End>>,
+    /// A dearer border counts as this much. That is exact for all plans that cost less.
+    pub dearest_border: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,7 +62,7 @@ impl Segments {
                 joints[of_bus[bus]].push(End { line: id, bus });
             }
         }
-        Self { scenario: scenario.clone(), of_bus, buses, own_lines, joints }
+        Self { scenario: scenario.clone(), of_bus, buses, own_lines, joints, dearest_border: f64::INFINITY }
     }
 
     /// The feeder with `bought` and a switch at each end of every line, on which a storm can damage the joints that are `fragile`.
@@ -99,7 +101,7 @@ impl Segments {
     /// What it costs to keep the segment at `end` safe from a joint that is not secure: nothing behind a switch, and else a
     /// new one, or the joint's hardening if its other end has a switch.
     pub fn border_cost(&self, end: End) -> f64 {
-        let switch = self.scenario.price(Purchase::Switch(end.line, end.bus)).unwrap_or(0.0);
+        let switch = self.scenario.price(Purchase::Switch(end.line, end.bus)).unwrap_or(0.0).min(self.dearest_border);
         if self.scenario.feeder.lines[end.line].has_switch() {
             switch.min(self.securing_cost(end.line))
         } else {

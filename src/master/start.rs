@@ -14,18 +14,33 @@ use crate::watch::Halt;
 
 /// Each try of a site for a truck is a search of its own. A bus is tried only if it is worth this share of the allowed loss.
 const MOST_SITES_TRIED: usize = 48;
+/// The first with the full MILP. Further tries would starve the searches.
+const LAST_LEVEL: u32 = 3;
 const LEAST_BACKED: f64 = 0.05;
 
-/// The plan that is quickest to prove, unless it has failed already. If it has, the same with all that is on offer.
-pub fn harden_everything(brief: &Brief) -> Option<Proposal> {
-    let plain = Plan { hardened: brief.scenario.hardenable_lines().collect(), ..Plan::default() };
-    let tried =
-        brief.cuts.iter().map(|cut| &cut.plan).chain(brief.undecided.iter().map(|each| &each.plan)).collect_vec();
-    let plan = [plain, Plan::with_everything(brief.scenario)].into_iter().find(|plan| !tried.contains(&plan));
-    let plan = plan.filter(|plan| plan.cost(brief.scenario) < brief.ceiling)?;
-    let allowance =
-        if brief.enhancements.has(Enhancement::SlidingCuts) { Allowance::at_level(1) } else { Allowance::UNLIMITED };
-    Some(Proposal { purpose: Purpose::Incumbent, allowance, ..Proposal::new(brief.scenario, plan, 0.0) })
+/// The plan that is quickest to prove, unless it has failed already. If it has, the same with all that is on offer, and then
+/// with the last failed plan's trucks too. No plan with those trucks is stronger, so one storm rules them out whatever is bought.
+///
+/// With something for sale, one that was left undecided is tried again once a deeper level `is_due`.
+pub fn harden_everything(brief: &Brief, is_due: impl Fn(u32) -> bool) -> Option<Proposal> {
+    let Brief { scenario, cuts, undecided, .. } = *brief;
+    let plain = Plan { hardened: scenario.hardenable_lines().collect(), ..Plan::default() };
+    let everything = Plan::with_everything(scenario);
+    let failed = cuts.last().filter(|_| scenario.has_offers());
+    let with_trucks = failed.map(|cut| Plan { trucks: cut.plan.trucks.clone(), ..everything.clone() });
+    let level = |plan: &Plan| 1 + undecided.iter().filter(|each| each.plan == *plan).count() as u32;
+    let is_open = |plan: &Plan| {
+        cuts.iter().all(|cut| cut.plan != *plan)
+            && (level(plan) == 1 || (!plan.bought.is_empty() && level(plan) <= LAST_LEVEL && is_due(level(plan))))
+    };
+    let plan = [plain, everything].into_iter().chain(with_trucks).find(is_open);
+    let plan = plan.filter(|plan| plan.cost(scenario) < brief.ceiling)?;
+    let allowance = if brief.enhancements.has(Enhancement::SlidingCuts) {
+        Allowance::at_level(level(&plan))
+    } else {
+        Allowance::UNLIMITED
+    };
+    Some(Proposal { purpose: Purpose::Incumbent, allowance, ..Proposal::new(scenario, plan, 0.0) })
 }
 
 /// The plans to start from, the first last: the cheapest core that holds on the normal forest with the firm shares, and

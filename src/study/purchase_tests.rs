@@ -126,3 +126,58 @@ fn the_built_in_town_buys_one_of_each_and_needs_each_kind() {
         assert!(without_it.bought_of(kind).next().is_none() && without_it.cost(&scenario) > 54_500.0, "{kind:?}");
     }
 }
+
+/// With no switch bought, any damage darkens the substation, so both lines are hardened.
+#[test]
+fn a_prohibitive_price_of_switches_neither_hides_the_optimum_nor_stalls_the_study() {
+    for (price, budget) in itertools::iproduct!([1e9, 3e10, 1e12], ["none", "30.3"]) {
+        let text = format!(
+            "study: {{k: 1, target: 0.9, budget: {budget}}}
+horizon: {{periods: 1}}
+network:
+  base_kv: 12
+  voltage_pu: {{min: 0.95, max: 1.05}}
+  switches: none
+  substations: [{{bus: s, p_max_kw: 900, q_max_kvar: 600}}]
+  buses: [{{id: s}}, {{id: a, p_kw: 100}}, {{id: b, p_kw: 100}}]
+  lines:
+    - {{from: s, to: a, r_ohm: 0.1, x_ohm: 0.1, switch_cost: {price}, hardening_cost: 10.1}}
+    - {{from: a, to: b, r_ohm: 0.1, x_ohm: 0.1, switch_cost: {price}, hardening_cost: 20.2}}
+    - {{from: s, to: b, r_ohm: 0.1, x_ohm: 0.1, tie: true}}
+"
+        );
+        let scenario = Scenario::parse(&text, "a.yaml").unwrap();
+        let outcome = testing::solve(&scenario, sliding());
+        assert_eq!((outcome.status, outcome.best.unwrap().plan.hardened.len()), (Status::Optimal, 2), "{text}");
+    }
+}
+
+#[test]
+fn toys_agree_with_enumeration_when_some_switches_are_priced_out_of_reach() {
+    for seed in seeds(24) {
+        let mut scenario = with_offers(rural(seed, 8), seed, 5);
+        let prices = std::sync::Arc::make_mut(&mut scenario.catalogue).prices.iter_mut();
+        prices.filter(|(offer, _)| offer.is_switch()).for_each(|(_, price)| *price = 1e11);
+        scenario.feeder.lines.iter_mut().filter_map(|line| line.hardening_cost.as_mut()).for_each(|cost| *cost += 0.1);
+        let Some(least) = markets::least_cost(&scenario, enumerate::passes_by_cascade) else { continue };
+        for budget in [None, Some(least)] {
+            scenario.goal.budget = budget;
+            let outcome = testing::solve(&scenario, sliding());
+            let found =
+                outcome.best.map(|best| best.plan.cost(&scenario)).filter(|_| outcome.status == Status::Optimal);
+            assert!(
+                found.is_some_and(|cost| (cost - least).abs() <= 2e-9 * least),
+                "seed {seed}: {found:?} for {least}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_target_out_of_reach_is_found_without_trying_each_set_of_purchases() {
+    let scenario = Scenario::load("tests/fixtures/out-of-reach-with-offers.yaml").unwrap();
+    let (built, _) = markets::on_its_own(&scenario, &scenario.offers().collect());
+    assert_eq!(enumerate::least_cost_by_storms(&built, enumerate::served), None);
+    let outcome = testing::solve(&scenario, without(&[]));
+    assert!(outcome.status == Status::Infeasible && outcome.inner_iterations.len() < 100, "{outcome:?}");
+}

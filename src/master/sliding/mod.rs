@@ -48,7 +48,7 @@ use crate::enhancements::Enhancement;
 use crate::parallel::Background;
 use crate::response::oracles::{ANOTHER_FEEDER, Oracles};
 use crate::response::upper::islands::Split;
-use crate::scenario::{LineSet, Plan};
+use crate::scenario::{COST_TOLERANCE, LineSet, Plan};
 use crate::watch::Halt;
 use crate::work::Work;
 use bounder::{Bounder, Glimpse, SetAside};
@@ -63,6 +63,8 @@ const PLACEMENTS_BEFORE_LIFTING: usize = 3;
 
 pub struct Sliding {
     space: Arc<Space>,
+    /// The one that the space was made for, if it was finite. A checkpoint's cuts are in that space's variables.
+    ceiling: Option<f64>,
     oracles: Oracles,
     bounder: Background<Bounder>,
     improver: Improver,
@@ -87,6 +89,7 @@ pub struct Sliding {
 /// What a checkpoint holds. The model and the LPs are made again.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Saved {
+    ceiling: Option<f64>,
     bounder: bounder::Saved,
     /// The improver's cuts, and how many neighbourhoods it has searched.
     improver: (Vec<SlidingCut>, usize),
@@ -94,13 +97,22 @@ pub struct Saved {
     cuts_absorbed: usize,
 }
 
+impl Saved {
+    fn afresh(brief: &Brief, work: Work) -> Self {
+        Self { ceiling: Some(brief.ceiling).filter(|ceiling| ceiling.is_finite()), work, ..Self::default() }
+    }
+}
+
 impl Sliding {
-    pub fn new(Brief { scenario, adversary, watch, .. }: &Brief, saved: Option<Saved>) -> Self {
-        let (space, saved) = (Arc::new(Space::new(scenario)), saved.unwrap_or_default());
+    pub fn new(brief: &Brief, saved: Option<Saved>) -> Self {
+        let (Brief { scenario, adversary, watch, .. }, saved) =
+            (brief, saved.unwrap_or_else(|| Saved::afresh(brief, 0.0)));
+        let space = Arc::new(Space::below(scenario, saved.ceiling.unwrap_or(f64::INFINITY)));
         let bounder = Bounder::new(space.clone(), adversary.blocks(scenario).clone(), saved.bounder, watch);
         let mut improver = Improver::new(space.clone(), saved.improver, watch);
         improver.search.lp.meter.add(saved.work);
         Self {
+            ceiling: saved.ceiling,
             oracles: Oracles::default(),
             improver,
             proved: Vec::new(),
@@ -123,7 +135,7 @@ impl Sliding {
         self.improver.known.extend_from_slice(&bounder.known[self.shared_cuts..]);
         bounder.known.append(&mut self.proved);
         let improver = (self.improver.known, self.improver.neighbourhoods);
-        Saved { bounder: bounder.save(), improver, work, cuts_absorbed: self.cuts_absorbed }
+        Saved { ceiling: self.ceiling, bounder: bounder.save(), improver, work, cuts_absorbed: self.cuts_absorbed }
     }
 
     /// Not counting the bounder's thread.
@@ -144,6 +156,9 @@ impl Sliding {
     }
 
     pub fn propose(&mut self, brief: &Brief, turn: Turn, scheduler: &mut Scheduler) -> Result<Next, Halt> {
+        if self.space.rounding() > COST_TOLERANCE / 10.0 * brief.ceiling.max(1.0) {
+            *self = Self::new(brief, Some(Saved::afresh(brief, self.work())));
+        }
         // The search has dropped all plans from the ceiling up, so a higher bound would say too much.
         if self.bound >= brief.ceiling {
             return Ok(Next::Exhausted);
@@ -155,7 +170,11 @@ impl Sliding {
         } else if self.waiting.is_empty() {
             self.trade(brief, scheduler)?;
         }
-        Ok(self.waiting.pop().unwrap_or(Next::Bound(self.bound)))
+        let mut next = self.waiting.pop().unwrap_or(Next::Bound(self.bound));
+        if let Next::Plan(Proposal { lower_bound, .. }) | Next::Bound(lower_bound) = &mut next {
+            *lower_bound -= self.space.rounding();
+        }
+        Ok(next)
     }
 
     /// Waits for the bounder's round, and starts the next.

@@ -7,6 +7,9 @@ use super::purchases::{Purchasing, Views};
 use super::variables::{Point, Variables};
 use crate::scenario::{Plan, Scenario};
 
+/// Of a price, once hundreds have been paid and paid back.
+const ROUNDING: f64 = 1e-13;
+
 pub struct Space {
     /// With purchases, that of the feeder with all of them. Its variables are then not the master's.
     pub model: Model,
@@ -14,10 +17,25 @@ pub struct Space {
 }
 
 impl Space {
+    #[cfg(test)]
     pub fn new(scenario: &Scenario) -> Self {
-        let purchasing = scenario.has_offers().then(|| Purchasing::new(scenario));
+        Self::below(scenario, f64::INFINITY)
+    }
+
+    /// A point's cost is that of its plan only below `ceiling`.
+    ///
+    /// Some variables pay for a border and others pay it back, so a price far above the ceiling would drown a plan's cost in rounding.
+    pub fn below(scenario: &Scenario, ceiling: f64) -> Self {
+        let switches = scenario.offers().filter(|offer| offer.is_switch()).filter_map(|switch| scenario.price(switch));
+        let dearest_border = switches.fold(0.0, f64::max).min(2.0 * ceiling.max(1.0));
+        let purchasing = scenario.has_offers().then(|| Purchasing::new(scenario, dearest_border));
         let everything = |own: &Purchasing| own.model(&Vec::from_iter(own.variables.bought.keys().copied()));
         Self { model: purchasing.as_ref().map_or_else(|| Model::new(scenario), everything), purchasing }
+    }
+
+    /// The most that paying borders back can add to a point's cost, or take from it.
+    pub fn rounding(&self) -> f64 {
+        self.purchasing.as_ref().map_or(0.0, |own| ROUNDING * own.segments.dearest_border)
     }
 
     pub fn scenario(&self) -> &Scenario {

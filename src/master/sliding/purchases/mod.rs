@@ -34,10 +34,11 @@ pub struct Purchasing {
 }
 
 impl Purchasing {
-    pub fn new(scenario: &Scenario) -> Self {
+    pub fn new(scenario: &Scenario, dearest_border: f64) -> Self {
         let at_buses =
             Holding::at_buses(scenario, worth::prices(scenario), scenario.rentable_trucks().next().is_some());
-        let (segments, mut variables) = (Segments::new(scenario), Variables::default());
+        let (mut segments, mut variables) = (Segments::new(scenario), Variables::default());
+        segments.dearest_border = dearest_border;
         let (backbone, laterals) = Backbone::new(&segments, &at_buses);
         let protection = Protection::new(&mut variables, &segments, &laterals, &backbone);
         variables.add_supplies(scenario);
