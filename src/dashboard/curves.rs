@@ -41,7 +41,7 @@ pub struct Curves {
 /// The kinds of measure whose savings are shown. None unless something is for sale, since the curves then tell as much.
 fn kinds(scenario: &Scenario) -> Vec<Measure> {
     let trucks = (!scenario.fleet.trucks.is_empty()).then_some(Measure::Mobile);
-    let usual = [Measure::Hardening].into_iter().chain(trucks).filter(|_| !scenario.catalogue.prices.is_empty());
+    let usual = [Measure::Hardening].into_iter().chain(trucks).filter(|_| scenario.has_anything_for_sale());
     usual.chain(scenario.kinds_for_sale()).collect()
 }
 

@@ -94,7 +94,7 @@ pub fn length_km(grid: &Grid, branch: &Branch) -> f64 {
 /// Between three-phase buses that are `on_the_primary`.
 fn new_ties(grid: &mut Grid, has_degrees: bool, on_the_primary: impl Fn(BusId, &Bus) -> bool) -> Vec<Tie> {
     let is_in_degrees = has_degrees || grid.crs.as_deref().is_some_and(|crs| crs.eq_ignore_ascii_case(DEGREES_CRS));
-    let is_suitable = |bus: BusId| on_the_primary(bus, &grid.buses[bus]) && grid.buses[bus].phases.unwrap_or(3) >= 3;
+    let is_suitable = |bus: BusId| on_the_primary(bus, &grid.buses[bus]) && grid.buses[bus].has_three_phases();
     let ties =
         ties::propose(grid, is_in_degrees, is_suitable, |line| line.length_km.unwrap_or_else(|| length_km(grid, line)));
     if !ties.is_empty() {

@@ -17,6 +17,11 @@ pub fn detect(grid: &mut Grid) -> bool {
     are_swapped
 }
 
+/// Between two near points, each a longitude and a latitude, in degrees of latitude.
+pub fn apart([longitude, latitude]: [f64; 2], other: [f64; 2]) -> f64 {
+    ((longitude - other[0]) * latitude.to_radians().cos()).hypot(latitude - other[1])
+}
+
 fn match_the_lengths(grid: &Grid, [longitude, latitude]: [usize; 2]) -> bool {
     const KM_PER_DEGREE: f64 = 111.2;
     const FEWEST_LINES: usize = 2;
@@ -24,8 +29,8 @@ fn match_the_lengths(grid: &Grid, [longitude, latitude]: [usize; 2]) -> bool {
     const STRAIGHTNESS: std::ops::Range<f64> = 0.5..1.25;
     let straightness = grid.branches.iter().filter(|branch| branch.kind == BranchKind::Line).filter_map(|line| {
         let (a, b, length_km) = (grid.buses[line.from].xy?, grid.buses[line.to].xy?, line.length_km?);
-        let east = (a[longitude] - b[longitude]) * a[latitude].to_radians().cos();
-        (length_km > 0.0 && a != b).then(|| KM_PER_DEGREE * east.hypot(a[latitude] - b[latitude]) / length_km)
+        let [a, b] = [a, b].map(|xy| [xy[longitude], xy[latitude]]);
+        (length_km > 0.0 && a != b).then(|| KM_PER_DEGREE * apart(a, b) / length_km)
     });
     let sorted = straightness.sorted_by(f64::total_cmp).collect_vec();
     let is_on_earth = |xy: [f64; 2]| xy[longitude].abs() <= 180.0 && xy[latitude].abs() <= 90.0;

@@ -153,6 +153,10 @@ pub struct Limits {
 }
 
 impl Bus {
+    pub fn has_three_phases(&self) -> bool {
+        self.phases.is_none_or(|phases| phases >= 3)
+    }
+
     pub fn load_kva(&self) -> Complex64 {
         Complex64::new(self.p_kw, self.q_kvar)
     }

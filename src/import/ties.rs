@@ -4,6 +4,7 @@ use itertools::Itertools;
 use petgraph::algo::dijkstra;
 use petgraph::graph::{NodeIndex, UnGraph};
 
+use super::degrees;
 use super::grid::{Branch, BranchKind, Grid, rounded};
 use crate::scenario::BusId;
 
@@ -34,7 +35,7 @@ pub fn propose(
 ) -> Vec<Tie> {
     let on_the_map = |a: BusId, b: BusId| {
         let (a, b) = grid.buses[a].xy.zip(grid.buses[b].xy)?;
-        Some(((a[0] - b[0]) * if is_in_degrees { a[1].to_radians().cos() } else { 1.0 }).hypot(a[1] - b[1]))
+        Some(if is_in_degrees { degrees::apart(a, b) } else { (a[0] - b[0]).hypot(a[1] - b[1]) })
     };
     let lines = grid.branches.iter().filter(|branch| branch.kind == BranchKind::Line);
     let scales =
@@ -51,19 +52,20 @@ pub fn propose(
 
     let ends = grid.buses.indices().filter(|&bus| is_suitable(bus) && grid.buses[bus].xy.is_some()).collect_vec();
     let ends = ends.iter().copied().step_by(ends.len().div_ceil(MOST_ENDS).max(1)).collect_vec();
-    let (detours_km, mut ways_km, mut ties) =
-        (ways_km(grid, &ends, &length_km), ways_km(grid, &ends, surely_km), Vec::new());
+    let (mut shortest_km, mut ties) = (ways_km(grid, &ends, surely_km), Vec::new());
     let pairs = (0..ends.len()).tuple_combinations().filter(|&(a, b)| grid.buses[ends[a]].kv == grid.buses[ends[b]].kv);
     let pairs = pairs
         .filter_map(|(a, b)| Some((a, b, (km_per_unit * on_the_map(ends[a], ends[b])?).max(SHORTEST_KM))))
         .collect_vec();
     while ties.len() < MOST_TIES {
-        let merit = |&(a, b, km): &(usize, usize, f64)| ways_km[a][b] / (km + SWITCHES_KM);
+        let merit = |&(a, b, km): &(usize, usize, f64)| shortest_km[a][b] / (km + SWITCHES_KM);
         let worthwhile = pairs.iter().filter(|pair| merit(pair).is_finite() && merit(pair) >= LEAST_DETOUR);
         let Some(&(a, b, km)) = worthwhile.max_by(|x, y| merit(x).total_cmp(&merit(y))) else { break };
-        ties.push(Tie { ends: [ends[a], ends[b]], length_km: rounded(km, 2), detour_km: rounded(detours_km[a][b], 2) });
-        let [from_a, from_b] = [a, b].map(|end| ways_km[end].clone());
-        for (one, ways_km) in ways_km.iter_mut().enumerate() {
+        let ends = [ends[a], ends[b]];
+        let detour_km = rounded(ways_km(grid, &ends, &length_km)[0][1], 2);
+        ties.push(Tie { ends, length_km: rounded(km, 2), detour_km });
+        let [from_a, from_b] = [a, b].map(|end| shortest_km[end].clone());
+        for (one, ways_km) in shortest_km.iter_mut().enumerate() {
             for (other, way_km) in ways_km.iter_mut().enumerate() {
                 *way_km = way_km.min(km + (from_a[one] + from_b[other]).min(from_b[one] + from_a[other]));
             }
@@ -74,7 +76,7 @@ pub fn propose(
 
 /// The shortest between each two, over ties too, and from any substation to any other at no length.
 fn ways_km(grid: &Grid, ends: &[BusId], length_km: impl Fn(&Branch) -> f64) -> Vec<Vec<f64>> {
-    let has_three_phases = |bus: BusId| grid.buses[bus].phases.is_none_or(|phases| phases >= 3);
+    let has_three_phases = |bus: BusId| grid.buses[bus].has_three_phases();
     let branches = grid.branches.iter().filter(|branch| has_three_phases(branch.from) && has_three_phases(branch.to));
     let edges = branches
         .map(|branch| (branch.from, branch.to, if branch.kind == BranchKind::Line { length_km(branch) } else { 0.0 }));

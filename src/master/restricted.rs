@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::proposal::{Brief, Next, Proposal};
 use crate::adversary::{Cut, Undecided};
 use crate::scenario::{Goal, Measure, Measures, Plan, Scenario};
+use crate::watch::Halt;
 
 /// What its master is told of the study.
 #[derive(Default, Serialize, Deserialize)]
@@ -35,12 +36,12 @@ pub fn fewer_measures(scenario: &Scenario) -> Option<Measures> {
 
 impl Restricted {
     /// Has `propose` make a step of it. `None` once it has no cheaper plan to give.
-    pub fn step<E>(
+    pub fn step(
         &mut self,
         brief: &Brief,
         measures: Measures,
-        propose: impl FnOnce(&Brief) -> Result<Next, E>,
-    ) -> Result<Option<Next>, E> {
+        propose: impl FnOnce(&Brief) -> Result<Next, Halt>,
+    ) -> Result<Option<Next>, Halt> {
         let Known { scenario, cuts, undecided, best, seen } = self.known.get_or_insert_with(|| {
             let scenario = Scenario { goal: Goal { measures, ..brief.scenario.goal }, ..brief.scenario.clone() };
             Known { scenario, cuts: Vec::new(), undecided: Vec::new(), best: None, seen: (0, 0) }

@@ -123,13 +123,9 @@ impl Segments {
         plan.hardened.extend(self.needs_hardening(joint).then_some(joint));
     }
 
-    /// Whether `plan` leaves `line` with a switch at `end`.
-    pub fn has_switch_at(&self, plan: &Plan, End { line, bus }: End) -> bool {
-        self.scenario.feeder.lines[line].has_switch_at(bus) || plan.bought.contains(&Purchase::Switch(line, bus))
-    }
-
+    /// Whether `plan` leaves the line with a switch at either end.
     pub fn has_switch(&self, plan: &Plan, end: End) -> bool {
-        self.has_switch_at(plan, end) || self.has_switch_at(plan, self.beyond(end))
+        [end, self.beyond(end)].iter().any(|end| plan.has_switch_at(&self.scenario, end.line, end.bus))
     }
 
     /// For each segment, one of those in its zone under `plan`.
@@ -142,7 +138,7 @@ impl Segments {
     /// The segments at the ends of `line` that its damage darkens under `plan`.
     pub fn darkened_by(&self, plan: &Plan, line: LineId) -> impl Iterator<Item = SegmentId> {
         let ends = self.scenario.feeder.lines[line].unswitched_ends();
-        ends.filter(move |&bus| !self.has_switch_at(plan, End { line, bus })).map(|bus| self.of_bus[bus])
+        ends.filter(move |&bus| !plan.has_switch_at(&self.scenario, line, bus)).map(|bus| self.of_bus[bus])
     }
 
     pub fn safe_under(&self, plan: &Plan) -> IndexVec<SegmentId, bool> {

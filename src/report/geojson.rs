@@ -57,8 +57,8 @@ pub fn collection(scenario: &Scenario, plan: &Plan, projects: &Projects) -> Stri
     let switches = switches.flat_map(|(id, line)| {
         let ends = [(line.from, line.switch_at_from), (line.to, line.switch_at_to)];
         ends.into_iter().filter(|(_, has_switch)| *has_switch).map(move |(bus, _)| {
-            let name = format!("{}@{}", line.name, bus_name(bus));
-            let work = work_on(Purchase::Switch(id, bus), "switch");
+            let switch = Purchase::Switch(id, bus);
+            let (name, work) = (scenario.purchase_id(switch), work_on(switch, "switch"));
             feature("switch", (&name, register.line_name(id)), work, standing_at(bus, work), point(bus))
         })
     });

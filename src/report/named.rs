@@ -73,7 +73,8 @@ impl NamedPlan {
 
     pub fn resolve(&self, scenario: &Scenario) -> Result<Plan, String> {
         let plan = self.by_ids(scenario).map_err(|error| error.to_string())?;
-        plan.hardened.iter().try_for_each(|&line| scenario.check_hardenable(line)).map(|()| plan.clone())
+        plan.hardened.iter().try_for_each(|&line| scenario.check_hardenable(line))?;
+        Ok(plan)
     }
 
     fn by_ids(&self, scenario: &Scenario) -> Result<Plan, ScenarioError> {

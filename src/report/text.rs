@@ -183,7 +183,7 @@ impl<'a> Page<'a> {
         let scenario = self.scenario;
         let priced = |what: String, cost: f64| if cost > 0.0 { format!("{what} ({})", money(cost)) } else { what };
         self.field("Harden", &priced(hardening(scenario, &plan.hardened), plan.hardening_cost(scenario)));
-        if scenario.kinds_for_sale().next().is_some() {
+        if scenario.has_anything_for_sale() {
             self.field("Buy", &priced(purchases(scenario, plan), plan.equipment_cost(scenario)));
         }
         for kind in scenario.kinds_for_sale().filter(|&kind| plan.bought_of(kind).count() > MOST_PURCHASES_NAMED) {

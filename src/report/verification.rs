@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::text::{cause, verdict};
-use super::words::{count, grouped, money, question};
+use super::words::{capitalised, count, grouped, money, question};
 use crate::judge::Finding;
 use crate::scenario::Scenario;
 use crate::study::record::Record;
@@ -46,10 +46,9 @@ fn conclusion(found: &Verification) -> &'static str {
 }
 
 fn finding(scenario: &Scenario, finding: &Finding) -> String {
-    let (first, rest) = finding.cause.split_at(finding.cause.chars().next().map_or(0, char::len_utf8));
     let cost = format!("Cost: {}", money(finding.plan.cost(scenario)));
     let mut witness = [cost].into_iter().chain(finding.witness(scenario));
-    format!("\n{}{rest}.\n  {}", first.to_uppercase(), witness.join("\n  "))
+    format!("\n{}.\n  {}", capitalised(&finding.cause), witness.join("\n  "))
 }
 
 fn tally(Tally { checked, undecided, is_exhaustive, lacks_only_fills }: Tally, noun: &str) -> String {

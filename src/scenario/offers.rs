@@ -54,6 +54,11 @@ impl Scenario {
         }
     }
 
+    /// Whatever the study's measures, unlike `has_offers`.
+    pub(crate) fn has_anything_for_sale(&self) -> bool {
+        !self.catalogue.prices.is_empty()
+    }
+
     /// Whatever the study's measures.
     pub(crate) fn kinds_for_sale(&self) -> impl Iterator<Item = Measure> + '_ {
         self.catalogue.prices.keys().map(|purchase| purchase.measure()).dedup()

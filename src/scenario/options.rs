@@ -31,7 +31,7 @@ impl Scenario {
         }
         let origin = format!("{} in a wind of {wind_m_s} m/s", self.name);
         let read = file::read(&self.text, &origin, None, Some(wind_m_s))?;
-        let Self { feeder, register, .. } = if self.catalogue.prices.is_empty() { read.without_prices() } else { read };
+        let Self { feeder, register, .. } = if self.has_anything_for_sale() { read } else { read.without_prices() };
         Ok(Self { feeder, register, ..self.clone() })
     }
 }

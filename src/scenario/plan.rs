@@ -58,6 +58,11 @@ impl Plan {
         !scenario.feeder.lines[line].is_unbuilt || self.bought.contains(&Purchase::Tie(line))
     }
 
+    /// Whether `line` has a switch at `end` under this plan, old or new.
+    pub fn has_switch_at(&self, scenario: &Scenario, line: LineId, end: BusId) -> bool {
+        scenario.feeder.lines[line].has_switch_at(end) || self.bought.contains(&Purchase::Switch(line, end))
+    }
+
     /// Whether a storm can still damage `line`.
     pub fn exposes(&self, scenario: &Scenario, line: LineId) -> bool {
         scenario.feeder.lines[line].vulnerable && !self.hardened.contains(&line) && self.has(scenario, line)

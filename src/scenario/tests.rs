@@ -19,6 +19,16 @@ fn error(text: &str) -> String {
     Scenario::parse(text, "a.yaml").map(|_| text).unwrap_err().to_string()
 }
 
+/// Each fault is what to replace in `text`, with what, and a part of the message.
+#[track_caller]
+fn assert_each_is_reported_once(text: &str, faults: &[(&str, &str, &str)]) {
+    for (from, to, cause) in faults {
+        assert!(text.contains(from), "{from}");
+        let message = error(&text.replacen(from, to, 1));
+        assert!(message.contains(cause) && message.matches("a.yaml:").count() == 1, "{to}: {message}");
+    }
+}
+
 #[test]
 fn built_in_scenarios_load_and_cover_the_folder() {
     for name in BUILT_IN {
@@ -280,11 +290,7 @@ fn each_fault_of_equipment_is_reported_once() {
         ("energy_kwh: 400, ", "", "neither `tank_kg` nor `energy_kwh`"),
         ("energy_kwh: 400", "energy_kw: 400", "the nearest known key is `energy_kwh`"),
     ];
-    for (from, to, cause) in faults {
-        assert!(EQUIPMENT.contains(from), "{from}");
-        let message = error(&EQUIPMENT.replacen(from, to, 1));
-        assert!(message.contains(cause) && message.matches("a.yaml:").count() == 1, "{to}: {message}");
-    }
+    assert_each_is_reported_once(EQUIPMENT, &faults);
 }
 
 #[test]
@@ -414,11 +420,7 @@ fn each_fault_of_an_offer_is_reported_once() {
         ("{bus: 1, p_max_kw", "{bus: 1, build_cost: 1, p_max_kw", "unknown key `build_cost`"),
         ("target: 0.7", "target: 0.7, measures: ties+fuses", "generators"),
     ];
-    for (from, to, cause) in faults {
-        assert!(town.contains(from), "{from}");
-        let message = error(&town.replacen(from, to, 1));
-        assert!(message.contains(cause) && message.matches("a.yaml:").count() == 1, "{to}: {message}");
-    }
+    assert_each_is_reported_once(&town, &faults);
 }
 
 #[test]

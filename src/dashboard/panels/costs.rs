@@ -23,7 +23,7 @@ const EXACT_COLUMN: usize = 11;
 
 pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     let Some(curves) = &app.curves else { return };
-    let has_offers = app.scenario().kinds_for_sale().next().is_some();
+    let has_offers = app.scenario().has_anything_for_sale();
     let heights = [Fill(1), Length(if has_offers { savings::HEIGHT } else { 0 }), Length(curves.ks.len() as u16 + 6)];
     let [above, between, below] = Layout::vertical(heights).areas(area);
     if has_offers {

@@ -164,7 +164,7 @@ fn line_figures(fields: &mut Fields, picture: &Picture, id: LineId) {
         let boost = picture.period().map_or(0.0, |period| period.boost_pu.get(&id).copied().unwrap_or(0.0));
         fields.add("Boost", &format!("{boost:+.4} pu, of up to {}", line.regulator_pu), GENERATOR);
     }
-    let has_switch = |bus| line.has_switch_at(bus) || picture.has_bought(Purchase::Switch(id, bus));
+    let has_switch = |bus| picture.scene.plan.has_switch_at(picture.scenario, id, bus);
     match (has_switch(line.from), has_switch(line.to)) {
         (true, true) => {}
         (false, false) => fields.add("Switch", "none", TEXT),

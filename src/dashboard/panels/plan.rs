@@ -40,7 +40,7 @@ pub fn draw(screen: &mut Screen, app: &App, area: Rect) {
     fields.most_rows = if inner.height >= 7 { 2 } else { 1 };
     let style = |is_empty, style| if is_empty { MUTED } else { style };
     fields.add("Harden", &hardening(scenario, &plan.hardened), style(plan.hardened.is_empty(), HARDENED));
-    if scenario.kinds_for_sale().next().is_some() {
+    if scenario.has_anything_for_sale() {
         fields.most_rows = if inner.height >= 9 { 2 } else { 1 };
         let named = purchases(scenario, &plan);
         let fits = named.len() <= fields.most_rows * usize::from(fields.value_width);

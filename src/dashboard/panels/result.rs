@@ -110,7 +110,7 @@ impl Card<'_> {
             false => self.fields.add(name, &what, TEXT),
         };
         priced("Harden", hardening(scenario, &plan.hardened), plan.hardening_cost(scenario), HARDENED);
-        if scenario.kinds_for_sale().next().is_some() {
+        if scenario.has_anything_for_sale() {
             priced("Buy", words::purchases(scenario, plan), plan.equipment_cost(scenario), BOUGHT);
         }
         priced("Rent", placements(scenario, plan), plan.rental_cost(scenario), TRUCK);

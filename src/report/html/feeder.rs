@@ -24,7 +24,7 @@ pub struct Drawing<'a> {
     critical: Critical,
     has_zones: bool,
     projects: Option<&'a Projects>,
-    /// Of each project that has work on lines.
+    /// Of each project but the trucks.
     marks: Vec<Mark<'a>>,
 }
 

@@ -39,15 +39,18 @@ pub fn put_to<T: Copy + Send>(
     let fleet_of =
         |plan: &Plan| plans.iter().position(|first| (&first.trucks, &first.bought) == (&plan.trucks, &plan.bought));
     let fleets = plans.iter().filter_map(fleet_of).collect_vec();
-    let built = plans.iter().map(|plan| scenario.as_built(&plan.bought)).collect_vec();
-    let alike = built.iter().map(|built| AlikeLines::of(&built.feeder)).collect_vec();
+    let feeder_of = |&fleet: &usize| {
+        let built = scenario.as_built(&plans[fleet].bought);
+        (fleet, (AlikeLines::of(&built.feeder), built))
+    };
+    let feeders: FxHashMap<usize, _> = fleets.iter().unique().map(feeder_of).collect();
     let mut known: FxHashMap<(usize, Vec<LineId>), T> = FxHashMap::default();
     while drawn < sampling.samples {
         let size = (drawn / 4).clamp(ROUND_SIZES.0, ROUND_SIZES.1).min(sampling.samples - drawn);
         let cases_of = |failed: Vec<LineId>| {
             let case = |(plan, &fleet): (&Plan, &usize)| {
                 let damaged = failed.iter().copied().filter(|&line| plan.exposes(scenario, line));
-                (damaged.clone().count(), (fleet, alike[fleet].damage(damaged)))
+                (damaged.clone().count(), (fleet, feeders[&fleet].0.damage(damaged)))
             };
             plans.iter().zip(&fleets).map(case).collect_vec()
         };
@@ -60,7 +63,7 @@ pub fn put_to<T: Copy + Send>(
         let solve = |_: &mut (), (fleet, damaged): &(usize, Vec<LineId>)| {
             let plan = Plan { hardened: Default::default(), ..plans[*fleet].clone() };
             watch.check().and_then(|()| {
-                solve(&built[*fleet], &plan, &Storm::new(damaged, scenario.fleet.even_fills(plan.rented())))
+                solve(&feeders[fleet].1, &plan, &Storm::new(damaged, scenario.fleet.even_fills(plan.rented())))
             })
         };
         let solved = parallel::map_until(&mut vec![(); sampling.threads.max(1)], &new, solve, Result::is_err);
